@@ -1,0 +1,109 @@
+"""An issued invoice as a PDF. Everything printed comes from the invoice's own copy of the facts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, Protocol
+
+from django.utils.safestring import SafeString
+
+from common.charts import NAVY, Series, bar_chart
+from common.pdf import render_pdf
+
+TEMPLATE = "documents/invoice.html"
+UNTAXED_LINES = frozenset({"late_interest"})
+CHART_MONTHS = 13
+
+
+class IssuedInvoice(Protocol):
+    @property
+    def kind(self) -> str: ...
+    @property
+    def reference(self) -> str: ...
+    @property
+    def month(self) -> date: ...
+    @property
+    def period_start(self) -> date | None: ...
+    @property
+    def period_end(self) -> date | None: ...
+    @property
+    def issued_on(self) -> date | None: ...
+    @property
+    def due_on(self) -> date | None: ...
+    @property
+    def usage(self) -> int | None: ...
+    @property
+    def total(self) -> int: ...
+    @property
+    def late_total(self) -> int | None: ...
+    @property
+    def content(self) -> dict[str, Any]: ...
+
+
+class InconsistentInvoice(ValueError):
+    """The invoice would contradict itself on paper."""
+
+
+@dataclass(frozen=True)
+class PrintedLine:
+    key: str
+    label: str
+    quantity: str
+    unit: str
+    price: str
+    amount: str
+
+    @property
+    def untaxed(self) -> bool:
+        return self.key in UNTAXED_LINES
+
+
+def invoice_pdf(invoice: IssuedInvoice) -> bytes:
+    return render_pdf(invoice.content.get("template") or TEMPLATE, invoice_context(invoice))
+
+
+def invoice_context(invoice: IssuedInvoice) -> dict[str, Any]:
+    """The invoice's content, key by key, with the figures that are derived for the page."""
+    content = invoice.content
+    lines = [PrintedLine(*line) for line in content["lines"]]
+    amounts = [Decimal(line.amount) for line in lines if line.amount]
+    if sum(amounts) != invoice.total:
+        raise InconsistentInvoice(
+            f"The lines of invoice {invoice.reference} add up to {sum(amounts):,}, but its total is {invoice.total:,}"
+        )
+    start, end = invoice.period_start, invoice.period_end
+    return {
+        **content,
+        "invoice": invoice,
+        "is_credit": invoice.kind == "credit",
+        "days": (end - start).days + 1 if start and end else None,
+        "lines": lines,
+        # Amounts share their number of decimals, so that the column can be added up by eye.
+        "amount_places": max((len(line.amount.partition(".")[2]) for line in lines), default=0),
+        "prices": _prices(content["prices"]) if content.get("prices") else None,
+        "chart": _usage_chart(content["history"], invoice.month) if content.get("history") else None,
+    }
+
+
+def _prices(prices: dict[str, Any]) -> dict[str, Any]:
+    """The unit price is the one billed: the base, plus the feedstock adjustment, less the subsidy."""
+    subsidy = Decimal(prices.get("subsidy") or 0)
+    adjustment = Decimal(prices["unit_price"]) + subsidy - Decimal(prices["base_unit_price"])
+    return {**prices, "adjustment": adjustment, "subsidy": -subsidy}
+
+
+def _usage_chart(history: Sequence[Sequence[Any]], last: date) -> SafeString:
+    """Thirteen months, so that the same month of last year shows. Months without a bill stay empty."""
+    usage = {month: volume for month, volume in history}
+    newest = last.year * 12 + last.month - 1
+    months = [date(count // 12, count % 12 + 1, 1) for count in range(newest - CHART_MONTHS + 1, newest + 1)]
+    return bar_chart(
+        title="ご使用量の推移",
+        labels=[str(month.month) for month in months],
+        series=[Series("ご使用量", [usage.get(f"{month:%Y-%m}") for month in months], colour=NAVY)],
+        shaded=[CHART_MONTHS - 1],
+        width=400,
+        height=118,
+        compact=True,
+    )

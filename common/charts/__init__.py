@@ -1,0 +1,10 @@
+"""Charts as inline SVG, for pages (with `charts.css`) and PDFs alike.
+
+They carry no style attribute or script, so a strict content security policy allows them. Series differ in shape
+as well as colour, so they can be told apart in black and white.
+"""
+
+from common.charts.plots import bar_chart, line_chart
+from common.charts.series import AMBER, GREY, NAVY, TEAL, Series
+
+__all__ = ["AMBER", "GREY", "NAVY", "TEAL", "Series", "bar_chart", "line_chart"]

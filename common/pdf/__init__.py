@@ -1,0 +1,25 @@
+"""PDFs from Django templates. WeasyPrint is slow to import, so it is loaded by the first render."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.template.loader import render_to_string
+from django.utils import translation
+
+from common.pdf.fonts import MissingFont, UnprintableText, check_fonts, unprintable_characters
+
+__all__ = ["MissingFont", "UnprintableText", "check_fonts", "render_pdf", "unprintable_characters"]
+
+
+def render_pdf(template_name: str, context: Mapping[str, Any]) -> bytes:
+    """Render a template, usually one that extends `documents/base.html`, in Japanese with its fonts embedded.
+
+    Raises MissingFont or UnprintableText rather than print a box in place of a character.
+    """
+    check_fonts()
+    with translation.override("ja"):
+        markup = render_to_string(template_name, dict(context))
+
+    from common.pdf.engine import write_pdf
+
+    return write_pdf(markup)

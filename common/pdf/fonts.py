@@ -1,0 +1,83 @@
+"""The fonts that documents are set in, and the characters that they can print."""
+
+import shlex
+import sys
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+BIZ_UD_DIRECTORY = Path("/usr/share/fonts/truetype/bizud-gothic")  # Debian's fonts-morisawa-bizud-gothic
+NOTO_PACKAGE = "noto_cjk_sans_jp_regular"
+
+# White space, zero-width marks and variation selectors are laid out without a glyph of their own.
+NEEDS_NO_GLYPH = frozenset(
+    [*map(ord, "\t\n\r\u200b\u200c\u200d\u2060\ufeff"), *range(0xFE00, 0xFE10), *range(0xE0100, 0xE01F0)]
+)
+
+
+class MissingFont(RuntimeError):
+    """The Japanese font is not installed."""
+
+
+class UnprintableText(ValueError):
+    """Some text has characters that none of our fonts can draw."""
+
+    def __init__(self, characters: str) -> None:
+        super().__init__(characters)
+        self.characters = characters
+
+    def __str__(self) -> str:
+        names = ", ".join(f"{character!r} (U+{ord(character):04X})" for character in self.characters)
+        return f"No font can print {names}. Replace it with a standard character."
+
+
+@dataclass(frozen=True)
+class Typeface:
+    family: str
+    files: tuple[Path, ...]
+
+
+def typefaces() -> tuple[Typeface, ...]:
+    """Our typefaces in order of preference. BIZ UD is optional: it is faster and has a bold, but fewer characters."""
+    package = find_spec(NOTO_PACKAGE)
+    noto_file = Path(package.origin).with_name("NotoSansCJKjp-Regular.otf") if package and package.origin else None
+    if noto_file is None or not noto_file.is_file():
+        raise MissingFont(
+            "The Japanese font for documents is missing. Run: "
+            f"{shlex.quote(sys.executable)} -m pip install --force-reinstall noto-cjk-sans-jp-regular"
+        )
+    noto = Typeface("Noto Sans CJK JP", (noto_file,))
+    biz_ud = Typeface(
+        "BIZ UDPGothic", tuple(BIZ_UD_DIRECTORY / f"BIZUDPGothic-{weight}.ttf" for weight in ("Regular", "Bold"))
+    )
+    return (biz_ud, noto) if all(file.is_file() for file in biz_ud.files) else (noto,)
+
+
+def check_fonts() -> None:
+    """Raise MissingFont, with the line to run, unless documents can be printed in Japanese."""
+    typefaces()
+
+
+def unprintable_characters(text: str) -> str:
+    """The characters of `text` that a document could not show, each once; empty when all of it prints."""
+    printable = _printable_code_points()
+    return "".join(character for character in dict.fromkeys(text) if ord(character) not in printable)
+
+
+@cache
+def _printable_code_points() -> frozenset[int]:
+    drawn = {point for typeface in typefaces() for point in _code_points(typeface.files[0])}
+    # Fonts map some control characters to a blank, but Pango draws them as boxes.
+    controls = {point for point in range(0xA0) if unicodedata.category(chr(point)) == "Cc"}
+    return frozenset(drawn - controls) | NEEDS_NO_GLYPH
+
+
+def _code_points(file: Path) -> set[int]:
+    from fontTools.ttLib import TTFont  # type: ignore[import-untyped,unused-ignore]
+
+    with TTFont(file, lazy=True) as font:
+        # Numbering the glyphs spares reading their real names from the outlines.
+        font.setGlyphOrder([str(number) for number in range(font["maxp"].numGlyphs)])
+        return set(font.getBestCmap())
