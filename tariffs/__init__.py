@@ -1,0 +1,1 @@
+"""The rules of gas tariffs as plain Python: pure functions from frozen values to an amount and its working."""

@@ -1,0 +1,70 @@
+"""The cases of kind `bill` and `eligibility`."""
+
+from decimal import Decimal
+from typing import Any
+
+from pydantic import Field
+
+from tariffs.bill import BillInput, Curtailment, calculate_bill
+from tariffs.calculate.cases import Case, Contract, Day, DecimalString, Fields, Positive, Whole
+from tariffs.eligibility import check_quantities
+from tariffs.schema import PeriodReason, Tariff
+from tariffs.working import plain_price
+
+
+class Feedstock(Fields):
+    lng: Positive | None = None
+    lpg: Positive | None = None
+    propane: Positive | None = None
+
+
+class CurtailmentFields(Fields):
+    hours: DecimalString
+    hourly_reduction: DecimalString
+
+
+class BillCase(Case):
+    period_start: Day
+    period_end: Day
+    usage: Whole
+    feedstock: Feedstock = Feedstock()
+    contract: Contract | None = None
+    meters: Positive = 1
+    subsidy: DecimalString = Decimal(0)
+    curtailments: list[CurtailmentFields] = Field(default_factory=list)
+    period_reason: PeriodReason = "regular"
+    lengthened_by_utility: bool = False
+
+    def result(self, tariff: Tariff) -> dict[str, Any]:
+        bill_input = BillInput(
+            period_start=self.period_start,
+            period_end=self.period_end,
+            usage=self.usage,
+            feedstock=self.feedstock.model_dump(exclude_none=True),
+            quantities=self.contract.quantities() if self.contract else None,
+            meters=self.meters,
+            subsidy=self.subsidy,
+            curtailments=tuple(Curtailment(event.hours, event.hourly_reduction) for event in self.curtailments),
+            period_reason=self.period_reason,
+            lengthened_by_utility=self.lengthened_by_utility,
+        )
+        bill = calculate_bill(tariff, self.plan, bill_input)
+        result = {
+            "average_feedstock_price": bill.average_feedstock_price,
+            "unit_price": plain_price(bill.unit_price),
+            "charge": bill.charge,
+            "tax": bill.tax,
+        }
+        return result if bill.late_charge is None else {**result, "late_charge": bill.late_charge}
+
+
+class EligibilityCase(Case):
+    contract: Contract
+
+    def result(self, tariff: Tariff) -> dict[str, Any]:
+        quantities = self.contract.quantities()
+        conditions = check_quantities(tariff, self.plan, quantities)
+        return {
+            "load_factor": quantities.load_factor(tariff),
+            "failed": [condition.key for condition in conditions if not condition.holds],
+        }

@@ -1,0 +1,9 @@
+"""The kinds of case. To add one, subclass `Case` and list it here."""
+
+from tariffs.calculate.billing import BillCase, EligibilityCase
+from tariffs.calculate.cases import Case
+
+KINDS: dict[str, type[Case]] = {
+    "bill": BillCase,
+    "eligibility": EligibilityCase,
+}

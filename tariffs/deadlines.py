@@ -1,0 +1,57 @@
+"""Payment deadlines on the Japanese calendar, and consumption tax."""
+
+import calendar
+from collections.abc import Container
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import lru_cache
+
+import holidays
+
+from tariffs.schema import Tariff
+from tariffs.working import Step
+
+_YEAR_END = {(12, 31), (1, 1), (1, 2), (1, 3)}
+_TAX_RATES = (
+    (date(2019, 10, 1), Decimal("0.10")),
+    (date(2014, 4, 1), Decimal("0.08")),
+    (date(1997, 4, 1), Decimal("0.05")),
+    (date(1989, 4, 1), Decimal("0.03")),
+)
+
+
+@lru_cache
+def _national_holidays(year: int) -> frozenset[date]:
+    return frozenset(holidays.country_holidays("JP", years=year))
+
+
+def is_holiday(day: date, extra: Container[date] = frozenset()) -> bool:
+    return (
+        day.weekday() >= calendar.SATURDAY
+        or (day.month, day.day) in _YEAR_END
+        or day in _national_holidays(day.year)
+        or day in extra
+    )
+
+
+def deadline(tariff: Tariff, obligation_date: date, extra_holidays: Container[date] = frozenset()) -> tuple[date, Step]:
+    """The due date, or the last day of the early charge. Holidays inside the term count like any other day."""
+    terms = tariff.payment
+    day = unmoved = obligation_date + timedelta(days=terms.days)
+    while is_holiday(day, extra_holidays):
+        day += timedelta(days=1)
+    key = "due_date" if terms.surcharge is None else "early_deadline"
+    rounding = "" if day == unmoved else "next_working_day"
+    return day, Step(key, terms.clause, f"{obligation_date:%Y/%m/%d} + {terms.days}", rounding, f"{day:%Y/%m/%d}")
+
+
+def statutory_tax_rate(day: date) -> Decimal:
+    """The standard rate of national and local consumption tax together."""
+    return next((rate for since, rate in _TAX_RATES if day >= since), Decimal(0))
+
+
+def included_tax(amount: int, rate: Decimal) -> int:
+    """The tax within `amount`, truncated towards zero so that a credit mirrors its charge."""
+    numerator, denominator = rate.as_integer_ratio()
+    tax = abs(amount) * numerator // (denominator + numerator)
+    return tax if amount >= 0 else -tax

@@ -1,0 +1,43 @@
+"""Reading tariff files, and the ones that ship with the product."""
+
+import tomllib
+from decimal import Decimal
+from functools import lru_cache
+from importlib import resources
+
+from pydantic import ValidationError
+
+from tariffs.errors import InvalidTariff
+from tariffs.schema import Tariff
+from tariffs.text import Text
+from tariffs.validation import describe
+
+
+@lru_cache(maxsize=256)
+def parse_tariff(toml_text: str) -> Tariff:
+    try:
+        settings = tomllib.loads(toml_text.removeprefix("\ufeff"), parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise InvalidTariff(Text(f"TOMLとして読めません（{error}）。", f"not valid TOML: {error}")) from error
+    try:
+        return Tariff.model_validate(settings)
+    except ValidationError as error:
+        field, text = describe(error)
+        raise InvalidTariff(text, field) from error
+
+
+def shipped_sources() -> dict[str, str]:
+    """The real tariffs' files, by tariff id."""
+    return dict(_sources("data"))
+
+
+def example_sources() -> dict[str, str]:
+    """Made-up tariff files for the demo and for tests, by tariff id."""
+    return dict(_sources("data/examples"))
+
+
+@lru_cache
+def _sources(folder: str) -> dict[str, str]:
+    files = sorted(resources.files("tariffs").joinpath(folder).iterdir(), key=lambda file: file.name)
+    texts = [file.read_text(encoding="utf-8") for file in files if file.name.endswith(".toml")]
+    return {parse_tariff(text).id: text for text in texts}

@@ -1,0 +1,127 @@
+"""Choosing among a tariff's versions, and the change-over from one to the next."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from fractions import Fraction
+
+from tariffs.bill import Bill, BillInput, bill_of, calculate_bill
+from tariffs.errors import MissingPrice, MissingVersion, invalid
+from tariffs.feedstock import price_window
+from tariffs.months import Month
+from tariffs.pricing import Share, price_part, proration
+from tariffs.schema import ByObligationDate, SplitByDays, Tariff
+from tariffs.text import Text
+from tariffs.working import Step, figure
+
+
+def version_on(versions: Sequence[Tariff], day: date) -> Tariff:
+    """The version in force on that day."""
+    in_force = [version for version in versions if version.effective_from <= day]
+    if not in_force:
+        name = versions[0].text if versions else Text("約款", "the tariff")
+        raise MissingVersion(
+            Text(
+                f"{name.ja}の{day:%Y/%m/%d}に有効な版が登録されていません。",
+                f"No version of {name.en} in force on {day} has been entered.",
+            )
+        )
+    return max(in_force, key=lambda version: version.effective_from)
+
+
+def version_for(versions: Sequence[Tariff], period_end: date, obligation_date: date) -> Tariff:
+    """The version that prices a bill, or the newer of the two where its period is split."""
+    tariff = version_on(versions, period_end)
+    while isinstance(rule := tariff.changeover, ByObligationDate) and obligation_date <= rule.previous_until:
+        tariff = _previous(versions, tariff, rule)
+    return tariff
+
+
+def changeover_month(versions: Sequence[Tariff], period_start: date, period_end: date) -> Month | None:
+    """The billing month whose prices `BillInput.changeover_feedstock` must hold, if this period needs them."""
+    for tariff in versions:
+        month = Month.of(tariff.effective_from)
+        is_split = isinstance(tariff.changeover, SplitByDays) and period_start < tariff.effective_from <= period_end
+        if is_split and month != Month.of(period_end):
+            return month
+    return None
+
+
+def price_bill(
+    versions: Sequence[Tariff], plan_id: str | None, bill_input: BillInput, obligation_date: date
+) -> tuple[Tariff, tuple[Tariff, ...], Bill]:
+    """The version used, any other version used, and the bill."""
+    tariff = version_for(versions, bill_input.period_end, obligation_date)
+    rule = tariff.changeover
+    if isinstance(rule, SplitByDays) and bill_input.period_start < tariff.effective_from:
+        previous = _previous(versions, tariff, rule)
+        return tariff, (previous,), _split_bill(previous, tariff, rule, plan_id, bill_input)
+    return tariff, (), calculate_bill(tariff, plan_id, bill_input)
+
+
+def _previous(versions: Sequence[Tariff], tariff: Tariff, rule: ByObligationDate | SplitByDays) -> Tariff:
+    earlier = [version for version in versions if version.effective_from < tariff.effective_from]
+    if earlier:
+        return version_on(earlier, tariff.effective_from)
+    since = rule.previous_effective_from if isinstance(rule, ByObligationDate) else None
+    known = Text(f"（{since:%Y/%m/%d}実施）", f" (in force from {since})") if since else Text("", "")
+    raise MissingVersion(
+        Text(
+            f"{tariff.name}の{rule.clause}により、{tariff.effective_from:%Y/%m/%d}の改定前の版{known.ja}が必要ですが、"
+            "登録されていません。",
+            f"Under {rule.clause} this bill needs the version of {tariff.name_en} before that of "
+            f"{tariff.effective_from}{known.en}, which has not been entered.",
+        )
+    )
+
+
+def _split_bill(old: Tariff, new: Tariff, rule: SplitByDays, plan_id: str | None, bill_input: BillInput) -> Bill:
+    if old.tax_included != new.tax_included:
+        raise invalid("tax_included", "税込と税抜の版の間では期間を分けられません。", "must be alike in both versions")
+    if isinstance(old.changeover, SplitByDays) and bill_input.period_start < old.effective_from:
+        raise invalid("period_start", "期間が2回の改定にまたがっています。", "the period spans two revisions")
+    days, usage = bill_input.days, bill_input.usage
+    old_days = (new.effective_from - bill_input.period_start).days
+    new_days = days - old_days
+    old_heat, new_heat = Fraction(rule.previous_heat_value) * old_days, Fraction(rule.heat_value) * new_days
+    new_usage = usage * new_heat // (old_heat + new_heat)
+    old_usage = usage - new_usage
+
+    old_share, new_share = Share(old_days, days, rule.clause, True), Share(new_days, days, rule.clause, True)
+    old_prices = _changeover_prices(old, new, bill_input)
+    before = price_part(old, plan_id, bill_input, usage=old_usage, share=old_share, feedstock=old_prices)
+    after = price_part(new, plan_id, bill_input, usage=new_usage, share=new_share, feedstock=bill_input.feedstock)
+
+    prorated = proration(new, bill_input)
+    if before.monthly_basic == after.monthly_basic:
+        # Equal basic charges are billed once, so that splitting them loses no fraction.
+        before = before._replace(charges=(), basic_share=None)
+        after = after._replace(basic_share=prorated._replace(clause=rule.clause, truncated=True) if prorated else None)
+    else:
+        month_days = prorated.of if prorated else days
+        before = before._replace(basic_share=old_share._replace(of=month_days), truncated=True)
+        after = after._replace(basic_share=new_share._replace(of=month_days), truncated=True)
+
+    old_term, new_term = f"{figure(rule.previous_heat_value)} × {old_days}", f"{figure(rule.heat_value)} × {new_days}"
+    formula = f"{usage:,} × {new_term} ÷ ({old_term} + {new_term})"
+    new_step = Step("split_usage:new", rule.clause, formula, "down_whole", figure(new_usage))
+    old_step = Step("split_usage:old", rule.clause, f"{usage:,} − {new_usage:,}", "", figure(old_usage))
+    return bill_of(
+        (before._replace(side=":old", split_steps=(old_step,)), after._replace(side=":new", split_steps=(new_step,)))
+    )
+
+
+def _changeover_prices(old: Tariff, new: Tariff, bill_input: BillInput) -> Mapping[str, int]:
+    """The old version keeps the prices of the revision's own month, however late the period ends."""
+    month = Month.of(new.effective_from)
+    if month == bill_input.month or old.adjustment is None:
+        return bill_input.feedstock
+    if bill_input.changeover_feedstock is None:
+        first, _, last = price_window(month)
+        raise MissingPrice(
+            Text(
+                f"改定前の期間に使う{first}から{last}の原料価格がありません。",
+                f"The days before the revision need the feedstock prices of {first} to {last}, which are missing.",
+            ),
+            "changeover_feedstock",
+        )
+    return bill_input.changeover_feedstock

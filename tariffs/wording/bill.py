@@ -1,0 +1,39 @@
+from tariffs.text import Text
+
+_CHARGES = {
+    "basic": Text("基本料金", "Basic charge"),
+    "fixed": Text("定額基本料金", "Fixed basic charge"),
+    "flow": Text("流量基本料金", "Flow basic charge"),
+    "peak_season": Text("最大需要期基本料金", "Peak-season basic charge"),
+    "peak_month": Text("最大需要月基本料金", "Peak-month basic charge"),
+    "volumetric": Text("従量料金", "Volumetric charge"),
+    "subsidy": Text("政府支援による値引き", "Government subsidy"),
+    "curtailment": Text("緊急調整割引", "Curtailment discount"),
+    "discount": Text("割引額", "Discount"),
+    "added_tax": Text("消費税等相当額", "Consumption tax"),
+}
+
+LINES = {
+    **_CHARGES,
+    "adjustment": Text("原料費調整額", "Feedstock adjustment"),
+    "proration": Text("基本料金の日割調整", "Proration of the basic charge"),
+    "rounding": Text("端数処理", "Rounding"),
+}
+
+STEPS = {
+    **_CHARGES,
+    "split_usage": Text("使用量", "Usage"),
+    "band_usage": Text("1か月換算使用量", "Usage as for a whole month"),
+    "band": Text("適用する料金表", "Rate table"),
+    "basic_total": Text("基本料金の合計", "Basic charges in all"),
+    "prorated_basic": Text("日割計算後の基本料金", "Prorated basic charge"),
+    "subsidy_before_tax": Text("政府支援の単価（税抜）", "Subsidy per m³ before tax"),
+    "part_total": Text("期間の料金", "Charge for the days"),
+    "before_discount": Text("割引前料金額", "Charge before the discount"),
+    "before_tax": Text("料金（税抜）", "Charge before tax"),
+    "charge": Text("料金", "Charge"),
+    "early_charge": Text("早収料金", "Early charge"),
+    "included_tax": Text("うち消費税等相当額", "Consumption tax included"),
+    "late_before_tax": Text("遅収料金（税抜）", "Late charge before tax"),
+    "late_charge": Text("遅収料金", "Late charge"),
+}

@@ -1,0 +1,11 @@
+from tariffs.text import Text
+
+FUELS = {"lng": Text("LNG", "LNG"), "lpg": Text("LPG", "LPG"), "propane": Text("プロパン", "propane")}
+
+STEPS = {
+    "price_per_ton": Text("トン当たり平均価格", "Average price per ton"),
+    "average_price": Text("平均原料価格", "Average feedstock price"),
+    "capped_average_price": Text("平均原料価格（上限適用後）", "Average feedstock price, capped"),
+    "price_change": Text("原料価格変動額", "Change in the feedstock price"),
+    "unit_price": Text("調整単位料金", "Adjusted unit price"),
+}
