@@ -87,10 +87,10 @@ def invoice_context(invoice: IssuedInvoice) -> dict[str, Any]:
 
 
 def _prices(prices: dict[str, Any]) -> dict[str, Any]:
-    """The unit price is the one billed: the base, plus the feedstock adjustment, less the subsidy."""
-    subsidy = Decimal(prices.get("subsidy") or 0)
-    adjustment = Decimal(prices["unit_price"]) + subsidy - Decimal(prices["base_unit_price"])
-    return {**prices, "adjustment": adjustment, "subsidy": -subsidy}
+    """`unit_price` is the tariff's own: after the feedstock adjustment, and before any subsidy."""
+    unit_price, subsidy = Decimal(prices["unit_price"]), Decimal(prices.get("subsidy") or 0)
+    adjustment = unit_price - Decimal(prices["base_unit_price"])
+    return {**prices, "adjustment": adjustment, "subsidy": -subsidy, "billed_price": unit_price - subsidy}
 
 
 def _usage_chart(history: Sequence[Sequence[Any]], last: date) -> SafeString:

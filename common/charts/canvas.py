@@ -33,7 +33,7 @@ def tag(name: str, content: str = "", **attributes: str | float) -> str:
 
 def text_width(text: str) -> float:
     """A generous estimate, since the reader's font is unknown."""
-    return FONT_SIZE * sum(1 if east_asian_width(character) in "WFA" else 0.68 for character in text)
+    return FONT_SIZE * sum(1 if east_asian_width(character) in "WFA" else 0.72 for character in text)
 
 
 def as_decimal(value: Number) -> Decimal:

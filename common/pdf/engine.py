@@ -1,8 +1,11 @@
 """WeasyPrint, with its fonts and parsed stylesheets kept between documents."""
 
+import gc
 import mimetypes
 import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, lru_cache
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
@@ -25,7 +28,7 @@ PAGE_NUMBERS = "documents/page-numbers.css"
 _lock = threading.Lock()
 
 
-class AssetFetcher(URLFetcher):
+class AssetFetcher(URLFetcher):  # type: ignore[misc,unused-ignore]
     """Serves the files under our static folder, and nothing else from the disk or the network."""
 
     def fetch(self, url: str, headers: object = None) -> URLFetcherResponse:
@@ -35,7 +38,7 @@ class AssetFetcher(URLFetcher):
 
 
 def write_pdf(markup: str) -> bytes:
-    with _lock:
+    with _lock, _collector_paused():
         faces = typefaces()
         fonts = _font_configuration(faces)
         for density in ("", *DENSITIES):
@@ -52,6 +55,18 @@ def write_pdf(markup: str) -> bytes:
         if missing := {point for font in document.fonts.values() for point in font.missing}:
             raise UnprintableText("".join(map(chr, sorted(missing))))
         return pdf
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Collecting during layout is wasted time, and from another thread it would free Pango objects behind the lock."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _parse(markup: str, density: str, faces: tuple[Typeface, ...]) -> tuple[HTML, list[CSS]]:

@@ -8,6 +8,7 @@ from django.utils import translation
 from pypdf import PdfReader
 
 from billing.printing import InconsistentInvoice, invoice_context, invoice_pdf
+from common.pdf import fonts
 
 POINTS_PER_MM = 72 / 25.4
 
@@ -48,7 +49,7 @@ def business_bill(content=(), **fields):
         "late_tax": None,
         "prices": {
             "base_unit_price": "91.72",
-            "unit_price": "86.64",
+            "unit_price": "96.64",
             "subsidy": "10",
             "average_price": 88120,
             "window": ["2026-07", "2026-09"],
@@ -139,8 +140,12 @@ def text_of(page):
 
 
 def placed_text(page):
-    """Each piece of text, with where it starts in millimetres from the top left."""
+    """Each piece of text, with where it starts in millimetres from the top left.
+
+    The chart's labels are left out: pypdf gives their places within the drawing, not on the page.
+    """
     pieces = []
+    del page["/Resources"]["/XObject"]
 
     def visit(text, page_matrix, text_matrix, *_):
         if text.strip():
@@ -195,7 +200,12 @@ def test_a_credit_note_names_the_original_transaction_and_asks_for_no_payment():
         assert absent not in text
 
 
-def test_the_longest_bill_is_one_page_with_its_address_in_the_window_and_its_foot_free():
+@pytest.mark.parametrize("system_font", [True, False])
+def test_the_longest_bill_is_one_page_with_its_address_in_the_window_and_its_foot_free(
+    system_font, monkeypatch, tmp_path
+):
+    if not system_font:
+        monkeypatch.setattr(fonts, "BIZ_UD_DIRECTORY", tmp_path)
     bill = longest_bill()
     (page,) = pages_of(bill)
     assert "9,876,543,210円" in text_of(page)
