@@ -12,7 +12,8 @@ from tariffs.text import Text
 
 def _exact(value: object) -> object:
     if isinstance(value, float):
-        raise ValueError("must be an exact decimal, not a binary float")
+        # Pydantic reports a ValueError, but lets a TypeError escape.
+        raise ValueError("must be an exact decimal, not a binary float")  # noqa: TRY004
     return value
 
 
