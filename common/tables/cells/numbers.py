@@ -1,0 +1,72 @@
+"""Quantities, prices and amounts."""
+
+import re
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from common.tables.cells.spelling import EXCEL_DIGITS, narrowed, refusal
+
+_VOLUME = r"(?:n?m\^?[3³]|㎥|立方メ-トル|立米)"
+_UNIT = rf"(?:{_VOLUME}|円|yen|jpy|t|トン|kw|㎾|mj|日|件|台|時間)(?:/(?:{_VOLUME}|h|時|日|月|年|t|トン))?"
+# The yen sign of a CP932 file is a backslash.
+_NUMBER = re.compile(
+    r"(?:[¥\\] ?)?(?P<sign>[-+▲△]?) ?[¥\\]?"
+    r"(?P<whole>[0-9]+|[1-9][0-9]{0,2}(?P<gap>[, ])[0-9]{3}(?:(?P=gap)[0-9]{3})*)"
+    rf"(?:\.(?P<fraction>[0-9]{{1,20}}))? ?(?:{_UNIT})?",
+    re.IGNORECASE,
+)
+_EXPONENT = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?[eE][-+]?[0-9]+")
+
+
+def _number(raw: object, *, whole_expected: bool) -> Decimal:
+    written = narrowed(raw)
+    match = _NUMBER.fullmatch(written)
+    if not match:
+        if _EXPONENT.fullmatch(written):
+            raise refusal(_("“%(value)s” is in exponent form and may have lost digits. Write it out in full."), raw)
+        raise refusal(_("“%(value)s” is not a number. Write digits, such as 1234 or 1,234."), raw)
+    whole, fraction = match["whole"].replace(",", "").replace(" ", ""), match["fraction"] or ""
+    if len(whole.lstrip("0")) > EXCEL_DIGITS:
+        raise refusal(_("“%(value)s” is too large. A number may have up to 15 digits."), raw)
+    if whole_expected and isinstance(raw, str) and len(fraction) == 3 and len(whole) <= 3 and whole[0] != "0":
+        raise refusal(
+            _("“%(value)s” is ambiguous: the dot may mark thousands or decimals. Write a whole number with no dot."),
+            raw,
+        )
+    number = Decimal(f"{whole}.{fraction}")
+    return number.copy_negate() if number and match["sign"] in ("-", "▲", "△") else number
+
+
+def _refuse_negative(number: int | Decimal, raw: object) -> None:
+    if number < 0:
+        raise refusal(_("“%(value)s” is negative. Write zero or more."), raw)
+
+
+def decimal(raw: object) -> Decimal:
+    """A number of either sign. A dot is always the decimal point."""
+    return _number(raw, whole_expected=False)
+
+
+def signed_integer(raw: object) -> int:
+    if isinstance(raw, str) and raw.isascii() and raw.isdigit() and len(raw) <= EXCEL_DIGITS:
+        return int(raw)
+    number = _number(raw, whole_expected=True)
+    if number != int(number):
+        raise refusal(_("“%(value)s” has a fraction. Write a whole number."), raw)
+    return int(number)
+
+
+def integer(raw: object) -> int:
+    number = signed_integer(raw)
+    _refuse_negative(number, raw)
+    return number
+
+
+def meter_index(raw: object) -> int:
+    """Whole cubic metres: the tariffs do not read the dials after the decimal point."""
+    if isinstance(raw, str) and raw.isascii() and raw.isdigit() and len(raw) <= EXCEL_DIGITS:
+        return int(raw)
+    number = _number(raw, whole_expected=True)
+    _refuse_negative(number, raw)
+    return int(number)

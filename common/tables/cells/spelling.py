@@ -1,0 +1,56 @@
+"""Undoing the differences in spelling that carry no meaning."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+from common.tables.types import CellError
+
+EXCEL_DIGITS = 15
+INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"
+PADDING = " \t\r\n\u3000\u00a0\u2009\u202f" + INVISIBLE
+_QUOTED_LENGTH = 40
+_DASHES = str.maketrans("‐‑‒–—―−", "-------", INVISIBLE)
+# Narrower than NFKC, which would read 12³ and ①②③ as 123.
+_NARROW = {
+    **{point: point - 0xFEE0 for point in range(0xFF01, 0xFF5F)},
+    **str.maketrans("\u3000\u00a0\u2009\u202f￥ーｰ’", "    ¥--'"),
+    **_DASHES,
+}
+_SEPARATORS = re.compile(r"[\s_\-・.]")
+
+
+def spelled(raw: object) -> str:
+    """A cell as text. A number has the 15 digits that Excel shows, without binary noise."""
+    if isinstance(raw, float):
+        raw = Decimal(f"{raw:.{EXCEL_DIGITS}g}")
+    if isinstance(raw, Decimal):
+        return f"{raw:f}"
+    return "" if raw is None else str(raw).strip(PADDING)
+
+
+def unwrapped(value: str) -> str:
+    """Without the '… or ="…" that stops Excel from converting a value."""
+    if value.startswith('="') and value.endswith('"'):
+        return value[2:-1].strip()
+    return value[1:].removesuffix("'").strip() if value.startswith(("'", "’")) else value
+
+
+def narrowed(raw: object) -> str:
+    return unwrapped(spelled(raw).translate(_NARROW).strip())
+
+
+def normalized(value: str) -> str:
+    return unicodedata.normalize("NFKC", value).translate(_DASHES)
+
+
+def name_key(name: str) -> str:
+    """The same key for a heading or a choice in any case, width and spacing."""
+    return _SEPARATORS.sub("", normalized(name).casefold())
+
+
+def refusal(message: str, raw: object, **values: object) -> CellError:
+    """An error whose message quotes the value, shortened and safe to print and to store."""
+    value = spelled(raw)
+    shown = "".join(c if c.isprintable() or c == "\u3000" else "\ufffd" for c in value[:_QUOTED_LENGTH])
+    return CellError(message % {"value": shown + ("…" if len(value) > _QUOTED_LENGTH else ""), **values})

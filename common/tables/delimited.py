@@ -1,0 +1,146 @@
+"""CSV and TSV in bounded memory: one pass settles the encoding, and a second reads the rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import IO
+
+from django.utils.translation import gettext as _
+
+from common.tables.cells.spelling import PADDING
+from common.tables.headers import Header, Headings
+from common.tables.types import MEGABYTE, FileFault, Limits, Problem, Record
+
+_CHUNK = 256 * 1024
+_LONGEST_LINE = MEGABYTE
+_DELIMITERS = ",\t;|"
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEP_LINE = re.compile(r'"?sep=([^"\r\n ])"?[,;\t]*[\r\n]*', re.IGNORECASE)
+# Python decodes the five bytes that CP932 leaves undefined, instead of refusing them.
+_NOT_CP932 = re.compile("[\x80\uf8f0-\uf8f3]")
+_DOS_END_OF_FILE = "\x1a"
+
+
+def unknown_format() -> FileFault:
+    return FileFault(_("This is not a CSV, TSV or xlsx file. Save it from Excel as xlsx or CSV."))
+
+
+def _candidates(head: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return [encoding]
+    if b"\0" in head:
+
+        def separators(encoding: str) -> int:
+            return sum(map(head.decode(encoding, "replace").count, ",\t;\r\n"))
+
+        wide = max("utf-16-le", "utf-16-be", key=separators)
+        if separators(wide) * 4 > separators("latin-1"):
+            return [wide]
+        if head.count(0) * 20 > len(head):
+            raise unknown_format()
+    return ["utf-8", "cp932"]
+
+
+def _decoded(source: IO[bytes], encoding: str, errors: str = "strict") -> Iterator[str]:
+    """The text in pieces, none of which ends inside a CRLF."""
+    source.seek(0)
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    held = ""
+    while chunk := source.read(_CHUNK):
+        piece = held + decoder.decode(chunk)
+        held = "\r" if piece.endswith("\r") else ""
+        yield piece.removesuffix("\r")
+    yield held + decoder.decode(b"", final=True)
+
+
+def _line_ends(piece: str) -> int:
+    return piece.count("\n") + piece.count("\r") - piece.count("\r\n")
+
+
+def _decodes(source: IO[bytes], encoding: str, limits: Limits) -> bool:
+    lines = 0
+    try:
+        for piece in _decoded(source, encoding):
+            if encoding == "cp932" and _NOT_CP932.search(piece):
+                return False
+            lines += _line_ends(piece)
+            limits.check_rows(lines + (piece[-1:] not in "\r\n"))
+    except UnicodeError:
+        return False
+    return True
+
+
+def _first_garbled_line(source: IO[bytes], encoding: str) -> int:
+    line = 1
+    for piece in _decoded(source, encoding, "replace"):
+        before, garbled, _after = _NOT_CP932.sub("\ufffd", piece).partition("\ufffd")
+        line += _line_ends(before)
+        if garbled:
+            break
+    return line
+
+
+def _encoding(source: IO[bytes], limits: Limits) -> str:
+    source.seek(0)
+    candidates = _candidates(source.read(4096))
+    for encoding in candidates:
+        if _decodes(source, encoding, limits):
+            return encoding
+    raise FileFault(
+        _("The text is not valid UTF-8, Shift_JIS (CP932) or UTF-16. Save the file again as CSV UTF-8 or xlsx."),
+        max(_first_garbled_line(source, encoding) for encoding in candidates),
+    )
+
+
+def _lines(source: IO[bytes], encoding: str) -> Iterator[str]:
+    unfinished = ""
+    for piece in _decoded(source, encoding):
+        lines = io.StringIO(unfinished + piece, newline="").readlines()
+        unfinished = lines.pop() if lines and not lines[-1].endswith(("\r", "\n")) else ""
+        yield from lines
+        if len(unfinished) > _LONGEST_LINE:
+            raise unknown_format()
+    yield unfinished.rstrip(_DOS_END_OF_FILE)
+
+
+def _records(source: IO[bytes], encoding: str, delimiter: str) -> Iterator[Record]:
+    lines = _lines(source, encoding)
+    first = next(lines)
+    # Excel obeys a sep= line and does not show it as a row.
+    if not _SEP_LINE.fullmatch(first):
+        lines = chain([first], lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = 0
+    while True:
+        try:
+            for cells in reader:
+                number += 1
+                yield number, cells
+            return
+        except csv.Error:
+            number += 1
+            message = _('A quotation mark (") is unclosed or misplaced, or a cell is far too long. Correct this row.')
+            yield number, Problem(number, "", message)
+
+
+def open_delimited(source: IO[bytes], headings: Headings, limits: Limits) -> tuple[Header, Iterator[Record]]:
+    encoding = _encoding(source, limits)
+    if not any(piece.strip(PADDING + _DELIMITERS) for piece in _decoded(source, encoding)):
+        raise FileFault(_("The file is empty."))
+    declared = _SEP_LINE.fullmatch(next(_lines(source, encoding)))
+    headers = {
+        delimiter: headings.find(_records(source, encoding, delimiter))
+        for delimiter in (declared[1] if declared else _DELIMITERS)
+    }
+    best = max(headers, key=lambda delimiter: headers[delimiter].rank)
+    return headers[best], _records(source, encoding, best)

@@ -1,0 +1,93 @@
+"""Finding the header row, and the place of each column in it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from common.tables.cells.spelling import name_key
+from common.tables.types import Column, Problem, Record
+
+SEARCHED_ROWS = 100
+_LONGEST_HEADING = 200
+_MARKS = re.compile(r"[(\[【<](?:必須|任意|required|optional)[)\]】>]|※?必須|[*※★:#'\"]")
+_BRACKETED = re.compile(r"[(\[【〔<][^()\[\]【】〔〕<>]*[)\]】〕>]")
+# 指示数(前回) is another column, and 金額(千円) another scale.
+_CHANGES_MEANING = re.compile(r"[千万前旧]|prev|last|old|thousand|000")
+
+
+def _keys(heading: object) -> tuple[str, str]:
+    """A heading's key as written, and without its bracketed unit."""
+    exact = _MARKS.sub("", name_key(str(heading)[:_LONGEST_HEADING]))
+    bare = _BRACKETED.sub(lambda note: note[0] if _CHANGES_MEANING.search(note[0]) else "", exact)
+    return exact, bare or exact[1:-1]
+
+
+@dataclass(frozen=True)
+class Header:
+    number: int
+    cells: list[Any]
+    places: dict[str, list[int]]
+    missing: list[Column]
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.places) and not self.missing
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        return self.complete, len(self.places)
+
+
+class Headings:
+    """Every name that the columns go by."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = columns
+        self._exact: dict[str, str] = {}
+        sharing: dict[str, set[str]] = {}
+        for column in columns:
+            for name in (column.heading, column.key, *column.aliases):
+                exact, bare = _keys(name)
+                self._exact.setdefault(exact, column.key)
+                sharing.setdefault(bare, set()).add(column.key)
+        # Headings that differ only inside their brackets must be written in full.
+        self._bare = {bare: keys.pop() for bare, keys in sharing.items() if len(keys) == 1}
+
+    def match(self, number: int, cells: list[Any]) -> Header:
+        places: dict[str, list[int]] = {}
+        for place, cell in enumerate(cells):
+            if cell and isinstance(cell, str):
+                exact, bare = _keys(cell)
+                if key := self._exact.get(exact) or self._bare.get(bare):
+                    places.setdefault(key, []).append(place)
+        missing = [column for column in self.columns if column.required and column.key not in places]
+        return Header(number, cells, places, missing)
+
+    def find(self, records: Iterable[Record]) -> Header:
+        """The first of the opening rows that is most like the header."""
+        best = self.match(0, [])
+        for number, cells in islice(records, SEARCHED_ROWS):
+            if isinstance(cells, list):
+                header = self.match(number, cells)
+                if header.rank > best.rank:
+                    best = header
+                elif best.complete and any(cells):
+                    break
+        return best
+
+    def problems(self, header: Header) -> list[Problem]:
+        if not header.places:
+            names = ", ".join(str(column.heading) for column in header.missing or self.columns)
+            message = _("No header row was found. Put these headings above the data: %(headings)s.")
+            return [Problem(None, "", message % {"headings": names})]
+        absent = _("This column is missing. Add it, or check the spelling of its heading.")
+        doubled = _("This column appears more than once. Keep only one.")
+        return [Problem(header.number, column.heading, absent) for column in header.missing] + [
+            Problem(header.number, column.heading, doubled)
+            for column in self.columns
+            if len(header.places.get(column.key, ())) > 1
+        ]

@@ -1,0 +1,74 @@
+"""What goes into the reader and what comes out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+MEGABYTE = 1024 * 1024
+
+
+class CellError(ValueError):
+    """A value that cannot be read. The message gives the cause and the fix."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        self.message = message
+
+
+class FileFault(Exception):
+    """Nothing more can be read from the file. `read_table` reports it as a `Problem`."""
+
+    def __init__(self, message: str, row: int | None = None) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    heading: str
+    parse: Callable[[Any], Any]
+    aliases: Sequence[str] = ()
+    required: bool = True
+    example: Any = ""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`max_rows` counts every line of a file, titles and header included. `max_cells` is one sheet's rectangle."""
+
+    max_bytes: int = 2048 * MEGABYTE
+    max_rows: int = 20_000_000
+    max_unpacked_bytes: int = 512 * MEGABYTE
+    max_cells: int = 12_000_000
+
+    def check_rows(self, count: int) -> None:
+        if count > self.max_rows:
+            raise FileFault(
+                _("The file has more than %(limit)s rows. Split it into smaller files.")
+                % {"limit": f"{self.max_rows:,}"}
+            )
+
+
+@dataclass(slots=True)
+class Row:
+    number: int
+    values: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Problem:
+    row: int | None
+    column: str
+    message: str
+
+    def __str__(self) -> str:
+        row = "" if self.row is None else _("Row %(number)s") % {"number": self.row}
+        place = ", ".join(part for part in (row, str(self.column)) if part)
+        return f"{place}: {self.message}" if place else str(self.message)
+
+
+# A row's number as Excel shows it, and its cells, or why it could not be split into cells.
+Record = tuple[int, list[Any] | Problem]
