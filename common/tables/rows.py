@@ -52,7 +52,8 @@ class _RoundingWatch:
             value, number = next(iter(self._first_rows.items()))
             message = _(
                 "“%(value)s” and the other numbers in this column end in 00, so Excel has probably rounded them to "
-                "15 digits. Enter them again from the original in the xlsx template, which also accepts true 00 endings."
+                "15 digits. Enter them again from the original in the xlsx template, "
+                "which also accepts true 00 endings."
             )
             yield Problem(number, self._heading, message % {"value": value})
 
@@ -126,7 +127,9 @@ class RowReader:
         identifying = {place for place, column in self._present if column.parse in _IDENTIFYING}
         others = [(place, narrowed(cell)) for place, cell in enumerate(cells) if spelled(cell)][1:]
         return all(
-            _FILLER.fullmatch(value) or (place not in identifying and _AMOUNT.fullmatch(value))
+            isinstance(cells[place], CellError)
+            or _FILLER.fullmatch(value)
+            or (place not in identifying and _AMOUNT.fullmatch(value))
             for place, value in others
         )
 

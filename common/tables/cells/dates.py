@@ -11,7 +11,7 @@ from common.tables.cells.spelling import narrowed, refusal
 
 JAPAN = timezone(timedelta(hours=9))
 _YEARS = range(1900, 2200)
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_EPOCH = datetime.combine(date(1899, 12, 30), time.min)
 # 1982 to 2064. Any other five digits are more likely a quantity in the wrong column.
 _SERIALS = range(30_000, 60_000)
 _ERAS = {

@@ -16,11 +16,15 @@ _NUMBER = re.compile(
     rf"(?:\.(?P<fraction>[0-9]{{1,20}}))? ?(?:{_UNIT})?",
     re.IGNORECASE,
 )
+_SHORT_EXPONENT = re.compile(r"-?[0-9](?:\.([0-9]+))?[eE]\+?([0-9]{1,2})")
 _EXPONENT = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?[eE][-+]?[0-9]+")
 
 
 def _number(raw: object, *, whole_expected: bool) -> Decimal:
     written = narrowed(raw)
+    # 8.90E+02 shows every digit down to the units, whereas 1.23E+06 hides four.
+    if whole_expected and (short := _SHORT_EXPONENT.fullmatch(written)) and len(short[1] or "") == int(short[2]):
+        written = f"{Decimal(written):f}"
     match = _NUMBER.fullmatch(written)
     if not match:
         if _EXPONENT.fullmatch(written):
