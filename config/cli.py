@@ -1,0 +1,59 @@
+"""The `yakkan` command, which manage.py runs too."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from config.environment import StartupError
+
+USAGE = """\
+usage: yakkan COMMAND [OPTIONS]
+
+  serve       run Yakkan: database, broker, workers and web server
+  demo        the same with a made-up retailer, in a home of its own
+  calculate   compute cases from the tariffs; needs no database
+  help        list Django's commands (migrate, shell, dbshell, ...), which work here too
+
+`yakkan COMMAND --help` lists the options. Data lives in YAKKAN_HOME (default ~/.local/share/yakkan).
+"""
+_NEED_NO_DATABASE = {
+    *("help", "version", "--version", "startapp", "diffsettings", "collectstatic", "findstatic"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if not arguments or arguments[0] in ("-h", "--help"):
+        print(USAGE, end="")
+        return 0
+    # Each branch imports for itself: `calculate` must work without Django.
+    if arguments[0] == "calculate":
+        from tariffs import calculate
+
+        return calculate.main(arguments[1:])
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    try:
+        if arguments[0] in ("serve", "demo"):
+            from config.runtime import commands
+
+            return commands.main(arguments)
+        _run_django_command(arguments)
+    except StartupError as error:
+        print(f"yakkan: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _run_django_command(arguments: list[str]) -> None:
+    from django.core.management import execute_from_command_line
+
+    from config.runtime import postgres, services
+
+    if arguments[0] in _NEED_NO_DATABASE or {"-h", "--help"} & set(arguments):
+        execute_from_command_line(["yakkan", *arguments])
+        return
+    os.environ["PATH"] = os.pathsep.join([*os.get_exec_path(), str(postgres.bin_dir())])  # psql, for dbshell
+    with services.embedded_services():
+        execute_from_command_line(["yakkan", *arguments])

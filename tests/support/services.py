@@ -1,0 +1,119 @@
+"""Real servers for tests. Each pytest process has its own, started when a test first needs them."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from urllib.parse import quote
+
+import pytest
+
+from config import environment
+from config.runtime import processes, workers
+from config.runtime.locks import wait_until
+from config.runtime.services import embedded_services
+
+
+def use_temporary_home():
+    for name in ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "YAKKAN_TODAY"):
+        os.environ.pop(name, None)
+    home = os.environ["YAKKAN_HOME"] = tempfile.mkdtemp(prefix="yakkan-test-")
+    atexit.register(shutil.rmtree, home, ignore_errors=True)
+    atexit.register(shutil.rmtree, environment.socket_dir(), ignore_errors=True)
+
+
+def database_url(name):
+    """The URL of a database on this process's embedded server."""
+    host = quote(str(environment.database_socket_dir()), safe="")
+    return f"postgresql://{environment.DATABASE_USER}@{host}/{name}"
+
+
+def run_as_administrator(*statements):
+    import psycopg
+
+    with psycopg.connect(database_url("postgres"), autocommit=True) as connection:
+        for statement in statements:
+            connection.execute(statement)
+
+
+@pytest.fixture(scope="session")
+def servers():
+    with embedded_services():
+        # The data is thrown away, so it need not survive a power cut.
+        run_as_administrator("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")
+        yield
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(servers):
+    """pytest-django asks for this before it creates the test database."""
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb():
+    """The test database goes with the home; dropping it first would only take time."""
+    return True
+
+
+class Worker:
+    """A Celery worker on both queues, which takes messages only between `resume` and `pause`."""
+
+    def __init__(self, database_name):
+        from config.celery import app
+
+        self.app = app
+        self.child = workers.worker(
+            *workers.QUEUES, concurrency=2, variables={"DATABASE_URL": database_url(database_name)}
+        )
+
+    def start(self):
+        self.purge()
+        self.child.start()
+        answered = wait_until(
+            lambda: self.child.exit_status() is not None or self.app.control.ping(timeout=0.3, limit=1), seconds=90
+        )
+        assert answered, "The worker did not answer."
+        assert self.child.exit_status() is None, "The worker did not start."
+
+    def resume(self):
+        self.purge()
+        for queue in workers.QUEUES:
+            self._ask("add_consumer", queue=queue)
+
+    def pause(self):
+        for queue in workers.QUEUES:
+            self._ask("cancel_consumer", queue=queue)
+        # A task that outlived its test would write into the next one's tables.
+        assert wait_until(lambda: not self._ask("reserved") and not self._ask("active"), seconds=60)
+        self.purge()
+
+    def purge(self):
+        with self.app.connection_for_write() as connection:
+            for queue in workers.QUEUES:
+                connection.default_channel.queue_purge(queue)
+
+    def _ask(self, command, **arguments):
+        replies = self.app.control.broadcast(command, arguments=arguments, reply=True, limit=1, timeout=30)
+        assert replies, f"The worker did not answer {command}."
+        [answer] = replies[0].values()
+        return answer
+
+
+@pytest.fixture(scope="session")
+def session_worker(django_db_setup):
+    from django.db import connection
+
+    worker = Worker(connection.settings_dict["NAME"])
+    try:
+        worker.start()
+        yield worker
+    finally:
+        processes.stop([worker.child])
+
+
+@pytest.fixture
+def worker(session_worker, transactional_db):
+    """A real worker against the test database. Messages that earlier tests queued are dropped."""
+    session_worker.resume()
+    yield session_worker
+    session_worker.pause()
