@@ -1,3 +1,4 @@
+# ruff: noqa: DTZ001 - a spreadsheet's times have no zone
 import csv
 import io
 import random

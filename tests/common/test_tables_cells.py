@@ -1,3 +1,4 @@
+# ruff: noqa: DTZ001 - a spreadsheet's times have no zone
 from datetime import date, datetime
 from decimal import Decimal
 
