@@ -7,6 +7,7 @@ from config import environment
 from config.runtime.processes import Child, python_module
 
 QUEUES = ("default", "pdf")
+WEB = "web"
 _CELERY_VARIABLES = {
     "CELERY_SKIP_CHECKS": "1",
     "PYTHONWARNINGS": "ignore:You're running the worker with superuser privileges",
@@ -36,4 +37,4 @@ def web_server(listener: socket.socket) -> Child:
         *("gunicorn", "config.wsgi", f"--bind=fd://{listener.fileno()}", "--workers=2", "--threads=4", "--preload"),
         *("--timeout=120", "--graceful-timeout=5", "--log-level=warning", "--no-control-socket"),
     )
-    return Child("web", command, descriptors=[listener.fileno()])
+    return Child(WEB, command, descriptors=[listener.fileno()])
