@@ -42,11 +42,12 @@ def _serve(options: argparse.Namespace) -> int:
         address = listening.address(listener)
         print(f"Starting Yakkan with its data in {environment.home()}", flush=True)
         with supervising() as supervisor:
-            if status := _set_up(supervisor, options, "load_demo" if is_demo else "prepare", address):
-                return status
-            supervisor.start_web_server(listener)
-            print(f"Yakkan is ready at {address} (Ctrl-C stops it)", flush=True)
-            supervisor.watch_forever()
+            status = _set_up(supervisor, options, "load_demo" if is_demo else "prepare", address)
+            if status == 0:
+                supervisor.start_web_server(listener)
+                print(f"Yakkan is ready at {address} (Ctrl-C stops it)", flush=True)
+                supervisor.watch_forever()
+            return status
 
 
 def _write_samples(options: argparse.Namespace) -> int:

@@ -1,9 +1,5 @@
 """Real servers for tests. Each pytest process has its own, started when a test first needs them."""
 
-import atexit
-import os
-import shutil
-import tempfile
 from urllib.parse import quote
 
 import pytest
@@ -12,14 +8,6 @@ from config import environment
 from config.runtime import processes, workers
 from config.runtime.locks import wait_until
 from config.runtime.services import embedded_services
-
-
-def use_temporary_home():
-    for name in ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "YAKKAN_TODAY"):
-        os.environ.pop(name, None)
-    home = os.environ["YAKKAN_HOME"] = tempfile.mkdtemp(prefix="yakkan-test-")
-    atexit.register(shutil.rmtree, home, ignore_errors=True)
-    atexit.register(shutil.rmtree, environment.socket_dir(), ignore_errors=True)
 
 
 def database_url(name):

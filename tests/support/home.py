@@ -1,0 +1,18 @@
+"""Gives this pytest process a home of its own, and no one's real servers.
+
+pyproject.toml loads it as a plugin, because pytest-django reads the settings before any conftest.py.
+"""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+from config import environment
+
+for name in ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "YAKKAN_TODAY"):
+    os.environ.pop(name, None)
+os.environ["YAKKAN_HOME"] = tempfile.mkdtemp(prefix="yakkan-test-")
+for folder in (environment.home(), environment.socket_dir()):
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
