@@ -9,6 +9,7 @@ import stat
 import tempfile
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 CODE_DIR = Path(__file__).resolve().parent.parent
 _PACKAGED_ASSETS = CODE_DIR / "config" / "assets"
@@ -118,7 +119,8 @@ def database_settings() -> dict[str, Any]:
         raise StartupError("DATABASE_URL must start with postgresql://. Yakkan runs on PostgreSQL only.")
     import environ  # Imports Django, which the keeper and `yakkan calculate` do without.
 
-    return dict(environ.Env.db_url_config(url))
+    entry = dict(environ.Env.db_url_config(url))
+    return entry | {"HOST": unquote(entry.get("HOST") or "")}  # A socket folder comes percent-encoded.
 
 
 def broker_url() -> str:

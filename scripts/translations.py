@@ -100,8 +100,9 @@ def write_catalog(path: Path, messages: Messages, translations: dict[Key, str]) 
     catalog = Catalog(locale="ja")
     for key, plural in sorted(messages.items()):
         japanese = translations.get(key, "")
-        forms = ((key.english, plural), (japanese,)) if plural else (key.english, japanese)
-        catalog.add(*forms, context=key.context or None).flags.clear()
+        english = (key.english, plural) if plural else key.english
+        message = catalog.add(english, (japanese,) if plural else japanese, context=key.context or None)
+        message.flags.clear()
     text = io.BytesIO()
     write_po(text, catalog, width=0, no_location=True, omit_header=True)
     path.parent.mkdir(parents=True, exist_ok=True)

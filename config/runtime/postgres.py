@@ -123,7 +123,7 @@ class Postgres(Child):
 
 
 def is_ready() -> bool:
-    if not (environment.database_socket_dir() / f".s.PGSQL.{DATABASE_PORT}").exists():
+    if not os.path.exists(environment.database_socket_dir() / f".s.PGSQL.{DATABASE_PORT}"):
         return False
     command = [str(bin_dir() / "pg_isready"), "-q", "-h", str(environment.database_socket_dir())]
     command += ["-p", str(DATABASE_PORT), "-U", DATABASE_USER, "-d", DATABASE_NAME]

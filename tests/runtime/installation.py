@@ -78,8 +78,8 @@ class Installation:
         server.wait_until_ready()
         return server
 
-    def process(self, name):
-        return psutil.Process(int((self.home / "run" / f"{name}.lock").read_text()))
+    def pid(self, name):
+        return int((self.home / "run" / f"{name}.lock").read_text())
 
     def close(self):
         for server in self.servers:

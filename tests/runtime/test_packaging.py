@@ -21,7 +21,7 @@ def test_every_package_is_in_the_wheel_and_under_the_import_rules():
 
 def test_requirements_pin_every_dependency_and_all_that_it_needs():
     lines = (CODE_DIR / "requirements.txt").read_text().splitlines()
-    pins = dict(line.split("==") for line in lines if line and not line.startswith("#"))
+    pins = dict(line.partition(";")[0].split("==") for line in lines if line and not line.startswith("#"))
     needed = [Requirement(text) for text in PROJECT["project"]["dependencies"]]
     for requirement in needed:
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier, requirement

@@ -35,10 +35,10 @@ def test_serve_answers_refuses_a_second_restarts_what_dies_and_stops_without_orp
     assert second.returncode == 1
     assert "already running" in second.stderr
 
-    victims = {name: installation.process(name) for name in ("worker-pdf", "web", "postgres", "valkey-keeper")}
+    victims = {name: installation.pid(name) for name in ("worker-pdf", "web", "postgres", "valkey-keeper")}
     for victim in victims.values():
-        victim.kill()
-    assert wait_until(lambda: all(installation.process(name) != old for name, old in victims.items()), seconds=60)
+        psutil.Process(victim).kill()
+    assert wait_until(lambda: all(installation.pid(name) != old for name, old in victims.items()), seconds=60)
     assert installation.sql("SELECT count(*) > 0 FROM django_migrations") == "t"
     assert "<html" in server.get("/")
 
