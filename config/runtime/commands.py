@@ -67,8 +67,11 @@ def _write_samples(options: argparse.Namespace) -> int:
 
 
 def _set_up(supervisor: Supervisor, options: argparse.Namespace, command: str, address: str) -> int:
-    supervisor.start_workers(concurrency=options.workers, pdf_concurrency=options.pdf_workers)
-    return supervisor.run_command(command, "--address", address)
+    # Workers come second: the demo's must never touch a database that `load_demo` refuses.
+    status = supervisor.run_command(command, "--address", address)
+    if status == 0:
+        supervisor.start_workers(concurrency=options.workers, pdf_concurrency=options.pdf_workers)
+    return status
 
 
 def _parser() -> argparse.ArgumentParser:

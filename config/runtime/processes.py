@@ -29,6 +29,7 @@ class Child:
     stop_signal: signal.Signals = signal.SIGTERM
     variables: Mapping[str, str] = field(default_factory=dict)
     descriptors: Sequence[int] = ()
+    hide_stdout: bool = False
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
     started_at: float = field(default=0, init=False)
 
@@ -38,6 +39,7 @@ class Child:
             self.process = subprocess.Popen(
                 self.command,
                 stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL if self.hide_stdout else None,
                 cwd=environment.CODE_DIR,
                 env={**os.environ, "YAKKAN_HOME": str(environment.home()), **self.variables},
                 pass_fds=[lock.descriptor, *self.descriptors],

@@ -24,7 +24,8 @@ def worker(*queues: str, concurrency: int, variables: Mapping[str, str] | None =
         *("worker", f"--queues={','.join(queues)}", f"--concurrency={concurrency}", f"--hostname={name}@%h"),
         *("--without-mingle", "--without-gossip", "--without-heartbeat"),
     )
-    return Child(name, command, variables={**_CELERY_VARIABLES, **(variables or {})})
+    # Its log goes to stderr; stdout has only banners.
+    return Child(name, command, variables={**_CELERY_VARIABLES, **(variables or {})}, hide_stdout=True)
 
 
 def scheduler() -> Child:
