@@ -6,6 +6,8 @@ from decimal import Decimal
 
 from django import template
 
+from tariffs.months import Month
+
 register = template.Library()
 
 Figure = int | Decimal | str
@@ -19,7 +21,7 @@ def number(value: Figure | None, places: int = 0) -> str:
     if isinstance(value, float):
         raise TypeError(f"A figure on a document is an int, a Decimal or decimal text, not the float {value}")
     figure = Decimal(value)
-    whole, _, fraction = f"{figure if figure else abs(figure):,f}".partition(".")
+    whole, _, fraction = f"{figure or abs(figure):,f}".partition(".")
     fraction = fraction.ljust(places, "0")
     return f"{whole}.{fraction}" if fraction else whole
 
@@ -48,12 +50,12 @@ def japanese_date(value: date | str | None) -> str:
 
 
 @register.filter
-def japanese_month(value: date | str | None) -> str:
+def japanese_month(value: Month | date | str | None) -> str:
     """2026年12月, from a date or from text that starts like 2026-12."""
     if not value:
         return ""
-    day = date.fromisoformat(f"{value[:7]}-01") if isinstance(value, str) else value
-    return f"{day.year}年{day.month}月"
+    month = Month.parse(str(value)[:7])
+    return f"{month.year}年{month.month}月"
 
 
 @register.filter

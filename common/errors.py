@@ -1,0 +1,27 @@
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from django.db import IntegrityError, transaction
+from django_stubs_ext import StrOrPromise
+
+
+class Refusal(Exception):
+    """A request that cannot be carried out, with the causes in the user's language. Nothing was saved."""
+
+    def __init__(self, *messages: StrOrPromise, field: str | None = None) -> None:
+        self.messages = [str(message) for message in messages]
+        self.field = field
+        super().__init__(" ".join(self.messages))
+
+
+@contextmanager
+def refusing(messages: Mapping[str, StrOrPromise]) -> Iterator[None]:
+    """Run atomically, and turn a violation of one of the named constraints into its message."""
+    try:
+        with transaction.atomic():
+            yield
+    except IntegrityError as error:
+        constraint = getattr(getattr(error.__cause__, "diag", None), "constraint_name", "")
+        if constraint not in messages:
+            raise
+        raise Refusal(messages[constraint]) from error

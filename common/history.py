@@ -1,0 +1,63 @@
+"""Reading the audit trail in a clerk's words."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext as _
+
+from common import formatting
+from common.audit import SYSTEM, audited_models
+from common.listing import Column
+from common.models import AuditEntry
+
+
+@cache
+def models_by_table() -> dict[str, type[models.Model]]:
+    return {model._meta.db_table: model for model in audited_models()}
+
+
+def entries_for(records: Iterable[models.Model]) -> models.QuerySet[AuditEntry]:
+    wanted = models.Q(pk__in=[])
+    for record in records:
+        wanted |= models.Q(table=record._meta.db_table, row_id=record.pk)
+    return AuditEntry.objects.filter(wanted).order_by("-id")
+
+
+def _kind(entry: AuditEntry) -> str:
+    model = models_by_table().get(entry.table)
+    return str(model._meta.verbose_name) if model else entry.table
+
+
+def _shown(field: Any, value: Any) -> str:
+    if value is None or value == "":
+        return formatting.NO_FIGURE
+    if isinstance(value, bool):
+        return _("Yes") if value else _("No")
+    text = str(dict(field.flatchoices).get(value, value) if field.choices else value)
+    return text if len(text) <= 120 else f"{text[:120]}…"
+
+
+def _changes(entry: AuditEntry) -> str:
+    model = models_by_table().get(entry.table)
+    if model is None:
+        return str(entry.changes)
+    parts = []
+    for field in model._meta.fields:
+        value = entry.changes.get(field.column)
+        if value is None or value == "":
+            continue
+        values = value if entry.action == AuditEntry.Action.UPDATE else [value]
+        parts.append(f"{field.verbose_name}: {' → '.join(_shown(field, each) for each in values)}")
+    return " / ".join(parts)
+
+
+def columns() -> list[Column]:
+    return [
+        Column(_("When"), "at", "day"),
+        Column(_("Who"), lambda entry: _("System") if entry.actor == SYSTEM else entry.actor, "code"),
+        Column(_("Kind of record"), lambda entry: f"{_kind(entry)} #{entry.row_id}", "code"),
+        Column(_("Action"), "get_action_display", "code"),
+        Column(_("Changes"), _changes),
+    ]

@@ -1,0 +1,64 @@
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.deprecation import MiddlewareMixin
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from common.audit import acting_as
+from common.errors import Refusal
+from common.roles import role_of, roles_for
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+_POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+
+
+def content_security_policy(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        if response.get("Content-Type", "").startswith("text/html"):
+            response.setdefault("Content-Security-Policy", _POLICY)
+        return response
+
+    return middleware
+
+
+def audit_actor(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if request.method in ("GET", "HEAD") or not request.user.is_authenticated:
+            return get_response(request)
+        with acting_as(request.user.get_username()):
+            return get_response(request)
+
+    return middleware
+
+
+class RoleMiddleware(MiddlewareMixin):
+    def process_view(self, request: HttpRequest, view: Callable[..., Any], *_arguments: Any) -> HttpResponse | None:
+        if role_of(request) in roles_for(view, request.method or ""):
+            return None
+        if request.user.is_authenticated:
+            raise PermissionDenied
+        response = redirect_to_login(request.get_full_path())
+        if request.headers.get("HX-Request"):
+            return HttpResponse(status=401, headers={"HX-Refresh": "true"})
+        return response
+
+
+class RefusalMiddleware(MiddlewareMixin):
+    """Shows a refused button press on the page that it came from."""
+
+    def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        if not isinstance(exception, Refusal):
+            return None
+        origin = request.headers.get("Referer", "")
+        if request.method != "POST" or not url_has_allowed_host_and_scheme(origin, {request.get_host()}):
+            return render(request, "refused.html", {"causes": exception.messages}, status=409)
+        for message in exception.messages:
+            messages.error(request, message)
+        return redirect(origin)

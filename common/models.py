@@ -1,0 +1,103 @@
+from typing import Any, ClassVar
+
+import pgtrigger
+from django.contrib.auth.models import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from common.roles import Role
+
+
+class UserManager(BaseUserManager["User"]):
+    def create_user(self, username: str, password: str | None = None, **fields: Any) -> "User":
+        user = self.model(username=username, **fields)
+        user.set_password(password)
+        user.save()
+        return user
+
+    def create_superuser(self, username: str, password: str | None = None, **fields: Any) -> "User":
+        return self.create_user(username, password, role=Role.ADMIN, **fields)
+
+
+class User(AbstractBaseUser):
+    username = models.CharField(_("User name"), max_length=60, unique=True, validators=[UnicodeUsernameValidator()])
+    full_name = models.CharField(_("Full name"), max_length=100, blank=True)
+    role = models.CharField(_("Role"), max_length=10, choices=Role.choices, default=Role.VIEWER)
+    is_active = models.BooleanField(_("May sign in"), default=True)
+
+    USERNAME_FIELD = "username"
+    objects: ClassVar[UserManager] = UserManager()
+    audit_masked = ("password",)
+
+    class Meta:
+        verbose_name = _("User")
+
+    def __str__(self) -> str:
+        return self.full_name or self.username
+
+
+class AuditEntry(models.Model):
+    """One change of one row, written by a database trigger (see `common.audit`)."""
+
+    class Action(models.TextChoices):
+        INSERT = "insert", _("Created")
+        UPDATE = "update", _("Changed")
+        DELETE = "delete", _("Deleted")
+
+    at = models.DateTimeField(_("When"))
+    actor = models.CharField(_("Who"), max_length=60)
+    table = models.CharField(_("Kind of record"), max_length=60)
+    row_id = models.BigIntegerField(_("Record ID"))
+    action = models.CharField(_("Action"), max_length=6, choices=Action.choices)
+    changes = models.JSONField(_("Changes"))
+
+    audit_exempt = True
+
+    class Meta:
+        indexes = (models.Index(fields=["row_id", "table"], name="audit_by_record"),)
+        triggers = (pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete),)
+
+    def __str__(self) -> str:
+        return f"{self.action} {self.table} {self.row_id}"
+
+
+class Counter(models.Model):
+    """The last number drawn in a series. Unlike a sequence's, a rolled-back number comes back."""
+
+    series = models.CharField(max_length=20, primary_key=True)
+    last = models.BigIntegerField()
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return self.series
+
+
+class Upload(models.Model):
+    """A user's file on its way in: checked and previewed first, then saved whole or not at all."""
+
+    class State(models.TextChoices):
+        REFUSED = "refused", _("Has errors")
+        PREVIEW = "preview", _("Ready to save")
+        SAVED = "saved", _("Saved")
+
+    kind = models.CharField(_("Kind"), max_length=20)
+    name = models.CharField(_("File"), max_length=255)
+    file = models.FileField(upload_to="uploads/%Y/%m")
+    uploaded_by = models.ForeignKey(User, models.PROTECT, verbose_name=_("Uploaded by"), related_name="+")
+    uploaded_at = models.DateTimeField(_("Uploaded at"), auto_now_add=True)
+    state = models.CharField(_("State"), max_length=10, choices=State.choices)
+    report = models.JSONField(default=dict)
+
+    audit_omitted = ("report",)
+
+    class Meta:
+        verbose_name = _("Uploaded file")
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("upload", args=[self.pk])

@@ -1,0 +1,72 @@
+"""What most views have in common: a form that calls a service, a signed-in user, a download."""
+
+from collections.abc import Callable
+from io import BytesIO
+from typing import Any, TypeVar, cast
+
+from django.contrib import messages
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django_stubs_ext import StrOrPromise
+
+from common import clock
+from common.errors import Refusal
+from common.forms import Sectioned, parse_month
+from common.models import User
+from common.tables import cells
+from tariffs.months import Month
+
+FormT = TypeVar("FormT", bound=Sectioned)
+
+
+def user_of(request: HttpRequest) -> User:
+    return cast(User, request.user)
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
+
+
+def month_asked(request: HttpRequest) -> Month:
+    """The `?month=` of a page that shows one month; this month by default."""
+    try:
+        return parse_month(request.GET["month"]) if request.GET.get("month") else Month.of(clock.today())
+    except cells.CellError as error:
+        raise Refusal(str(error)) from error
+
+
+def id_asked(request: HttpRequest, name: str) -> int:
+    value = request.GET.get(name, "")
+    if not (value.isascii() and value.isdigit() and len(value) < 18):
+        raise Http404
+    return int(value)
+
+
+def form_page(
+    request: HttpRequest,
+    form: FormT,
+    *,
+    title: StrOrPromise,
+    save: Callable[[FormT], Any],
+    done: StrOrPromise | None = None,
+    template: str = "form.html",
+    **context: Any,
+) -> HttpResponse:
+    """Show `form`; once it is valid, `save` it and go to what that returns (a record or a URL).
+
+    A `Refusal` comes back on the form with the input kept. The template also takes `intro`, `submit` and `back`.
+    """
+    if form.is_bound and form.is_valid():
+        try:
+            destination = save(form)
+        except Refusal as refusal:
+            form.add_refusal(refusal)
+        else:
+            messages.success(request, str(done or _("Saved.")))
+            return redirect(destination)
+    return render(request, template, {"form": form, "title": title, **context})
+
+
+def download(content: bytes, name: str) -> FileResponse:
+    return FileResponse(BytesIO(content), as_attachment=True, filename=name)

@@ -1,0 +1,55 @@
+"""Filters and tags that every page template has without `{% load %}`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django import template
+from django.db.models import Model
+from django.urls import reverse
+from django.utils.html import format_html
+
+from common import formatting, history, text
+from common.listing import Table
+from tariffs.months import Month
+from tariffs.working import Step
+
+register = template.Library()
+register.filter("number", formatting.number)
+register.filter("yen", formatting.yen)
+register.filter("day", formatting.day)
+register.filter("month", formatting.month)
+register.filter("local", text.local)
+
+RECENT_CHANGES = 20
+
+
+@register.simple_tag(takes_context=True)
+def menu_link(context: template.Context, url_name: str, label: str) -> str:
+    url, path = reverse(url_name), context["request"].path
+    current = path == url or (url != "/" and path.startswith(url))
+    return format_html('<a href="{}" aria-current="{}">{}</a>', url, "page" if current else "false", label)
+
+
+@register.inclusion_tag("parts/working.html")
+def working(steps: Iterable[Iterable[str]]) -> dict[str, Any]:
+    """The steps of a calculation, fresh or as stored."""
+    return {"steps": [Step(*step) for step in steps]}
+
+
+@register.inclusion_tag("parts/history.html")
+def change_history(*records: Model | Iterable[Model]) -> dict[str, Any]:
+    flat = [each for record in records for each in ([record] if isinstance(record, Model) else record)]
+    return {"table": Table(history.columns(), history.entries_for(flat)[:RECENT_CHANGES])}
+
+
+@register.inclusion_tag("parts/button.html", takes_context=True)
+def post_button(
+    context: template.Context, label: str, url_name: str, *arguments: Any, tone: str = "", confirm: str = ""
+) -> dict[str, Any]:
+    url = reverse(url_name, args=arguments)
+    return {"label": label, "url": url, "tone": tone, "confirm": confirm, "csrf_token": context.get("csrf_token")}
+
+
+@register.filter
+def months_later(month: Month, count: int) -> str:
+    return str(month + count)

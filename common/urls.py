@@ -1,0 +1,19 @@
+from django.urls import path
+
+from common.views import access, audit, home, uploads
+
+urlpatterns = [
+    path("", home.home, name="home"),
+    path("search/", home.search, name="search"),
+    path("setup/", access.setup, name="setup"),
+    path("sign-in/", access.sign_in, name="sign-in"),
+    path("sign-out/", access.sign_out, name="sign-out"),
+    path("password/", access.change_password, name="password"),
+    path("language/", access.set_language, name="language"),
+    path("users/", access.user_list, name="users"),
+    path("users/new/", access.user_edit, name="user-new"),
+    path("users/<int:pk>/", access.user_edit, name="user-edit"),
+    path("audit/", audit.audit_trail, name="audit"),
+    path("imports/new/<slug:kind>/", uploads.upload_new, name="upload-new"),
+    path("imports/<int:pk>/", uploads.upload_detail, name="upload"),
+]

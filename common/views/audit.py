@@ -1,0 +1,27 @@
+import django_filters
+from django.http import HttpRequest, HttpResponseBase
+from django.utils.translation import gettext_lazy as _
+
+from common import history
+from common.listing import DayFilter, IntegerFilter, list_page
+from common.models import AuditEntry
+from common.roles import APPROVE, allow
+
+
+def _kinds() -> list[tuple[str, str]]:
+    return [(table, str(model._meta.verbose_name)) for table, model in history.models_by_table().items()]
+
+
+class AuditFilters(django_filters.FilterSet):
+    actor = django_filters.CharFilter(label=_("Who"))
+    table = django_filters.ChoiceFilter(label=_("Kind of record"), choices=_kinds)
+    row_id = IntegerFilter(label=_("Record ID"))
+    since = DayFilter("at", "date__gte", label=_("From"))
+    until = DayFilter("at", "date__lte", label=_("To"))
+    text = django_filters.CharFilter("changes", "icontains", label=_("Contains"))
+
+
+@allow(APPROVE)
+def audit_trail(request: HttpRequest) -> HttpResponseBase:
+    rows = AuditEntry.objects.order_by("-id")
+    return list_page(request, rows, history.columns(), title=_("Audit trail"), empty="", filters=AuditFilters)

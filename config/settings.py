@@ -1,0 +1,112 @@
+"""One settings module for every way of running; what differs comes from the environment."""
+
+import django_stubs_ext
+import environ
+
+from config import catalogs, environment
+
+django_stubs_ext.monkeypatch()
+env = environ.Env()
+
+HOME_DIR = environment.home()
+ASSETS_DIR = environment.ASSETS_DIR
+SECRET_KEY = environment.secret_key()
+DEBUG = env.bool("YAKKAN_DEBUG", default=False)
+ALLOWED_HOSTS = env.list("YAKKAN_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+# A fixed business date (ISO), for rehearsing a month that has not come yet.
+YAKKAN_TODAY = env.str("YAKKAN_TODAY", default="")
+RUN_CHUNK_SIZE = env.int("YAKKAN_CHUNK_SIZE", default=1000)
+
+YAKKAN_APPS = ["common", "contracts", "metering", "billing", "demo"]
+INSTALLED_APPS = [
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django.contrib.postgres",
+    "django.forms",
+    "django_filters",
+    "django_htmx",
+    "pgtrigger",
+    *YAKKAN_APPS,
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "django_htmx.middleware.HtmxMiddleware",
+    "common.middleware.content_security_policy",
+    "common.middleware.audit_actor",
+    "common.middleware.RoleMiddleware",
+    "common.middleware.RefusalMiddleware",
+    "contracts.middleware.UtilityMiddleware",
+]
+ROOT_URLCONF = "config.urls"
+WSGI_APPLICATION = "config.wsgi.application"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "common.roles.abilities",
+            ],
+            "builtins": ["django.templatetags.i18n", "common.templatetags.ui"],
+        },
+    }
+]
+FORM_RENDERER = "common.forms.Renderer"
+
+DATABASES = {"default": {**environment.database_settings(), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+AUTH_USER_MODEL = "common.User"
+LOGIN_URL = "sign-in"
+LOGIN_REDIRECT_URL = "home"
+LOGOUT_REDIRECT_URL = "sign-in"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+
+LANGUAGE_CODE = "ja"
+LANGUAGES = [("ja", "日本語"), ("en", "English")]
+LOCALE_PATHS = catalogs.locale_paths()
+TIME_ZONE = "Asia/Tokyo"
+USE_TZ = True
+
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [ASSETS_DIR / "static"]
+WHITENOISE_USE_FINDERS = True
+MEDIA_ROOT = HOME_DIR / "documents"
+FILE_UPLOAD_PERMISSIONS = 0o600
+
+CELERY_BROKER_URL = environment.broker_url()
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_DEFAULT_QUEUE = "default"
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_TIMEZONE = TIME_ZONE
+CELERY_BEAT_SCHEDULE = {
+    "sweep-runs": {"task": "billing.tasks.sweep", "schedule": env.float("YAKKAN_SWEEP_SECONDS", default=30)},
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+}

@@ -1,0 +1,8 @@
+from django.urls import include, path
+
+urlpatterns = [
+    path("", include("common.urls")),
+    path("", include("contracts.urls")),
+    path("", include("metering.urls")),
+    path("", include("billing.urls")),
+]

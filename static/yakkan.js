@@ -1,0 +1,54 @@
+// Keyboard and safety helpers. Every page works without them.
+
+document.addEventListener("submit", (event) => {
+  const question = event.target.dataset.confirm;
+  if (question && !window.confirm(question)) event.preventDefault();
+});
+
+const gridCells = (input) => [...input.closest("[data-grid]").querySelectorAll("input.figure:not([disabled])")];
+const inGrid = (element) => element.matches("[data-grid] input.figure");
+
+// In a grid, Enter and the arrow keys move between figures as in a spreadsheet.
+document.addEventListener("keydown", (event) => {
+  if (event.isComposing || !inGrid(event.target)) return;
+  const step = { Enter: event.shiftKey ? -1 : 1, ArrowDown: 1, ArrowUp: -1 }[event.key];
+  if (!step) return;
+  event.preventDefault();
+  const cells = gridCells(event.target);
+  const next = cells[cells.indexOf(event.target) + step];
+  if (next) {
+    next.focus();
+    next.select();
+  } else if (step > 0) {
+    event.target.form.querySelector("button.primary")?.focus();
+  }
+});
+
+// A row or column pasted from Excel fills this figure and the following ones.
+document.addEventListener("paste", (event) => {
+  if (!inGrid(event.target)) return;
+  const values = event.clipboardData.getData("text").replace(/[\r\n]+$/, "").split(/\r\n|[\t\r\n]/);
+  if (values.length < 2) return;
+  event.preventDefault();
+  const cells = gridCells(event.target);
+  cells.slice(cells.indexOf(event.target)).slice(0, values.length).forEach((cell, index) => {
+    cell.value = values[index].trim();
+    cell.dispatchEvent(new Event("input", { bubbles: true }));
+  });
+});
+
+// The usage that a reading implies, beside it as it is typed.
+document.addEventListener("input", (event) => {
+  const output = event.target.closest("tr")?.querySelector("output[data-previous]");
+  if (!output || !event.target.matches("input.figure")) return;
+  const typed = event.target.value.normalize("NFKC").replaceAll(",", "");
+  const usage = /^\d+$/.test(typed) ? Number(typed) - Number(output.dataset.previous) : null;
+  output.textContent = usage === null ? "" : usage.toLocaleString("en");
+  output.classList.toggle("negative", usage < 0);
+});
+
+document.addEventListener("change", (event) => {
+  if (event.target.matches("form[data-submit-on-change] *")) event.target.form.requestSubmit();
+});
+
+document.querySelector("[aria-invalid=true]")?.focus();
