@@ -259,6 +259,7 @@ class Tariff(Section):
     peak_months: tuple[MonthNumber, ...] = ()
     peak_basis: Literal["season_total", "largest_month"] = "season_total"
     truncate_monthly_average: StrictBool = False
+    hourly_term: Words = "契約最大使用量"
     clauses: Clauses
     plans: dict[Identifier, Plan] = Field(min_length=1)
     adjustment: Adjustment | None = None
@@ -313,6 +314,10 @@ class Tariff(Section):
         return self.curtailment is not None or any(
             plan.needs_quantities or self.conditions(plan_id).needs_quantities for plan_id, plan in self.plans.items()
         )
+
+    @property
+    def peak_term(self) -> str:
+        return "契約最大需要月使用量" if self.peak_basis == "largest_month" else "契約最大需要期使用量"
 
     @property
     def fuels(self) -> tuple[str, ...]:

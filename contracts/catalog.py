@@ -1,0 +1,56 @@
+"""The approved tariff versions, read once and then asked many times."""
+
+from collections import defaultdict
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from common.errors import Refusal
+from common.text import local
+from contracts.models import TariffVersion
+from tariffs.schema import Tariff
+from tariffs.text import Text
+
+
+def plan_title(tariff: Tariff, plan_id: str) -> Text:
+    if len(tariff.plans) == 1 or plan_id not in tariff.plans:
+        return Text(tariff.name, tariff.name_en)
+    plan = tariff.plans[plan_id]
+    return Text(f"{tariff.name} {plan.name}", f"{tariff.name_en}, {plan.name_en}")
+
+
+class Catalog:
+    def __init__(self) -> None:
+        self.versions: dict[str, list[Tariff]] = defaultdict(list)
+        self._ids: dict[tuple[str, date], int] = {}
+        for version in TariffVersion.objects.filter(approved=True).order_by("code", "effective_from"):
+            self.versions[version.code].append(version.tariff)
+            self._ids[version.code, version.effective_from] = version.pk
+
+    def version_id(self, tariff: Tariff) -> int:
+        return self._ids[tariff.id, tariff.effective_from]
+
+    def in_force(self, code: str, day: date) -> Tariff | None:
+        return next((tariff for tariff in reversed(self.versions.get(code, [])) if tariff.effective_from <= day), None)
+
+    def nearest(self, code: str, day: date) -> Tariff:
+        """The version in force, or else the first: for names and definitions, never for prices."""
+        if not self.versions.get(code):
+            raise Refusal(_("There is no approved version of the tariff %(tariff)s.") % {"tariff": code})
+        return self.in_force(code, day) or self.versions[code][0]
+
+    def all_in_force(self, day: date) -> list[Tariff]:
+        return [tariff for code in self.versions if (tariff := self.in_force(code, day))]
+
+    def title(self, code: str, plan_id: str) -> str:
+        versions = [tariff for tariff in self.versions.get(code, []) if plan_id in tariff.plans]
+        return local(plan_title(versions[-1], plan_id)) if versions else code
+
+    def plan_choices(self) -> list[tuple[str, str]]:
+        """`code/plan` and its title, for a select box."""
+        plans = {(code, plan): None for code, versions in self.versions.items() for v in versions for plan in v.plans}
+        return [(f"{code}/{plan}", self.title(code, plan)) for code, plan in plans]
+
+    def tariff_choices(self, category: str | None = None) -> list[tuple[str, str]]:
+        latest = [versions[-1] for versions in self.versions.values()]
+        return [(t.id, local(Text(t.name, t.name_en))) for t in latest if category in (None, t.category)]

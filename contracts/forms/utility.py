@@ -1,0 +1,81 @@
+import re
+import unicodedata
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+from stdnum.jp import cn
+
+from common.forms import Form, IntegerField, ModelForm
+from common.tables import cells
+from contracts.catalog import Catalog
+from contracts.models import Utility
+
+LARGEST_TARIFF_FILE = 200_000
+
+
+class UtilityForm(ModelForm):
+    registration_number = forms.CharField(label=_("Invoice registration number"), help_text=_("T and 13 digits."))
+    extra_holidays = forms.CharField(
+        label=_("Extra holidays"),
+        required=False,
+        widget=forms.Textarea({"rows": 3}),
+        help_text=_("One date a line. Weekends, national holidays and 31 December to 3 January always count."),
+    )
+    sections = (
+        (
+            _("As printed on invoices"),
+            ("name", "registration_number", "postal_code", "phone", "address", "transfer_account", "notice"),
+        ),
+        (_("Billing"), ("general_tariff", "obligation_days", "extra_holidays", "second_person_approves")),
+    )
+    wide = ("address", "transfer_account", "notice")
+
+    class Meta(ModelForm.Meta):
+        model = Utility
+        fields = "__all__"
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.initial["extra_holidays"] = "\n".join(map(str, self.instance.extra_holidays))
+        general, days = self.fields["general_tariff"], self.fields["obligation_days"]
+        self.fields["general_tariff"] = forms.ChoiceField(
+            label=general.label,
+            help_text=general.help_text,
+            required=False,
+            choices=[("", "—"), *Catalog().tariff_choices("general")],
+        )
+        self.fields["obligation_days"] = IntegerField(label=days.label, help_text=days.help_text, max_value=31)
+
+    def clean_registration_number(self) -> str:
+        number = re.sub(r"[\s-]", "", unicodedata.normalize("NFKC", self.cleaned_data["registration_number"])).upper()
+        if not re.fullmatch(r"T[0-9]{13}", number):
+            raise forms.ValidationError(_("T and 13 digits."))
+        if not cn.is_valid(number[1:]):
+            raise forms.ValidationError(_("The check digit (the first of the 13) does not match the rest."))
+        return number
+
+    def clean_extra_holidays(self) -> list[date]:
+        try:
+            return sorted(
+                {cells.day(line) for line in self.cleaned_data["extra_holidays"].splitlines() if line.strip()}
+            )
+        except cells.CellError as error:
+            raise forms.ValidationError(str(error)) from error
+
+
+class TariffFileForm(Form):
+    file = forms.FileField(
+        label=_("Tariff file"), help_text=_("A TOML file in UTF-8. Download a version to start from.")
+    )
+    wide = ("file",)
+
+    def clean_file(self) -> str:
+        file = self.cleaned_data["file"]
+        if file.size > LARGEST_TARIFF_FILE:
+            raise forms.ValidationError(_("This is too large to be a tariff file."))
+        try:
+            return str(file.read().decode("utf-8-sig"))
+        except UnicodeDecodeError as error:
+            raise forms.ValidationError(_("Save the file as UTF-8.")) from error

@@ -1,0 +1,145 @@
+from dataclasses import fields
+from datetime import date
+
+from django.contrib.postgres.constraints import ExclusionConstraint
+from django.contrib.postgres.fields import ArrayField, RangeOperators
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from common.fields import MonthField, days_between, same_id
+from contracts.models.customers import Customer, SupplyPoint
+from tariffs.eligibility import Site
+from tariffs.months import Month
+from tariffs.quantities import Quantities
+
+SITE_FIELDS = tuple(field.name for field in fields(Site))
+
+
+class ContractQuerySet(models.QuerySet["Contract"]):
+    def billed_in(self, month: Month) -> "ContractQuerySet":
+        """The contracts that owe a bill for this month."""
+        return self.filter(models.Q(ends_on=None) | models.Q(ends_on__gte=month.first_day), first_month__lte=month)
+
+    def running_on(self, day: date) -> "ContractQuerySet":
+        return self.filter(models.Q(ends_on=None) | models.Q(ends_on__gte=day), starts_on__lte=day)
+
+
+class Contract(models.Model):
+    """A supply point on one rate plan, from its first day until it is terminated. Its years hold the quantities."""
+
+    class Premises(models.TextChoices):
+        DWELLING = "dwelling", _("A dwelling")
+        MIXED = "mixed", _("A shop or office with living rooms")
+
+    number = models.CharField(
+        _("Contract number"), max_length=20, blank=True, help_text=_("Leave empty to take the next number.")
+    )
+    customer = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("Customer"), related_name="contracts")
+    supply_point = models.ForeignKey(
+        SupplyPoint, models.PROTECT, verbose_name=_("Supply point"), related_name="contracts"
+    )
+    tariff_code = models.CharField(_("Tariff"), max_length=60)
+    plan = models.CharField(_("Rate plan"), max_length=60)
+    starts_on = models.DateField(_("First day of supply"))
+    first_month = MonthField(_("First billing month"), help_text=_("The month of the first reading."))
+    ends_on = models.DateField(_("Last day of supply"), null=True, blank=True)
+    new_supply = models.BooleanField(
+        _("Gas use starts on the first day"),
+        default=False,
+        help_text=_("A short or long first period is then prorated. Leave off when it follows a regular reading."),
+    )
+    subsidy_excluded = models.BooleanField(
+        _("Excluded from government subsidies"), default=False, help_text=_("For example, gas for power that is sold.")
+    )
+
+    has_cogeneration = models.BooleanField(_("A cogeneration system is installed"), default=False)
+    rated_output_kw = models.DecimalField(
+        _("Rated output of the largest unit (kW)"), max_digits=9, decimal_places=3, null=True, blank=True
+    )
+    gas_consumption_m3h = models.DecimalField(
+        _("Gas consumption of the largest unit (m³N/h)"), max_digits=8, decimal_places=2, null=True, blank=True
+    )
+    accepts_curtailment = models.BooleanField(_("Accepts emergency curtailment"), default=False)
+    plannable_usage = models.BooleanField(_("Quantities can be set from the system's planned use"), default=False)
+    gas_engine = models.BooleanField(_("It is a gas engine"), default=False)
+    premises = models.CharField(_("Premises"), max_length=10, choices=Premises.choices, blank=True)
+    used_in_living_rooms = models.BooleanField(_("Its power and hot water are used in living rooms"), default=False)
+    meter_capacity_m3h = models.DecimalField(
+        _("Total meter capacity (m³/h)"), max_digits=8, decimal_places=2, null=True, blank=True
+    )
+    allows_inspection = models.BooleanField(_("Allows entry for inspection"), default=False)
+
+    objects = ContractQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("Contract")
+        constraints = (
+            models.UniqueConstraint(fields=["number"], name="contract_number_taken"),
+            ExclusionConstraint(
+                name="contracts_never_overlap",
+                expressions=[
+                    (same_id("supply_point"), RangeOperators.OVERLAPS),
+                    (days_between("starts_on", "ends_on"), RangeOperators.OVERLAPS),
+                ],
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("contract", args=[self.pk])
+
+    @property
+    def site(self) -> Site:
+        return Site(**{name: getattr(self, name) for name in SITE_FIELDS})
+
+
+class ContractYear(models.Model):
+    """One term, in billing months. Household terms have no quantities."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="years")
+    first_month = MonthField(_("First month"))
+    last_month = MonthField(_("Last month"))
+    max_hourly = models.PositiveIntegerField(_("Hourly maximum (m³/h)"), null=True)
+    monthly = ArrayField(models.PositiveIntegerField(), size=12, verbose_name=_("Monthly volumes"), null=True)
+    take = models.PositiveBigIntegerField(_("Minimum annual take (m³)"), null=True)
+
+    class Meta:
+        verbose_name = _("Contract year")
+        constraints = (
+            ExclusionConstraint(
+                name="years_never_overlap",
+                expressions=[
+                    (same_id("contract"), RangeOperators.OVERLAPS),
+                    (days_between("first_month", "last_month"), RangeOperators.OVERLAPS),
+                ],
+            ),
+            models.CheckConstraint(
+                condition=models.Q(monthly__isnull=True, max_hourly=None, take=None)
+                | models.Q(monthly__isnull=False, monthly__len=12, max_hourly__isnull=False, take__isnull=False),
+                name="quantities_whole_or_absent",
+            ),
+        )
+        indexes = (models.Index(fields=["last_month"], name="year_by_end"),)
+
+    def __str__(self) -> str:
+        return f"{self.first_month} – {self.last_month}"
+
+    @property
+    def months(self) -> list[Month]:
+        return [self.first_month + offset for offset in range(self.last_month - self.first_month + 1)]
+
+    @property
+    def quantities(self) -> Quantities | None:
+        if self.monthly is None or self.max_hourly is None or self.take is None:
+            return None
+        return Quantities(
+            first_month=self.first_month, max_hourly=self.max_hourly, monthly=tuple(self.monthly), take=self.take
+        )
+
+    def set_quantities(self, quantities: Quantities | None) -> None:
+        self.max_hourly = quantities.max_hourly if quantities else None
+        self.monthly = list(quantities.monthly) if quantities else None
+        self.take = quantities.take if quantities else None

@@ -1,0 +1,73 @@
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from common.forms import printable
+
+
+class PaymentMethod(models.TextChoices):
+    TRANSFER = "transfer", _("Bank transfer")
+    SLIP = "slip", _("Payment slip")
+    DEBIT = "debit", _("Direct debit")
+
+
+class Customer(models.Model):
+    class Honorific(models.TextChoices):
+        COMPANY = "御中", _("御中 (an organisation)")
+        PERSON = "様", _("様 (a person)")
+
+    number = models.CharField(
+        _("Customer number"), max_length=20, blank=True, help_text=_("Leave empty to take the next number.")
+    )
+    name = models.CharField(_("Name"), max_length=100, validators=[printable])
+    kana = models.CharField(_("Name in kana"), max_length=150)
+    honorific = models.CharField(_("Honorific"), max_length=2, choices=Honorific.choices, default=Honorific.COMPANY)
+    postal_code = models.CharField(_("Postal code"), max_length=8)
+    address = models.CharField(_("Address"), max_length=100, validators=[printable])
+    attention = models.CharField(_("Department or contact"), max_length=40, blank=True, validators=[printable])
+    phone = models.CharField(_("Phone"), max_length=20, blank=True)
+    email = models.EmailField(_("E-mail"), blank=True)
+    payment_method = models.CharField(
+        _("Payment method"), max_length=10, choices=PaymentMethod.choices, default=PaymentMethod.TRANSFER
+    )
+    note = models.TextField(_("Internal note"), blank=True, max_length=2000)
+    search_text = models.TextField(editable=False)
+
+    audit_omitted = ("search_text",)
+
+    class Meta:
+        verbose_name = _("Customer")
+        constraints = (models.UniqueConstraint(fields=["number"], name="customer_number_taken"),)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("customer", args=[self.pk])
+
+
+class SupplyPoint(models.Model):
+    """A site. However many meters it has, it is billed as one."""
+
+    customer = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("Customer"), related_name="supply_points")
+    number = models.CharField(_("Supply point number"), max_length=17)
+    name = models.CharField(_("Site name"), max_length=60, blank=True, validators=[printable])
+    address = models.CharField(_("Site address"), max_length=100, validators=[printable])
+    reading_group = models.CharField(
+        _("Reading group"), max_length=20, blank=True, help_text=_("Sites that are read and billed together.")
+    )
+    reading_day = models.PositiveSmallIntegerField(_("Regular reading day"), help_text=_("Day of the month, 1 to 31."))
+
+    class Meta:
+        verbose_name = _("Supply point")
+        constraints = (
+            models.UniqueConstraint(fields=["number"], name="supply_point_number_taken"),
+            models.CheckConstraint(condition=models.Q(reading_day__range=(1, 31)), name="reading_day_in_month"),
+        )
+        indexes = (models.Index(fields=["reading_group", "number"], name="supply_point_by_group"),)
+
+    def __str__(self) -> str:
+        return self.name or self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("supply-point", args=[self.pk])

@@ -1,0 +1,84 @@
+from datetime import date, timedelta
+
+from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from common.forms import printable
+from tariffs.files import parse_tariff
+from tariffs.schema import Tariff
+
+
+class Utility(models.Model):
+    """The one retailer that this installation serves."""
+
+    id = models.BigIntegerField(primary_key=True, default=1, editable=False)
+    name = models.CharField(_("Name"), max_length=60, validators=[printable])
+    postal_code = models.CharField(_("Postal code"), max_length=8)
+    address = models.CharField(_("Address"), max_length=100, validators=[printable])
+    phone = models.CharField(_("Phone"), max_length=20, validators=[printable])
+    registration_number = models.CharField(
+        _("Invoice registration number"), max_length=14, help_text=_("T and 13 digits.")
+    )
+    transfer_account = models.CharField(
+        _("Account for transfers"),
+        max_length=120,
+        validators=[printable],
+        help_text=_("Bank, branch, type, number and holder, as invoices are to print them."),
+    )
+    notice = models.CharField(_("Notice on every page and document"), max_length=60, blank=True, validators=[printable])
+    general_tariff = models.CharField(
+        _("General tariff"),
+        max_length=60,
+        blank=True,
+        help_text=_("Caps settlements, and takes over after a termination. Enter it under Tariffs first."),
+    )
+    obligation_days = models.PositiveSmallIntegerField(
+        _("Days from the reading to the duty to pay"),
+        default=0,
+        help_text=_("Deadlines count from that day. 0 is the reading date itself."),
+    )
+    extra_holidays = ArrayField(models.DateField(), verbose_name=_("Extra holidays"), default=list, blank=True)
+    second_person_approves = models.BooleanField(
+        _("A second person approves tariffs and feedstock prices"),
+        default=True,
+        help_text=_("Switch this off only in a one-person office."),
+    )
+
+    class Meta:
+        verbose_name = _("The utility")
+        constraints = (models.CheckConstraint(condition=models.Q(id=1), name="one_utility"),)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def obligation_date(self, read_on: date) -> date:
+        return read_on + timedelta(self.obligation_days)
+
+
+class TariffVersion(models.Model):
+    """One dated tariff file. Only approved versions price anything."""
+
+    code = models.CharField(_("Tariff"), max_length=60)
+    effective_from = models.DateField(_("In force from"))
+    source = models.TextField(_("Tariff file"))
+    approved = models.BooleanField(_("Approved"), default=False)
+    entered_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Entered by"), null=True, related_name="+"
+    )
+
+    class Meta:
+        verbose_name = _("Tariff version")
+        constraints = (models.UniqueConstraint(fields=["code", "effective_from"], name="one_version_a_day"),)
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.effective_from}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("tariff", args=[self.pk])
+
+    @property
+    def tariff(self) -> Tariff:
+        return parse_tariff(self.source)

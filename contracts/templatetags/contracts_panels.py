@@ -1,0 +1,36 @@
+from typing import Any
+from urllib.parse import urlencode
+
+from django import template
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from common.listing import Table
+from common.todo import Todo, todo_panel
+from contracts.columns import CUSTOMER_COLUMNS
+from contracts.models import Contract, TariffVersion
+from contracts.selectors import find_customers
+
+register = template.Library()
+
+SHOWN_MATCHES = 20
+
+
+@register.inclusion_tag("parts/todo.html")
+def contracts_todo() -> dict[str, Any]:
+    waiting = TariffVersion.objects.filter(approved=False).count()
+    items = [Todo(_("Tariff versions awaiting approval"), reverse("tariffs"), waiting, "warn")]
+    if not Contract.objects.exists():
+        items.append(Todo(_("Add a customer, then its supply point, meter and contract"), reverse("customers")))
+    return todo_panel(*items)
+
+
+@register.inclusion_tag("parts/panel.html")
+def customers_found(query: str) -> dict[str, Any]:
+    found = list(find_customers(query)[: SHOWN_MATCHES + 1])
+    return {
+        "heading": _("Customers"),
+        "table": Table(CUSTOMER_COLUMNS, found[:SHOWN_MATCHES]),
+        "none": _("Nothing matches."),
+        "more": f"{reverse('customers')}?{urlencode({'q': query})}" if len(found) > SHOWN_MATCHES else "",
+    }

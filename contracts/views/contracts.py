@@ -1,0 +1,167 @@
+from typing import Any
+
+import django_filters
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from common import clock
+from common.errors import Refusal
+from common.listing import list_page
+from common.pages import form_page, posted
+from common.roles import KEEP, READ, allow
+from contracts.catalog import Catalog
+from contracts.columns import contract_columns, contract_state, customer_column
+from contracts.forms.contracts import ContractForm, ParticularsForm, YearForm, quantities_initial
+from contracts.models import Contract, ContractYear, SupplyPoint
+from contracts.models.contracts import SITE_FIELDS
+from contracts.selectors import find_customers
+from contracts.services import contracts
+from tariffs.eligibility import Site
+from tariffs.months import Month
+from tariffs.quantities import Quantities
+from tariffs.schema import Tariff
+
+
+class ContractFilters(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=_("Name, kana or number"), method="search")
+    tariff_code = django_filters.ChoiceFilter(label=_("Tariff"), choices=lambda: Catalog().tariff_choices())
+    group = django_filters.CharFilter("supply_point__reading_group", label=_("Reading group"))
+
+    def search(self, rows: QuerySet[Contract], _name: str, query: str) -> QuerySet[Contract]:
+        return rows.filter(customer__in=find_customers(query))
+
+
+@allow(READ)
+def contract_list(request: HttpRequest) -> HttpResponseBase:
+    number, *rest = contract_columns(clock.today())
+    return list_page(
+        request,
+        Contract.objects.select_related("customer", "supply_point").order_by("number"),
+        [number, customer_column(), *rest],
+        title=_("Contracts"),
+        empty=_("No contracts yet. A contract is added on its supply point's page, under Customers."),
+        filters=ContractFilters,
+    )
+
+
+def eligibility_context(tariff: Tariff | None, plan: str, site: Site, quantities: Quantities | None) -> dict[str, Any]:
+    """The context of `contracts/eligibility.html`."""
+    if tariff is None or plan not in tariff.plans:
+        return {}
+    quantities = quantities if tariff.needs_quantities else None
+    return {
+        "tariff": tariff,
+        "conditions": contracts.conditions(tariff, plan, site, quantities),
+        "quantities": quantities,
+        "peak_volume": quantities.peak_volume(tariff) if quantities else None,
+    }
+
+
+@allow(READ)
+def contract_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract.objects.select_related("customer", "supply_point"), pk=pk)
+    today, catalog = clock.today(), Catalog()
+    years = list(contract.years.order_by("-first_month"))
+    asked = next((year for year in years if str(year.pk) == request.GET.get("year")), None)
+    begun = [year for year in years if year.first_month <= Month.of(today)]
+    year = asked or next(iter(begun or years[::-1]), None)
+    tariff = catalog.nearest(contract.tariff_code, year.first_month.last_day if year else today)
+    context = {
+        "contract": contract,
+        "title": f"{_('Contract')} {contract.number}",
+        "today": today,
+        "state": contract_state(contract, today),
+        "plan_title": catalog.title(contract.tariff_code, contract.plan),
+        "years": years,
+        "year": year,
+        "year_is_billed": year is not None and contracts.is_billed(year),
+        "is_read": contract.periods.exists(),
+        **eligibility_context(tariff, contract.plan, contract.site, year.quantities if year else None),
+    }
+    return render(request, "contracts/contract.html", context)
+
+
+def _contract_page(request: HttpRequest, form: ContractForm, title: str, back: str) -> HttpResponse:
+    site = Site(**{name: form.typed(name) for name in SITE_FIELDS})
+    context = eligibility_context(form.tariff, form.plan, site, form.quantities)
+    if request.headers.get("HX-Request"):
+        return render(request, "contracts/eligibility_live.html", {"form": form, **context})
+    return form_page(
+        request,
+        form,
+        title=title,
+        intro=f"{form.instance.supply_point.customer} / {form.instance.supply_point}",
+        save=lambda valid: contracts.save_contract(contract=valid.instance, quantities=valid.quantities),
+        template="contracts/contract_form.html",
+        back=back,
+        **context,
+    )
+
+
+@allow(KEEP)
+def contract_new(request: HttpRequest, supply_point_pk: int) -> HttpResponse:
+    site = get_object_or_404(SupplyPoint, pk=supply_point_pk)
+    form = ContractForm(posted(request), instance=Contract(supply_point=site, customer=site.customer))
+    return _contract_page(request, form, str(_("New contract")), site.get_absolute_url())
+
+
+@allow(KEEP)
+def contract_edit(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+    title, back = str(_("Edit the contract")), contract.get_absolute_url()
+    if contract.periods.exists():
+        return form_page(
+            request,
+            ParticularsForm(posted(request), instance=contract),
+            title=title,
+            intro=_("This contract already has readings, so its plan and dates are fixed."),
+            save=lambda form: contracts.save_particulars(contract=form.instance),
+            template="contracts/particulars_form.html",
+            back=back,
+            tariff=Catalog().nearest(contract.tariff_code, clock.today()),
+        )
+    year = contract.years.order_by("first_month").first()
+    initial = {
+        "rate_plan": f"{contract.tariff_code}/{contract.plan}",
+        **quantities_initial(year.quantities if year else None),
+    }
+    return _contract_page(request, ContractForm(posted(request), instance=contract, initial=initial), title, back)
+
+
+@allow(KEEP)
+@require_POST
+def contract_delete(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+    contracts.delete_contract(contract=contract)
+    messages.success(request, _("Deleted."))
+    return redirect(contract.supply_point)
+
+
+def year_page(request: HttpRequest, year: ContractYear, form: YearForm, **page: Any) -> HttpResponse:
+    """A form of one year's quantities, with the conditions beside it. `page` is passed on to `form_page`."""
+    contract = year.contract
+    tariff = Catalog().nearest(contract.tariff_code, year.first_month.last_day)
+    if not tariff.needs_quantities:
+        raise Refusal(_("This tariff has no contract quantities."))
+    context = eligibility_context(tariff, contract.plan, contract.site, form.quantities)
+    if request.headers.get("HX-Request"):
+        return render(request, "contracts/eligibility_live.html", {"form": form, **context})
+    page = {"template": "contracts/year_form.html", "intro": f"{contract.customer} / {contract}", **page}
+    return form_page(request, form, back=contract.get_absolute_url(), **context, **page)
+
+
+@allow(KEEP)
+def year_edit(request: HttpRequest, pk: int) -> HttpResponse:
+    year = get_object_or_404(ContractYear, pk=pk)
+
+    def save(form: YearForm) -> str:
+        assert form.quantities
+        contracts.save_year(year=year, quantities=form.quantities)
+        return f"{year.contract.get_absolute_url()}?year={year.pk}"
+
+    form = YearForm(posted(request), first_month=year.first_month, initial=quantities_initial(year.quantities))
+    return year_page(request, year, form, title=_("Contract quantities"), save=save)

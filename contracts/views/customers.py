@@ -1,0 +1,100 @@
+import django_filters
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from common import clock
+from common.listing import Action, Column, Table, list_page, own_page
+from common.pages import form_page, posted
+from common.roles import KEEP, READ, allow
+from contracts.columns import CUSTOMER_COLUMNS, contract_columns
+from contracts.forms.customers import CustomerForm, SupplyPointForm
+from contracts.models import Customer, PaymentMethod, SupplyPoint
+from contracts.selectors import find_customers
+from contracts.services import customers
+
+
+class CustomerFilters(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=_("Name, kana or number"), method="search")
+    payment_method = django_filters.ChoiceFilter(label=_("Payment method"), choices=PaymentMethod.choices)
+
+    def search(self, rows: QuerySet[Customer], _name: str, query: str) -> QuerySet[Customer]:
+        return rows & find_customers(query)
+
+
+@allow(READ)
+def customer_list(request: HttpRequest) -> HttpResponseBase:
+    return list_page(
+        request,
+        Customer.objects.order_by("number"),
+        CUSTOMER_COLUMNS,
+        title=_("Customers"),
+        empty=_("No customers yet. Add one, then its supply point, meter and contract."),
+        filters=CustomerFilters,
+        actions=[Action(_("New customer"), reverse("customer-new"), KEEP)],
+    )
+
+
+@allow(READ)
+def customer_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    customer = get_object_or_404(Customer, pk=pk)
+    today = clock.today()
+    site_columns = [
+        Column(_("Supply point number"), "number", "code", link=own_page),
+        Column(_("Site name"), "name"),
+        Column(_("Reading group"), "reading_group"),
+    ]
+    contracts = list(customer.contracts.select_related("supply_point").order_by("-starts_on"))
+    context = {
+        "customer": customer,
+        "title": customer.name,
+        "today": today,
+        "sites": Table(site_columns, customer.supply_points.order_by("number")),
+        "contracts": Table(contract_columns(today), contracts),
+    }
+    return render(request, "contracts/customer.html", context)
+
+
+@allow(KEEP)
+def customer_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    customer = get_object_or_404(Customer, pk=pk) if pk else None
+    return form_page(
+        request,
+        CustomerForm(posted(request), instance=customer),
+        title=_("Edit the customer") if customer else _("New customer"),
+        save=lambda form: customers.save_customer(customer=form.instance),
+        back=customer.get_absolute_url() if customer else reverse("customers"),
+    )
+
+
+@allow(READ)
+def supply_point_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    site = get_object_or_404(SupplyPoint.objects.select_related("customer"), pk=pk)
+    contracts = Table(contract_columns(clock.today()), site.contracts.order_by("-starts_on"))
+    return render(request, "contracts/supply_point.html", {"site": site, "title": str(site), "contracts": contracts})
+
+
+def _supply_point_page(request: HttpRequest, site: SupplyPoint, title: str, back: str) -> HttpResponse:
+    return form_page(
+        request,
+        SupplyPointForm(posted(request), instance=site),
+        title=title,
+        intro=site.customer.name,
+        save=lambda form: customers.save_supply_point(supply_point=form.instance),
+        back=back,
+    )
+
+
+@allow(KEEP)
+def supply_point_new(request: HttpRequest, customer_pk: int) -> HttpResponse:
+    customer = get_object_or_404(Customer, pk=customer_pk)
+    site = SupplyPoint(customer=customer, address=customer.address)
+    return _supply_point_page(request, site, str(_("New supply point")), customer.get_absolute_url())
+
+
+@allow(KEEP)
+def supply_point_edit(request: HttpRequest, pk: int) -> HttpResponse:
+    site = get_object_or_404(SupplyPoint, pk=pk)
+    return _supply_point_page(request, site, str(_("Edit the supply point")), site.get_absolute_url())

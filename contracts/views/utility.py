@@ -1,0 +1,19 @@
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+
+from common.pages import form_page, posted
+from common.roles import ADMINISTER, allow
+from contracts.forms.utility import UtilityForm
+from contracts.models import Utility
+
+
+@allow(ADMINISTER)
+def utility_edit(request: HttpRequest) -> HttpResponse:
+    utility = Utility.objects.first()
+
+    def save(form: UtilityForm) -> str:
+        form.save()
+        return "utility" if utility else "home"
+
+    form = UtilityForm(posted(request), instance=utility)
+    return form_page(request, form, title=_("The utility"), save=save, record=utility)
