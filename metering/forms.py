@@ -1,0 +1,78 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from common.forms import DayField, Form, IntegerField, ModelForm, ParsedField, printable
+from common.tables import cells
+from metering.models import Curtailment, Meter, Period
+
+LARGEST_INDEX = 10**11
+
+
+def _digits_field() -> IntegerField:
+    help_text = Meter._meta.get_field("digits").help_text
+    return IntegerField(label=_("Digits on the dial"), help_text=help_text, required=False, min_value=3, max_value=11)
+
+
+class IndexField(ParsedField):
+    parse = staticmethod(cells.meter_index)
+    attributes = IntegerField.attributes
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(max_value=LARGEST_INDEX, **options)
+
+
+class MeterForm(ModelForm):
+    digits = _digits_field()
+
+    class Meta(ModelForm.Meta):
+        model = Meter
+        fields = ("serial", "digits", "installed_on", "initial_index")
+
+
+class RemovalForm(Form):
+    removed_on = DayField(label=_("Removed on"))
+    index = IndexField(label=_("Index at removal"))
+    rolled_over = forms.BooleanField(label=_("The dial rolled over"), required=False)
+    serial = forms.CharField(label=_("Meter number"), max_length=20, required=False, validators=[printable])
+    initial_index = IndexField(label=_("Opening index"), required=False)
+    digits = _digits_field()
+    sections = (
+        (_("The meter taken out"), ("removed_on", "index", "rolled_over")),
+        (_("The meter put in, if any"), ("serial", "initial_index", "digits")),
+    )
+
+    def clean(self) -> None:
+        given = {name: self.cleaned_data.get(name) not in (None, "") for name in ("serial", "initial_index")}
+        for name, is_given in given.items():
+            if any(given.values()) and not is_given and name not in self.errors:
+                self.add_error(name, self.fields[name].error_messages["required"])
+
+    @property
+    def replacement(self) -> Meter | None:
+        data = self.cleaned_data
+        if not data["serial"]:
+            return None
+        return Meter(serial=data["serial"], initial_index=data["initial_index"], digits=data["digits"])
+
+
+class PeriodForm(ModelForm):
+    class Meta(ModelForm.Meta):
+        model = Period
+        fields = ("rescheduled", "lengthened_by_utility")
+
+
+class CurtailmentForm(ModelForm):
+    wide = ("cause",)
+
+    class Meta(ModelForm.Meta):
+        model = Curtailment
+        fields = ("starts_at", "ends_at", "cause")
+        widgets = dict.fromkeys(
+            ("starts_at", "ends_at"), forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
+        )
+
+    def _get_validation_exclusions(self) -> set[str]:
+        # The service words the order of start and end better than the constraint does.
+        return {"starts_at", "ends_at"}

@@ -1,0 +1,120 @@
+"""A month's readings as a grid: one line for each meter and reading that is due."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext as _
+
+from common.forms import DayField, Form
+from contracts.models import Contract
+from metering.forms import IndexField
+from metering.models import Meter, Period, Reading
+from metering.services.readings import Entry, Recorded, revise_readings
+from metering.services.sites import Site, load_sites
+from tariffs.months import Month
+
+
+@dataclass
+class GridLine:
+    key: str
+    contract: Contract
+    meter: Meter | None
+    read_on: date
+    previous_index: int | None = None
+    reading: Reading | None = None
+    billed: bool = False
+
+
+def grid_lines(contracts: list[Contract], month: Month) -> list[GridLine]:
+    sites = load_sites([contract.supply_point_id for contract in contracts])
+    periods = Period.objects.filter(contract__in=contracts, month=month)
+    billed = set(periods.filter(invoices__cancelled=False).values_list("pk", flat=True))
+    readings: dict[int, list[Reading]] = defaultdict(list)
+    for reading in Reading.objects.filter(period__in=periods, at_removal=False).select_related("period", "meter"):
+        readings[reading.period.contract_id].append(reading)
+    lines = []
+    for contract in contracts:
+        site, recorded = sites[contract.supply_point_id], readings[contract.pk]
+        for each in sorted(recorded, key=lambda r: (r.period.ends_on, r.meter.serial)):
+            ends_on, is_billed = each.period.ends_on, each.period_id in billed
+            lines.append(GridLine(f"r{each.pk}", contract, each.meter, ends_on, each.previous_index, each, is_billed))
+        lines += _due_lines(contract, site, month, is_read=bool(recorded))
+    return lines
+
+
+def _due_lines(contract: Contract, site: Site, month: Month, *, is_read: bool) -> list[GridLine]:
+    latest, ends_on = site.latest_period, contract.ends_on
+    if latest and latest.usage is None and (latest.contract_id, latest.month) == (contract.pk, month):
+        day, meters = latest.ends_on, site.unread_meters()
+    else:
+        if not is_read:
+            day = min(max(month.day(contract.supply_point.reading_day), contract.starts_on), ends_on or month.last_day)
+        elif ends_on and Month.of(ends_on) == month and latest and latest.ends_on < ends_on:
+            day = ends_on
+        else:
+            return []
+        meters = [meter for meter in site.meters if meter.removed_on is None or meter.removed_on > day]
+    if not meters:
+        return [GridLine("", contract, None, day)]
+    return [GridLine(f"c{contract.pk}m{m.pk}", contract, m, day, site.previous_index(m)) for m in meters]
+
+
+class GridForm(Form):
+    """Only lines that the clerk changed are saved, so two clerks on one page do not undo each other."""
+
+    def __init__(self, *arguments: Any, lines: list[GridLine], **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.lines = lines
+        for line in self.open_lines():
+            index = line.reading.index if line.reading else None
+            self.fields[f"{line.key}-day"] = DayField(required=False, initial=line.read_on)
+            self.fields[f"{line.key}-index"] = IndexField(required=False, initial=index)
+            self.fields[f"{line.key}-rolled"] = forms.BooleanField(required=False)
+            for part, label in (("day", _("Reading date")), ("index", _("Index")), ("rolled", _("Rolled over"))):
+                self.fields[f"{line.key}-{part}"].widget.attrs["aria-label"] = f"{label} {line.meter}"
+
+    def open_lines(self) -> list[GridLine]:
+        return [line for line in self.lines if line.meter and not line.billed]
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "line": line,
+                **{
+                    part: self[name]
+                    for part in ("day", "index", "rolled")
+                    if (name := f"{line.key}-{part}") in self.fields
+                },
+            }
+            for line in self.lines
+        ]
+
+    def clean(self) -> None:
+        gone = {name for name, value in self.data.items() if name.endswith("-index") and value} - set(self.fields)
+        if gone:
+            self.add_error(None, _("Someone else has changed this month's readings. Check the figures and save again."))
+        for line in self.open_lines():
+            day = f"{line.key}-day"
+            if self.cleaned_data.get(f"{line.key}-index") is not None and self.cleaned_data.get(day, True) is None:
+                self.add_error(day, self.fields[day].error_messages["required"])
+
+    def save(self, today: date) -> Recorded:
+        lines = dict(enumerate(self.open_lines()))
+        withdrawn, entries = {}, []
+        for row, line in lines.items():
+            day, index, rolled = (self.cleaned_data[f"{line.key}-{part}"] for part in ("day", "index", "rolled"))
+            if f"{line.key}-index" not in self.data or (
+                line.reading and (day, index) == (line.read_on, line.reading.index)
+            ):
+                continue
+            if line.reading:
+                withdrawn[row] = line.reading
+            if index is not None:
+                entries.append(Entry(row, line.contract.supply_point.number, str(line.meter), day, index, rolled))
+        recorded = revise_readings(withdrawn=withdrawn, entries=entries, today=today)
+        for row, refusal in recorded.refusals.items():
+            self.add_error(f"{lines[row].key}-{'day' if refusal.field == 'read_on' else 'index'}", str(refusal))
+        return recorded

@@ -1,0 +1,167 @@
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
+
+from django.contrib.postgres.constraints import ExclusionConstraint
+from django.contrib.postgres.fields import RangeOperators
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from common.fields import MonthField, days_between, same_id
+from common.forms import printable
+from contracts.models import Contract, SupplyPoint
+
+
+class Meter(models.Model):
+    supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, verbose_name=_("Supply point"), related_name="meters")
+    serial = models.CharField(_("Meter number"), max_length=20, validators=[printable])
+    installed_on = models.DateField(_("Installed on"))
+    initial_index = models.PositiveBigIntegerField(
+        _("Opening index"), help_text=_("The index from which the first bill here counts.")
+    )
+    digits = models.PositiveSmallIntegerField(
+        _("Digits on the dial"), null=True, blank=True, help_text=_("Needed to recognise a rollover past all nines.")
+    )
+    removed_on = models.DateField(_("Removed on"), null=True, blank=True)
+    final_index = models.PositiveBigIntegerField(_("Index at removal"), null=True, blank=True)
+    search_text = models.CharField(max_length=100, editable=False, db_index=True)
+
+    audit_omitted = ("search_text",)
+
+    class Meta:
+        verbose_name = _("Meter")
+        constraints = (
+            models.UniqueConstraint(
+                fields=["supply_point", "search_text"], condition=models.Q(removed_on=None), name="meter_number_taken"
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.serial
+
+    def in_place_on(self, day: date) -> bool:
+        return self.installed_on <= day and (self.removed_on is None or day < self.removed_on)
+
+
+class Period(models.Model):
+    """The days from one reading of a supply point to the next. `usage` is null until every meter is read."""
+
+    supply_point = models.ForeignKey(
+        SupplyPoint, models.PROTECT, verbose_name=_("Supply point"), related_name="periods", db_index=False
+    )
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, verbose_name=_("Contract"), related_name="periods", db_index=False
+    )
+    month = MonthField(_("Month"))
+    starts_on = models.DateField(_("From"))
+    ends_on = models.DateField(_("Reading date"))
+    usage = models.PositiveBigIntegerField(_("Usage (m³)"), null=True)
+    rescheduled = models.BooleanField(_("The regular reading date was changed"), default=False, db_default=False)
+    lengthened_by_utility = models.BooleanField(
+        _("The utility caused the long period"),
+        default=False,
+        db_default=False,
+        help_text=_("A period of 36 days or more is then not prorated."),
+    )
+
+    class Meta:
+        verbose_name = _("Billing period")
+        constraints = (
+            ExclusionConstraint(
+                name="periods_never_overlap",
+                expressions=[
+                    (same_id("supply_point"), RangeOperators.OVERLAPS),
+                    (days_between("starts_on", "ends_on"), RangeOperators.OVERLAPS),
+                ],
+            ),
+        )
+        indexes = (
+            models.Index(fields=["contract", "month"], name="period_by_contract"),
+            models.Index(fields=["supply_point", "ends_on"], name="period_by_site"),
+            models.Index(fields=["month", "contract"], name="period_by_month"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.starts_on} – {self.ends_on}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("period", args=[self.pk])
+
+    @property
+    def days(self) -> int:
+        return (self.ends_on - self.starts_on).days + 1
+
+
+class Reading(models.Model):
+    """One meter's share of a period. Periods never overlap, so neither do a meter's readings."""
+
+    period = models.ForeignKey(
+        Period, models.CASCADE, verbose_name=_("Billing period"), related_name="readings", db_index=False
+    )
+    meter = models.ForeignKey(Meter, models.PROTECT, verbose_name=_("Meter"), related_name="readings")
+    previous_index = models.PositiveBigIntegerField(_("Previous index"))
+    index = models.PositiveBigIntegerField(_("Index"))
+    usage = models.PositiveBigIntegerField(_("Usage (m³)"))
+    at_removal = models.BooleanField(_("Index at removal"), default=False)
+
+    class Meta:
+        verbose_name = _("Reading")
+        constraints = (models.UniqueConstraint(fields=["period", "meter"], name="one_reading_a_period"),)
+
+    def __str__(self) -> str:
+        return f"{self.meter} {self.index}"
+
+
+class Curtailment(models.Model):
+    """An emergency curtailment (緊急調整), recorded once for all the contracts that took part."""
+
+    starts_at = models.DateTimeField(_("Start"))
+    ends_at = models.DateTimeField(_("End"))
+    cause = models.CharField(_("Cause"), max_length=200)
+
+    class Meta:
+        verbose_name = _("Curtailment")
+        constraints = (
+            models.CheckConstraint(
+                condition=models.Q(ends_at__gt=models.F("starts_at")), name="curtailment_has_length"
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.cause
+
+    def get_absolute_url(self) -> str:
+        return reverse("curtailment", args=[self.pk])
+
+    @property
+    def first_day(self) -> date:
+        return timezone.localdate(self.starts_at)
+
+    @property
+    def last_day(self) -> date:
+        return timezone.localdate(self.ends_at - timedelta(seconds=1))
+
+    def hours_within(self, first: date, last: date) -> Fraction:
+        """A period runs from 0:00 on its first day to 24:00 on its reading date."""
+        zone = timezone.get_default_timezone()
+        start = max(self.starts_at, datetime.combine(first, time(), zone))
+        end = min(self.ends_at, datetime.combine(last + timedelta(1), time(), zone))
+        return Fraction(max((end - start) // timedelta(seconds=1), 0), 3600)
+
+
+class Reduction(models.Model):
+    """One contract's part in a curtailment."""
+
+    curtailment = models.ForeignKey(
+        Curtailment, models.CASCADE, verbose_name=_("Curtailment"), related_name="reductions"
+    )
+    contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="reductions")
+    hourly = models.DecimalField(_("Average reduction (m³/h)"), max_digits=9, decimal_places=2)
+
+    class Meta:
+        verbose_name = _("Reduction in a curtailment")
+        constraints = (models.UniqueConstraint(fields=["curtailment", "contract"], name="one_reduction_a_contract"),)
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.hourly}"

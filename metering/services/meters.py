@@ -1,0 +1,70 @@
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
+
+from common import formatting
+from common.errors import Refusal, refusing
+from common.text import search_key
+from metering.models import Meter
+from metering.services.readings import lock_sites
+from metering.services.sites import Site, load_sites, meter_usage
+
+
+def _locked_site(meter: Meter) -> Site:
+    lock_sites([meter.supply_point.number])
+    return load_sites([meter.supply_point_id])[meter.supply_point_id]
+
+
+def _refuse_before_latest_reading(site: Site, day: date, field: str) -> None:
+    latest = site.latest_period
+    if latest and (day < latest.ends_on or (day == latest.ends_on and latest.usage is None)):
+        message = _("The date must be after the latest reading, of %(date)s.")
+        raise Refusal(message % {"date": formatting.day(latest.ends_on)}, field=field)
+
+
+def save_meter(*, meter: Meter) -> Meter:
+    with refusing({"meter_number_taken": _("This supply point already has a meter with this number.")}):
+        site = _locked_site(meter)
+        if meter.pk in site.latest_readings:
+            stored = next(each for each in site.meters if each.pk == meter.pk)
+            if (stored.installed_on, stored.initial_index) != (meter.installed_on, meter.initial_index):
+                raise Refusal(_("This meter has readings, so its installation date and opening index are fixed."))
+        else:
+            _refuse_before_latest_reading(site, meter.installed_on, "installed_on")
+        if meter.digits and site.previous_index(meter) >= 10**meter.digits:
+            raise Refusal(_("The meter's index has more digits than this."), field="digits")
+        meter.search_text = search_key(meter.serial)
+        meter.save()
+    return meter
+
+
+@transaction.atomic
+def remove_meter(
+    *, meter: Meter, removed_on: date, final_index: int, rolled_over: bool = False, replacement: Meter | None = None
+) -> None:
+    """Remove or exchange a meter. What it counted since its last reading joins the next bill."""
+    site = _locked_site(meter)
+    meter.refresh_from_db()
+    if meter.removed_on:
+        raise Refusal(_("This meter has already been removed."))
+    if removed_on < meter.installed_on:
+        raise Refusal(_("This meter was not in place on that date."), field="removed_on")
+    _refuse_before_latest_reading(site, removed_on, "removed_on")
+    others = [other for other in site.meters if other.pk != meter.pk and other.removed_on is None]
+    supplied = any(c.ends_on is None or c.ends_on > removed_on for c in site.contracts)
+    if supplied and not others and replacement is None:
+        raise Refusal(_("A contract still runs here, so the only meter can be exchanged but not removed."))
+    meter_usage(meter, site.previous_index(meter), final_index, rolled_over=rolled_over)
+    meter.removed_on, meter.final_index = removed_on, final_index
+    meter.save()
+    if replacement:
+        replacement.supply_point, replacement.installed_on = meter.supply_point, removed_on
+        save_meter(meter=replacement)
+
+
+@transaction.atomic
+def delete_meter(*, meter: Meter) -> None:
+    if meter.pk in _locked_site(meter).latest_readings:
+        raise Refusal(_("This meter has readings, so it can be removed but not deleted."))
+    meter.delete()

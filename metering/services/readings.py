@@ -1,0 +1,123 @@
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
+
+from common.errors import Refusal, refusing
+from contracts.models import SupplyPoint
+from metering.models import Period, Reading
+from metering.services.sites import Site, load_sites, save_sites
+
+SITES_AT_ONCE = 2000
+BILLED = {"period_is_billed": _("An invoice has been issued on this reading, so it cannot simply be changed.")}
+
+
+class Entry(NamedTuple):
+    """A reading as it was given. `row` is the caller's handle on it, for messages."""
+
+    row: int
+    supply_point: str
+    meter: str
+    read_on: date
+    figure: int
+    rolled_over: bool = False
+
+
+@dataclass
+class Recorded:
+    saved: int = 0
+    already_there: int = 0
+    refusals: dict[int, Refusal] = field(default_factory=dict)
+
+
+def lock_sites(numbers: Iterable[str]) -> dict[str, int]:
+    sites = SupplyPoint.objects.filter(number__in=list(numbers)).order_by("pk").select_for_update(no_key=True)
+    return dict(sites.values_list("number", "pk"))
+
+
+@transaction.atomic
+def record_readings(*, entries: Iterable[Entry], today: date) -> Recorded:
+    """Save all the readings, or, if any is refused, none."""
+    by_site: dict[str, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        by_site[entry.supply_point].append(entry)
+    result, numbers = Recorded(), sorted(by_site)
+    for start in range(0, len(numbers), SITES_AT_ONCE):
+        batch = numbers[start : start + SITES_AT_ONCE]
+        ids = lock_sites(batch)
+        earliest = min(entry.read_on for number in batch for entry in by_site[number])
+        sites = load_sites(list(ids.values()), known_since=earliest)
+        for number in batch:
+            _add_to_site(sites[ids[number]] if number in ids else None, by_site[number], today, result)
+        if not result.refusals:
+            save_sites(list(sites.values()))
+    if result.refusals:
+        transaction.set_rollback(True)
+    return result
+
+
+def _add_to_site(site: Site | None, entries: list[Entry], today: date, result: Recorded) -> None:
+    first_rows: dict[tuple[int, date], int] = {}
+    for entry in sorted(entries, key=lambda each: (each.read_on, each.row)):
+        try:
+            if site is None:
+                raise Refusal(_("No supply point has this number."), field="supply_point")
+            if entry.read_on > today:
+                raise Refusal(_("The reading date is in the future."), field="read_on")
+            meter = site.meter_numbered(entry.meter, entry.read_on)
+            if (first := first_rows.setdefault((meter.pk, entry.read_on), entry.row)) != entry.row:
+                raise Refusal(_("Duplicate: row %(row)s has the same meter and date.") % {"row": first}, field="meter")
+            if site.add(meter, entry.read_on, entry.figure, rolled_over=entry.rolled_over):
+                result.saved += 1
+            else:
+                result.already_there += 1
+        except Refusal as refusal:
+            result.refusals[entry.row] = refusal
+
+
+def withdraw_reading(*, reading: Reading) -> None:
+    """Take back a site's latest reading, so that it can be entered again."""
+    with refusing(BILLED):
+        lock_sites([reading.period.supply_point.number])
+        period = Period.objects.filter(pk=reading.period_id).first()
+        if period is None:
+            return
+        if Period.objects.filter(supply_point=period.supply_point_id, ends_on__gt=period.ends_on).exists():
+            raise Refusal(_("A later reading counts from this one. Remove that one first."))
+        period.readings.filter(pk=reading.pk).delete()
+        if period.readings.filter(at_removal=False).exists():
+            period.usage = None
+            period.save(update_fields=["usage"])
+        else:
+            period.delete()
+
+
+@transaction.atomic
+def revise_readings(*, withdrawn: dict[int, Reading], entries: list[Entry], today: date) -> Recorded:
+    """Replace readings (by row) and add others, all or nothing."""
+    refusals = {}
+    periods = {reading.period for reading in withdrawn.values()}
+    for row, reading in sorted(withdrawn.items(), key=lambda item: item[1].period.ends_on, reverse=True):
+        try:
+            withdraw_reading(reading=reading)
+        except Refusal as refusal:
+            refusals[row] = refusal
+    result = record_readings(entries=[entry for entry in entries if entry.row not in refusals], today=today)
+    result.refusals |= refusals
+    if result.refusals:
+        transaction.set_rollback(True)
+        return result
+    for old in periods:
+        again = Period.objects.filter(contract=old.contract_id, starts_on=old.starts_on)
+        again.update(rescheduled=old.rescheduled, lengthened_by_utility=old.lengthened_by_utility)
+    return result
+
+
+def save_period_reason(*, period: Period) -> Period:
+    with refusing(BILLED):
+        period.save(update_fields=["rescheduled", "lengthened_by_utility"])
+    return period

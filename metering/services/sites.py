@@ -1,0 +1,181 @@
+"""One supply point's meters and periods in memory, and the rules for adding a reading to them."""
+
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from django.utils.translation import gettext as _
+
+from common import formatting
+from common.errors import Refusal
+from common.text import search_key
+from contracts.models import Contract
+from metering.models import Meter, Period, Reading
+from tariffs.months import Month
+
+
+def meter_usage(meter: Meter, previous: int, index: int, *, rolled_over: bool = False) -> int:
+    """A lower index counts as a rollover only from the top tenth of the dial to the bottom tenth, or when so marked."""
+    figures = {"index": formatting.number(index), "previous": formatting.number(previous), "digits": meter.digits}
+    dial = 10**meter.digits if meter.digits else None
+    if dial and index >= dial:
+        raise Refusal(_("%(index)s does not fit this meter's %(digits)s digits.") % figures, field="index")
+    if index >= previous:
+        return index - previous
+    if dial and (rolled_over or (previous * 10 >= dial * 9 and index * 10 < dial)):
+        return dial - previous + index
+    message = _(
+        "%(index)s is below the previous index, %(previous)s. If the meter was exchanged, record that first; "
+        "if it rolled over, give the meter its digits and mark the rollover."
+    )
+    raise Refusal(message % figures, field="index")
+
+
+@dataclass
+class Site:
+    meters: list[Meter] = field(default_factory=list)
+    contracts: list[Contract] = field(default_factory=list)
+    latest_period: Period | None = None
+    latest_readings: dict[int, Reading] = field(default_factory=dict)
+    known_indexes: dict[tuple[int, date], int] = field(default_factory=dict)
+    new_periods: list[Period] = field(default_factory=list)
+    new_readings: list[Reading] = field(default_factory=list)
+    completed: list[Period] = field(default_factory=list)
+
+    def previous_index(self, meter: Meter) -> int:
+        latest = self.latest_readings.get(meter.pk)
+        return latest.index if latest else meter.initial_index
+
+    def meter_numbered(self, serial: str, day: date) -> Meter:
+        key = search_key(serial)
+        named = [meter for meter in self.meters if meter.search_text == key]
+        if not named:
+            known = ", ".join(meter.serial for meter in self.meters if meter.removed_on is None) or "—"
+            message = _("This supply point has no meter %(serial)s. Its meters: %(known)s.")
+            raise Refusal(message % {"serial": serial, "known": known}, field="meter")
+        return next((meter for meter in named if meter.in_place_on(day)), named[-1])
+
+    def add(self, meter: Meter, read_on: date, index: int, *, rolled_over: bool = False) -> bool:
+        """Add a reading, or raise `Refusal` and change nothing. False if this very reading is already recorded."""
+        known = self.known_indexes.get((meter.pk, read_on))
+        if known == index:
+            return False
+        if known is not None:
+            message = _("A different index, %(index)s, is already recorded for this meter and date.")
+            raise Refusal(message % {"index": formatting.number(known)}, field="index")
+        if not meter.in_place_on(read_on):
+            raise Refusal(_("This meter was not in place on that date."), field="read_on")
+        period = self.period_ending(read_on)
+        previous = self.previous_index(meter)
+        usage = meter_usage(meter, previous, index, rolled_over=rolled_over)
+        self.enter(Reading(period=period, meter=meter, previous_index=previous, index=index, usage=usage))
+        return True
+
+    def enter(self, reading: Reading) -> None:
+        period = reading.period
+        if period is not self.latest_period:
+            self.latest_period = period
+            self.new_periods.append(period)
+        for each in (*self._removals(period), reading):
+            self.new_readings.append(each)
+            self.latest_readings[each.meter_id] = each
+            self.known_indexes[each.meter_id, period.ends_on] = each.index
+        if not self.unread_meters():
+            period.usage = sum(each.usage for each in self.latest_readings.values() if each.period == period)
+            if period.pk:
+                self.completed.append(period)
+
+    def unread_meters(self) -> list[Meter]:
+        """The meters that the latest period still lacks."""
+        period = self.latest_period
+        read = {meter_id for meter_id, reading in self.latest_readings.items() if reading.period == period}
+        return [m for m in self.meters if period and m.in_place_on(period.ends_on) and m.pk not in read]
+
+    def _removals(self, period: Period) -> list[Reading]:
+        """What meters counted before they were removed goes into the next period to be read."""
+        removals = []
+        for meter in self.meters:
+            latest = self.latest_readings.get(meter.pk)
+            if meter.removed_on is None or meter.final_index is None or meter.removed_on > period.ends_on:
+                continue
+            if not (latest and latest.at_removal):
+                previous, index = self.previous_index(meter), meter.final_index
+                usage = meter_usage(meter, previous, index, rolled_over=True)
+                removals.append(
+                    Reading(
+                        period=period, meter=meter, previous_index=previous, index=index, usage=usage, at_removal=True
+                    )
+                )
+        return removals
+
+    def period_ending(self, read_on: date) -> Period:
+        """The open period that ends on this date, or a new one that follows the latest."""
+        latest = self.latest_period
+        if latest and latest.usage is None:
+            if latest.ends_on == read_on:
+                return latest
+            message = _("Meters at one site are read on one date. Meter %(serials)s is still unread for %(date)s.")
+            serials = ", ".join(meter.serial for meter in self.unread_meters())
+            raise Refusal(message % {"serials": serials, "date": formatting.day(latest.ends_on)}, field="read_on")
+        if latest and read_on <= latest.ends_on:
+            message = _("The date must be after the latest reading, of %(date)s.")
+            raise Refusal(message % {"date": formatting.day(latest.ends_on)}, field="read_on")
+        contract = self._contract_on(read_on)
+        if latest and latest.contract_id == contract.pk:
+            starts_on, expected = latest.ends_on + timedelta(1), latest.month + 1
+        else:
+            self._require_closed_before(contract)
+            starts_on, expected = contract.starts_on, contract.first_month
+        month = Month.of(read_on)
+        if month > expected:
+            message = _("The reading for %(month)s is missing. Enter that one first.")
+            raise Refusal(message % {"month": formatting.month(expected)}, field="read_on")
+        if month < expected and read_on != contract.ends_on:
+            message = _("A site is read once a month, and its next reading is for %(month)s.")
+            raise Refusal(message % {"month": formatting.month(expected)}, field="read_on")
+        return Period(
+            supply_point_id=contract.supply_point_id,
+            contract_id=contract.pk,
+            month=month,
+            starts_on=starts_on,
+            ends_on=read_on,
+        )
+
+    def _contract_on(self, day: date) -> Contract:
+        for contract in self.contracts:
+            if contract.starts_on <= day <= (contract.ends_on or day):
+                return contract
+        raise Refusal(_("This supply point has no contract on that date."), field="read_on")
+
+    def _require_closed_before(self, contract: Contract) -> None:
+        ended = [other.ends_on for other in self.contracts if other.ends_on and other.starts_on < contract.starts_on]
+        if ended and not (self.latest_period and self.latest_period.ends_on == max(ended)):
+            message = _("The previous contract's final reading, of %(date)s, is missing. Enter that one first.")
+            raise Refusal(message % {"date": formatting.day(max(ended))}, field="read_on")
+
+
+def load_sites(supply_point_ids: list[int], *, known_since: date | None = None) -> dict[int, Site]:
+    """A fixed number of queries, however many sites. `known_since` also loads the indexes recorded from that date."""
+    sites = {pk: Site() for pk in supply_point_ids}
+    meters = {m.pk: m for m in Meter.objects.filter(supply_point__in=supply_point_ids).order_by("installed_on", "pk")}
+    for meter in meters.values():
+        sites[meter.supply_point_id].meters.append(meter)
+    contracts = Contract.objects.filter(supply_point__in=supply_point_ids)
+    for contract in contracts.only("supply_point", "starts_on", "ends_on", "first_month"):
+        sites[contract.supply_point_id].contracts.append(contract)
+    periods = Period.objects.filter(supply_point__in=supply_point_ids)
+    for period in periods.order_by("supply_point", "-ends_on").distinct("supply_point"):
+        sites[period.supply_point_id].latest_period = period
+    readings = Reading.objects.filter(meter__in=list(meters))
+    for reading in readings.select_related("period").order_by("meter", "-period__ends_on").distinct("meter"):
+        sites[reading.period.supply_point_id].latest_readings[reading.meter_id] = reading
+    if known_since:
+        known = readings.filter(period__ends_on__gte=known_since).values_list("meter", "period__ends_on", "index")
+        for meter_id, read_on, index in known:
+            sites[meters[meter_id].supply_point_id].known_indexes[meter_id, read_on] = index
+    return sites
+
+
+def save_sites(sites: list[Site]) -> None:
+    Period.objects.bulk_create([period for site in sites for period in site.new_periods])
+    Period.objects.bulk_update([period for site in sites for period in site.completed], ["usage"])
+    Reading.objects.bulk_create([reading for site in sites for reading in site.new_readings])

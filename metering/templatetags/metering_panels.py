@@ -1,0 +1,104 @@
+from datetime import date
+from typing import Any
+
+from django import template
+from django.db.models import Exists, OuterRef
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from common import formatting
+from common.charts import Series, bar_chart
+from common.listing import Column, Table, own_page
+from common.todo import Todo, todo_panel
+from contracts.catalog import Catalog
+from contracts.models import Contract, ContractYear, SupplyPoint
+from metering.models import Reading
+from metering.selectors import monthly_usage, overdue_readings
+from tariffs.months import Month
+
+register = template.Library()
+
+CHARTS_ON_A_PAGE = 4
+
+
+@register.inclusion_tag("parts/todo.html")
+def metering_todo(today: date) -> dict[str, Any]:
+    return todo_panel(
+        *(
+            Todo(
+                _("Readings missing for %(month)s") % {"month": formatting.month(month)},
+                f"{reverse('readings')}?month={month}&unread=1",
+                overdue_readings(month, today),
+                "warn",
+            )
+            for month in (Month.of(today) - 1, Month.of(today))
+        )
+    )
+
+
+@register.inclusion_tag("metering/meters.html", takes_context=True)
+def site_meters(context: template.Context, site: SupplyPoint) -> dict[str, Any]:
+    meters = site.meters.annotate(is_read=Exists(Reading.objects.filter(meter=OuterRef("pk"))))
+    return {"meters": meters.order_by("-removed_on", "pk"), "can": context["can"], "csrf_token": context["csrf_token"]}
+
+
+@register.inclusion_tag("parts/panel.html")
+def site_periods(site: SupplyPoint) -> dict[str, Any]:
+    columns = [
+        Column(_("Month"), "month", "month", link=own_page),
+        Column(_("From"), "starts_on", "day"),
+        Column(_("Reading date"), "ends_on", "day"),
+        Column(_("Days"), "days", "number"),
+        Column(_("Usage (m³)"), "usage", "number"),
+    ]
+    return {"heading": _("Readings"), "table": Table(columns, site.periods.order_by("-ends_on")[:13])}
+
+
+@register.inclusion_tag("metering/meter_warning.html")
+def meter_warning(contract: Contract) -> dict[str, Any]:
+    return {"site": contract.supply_point, "lacks_meter": not contract.supply_point.meters.exists()}
+
+
+def _usage_card(contract: Contract, year: ContractYear | None, today: date, catalog: Catalog) -> dict[str, Any]:
+    last = Month.of(min(today, contract.ends_on or today))
+    months = year.months if year else [last - back for back in range(11, -1, -1)]
+    usage = monthly_usage([contract.pk], months[0], months[-1])[contract.pk]
+    actual = [usage.get(month) for month in months]
+    planned = year.monthly[: len(months)] if year and year.monthly else None
+    peak_months = catalog.nearest(contract.tariff_code, months[0].last_day).peak_months
+    series = [Series(_("Plan"), planned, style="outline")] if planned else []
+    chart = bar_chart(
+        title=_("Plan against actual"),
+        labels=[formatting.short_month(month) for month in months],
+        series=[*series, Series(_("Actual"), actual)],
+        shaded=[position for position, month in enumerate(months) if month.month in peak_months],
+        shaded_label=_("Peak season"),
+        unit="m³",
+        width=600,
+        height=240,
+    )
+    rows = [
+        {
+            "month": month,
+            "plan": planned[i] if planned else None,
+            "actual": actual[i],
+            "peak": month.month in peak_months,
+        }
+        for i, month in enumerate(months)
+    ]
+    totals = {"plan": sum(planned) if planned else None, "actual": sum(usage.values())}
+    return {"contract": contract, "chart": chart, "rows": rows, "totals": totals, "months": months}
+
+
+@register.inclusion_tag("metering/plan_against_actual.html")
+def plan_against_actual(contract: Contract, year: ContractYear | None, today: date) -> dict[str, Any]:
+    return _usage_card(contract, year, today, Catalog())
+
+
+@register.inclusion_tag("metering/usage_charts.html")
+def usage_charts(contracts: list[Contract], today: date) -> dict[str, Any]:
+    catalog, cards = Catalog(), []
+    for contract in contracts[:CHARTS_ON_A_PAGE]:
+        year = contract.years.filter(first_month__lte=Month.of(today)).order_by("first_month").last()
+        cards.append(_usage_card(contract, year or contract.years.order_by("first_month").first(), today, catalog))
+    return {"cards": cards}

@@ -1,0 +1,17 @@
+from django.urls import path
+
+from metering.views import curtailments, meters, readings
+
+urlpatterns = [
+    path("readings/", readings.reading_grid, name="readings"),
+    path("readings/periods/<int:pk>/", readings.period_detail, name="period"),
+    path("supply-points/<int:supply_point_pk>/meters/new/", meters.meter_new, name="meter-new"),
+    path("meters/<int:pk>/", meters.meter_edit, name="meter-edit"),
+    path("meters/<int:pk>/remove/", meters.meter_remove, name="meter-remove"),
+    path("meters/<int:pk>/delete/", meters.meter_delete, name="meter-delete"),
+    path("curtailments/", curtailments.curtailment_list, name="curtailments"),
+    path("curtailments/new/", curtailments.curtailment_edit, name="curtailment-new"),
+    path("curtailments/<int:pk>/", curtailments.curtailment_detail, name="curtailment"),
+    path("curtailments/<int:pk>/edit/", curtailments.curtailment_edit, name="curtailment-edit"),
+    path("curtailments/<int:pk>/delete/", curtailments.curtailment_delete, name="curtailment-delete"),
+]

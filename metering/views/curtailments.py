@@ -1,0 +1,90 @@
+from django.contrib import messages
+from django.db.models import Count
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from common.forms import DecimalField, Form
+from common.listing import Action, Column, list_page, own_page, page_of
+from common.pages import form_page, posted
+from common.roles import KEEP, READ, allow
+from contracts.selectors import find_customers
+from metering.forms import CurtailmentForm
+from metering.models import Curtailment
+from metering.selectors import curtailable_contracts
+from metering.services import curtailments
+from tariffs.working import figure
+
+
+@allow(READ)
+def curtailment_list(request: HttpRequest) -> HttpResponseBase:
+    columns = [
+        Column(_("Cause"), "cause", link=own_page),
+        Column(_("Start"), "starts_at", "day"),
+        Column(_("End"), "ends_at", "day"),
+        Column(_("Contracts"), "contracts", "number"),
+    ]
+    return list_page(
+        request,
+        Curtailment.objects.annotate(contracts=Count("reductions")).order_by("-starts_at"),
+        columns,
+        title=_("Curtailments"),
+        empty=_("No emergency curtailment has been recorded. Record one before its month is billed."),
+        actions=[Action(_("Record a curtailment"), reverse("curtailment-new"), KEEP)],
+    )
+
+
+@allow(KEEP)
+def curtailment_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    curtailment = get_object_or_404(Curtailment, pk=pk) if pk else None
+    return form_page(
+        request,
+        CurtailmentForm(posted(request), instance=curtailment),
+        title=_("Record a curtailment"),
+        intro=_("Next, enter the average reduction of each contract that took part."),
+        save=lambda form: curtailments.save_curtailment(curtailment=form.instance),
+        back=reverse("curtailments"),
+    )
+
+
+@allow(READ, post=KEEP)
+def curtailment_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    curtailment = get_object_or_404(Curtailment, pk=pk)
+    contracts = curtailable_contracts(curtailment).select_related("customer", "supply_point").order_by("pk")
+    if query := request.GET.get("q"):
+        contracts = contracts.filter(customer__in=find_customers(query))
+    if "affected" in request.GET:
+        contracts = contracts.filter(reductions__curtailment=curtailment)
+    page = page_of(request, contracts)
+    stored = dict(curtailment.reductions.filter(contract__in=page.rows).values_list("contract", "hourly"))
+    form = Form(posted(request))
+    for contract in page.rows:
+        field = form.fields[f"c{contract.pk}"] = DecimalField(required=False, initial=stored.get(contract.pk))
+        field.widget.attrs["aria-label"] = f"{_('Average reduction (m³/h)')} {contract}"
+    if form.is_bound and form.is_valid():
+        hourly = {int(name[1:]): value for name, value in form.cleaned_data.items() if name in form.data}
+        problems = curtailments.set_reductions(curtailment=curtailment, hourly=hourly)
+        for contract_id, problem in problems.items():
+            form.add_error(f"c{contract_id}", problem)
+        if not problems:
+            messages.success(request, _("Saved."))
+            return redirect(request.get_full_path())
+    context = {
+        "title": f"{_('Curtailment')}: {curtailment}",
+        "curtailment": curtailment,
+        "hours": figure(curtailment.hours_within(curtailment.first_day, curtailment.last_day)),
+        "page": page,
+        "form": form,
+        "rows": [(contract, form[f"c{contract.pk}"]) for contract in page.rows],
+    }
+    return render(request, "metering/curtailment.html", context)
+
+
+@allow(KEEP)
+@require_POST
+def curtailment_delete(request: HttpRequest, pk: int) -> HttpResponse:
+    curtailments.delete_curtailment(curtailment=get_object_or_404(Curtailment, pk=pk))
+    messages.success(request, _("Deleted."))
+    return redirect("curtailments")

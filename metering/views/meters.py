@@ -1,0 +1,69 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from common.pages import form_page, posted
+from common.roles import KEEP, allow
+from contracts.models import SupplyPoint
+from metering.forms import MeterForm, RemovalForm
+from metering.models import Meter
+from metering.services import meters
+
+
+def _meter_page(request: HttpRequest, meter: Meter, title: str) -> HttpResponse:
+    site = meter.supply_point
+    return form_page(
+        request,
+        MeterForm(posted(request), instance=meter),
+        title=title,
+        intro=f"{site.customer} / {site}",
+        save=lambda form: meters.save_meter(meter=form.instance).supply_point,
+        back=site.get_absolute_url(),
+        record=meter if meter.pk else None,
+    )
+
+
+@allow(KEEP)
+def meter_new(request: HttpRequest, supply_point_pk: int) -> HttpResponse:
+    return _meter_page(request, Meter(supply_point=get_object_or_404(SupplyPoint, pk=supply_point_pk)), _("New meter"))
+
+
+@allow(KEEP)
+def meter_edit(request: HttpRequest, pk: int) -> HttpResponse:
+    return _meter_page(request, get_object_or_404(Meter, pk=pk), _("Edit the meter"))
+
+
+@allow(KEEP)
+def meter_remove(request: HttpRequest, pk: int) -> HttpResponse:
+    meter = get_object_or_404(Meter, pk=pk)
+
+    def save(form: RemovalForm) -> SupplyPoint:
+        data = form.cleaned_data
+        meters.remove_meter(
+            meter=meter,
+            removed_on=data["removed_on"],
+            final_index=data["index"],
+            rolled_over=data["rolled_over"],
+            replacement=form.replacement,
+        )
+        return meter.supply_point
+
+    return form_page(
+        request,
+        RemovalForm(posted(request)),
+        title=f"{_('Exchange or remove')}: {meter}",
+        intro=_("The next bill adds up what both meters counted."),
+        save=save,
+        back=meter.supply_point.get_absolute_url(),
+    )
+
+
+@allow(KEEP)
+@require_POST
+def meter_delete(request: HttpRequest, pk: int) -> HttpResponse:
+    meter = get_object_or_404(Meter, pk=pk)
+    meters.delete_meter(meter=meter)
+    messages.success(request, _("Deleted."))
+    return redirect(meter.supply_point)

@@ -1,0 +1,60 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from common import clock, formatting
+from common.listing import Column, Table, page_of
+from common.pages import download, form_page, month_asked, posted
+from common.roles import BILL, READ, allow
+from common.tables.writing import template_xlsx
+from contracts.selectors import find_customers, reading_groups
+from metering.forms import PeriodForm
+from metering.grid import GridForm, grid_lines
+from metering.importers import READING_COLUMNS
+from metering.models import Period
+from metering.selectors import contracts_to_read
+from metering.services.readings import save_period_reason
+
+
+@allow(READ, post=BILL)
+def reading_grid(request: HttpRequest) -> HttpResponseBase:
+    month, asked = month_asked(request), request.GET
+    contracts = contracts_to_read(month, group=asked.get("group", ""), unread_only="unread" in asked)
+    if query := asked.get("q"):
+        contracts = contracts.filter(customer__in=find_customers(query))
+    contracts = contracts.select_related("customer", "supply_point").order_by("pk")
+    if "sheet" in asked:
+        due = [line for line in grid_lines(list(contracts), month) if line.meter and not line.reading]
+        rows = [[line.contract.supply_point.number, str(line.meter), line.read_on, None, None] for line in due]
+        return download(template_xlsx(READING_COLUMNS, rows), f"readings-{month}.xlsx")
+    page = page_of(request, contracts)
+    form = GridForm(posted(request), lines=grid_lines(page.rows, month))
+    if form.is_bound and form.is_valid() and not (recorded := form.save(clock.today())).refusals:
+        messages.success(request, _("Readings saved: %(count)s.") % {"count": recorded.saved})
+        return redirect(request.get_full_path())
+    context = {"title": _("Readings"), "month": month, "page": page, "form": form, "groups": reading_groups()}
+    return render(request, "metering/grid.html", context)
+
+
+@allow(READ, post=BILL)
+def period_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    period = get_object_or_404(Period.objects.select_related("contract__customer"), pk=pk)
+    readings = list(period.readings.select_related("meter").order_by("pk"))
+    columns = [
+        Column(_("Meter number"), "meter.serial"),
+        Column(_("Previous index"), "previous_index", "number"),
+        Column(_("Index"), "index", "number"),
+        Column(_("Usage (m³)"), "usage", "number"),
+        Column(_("Note"), lambda reading: _("Index at removal") if reading.at_removal else ""),
+    ]
+    return form_page(
+        request,
+        PeriodForm(posted(request), instance=period),
+        title=f"{_('Billing period')} {formatting.day(period.starts_on)} – {formatting.day(period.ends_on)}",
+        save=lambda form: save_period_reason(period=form.instance),
+        template="metering/period.html",
+        period=period,
+        readings=Table(columns, readings),
+        invoice=period.invoices.live().first(),
+    )
