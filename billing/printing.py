@@ -2,43 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
-from typing import Any, Protocol
+from typing import Any
 
 from django.utils.safestring import SafeString
 
+from billing.models import Invoice
 from common.charts import NAVY, Series, bar_chart
 from common.pdf import render_pdf
+from tariffs.months import Month
 
 TEMPLATE = "documents/invoice.html"
 UNTAXED_LINES = frozenset({"late_interest"})
 CHART_MONTHS = 13
-
-
-class IssuedInvoice(Protocol):
-    @property
-    def kind(self) -> str: ...
-    @property
-    def reference(self) -> str: ...
-    @property
-    def month(self) -> date: ...
-    @property
-    def period_start(self) -> date | None: ...
-    @property
-    def period_end(self) -> date | None: ...
-    @property
-    def issued_on(self) -> date | None: ...
-    @property
-    def due_on(self) -> date | None: ...
-    @property
-    def usage(self) -> int | None: ...
-    @property
-    def total(self) -> int: ...
-    @property
-    def late_total(self) -> int | None: ...
-    @property
-    def content(self) -> dict[str, Any]: ...
 
 
 class InconsistentInvoice(ValueError):
@@ -59,11 +35,11 @@ class PrintedLine:
         return self.key in UNTAXED_LINES
 
 
-def invoice_pdf(invoice: IssuedInvoice) -> bytes:
+def invoice_pdf(invoice: Invoice) -> bytes:
     return render_pdf(invoice.content.get("template") or TEMPLATE, invoice_context(invoice))
 
 
-def invoice_context(invoice: IssuedInvoice) -> dict[str, Any]:
+def invoice_context(invoice: Invoice) -> dict[str, Any]:
     """The invoice's content, key by key, with the figures that are derived for the page."""
     content = invoice.content
     lines = [PrintedLine(*line) for line in content["lines"]]
@@ -93,15 +69,14 @@ def _prices(prices: dict[str, Any]) -> dict[str, Any]:
     return {**prices, "adjustment": adjustment, "subsidy": -subsidy, "billed_price": unit_price - subsidy}
 
 
-def _usage_chart(history: Sequence[Sequence[Any]], last: date) -> SafeString:
+def _usage_chart(history: Sequence[tuple[str, int]], last: Month) -> SafeString:
     """Thirteen months, so that the same month of last year shows. Months without a bill stay empty."""
-    usage = {month: volume for month, volume in history}
-    newest = last.year * 12 + last.month - 1
-    months = [date(count // 12, count % 12 + 1, 1) for count in range(newest - CHART_MONTHS + 1, newest + 1)]
+    usage = dict(history)
+    months = [last - back for back in reversed(range(CHART_MONTHS))]
     return bar_chart(
         title="ご使用量の推移",
         labels=[str(month.month) for month in months],
-        series=[Series("ご使用量", [usage.get(f"{month:%Y-%m}") for month in months], colour=NAVY)],
+        series=[Series("ご使用量", [usage.get(str(month)) for month in months], colour=NAVY)],
         shaded=[CHART_MONTHS - 1],
         width=400,
         height=118,

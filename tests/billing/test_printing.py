@@ -9,6 +9,7 @@ from pypdf import PdfReader
 
 from billing.printing import InconsistentInvoice, invoice_context, invoice_pdf
 from common.pdf import fonts
+from tariffs.months import Month
 
 POINTS_PER_MM = 72 / 25.4
 
@@ -54,15 +55,18 @@ def business_bill(content=(), **fields):
             "average_price": 88120,
             "window": ["2026-07", "2026-09"],
         },
-        "history": [["2025-12", 11800], *([f"2026-{n:02}", 8000 + 130 * (n - 7) ** 2] for n in range(1, 12))]
-        + [["2026-12", 12345]],
+        "history": [
+            ["2025-12", 11800],
+            *([f"2026-{n:02}", 8000 + 130 * (n - 7) ** 2] for n in range(1, 12)),
+            ["2026-12", 12345],
+        ],
         "payment": {"method": "transfer", "instructions": "見本銀行 本店 普通 0000000\n振込手数料はご負担ください。"},
         "notes": ["お支払期限日を過ぎた場合は、1日あたり0.0274%の延滞利息を申し受けます。"],
     }
     usual_fields = {
         "kind": "bill",
         "reference": "00000123",
-        "month": date(2026, 12, 1),
+        "month": Month(2026, 12),
         "period_start": date(2026, 11, 11),
         "period_end": date(2026, 12, 10),
         "issued_on": date(2026, 12, 20),

@@ -1,0 +1,74 @@
+"""Everything that the bills of some contracts for one month depend on, read in a fixed number of queries."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from django.db.models import QuerySet
+
+from billing.models import Invoice, PendingCharge, Revision
+from billing.pricebook import PriceBook
+from contracts.catalog import Catalog
+from contracts.models import Contract, ContractYear, Utility
+from contracts.selectors import the_utility
+from metering.models import Period, Reading, Reduction
+from metering.selectors import monthly_usage
+from tariffs.months import Month
+
+
+@dataclass(frozen=True)
+class Shared:
+    revision: int
+    utility: Utility
+    catalog: Catalog
+    prices: PriceBook
+
+
+@dataclass
+class ContractMonth:
+    contract: Contract
+    revision: int
+    year: ContractYear | None = None
+    periods: list[Period] = field(default_factory=list)
+    billed_period_ids: set[int] = field(default_factory=set)
+    # By period: serial, previous index, index, usage, and whether it is the index at removal.
+    readings: dict[int, list[tuple[str, int, int, int, bool]]] = field(default_factory=lambda: defaultdict(list))
+    reductions: list[Reduction] = field(default_factory=list)
+    pending: list[PendingCharge] = field(default_factory=list)
+    history: dict[Month, int] = field(default_factory=dict)
+
+
+def load_shared() -> Shared:
+    # A revision is read before what it counts, so a change in between makes a draft stale rather than wrong.
+    revision = Revision.objects.get(contract_id=Revision.SHARED).number
+    return Shared(revision, the_utility(), Catalog(), PriceBook())
+
+
+def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMonth]:
+    revisions = dict(
+        Revision.objects.filter(contract_id__in=contracts.values("pk")).values_list("contract_id", "number")
+    )
+    ids = list(revisions)
+    loaded = {
+        contract.pk: ContractMonth(contract, revisions[contract.pk])
+        for contract in Contract.objects.filter(pk__in=ids).select_related("customer", "supply_point").order_by("pk")
+    }
+    for year in ContractYear.objects.filter(contract__in=ids, first_month__lte=month, last_month__gte=month):
+        loaded[year.contract_id].year = year
+    periods = {period.pk: period for period in Period.objects.filter(contract__in=ids, month=month).order_by("ends_on")}
+    for period in periods.values():
+        loaded[period.contract_id].periods.append(period)
+    readings = Reading.objects.filter(period__in=list(periods)).order_by("pk")
+    for period_id, serial, previous, index, usage, at_removal in readings.values_list(
+        "period", "meter__serial", "previous_index", "index", "usage", "at_removal"
+    ):
+        loaded[periods[period_id].contract_id].readings[period_id].append((serial, previous, index, usage, at_removal))
+    for period_id in Invoice.objects.live().filter(period__in=list(periods)).values_list("period", flat=True):
+        loaded[periods[period_id].contract_id].billed_period_ids.add(period_id)
+    recent = Reduction.objects.filter(contract__in=ids, curtailment__ends_at__date__gte=(month - 1).first_day)
+    for reduction in recent.select_related("curtailment").order_by("curtailment__starts_at"):
+        loaded[reduction.contract_id].reductions.append(reduction)
+    for charge in PendingCharge.objects.filter(contract__in=ids, invoice=None).order_by("pk"):
+        loaded[charge.contract_id].pending.append(charge)
+    for contract_id, history in monthly_usage(ids, month - 12, month).items():
+        loaded[contract_id].history = history
+    return list(loaded.values())

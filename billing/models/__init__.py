@@ -1,0 +1,18 @@
+from billing.models.invoices import Invoice, InvoicePdf, OpenItem, PendingCharge
+from billing.models.prices import FeedstockFigure, Fuel, Subsidy
+from billing.models.runs import BillRun, Chunk, Draft, Hold, Revision
+
+__all__ = [
+    "BillRun",
+    "Chunk",
+    "Draft",
+    "FeedstockFigure",
+    "Fuel",
+    "Hold",
+    "Invoice",
+    "InvoicePdf",
+    "OpenItem",
+    "PendingCharge",
+    "Revision",
+    "Subsidy",
+]

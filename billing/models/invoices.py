@@ -1,0 +1,165 @@
+import pgtrigger
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.amounts import Amounts
+from billing.models.runs import BillRun
+from contracts.models import Contract, Customer, TariffVersion
+from metering.models import Period
+
+NUMBER_SERIES = "invoice"
+
+
+class InvoiceQuerySet(models.QuerySet["Invoice"]):
+    def live(self) -> "InvoiceQuerySet":
+        return self.filter(cancelled=False)
+
+    def bills(self) -> "InvoiceQuerySet":
+        return self.filter(kind=Invoice.Kind.BILL, cancelled=False)
+
+    def listed(self) -> "InvoiceQuerySet":
+        return self.select_related("customer", "contract").defer("content")
+
+
+class Invoice(Amounts):
+    """An issued document. Nothing in it ever changes, except that a credit note may mark it cancelled."""
+
+    class Kind(models.TextChoices):
+        BILL = "bill", _("Monthly bill")
+        SETTLEMENT = "settlement", _("Settlement")
+        CHARGES = "charges", _("Other charges")
+        CREDIT = "credit", _("Credit note")
+
+    number = models.BigIntegerField(_("Invoice number"), unique=True)
+    kind = models.CharField(_("Kind"), max_length=10, choices=Kind.choices)
+    issued_on = models.DateField(_("Issue date"))
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, verbose_name=_("Contract"), related_name="invoices", db_index=False
+    )
+    customer = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("Customer"), related_name="invoices")
+    tariff_version = models.ForeignKey(
+        TariffVersion, models.PROTECT, verbose_name=_("Tariff version"), related_name="invoices", db_index=False
+    )
+    # A bill has a period; any other kind names what it is for in `source`.
+    period = models.ForeignKey(
+        Period, models.PROTECT, verbose_name=_("Billing period"), related_name="invoices", null=True, db_index=False
+    )
+    source = models.CharField(_("Source"), max_length=60, blank=True, db_default="")
+    run = models.ForeignKey(
+        BillRun, models.PROTECT, verbose_name=_("Bill run"), related_name="invoices", null=True, db_index=False
+    )
+    cancelled = models.BooleanField(_("Cancelled"), default=False, db_default=False)
+
+    objects = InvoiceQuerySet.as_manager()
+    # The row itself is permanent, so the trail need only say who issued it.
+    audit_only = ("number", "total", "cancelled")
+
+    class Meta:
+        verbose_name = _("Invoice")
+        constraints = (
+            models.UniqueConstraint(fields=["period"], condition=models.Q(cancelled=False), name="one_bill_a_period"),
+            models.UniqueConstraint(
+                fields=["contract", "kind", "source"],
+                condition=models.Q(cancelled=False) & ~models.Q(kind="bill"),
+                name="one_invoice_a_source",
+            ),
+            models.CheckConstraint(
+                name="bills_have_periods",
+                condition=models.Q(kind="bill", period__isnull=False)
+                | (~models.Q(kind="bill") & models.Q(period=None)),
+            ),
+        )
+        indexes = (
+            models.Index(fields=["contract", "month"], name="invoice_by_contract"),
+            models.Index(fields=["month", "number"], name="invoice_by_month"),
+            models.Index(fields=["run", "postal_code", "number"], name="invoice_in_print_order"),
+        )
+        triggers = (
+            pgtrigger.Protect(name="never_deleted", operation=pgtrigger.Delete),
+            pgtrigger.Protect(
+                name="never_changed",
+                operation=pgtrigger.Update,
+                condition=pgtrigger.Condition("OLD.cancelled OR NOT NEW.cancelled"),
+            ),
+            pgtrigger.ReadOnly(name="cancelled_as_it_is", exclude=["cancelled"]),
+        )
+
+    def __str__(self) -> str:
+        return self.reference
+
+    def get_absolute_url(self) -> str:
+        return reverse("invoice", args=[self.pk])
+
+    @property
+    def reference(self) -> str:
+        return f"{self.number:08d}"
+
+
+class InvoicePdf(models.Model):
+    """Made at issue with an empty `sha256`, which is the PDF queue; fixed for good once the file is stored."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="pdf")
+    path = models.CharField(max_length=200, blank=True, db_default="")
+    sha256 = models.CharField(max_length=64, blank=True, db_default="")
+    error = models.TextField(blank=True, db_default="")
+    retry_at = models.DateTimeField(null=True)
+
+    audit_exempt = True
+
+    class Meta:
+        indexes = (models.Index(fields=["invoice"], condition=models.Q(sha256=""), name="pdf_to_render"),)
+        triggers = (
+            pgtrigger.Protect(
+                name="kept_once_stored",
+                operation=pgtrigger.Update | pgtrigger.Delete,
+                condition=pgtrigger.Condition("OLD.sha256 <> ''"),
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.path
+
+
+class OpenItem(models.Model):
+    """What is still owed on an invoice (negative: owed to the customer). The row goes when that reaches zero."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="open_item")
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="open_items", db_constraint=False)
+    due_on = models.DateField(null=True)
+    outstanding = models.BigIntegerField()
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return f"{self.invoice_id}: {self.outstanding}"
+
+
+class PendingCharge(models.Model):
+    """Something that a higher app wants on a contract's next invoice. `source` makes asking twice harmless."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, verbose_name=_("Contract"), related_name="pending_charges")
+    source = models.CharField(_("Source"), max_length=60, unique=True)
+    key = models.CharField(_("Kind"), max_length=30)
+    label = models.CharField(_("Item"), max_length=100)
+    amount = models.BigIntegerField(_("Amount"))
+    tax_rate = models.DecimalField(_("Tax rate"), max_digits=4, decimal_places=3, null=True)
+    working = models.JSONField(default=list)
+    invoice = models.ForeignKey(
+        Invoice, models.PROTECT, verbose_name=_("Invoice"), related_name="pending_charges", null=True
+    )
+
+    audit_omitted = ("working",)
+
+    class Meta:
+        verbose_name = _("Charge for the next invoice")
+        triggers = (
+            pgtrigger.Protect(
+                name="lands_once",
+                operation=pgtrigger.Update | pgtrigger.Delete,
+                condition=pgtrigger.Condition("OLD.invoice_id IS NOT NULL"),
+            ),
+        )
+
+    def __str__(self) -> str:
+        return self.label

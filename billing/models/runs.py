@@ -1,0 +1,129 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.amounts import Amounts
+from common import formatting
+from common.fields import MonthField
+from contracts.models import Contract, Customer, TariffVersion
+from metering.models import Period
+
+
+class BillRun(models.Model):
+    """The billing of a month, or of one reading group in it. Running again is a new round of the same run."""
+
+    class State(models.TextChoices):
+        DRAFTING = "drafting", _("Calculating")
+        REVIEW = "review", _("In review")
+        ISSUING = "issuing", _("Issuing")
+        DONE = "done", _("Complete")
+
+    month = MonthField(_("Month"))
+    reading_group = models.CharField(_("Reading group"), max_length=20, blank=True)
+    state = models.CharField(_("State"), max_length=10, choices=State.choices, default=State.REVIEW)
+    round = models.PositiveIntegerField(_("Round"), default=0)
+    actor = models.CharField(_("Who"), max_length=60)
+    issue_date = models.DateField(_("Issue date"), null=True)
+
+    class Meta:
+        verbose_name = _("Bill run")
+        constraints = (models.UniqueConstraint(fields=["month", "reading_group"], name="one_run_a_group"),)
+
+    def __str__(self) -> str:
+        return f"{formatting.month(self.month)} {self.reading_group}".strip()
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def is_working(self) -> bool:
+        return self.state in (self.State.DRAFTING, self.State.ISSUING)
+
+
+class Chunk(models.Model):
+    """A range of contract ids that one task drafts or issues in one transaction."""
+
+    run = models.ForeignKey(BillRun, models.CASCADE, related_name="chunks")
+    first_contract_id = models.BigIntegerField()
+    last_contract_id = models.BigIntegerField()
+    done = models.BooleanField(default=False)
+    error = models.TextField(blank=True)
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return f"{self.first_contract_id}–{self.last_contract_id}"
+
+
+class Draft(Amounts):
+    """A computed bill that is not yet an invoice. It can always be computed again, so it is not audited."""
+
+    class Flag(models.TextChoices):
+        NO_USAGE = "no_usage", _("No usage")
+        FAR_FROM_PLAN = "far_from_plan", _("Usage far from plan")
+        FAR_FROM_BEFORE = "far_from_before", _("Usage far from before")
+        ODD_LENGTH = "odd_length", _("Short or long period")
+        CURTAILED = "curtailed", _("Curtailment discount")
+        TAX_RATE = "tax_rate", _("Not the statutory tax rate")
+
+    run = models.ForeignKey(BillRun, models.CASCADE, related_name="drafts", db_index=False)
+    # Issuing checks these references; checking them for the draft too would double that cost.
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="+", db_constraint=False, db_index=False)
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="+", db_constraint=False, db_index=False)
+    period = models.ForeignKey(Period, models.DO_NOTHING, related_name="+", db_constraint=False, db_index=False)
+    tariff_version = models.ForeignKey(
+        TariffVersion, models.DO_NOTHING, related_name="+", db_constraint=False, db_index=False
+    )
+    pending_charge_ids = ArrayField(models.BigIntegerField())
+    flags = ArrayField(models.CharField(max_length=20, choices=Flag.choices))
+    set_aside = models.BooleanField(default=False)
+
+    audit_exempt = True
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["run", "contract", "period"], name="one_draft_a_period"),)
+
+    def __str__(self) -> str:
+        return f"{self.contract_id} {self.month}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("draft", args=[self.pk])
+
+    @property
+    def flag_labels(self) -> list[str]:
+        return [str(self.Flag(flag).label) for flag in self.flags]
+
+
+class Hold(models.Model):
+    """A contract that the run could not bill: why (in both languages), and the page on which to mend it."""
+
+    run = models.ForeignKey(BillRun, models.CASCADE, related_name="holds", db_index=False)
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="+")
+    reason = models.JSONField()
+    mend_url = models.CharField(max_length=200)
+
+    audit_exempt = True
+
+    class Meta:
+        indexes = (models.Index(fields=["run", "contract"], name="hold_by_run"),)
+
+    def __str__(self) -> str:
+        return str(self.reason[1])
+
+
+class Revision(models.Model):
+    """Counts the changes to a contract's billing inputs; row `SHARED` counts those of prices, tariffs and the utility.
+
+    Triggers do the counting (see the migrations), and refuse an invoice computed from an older revision.
+    """
+
+    SHARED = 0
+
+    contract_id = models.BigIntegerField(primary_key=True)
+    number = models.BigIntegerField()
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return f"{self.contract_id}: {self.number}"

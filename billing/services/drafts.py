@@ -1,0 +1,36 @@
+import json
+
+from django.db.models import QuerySet
+
+from billing.drafting import Held, draft_contract
+from billing.inputs import load_month, load_shared
+from billing.models import BillRun, Draft, Hold
+from common.bulk import copy_rows
+from contracts.models import Contract
+
+
+def contracts_of(run: BillRun) -> QuerySet[Contract]:
+    contracts = Contract.objects.billed_in(run.month)
+    return contracts.filter(supply_point__reading_group=run.reading_group) if run.reading_group else contracts
+
+
+def write_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int) -> None:
+    """Replace the run's drafts and holds for a range of contracts. The caller provides the transaction."""
+    ids = (first_contract_id, last_contract_id)
+    old_drafts = Draft.objects.filter(run=run, contract__id__range=ids)
+    set_aside = set(old_drafts.filter(set_aside=True).values_list("contract", flat=True))
+    old_drafts.delete()
+    Hold.objects.filter(run=run, contract__id__range=ids).delete()
+
+    shared, drafts, holds = load_shared(), [], []
+    for inputs in load_month(contracts_of(run).filter(pk__range=ids), run.month):
+        contract = inputs.contract
+        for result in draft_contract(shared, inputs, run.month):
+            if isinstance(result, Held):
+                holds.append(Hold(run=run, contract=contract, reason=result.reason, mend_url=result.mend_url))
+            else:
+                content = json.dumps(result["content"], ensure_ascii=False)
+                drafts.append(result | {"content": content, "run_id": run.pk, "set_aside": contract.pk in set_aside})
+    if drafts:
+        copy_rows(Draft, list(drafts[0]), (list(draft.values()) for draft in drafts))
+    Hold.objects.bulk_create(holds)

@@ -1,0 +1,76 @@
+"""Turning drafts into invoices, inside the database and in the caller's transaction."""
+
+from datetime import date
+
+from django.db import connection
+
+from billing.models import BillRun
+from billing.models.amounts import Amounts
+from billing.models.invoices import NUMBER_SERIES
+from common.numbering import draw_numbers
+
+_COPIED = ", ".join(
+    [str(field.column) for field in Amounts._meta.fields]
+    + ["run_id", "contract_id", "customer_id", "period_id", "tariff_version_id"]
+)
+_IN_RANGE = "run_id = %(run)s AND draft.contract_id BETWEEN %(first)s AND %(last)s"
+
+_LOCK_INPUTS = f"""
+SELECT count(*) FROM (
+  SELECT FROM billing_revision
+  WHERE contract_id = ANY(ARRAY(SELECT contract_id FROM billing_draft draft WHERE {_IN_RANGE}) || 0::bigint)
+  ORDER BY contract_id FOR SHARE
+) AS locked
+"""
+_DROP_ALREADY_BILLED = f"""
+DELETE FROM billing_draft draft WHERE {_IN_RANGE}
+  AND (SELECT true FROM billing_invoice WHERE period_id = draft.period_id AND NOT cancelled)
+"""
+_ISSUE = f"""
+WITH taken AS (
+  DELETE FROM billing_draft draft WHERE {_IN_RANGE} AND NOT set_aside
+    AND revision = (SELECT number FROM billing_revision WHERE contract_id = draft.contract_id)
+    AND shared_revision = (SELECT number FROM billing_revision WHERE contract_id = 0)
+  RETURNING *
+), issued AS (
+  INSERT INTO billing_invoice (number, kind, issued_on, {_COPIED})
+  SELECT %(number)s - 1 + row_number() OVER (ORDER BY contract_id, period_end), 'bill', %(issued_on)s, {_COPIED}
+  FROM taken
+  RETURNING id, customer_id, period_id, due_on, total
+), owed AS (
+  INSERT INTO billing_openitem (invoice_id, customer_id, due_on, outstanding)
+  SELECT id, customer_id, due_on, total FROM issued WHERE total <> 0
+), queued AS (
+  INSERT INTO billing_invoicepdf (invoice_id) SELECT id FROM issued
+)
+SELECT issued.id, pending_charge_ids FROM issued JOIN taken USING (period_id) ORDER BY issued.id
+"""
+_LAND_CHARGES = """
+UPDATE billing_pendingcharge SET invoice_id = landing.invoice_id
+FROM unnest(%s::bigint[], %s::bigint[]) AS landing (charge_id, invoice_id) WHERE id = landing.charge_id
+"""
+
+
+def lock_numbering() -> int:
+    """Become the only issuer until the transaction ends. Returns the next number."""
+    return draw_numbers(NUMBER_SERIES, 0)
+
+
+def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int, issued_on: date) -> list[int]:
+    """Issue the drafts that are current and not set aside; the others stay. Returns the invoices' ids."""
+    values: dict[str, int | date] = {
+        "run": run.pk,
+        "first": first_contract_id,
+        "last": last_contract_id,
+        "issued_on": issued_on,
+    }
+    next_number = lock_numbering()
+    with connection.cursor() as cursor:
+        cursor.execute(_LOCK_INPUTS, values)
+        cursor.execute(_DROP_ALREADY_BILLED, values)
+        cursor.execute(_ISSUE, {**values, "number": next_number})
+        issued = cursor.fetchall()
+        draw_numbers(NUMBER_SERIES, len(issued))
+        if landings := [(charge_id, invoice_id) for invoice_id, charge_ids in issued for charge_id in charge_ids]:
+            cursor.execute(_LAND_CHARGES, [list(column) for column in zip(*landings, strict=True)])
+    return [invoice_id for invoice_id, _charges in issued]

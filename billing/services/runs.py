@@ -1,0 +1,120 @@
+"""A run's life: draft, review, issue, and again for what is left. Each step is chunks that any worker may take."""
+
+import logging
+from datetime import date
+
+from django.conf import settings
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from billing.models import BillRun, Chunk, Draft
+from billing.selectors import issuable_drafts
+from billing.services.drafts import contracts_of, write_drafts
+from billing.services.issuing import issue_drafts
+from billing.services.pdfs import ring_pdf_workers
+from common.audit import acting_as
+from common.errors import Refusal
+from common.queueing import queue_on_commit
+from tariffs.months import Month
+
+logger = logging.getLogger(__name__)
+
+LAST_ID = 2**63 - 1
+
+
+@transaction.atomic
+def start_run(*, month: Month, reading_group: str = "", actor: str) -> BillRun:
+    """Draft whatever this month has left unbilled. While the run is at work, asking again changes nothing."""
+    if not contracts_of(BillRun(month=month, reading_group=reading_group)).exists():
+        raise Refusal(_("No contract is to be billed in this month and reading group."))
+    run, _created = BillRun.objects.select_for_update(no_key=True).get_or_create(
+        month=month, reading_group=reading_group, defaults={"actor": actor}
+    )
+    if not run.is_working:
+        run.round += 1
+        _begin(run, BillRun.State.DRAFTING, actor, list(contracts_of(run).order_by("pk").values_list("pk", flat=True)))
+    return run
+
+
+@transaction.atomic
+def issue_run(*, run: BillRun, reviewed_round: int, actor: str, today: date) -> BillRun:
+    """Issue the drafts of the round that the approver saw."""
+    run = BillRun.objects.select_for_update(no_key=True).get(pk=run.pk)
+    if run.round != reviewed_round or run.state == BillRun.State.DRAFTING:
+        raise Refusal(_("The drafts have been calculated again since this page was opened. Review them again."))
+    if run.state == BillRun.State.ISSUING:
+        return run
+    contract_ids = list(issuable_drafts(run).order_by("contract").values_list("contract", flat=True))
+    if not contract_ids:
+        raise Refusal(_("There is no draft to issue. Drafts whose inputs have changed must be calculated again."))
+    run.issue_date = today
+    _begin(run, BillRun.State.ISSUING, actor, contract_ids)
+    return run
+
+
+def _begin(run: BillRun, state: str, actor: str, contract_ids: list[int]) -> None:
+    run.state, run.actor = state, actor
+    run.save()
+    run.chunks.all().delete()
+    # The ranges leave no id out, so drafts of contracts that have since left the run are cleared too.
+    firsts = [0, *dict.fromkeys(contract_ids[settings.RUN_CHUNK_SIZE :: settings.RUN_CHUNK_SIZE])]
+    lasts = [*(first - 1 for first in firsts[1:]), LAST_ID]
+    chunks = Chunk.objects.bulk_create(
+        Chunk(run=run, first_contract_id=first, last_contract_id=last)
+        for first, last in zip(firsts, lasts, strict=True)
+    )
+    for chunk in chunks:
+        queue_on_commit("billing.tasks.work_chunk", chunk.pk)
+
+
+def work_chunk(*, chunk_id: int) -> None:
+    """Safe to call twice, or from two workers at once: the second finds nothing to do."""
+    try:
+        with transaction.atomic():
+            waiting = Chunk.objects.filter(pk=chunk_id, done=False)
+            chunk = waiting.select_for_update(skip_locked=True).first()
+            if chunk is None:
+                return
+            _do(chunk)
+            waiting.update(done=True, error="")
+    except Exception as error:
+        logger.exception("Chunk %s failed; the sweep will try it again", chunk_id)
+        Chunk.objects.filter(pk=chunk_id).update(error=f"{type(error).__name__}: {error}"[:500])
+        return
+    finish_if_done(run_id=chunk.run_id)
+
+
+def _do(chunk: Chunk) -> None:
+    run, first, last = chunk.run, chunk.first_contract_id, chunk.last_contract_id
+    if run.state == BillRun.State.DRAFTING:
+        write_drafts(run=run, first_contract_id=first, last_contract_id=last)
+        return
+    assert run.issue_date
+    with acting_as(run.actor):
+        issue_drafts(run=run, first_contract_id=first, last_contract_id=last, issued_on=run.issue_date)
+
+
+@transaction.atomic
+def finish_if_done(*, run_id: int) -> None:
+    run = BillRun.objects.select_for_update(no_key=True).get(pk=run_id)
+    if not run.is_working or run.chunks.filter(done=False).exists():
+        return
+    if run.state == BillRun.State.ISSUING:
+        ring_pdf_workers()
+    run.state = BillRun.State.REVIEW if run.drafts.exists() or run.holds.exists() else BillRun.State.DONE
+    run.save(update_fields=["state"])
+
+
+def sweep_runs() -> None:
+    """Queue again whatever a lost message or a dead worker left unfinished."""
+    for chunk_id in Chunk.objects.filter(done=False).order_by("pk").values_list("pk", flat=True):
+        queue_on_commit("billing.tasks.work_chunk", chunk_id)
+    for run in BillRun.objects.filter(state__in=[BillRun.State.DRAFTING, BillRun.State.ISSUING]):
+        finish_if_done(run_id=run.pk)
+
+
+@transaction.atomic
+def set_draft_aside(*, draft: Draft, aside: bool) -> None:
+    run = BillRun.objects.select_for_update(no_key=True).get(pk=draft.run_id)
+    if run.is_working or not Draft.objects.filter(pk=draft.pk).update(set_aside=aside):
+        raise Refusal(_("The run has moved on since this page was opened."))

@@ -1,0 +1,82 @@
+from datetime import date
+from typing import Any
+
+from django import template
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from billing.columns import INVOICE_COLUMNS, RUN_COLUMNS
+from billing.models import BillRun, Invoice, InvoicePdf
+from billing.pricebook import PriceBook
+from billing.selectors import unbilled_periods
+from common import formatting
+from common.listing import Table
+from common.todo import Todo, todo_panel
+from contracts.catalog import Catalog
+from contracts.models import Contract, Customer
+from tariffs.months import Month
+
+register = template.Library()
+
+RECENT = 12
+
+
+def _price_todos(month: Month) -> list[Todo]:
+    book, url = PriceBook(), f"{reverse('prices')}?month={month}"
+    in_use = [
+        tariff
+        for tariff in Catalog().all_in_force(month.last_day)
+        if Contract.objects.billed_in(month).filter(tariff_code=tariff.id).exists()
+    ]
+    prices = [book.price(month, fuel) for tariff in in_use for fuel in tariff.fuels]
+    facts = {"month": formatting.month(month)}
+    if any(price.yen_per_ton is None for price in prices):
+        return [Todo(_("Enter the feedstock prices for %(month)s") % facts, url, tone="warn")]
+    if any(price.problem for price in prices):
+        return [Todo(_("Approve the feedstock prices for %(month)s") % facts, url, tone="warn")]
+    return []
+
+
+@register.inclusion_tag("parts/todo.html")
+def billing_todo(today: date) -> dict[str, Any]:
+    this_month = Month.of(today)
+    items = _price_todos(this_month)
+    open_runs = list(BillRun.objects.exclude(state=BillRun.State.DONE).order_by("month")[:RECENT])
+    for run in open_runs:
+        url, facts = run.get_absolute_url(), {"run": run}
+        items.append(Todo(_("Drafts to review and issue: %(run)s") % facts, url, run.drafts.count()))
+        items.append(Todo(_("Held contracts: %(run)s") % facts, f"{url}?show=held", run.holds.count(), "bad"))
+    for month in (this_month - 1, this_month):
+        if not any(run.month == month and not run.reading_group for run in open_runs):
+            text = _("Read and ready for a bill run: %(month)s") % {"month": formatting.month(month)}
+            items.append(Todo(text, f"{reverse('run-new')}?month={month}", unbilled_periods(month).count()))
+    failed = InvoicePdf.objects.filter(sha256="").exclude(error="")
+    if first := failed.first():
+        items.append(Todo(_("PDFs that could not be made"), first.invoice.get_absolute_url(), failed.count(), "bad"))
+    return todo_panel(*items)
+
+
+@register.inclusion_tag("parts/panel.html")
+def billing_overview() -> dict[str, Any]:
+    runs = BillRun.objects.order_by("-month", "reading_group")[:5]
+    return {"heading": _("Bill runs"), "table": Table(RUN_COLUMNS, runs), "more": reverse("runs")}
+
+
+@register.inclusion_tag("parts/panel.html")
+def recent_invoices(customer: Customer | None = None, contract: Contract | None = None) -> dict[str, Any]:
+    owner = contract or customer
+    assert owner
+    return {
+        "heading": _("Invoices"),
+        "table": Table(
+            [column for column in INVOICE_COLUMNS if column.value != "customer.name"],
+            owner.invoices.listed().order_by("-number")[:RECENT],
+        ),
+        "more": f"{reverse('invoices')}?q={owner.number}",
+    }
+
+
+@register.inclusion_tag("billing/invoices_found.html")
+def invoices_found(key: str) -> dict[str, Any]:
+    is_number = key.isascii() and key.isdigit() and len(key) <= 12
+    return {"table": Table(INVOICE_COLUMNS, Invoice.objects.listed().filter(number=int(key)) if is_number else [])}

@@ -1,0 +1,20 @@
+from django.urls import path
+
+from billing.views import invoices, prices, runs
+
+urlpatterns = [
+    path("prices/", prices.price_month, name="prices"),
+    path("prices/approve/", prices.price_approve, name="prices-approve"),
+    path("subsidies/", prices.subsidy_list, name="subsidies"),
+    path("subsidies/new/", prices.subsidy_new, name="subsidy-new"),
+    path("runs/", runs.run_list, name="runs"),
+    path("runs/new/", runs.run_new, name="run-new"),
+    path("runs/<int:pk>/", runs.run_detail, name="run"),
+    path("runs/<int:pk>/again/", runs.run_again, name="run-again"),
+    path("runs/<int:pk>/issue/<int:reviewed_round>/", runs.run_issue, name="run-issue"),
+    path("runs/<int:pk>/print/<int:part>/", runs.run_print, name="run-print"),
+    path("runs/drafts/<int:pk>/", runs.draft_detail, name="draft"),
+    path("invoices/", invoices.invoice_list, name="invoices"),
+    path("invoices/<int:pk>/", invoices.invoice_detail, name="invoice"),
+    path("invoices/<int:pk>/pdf/", invoices.invoice_download, name="invoice-pdf"),
+]

@@ -1,0 +1,155 @@
+from typing import Any
+
+from django.db.models import Count, Q, Sum
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from billing import selectors
+from billing.columns import INVOICE_COLUMNS, RUN_COLUMNS, run_state
+from billing.forms import RunForm
+from billing.models import BillRun, Draft, InvoicePdf, Subsidy
+from billing.services import pdfs, runs
+from common import clock
+from common.listing import Action, Badge, Column, list_page, own_page
+from common.pages import download, form_page, month_asked, posted, user_of
+from common.roles import APPROVE, READ, RUN, allow
+from common.text import local
+from contracts.catalog import Catalog
+from contracts.columns import contract_column, customer_column
+
+
+@allow(READ)
+def run_list(request: HttpRequest) -> HttpResponseBase:
+    return list_page(
+        request,
+        BillRun.objects.order_by("-month", "reading_group"),
+        RUN_COLUMNS,
+        title=_("Bill runs"),
+        empty=_("Once a month's readings and feedstock prices are in, start its run."),
+        actions=[Action(_("Start a bill run"), reverse("run-new"), RUN)],
+    )
+
+
+@allow(RUN)
+def run_new(request: HttpRequest) -> HttpResponse:
+    return form_page(
+        request,
+        RunForm(posted(request), initial={"month": month_asked(request)}),
+        title=_("Start a bill run"),
+        intro=_("This calculates drafts for whatever is not yet billed. Nothing is issued until an approver says so."),
+        save=lambda form: runs.start_run(**form.cleaned_data, actor=user_of(request).username),
+        done=_("The run has started."),
+        submit=_("Calculate drafts"),
+        back=reverse("runs"),
+    )
+
+
+def _draft_columns() -> list[Column]:
+    def state(draft: Draft) -> Badge | None:
+        return Badge(_("Set aside"), "warn") if draft.set_aside else None
+
+    return [
+        contract_column(),
+        customer_column(),
+        Column(_("Reading date"), "period_end", "day"),
+        Column(_("Usage (m³)"), "usage", "number"),
+        Column(_("Last month"), "last_total", "yen"),
+        Column(_("Amount"), "total", "yen", link=own_page),
+        Column(_("Worth a look"), lambda draft: " / ".join(draft.flag_labels)),
+        Column(_("State"), state, "badge"),
+    ]
+
+
+def _tabs(run: BillRun) -> dict[str, tuple[str, Any, Any]]:
+    """Each tab's label, rows and columns, in the order in which they need attention."""
+    drafts = run.drafts.select_related("contract", "customer").defer("content").order_by("contract", "period")
+    drafts = selectors.with_last_total(drafts, run.month)
+    holds = run.holds.select_related("contract__customer").order_by("contract")
+    hold_columns = [
+        contract_column(),
+        customer_column("contract.customer"),
+        Column(_("Reason"), lambda hold: local(hold.reason)),
+        Column(_("Action"), lambda _hold: _("Mend this"), "code", link=lambda hold: hold.mend_url),
+    ]
+    return {
+        "held": (_("Held"), holds, hold_columns),
+        "unusual": (_("Worth a look"), drafts.filter(~Q(flags=[]) | Q(set_aside=True)), _draft_columns()),
+        "drafts": (_("Drafts"), drafts, _draft_columns()),
+        "issued": (_("Issued"), run.invoices.listed().order_by("number"), INVOICE_COLUMNS),
+    }
+
+
+def _progress(request: HttpRequest, run: BillRun) -> HttpResponse:
+    progress = run.chunks.aggregate(total=Count("pk"), done=Count("pk", filter=Q(done=True)))
+    error = run.chunks.exclude(error="").values_list("error", flat=True).first()
+    context = {"run": run, "title": f"{_('Bill run')} {run}", "error": error, **progress}
+    return render(request, "billing/run_progress.html", context)
+
+
+@allow(READ)
+def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
+    run = get_object_or_404(BillRun, pk=pk)
+    if run.is_working:
+        return _progress(request, run)
+    if request.headers.get("HX-Request"):
+        return HttpResponse(headers={"HX-Refresh": "true"})
+    tabs = _tabs(run)
+    counts = {name: rows.count() for name, (_label, rows, _columns) in tabs.items()}
+    shown = request.GET.get("show", "")
+    if shown not in tabs:
+        shown = next((name for name in tabs if counts[name]), "issued")
+    by_tariff, overall = selectors.against_last_month(run)
+    names = dict(Catalog().tariff_choices())
+    return list_page(
+        request,
+        tabs[shown][1],
+        tabs[shown][2],
+        title=f"{_('Bill run')} {run}",
+        empty=_("None."),
+        template="billing/run.html",
+        run=run,
+        state=run_state(run),
+        tabs=[(name, tab[0], counts[name]) for name, tab in tabs.items()],
+        shown=shown,
+        counts=counts,
+        issuable=selectors.issuable_drafts(run).aggregate(count=Count("*"), total=Sum("total")),
+        stale=selectors.stale_drafts(run).count(),
+        by_tariff=[(names.get(code, code), comparison) for code, comparison in by_tariff.items()],
+        overall=overall,
+        subsidy=Subsidy.objects.filter(month=run.month).first(),
+        parts=range(1, -(-counts["issued"] // pdfs.PRINT_PART_SIZE) + 1),
+        pdfs_waiting=InvoicePdf.objects.filter(sha256="", invoice__run=run).count(),
+    )
+
+
+@allow(RUN)
+@require_POST
+def run_again(request: HttpRequest, pk: int) -> HttpResponse:
+    run = get_object_or_404(BillRun, pk=pk)
+    return redirect(runs.start_run(month=run.month, reading_group=run.reading_group, actor=user_of(request).username))
+
+
+@allow(APPROVE)
+@require_POST
+def run_issue(request: HttpRequest, pk: int, reviewed_round: int) -> HttpResponse:
+    run, actor = get_object_or_404(BillRun, pk=pk), user_of(request).username
+    return redirect(runs.issue_run(run=run, reviewed_round=reviewed_round, actor=actor, today=clock.today()))
+
+
+@allow(READ)
+def run_print(request: HttpRequest, pk: int, part: int) -> HttpResponseBase:
+    run = get_object_or_404(BillRun, pk=pk)
+    return download(pdfs.print_file(run=run, part=max(part, 1)), f"invoices-{run.month}-{part}.pdf")
+
+
+@allow(READ, post=RUN)
+def draft_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    draft = get_object_or_404(Draft, pk=pk)
+    if request.method == "POST":
+        runs.set_draft_aside(draft=draft, aside=request.POST.get("aside") == "yes")
+        return redirect(draft)
+    is_stale = selectors.stale_drafts(draft.run).filter(pk=pk).exists()
+    return render(request, "billing/draft.html", {"bill": draft, "title": _("Draft"), "is_stale": is_stale})
