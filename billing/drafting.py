@@ -130,7 +130,6 @@ def draft_period(shared: Shared, inputs: ContractMonth, period: Period, pending:
     added = sum(extra.amount for extra in extras)
     taxes, untaxed = content.tax_summary([Taxed(bill.charge, tariff.tax_rate), *extras])
     late_taxes = content.tax_summary([Taxed(bill.late_charge, tariff.tax_rate), *extras])[0] if bill.late_charge else []
-    fuel_steps = [step for fuel in bill_input.feedstock if (step := shared.prices.price(period.month, fuel).step)]
     printed: dict[str, Any] = content.parties(utility, contract, tariff) | {
         "title": "ガス料金請求書",
         "meters": [reading[:4] for reading in inputs.readings[period.pk]],
@@ -141,7 +140,12 @@ def draft_period(shared: Shared, inputs: ContractMonth, period: Period, pending:
         "prices": _prices(bill, bill_input),
         "history": [(str(month), usage) for month, usage in sorted(inputs.history.items())],
         "notes": content.late_payment_note(tariff),
-        "working": [*fuel_steps, *bill.steps, due_step, *(step for charge in pending for step in charge.working)],
+        "working": [
+            *shared.prices.steps(period.month, tariff),
+            *bill.steps,
+            due_step,
+            *(step for charge in pending for step in charge.working),
+        ],
         "inputs": {
             "versions": [catalog.version_id(version) for version in (*others, tariff)],
             "plan": contract.plan,

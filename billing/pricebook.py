@@ -60,6 +60,11 @@ class PriceBook:
             prices[fuel] = price.yen_per_ton
         return prices
 
+    def steps(self, month: Month, tariff: Tariff) -> list[Step]:
+        """How the tariff's fuel prices follow from trade figures; nothing for a published price."""
+        clause = tariff.adjustment.average_clause if tariff.adjustment else ""
+        return [step._replace(clause=clause) for fuel in tariff.fuels if (step := self.price(month, fuel).step)]
+
     def subsidy(self, month: Month, quantities: Quantities | None = None, *, excluded: bool = False) -> Decimal:
         if excluded or (quantities and quantities.annual >= SUBSIDY_LIMIT):
             return Decimal(0)
