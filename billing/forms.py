@@ -26,7 +26,7 @@ class RunForm(Form):
 
 class SubsidyForm(Form):
     first = MonthField(label=_("First month"))
-    last = MonthField(label=_("Last month"))
+    last = MonthField(label=_("Final month"))
     yen_per_m3 = DecimalField(label=_("Yen per m³, with tax"), max_value=200, help_text=_("0 removes the subsidy."))
 
 

@@ -345,7 +345,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("first_month", common.fields.MonthField(verbose_name="First month")),
-                ("last_month", common.fields.MonthField(verbose_name="Last month")),
+                ("last_month", common.fields.MonthField(verbose_name="Final month")),
                 ("max_hourly", models.PositiveIntegerField(null=True, verbose_name="Hourly maximum (m³/h)")),
                 (
                     "monthly",

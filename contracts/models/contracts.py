@@ -101,7 +101,7 @@ class ContractYear(models.Model):
 
     contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="years")
     first_month = MonthField(_("First month"))
-    last_month = MonthField(_("Last month"))
+    last_month = MonthField(_("Final month"))
     max_hourly = models.PositiveIntegerField(_("Hourly maximum (m³/h)"), null=True)
     monthly = ArrayField(models.PositiveIntegerField(), size=12, verbose_name=_("Monthly volumes"), null=True)
     take = models.PositiveBigIntegerField(_("Minimum annual take (m³)"), null=True)
