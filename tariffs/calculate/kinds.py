@@ -2,8 +2,11 @@
 
 from tariffs.calculate.billing import BillCase, EligibilityCase
 from tariffs.calculate.cases import Case
+from tariffs.calculate.settling import SettlementCase, TerminationCase
 
 KINDS: dict[str, type[Case]] = {
     "bill": BillCase,
     "eligibility": EligibilityCase,
+    "settlement": SettlementCase,
+    "termination": TerminationCase,
 }

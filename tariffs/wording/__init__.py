@@ -1,10 +1,10 @@
 """The words for the keys stored in steps and lines. Issued invoices hold those keys, so never remove one."""
 
 from tariffs.text import Text
-from tariffs.wording import bill, deadlines, feedstock, rounding
+from tariffs.wording import bill, deadlines, feedstock, rounding, settlement
 
-STEPS: dict[str, Text] = {**feedstock.STEPS, **bill.STEPS, **deadlines.STEPS}
-LINES: dict[str, Text] = {**bill.LINES}
+STEPS: dict[str, Text] = {**feedstock.STEPS, **bill.STEPS, **deadlines.STEPS, **settlement.STEPS}
+LINES: dict[str, Text] = {**bill.LINES, **settlement.LINES}
 ROUNDINGS: dict[str, Text] = {**rounding.ROUNDINGS}
 
 # A key such as "volumetric:old" belongs to one side of a period that is split between two versions.

@@ -1,47 +1,29 @@
-"""What a tariff file may say. Each difference between tariffs is a named setting here, with its clause."""
+"""A tariff version, and its settings for the monthly bill."""
 
-from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, StringConstraints, model_validator
+from pydantic import Field, StrictBool, StringConstraints, model_validator
 
 from tariffs.errors import invalid
+from tariffs.schema.life import Renewal, Settlement, Termination
+from tariffs.schema.values import (
+    FUELS,
+    Clause,
+    Day,
+    Days,
+    Factor,
+    Identifier,
+    MonthNumber,
+    PeriodReason,
+    Price,
+    Rate,
+    Rule,
+    Section,
+    Whole,
+    Words,
+)
 from tariffs.text import Text
-
-
-def _exact(value: object) -> object:
-    if isinstance(value, float):
-        # Pydantic reports a ValueError, but lets a TypeError escape.
-        raise ValueError("must be an exact decimal, not a binary float")  # noqa: TRY004
-    return value
-
-
-Fuel = Literal["lng", "lpg", "propane"]
-FUELS: tuple[str, ...] = get_args(Fuel)
-PeriodReason = Literal["regular", "first", "rescheduled", "terminated", "suspended"]
-PERIOD_REASONS: tuple[str, ...] = get_args(PeriodReason)
-
-Identifier = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=50)]
-Words = Annotated[str, StringConstraints(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]+$")]
-Clause = Words
-Day = Annotated[date, Field(strict=True)]
-Whole = Annotated[int, Field(strict=True, ge=0, lt=10**9)]
-Days = Annotated[int, Field(strict=True, ge=0, le=366)]
-MonthNumber = Annotated[int, Field(strict=True, ge=1, le=12)]
-Price = Annotated[Decimal, Field(ge=0, lt=10**9, decimal_places=4), BeforeValidator(_exact)]
-Factor = Annotated[Decimal, Field(gt=0, lt=1000, decimal_places=6), BeforeValidator(_exact)]
-Rate = Annotated[Decimal, Field(ge=0, lt=1, decimal_places=8), BeforeValidator(_exact)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Rule(Section):
-    """A rule that applies because it is present."""
-
-    clause: Clause
 
 
 class Minimum(Rule):
@@ -268,6 +250,9 @@ class Tariff(Section):
     curtailment: CurtailmentRule | None = None
     payment: Payment
     eligibility: Eligibility = Eligibility()
+    settlement: Settlement | None = None
+    termination: Termination = Termination()
+    renewal: Renewal = Renewal()
     changeover: ByPeriodEnd | ByObligationDate | SplitByDays = Field(ByPeriodEnd(), discriminator="rule")
 
     @model_validator(mode="after")
@@ -283,7 +268,24 @@ class Tariff(Section):
             raise ValueError("adjustment.add_tax: must be false where prices exclude tax, or tax is charged twice")
         if isinstance(self.changeover, ByObligationDate) and self.changeover.previous_until < self.effective_from:
             raise ValueError("changeover.previous_until: must not be before effective_from")
+        for plan_id, plan in self.plans.items():
+            self._check_settlement(plan, self.conditions(plan_id))
         return self
+
+    def _check_settlement(self, plan: Plan, conditions: Eligibility) -> None:
+        if self.termination.fee and (self.settlement is None or plan.unit_price is None):
+            raise ValueError("termination.fee: needs [settlement], and plans without bands")
+        if (rules := self.settlement) is None:
+            return
+        needs = {
+            "multiple_shortfall": ("eligibility.multiple", conditions.multiple),
+            "load_factor_shortfall": ("eligibility.load_factor", conditions.load_factor),
+            "hourly_excess": ("flow_rate and peak_months", plan.flow_rate if self.peak_months else None),
+            "peak_excess": ("peak_rate", plan.peak_rate),
+        }
+        for name, (setting, value) in needs.items():
+            if getattr(rules, name) and value is None:
+                raise ValueError(f"settlement.{name}: needs {setting}")
 
     def plan(self, plan_id: str | None = None) -> Plan:
         """That plan. The id may be left out where the tariff has only one."""
@@ -311,8 +313,13 @@ class Tariff(Section):
 
     @property
     def needs_quantities(self) -> bool:
-        return self.curtailment is not None or any(
-            plan.needs_quantities or self.conditions(plan_id).needs_quantities for plan_id, plan in self.plans.items()
+        return (
+            self.curtailment is not None
+            or self.settlement is not None
+            or any(
+                plan.needs_quantities or self.conditions(plan_id).needs_quantities
+                for plan_id, plan in self.plans.items()
+            )
         )
 
     @property

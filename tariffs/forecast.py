@@ -1,0 +1,105 @@
+"""Where a contract year will end on present trend, and what change of usage would avoid its settlements."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from tariffs.quantities import Quantities
+from tariffs.schema import Tariff
+from tariffs.settlement import HOURLY, LOAD_FACTOR, MULTIPLE, PEAK, TAKE, YearSettlement, peak_positions
+
+
+class Remedy(NamedTuple):
+    """`action` is more, more_off_peak, less_in_peak, month_at_most, hourly_at_most or raise_next_year."""
+
+    kind: str
+    action: str
+    volume: int
+    avoids: int
+
+
+def pace(quantities: Quantities, usage: Sequence[int]) -> Fraction:
+    """Actual over plan in the months so far; 1 while there is nothing to go by."""
+    planned = sum(quantities.monthly[: len(usage)])
+    return Fraction(sum(usage), planned) if planned else Fraction(1)
+
+
+def project_usage(quantities: Quantities, usage: Sequence[int]) -> list[int]:
+    """The months so far, and then the plan at the same pace."""
+    ratio = pace(quantities, usage)
+    return [*usage, *(planned * ratio.numerator // ratio.denominator for planned in quantities.monthly[len(usage) :])]
+
+
+def project_hourly(known: Sequence[int | None]) -> list[int | None]:
+    """The months so far, and then the latest figure again."""
+    latest = next((figure for figure in reversed(known) if figure is not None), None)
+    return [*known, *[latest] * (12 - len(known))]
+
+
+def spread(usage: Sequence[int], change: int, positions: Sequence[int]) -> list[int]:
+    """Share a change of volume evenly among some months."""
+    changed = list(usage)
+    each, extra = divmod(change, len(positions))
+    for count, position in enumerate(positions):
+        changed[position] = max(changed[position] + each + (count < extra), 0)
+    return changed
+
+
+Settle = Callable[[Sequence[int], Sequence[int | None], frozenset[str]], YearSettlement]
+
+
+def remedies(
+    tariff: Tariff,
+    quantities: Quantities,
+    usage: list[int],
+    hourly: list[int | None],
+    *,
+    months_known: int,
+    expected: YearSettlement,
+    settle: Settle,
+) -> list[Remedy]:
+    """Each remedy is tried through `settle(usage, hourly, raised)`, so what it avoids is net of every other rule."""
+    found = []
+    for kind, action, volume, new_usage, new_hourly in _candidates(
+        tariff, quantities, usage, hourly, months_known, expected
+    ):
+        raised = frozenset({kind} if action == "raise_next_year" else ())
+        if (avoids := expected.total - settle(new_usage, new_hourly, raised).total) > 0:
+            found.append(Remedy(kind, action, volume, avoids))
+    return found
+
+
+def _candidates(
+    tariff: Tariff,
+    quantities: Quantities,
+    usage: list[int],
+    hourly: list[int | None],
+    known: int,
+    expected: YearSettlement,
+) -> Iterator[tuple[str, str, int, list[int], list[int | None]]]:
+    peak = peak_positions(tariff, quantities)
+    peak_left = [position for position in peak if position >= known]
+    off_peak_left = [position for position in range(known, 12) if position not in peak]
+    for kind, finding in expected.findings.items():
+        if not finding.amount or finding.actual is None:
+            continue
+        gap = abs(finding.threshold - finding.actual)
+        if kind in (MULTIPLE, TAKE) and known < 12:
+            yield kind, "more", gap, spread(usage, gap, off_peak_left or peak_left), hourly
+        elif kind == LOAD_FACTOR and off_peak_left:
+            lacking = -(-sum(usage[i] for i in peak) * finding.threshold * 12 // (100 * len(peak))) - sum(usage)
+            yield kind, "more_off_peak", lacking, spread(usage, lacking, off_peak_left), hourly
+        elif kind == LOAD_FACTOR and peak_left:
+            in_peak, share = sum(usage[i] for i in peak), Fraction(finding.threshold * 12, 100 * len(peak))
+            if share > 1 and (surplus := in_peak - int((sum(usage) - in_peak) / (share - 1))) <= sum(usage[known:]):
+                yield kind, "less_in_peak", surplus, spread(usage, -surplus, peak_left), hourly
+        elif kind == PEAK and tariff.peak_basis == "largest_month" and peak_left:
+            limited = [min(each, finding.threshold) if i in peak_left else each for i, each in enumerate(usage)]
+            yield kind, "month_at_most", finding.threshold, limited, hourly
+        elif kind == PEAK and peak_left and gap <= sum(usage[i] for i in peak_left):
+            yield kind, "less_in_peak", gap, spread(usage, -gap, peak_left), hourly
+        elif kind == HOURLY and peak_left:
+            held_down = [*hourly[:known], *[finding.threshold] * (12 - known)]
+            yield kind, "hourly_at_most", finding.threshold, usage, held_down
+        if finding.waivable:
+            yield kind, "raise_next_year", finding.actual, usage, hourly

@@ -1,0 +1,31 @@
+"""What a tariff file may say. Each difference between tariffs is a named setting here, with its clause."""
+
+from tariffs.schema.life import Excess, Settlement
+from tariffs.schema.tariff import (
+    Adjustment,
+    ByObligationDate,
+    Minimum,
+    Plan,
+    RatedOutput,
+    Season,
+    SplitByDays,
+    Tariff,
+)
+from tariffs.schema.values import FUELS, PERIOD_REASONS, PeriodReason, Rule
+
+__all__ = [
+    "FUELS",
+    "PERIOD_REASONS",
+    "Adjustment",
+    "ByObligationDate",
+    "Excess",
+    "Minimum",
+    "PeriodReason",
+    "Plan",
+    "RatedOutput",
+    "Rule",
+    "Season",
+    "Settlement",
+    "SplitByDays",
+    "Tariff",
+]

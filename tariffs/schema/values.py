@@ -1,0 +1,41 @@
+"""The kinds of value in a tariff file."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Literal, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+
+
+def _exact(value: object) -> object:
+    if isinstance(value, float):
+        # Pydantic reports a ValueError, but lets a TypeError escape.
+        raise ValueError("must be an exact decimal, not a binary float")
+    return value
+
+
+Fuel = Literal["lng", "lpg", "propane"]
+FUELS: tuple[str, ...] = get_args(Fuel)
+PeriodReason = Literal["regular", "first", "rescheduled", "terminated", "suspended"]
+PERIOD_REASONS: tuple[str, ...] = get_args(PeriodReason)
+
+Identifier = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=50)]
+Words = Annotated[str, StringConstraints(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]+$")]
+Clause = Words
+Day = Annotated[date, Field(strict=True)]
+Whole = Annotated[int, Field(strict=True, ge=0, lt=10**9)]
+Days = Annotated[int, Field(strict=True, ge=0, le=366)]
+MonthNumber = Annotated[int, Field(strict=True, ge=1, le=12)]
+Price = Annotated[Decimal, Field(ge=0, lt=10**9, decimal_places=4), BeforeValidator(_exact)]
+Factor = Annotated[Decimal, Field(gt=0, lt=1000, decimal_places=6), BeforeValidator(_exact)]
+Rate = Annotated[Decimal, Field(ge=0, lt=1, decimal_places=8), BeforeValidator(_exact)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Rule(Section):
+    """A rule that applies because it is present."""
+
+    clause: Clause

@@ -1,0 +1,306 @@
+"""The five settlements of a contract year (精算額, 補償料)."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from tariffs.errors import invalid
+from tariffs.quantities import Quantities
+from tariffs.schema import Excess, Settlement, Tariff
+from tariffs.working import Number, Step, figure, money, round_half_up
+
+MULTIPLE, LOAD_FACTOR, TAKE = "multiple_shortfall", "load_factor_shortfall", "take_shortfall"
+HOURLY, PEAK = "hourly_excess", "peak_excess"
+KINDS = (MULTIPLE, LOAD_FACTOR, TAKE, HOURLY, PEAK)
+EXCESSES = (HOURLY, PEAK)
+# Of these, only the highest is due.
+OVERLAPPING = (MULTIPLE, LOAD_FACTOR, PEAK)
+
+
+class Cap(NamedTuple):
+    """The year's charges, and what its months would have cost on the general tariff; both before any subsidy."""
+
+    charges_paid: int
+    general_tariff_total: int
+
+
+@dataclass(frozen=True)
+class Actuals:
+    """A year so far, in the order of the contract's months. An hourly maximum of None is "no figure"."""
+
+    usage: Sequence[int]
+    max_hourly: Sequence[int | None]
+    unit_prices: Sequence[Decimal]
+    # Of the kinds in EXCESSES: those that next year's contract covers, and those for which condition イ fails.
+    raised_next_year: frozenset[str] = frozenset()
+    unsettled_last_year: frozenset[str] = frozenset()
+
+
+class Finding(NamedTuple):
+    """One test and its outcome. `by_formula` is before cap and waiver, `amount` after them."""
+
+    kind: str
+    clause: str
+    actual: int | None
+    threshold: int
+    arises: bool
+    by_formula: int = 0
+    amount: int = 0
+    # Whether raising next year's contract to `actual` would waive it, or has.
+    waivable: bool = False
+    steps: tuple[Step, ...] = ()
+
+
+@dataclass(frozen=True)
+class YearSettlement:
+    findings: dict[str, Finding]
+    average_unit_price: Decimal | None = None
+    opening_steps: tuple[Step, ...] = field(default=(), repr=False)
+    clause: str = ""
+
+    def amount(self, kind: str) -> int:
+        return self.findings[kind].amount if kind in self.findings else 0
+
+    @property
+    def total(self) -> int:
+        return max(map(self.amount, OVERLAPPING)) + self.amount(TAKE) + self.amount(HOURLY)
+
+    @property
+    def steps(self) -> list[Step]:
+        steps = [*self.opening_steps, *(step for finding in self.findings.values() for step in finding.steps)]
+        overlapping = [amount for kind in OVERLAPPING if (amount := self.amount(kind))]
+        if len(overlapping) > 1:
+            formula = f"max({', '.join(map(figure, overlapping))})"
+            steps.append(Step("highest_of_three", self.clause, formula, "", figure(max(overlapping))))
+        parts = [part for part in (max(overlapping, default=0), self.amount(TAKE), self.amount(HOURLY)) if part]
+        if len(parts) > 1:
+            steps.append(Step("settlement_total", self.clause, " + ".join(map(figure, parts)), "", figure(self.total)))
+        return steps
+
+
+def rules_of(tariff: Tariff) -> Settlement:
+    if tariff.settlement is None:
+        raise invalid("tariff", "この約款に精算の定めはありません。", "this tariff has no settlements")
+    return tariff.settlement
+
+
+def peak_positions(tariff: Tariff, quantities: Quantities) -> list[int]:
+    """Which of the contract's twelve months, counted from 0, are in the peak season."""
+    return sorted((month - quantities.first_month.month) % 12 for month in tariff.peak_months)
+
+
+def actual_quantity(kind: str, tariff: Tariff, quantities: Quantities, actuals: Actuals) -> int | None:
+    """The actual that an excess is judged on, over the peak-season months so far."""
+    series = actuals.max_hourly if kind == HOURLY else actuals.usage
+    figures = [each for i in peak_positions(tariff, quantities) if i < len(series) and (each := series[i]) is not None]
+    if not figures:
+        return None
+    return max(figures) if kind == HOURLY or tariff.peak_basis == "largest_month" else sum(figures)
+
+
+def contracted_quantity(kind: str, tariff: Tariff, quantities: Quantities) -> int:
+    return quantities.max_hourly if kind == HOURLY else quantities.peak_volume(tariff)
+
+
+def excess(
+    kind: str,
+    tariff: Tariff,
+    plan_id: str | None,
+    quantities: Quantities,
+    actual: int | None,
+    *,
+    months: int = 12,
+    raised: bool = False,
+    last_year_settled: bool = True,
+) -> Finding:
+    """`months` stands for the formula's 12 when a year ends early."""
+    rule: Excess = getattr(rules_of(tariff), kind)
+    plan, contracted = tariff.plan(plan_id), contracted_quantity(kind, tariff, quantities)
+    rate = plan.flow_rate if kind == HOURLY else plan.peak_rate
+    assert rate is not None
+    threshold = math.ceil(contracted * rule.trigger)
+    if actual is None or actual <= threshold:
+        return Finding(kind, rule.clause, actual, threshold, arises=False)
+
+    exact = (actual - contracted * Fraction(rule.allowance)) * Fraction(rate) * Fraction(rule.premium) * months
+    amount = max(int(exact), 0)
+    formula = f"({actual:,} − {contracted:,}{_times(rule.allowance)}) × {money(rate)}{_times(rule.premium)} × {months}"
+    key = "hourly_threshold" if kind == HOURLY else "peak_threshold"
+    steps = [
+        Step(key, rule.clause, f"{contracted:,} × {figure(rule.trigger)}", "up_whole", figure(threshold)),
+        Step(kind, rule.clause, formula, "down_yen", figure(amount)),
+    ]
+    waiver = rule.waiver
+    waivable = (
+        waiver is not None
+        and (last_year_settled or not waiver.needs_last_year_settled)
+        and (waiver.limit is None or actual <= math.ceil(contracted * waiver.limit))
+    )
+    if waiver and waivable and raised:
+        steps.append(Step("waived_by_raising", waiver.clause, f"≥ {actual:,}", "", "0"))
+    due = 0 if waivable and raised else amount
+    return Finding(kind, rule.clause, actual, threshold, True, amount, due, waivable, tuple(steps))
+
+
+def _times(factor: Decimal) -> str:
+    return "" if factor == 1 else f" × {figure(factor)}"
+
+
+def settle_excesses(
+    tariff: Tariff, plan_id: str | None, quantities: Quantities, actuals: Actuals, *, months: int = 12
+) -> YearSettlement:
+    """What a year can owe before it is complete."""
+    rules = rules_of(tariff)
+    findings = {
+        kind: excess(
+            kind,
+            tariff,
+            plan_id,
+            quantities,
+            actual_quantity(kind, tariff, quantities, actuals),
+            months=months,
+            raised=kind in actuals.raised_next_year,
+            last_year_settled=kind not in actuals.unsettled_last_year,
+        )
+        for kind in EXCESSES
+        if getattr(rules, kind)
+    }
+    return YearSettlement(findings, clause=rules.clause)
+
+
+def cap_room(tariff: Tariff, cap: Cap, clause: str) -> tuple[int, Step]:
+    """How much a capped amount may be, in the terms of the tariff's prices."""
+    rules = rules_of(tariff)
+    ratio = rules.cap_ratio or Decimal(1)
+    room = max(int(cap.general_tariff_total * ratio) - cap.charges_paid, 0)
+    formula = f"max({cap.general_tariff_total:,}{_times(ratio)} − {cap.charges_paid:,}, 0)"
+    if rules.taxed and not tariff.tax_included:
+        room = int(room / (1 + Fraction(tariff.tax_rate)))
+        formula += f" ÷ (1 + {figure(tariff.tax_rate)})"
+    return room, Step("settlement_cap", clause, formula, "down_yen", figure(room))
+
+
+def apply_cap(amount: int, tariff: Tariff, cap: Cap, clause: str) -> tuple[int, list[Step]]:
+    room, step = cap_room(tariff, cap, clause)
+    capped = min(amount, room)
+    return capped, [step, Step("capped", clause, f"min({amount:,}, {room:,})", "", figure(capped))]
+
+
+def settle_year(
+    tariff: Tariff,
+    plan_id: str | None,
+    quantities: Quantities,
+    actuals: Actuals,
+    cap: Callable[[], Cap],
+    *,
+    peak_season_tariff: Tariff | None = None,
+) -> YearSettlement:
+    """A year that ran to its end. `cap` is asked only if a capped amount arises, since it needs the general tariff.
+
+    `peak_season_tariff` is the version under which the excesses arose, if it has since been revised.
+    """
+    if not len(actuals.usage) == len(actuals.unit_prices) == 12:
+        raise invalid("actual", "12か月分の実績と単位料金が必要です。", "needs 12 months of usage and unit prices")
+    if not quantities.annual:
+        raise invalid("monthly", "契約年間使用量が0です。", "the contracted annual volume is zero")
+    year = _Year(tariff, plan_id, quantities, actuals, cap)
+    shortfalls = [finding for finding in (year.multiple(), year.load_factor(), year.take()) if finding]
+    excesses = settle_excesses(peak_season_tariff or tariff, plan_id, quantities, actuals).findings
+    opening = (year.price_step(),) if any(finding.arises for finding in shortfalls) else ()
+    findings = {finding.kind: finding for finding in shortfalls} | excesses
+    return YearSettlement(findings, year.price, opening, year.rules.clause)
+
+
+class _Year:
+    def __init__(
+        self, tariff: Tariff, plan_id: str | None, quantities: Quantities, actuals: Actuals, cap: Callable[[], Cap]
+    ) -> None:
+        self.tariff, self.quantities, self.actuals, self.cap = tariff, quantities, actuals, cap
+        self.rules, self.conditions = rules_of(tariff), tariff.conditions(plan_id)
+        self.annual = sum(actuals.usage)
+        self.planned_cost = sum(
+            (volume * price for volume, price in zip(quantities.monthly, actuals.unit_prices, strict=True)), Decimal(0)
+        )
+        self.price = round_half_up(Fraction(self.planned_cost) / quantities.annual)
+
+    def price_step(self) -> Step:
+        formula = f"{money(self.planned_cost)} ÷ {self.quantities.annual:,}"
+        return Step("average_unit_price", self.rules.clause, formula, "half_up_sen", figure(self.price))
+
+    def multiple(self) -> Finding | None:
+        rule, condition = self.rules.multiple_shortfall, self.conditions.multiple
+        if rule is None or condition is None:
+            return None
+        threshold = self.quantities.max_hourly * condition.minimum
+        finding = Finding(MULTIPLE, rule.clause, self.annual, threshold, arises=self.annual < threshold)
+        if not finding.arises:
+            return finding
+        formula = f"{self.quantities.max_hourly:,} × {condition.minimum:,}"
+        return self._capped(
+            finding, threshold, [Step("multiple_threshold", rule.clause, formula, "", figure(threshold))]
+        )
+
+    def load_factor(self) -> Finding | None:
+        rule, condition = self.rules.load_factor_shortfall, self.conditions.load_factor
+        if rule is None or condition is None:
+            return None
+        positions, minimum = peak_positions(self.tariff, self.quantities), condition.minimum
+        peak, count = sum(self.actuals.usage[position] for position in positions), len(positions)
+        actual = self.annual * count * 100 // (12 * peak) if peak else None
+        finding = Finding(LOAD_FACTOR, rule.clause, actual, minimum, arises=actual is not None and actual < minimum)
+        if not finding.arises:
+            return finding
+        volume: Number = Fraction(peak * minimum * 12, count * 100)
+        if rule.truncate_volume:
+            volume = int(volume)
+        factor = f"({self.annual:,} ÷ 12) ÷ ({peak:,} ÷ {count}) × 100"
+        wanted = f"{peak:,} ÷ {count} × {figure(Fraction(minimum, 100))} × 12"
+        steps = [
+            Step("actual_load_factor", rule.clause, factor, "down_whole", str(actual)),
+            Step("load_factor_volume", rule.clause, wanted, "down_whole" * rule.truncate_volume, figure(volume)),
+        ]
+        return self._capped(finding, volume, steps)
+
+    def take(self) -> Finding | None:
+        rule, take = self.rules.take_shortfall, self.quantities.take
+        if rule is None:
+            return None
+        if self.annual >= take:
+            return Finding(TAKE, rule.clause, self.annual, take, arises=False)
+        amount = int((take - self.annual) * self.price)
+        step = Step(TAKE, rule.clause, f"({take:,} − {self.annual:,}) × {self.price}", "down_yen", figure(amount))
+        return Finding(TAKE, rule.clause, self.annual, take, True, amount, amount, steps=(step,))
+
+    def _capped(self, finding: Finding, wanted: Number, steps: list[Step]) -> Finding:
+        clause, take, multiplier = finding.clause, self.quantities.take, self.rules.shortfall_multiplier
+        # What lies below the take is settled as a shortfall of the take, so it is not counted twice.
+        counted = max(self.annual, take)
+        if counted != self.annual:
+            steps.append(Step("counted_volume", clause, f"max({self.annual:,}, {take:,})", "", figure(counted)))
+        lacking = Fraction(wanted) - counted
+        amount = by_formula = int(max(lacking, 0) * Fraction(self.price) * Fraction(multiplier))
+        difference = f"{figure(wanted)} − {counted:,}"
+        formula = f"{f'({difference})' if lacking >= 0 else f'max({difference}, 0)'} × {self.price}{_times(multiplier)}"
+        steps.append(Step(finding.kind, clause, formula, "down_yen", figure(amount)))
+        if amount and self.rules.cap_ratio is not None:
+            amount, cap_steps = apply_cap(amount, self.tariff, self.cap(), clause)
+            steps += cap_steps
+        return finding._replace(by_formula=by_formula, amount=amount, steps=tuple(steps))
+
+
+def compulsory_floors(tariff: Tariff, quantities: Quantities, actuals: Actuals) -> dict[str, tuple[int, str]]:
+    """The floors that the tariff itself sets under next year after an excess, each with its clause."""
+    floors = {}
+    for kind in EXCESSES:
+        rule: Excess | None = getattr(tariff.settlement, kind, None)
+        if rule is None or rule.floor is None:
+            continue
+        actual = actual_quantity(kind, tariff, quantities, actuals)
+        if rule.floor.whole_year and kind == HOURLY:
+            actual = max((each for each in actuals.max_hourly if each is not None), default=None)
+        if actual is not None and actual > math.ceil(contracted_quantity(kind, tariff, quantities) * rule.trigger):
+            floors[kind] = (actual, rule.floor.clause)
+    return floors

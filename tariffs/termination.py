@@ -1,0 +1,167 @@
+"""What ending a contract before its term costs, or returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal, NamedTuple, get_args
+
+from tariffs.bill import monthly_basic_charge
+from tariffs.errors import invalid
+from tariffs.months import Month
+from tariffs.quantities import Quantities
+from tariffs.schema import Tariff
+from tariffs.settlement import Cap, apply_cap
+from tariffs.working import Step, figure, money
+
+Cause = Literal["customer", "unavoidable", "utility", "insolvency", "utility_proposal"]
+CAUSES: tuple[str, ...] = get_args(Cause)
+_WITH_FEE = ("customer", "insolvency")
+_WITH_REFUND = ("unavoidable", "utility", "insolvency")
+OTHER_RETAILER = "other_retailer"
+
+
+@dataclass(frozen=True)
+class NewContract:
+    tariff: Tariff
+    plan_id: str | None
+    quantities: Quantities | None
+
+
+Successor = NewContract | Literal["other_retailer"] | None
+
+
+class Amount(NamedTuple):
+    yen: int
+    steps: tuple[Step, ...] = ()
+
+
+class BilledPeriod(NamedTuple):
+    starts_on: date
+    ends_on: date
+    charge: int
+    general_charge: int
+
+
+def causes_of(tariff: Tariff) -> list[str]:
+    """The first three grounds are in every tariff; the others only where it names them."""
+    return [cause for cause in CAUSES if getattr(tariff.termination, cause, True)]
+
+
+def require_cause(tariff: Tariff, cause: str) -> None:
+    if cause not in (known := causes_of(tariff)):
+        choices = ", ".join(known)
+        raise invalid("cause", f"この約款の解約理由は {choices} です。", f"must be one of {choices} for this tariff")
+
+
+def remaining_months(quantities: Quantities, terminated_on: date) -> int:
+    return min(max(quantities.first_month + 11 - Month.of(terminated_on), 0), 12)
+
+
+def excess_months(tariff: Tariff, quantities: Quantities, ended_on: date, cause: str) -> int:
+    """What stands for 12 in the excess formulas: the months elapsed if the ground earns a refund."""
+    if tariff.termination.refund and cause in _WITH_REFUND:
+        return 12 - remaining_months(quantities, ended_on)
+    return 12
+
+
+def termination_fee(
+    tariff: Tariff,
+    plan_id: str | None,
+    quantities: Quantities,
+    *,
+    terminated_on: date,
+    cause: str,
+    successor: Successor,
+    cap: Callable[[], Cap],
+) -> Amount:
+    require_cause(tariff, cause)
+    rule, months = tariff.termination.fee, remaining_months(quantities, terminated_on)
+    if rule is None or not months:
+        return Amount(0)
+    if cause not in _WITH_FEE:
+        return Amount(0, (Step("fee_not_due", rule.clause, "", "", "0"),))
+    basic = monthly_basic_charge(tariff, plan_id, quantities)
+    term = f"{quantities.first_month + (12 - months)} → {quantities.first_month + 11}"
+    steps = [
+        Step("remaining_months", rule.clause, term, "", str(months)),
+        Step("old_basic", tariff.clauses.basic, "", "", money(basic)),
+    ]
+    exact, formula = Fraction(basic) * months, f"{money(basic)} × {months}"
+    if successor == OTHER_RETAILER and rule.other_retailer_ratio:
+        exact, formula = exact * Fraction(rule.other_retailer_ratio), f"{formula} × {rule.other_retailer_ratio}"
+    elif isinstance(successor, NewContract) and (new := _quantities_to_compare(tariff, successor)):
+        if exempt := _exemption(tariff, quantities, new):
+            return Amount(0, (exempt,))
+        new_basic = monthly_basic_charge(successor.tariff, successor.plan_id, new)
+        steps.append(Step("new_basic", successor.tariff.clauses.basic, "", "", money(new_basic)))
+        exact = max(Fraction(basic - new_basic), Fraction(0)) * months
+        formula = f"max({money(basic)} − {money(new_basic)}, 0) × {months}"
+    fee = int(exact)
+    steps.append(Step("termination_fee", rule.clause, formula, "down_yen", figure(fee)))
+    if fee and rule.capped:
+        fee, cap_steps = apply_cap(fee, tariff, cap(), rule.clause)
+        steps += cap_steps
+    return Amount(fee, tuple(steps))
+
+
+def _quantities_to_compare(tariff: Tariff, successor: NewContract) -> Quantities | None:
+    """The new contract's quantities, if it is of a kind whose basic charge counts against the fee."""
+    assert tariff.termination.fee
+    if tariff.termination.fee.difference_for == "same_tariff":
+        return successor.quantities if successor.tariff.id == tariff.id else None
+    return successor.quantities if successor.tariff.termination.fee else None
+
+
+def _exemption(tariff: Tariff, old: Quantities, new: Quantities) -> Step | None:
+    rule = tariff.termination.fee
+    assert rule
+    if rule.waived_if_volume_kept and new.annual >= old.annual:
+        return Step("fee_volume_kept", rule.clause, f"{new.annual:,} ≥ {old.annual:,}", "", "0")
+    unchanged = (new.max_hourly, new.peak_volume(tariff)) == (old.max_hourly, old.peak_volume(tariff))
+    if rule.needs_changed_quantities and unchanged:
+        return Step("fee_quantities_kept", rule.clause, "", "", "0")
+    return None
+
+
+def a_year_after(day: date) -> date:
+    """The same day next year; for 29 February, 1 March."""
+    return (Month.of(day) + 12).first_day + timedelta(day.day - 1)
+
+
+def mains_cost(tariff: Tariff, *, utility_share: int, completed_on: date, terminated_on: date) -> Amount:
+    """The utility's share of new mains, when gas use ends less than a year after they were built."""
+    rule = tariff.termination.mains
+    if rule is None or not utility_share or terminated_on >= a_year_after(completed_on):
+        return Amount(0)
+    rate = tariff.tax_rate if rule.add_tax else Decimal(0)
+    amount = int(utility_share * (1 + rate))
+    formula = f"{utility_share:,} × (1 + {figure(rate)})" if rule.add_tax else f"{utility_share:,}"
+    return Amount(amount, (Step("mains_cost", rule.clause, formula, "down_yen" * rule.add_tax, figure(amount)),))
+
+
+def back_billing(tariff: Tariff, periods: Sequence[BilledPeriod], ineligible_since: date) -> Amount:
+    """The general tariff's charge less what was billed, from that day on. Its own period counts by days."""
+    rule = tariff.termination.back_billing
+    if rule is None:
+        return Amount(0)
+    steps, differences = [], []
+    for period in (period for period in periods if period.ends_on >= ineligible_since):
+        days = (period.ends_on - period.starts_on).days + 1
+        counted = min((period.ends_on - ineligible_since).days + 1, days)
+        differences.append(int(Fraction((period.general_charge - period.charge) * counted, days)))
+        formula = f"{period.general_charge:,} − {period.charge:,}"
+        formula = formula if counted == days else f"({formula}) × {counted} ÷ {days}"
+        rounding = "" if counted == days else "down_yen"
+        steps.append(
+            Step(
+                "back_billed_period",
+                rule.clause,
+                f"{period.ends_on:%Y/%m}: {formula}",
+                rounding,
+                figure(differences[-1]),
+            )
+        )
+    amount = max(sum(differences), 0)
+    return Amount(amount, (*steps, Step("back_billing", rule.clause, "", "", figure(amount))))
