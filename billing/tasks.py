@@ -11,9 +11,3 @@ def work_chunk(chunk_id: int) -> None:
 @shared_task
 def render_pdfs() -> None:
     pdfs.render_waiting()
-
-
-@shared_task
-def sweep() -> None:
-    runs.sweep_runs()
-    pdfs.ring_pdf_workers()

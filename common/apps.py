@@ -13,5 +13,5 @@ class CommonConfig(AppConfig):
 
         # The Celery app must exist before the first task is queued, in whatever process that happens.
         import_module("config.celery")
-        autodiscover_modules("importers")
+        autodiscover_modules("importers", "jobs")
         post_migrate.connect(install_triggers, sender=self)

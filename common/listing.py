@@ -133,6 +133,7 @@ def list_page(
     filters: type[django_filters.FilterSet] | None = None,
     actions: Sequence[Action] = (),
     template: str = "list.html",
+    page_size: int = PAGE_SIZE,
     **context: Any,
 ) -> HttpResponseBase:
     """`empty` says what to do next when there are no rows; `actions` are the buttons beside the title."""
@@ -143,7 +144,7 @@ def list_page(
         rows = filtered.qs if filtered.is_valid() else filtered.qs.none()
     if (form := request.GET.get("export")) in ("csv", "xlsx"):
         return _export(form, str(title), rows, columns)
-    page = page_of(request, rows)
+    page = page_of(request, rows, page_size)
     context |= {
         "title": title,
         "empty": empty,

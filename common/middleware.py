@@ -7,10 +7,10 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.deprecation import MiddlewareMixin
-from django.utils.http import url_has_allowed_host_and_scheme
 
 from common.audit import acting_as
 from common.errors import Refusal
+from common.pages import page_before
 from common.roles import role_of, roles_for
 
 Handler = Callable[[HttpRequest], HttpResponse]
@@ -56,8 +56,7 @@ class RefusalMiddleware(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         if not isinstance(exception, Refusal):
             return None
-        origin = request.headers.get("Referer", "")
-        if request.method != "POST" or not url_has_allowed_host_and_scheme(origin, {request.get_host()}):
+        if request.method != "POST" or not (origin := page_before(request)):
             return render(request, "refused.html", {"causes": exception.messages}, status=409)
         for message in exception.messages:
             messages.error(request, message)

@@ -101,3 +101,20 @@ class Upload(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("upload", args=[self.pk])
+
+
+class JobRun(models.Model):
+    """The latest run of a scheduled job (see `common.scheduling`). It is under way while `cursor` is not null."""
+
+    name = models.CharField(max_length=30, primary_key=True)
+    business_date = models.DateField()
+    cursor = models.BigIntegerField(null=True)
+    started_at = models.DateTimeField()
+    finished_at = models.DateTimeField(null=True)
+    error = models.TextField(blank=True)
+    failed_at = models.DateTimeField(null=True)
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return self.name

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 from django.contrib import messages
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
+from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
@@ -26,6 +27,12 @@ def user_of(request: HttpRequest) -> User:
 
 def posted(request: HttpRequest) -> QueryDict | None:
     return request.POST if request.method == "POST" else None
+
+
+def page_before(request: HttpRequest) -> str | None:
+    """The page of ours on which the button was pressed."""
+    origin = request.headers.get("Referer", "")
+    return origin if url_has_allowed_host_and_scheme(origin, {request.get_host()}) else None
 
 
 def month_asked(request: HttpRequest) -> Month:

@@ -23,11 +23,20 @@ SELL: Roles = frozenset({Role.SALES, Role.ADMIN})
 KEEP: Roles = frozenset({Role.SALES, Role.CLERK, Role.ADMIN})
 BILL: Roles = frozenset({Role.CLERK, Role.ADMIN})
 RUN: Roles = frozenset({Role.CLERK, Role.APPROVER, Role.ADMIN})
+STAFF: Roles = READ - {Role.VIEWER}
 APPROVE: Roles = frozenset({Role.APPROVER, Role.ADMIN})
 ADMINISTER: Roles = frozenset({Role.ADMIN})
 PUBLIC: Roles = frozenset({"anonymous", *READ})
 
-_ABILITIES = {"sell": SELL, "keep": KEEP, "bill": BILL, "run": RUN, "approve": APPROVE, "administer": ADMINISTER}
+_ABILITIES = {
+    "sell": SELL,
+    "keep": KEEP,
+    "bill": BILL,
+    "run": RUN,
+    "act": STAFF,
+    "approve": APPROVE,
+    "administer": ADMINISTER,
+}
 
 View = TypeVar("View", bound=Callable[..., Any])
 

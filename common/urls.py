@@ -1,6 +1,6 @@
 from django.urls import path
 
-from common.views import access, audit, home, uploads
+from common.views import access, audit, home, jobs, uploads
 
 urlpatterns = [
     path("", home.home, name="home"),
@@ -14,6 +14,8 @@ urlpatterns = [
     path("users/new/", access.user_edit, name="user-new"),
     path("users/<int:pk>/", access.user_edit, name="user-edit"),
     path("audit/", audit.audit_trail, name="audit"),
+    path("jobs/", jobs.job_list, name="jobs"),
+    path("jobs/<slug:name>/", jobs.job_start, name="job-start"),
     path("imports/new/<slug:kind>/", uploads.upload_new, name="upload-new"),
     path("imports/<int:pk>/", uploads.upload_detail, name="upload"),
 ]

@@ -17,7 +17,7 @@ ALLOWED_HOSTS = env.list("YAKKAN_HOSTS", default=["localhost", "127.0.0.1", "[::
 YAKKAN_TODAY = env.str("YAKKAN_TODAY", default="")
 RUN_CHUNK_SIZE = env.int("YAKKAN_CHUNK_SIZE", default=1000)
 
-YAKKAN_APPS = ["common", "contracts", "metering", "billing", "demo"]
+YAKKAN_APPS = ["common", "contracts", "metering", "billing", "settlements", "demo"]
 INSTALLED_APPS = [
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -101,7 +101,7 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE = {
-    "sweep-runs": {"task": "billing.tasks.sweep", "schedule": env.float("YAKKAN_SWEEP_SECONDS", default=30)},
+    "tick": {"task": "common.tasks.tick", "schedule": env.float("YAKKAN_SWEEP_SECONDS", default=30)},
 }
 
 LOGGING = {

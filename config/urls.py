@@ -5,4 +5,5 @@ urlpatterns = [
     path("", include("contracts.urls")),
     path("", include("metering.urls")),
     path("", include("billing.urls")),
+    path("", include("settlements.urls")),
 ]

@@ -7,9 +7,13 @@ from django import template
 from django.db.models import Model
 from django.urls import reverse
 from django.utils.html import format_html
+from django.utils.translation import gettext
 
 from common import formatting, history, text
 from common.listing import Table
+from common.models import JobRun
+from common.scheduling import JOBS
+from common.todo import Todo, todo_panel
 from tariffs.months import Month
 from tariffs.working import Step
 
@@ -53,3 +57,16 @@ def post_button(
 @register.filter
 def months_later(month: Month, count: int) -> str:
     return str(month + count)
+
+
+@register.inclusion_tag("parts/todo.html")
+def jobs_todo() -> dict[str, Any]:
+    failing = JobRun.objects.exclude(error="").count()
+    return todo_panel(Todo(gettext("Scheduled jobs that are failing"), reverse("jobs"), failing, "bad"))
+
+
+@register.inclusion_tag("common/job_status.html", takes_context=True)
+def job_status(context: template.Context, name: str) -> dict[str, Any]:
+    """While the job is under way, says so and keeps the page fresh."""
+    run = JobRun.objects.filter(name=name).first()
+    return {"job": JOBS[name], "run": run or JobRun(), "path": context["request"].get_full_path()}

@@ -1,0 +1,15 @@
+from celery import shared_task
+
+from common import clock, scheduling
+from common.queueing import queue_on_commit
+
+
+@shared_task
+def tick() -> None:
+    scheduling.tick(today=clock.today())
+
+
+@shared_task
+def step_job(name: str) -> None:
+    if scheduling.step_job(name=name):
+        queue_on_commit("common.tasks.step_job", name)
