@@ -80,10 +80,12 @@ def _draft_or_hold(
         return Held(in_both_languages(_FAULT, error=type(error).__name__), inputs.contract.get_absolute_url())
 
 
-def _period_reason(inputs: ContractMonth, period: Period) -> str:
+def _period_reason(inputs: ContractMonth, period: Period, tariff: Tariff) -> str:
     contract = inputs.contract
-    if period.ends_on == contract.ends_on:
+    if period.ends_on == contract.ends_on and not tariff.termination.at_regular_reading:
         return "terminated"
+    if any(each.overlaps(period.starts_on, period.ends_on) for each in inputs.suspensions):
+        return "suspended"
     if contract.new_supply and period.starts_on == contract.starts_on:
         return "first"
     return "rescheduled" if period.rescheduled else "regular"
@@ -112,7 +114,7 @@ def bill_input_for(shared: Shared, inputs: ContractMonth, period: Period, versio
             for reduction in inputs.reductions
             if (hours := reduction.curtailment.hours_within(period.starts_on, period.ends_on))
         ),
-        period_reason=_period_reason(inputs, period),
+        period_reason=_period_reason(inputs, period, tariff),
         lengthened_by_utility=period.lengthened_by_utility,
         changeover_feedstock=shared.prices.billable(old_month, *earlier) if old_month else None,
     )

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from billing.models import Invoice, PendingCharge, Revision
 from billing.pricebook import PriceBook
 from contracts.catalog import Catalog
-from contracts.models import Contract, ContractYear, Utility
+from contracts.models import Contract, ContractYear, Suspension, Utility
 from contracts.selectors import the_utility
 from metering.models import Period, Reading, Reduction
 from metering.selectors import monthly_usage
@@ -33,6 +33,7 @@ class ContractMonth:
     # By period: serial, previous index, index, usage, and whether it is the index at removal.
     readings: dict[int, list[tuple[str, int, int, int, bool]]] = field(default_factory=lambda: defaultdict(list))
     reductions: list[Reduction] = field(default_factory=list)
+    suspensions: list[Suspension] = field(default_factory=list)
     pending: list[PendingCharge] = field(default_factory=list)
     history: dict[Month, int] = field(default_factory=dict)
 
@@ -67,6 +68,8 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
     recent = Reduction.objects.filter(contract__in=ids, curtailment__ends_at__date__gte=(month - 1).first_day)
     for reduction in recent.select_related("curtailment").order_by("curtailment__starts_at"):
         loaded[reduction.contract_id].reductions.append(reduction)
+    for suspension in Suspension.objects.filter(contract__in=ids):
+        loaded[suspension.contract_id].suspensions.append(suspension)
     for charge in PendingCharge.objects.filter(contract__in=ids, invoice=None).order_by("pk"):
         loaded[charge.contract_id].pending.append(charge)
     for contract_id, history in monthly_usage(ids, month - 12, month).items():

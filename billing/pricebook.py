@@ -43,6 +43,7 @@ class PriceBook:
         self.figures = {(each.basis, each.month, each.fuel): each for each in FeedstockFigure.objects.all()}
         self.subsidies = dict(Subsidy.objects.values_list("month", "yen_per_m3"))
         self._prices: dict[tuple[Month, str], FuelPrice] = {}
+        self._latest: dict[tuple[Month, tuple[str, ...]], dict[str, int]] = {}
 
     def price(self, month: Month, fuel: str) -> FuelPrice:
         if (month, fuel) not in self._prices:
@@ -59,6 +60,15 @@ class PriceBook:
             assert price.yen_per_ton
             prices[fuel] = price.yen_per_ton
         return prices
+
+    def latest(self, month: Month, tariff: Tariff) -> dict[str, int]:
+        """For looking ahead: the month's prices, or else the newest of the two years before it."""
+        key = (month, tariff.fuels)
+        if key not in self._latest:
+            months = (month - back for back in range(24))
+            priced = (each for each in months if not any(self.price(each, fuel).problem for fuel in tariff.fuels))
+            self._latest[key] = self.billable(next(priced, month), tariff)
+        return self._latest[key]
 
     def steps(self, month: Month, tariff: Tariff) -> list[Step]:
         """How the tariff's fuel prices follow from trade figures; nothing for a published price."""

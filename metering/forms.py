@@ -28,7 +28,7 @@ class MeterForm(ModelForm):
 
     class Meta(ModelForm.Meta):
         model = Meter
-        fields = ("serial", "digits", "installed_on", "initial_index")
+        fields = ("serial", "digits", "installed_on", "initial_index", "capacity", "unmeasurable")
 
 
 class RemovalForm(Form):

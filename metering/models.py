@@ -23,6 +23,12 @@ class Meter(models.Model):
     digits = models.PositiveSmallIntegerField(
         _("Digits on the dial"), null=True, blank=True, help_text=_("Needed to recognise a rollover past all nines.")
     )
+    capacity = models.DecimalField(_("Capacity (m³/h)"), max_digits=8, decimal_places=2, null=True, blank=True)
+    unmeasurable = models.BooleanField(
+        _("No load meter can measure it"),
+        default=False,
+        help_text=_("Where the tariff says so, its capacity then counts as its hourly maximum."),
+    )
     removed_on = models.DateField(_("Removed on"), null=True, blank=True)
     final_index = models.PositiveBigIntegerField(_("Index at removal"), null=True, blank=True)
     search_text = models.CharField(max_length=100, editable=False, db_index=True)
@@ -111,6 +117,36 @@ class Reading(models.Model):
 
     def __str__(self) -> str:
         return f"{self.meter} {self.index}"
+
+
+class HourlyMaximum(models.Model):
+    """The most that a contract used in one hour of a billing month."""
+
+    class Source(models.TextChoices):
+        LOAD_METER = "load_meter", _("Load meter")
+        AGREED = "agreed", _("Agreed, as the load meter failed")
+        FAILED = "failed", _("No figure, as the load meter failed")
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, verbose_name=_("Contract"), related_name="hourly_maxima", db_index=False
+    )
+    month = MonthField(_("Month"))
+    volume = models.PositiveIntegerField(_("Actual hourly maximum (m³/h)"), null=True)
+    source = models.CharField(_("Source"), max_length=10, choices=Source.choices)
+
+    class Meta:
+        verbose_name = _("Actual hourly maximum (m³/h)")
+        constraints = (
+            models.UniqueConstraint(fields=["contract", "month"], name="one_maximum_a_month"),
+            models.CheckConstraint(
+                name="only_failures_lack_a_figure",
+                condition=models.Q(source="failed", volume=None)
+                | (~models.Q(source="failed") & ~models.Q(volume=None)),
+            ),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.month}"
 
 
 class Curtailment(models.Model):

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from metering.views import curtailments, meters, readings
+from metering.views import curtailments, maxima, meters, readings
 
 urlpatterns = [
     path("readings/", readings.reading_grid, name="readings"),
@@ -9,6 +9,7 @@ urlpatterns = [
     path("meters/<int:pk>/", meters.meter_edit, name="meter-edit"),
     path("meters/<int:pk>/remove/", meters.meter_remove, name="meter-remove"),
     path("meters/<int:pk>/delete/", meters.meter_delete, name="meter-delete"),
+    path("hourly-maxima/", maxima.maxima_grid, name="maxima"),
     path("curtailments/", curtailments.curtailment_list, name="curtailments"),
     path("curtailments/new/", curtailments.curtailment_edit, name="curtailment-new"),
     path("curtailments/<int:pk>/", curtailments.curtailment_detail, name="curtailment"),

@@ -143,3 +143,30 @@ class ContractYear(models.Model):
         self.max_hourly = quantities.max_hourly if quantities else None
         self.monthly = list(quantities.monthly) if quantities else None
         self.take = quantities.take if quantities else None
+
+
+class Suspension(models.Model):
+    """Days on which the customer has stopped using gas. The meters are still read, and the months billed."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="suspensions")
+    starts_on = models.DateField(_("From"))
+    ends_on = models.DateField(_("To"), null=True, blank=True, help_text=_("Leave empty until use resumes."))
+    reason = models.CharField(_("Reason"), max_length=200)
+
+    class Meta:
+        verbose_name = _("Suspension")
+        constraints = (
+            ExclusionConstraint(
+                name="suspensions_never_overlap",
+                expressions=[
+                    (same_id("contract"), RangeOperators.OVERLAPS),
+                    (days_between("starts_on", "ends_on"), RangeOperators.OVERLAPS),
+                ],
+            ),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.starts_on}"
+
+    def overlaps(self, first: date, last: date) -> bool:
+        return self.starts_on <= last and first <= (self.ends_on or first)

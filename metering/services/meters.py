@@ -34,6 +34,8 @@ def save_meter(*, meter: Meter) -> Meter:
             _refuse_before_latest_reading(site, meter.installed_on, "installed_on")
         if meter.digits and site.previous_index(meter) >= 10**meter.digits:
             raise Refusal(_("The meter's index has more digits than this."), field="digits")
+        if meter.unmeasurable and not meter.capacity:
+            raise Refusal(_("Enter its capacity, which stands in for the load meter."), field="capacity")
         meter.search_text = search_key(meter.serial)
         meter.save()
     return meter

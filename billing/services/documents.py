@@ -1,0 +1,94 @@
+"""Issuing one document at a time: a settlement, a credit note, or one bill outside a run."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+
+from billing import content
+from billing.content import Taxed
+from billing.drafting import Held, draft_contract
+from billing.inputs import Shared, load_month, load_shared
+from billing.models import BillRun, Invoice, InvoicePdf, OpenItem, PendingCharge
+from billing.models.invoices import NUMBER_SERIES
+from billing.services.issuing import lock_numbering
+from common.numbering import draw_numbers
+from common.queueing import queue_on_commit
+from contracts.models import Contract
+from tariffs.months import Month
+from tariffs.schema import Tariff
+from tariffs.working import Line
+
+
+def save_invoice(invoice: Invoice) -> Invoice:
+    """Number and store a document, with what follows from every issue. The caller provides the transaction."""
+    invoice.number = draw_numbers(NUMBER_SERIES)
+    invoice.save()
+    InvoicePdf.objects.create(invoice=invoice)
+    if invoice.total:
+        OpenItem.objects.create(
+            invoice=invoice, customer_id=invoice.customer_id, due_on=invoice.due_on, outstanding=invoice.total
+        )
+    queue_on_commit("billing.tasks.render_pdfs", queue="pdf")
+    return invoice
+
+
+def reference_to(original: Invoice) -> dict[str, str]:
+    """What a credit note must say of the transaction that it reduces."""
+    return {
+        "reference": original.reference,
+        "issued_on": original.issued_on.isoformat(),
+        "period_end": (original.period_end or original.issued_on).isoformat(),
+    }
+
+
+@transaction.atomic
+def issue_document(
+    *,
+    shared: Shared,
+    contract: Contract,
+    tariff: Tariff,
+    lines: Sequence[Line],
+    amounts: Sequence[Taxed],
+    printed: dict[str, Any],
+    **columns: Any,
+) -> Invoice:
+    """Any kind but a monthly bill. `printed` adds to the content, and `columns` are the invoice's own."""
+    taxes, untaxed = content.tax_summary(amounts)
+    total = sum(each.amount for each in amounts)
+    invoice = Invoice(
+        contract=contract,
+        customer=contract.customer,
+        tariff_version_id=shared.catalog.version_id(tariff),
+        charge=total,
+        charge_before_subsidy=total,
+        total=total,
+        tax=sum(tax for _rate, _total, tax in taxes),
+        postal_code=contract.customer.postal_code,
+        content=content.parties(shared.utility, contract, tariff)
+        | {"lines": list(lines), "taxes": taxes, "untaxed": untaxed}
+        | printed,
+        **columns,
+    )
+    return save_invoice(invoice)
+
+
+@transaction.atomic
+def issue_bills(
+    *, contract: Contract, month: Month, today: date, run: BillRun | None = None
+) -> tuple[list[Invoice], list[Held]]:
+    """Draft and issue in one go what one contract has unbilled in a month."""
+    lock_numbering()
+    shared, issued, held = load_shared(), [], []
+    for inputs in load_month(Contract.objects.filter(pk=contract.pk), month):
+        for result in list(draft_contract(shared, inputs, month)):
+            if isinstance(result, Held):
+                held.append(result)
+                continue
+            charge_ids, _flags = result.pop("pending_charge_ids"), result.pop("flags")
+            # Landing the first bill's charges raises the revision, which is no change to the second's inputs.
+            columns = result | {"month": month, "revision": None if issued else result["revision"]}
+            issued.append(save_invoice(Invoice(kind=Invoice.Kind.BILL, issued_on=today, run=run, **columns)))
+            PendingCharge.objects.filter(pk__in=charge_ids).update(invoice=issued[-1])
+    return issued, held

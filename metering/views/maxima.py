@@ -1,0 +1,54 @@
+from django import forms
+from django.contrib import messages
+from django.db.models import OuterRef, Subquery
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+
+from common.forms import Form, IntegerField
+from common.listing import page_of
+from common.pages import month_asked, posted
+from common.roles import BILL, READ, allow
+from contracts.catalog import Catalog
+from contracts.forms.contracts import LARGEST_HOUR
+from contracts.models import Contract, ContractYear
+from contracts.selectors import find_customers
+from metering.models import HourlyMaximum
+from metering.services.maxima import set_hourly_maxima
+
+
+@allow(READ, post=BILL)
+def maxima_grid(request: HttpRequest) -> HttpResponse:
+    month = month_asked(request)
+    tariffs = {tariff.id: tariff for tariff in Catalog().all_in_force(month.last_day) if tariff.settlement}
+    year = ContractYear.objects.filter(contract=OuterRef("pk"), first_month__lte=month, last_month__gte=month)
+    contracts = Contract.objects.billed_in(month).filter(tariff_code__in=tariffs)
+    if query := request.GET.get("q"):
+        contracts = contracts.filter(customer__in=find_customers(query))
+    listed = contracts.annotate(contracted=Subquery(year.values("max_hourly"))).select_related("customer")
+    page = page_of(request, listed.order_by("pk"))
+    stored = {each.contract_id: each for each in HourlyMaximum.objects.filter(contract__in=page.rows, month=month)}
+    form = Form(posted(request))
+    for contract in page.rows:
+        known = stored.get(contract.pk, HourlyMaximum(source=HourlyMaximum.Source.LOAD_METER))
+        # What the page showed comes back with it, so only what this clerk changed is saved.
+        volume = IntegerField(required=False, initial=known.volume, max_value=LARGEST_HOUR, show_hidden_initial=True)
+        source = forms.ChoiceField(choices=HourlyMaximum.Source.choices, initial=known.source, show_hidden_initial=True)
+        source.required = False
+        volume.widget.attrs["aria-label"] = f"{_('Actual hourly maximum (m³/h)')} {contract}"
+        source.widget.attrs["aria-label"] = f"{_('Source')} {contract}"
+        form.fields |= {f"v{contract.pk}": volume, f"s{contract.pk}": source}
+    if form.is_bound and form.is_valid():
+        data, changed = form.cleaned_data, {int(name[1:]) for name in form.changed_data if name in form.data}
+        figures = {(pk, month): (data[f"v{pk}"], data[f"s{pk}"] or HourlyMaximum.Source.LOAD_METER) for pk in changed}
+        for (pk, _month), problem in (problems := set_hourly_maxima(figures=figures)).items():
+            form.add_error(f"v{pk}", problem)
+        if not problems:
+            messages.success(request, _("Saved."))
+            return redirect(request.get_full_path())
+    rows = [
+        (each, month.month in tariffs[each.tariff_code].peak_months, form[f"v{each.pk}"], form[f"s{each.pk}"])
+        for each in page.rows
+    ]
+    context = {"title": _("Hourly maxima"), "month": month, "page": page, "form": form, "rows": rows}
+    return render(request, "metering/maxima.html", context)

@@ -1,0 +1,139 @@
+"""A year's records as the figures that the settlement rules ask for."""
+
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.inputs import Shared
+from common.text import in_both_languages
+from settlements.facts import PeriodFacts, YearFacts, load_year
+from tariffs.bill import BillInput
+from tariffs.errors import MissingPrice, MissingVersion
+from tariffs.months import Month
+from tariffs.schema import Tariff
+from tariffs.settlement import OVERLAPPING, PEAK, Actuals, Cap, contracted_quantity, settle_excesses
+from tariffs.text import Text
+from tariffs.versions import price_bill
+
+_NO_GENERAL_TARIFF = _("This amount rests on the general tariff, and none has been chosen in the utility's details.")
+CAPACITY, MISSING = "capacity", "missing"
+
+
+class Blocked(Exception):
+    """Something that a settlement needs is missing: what, and where to enter it."""
+
+    def __init__(self, reason: Text, mend_url: str) -> None:
+        super().__init__(reason.en)
+        self.reason, self.mend_url = reason, mend_url
+
+
+class Hourly(NamedTuple):
+    volume: int | None
+    source: str
+
+
+def tariff_in(shared: Shared, facts: YearFacts, month: Month) -> Tariff:
+    return shared.catalog.nearest(facts.contract.tariff_code, month.last_day)
+
+
+def hourly_maximum(facts: YearFacts, tariff: Tariff, month: Month) -> Hourly:
+    """The load meter's figure, plus (where the tariff says so) the capacity of meters that none can measure."""
+    volume, source = facts.maxima.get(month, (None, MISSING))
+    if facts.meters and tariff.settlement and tariff.settlement.meter_capacity_clause:
+        day = facts.by_month[month][-1].ends_on if month in facts.by_month else month.last_day
+        in_place = [meter for meter in facts.meters if meter.in_place_on(day)]
+        capacities = [int(meter.capacity or 0) for meter in in_place if meter.unmeasurable]
+        if capacities and len(capacities) == len(in_place):
+            return Hourly(sum(capacities), CAPACITY)
+        if capacities and source != MISSING:
+            return Hourly((volume or 0) + sum(capacities), source)
+    return Hourly(volume, source)
+
+
+def actuals_of(facts: YearFacts, tariff: Tariff, months: list[Month]) -> Actuals:
+    prices = [price for month in months if (price := facts.by_month[month][0].unit_price) is not None]
+    return Actuals(facts.usage(months), [hourly_maximum(facts, tariff, month).volume for month in months], prices)
+
+
+def with_waivers(shared: Shared, facts: YearFacts, tariff: Tariff, actuals: Actuals) -> Actuals:
+    """Add what next year's contract covers, and what last year left unsettled, for the excesses that arise."""
+    assert facts.quantities
+    findings = settle_excesses(tariff, facts.contract.plan, facts.quantities, actuals).findings
+    arisen = {kind: finding.actual or 0 for kind, finding in findings.items() if finding.arises}
+    if not arisen:
+        return actuals
+    following = facts.next_year.quantities if facts.next_year else None
+    if following:
+        raised = {kind for kind, actual in arisen.items() if contracted_quantity(kind, tariff, following) >= actual}
+    else:
+        raised = facts.undertaken if facts.contract.ends_on is None else set()
+    return replace(
+        actuals, raised_next_year=frozenset(raised), unsettled_last_year=_unsettled_last_year(shared, facts, tariff)
+    )
+
+
+def _unsettled_last_year(shared: Shared, facts: YearFacts, tariff: Tariff) -> frozenset[str]:
+    """Condition イ fails where last year's actual is above this year's contract and its excess was not all billed."""
+    if facts.previous_year is None or facts.quantities is None:
+        return frozenset()
+    last = load_year(facts.previous_year)
+    old_tariff = peak_season_tariff(shared, last, last.months_read)
+    if last.quantities is None or old_tariff.settlement is None:
+        return frozenset()
+    actuals, billed = actuals_of(last, old_tariff, last.months_read), last.decided("billed")
+    months = 12 if last.change is None or last.change.cause != "unavoidable" else len(last.months)
+    findings = settle_excesses(old_tariff, last.contract.plan, last.quantities, actuals, months=months).findings
+    return frozenset(
+        kind
+        for kind, finding in findings.items()
+        if (finding.actual or 0) > contracted_quantity(kind, tariff, facts.quantities)
+        and finding.by_formula > sum(billed[each] for each in (OVERLAPPING if kind == PEAK else (kind,)))
+    )
+
+
+def peak_season_tariff(shared: Shared, facts: YearFacts, months: list[Month]) -> Tariff:
+    """Excesses are priced on the version of the latest peak month, so a later revision does not reopen them."""
+    latest = tariff_in(shared, facts, months[-1] if months else facts.year.first_month)
+    in_peak = [month for month in months if month.month in latest.peak_months]
+    return tariff_in(shared, facts, in_peak[-1]) if in_peak else latest
+
+
+def general_charge(
+    shared: Shared, facts: YearFacts, period: PeriodFacts, *, subsidy: Decimal = Decimal(0), ahead: bool = False
+) -> int:
+    """One period on the general tariff. Looking `ahead`, a price not yet known is taken from the latest month."""
+    code, contract = shared.utility.general_tariff, facts.contract
+    versions = shared.catalog.versions.get(code)
+    if not versions:
+        raise Blocked(in_both_languages(_NO_GENERAL_TARIFF), reverse("utility"))
+    tariff = shared.catalog.nearest(code, period.ends_on)
+    reason = "regular"
+    if period.ends_on == contract.ends_on and period.ends_on != period.month.day(contract.supply_point.reading_day):
+        reason = "terminated"
+    elif contract.new_supply and period.starts_on == contract.starts_on:
+        reason = "first"
+    try:
+        feedstock = (shared.prices.latest if ahead else shared.prices.billable)(period.month, tariff)
+        meters = 1
+        if tariff.fixed_charge_per_meter:
+            meters = sum(meter.in_place_on(period.ends_on) for meter in contract.supply_point.meters.all()) or 1
+        bill_input = BillInput(
+            period.starts_on, period.ends_on, period.usage, feedstock, None, meters, subsidy, period_reason=reason
+        )
+        plan = next(iter(tariff.plans))
+        return price_bill(versions, plan, bill_input, shared.utility.obligation_date(period.ends_on))[2].charge
+    except MissingPrice as error:
+        raise Blocked(error.text, f"{reverse('prices')}?month={period.month}") from error
+    except MissingVersion as error:
+        raise Blocked(error.text, reverse("tariffs")) from error
+
+
+def cap_of(shared: Shared, facts: YearFacts) -> Cap:
+    billed = [period for period in facts.periods if period.charge_before_subsidy is not None]
+    return Cap(
+        sum(period.charge_before_subsidy or 0 for period in billed),
+        sum(general_charge(shared, facts, period) for period in billed),
+    )

@@ -1,0 +1,238 @@
+"""What a contract year owes so far, less what it has been billed. Proposals, approvals and previews all ask here."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache
+from typing import Any, NamedTuple
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.inputs import Shared
+from common.text import in_both_languages
+from settlements import actuals as records
+from settlements.actuals import Blocked
+from settlements.facts import YearFacts, read_periods
+from settlements.models import Cause, Settlement, Termination
+from settlements.naming import printed_name
+from tariffs import termination as rules
+from tariffs.months import Month
+from tariffs.schema import Tariff
+from tariffs.settlement import HOURLY, OVERLAPPING, PEAK, TAKE, Cap, YearSettlement, settle_excesses, settle_year
+from tariffs.working import Step
+
+FEE, MAINS, BACK_BILLING = "termination_fee", "mains_cost", "back_billing"
+GROUPS = (OVERLAPPING, (TAKE,), (HOURLY,), (FEE,), (MAINS,), (BACK_BILLING,))
+
+_NO_HOURLY = _("The hourly maximum of %(month)s is missing.")
+_NOT_BILLED = _("It waits for the final bill, of %(month)s, and any before it.")
+
+
+class Item(NamedTuple):
+    """One line of a settlement: what its group of kinds owes so far, and what that group was billed before."""
+
+    kind: str
+    due: int
+    before: int
+
+    @property
+    def amount(self) -> int:
+        return self.due - self.before
+
+
+def group_of(kind: str) -> tuple[str, ...]:
+    return next(group for group in GROUPS if kind in group)
+
+
+def after_forgiving(amount: int, forgiven: int) -> int:
+    return max(amount - forgiven, 0)
+
+
+def items_of(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
+    items = []
+    for group in GROUPS:
+        kind = max(group, key=lambda each: (dues.get(each, 0), billed[each]))
+        items.append(Item(kind, dues.get(kind, 0), sum(billed[each] for each in group)))
+    return [item for item in items if item.amount]
+
+
+@dataclass
+class Assessment:
+    facts: YearFacts
+    tariff: Tariff
+    stage: str
+    months: list[Month]
+    year: YearSettlement = field(default_factory=lambda: YearSettlement({}))
+    dues: dict[str, int] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    cap: Cap | None = None
+    blocked: list[Blocked] = field(default_factory=list)
+
+    @property
+    def items(self) -> list[Item]:
+        return items_of(self.dues, self.facts.decided("billed"))
+
+    @property
+    def is_final(self) -> bool:
+        return self.stage != Settlement.Stage.EXCESS
+
+    def statement(self) -> dict[str, Any]:
+        """All that the page and the PDF show, in plain JSON."""
+        settlement = self.tariff.settlement
+        return {
+            "term": settlement.term if settlement else "精算額",
+            "names": {kind: printed_name(self.tariff, kind) for kind in self.dues},
+            "lowered_before": any(self.facts.decided("forgiven").values()),
+            "months": [self._month_row(month) for month in self.facts.months] if self.facts.quantities else [],
+            "tests": [
+                {name: getattr(finding, name) for name in ("kind", "clause", "actual", "threshold", "arises", "amount")}
+                | {"waivable": finding.waivable and finding.amount > 0}
+                for finding in self.year.findings.values()
+            ],
+            "cap": self.cap._asdict() if self.cap else None,
+            "dues": self.dues,
+            "items": [{**item._asdict(), "amount": item.amount} for item in self.items],
+            "working": [list(step) for step in self.steps],
+            "blocked": [{"reason": list(each.reason), "url": each.mend_url} for each in self.blocked],
+            "curtailed": self.facts.curtailed,
+        }
+
+    def _month_row(self, month: Month) -> dict[str, Any]:
+        facts, row = self.facts, {}
+        assert facts.quantities
+        planned = facts.quantities.monthly[month - facts.year.first_month]
+        if month in self.months:
+            periods, hourly = facts.by_month[month], records.hourly_maximum(facts, self.tariff, month)
+            price = periods[0].unit_price
+            row = {
+                "actual": sum(period.usage for period in periods),
+                "unit_price": f"{price:.2f}",
+                "planned_cost": f"{planned * (price or 0):.2f}",
+                "charge": sum(period.charge_before_subsidy or 0 for period in periods),
+                "hourly": hourly.volume,
+                "hourly_source": hourly.source,
+            }
+        return {"month": str(month), "plan": planned, "peak": month.month in self.tariff.peak_months, **row}
+
+
+def assess(shared: Shared, facts: YearFacts, today: date, *, previewing: bool = False) -> Assessment:
+    """A month's excess or a year's shortfall counts from the month after it; a termination counts at once."""
+    ends_on = facts.contract.ends_on
+    terminated = facts.termination is not None and ends_on is not None and (previewing or ends_on <= today)
+    months = [month for month in facts.months_billed if terminated or month < Month.of(today)]
+    complete = facts.is_fully_billed and months == facts.months
+    stage = Settlement.Stage.EXCESS
+    if terminated:
+        stage = Settlement.Stage.TERMINATION
+    elif complete:
+        stage = Settlement.Stage.CHANGE if facts.change else Settlement.Stage.ANNUAL
+    last_month = facts.months[-1] if terminated else (months or facts.year.months[:1])[-1]
+    result = Assessment(facts, records.tariff_in(shared, facts, last_month), stage, months)
+
+    @cache
+    def cap() -> Cap:
+        result.cap = records.cap_of(shared, facts)
+        return result.cap
+
+    if terminated and not complete:
+        reason = in_both_languages(_NOT_BILLED, month=last_month)
+        result.blocked.append(Blocked(reason, f"{reverse('run-new')}?month={last_month}"))
+    try:
+        if result.tariff.settlement and facts.quantities:
+            _assess_year(shared, result, cap, whole_year=complete and facts.runs_to_its_end)
+        if terminated:
+            _assess_termination(shared, result, cap)
+    except Blocked as blocked:
+        result.blocked.append(blocked)
+    return result
+
+
+def _assess_year(shared: Shared, result: Assessment, cap: Callable[[], Cap], *, whole_year: bool) -> None:
+    facts, months = result.facts, result.months
+    quantities, plan, tariff = facts.quantities, facts.contract.plan, records.peak_season_tariff(shared, facts, months)
+    assert quantities
+    if tariff.settlement is None:
+        tariff = result.tariff
+    in_peak = [month for month in months if month.month in tariff.peak_months]
+    if tariff.settlement and tariff.settlement.hourly_excess:
+        result.blocked += [
+            Blocked(
+                in_both_languages(_NO_HOURLY, month=month),
+                f"{reverse('maxima')}?month={month}&q={facts.contract.number}",
+            )
+            for month in in_peak
+            if records.hourly_maximum(facts, tariff, month).source == records.MISSING
+        ]
+    actuals = records.with_waivers(shared, facts, tariff, records.actuals_of(facts, tariff, months))
+    if whole_year:
+        year = settle_year(result.tariff, plan, quantities, actuals, cap, peak_season_tariff=tariff)
+    else:
+        year = settle_excesses(tariff, plan, quantities, actuals)
+        if not result.is_final and tariff.peak_basis == "season_total" and len(in_peak) < len(tariff.peak_months):
+            year.findings.pop(PEAK, None)
+    forgiven = facts.decided("forgiven")
+    result.dues = {kind: after_forgiving(year.amount(kind), forgiven[kind]) for kind in year.findings}
+    ended = facts.termination or facts.change
+    if ended and result.is_final and not whole_year:
+        elapsed = rules.excess_months(tariff, quantities, facts.months[-1].last_day, ended.cause)
+        if elapsed < 12:
+            year = settle_excesses(tariff, plan, quantities, actuals, months=elapsed)
+            # A refund that an approver has lowered stays lowered: that is a negative forgiveness.
+            result.dues = {
+                kind: min(due, year.amount(kind) + max(-forgiven[kind], 0)) for kind, due in result.dues.items()
+            }
+    result.year, result.steps = year, year.steps
+
+
+def _assess_termination(shared: Shared, result: Assessment, cap: Callable[[], Cap]) -> None:
+    facts, tariff = result.facts, result.tariff
+    termination, contract, ends_on = facts.termination, facts.contract, facts.contract.ends_on
+    assert termination
+    assert ends_on
+    forgiven = facts.decided("forgiven")
+
+    def add(kind: str, amount: rules.Amount) -> None:
+        result.dues[kind] = after_forgiving(amount.yen, forgiven[kind])
+        result.steps += amount.steps
+
+    gas_use_ends = termination.afterwards == Termination.Afterwards.NOTHING
+    if gas_use_ends and termination.mains_share and termination.mains_completed_on:
+        share, built = termination.mains_share, termination.mains_completed_on
+        add(MAINS, rules.mains_cost(tariff, utility_share=share, completed_on=built, terminated_on=ends_on))
+    if facts.quantities and termination.cause != Cause.EXPIRY:
+        fee = rules.termination_fee(
+            tariff,
+            contract.plan,
+            facts.quantities,
+            terminated_on=ends_on,
+            cause=termination.cause,
+            successor=_successor(shared, termination),
+            cap=cap,
+        )
+        add(FEE, fee)
+    if since := termination.ineligible_since:
+        periods = [
+            rules.BilledPeriod(
+                each.starts_on,
+                each.ends_on,
+                each.charge,
+                records.general_charge(
+                    shared, facts, each, subsidy=shared.prices.subsidy(each.month, excluded=contract.subsidy_excluded)
+                ),
+            )
+            for each in read_periods([contract.pk], Month.of(since), Month.of(ends_on))[contract.pk]
+            if each.charge is not None
+        ]
+        add(BACK_BILLING, rules.back_billing(tariff, periods, since))
+
+
+def _successor(shared: Shared, termination: Termination) -> rules.Successor:
+    if termination.afterwards == Termination.Afterwards.OTHER_RETAILER:
+        return "other_retailer"
+    if (new := termination.successor) is None:
+        return None
+    year = new.years.order_by("first_month").first()
+    tariff = shared.catalog.nearest(new.tariff_code, new.first_month.last_day)
+    return rules.NewContract(tariff, new.plan, year.quantities if year else None)

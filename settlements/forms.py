@@ -1,0 +1,163 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from common.forms import DayField, Form, IntegerField, ModelForm, MonthField
+from common.text import local
+from contracts.catalog import Catalog
+from contracts.forms.contracts import QUANTITY_FIELDS, QuantityFields, YearForm
+from contracts.forms.customers import plain_number
+from contracts.models import Contract, Customer, Suspension
+from metering.forms import IndexField
+from settlements.models import Cause, Termination, Undertaking
+from settlements.services.terminations import Ending, last_day, successor_first_month
+from tariffs import wording
+from tariffs.months import Month
+from tariffs.quantities import Quantities
+from tariffs.termination import causes_of
+
+
+class DecisionForm(Form):
+    seen = forms.CharField(widget=forms.HiddenInput)
+
+    def __init__(self, *arguments: Any, items: list[dict[str, Any]], **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.kinds = [item["kind"] for item in items]
+        for item in items:
+            name, size = local(wording.LINES[item["kind"]]), abs(item["amount"])
+            label = name if item["amount"] > 0 else _("Refund: %(kind)s") % {"kind": name}
+            self.fields[item["kind"]] = IntegerField(label=label, initial=size, max_value=10**12)
+        self.fields["reason"] = forms.CharField(
+            label=_("Reason"),
+            required=False,
+            max_length=1000,
+            widget=forms.Textarea({"rows": 2}),
+            help_text=_("Needed to lower or waive. It is kept here, and not printed."),
+        )
+
+
+class UndertakingForm(ModelForm):
+    wide = ("note",)
+
+    class Meta(ModelForm.Meta):
+        model = Undertaking
+        fields = ("note",)
+
+
+class RenewalForm(YearForm):
+    reason_below_floor = forms.CharField(
+        label=_("Reason for staying below the floor"),
+        required=False,
+        max_length=200,
+        help_text=_("An excess that was waived on an undertaking is then billed."),
+    )
+    wide = ("reason_below_floor",)
+
+
+class ChangeForm(YearForm):
+    first_month = MonthField(label=_("First month on the new quantities"))  # type: ignore[assignment]
+    cause = forms.ChoiceField(
+        label=_("Ground"), choices=[(cause.value, cause.label) for cause in (Cause.CUSTOMER, Cause.UNAVOIDABLE)]
+    )
+    reason = forms.CharField(label=_("Reason"), max_length=200)
+    wide = ("reason",)
+
+    def __init__(self, *arguments: Any, first_month: Month, **options: Any) -> None:
+        super().__init__(*arguments, first_month=first_month, **options)
+        self.initial["first_month"] = first_month
+        self.first_month = self.typed("first_month") or first_month
+        self.add_quantity_fields(self.first_month)
+
+
+class SuspensionForm(ModelForm):
+    wide = ("reason",)
+
+    class Meta(ModelForm.Meta):
+        model = Suspension
+        fields = ("starts_on", "ends_on", "reason")
+
+
+class SuccessionForm(Form):
+    successor = forms.CharField(
+        label=_("The new holder's customer number"),
+        help_text=_("Register them under Customers first, if they are new."),
+    )
+    effective_on = DayField(label=_("Effective date"))
+    reason = forms.CharField(label=_("Reason"), max_length=200)
+    wide = ("reason",)
+
+    def clean_successor(self) -> Customer:
+        customer = Customer.objects.filter(number=plain_number(self.cleaned_data["successor"])).first()
+        if customer is None:
+            raise forms.ValidationError(_("No customer has this number."))
+        return customer
+
+
+class TerminationForm(QuantityFields, ModelForm):
+    requested_for = DayField(label=_("Last day of supply"))
+    wide = ("reason", "rate_plan")
+
+    class Meta(ModelForm.Meta):
+        model = Termination
+        fields = ("cause", "reason", "temporary", "afterwards", "mains_share", "mains_completed_on", "ineligible_since")
+
+    def __init__(self, *arguments: Any, contract: Contract, today: date, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.contract, self.catalog = contract, Catalog()
+        day = self.typed("requested_for") or today
+        self.tariff = tariff = self.catalog.nearest(contract.tariff_code, day)
+        causes = [*causes_of(tariff), *([] if tariff.category == "general" else [Cause.EXPIRY])]
+        self.fields["cause"] = forms.ChoiceField(label=_("Ground"), choices=[(c, Cause(c).label) for c in causes])
+        self.fields["rate_plan"] = forms.ChoiceField(
+            label=_("The new contract's rate plan"), required=False, choices=[("", "—"), *self.catalog.plan_choices()]
+        )
+        if tariff.termination.at_regular_reading:
+            self.fields["requested_for"].label = _("Notice received on")
+            self.fields["requested_for"].help_text = _("The contract ends at the first regular reading from that day.")
+        offered = {
+            "mains_share": tariff.termination.mains,
+            "mains_completed_on": tariff.termination.mains,
+            "ineligible_since": tariff.termination.back_billing,
+            "temporary": tariff.renewal.early_return_clause,
+        }
+        for name in (name for name, rule in offered.items() if not rule):
+            del self.fields[name]
+        self.meters = list(contract.supply_point.meters.filter(removed_on=None).order_by("pk"))
+        for meter in self.meters:
+            self.fields[f"meter_{meter.pk}"] = IndexField(label=f"{_('Final index')} {meter}", required=False)
+        self.next_month = successor_first_month(contract, last_day(contract, tariff, day))
+        self.add_quantity_fields(self.next_month)
+        for name in QUANTITY_FIELDS:
+            self.fields[name].required = self.needs_quantities
+        self.sections = (
+            ("", ("requested_for", "cause", "reason", "temporary", "ineligible_since")),
+            (_("Final reading, if already taken"), [f"meter_{meter.pk}" for meter in self.meters]),
+            (_("Mains built for this supply"), ("mains_share", "mains_completed_on")),
+            (_("Afterwards"), ("afterwards", "rate_plan")),
+        )
+
+    @property
+    def new_plan(self) -> tuple[str, str] | None:
+        if self.typed("afterwards") != Termination.Afterwards.NEW_CONTRACT or not self.typed("rate_plan"):
+            return None
+        code, _slash, plan = self.typed("rate_plan").partition("/")
+        return code, plan
+
+    @property
+    def needs_quantities(self) -> bool:
+        plan = self.new_plan
+        return plan is not None and self.catalog.nearest(plan[0], self.next_month.last_day).needs_quantities
+
+    @property
+    def quantities(self) -> Quantities | None:
+        return self.typed_quantities(self.next_month) if self.needs_quantities else None
+
+    def clean(self) -> None:
+        self.check_take(self.quantities)
+
+    def ending(self) -> Ending:
+        indexes = {meter.serial: self.cleaned_data[f"meter_{meter.pk}"] for meter in self.meters}
+        given = {serial: index for serial, index in indexes.items() if index is not None}
+        return Ending(self.instance, self.cleaned_data["requested_for"], given, self.new_plan, self.quantities)

@@ -1,0 +1,214 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Invoice
+from common.fields import MonthField
+from contracts.models import Contract, ContractYear, Customer
+from tariffs.settlement import HOURLY, PEAK
+
+
+class Cause(models.TextChoices):
+    CUSTOMER = "customer", _("The customer's choice or breach")
+    UNAVOIDABLE = "unavoidable", _("An unavoidable cause")
+    UTILITY = "utility", _("The utility's breach")
+    INSOLVENCY = "insolvency", _("Insolvency without a breach")
+    UTILITY_PROPOSAL = "utility_proposal", _("The utility's own proposal")
+    EXPIRY = "expiry", _("The term ends and is not renewed")
+
+
+class Settlement(models.Model):
+    """What a contract year owes beyond what it has been billed, from proposal to decision.
+
+    `billed` and `forgiven` hold yen by kind of settlement. Their sums over a year are all that later proposals need.
+    """
+
+    class Stage(models.TextChoices):
+        EXCESS = "excess", _("Excess during the year")
+        ANNUAL = "annual", _("End of the year")
+        CHANGE = "change", _("Mid-term change")
+        TERMINATION = "termination", _("Termination")
+
+    class State(models.TextChoices):
+        HELD = "held", _("Held")
+        PROPOSED = "proposed", _("Awaiting approval")
+        ISSUED = "issued", _("Issued")
+        WAIVED = "waived", _("Waived")
+
+    OPEN = (State.HELD, State.PROPOSED)
+
+    year = models.ForeignKey(ContractYear, models.PROTECT, verbose_name=_("Contract year"), related_name="settlements")
+    stage = models.CharField(_("Occasion"), max_length=12, choices=Stage.choices)
+    month = MonthField(_("Month"))
+    state = models.CharField(_("State"), max_length=10, choices=State.choices)
+    statement = models.JSONField()
+    proposed = models.BigIntegerField(_("Proposed"), null=True)
+    amount = models.BigIntegerField(_("Amount"), null=True)
+    billed = models.JSONField(_("Billed"), default=dict)
+    forgiven = models.JSONField(_("Lowered by"), default=dict)
+    reason = models.TextField(_("Reason"), blank=True)
+    decided_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Decided by"), null=True, related_name="+"
+    )
+    invoice = models.OneToOneField(
+        Invoice, models.PROTECT, verbose_name=_("Invoice"), null=True, related_name="settlement"
+    )
+    credit_note = models.OneToOneField(
+        Invoice, models.PROTECT, verbose_name=_("Credit note"), null=True, related_name="refunded_settlement"
+    )
+
+    audit_omitted = ("statement",)
+
+    class Meta:
+        verbose_name = _("Settlement")
+        constraints = (
+            models.UniqueConstraint(
+                fields=["year"], condition=models.Q(state__in=["held", "proposed"]), name="one_open_settlement_a_year"
+            ),
+        )
+        indexes = (models.Index(fields=["state", "id"], name="settlement_by_state"),)
+
+    def __str__(self) -> str:
+        return f"{self.year.contract} {self.month}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("settlement", args=[self.pk])
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in self.OPEN
+
+
+class ClosedYear(models.Model):
+    """A year that can owe nothing more, so the daily job passes it by. A correction opens it again."""
+
+    year = models.OneToOneField(ContractYear, models.CASCADE, primary_key=True, related_name="closed")
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return str(self.year)
+
+
+class Undertaking(models.Model):
+    """The customer's promise to raise next year's contract to this year's actual, instead of paying an excess."""
+
+    class Kind(models.TextChoices):
+        HOURLY_MAXIMUM = HOURLY, _("Hourly maximum (m³/h)")
+        PEAK_VOLUME = PEAK, _("Peak volume (m³)")
+
+    year = models.ForeignKey(ContractYear, models.PROTECT, verbose_name=_("Contract year"), related_name="undertakings")
+    kind = models.CharField(_("Quantity to raise"), max_length=15, choices=Kind.choices)
+    recorded_on = models.DateField(_("Recorded on"))
+    note = models.CharField(_("Who undertook it, and how"), max_length=200)
+
+    class Meta:
+        verbose_name = _("Undertaking")
+        constraints = (models.UniqueConstraint(fields=["year", "kind"], name="one_undertaking_a_kind"),)
+
+    def __str__(self) -> str:
+        return f"{self.year} {self.kind}"
+
+
+class Renewal(models.Model):
+    """How a year after the first came about, with a copy of what its notice prints."""
+
+    year = models.OneToOneField(ContractYear, models.CASCADE, verbose_name=_("Contract year"), related_name="renewal")
+    renewed_on = models.DateField(_("Renewed on"))
+    automatic = models.BooleanField(_("Automatic"))
+    reason_below_floor = models.CharField(_("Reason for staying below the floor"), max_length=200, blank=True)
+    parties = models.JSONField()
+
+    audit_omitted = ("parties",)
+
+    class Meta:
+        verbose_name = _("Renewal")
+
+    def __str__(self) -> str:
+        return str(self.year)
+
+
+class Change(models.Model):
+    """New quantities agreed in mid-term. `year` is the one cut short; a new year of twelve months follows it."""
+
+    year = models.OneToOneField(ContractYear, models.PROTECT, verbose_name=_("Contract year"), related_name="change")
+    cause = models.CharField(_("Ground"), max_length=20, choices=Cause.choices)
+    reason = models.CharField(_("Reason"), max_length=200)
+
+    class Meta:
+        verbose_name = _("Mid-term change")
+
+    def __str__(self) -> str:
+        return str(self.year)
+
+
+class Succession(models.Model):
+    contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="successions")
+    predecessor = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("Former customer"), related_name="+")
+    successor = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("New customer"), related_name="+")
+    effective_on = models.DateField(_("Effective date"))
+    reason = models.CharField(_("Reason"), max_length=200)
+
+    class Meta:
+        verbose_name = _("Succession")
+
+    def __str__(self) -> str:
+        return f"{self.predecessor} → {self.successor}"
+
+
+class Termination(models.Model):
+    """Why a contract ended and what followed. Its last day is the contract's `ends_on`."""
+
+    class Afterwards(models.TextChoices):
+        NOTHING = "nothing", _("Gas use ends")
+        OTHER_RETAILER = "other_retailer", _("Another retailer, on the same pipelines")
+        NEW_CONTRACT = "new_contract", _("A new contract with us, or the general tariff")
+
+    contract = models.OneToOneField(Contract, models.PROTECT, verbose_name=_("Contract"), related_name="termination")
+    cause = models.CharField(_("Ground"), max_length=20, choices=Cause.choices)
+    reason = models.CharField(_("Reason"), max_length=200)
+    temporary = models.BooleanField(_("Gas is unused only while equipment or buildings are changed"), default=False)
+    afterwards = models.CharField(_("Afterwards"), max_length=15, choices=Afterwards.choices)
+    successor = models.OneToOneField(
+        Contract, models.RESTRICT, verbose_name=_("New contract"), null=True, related_name="preceding_termination"
+    )
+    mains_share = models.PositiveBigIntegerField(
+        _("The utility's share of new mains (yen, before tax)"),
+        null=True,
+        blank=True,
+        help_text=_("Charged if gas use ends less than a year after the work."),
+    )
+    mains_completed_on = models.DateField(_("Mains completed on"), null=True, blank=True)
+    ineligible_since = models.DateField(
+        _("Conditions not met since"),
+        null=True,
+        blank=True,
+        help_text=_("From this day on, the difference from the general tariff is charged."),
+    )
+
+    class Meta:
+        verbose_name = _("Termination")
+
+    def __str__(self) -> str:
+        return str(self.contract)
+
+
+class Forecast(models.Model):
+    """The latest outlook of a running year, kept so that the portfolio can be ranked."""
+
+    year = models.OneToOneField(ContractYear, models.CASCADE, primary_key=True, related_name="forecast")
+    at_risk = models.BigIntegerField(null=True)
+    made_on = models.DateField()
+    outlook = models.JSONField()
+
+    audit_exempt = True
+
+    class Meta:
+        indexes = (models.Index(models.F("at_risk").desc(nulls_last=True), "year", name="forecast_by_risk"),)
+
+    def __str__(self) -> str:
+        return str(self.year)
+
+    def get_absolute_url(self) -> str:
+        return reverse("forecast", args=[self.pk])

@@ -1,0 +1,50 @@
+"""Stored outlooks and statements in a clerk's words and pictures."""
+
+from typing import Any
+
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext_lazy as _
+
+from common import formatting
+from common.charts import AMBER, Series, bar_chart
+from contracts.models import ContractYear
+from tariffs.settlement import HOURLY
+
+_REMEDIES = {
+    "more": _("%(volume)s m³ more by %(month)s avoids %(yen)s."),
+    "more_off_peak": _("%(volume)s m³ more outside the peak season, by %(month)s, avoids %(yen)s."),
+    "less_in_peak": _("%(volume)s m³ less in the rest of the peak season avoids %(yen)s."),
+    "month_at_most": _("Keeping each remaining peak month to %(volume)s m³ avoids %(yen)s."),
+    "hourly_at_most": _("Keeping to %(volume)s m³/h in the rest of the peak season avoids %(yen)s."),
+    "raise_hourly": _("Raising next year's hourly maximum to %(volume)s m³/h avoids %(yen)s."),
+    "raise_peak": _("Raising next year's peak volume to %(volume)s m³ avoids %(yen)s."),
+}
+
+
+def advice(year: ContractYear, outlook: dict[str, Any]) -> list[str]:
+    sentences = []
+    for remedy in sorted(outlook.get("remedies", []), key=lambda each: -each["avoids"]):
+        action = remedy["action"]
+        if action == "raise_next_year":
+            action = "raise_hourly" if remedy["kind"] == HOURLY else "raise_peak"
+        figures = {"volume": formatting.number(remedy["volume"]), "yen": formatting.yen(remedy["avoids"])}
+        sentences.append(_REMEDIES[action] % {**figures, "month": formatting.month(year.last_month)})
+    return sentences
+
+
+def outlook_chart(year: ContractYear, outlook: dict[str, Any], *, width: int = 600, height: int = 240) -> SafeString:
+    usage, read = outlook["usage"], outlook["months_read"]
+    return bar_chart(
+        title=str(_("Plan, actual and forecast")),
+        labels=[formatting.short_month(month) for month in year.months],
+        series=[
+            Series(str(_("Actual")), usage[:read] + [None] * (12 - read)),
+            Series(str(_("Forecast")), [None] * read + usage[read:], colour=AMBER),
+            Series(str(_("Plan")), year.monthly or [], style="line"),
+        ],
+        shaded=[position for position, month in enumerate(year.months) if month.month in outlook["peak_months"]],
+        shaded_label=str(_("Peak season")),
+        unit="m³",
+        width=width,
+        height=height,
+    )

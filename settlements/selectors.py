@@ -1,0 +1,85 @@
+from datetime import date
+from typing import Any
+
+from django.db.models import Exists, Min, OuterRef, QuerySet, Sum
+from django.utils.translation import gettext as _
+
+from billing.models import OpenItem
+from common import formatting
+from common.text import local
+from contracts.catalog import Catalog
+from contracts.models import Contract, ContractYear, SupplyPoint
+from contracts.services.contracts import conditions
+from settlements.models import Cause, Settlement, Termination
+from tariffs.months import Month
+from tariffs.schema import Tariff
+from tariffs.termination import a_year_after
+
+MONTHS_OF_NOTICE = 3
+
+
+def ending_years(today: date) -> QuerySet[Any]:
+    """Years that end within three months, or have just ended, with whether each `is_renewed`."""
+    month = Month.of(today)
+    following = ContractYear.objects.filter(contract=OuterRef("contract"), first_month__gt=OuterRef("first_month"))
+    years = ContractYear.objects.filter(
+        last_month__range=(month - 1, month + MONTHS_OF_NOTICE), contract__ends_on=None, change=None
+    )
+    return years.annotate(is_renewed=Exists(following))
+
+
+def term_end(year: ContractYear) -> date:
+    return year.last_month.day(year.contract.supply_point.reading_day)
+
+
+def notice_deadline(year: ContractYear, tariff: Tariff) -> date | None:
+    """The last day on which the customer may ask for other terms, where the tariff sets one."""
+    months = tariff.renewal.notice_months
+    return (year.last_month - months).day(term_end(year).day) if months else None
+
+
+def application_warnings(site: SupplyPoint, today: date) -> list[str]:
+    """Grounds on which the tariffs let the utility turn an application down. The decision is the staff's."""
+    warnings = []
+    overdue = OpenItem.objects.filter(customer=site.customer_id, due_on__lt=today, outstanding__gt=0)
+    arrears = overdue.aggregate(amount=Sum("outstanding"), since=Min("due_on"))
+    if arrears["amount"]:
+        message = _("This customer has %(amount)s overdue, the oldest since %(date)s. The application may be declined.")
+        warnings.append(
+            message % {"amount": formatting.yen(arrears["amount"]), "date": formatting.day(arrears["since"])}
+        )
+    early = Termination.objects.filter(contract__supply_point=site, temporary=False).exclude(cause=Cause.EXPIRY)
+    catalog = Catalog()
+    for termination in early.filter(contract__years__isnull=False).select_related("contract").distinct():
+        ended = termination.contract.ends_on
+        if ended and today < a_year_after(ended):
+            tariffs = [each for each in catalog.all_in_force(today) if each.renewal.early_return_clause]
+            message = _(
+                "A contract here was terminated early on %(date)s. One that starts before %(until)s may be declined "
+                "(%(clauses)s)."
+            )
+            clauses = ", ".join(f"{local(each.text)} {each.renewal.early_return_clause}" for each in tariffs)
+            facts = {"date": formatting.day(ended), "until": formatting.day(a_year_after(ended)), "clauses": clauses}
+            warnings += [message % facts] if tariffs else []
+    return warnings
+
+
+def contract_flags(contract: Contract, today: date) -> list[str]:
+    """What the tariff counts as the customer's breach."""
+    if contract.ends_on and contract.ends_on < today:
+        return []
+    tariff, flags = Catalog().nearest(contract.tariff_code, today), []
+    year = contract.years.filter(first_month__lte=Month.of(today) + 1).order_by("first_month").last()
+    if contract.plan in tariff.plans:
+        found = conditions(tariff, contract.plan, contract.site, year.quantities if year else None)
+        if unmet := [f"{local(each.label)} {each.clause}" for each in found if not each.holds]:
+            flag = _("The contract no longer meets these conditions: %(conditions)s.") % {
+                "conditions": ", ".join(unmet)
+            }
+            flags.append((flag, tariff.renewal.lost_eligibility_clause))
+    billed = Settlement.objects.filter(year__contract=contract, invoice__cancelled=False)
+    if (years := billed.values("year").distinct().count()) > 1:
+        flag = _("Settlements have been billed in %(years)s contract years.") % {"years": years}
+        flags.append((flag, tariff.renewal.repeated_settlements_clause))
+    ground = _("That is a ground for termination (%(clause)s).")
+    return [f"{flag} {ground % {'clause': clause}}" if clause else flag for flag, clause in flags]

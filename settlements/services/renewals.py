@@ -1,0 +1,99 @@
+from dataclasses import replace
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
+
+from billing import content
+from billing.inputs import Shared, load_shared
+from common import formatting
+from common.errors import Refusal
+from contracts.models import ContractYear
+from contracts.services.contracts import refuse_unmet
+from settlements.actuals import tariff_in
+from settlements.facts import YearFacts
+from settlements.floors import floors_after, raised_to
+from settlements.models import Renewal, Undertaking
+from settlements.services.proposals import lock_years, propose
+from tariffs.eligibility import check_quantities
+from tariffs.months import Month
+from tariffs.quantities import Quantities
+
+
+def unrenewed_years() -> QuerySet[ContractYear]:
+    """The latest year of each contract that has not been terminated."""
+    later = ContractYear.objects.filter(contract=OuterRef("contract"), first_month__gt=OuterRef("first_month"))
+    return ContractYear.objects.filter(~Exists(later), contract__ends_on=None)
+
+
+def expired_years(today: date) -> QuerySet[ContractYear]:
+    """A term ends with its last month's regular reading."""
+    month = Month.of(today)
+    read_already = Q(last_month=month, contract__supply_point__reading_day__lt=today.day)
+    return unrenewed_years().filter(Q(last_month__lt=month) | read_already)
+
+
+def default_quantities(shared: Shared, facts: YearFacts) -> Quantities | None:
+    """The same again, raised to any floor."""
+    if facts.quantities is None:
+        return None
+    first_month = facts.year.last_month + 1
+    same = replace(facts.quantities, first_month=first_month)
+    return raised_to(floors_after(shared, facts), tariff_in(shared, facts, first_month), facts.contract.plan, same)
+
+
+def add_year(shared: Shared, facts: YearFacts, quantities: Quantities | None, **renewal: object) -> ContractYear:
+    first_month = facts.year.last_month + 1
+    year = ContractYear(contract=facts.contract, first_month=first_month, last_month=first_month + 11)
+    year.set_quantities(quantities)
+    year.save()
+    parties = content.parties(shared.utility, facts.contract, tariff_in(shared, facts, first_month))
+    Renewal.objects.create(year=year, parties=parties, **renewal)
+    return year
+
+
+@transaction.atomic
+def renew_automatically(*, years: QuerySet[ContractYear], today: date) -> None:
+    shared = load_shared()
+    for facts in lock_years(years):
+        if facts.next_year is None and facts.contract.ends_on is None:
+            add_year(shared, facts, default_quantities(shared, facts), renewed_on=today, automatic=True)
+
+
+def check_next_quantities(shared: Shared, facts: YearFacts, quantities: Quantities, reason_below_floor: str) -> None:
+    tariff = tariff_in(shared, facts, quantities.first_month)
+    refuse_unmet(check_quantities(tariff, facts.contract.plan, quantities))
+    message = _("%(quantity)s is below its floor of %(volume)s (%(clause)s). Raise it, or give the reason.")
+    below = [
+        message
+        % {"quantity": Undertaking.Kind(floor.kind).label, "volume": f"{floor.volume:,}", "clause": floor.clause}
+        for floor in floors_after(shared, facts)
+        if not floor.is_met(tariff, quantities)
+    ]
+    if below and not reason_below_floor:
+        raise Refusal(*below, field="reason_below_floor")
+
+
+@transaction.atomic
+def renew(
+    *, year: ContractYear, quantities: Quantities | None, reason_below_floor: str = "", today: date
+) -> ContractYear:
+    """Agree the year after this one. An undertaking that it does not honour brings its excess back."""
+    [facts], shared = lock_years(ContractYear.objects.filter(pk=year.pk)), load_shared()
+    if facts.contract.ends_on:
+        raise Refusal(_("This contract has been terminated."))
+    if facts.next_year:
+        raise Refusal(_("This year has already been renewed. Edit the next year's quantities instead."))
+    if facts.year.first_month > Month.of(today):
+        raise Refusal(_("This year has not begun, so it cannot be renewed yet."))
+    if facts.quantities:
+        if quantities is None or quantities.first_month != year.last_month + 1:
+            message = _("The next year needs quantities for the twelve months from %(month)s.")
+            raise Refusal(message % {"month": formatting.month(year.last_month + 1)})
+        check_next_quantities(shared, facts, quantities, reason_below_floor)
+    following = add_year(
+        shared, facts, quantities, renewed_on=today, automatic=False, reason_below_floor=reason_below_floor
+    )
+    propose(years=ContractYear.objects.filter(pk=year.pk), today=today)
+    return following

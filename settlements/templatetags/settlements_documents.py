@@ -1,0 +1,34 @@
+"""Filters for the printed statement."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from django import template
+
+from tariffs import wording
+from tariffs.settlement import HOURLY, LOAD_FACTOR
+from tariffs.working import Step
+
+register = template.Library()
+
+
+@register.filter
+def sum_of(rows: Iterable[dict[str, Any]], key: str) -> Decimal:
+    return sum((Decimal(row.get(key, 0)) for row in rows), Decimal(0))
+
+
+@register.filter
+def as_steps(rows: Iterable[Iterable[str]]) -> list[Step]:
+    return [Step(*row) for row in rows]
+
+
+@register.filter
+def name_in(key: str, statement: dict[str, Any]) -> str:
+    """The tariff's own name for a kind of settlement; any other step has its usual one."""
+    return str(statement["names"].get(key) or wording.STEPS[key].ja)
+
+
+@register.filter
+def unit_of(kind: str) -> str:
+    return {HOURLY: "m³/h", LOAD_FACTOR: "%"}.get(kind, "m³")

@@ -1,0 +1,120 @@
+from datetime import date
+from typing import Any
+
+from django import template
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from billing.inputs import load_shared
+from common import clock
+from common.listing import Badge, Column, Table, own_page
+from common.text import local
+from common.todo import Todo, todo_panel
+from contracts.columns import contract_column
+from contracts.models import Contract, ContractYear, Customer, SupplyPoint
+from settlements import presenting, selectors
+from settlements.actuals import tariff_in
+from settlements.columns import SETTLEMENT_COLUMNS
+from settlements.facts import load_year
+from settlements.floors import floors_after
+from settlements.forecasting import can_forecast
+from settlements.models import Forecast, Renewal, Settlement, Termination, Undertaking
+from tariffs import wording
+
+register = template.Library()
+
+
+@register.filter
+def kind_name(kind: str) -> str:
+    return local(wording.LINES[kind])
+
+
+@register.inclusion_tag("parts/todo.html")
+def settlements_todo(today: date) -> dict[str, Any]:
+    def settlements(state: str) -> tuple[str, int]:
+        return f"{reverse('settlements')}?state={state}", Settlement.objects.filter(state=state).count()
+
+    ending = selectors.ending_years(today).filter(is_renewed=False, monthly__isnull=False)
+    return todo_panel(
+        Todo(_("Settlements awaiting approval"), *settlements(Settlement.State.PROPOSED), "warn"),
+        Todo(_("Settlements held for a missing figure"), *settlements(Settlement.State.HELD), "bad"),
+        Todo(_("Contracts to renew within three months"), reverse("renewals"), ending.count()),
+        Todo(
+            _("Contracts heading for a settlement"),
+            reverse("forecasts"),
+            Forecast.objects.filter(at_risk__gt=0).count(),
+        ),
+    )
+
+
+@register.inclusion_tag("settlements/notes.html")
+def contract_flags(contract: Contract, today: date) -> dict[str, Any]:
+    return {"notes": selectors.contract_flags(contract, today)}
+
+
+@register.inclusion_tag("settlements/notes.html")
+def application_warnings(site: SupplyPoint) -> dict[str, Any]:
+    return {"notes": selectors.application_warnings(site, clock.today())}
+
+
+@register.inclusion_tag("settlements/contract_actions.html", takes_context=True)
+def contract_actions(context: template.Context, contract: Contract) -> dict[str, Any]:
+    return {"contract": contract, "latest": contract.years.order_by("first_month").last(), "can": context["can"]}
+
+
+def _undertakings(contract: Contract) -> list[dict[str, Any]]:
+    rows = []
+    for undertaking in Undertaking.objects.filter(year__contract=contract).order_by("pk"):
+        shared, facts = load_shared(), load_year(undertaking.year)
+        floor = next((floor for floor in floors_after(shared, facts) if floor.kind == undertaking.kind), None)
+        following = facts.next_year.quantities if facts.next_year else None
+        state = Badge(_("Awaiting the renewal"), "warn")
+        if following and (floor is None or floor.is_met(tariff_in(shared, facts, facts.year.last_month), following)):
+            state = Badge(_("Honoured"), "good")
+        elif following or contract.ends_on:
+            state = Badge(_("Broken"), "bad")
+        rows.append({"undertaking": undertaking, "floor": floor, "state": state, "is_open": state.tone == "warn"})
+    return rows
+
+
+@register.inclusion_tag("settlements/contract_life.html", takes_context=True)
+def contract_life(context: template.Context, contract: Contract, year: ContractYear | None) -> dict[str, Any]:
+    settlements = Settlement.objects.filter(year__contract=contract).order_by("-pk")
+    return {
+        "contract": contract,
+        "year": year,
+        "has_forecast": year is not None and can_forecast(load_shared(), load_year(year)),
+        "settlements": Table(SETTLEMENT_COLUMNS, settlements),
+        "undertakings": _undertakings(contract),
+        "renewals": Renewal.objects.filter(year__contract=contract).select_related("year").order_by("pk"),
+        "changes": contract.years.exclude(change=None).select_related("change"),
+        "suspensions": contract.suspensions.order_by("starts_on"),
+        "successions": contract.successions.order_by("pk"),
+        "termination": Termination.objects.filter(contract=contract).first(),
+        "can": context["can"],
+        "csrf_token": context["csrf_token"],
+    }
+
+
+@register.inclusion_tag("settlements/customer_forecasts.html")
+def customer_forecasts(customer: Customer) -> dict[str, Any]:
+    exposed = Forecast.objects.filter(year__contract__customer=customer, at_risk__gt=0).select_related("year__contract")
+    columns = [
+        contract_column("year.contract"),
+        Column(_("At risk"), "at_risk", "yen", link=own_page),
+        Column(_("What would avoid it"), lambda each: " ".join(presenting.advice(each.year, each.outlook))),
+    ]
+    return {"table": Table(columns, exposed[:20])}
+
+
+@register.inclusion_tag("settlements/forecast_card.html")
+def forecast_card(forecast: Forecast) -> dict[str, Any]:
+    year, outlook = forecast.year, forecast.outlook
+    chart = presenting.outlook_chart(year, outlook, width=520, height=180)
+    return {
+        "forecast": forecast,
+        "year": year,
+        "outlook": outlook,
+        "chart": chart,
+        "advice": presenting.advice(year, outlook),
+    }

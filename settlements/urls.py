@@ -1,0 +1,22 @@
+from django.urls import path
+
+from settlements.views import forecasts, life, renewals, settlements
+
+urlpatterns = [
+    path("settlements/", settlements.settlement_list, name="settlements"),
+    path("settlements/<int:pk>/", settlements.settlement_detail, name="settlement"),
+    path("contracts/<int:pk>/reassess/", settlements.contract_reassess, name="reassess"),
+    path("contracts/years/<int:year_pk>/undertake/<slug:kind>/", settlements.undertaking_new, name="undertaking-new"),
+    path("undertakings/<int:pk>/withdraw/", settlements.undertaking_withdraw, name="undertaking-withdraw"),
+    path("forecast/", forecasts.portfolio, name="forecasts"),
+    path("forecast/<int:pk>/", forecasts.forecast_detail, name="forecast"),
+    path("renewals/", renewals.renewal_list, name="renewals"),
+    path("renewals/years/<int:pk>/", renewals.renew, name="renew"),
+    path("renewals/<int:pk>/notice/", renewals.notice, name="renewal-notice"),
+    path("contracts/<int:pk>/change/", life.change, name="contract-change"),
+    path("contracts/<int:pk>/suspend/", life.suspension_new, name="suspension-new"),
+    path("contracts/suspensions/<int:pk>/", life.suspension_edit, name="suspension-edit"),
+    path("contracts/<int:pk>/succession/", life.succession, name="succession"),
+    path("contracts/<int:pk>/terminate/", life.terminate, name="terminate"),
+    path("terminations/<int:pk>/withdraw/", life.termination_withdraw, name="termination-withdraw"),
+]

@@ -1,0 +1,100 @@
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from billing.inputs import load_shared
+from common import clock, formatting
+from common.forms import Form
+from common.listing import Badge, Column, list_page
+from common.pages import download, form_page, posted
+from common.roles import KEEP, READ, allow, role_of
+from contracts.catalog import Catalog
+from contracts.columns import contract_column, customer_column
+from contracts.forms.contracts import quantities_initial
+from contracts.models import ContractYear
+from contracts.views.contracts import year_page
+from settlements import selectors
+from settlements.facts import load_year
+from settlements.floors import floors_after
+from settlements.forms import RenewalForm
+from settlements.models import Renewal, Undertaking
+from settlements.notices import renewal_notice
+from settlements.services import renewals
+
+
+def renewal_columns(request: HttpRequest) -> list[Column]:
+    catalog, today = Catalog(), clock.today()
+
+    def notice_by(year: ContractYear) -> Any:
+        return selectors.notice_deadline(year, catalog.nearest(year.contract.tariff_code, today))
+
+    def renew_url(year: Any) -> str | None:
+        return reverse("renew", args=[year.pk]) if role_of(request) in KEEP else None
+
+    return [
+        customer_column("contract.customer"),
+        contract_column(),
+        Column(_("Rate plan"), lambda year: catalog.title(year.contract.tariff_code, year.contract.plan)),
+        Column(_("Term ends"), selectors.term_end, "day"),
+        Column(_("Changes asked for by"), notice_by, "day"),
+        Column(
+            _("State"), lambda y: Badge(_("Renewed"), "good") if y.is_renewed else Badge(_("Open"), "warn"), "badge"
+        ),
+        Column(_("Action"), lambda y: "" if y.is_renewed or not renew_url(y) else _("Renew"), "code", link=renew_url),
+    ]
+
+
+@allow(READ)
+def renewal_list(request: HttpRequest) -> HttpResponseBase:
+    years = selectors.ending_years(clock.today()).select_related("contract__customer", "contract__supply_point")
+    return list_page(
+        request,
+        years.order_by("last_month", "pk"),
+        renewal_columns(request),
+        title=_("Renewals"),
+        intro=_(
+            "Contracts whose term ends within three months. One that is left alone renews by itself on the same "
+            "quantities, raised to any floor after an excess."
+        ),
+        empty=_("No term ends within three months."),
+    )
+
+
+@allow(KEEP)
+def renew(request: HttpRequest, pk: int) -> HttpResponse:
+    year, shared = get_object_or_404(ContractYear, pk=pk), load_shared()
+    facts, first_month = load_year(year), year.last_month + 1
+    title = _("Renew from %(month)s") % {"month": formatting.month(first_month)}
+
+    def save(form: Any) -> str:
+        following = renewals.renew(
+            year=year,
+            quantities=getattr(form, "quantities", None),
+            reason_below_floor=form.cleaned_data.get("reason_below_floor", ""),
+            today=clock.today(),
+        )
+        return f"{year.contract.get_absolute_url()}?year={following.pk}"
+
+    if facts.quantities is None:
+        intro = f"{year.contract.customer} / {year.contract}"
+        return form_page(request, Form(posted(request)), title=title, intro=intro, save=save, submit=_("Renew"))
+    initial = quantities_initial(renewals.default_quantities(shared, facts))
+    return year_page(
+        request,
+        ContractYear(contract=year.contract, first_month=first_month),
+        RenewalForm(posted(request), first_month=first_month, initial=initial),
+        title=title,
+        save=save,
+        submit=_("Renew"),
+        template="settlements/renew.html",
+        floors=[(Undertaking.Kind(floor.kind).label, floor) for floor in floors_after(shared, facts)],
+    )
+
+
+@allow(READ)
+def notice(request: HttpRequest, pk: int) -> HttpResponseBase:
+    renewal = get_object_or_404(Renewal, pk=pk)
+    return download(renewal_notice(renewal), f"renewal-{renewal.year.contract}-{renewal.year.first_month}.pdf")

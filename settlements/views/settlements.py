@@ -1,0 +1,112 @@
+import django_filters
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from common import clock
+from common.listing import list_page
+from common.pages import form_page, posted, user_of
+from common.roles import APPROVE, READ, STAFF, allow
+from contracts.columns import contract_column, customer_column
+from contracts.models import Contract, ContractYear
+from contracts.selectors import find_customers
+from settlements.columns import SETTLEMENT_COLUMNS, settlement_state
+from settlements.forms import DecisionForm, UndertakingForm
+from settlements.models import Settlement, Undertaking
+from settlements.services import decisions, proposals
+
+
+class SettlementFilters(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=_("Name, kana or number"), method="search")
+    state = django_filters.ChoiceFilter(label=_("State"), choices=Settlement.State.choices)
+    stage = django_filters.ChoiceFilter(label=_("Occasion"), choices=Settlement.Stage.choices)
+
+    def search(self, rows: QuerySet[Settlement], _name: str, query: str) -> QuerySet[Settlement]:
+        return rows.filter(year__contract__customer__in=find_customers(query))
+
+
+@allow(READ)
+def settlement_list(request: HttpRequest) -> HttpResponseBase:
+    occasion, month, *rest = SETTLEMENT_COLUMNS
+    return list_page(
+        request,
+        Settlement.objects.select_related("year__contract__customer").order_by("-pk"),
+        [occasion, month, customer_column("year.contract.customer"), contract_column("year.contract"), *rest],
+        title=_("Settlements"),
+        empty=_("No settlement has arisen. Each is proposed by itself in the month after it arises."),
+        filters=SettlementFilters,
+        template="settlements/list.html",
+    )
+
+
+@allow(READ, post=APPROVE)
+def settlement_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    settlement = get_object_or_404(Settlement, pk=pk)
+    statement = settlement.statement
+
+    def save(form: DecisionForm) -> Settlement:
+        data = form.cleaned_data
+        return decisions.decide(
+            settlement=settlement,
+            seen=data["seen"],
+            agreed={kind: 0 if "waive" in request.POST else data[kind] for kind in form.kinds},
+            reason=data["reason"],
+            user=user_of(request),
+            today=clock.today(),
+        )
+
+    return form_page(
+        request,
+        DecisionForm(posted(request), items=statement["items"], initial={"seen": decisions.fingerprint(statement)}),
+        title=f"{_('Settlement')}: {settlement.get_stage_display()}",
+        save=save,
+        done=_("The settlement has been decided."),
+        template="settlements/settlement.html",
+        settlement=settlement,
+        statement=statement,
+        contract=settlement.year.contract,
+        state=settlement_state(settlement),
+    )
+
+
+@allow(STAFF)
+@require_POST
+def contract_reassess(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+    if owing := proposals.propose_for_contracts(contract_ids=[contract.pk], today=clock.today()):
+        return redirect(owing[0])
+    messages.success(request, _("This contract has nothing to settle now."))
+    return redirect(contract)
+
+
+@allow(STAFF)
+def undertaking_new(request: HttpRequest, year_pk: int, kind: str) -> HttpResponse:
+    year = get_object_or_404(ContractYear, pk=year_pk)
+
+    def save(form: UndertakingForm) -> Settlement | Contract:
+        note = form.cleaned_data["note"]
+        return proposals.record_undertaking(year=year, kind=kind, note=note, today=clock.today()) or year.contract
+
+    return form_page(
+        request,
+        UndertakingForm(posted(request)),
+        title=_("Record an undertaking"),
+        intro=_(
+            "The customer undertakes to raise next year's contract to this year's actual, and the excess is not "
+            "billed. If the renewal does not honour that, it is billed then."
+        ),
+        save=save,
+        back=year.contract.get_absolute_url(),
+    )
+
+
+@allow(STAFF)
+@require_POST
+def undertaking_withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    undertaking = get_object_or_404(Undertaking, pk=pk)
+    proposals.withdraw_undertaking(undertaking=undertaking, today=clock.today())
+    messages.success(request, _("Deleted."))
+    return redirect(undertaking.year.contract)
