@@ -1,12 +1,14 @@
 """The demo's customers. Every name, address and figure is made up."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from tariffs.months import Month
 
 # Percent of the monthly average, January to December.
 LEVEL = (106, 104, 103, 100, 96, 96, 100, 98, 97, 98, 99, 103)
 WINTER = (118, 116, 110, 100, 90, 88, 94, 92, 90, 92, 98, 112)
+HEATING_ONLY = (175, 175, 165, 60, 55, 55, 55, 55, 55, 55, 60, 170)
 HOME = (165, 155, 140, 110, 80, 62, 50, 45, 50, 73, 115, 155)
 
 # The first month that each tariff can bill without a version that its text does not contain.
@@ -15,6 +17,17 @@ EARLIEST = {
     "kambara-cogen": Month(2026, 5),
     "bushu-industrial": Month(2026, 8),
 }
+
+
+class Story(Enum):
+    """What staff do about an account, beyond reading and billing it."""
+
+    SETTLED = auto()
+    LOWERED = auto()
+    HELD = auto()
+    UNDERTAKING = auto()
+    TERMINATED = auto()
+    AGREED_FIGURE = auto()
 
 
 @dataclass(frozen=True)
@@ -31,6 +44,11 @@ class Account:
     meters: int = 1
     # Actual usage in percent of the plan.
     pace: int = 100
+    # The shape that usage really takes, if not the plan's.
+    actual_shape: tuple[int, ...] | None = None
+    # The first year's hourly maxima in percent of the contract's.
+    hourly: int = 94
+    story: Story | None = None
 
     def first_month(self, demo_month: Month) -> Month:
         return max(demo_month - self.months_billed, EARLIEST.get(self.tariff, Month(2022, 10)))
@@ -38,6 +56,10 @@ class Account:
     def planned(self, month: Month) -> int:
         volume = self.average * self.shape[month.month - 1] // 100
         return round(volume, -1) if self.multiple else volume
+
+    def expected(self, month: Month) -> int:
+        volume = self.average * self.actual_shape[month.month - 1] // 100 if self.actual_shape else self.planned(month)
+        return volume * self.pace // 100
 
 
 def _business(trade: str, kana: str, plan: str, average: int, months: int, multiple: int, **more: object) -> Account:
@@ -53,7 +75,7 @@ def _home(number: int, average: int, months: int, meters: int = 1) -> Account:
 
 ACCOUNTS = (
     _business("製紙", "セイシ", "okayama-cogen", 84_000, 6, 3200),
-    _business("総合病院", "ソウゴウビョウイン", "okayama-cogen", 21_000, 6, 2400, meters=2),
+    _business("総合病院", "ソウゴウビョウイン", "okayama-cogen", 21_000, 6, 2400, meters=2, story=Story.AGREED_FIGURE),
     _business("ホテル", "ホテル", "okayama-cogen", 9_500, 6, 1300, pace=78),
     _business("醸造", "ジョウゾウ", "okayama-cogen", 4_200, 5, 1800),
     _business("データセンター", "データセンター", "okayama-cogen", 152_000, 4, 5200),
@@ -85,4 +107,14 @@ ACCOUNTS = (
     Account("見本食堂", "ミホンショクドウ", "sample-general", "standard", 210, 11, WINTER),
     Account("見本理容室", "ミホンリヨウシツ", "sample-general", "standard", 34, 11, WINTER),
     Account("見本書店", "ミホンショテン", "sample-general", "standard", 9, 6, HOME),
+    # Only this tariff is old enough for a business year that has closed.
+    _business("鋳造", "チュウゾウ", "cogen-2022/type2", 6_000, 14, 720, pace=30, story=Story.SETTLED),
+    _business("園芸", "エンゲイ", "cogen-2022/type2", 5_200, 14, 1100, actual_shape=HEATING_ONLY, story=Story.SETTLED),
+    _business("冷凍", "レイトウ", "cogen-2022/type1", 52_000, 14, 2400, pace=122, hourly=125, story=Story.SETTLED),
+    _business("繊維", "センイ", "cogen-2022/type2", 8_800, 14, 1500, pace=64, story=Story.LOWERED),
+    _business("製麺", "セイメン", "cogen-2022/type2", 4_600, 12, 800, pace=69),
+    _business("物流", "ブツリュウ", "cogen-2022/type2", 3_700, 13, 1000, story=Story.HELD),
+    _business("研究所", "ケンキュウジョ", "cogen-2022/type1", 38_000, 9, 2000, hourly=120, story=Story.UNDERTAKING),
+    _business("陶器", "トウキ", "cogen-2022/type2", 11_000, 8, 1400, story=Story.TERMINATED),
+    _home(10, 66, 14),
 )

@@ -16,10 +16,12 @@ from common.audit import acting_as
 from common.errors import Refusal
 from common.models import User
 from common.roles import Role
+from common.scheduling import run_to_end
 from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint, Utility
 from contracts.services.contracts import save_contract
 from contracts.services.customers import save_customer, save_supply_point
 from contracts.services.tariffs import install_tariffs
+from demo import life
 from demo.book import ACCOUNTS, Account
 from metering.models import Curtailment, Meter
 from metering.services.curtailments import save_curtailment, set_reductions
@@ -77,11 +79,19 @@ def load_demo(*, today: date) -> None:
     first = min(each.contract.first_month for each in opened)
     _enter_trade(first - 5, month - 2)
     _curtail(opened, month)
+    book = {each.contract: each.account for each in opened}
     for each_month in (first + offset for offset in range(month - first + 1)):
         skipped = UNREAD if each_month == month else ""
-        _read([each for each in opened if each.account.name != skipped], each_month, chance)
+        running = [each for each in opened if each.contract.first_month <= each_month and not each.contract.ends_on]
+        _read([each for each in running if each.account.name != skipped], each_month, chance)
+        life.enter_maxima({each.contract: each.account for each in running}, each_month, chance)
+        if each_month == month - 2:
+            life.terminate_early(book, each_month)
         if each_month < month:
             _bill(each_month)
+            run_to_end(name="renewals", today=each_month.day(LAST_READING_DAY + 1))
+    life.close_years(book, (month - 1).day(LAST_READING_DAY + 1))
+    life.bring_up_to(book, max(today, month.day(LAST_READING_DAY)))
 
 
 def _create_utility() -> None:
@@ -178,9 +188,9 @@ def _curtail(opened: list[Opened], month: Month) -> None:
 
 def _read(opened: list[Opened], month: Month, chance: random.Random) -> None:
     entries: list[Entry] = []
-    for each in (each for each in opened if each.contract.first_month <= month):
+    for each in opened:
         site = each.contract.supply_point
-        usage = each.account.planned(month) * each.account.pace * chance.randint(960, 1040) // 100_000
+        usage = each.account.expected(month) * chance.randint(960, 1040) // 1000
         for serial in each.indexes:
             each.indexes[serial] += usage // len(each.indexes)
             entries.append(Entry(len(entries), site.number, serial, month.day(site.reading_day), each.indexes[serial]))

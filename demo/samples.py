@@ -10,6 +10,8 @@ from billing.services.pdfs import pdf_of
 from common.errors import Refusal
 from common.roles import Role
 from demo.loading import LAST_READING_DAY, demo_month
+from settlements.models import Renewal, Settlement
+from settlements.notices import renewal_notice
 
 PATIENCE_SECONDS = 180
 
@@ -32,3 +34,10 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
     plan = ("contract__tariff_code", "contract__plan")
     for invoice in run.invoices.order_by(*plan, "number").distinct(*plan):
         yield f"invoice-{invoice.contract.tariff_code}-{invoice.contract.plan}.pdf", pdf_of(invoice)
+    for settlement in Settlement.objects.order_by("pk"):
+        if settlement.invoice:
+            kinds = "-".join(sorted(settlement.billed)).replace("_", "-")
+            yield f"settlement-{settlement.year.contract.number}-{kinds}.pdf", pdf_of(settlement.invoice)
+    tariff = "year__contract__tariff_code"
+    for renewal in Renewal.objects.order_by(tariff, "pk").distinct(tariff):
+        yield f"renewal-{renewal.year.contract.tariff_code}.pdf", renewal_notice(renewal)
