@@ -85,17 +85,28 @@ def outlook(shared: Shared, facts: YearFacts, *, with_working: bool = False) -> 
         "peak_months": list(tariff.peak_months),
         "at_risk": None,
     }
+    forgiven, billed = facts.decided("forgiven"), facts.decided("billed")
+
+    def still_to_bill(year: YearSettlement) -> int:
+        dues = {kind: after_forgiving(year.amount(kind), forgiven[kind]) for kind in year.findings}
+        return sum(max(item.amount, 0) for item in items_of(dues, billed))
+
     try:
         expected = projection.settle(usage, hourly, frozenset())
         found = remedies(
-            tariff, quantities, usage, hourly, months_known=len(read), expected=expected, settle=projection.settle
+            tariff,
+            quantities,
+            usage,
+            hourly,
+            months_known=len(read),
+            expected=expected,
+            settle=projection.settle,
+            cost=still_to_bill,
         )
     except TariffError as error:
         return result | {"problem": list(error.text)}
-    forgiven, billed = facts.decided("forgiven"), facts.decided("billed")
-    dues = {kind: after_forgiving(expected.amount(kind), forgiven[kind]) for kind in expected.findings}
     result |= {
-        "at_risk": sum(max(item.amount, 0) for item in items_of(dues, billed)),
+        "at_risk": still_to_bill(expected),
         "total": expected.total,
         "billed": sum(billed.values()),
         "tests": [

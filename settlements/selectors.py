@@ -52,7 +52,8 @@ def application_warnings(site: SupplyPoint, today: date) -> list[str]:
     catalog = Catalog()
     for termination in early.filter(contract__years__isnull=False).select_related("contract").distinct():
         ended = termination.contract.ends_on
-        if ended and today < a_year_after(ended):
+        last_year = termination.contract.years.latest("first_month")
+        if ended and ended < term_end(last_year) and today < a_year_after(ended):
             tariffs = [each for each in catalog.all_in_force(today) if each.renewal.early_return_clause]
             message = _(
                 "A contract here was terminated early on %(date)s. One that starts before %(until)s may be declined "

@@ -37,11 +37,12 @@ def project_hourly(known: Sequence[int | None]) -> list[int | None]:
 
 
 def spread(usage: Sequence[int], change: int, positions: Sequence[int]) -> list[int]:
-    """Share a change of volume evenly among some months."""
+    """Share a change of volume evenly among some months. What a small month cannot give up falls on the others."""
     changed = list(usage)
-    each, extra = divmod(change, len(positions))
-    for count, position in enumerate(positions):
-        changed[position] = max(changed[position] + each + (count < extra), 0)
+    for done, position in enumerate(sorted(positions, key=usage.__getitem__) if change < 0 else positions):
+        share = max(-(-change // (len(positions) - done)), -usage[position])
+        changed[position] += share
+        change -= share
     return changed
 
 
@@ -57,6 +58,7 @@ def remedies(
     months_known: int,
     expected: YearSettlement,
     settle: Settle,
+    cost: Callable[[YearSettlement], int],
 ) -> list[Remedy]:
     """Each remedy is tried through `settle(usage, hourly, raised)`, so what it avoids is net of every other rule."""
     found = []
@@ -64,7 +66,7 @@ def remedies(
         tariff, quantities, usage, hourly, months_known, expected
     ):
         raised = frozenset({kind} if action == "raise_next_year" else ())
-        if (avoids := expected.total - settle(new_usage, new_hourly, raised).total) > 0:
+        if (avoids := cost(expected) - cost(settle(new_usage, new_hourly, raised))) > 0:
             found.append(Remedy(kind, action, volume, avoids))
     return found
 

@@ -11,7 +11,7 @@ from common.errors import Refusal, refusing
 from contracts.models import Contract, ContractYear, Customer, Suspension
 from contracts.services.contracts import refuse_unmet
 from settlements.actuals import tariff_in
-from settlements.models import Change, Succession
+from settlements.models import Change, Forecast, Succession
 from settlements.services.proposals import lock_years, propose_for_contracts
 from settlements.services.renewals import add_year
 from tariffs.eligibility import check_quantities
@@ -47,6 +47,7 @@ def change_quantities(
         message = _("%(month)s has already been invoiced. The change can start in the month after.")
         raise Refusal(message % {"month": formatting.month(billed.month)}, field="first_month")
     Change.objects.create(year=facts.year, cause=cause, reason=reason)
+    Forecast.objects.filter(year=facts.year).delete()
     year = add_year(shared, facts, quantities, renewed_on=today, automatic=False)
     propose_for_contracts(contract_ids=[contract.pk], today=today)
     return year

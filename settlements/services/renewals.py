@@ -11,7 +11,7 @@ from common import formatting
 from common.errors import Refusal
 from contracts.models import ContractYear
 from contracts.services.contracts import refuse_unmet
-from settlements.actuals import tariff_in
+from settlements.actuals import MISSING, hourly_maximum, tariff_in
 from settlements.facts import YearFacts
 from settlements.floors import floors_after, raised_to
 from settlements.models import Renewal, Undertaking
@@ -19,6 +19,7 @@ from settlements.services.proposals import lock_years, propose
 from tariffs.eligibility import check_quantities
 from tariffs.months import Month
 from tariffs.quantities import Quantities
+from tariffs.settlement import EXCESSES
 
 
 def unrenewed_years() -> QuerySet[ContractYear]:
@@ -53,11 +54,25 @@ def add_year(shared: Shared, facts: YearFacts, quantities: Quantities | None, **
     return year
 
 
+def _awaits_last_figures(shared: Shared, facts: YearFacts, today: date) -> bool:
+    """The last month can still raise a floor. Its figures are waited for until the next year's first month."""
+    month = facts.year.last_month
+    tariff = tariff_in(shared, facts, month)
+    rules = [getattr(tariff.settlement, kind, None) for kind in EXCESSES]
+    if Month.of(today) > month or not (facts.undertaken or any(rule and rule.floor for rule in rules)):
+        return False
+    return month not in facts.months_read or hourly_maximum(facts, tariff, month).source == MISSING
+
+
 @transaction.atomic
 def renew_automatically(*, years: QuerySet[ContractYear], today: date) -> None:
     shared = load_shared()
     for facts in lock_years(years):
-        if facts.next_year is None and facts.contract.ends_on is None:
+        if (
+            facts.next_year is None
+            and facts.contract.ends_on is None
+            and not _awaits_last_figures(shared, facts, today)
+        ):
             add_year(shared, facts, default_quantities(shared, facts), renewed_on=today, automatic=True)
 
 

@@ -19,7 +19,7 @@ from contracts.services.contracts import delete_contract, save_contract
 from metering.services.readings import Entry, record_readings
 from settlements.assessment import assess
 from settlements.facts import load_years
-from settlements.models import Cause, Settlement, Termination
+from settlements.models import Cause, Change, Forecast, Settlement, Termination
 from settlements.services.changes import lock_running
 from settlements.services.proposals import lock_years, propose_for_contracts
 from tariffs.months import Month
@@ -76,14 +76,30 @@ def _check(contract: Contract, tariff: Tariff, termination: Termination, ends_on
     if year is None and tariff.category != "general":
         raise Refusal(_("That day is after the contract's term. Renew the contract first."), field="requested_for")
     if termination.cause == Cause.EXPIRY:
-        if year is None or year.last_month != month:
+        if year is None or year.last_month != month or Change.objects.filter(year=year).exists():
             raise Refusal(_("The term does not end in that month."), field="cause")
     elif termination.cause not in causes_of(tariff):
         raise Refusal(_("This tariff does not have this ground."), field="cause")
     if (termination.mains_share is None) != (termination.mains_completed_on is None):
         raise Refusal(_("Enter both the cost of the mains and their date, or neither."), field="mains_share")
+    if termination.mains_completed_on and termination.mains_completed_on > ends_on:
+        raise Refusal(_("The mains cannot have been completed after the last day."), field="mains_completed_on")
     if termination.ineligible_since and not contract.starts_on <= termination.ineligible_since <= ends_on:
         raise Refusal(_("The contract is not in force on that day."), field="ineligible_since")
+
+
+def _drop_what_follows(contract: Contract, month: Month) -> None:
+    """Later years never begin, so a year that was cut short for one of them has its whole term back."""
+    later_years = contract.years.filter(first_month__gt=month)
+    Settlement.objects.filter(year__in=later_years, state__in=Settlement.OPEN).delete()
+    for change in Change.objects.filter(year__in=later_years):
+        change.delete()
+    later_years.delete()
+    for change in Change.objects.filter(year__contract=contract, year__last_month__gte=month):
+        change.year.last_month = change.year.first_month + 11
+        change.year.save()
+        change.delete()
+    Forecast.objects.filter(year__contract=contract).delete()
 
 
 @transaction.atomic
@@ -94,9 +110,7 @@ def terminate(*, contract: Contract, ending: Ending, today: date) -> Termination
     tariff = Catalog().nearest(contract.tariff_code, ending.requested_for)
     ends_on = last_day(contract, tariff, ending.requested_for)
     _check(contract, tariff, termination, ends_on)
-    later_years = contract.years.filter(first_month__gt=Month.of(ends_on))
-    Settlement.objects.filter(year__in=later_years, state__in=Settlement.OPEN).delete()
-    later_years.delete()
+    _drop_what_follows(contract, Month.of(ends_on))
     contract.ends_on = ends_on
     contract.save(update_fields=["ends_on"])
     entries = [
