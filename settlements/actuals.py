@@ -42,7 +42,7 @@ def tariff_in(shared: Shared, facts: YearFacts, month: Month) -> Tariff:
 def hourly_maximum(facts: YearFacts, tariff: Tariff, month: Month) -> Hourly:
     """The load meter's figure, plus (where the tariff says so) the capacity of meters that none can measure."""
     volume, source = facts.maxima.get(month, (None, MISSING))
-    if facts.meters and tariff.settlement and tariff.settlement.meter_capacity_clause:
+    if tariff.settlement and tariff.settlement.meter_capacity_clause:
         day = facts.by_month[month][-1].ends_on if month in facts.by_month else month.last_day
         in_place = [meter for meter in facts.meters if meter.in_place_on(day)]
         capacities = [int(meter.capacity or 0) for meter in in_place if meter.unmeasurable]
@@ -68,6 +68,9 @@ def with_waivers(shared: Shared, facts: YearFacts, tariff: Tariff, actuals: Actu
     following = facts.next_year.quantities if facts.next_year else None
     if following:
         raised = {kind for kind, actual in arisen.items() if contracted_quantity(kind, tariff, following) >= actual}
+        if facts.change:
+            # A mid-term change has its own rule of refund: raising the contract only honours an undertaking.
+            raised &= facts.undertaken
     else:
         raised = facts.undertaken if facts.contract.ends_on is None else set()
     return replace(
@@ -117,9 +120,7 @@ def general_charge(
         reason = "first"
     try:
         feedstock = (shared.prices.latest if ahead else shared.prices.billable)(period.month, tariff)
-        meters = 1
-        if tariff.fixed_charge_per_meter:
-            meters = sum(meter.in_place_on(period.ends_on) for meter in contract.supply_point.meters.all()) or 1
+        meters = sum(meter.in_place_on(period.ends_on) for meter in facts.meters) or 1
         bill_input = BillInput(
             period.starts_on, period.ends_on, period.usage, feedstock, None, meters, subsidy, period_reason=reason
         )

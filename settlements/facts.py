@@ -160,8 +160,7 @@ def _add_metering(by_contract: dict[int, list[YearFacts]]) -> None:
     periods = read_periods(ids, first, last)
     meters = defaultdict(list)
     sites = [facts.contract.supply_point_id for facts in everything]
-    with_capacity = Meter.objects.filter(supply_point__in=sites, unmeasurable=True).values("supply_point")
-    for meter in Meter.objects.filter(supply_point__in=with_capacity):
+    for meter in Meter.objects.filter(supply_point__in=sites):
         meters[meter.supply_point_id].append(meter)
     maxima: dict[int, dict[Month, tuple[int | None, str]]] = defaultdict(dict)
     recorded = HourlyMaximum.objects.filter(contract__in=ids, month__range=(first, last))

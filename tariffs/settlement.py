@@ -281,7 +281,7 @@ class _Year:
         if counted != self.annual:
             steps.append(Step("counted_volume", clause, f"max({self.annual:,}, {take:,})", "", figure(counted)))
         lacking = Fraction(wanted) - counted
-        amount = by_formula = int(max(lacking, 0) * Fraction(self.price) * Fraction(multiplier))
+        amount = by_formula = int(max(lacking, Fraction(0)) * Fraction(self.price) * Fraction(multiplier))
         difference = f"{figure(wanted)} − {counted:,}"
         formula = f"{f'({difference})' if lacking >= 0 else f'max({difference}, 0)'} × {self.price}{_times(multiplier)}"
         steps.append(Step(finding.kind, clause, formula, "down_yen", figure(amount)))

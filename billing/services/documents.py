@@ -80,7 +80,8 @@ def issue_bills(
 ) -> tuple[list[Invoice], list[Held]]:
     """Draft and issue in one go what one contract has unbilled in a month."""
     lock_numbering()
-    shared, issued, held = load_shared(), [], []
+    shared, held = load_shared(), []
+    issued: list[Invoice] = []
     for inputs in load_month(Contract.objects.filter(pk=contract.pk), month):
         for result in list(draft_contract(shared, inputs, month)):
             if isinstance(result, Held):
