@@ -57,7 +57,6 @@ class RenewalForm(YearForm):
 
 
 class ChangeForm(YearForm):
-    first_month = MonthField(label=_("First month on the new quantities"))  # type: ignore[assignment]
     cause = forms.ChoiceField(
         label=_("Ground"), choices=[(cause.value, cause.label) for cause in (Cause.CUSTOMER, Cause.UNAVOIDABLE)]
     )
@@ -66,6 +65,8 @@ class ChangeForm(YearForm):
 
     def __init__(self, *arguments: Any, first_month: Month, **options: Any) -> None:
         super().__init__(*arguments, first_month=first_month, **options)
+        self.fields["first_month"] = MonthField(label=_("First month on the new quantities"))
+        self.order_fields(["first_month"])
         self.initial["first_month"] = first_month
         self.first_month = self.typed("first_month") or first_month
         self.add_quantity_fields(self.first_month)
@@ -125,8 +126,9 @@ class TerminationForm(QuantityFields, ModelForm):
         for name in (name for name, rule in offered.items() if not rule):
             del self.fields[name]
         self.meters = list(contract.supply_point.meters.filter(removed_on=None).order_by("pk"))
+        final_index = _("Final index")
         for meter in self.meters:
-            self.fields[f"meter_{meter.pk}"] = IndexField(label=f"{_('Final index')} {meter}", required=False)
+            self.fields[f"meter_{meter.pk}"] = IndexField(label=f"{final_index} {meter}", required=False)
         self.next_month = successor_first_month(contract, last_day(contract, tariff, day))
         self.add_quantity_fields(self.next_month)
         for name in QUANTITY_FIELDS:

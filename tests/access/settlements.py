@@ -1,0 +1,44 @@
+from datetime import date
+
+from contracts.models import Suspension
+from settlements.models import Termination
+from settlements.services import changes, proposals, renewals, terminations
+from tests.access.routes import ALL_BUT_VIEWER, APPROVER_ADMIN, SALES_CLERK_ADMIN, SIGNED_IN, Route, button
+from tests.settlements.stories import live_months
+from tests.support.builders import make_contract
+
+ROUTES = {
+    "settlements": Route(SIGNED_IN),
+    "settlement": Route(SIGNED_IN, "settlement", post=APPROVER_ADMIN),
+    "reassess": button(ALL_BUT_VIEWER, "contract"),
+    "undertaking-new": Route(ALL_BUT_VIEWER, "exceeded_year excess"),
+    "undertaking-withdraw": button(ALL_BUT_VIEWER, "undertaking"),
+    "forecasts": Route(SIGNED_IN),
+    "forecast": Route(SIGNED_IN, "exceeded_year"),
+    "renewals": Route(SIGNED_IN),
+    "renew": Route(SALES_CLERK_ADMIN, "exceeded_year"),
+    "renewal-notice": Route(SIGNED_IN, "renewal"),
+    "contract-change": Route(ALL_BUT_VIEWER, "exceeded"),
+    "suspension-new": Route(SALES_CLERK_ADMIN, "contract"),
+    "suspension-edit": Route(SALES_CLERK_ADMIN, "suspension"),
+    "succession": Route(SALES_CLERK_ADMIN, "contract"),
+    "terminate": Route(ALL_BUT_VIEWER, "exceeded"),
+    "termination-withdraw": button(ALL_BUT_VIEWER, "termination"),
+}
+
+
+def add_samples(samples):
+    today = date(2026, 12, 20)
+    samples.exceeded = make_contract("cogen-2022", "type2", first_month="2026-02")
+    live_months(samples.exceeded, [25_000, 25_000], hourly=60)
+    samples.exceeded_year, samples.excess = samples.exceeded.years.get(), "peak_excess"
+    proposals.record_undertaking(year=samples.exceeded_year, kind="hourly_excess", note="電話", today=today)
+    samples.undertaking = samples.exceeded_year.undertakings.get()
+
+    ending = terminations.Ending(Termination(cause="customer", reason="閉鎖", afterwards="nothing"), today)
+    samples.termination = terminations.terminate(contract=make_contract(), ending=ending, today=today)
+    samples.settlement = samples.termination.contract.years.get().settlements.get()
+
+    household = make_contract("yamanashi-home-cogen")
+    samples.renewal = renewals.renew(year=household.years.get(), quantities=None, today=today).renewal
+    samples.suspension = changes.save_suspension(suspension=Suspension(contract=household, starts_on=today))
