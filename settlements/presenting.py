@@ -6,7 +6,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
-from common.charts import AMBER, Series, bar_chart
+from common.charts import AMBER, TEAL, Series, bar_chart
 from contracts.models import ContractYear
 from tariffs.settlement import HOURLY
 
@@ -40,7 +40,7 @@ def outlook_chart(year: ContractYear, outlook: dict[str, Any], *, width: int = 6
         series=[
             Series(str(_("Actual")), usage[:read] + [None] * (12 - read)),
             Series(str(_("Forecast")), [None] * read + usage[read:], colour=AMBER),
-            Series(str(_("Plan")), year.monthly or [], style="line"),
+            Series(str(_("Plan")), year.monthly or [], style="line", colour=TEAL),
         ],
         shaded=[position for position, month in enumerate(year.months) if month.month in outlook["peak_months"]],
         shaded_label=str(_("Peak season")),
