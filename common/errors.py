@@ -2,6 +2,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from django.db import IntegrityError, transaction
+from django.db.models import ProtectedError
+from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
 
@@ -20,6 +22,9 @@ def refusing(messages: Mapping[str, StrOrPromise]) -> Iterator[None]:
     try:
         with transaction.atomic():
             yield
+    except ProtectedError as error:
+        kinds = ", ".join(sorted({str(record._meta.verbose_name) for record in error.protected_objects}))
+        raise Refusal(_("Other records rest on this one: %(kinds)s.") % {"kinds": kinds}) from error
     except IntegrityError as error:
         constraint = getattr(getattr(error.__cause__, "diag", None), "constraint_name", "")
         if constraint not in messages:

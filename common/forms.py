@@ -1,14 +1,17 @@
 """Form fields that accept what a Japanese keyboard types, by the same parsers that read files."""
 
 from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
 from typing import Any
 
 from django import forms
 from django.db import models
 from django.forms.renderers import TemplatesSetting
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
+from common import formatting
 from common.errors import Refusal
 from common.fields import MonthField as MonthModelField
 from common.pdf import unprintable_characters
@@ -79,6 +82,21 @@ class DayField(ParsedField):
     attributes = {"max": "2099-12-31"}
 
 
+def _parse_moment(cell: Any) -> datetime:
+    return timezone.make_aware(cells.moment(cell))
+
+
+class MomentField(ParsedField):
+    parse = staticmethod(_parse_moment)
+    input_type = "datetime-local"
+    attributes = {"max": "2099-12-31T23:59"}
+
+    def prepare_value(self, value: Any) -> str | None:
+        if isinstance(value, datetime):
+            return f"{timezone.localtime(value):%Y-%m-%dT%H:%M}"
+        return super().prepare_value(value)
+
+
 def parse_month(cell: Any) -> Month:
     return Month.of(cells.month(cell))
 
@@ -142,6 +160,22 @@ class Sectioned(forms.BaseForm):
 
 class Form(Sectioned, forms.Form):
     pass
+
+
+def refuse_overtaken(form: forms.Form) -> bool:
+    """Mark each figure that both this user and, since the page was shown, someone else changed.
+
+    The fields need `show_hidden_initial` and the data must be mutable: once warned, the user may save again.
+    """
+    for name in form.changed_data:
+        bound = form[name]
+        field, stored = bound.field, bound.initial
+        shown = form.data.get(bound.html_initial_name)
+        if shown is not None and field.has_changed(stored, shown) and field.has_changed(stored, bound.data):
+            message = _("Someone else has meanwhile entered %(figure)s. Save again to replace it.")
+            form.add_error(name, message % {"figure": formatting.number(stored)})
+            form.data[bound.html_initial_name] = stored  # type: ignore[index]
+    return bool(form.errors)
 
 
 class ModelForm(Sectioned, forms.ModelForm):

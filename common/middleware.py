@@ -7,6 +7,7 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.deprecation import MiddlewareMixin
+from django.utils.translation import gettext as _
 
 from common.audit import acting_as
 from common.errors import Refusal
@@ -53,6 +54,12 @@ class RoleMiddleware(MiddlewareMixin):
 class RefusalMiddleware(MiddlewareMixin):
     """Shows a refused button press on the page that it came from."""
 
+    def process_view(self, request: HttpRequest, *_arguments: Any) -> HttpResponse | None:
+        # PostgreSQL cannot even compare text with a NUL in it. Forms check their own fields.
+        if any("\0" in value for value in request.GET.values() if isinstance(value, str)):
+            return self.process_exception(request, Refusal(_("The search or filter contains a control character.")))
+        return None
+
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         if not isinstance(exception, Refusal):
             return None
@@ -60,4 +67,6 @@ class RefusalMiddleware(MiddlewareMixin):
             return render(request, "refused.html", {"causes": exception.messages}, status=409)
         for message in exception.messages:
             messages.error(request, message)
+        if request.headers.get("HX-Request"):
+            return HttpResponse(status=409, headers={"HX-Refresh": "true"})
         return redirect(origin)

@@ -1,3 +1,5 @@
+import unicodedata
+
 from django.db.models import Q, QuerySet
 
 from common.text import search_key
@@ -11,7 +13,7 @@ def the_utility() -> Utility:
 def find_customers(query: str) -> QuerySet[Customer]:
     """By part of the name, kana or number, or by the whole number of a contract, supply point or meter."""
     key = search_key(query)
-    numbers = {key, key.upper(), query.strip()}
+    numbers = {key.upper(), unicodedata.normalize("NFKC", query).strip().upper()}
     sites = SupplyPoint.objects.values_list("customer", flat=True)
     owners = [
         *sites.filter(number=key),

@@ -1,9 +1,10 @@
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from common.forms import DayField, Form, IntegerField, ModelForm, ParsedField, printable
+from common.forms import DayField, Form, IntegerField, ModelForm, MomentField, ParsedField, printable
 from common.tables import cells
 from metering.models import Curtailment, Meter, Period
 
@@ -43,6 +44,16 @@ class RemovalForm(Form):
         (_("The meter put in, if any"), ("serial", "initial_index", "digits")),
     )
 
+    def __init__(self, *arguments: Any, today: date, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.today = today
+
+    def clean_removed_on(self) -> date:
+        day: date = self.cleaned_data["removed_on"]
+        if day > self.today:
+            raise forms.ValidationError(_("The reading date is in the future."))
+        return day
+
     def clean(self) -> None:
         given = {name: self.cleaned_data.get(name) not in (None, "") for name in ("serial", "initial_index")}
         for name, is_given in given.items():
@@ -64,14 +75,13 @@ class PeriodForm(ModelForm):
 
 
 class CurtailmentForm(ModelForm):
+    starts_at = MomentField(label=_("Start"))
+    ends_at = MomentField(label=_("End"))
     wide = ("cause",)
 
     class Meta(ModelForm.Meta):
         model = Curtailment
         fields = ("starts_at", "ends_at", "cause")
-        widgets = dict.fromkeys(
-            ("starts_at", "ends_at"), forms.DateTimeInput({"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
-        )
 
     def _get_validation_exclusions(self) -> set[str]:
         # The service words the order of start and end better than the constraint does.

@@ -1,13 +1,16 @@
 """A month's readings as a grid: one line for each meter and reading that is due."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from django import forms
+from django.http import QueryDict
 from django.utils.translation import gettext as _
 
+from common.formatting import NO_FIGURE
 from common.forms import DayField, Form
 from contracts.models import Contract
 from metering.forms import IndexField
@@ -26,6 +29,11 @@ class GridLine:
     previous_index: int | None = None
     reading: Reading | None = None
     billed: bool = False
+
+    @property
+    def shown(self) -> str:
+        label = f"{self.contract.supply_point.number} {self.meter}"
+        return f"{label}|{self.read_on}|{self.reading.index if self.reading else ''}"
 
 
 def grid_lines(contracts: list[Contract], month: Month) -> list[GridLine]:
@@ -63,18 +71,29 @@ def _due_lines(contract: Contract, site: Site, month: Month, *, is_read: bool) -
 
 
 class GridForm(Form):
-    """Only lines that the clerk changed are saved, so two clerks on one page do not undo each other."""
+    """Only lines that the clerk changed are saved, so two clerks on one page do not undo each other.
 
-    def __init__(self, *arguments: Any, lines: list[GridLine], **options: Any) -> None:
-        super().__init__(*arguments, **options)
+    A line's key changes whenever its reading does, and what the page showed comes back with it (`GridLine.shown`).
+    """
+
+    def __init__(self, data: QueryDict | None, *, lines: list[GridLine]) -> None:
+        super().__init__(None if data is None else data.copy())
         self.lines = lines
         for line in self.open_lines():
-            index = line.reading.index if line.reading else None
-            self.fields[f"{line.key}-day"] = DayField(required=False, initial=line.read_on)
-            self.fields[f"{line.key}-index"] = IndexField(required=False, initial=index)
-            self.fields[f"{line.key}-rolled"] = forms.BooleanField(required=False)
-            for part, label in (("day", _("Reading date")), ("index", _("Index")), ("rolled", _("Rolled over"))):
-                self.fields[f"{line.key}-{part}"].widget.attrs["aria-label"] = f"{label} {line.meter}"
+            reading = line.reading
+            rolled_over = reading is not None and reading.index < reading.previous_index
+            fields = {
+                "day": DayField(label=_("Reading date"), initial=line.read_on, required=False),
+                "index": IndexField(label=_("Index"), initial=reading.index if reading else None, required=False),
+                "rolled": forms.BooleanField(label=_("Rolled over"), initial=rolled_over, required=False),
+            }
+            is_new_to_the_page = self.is_bound and f"{line.key}-index" not in self.data
+            for part, field in fields.items():
+                field.widget.attrs["aria-label"] = f"{field.label} {line.meter}"
+                self.fields[f"{line.key}-{part}"] = field
+                if is_new_to_the_page:
+                    # Shown empty beside an error, it would be withdrawn by the next Save.
+                    self.data[f"{line.key}-{part}"] = field.initial  # type: ignore[index]
 
     def open_lines(self) -> list[GridLine]:
         return [line for line in self.lines if line.meter and not line.billed]
@@ -92,10 +111,25 @@ class GridForm(Form):
             for line in self.lines
         ]
 
+    def _overtaken(self) -> Iterator[tuple[str, str]]:
+        """The label and typed index of each line that this clerk changed after someone else had."""
+        recorded = {line.shown for line in self.lines if line.reading}
+        for name, shown in self.data.items():
+            key = name.removesuffix("-shown")
+            if key == name or f"{key}-index" in self.fields:
+                continue
+            label, _day, old_index = ["", "", *str(shown).rsplit("|", 2)][-3:]
+            day, index = (str(self.data.get(f"{key}-{part}", "")).strip() for part in ("day", "index"))
+            if (index or old_index) and f"{label}|{day}|{index}" not in {shown, *recorded}:
+                yield label, index
+
     def clean(self) -> None:
-        gone = {name for name, value in self.data.items() if name.endswith("-index") and value} - set(self.fields)
-        if gone:
-            self.add_error(None, _("Someone else has changed this month's readings. Check the figures and save again."))
+        for label, index in self._overtaken():
+            message = _(
+                "%(line)s: someone else has changed or invoiced this reading, so your entry (%(index)s) was not "
+                "taken. Nothing was saved. Check the figures and save again."
+            )
+            self.add_error(None, message % {"line": label, "index": index or NO_FIGURE})
         for line in self.open_lines():
             day = f"{line.key}-day"
             if self.cleaned_data.get(f"{line.key}-index") is not None and self.cleaned_data.get(day, True) is None:
@@ -106,9 +140,7 @@ class GridForm(Form):
         withdrawn, entries = {}, []
         for row, line in lines.items():
             day, index, rolled = (self.cleaned_data[f"{line.key}-{part}"] for part in ("day", "index", "rolled"))
-            if f"{line.key}-index" not in self.data or (
-                line.reading and (day, index) == (line.read_on, line.reading.index)
-            ):
+            if line.reading and (day, index) == (line.read_on, line.reading.index):
                 continue
             if line.reading:
                 withdrawn[row] = line.reading

@@ -37,17 +37,23 @@ document.addEventListener("paste", (event) => {
   });
 });
 
-// The usage that a reading implies, beside it as it is typed.
+// The usage that a reading implies, beside it as it is typed. A rollover counts as it will when saved.
 document.addEventListener("input", (event) => {
-  const output = event.target.closest("tr")?.querySelector("output[data-previous]");
-  if (!output || !event.target.matches("input.figure")) return;
-  const typed = event.target.value.normalize("NFKC").replaceAll(",", "");
-  const usage = /^\d+$/.test(typed) ? Number(typed) - Number(output.dataset.previous) : null;
+  const row = event.target.closest("tr");
+  const output = row?.querySelector("output[data-previous]");
+  if (!output) return;
+  const typed = row.querySelector("input.figure").value.normalize("NFKC").replaceAll(",", "").trim();
+  const [index, previous] = [Number(typed), Number(output.dataset.previous)];
+  const dial = output.dataset.digits ? 10 ** output.dataset.digits : 0;
+  const rolledOver = row.querySelector(":checked") || (previous * 10 >= dial * 9 && index * 10 < dial);
+  const usage = /^\d+$/.test(typed) ? index - previous + (index < previous && rolledOver ? dial : 0) : null;
   output.textContent = usage === null ? "" : usage.toLocaleString("en");
   output.classList.toggle("negative", usage < 0);
 });
 
 document.addEventListener("change", (event) => {
+  // A month changes with each digit of its year: 0002, 0020, 0202, 2026.
+  if (event.target.type === "month" && !/^[12]\d{3}-/.test(event.target.value)) return;
   if (event.target.matches("form[data-submit-on-change] *")) event.target.form.requestSubmit();
 });
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import forms
-from django.contrib.auth import login, password_validation
+from django.contrib.auth import login, password_validation, update_session_auth_hash
 from django.contrib.auth import views as auth_views
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -108,6 +108,8 @@ def user_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 
     def save(form: UserForm) -> str:
         users.save_user(user=form.instance, password=form.cleaned_data["new_password"])
+        if form.instance == request.user:
+            update_session_auth_hash(request, form.instance)
         return "users"
 
     return form_page(

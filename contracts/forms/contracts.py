@@ -119,3 +119,7 @@ class ContractForm(QuantityFields, ParticularsForm):
             self.instance.tariff_code, self.instance.plan = tariff.id, self.plan
             if tariff.needs_quantities:
                 self.check_take(self.quantities)
+            else:
+                # These are hidden on the page, and not saved.
+                for name in QUANTITY_FIELDS:
+                    self.errors.pop(name, None)

@@ -46,7 +46,9 @@ class UtilityForm(ModelForm):
             required=False,
             choices=[("", "—"), *Catalog().tariff_choices("general")],
         )
-        self.fields["obligation_days"] = IntegerField(label=days.label, help_text=days.help_text, max_value=31)
+        self.fields["obligation_days"] = IntegerField(
+            label=days.label, help_text=days.help_text, initial=days.initial, max_value=31
+        )
 
     def clean_registration_number(self) -> str:
         number = re.sub(r"[\s-]", "", unicodedata.normalize("NFKC", self.cleaned_data["registration_number"])).upper()

@@ -1,6 +1,5 @@
 """Making and mending contracts. What changes a running contract's life is in `settlements`."""
 
-from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
@@ -8,6 +7,7 @@ from common.errors import Refusal, refusing
 from common.text import local
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear
+from contracts.models.contracts import SITE_FIELDS
 from contracts.services.customers import next_number
 from tariffs.eligibility import Condition, Site, check_quantities, check_site
 from tariffs.months import Month
@@ -45,6 +45,8 @@ def refuse_unmet(found: list[Condition]) -> None:
 def check_terms(contract: Contract, quantities: Quantities | None, catalog: Catalog) -> Tariff:
     if not 0 <= contract.first_month - Month.of(contract.starts_on) <= 1:
         raise Refusal(_("The first billing month is the month of the first day, or the next."), field="first_month")
+    if contract.ends_on and contract.ends_on < contract.starts_on:
+        raise Refusal(_("The end must be after the start."), field="starts_on")
     tariff = catalog.in_force(contract.tariff_code, contract.first_month.last_day)
     if tariff is None or contract.plan not in tariff.plans:
         message = _("No approved version of this rate plan is in force in %(month)s.")
@@ -87,7 +89,7 @@ def save_particulars(*, contract: Contract) -> Contract:
     """Facts about the site may stop meeting the conditions: that is recorded, and flagged on the contract's page."""
     with refusing(_CONFLICTS):
         contract.number = contract.number or next_number(Contract, "K")
-        contract.save()
+        contract.save(update_fields=["number", "subsidy_excluded", *SITE_FIELDS])
     return contract
 
 
@@ -97,10 +99,10 @@ def _refuse_if_read(contract: Contract) -> None:
         raise Refusal(_("This contract already has readings, so its plan and dates are fixed."))
 
 
-@transaction.atomic
 def delete_contract(*, contract: Contract) -> None:
-    _refuse_if_read(contract)
-    contract.delete()
+    with refusing({}):
+        _refuse_if_read(contract)
+        contract.delete()
 
 
 def is_billed(year: ContractYear) -> bool:

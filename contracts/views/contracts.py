@@ -86,7 +86,7 @@ def contract_detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _contract_page(request: HttpRequest, form: ContractForm, title: str, back: str) -> HttpResponse:
-    site = Site(**{name: form.typed(name) for name in SITE_FIELDS})
+    site = Site(**{name: typed for name in SITE_FIELDS if (typed := form.typed(name)) is not None})
     context = eligibility_context(form.tariff, form.plan, site, form.quantities)
     if request.headers.get("HX-Request"):
         return render(request, "contracts/eligibility_live.html", {"form": form, **context})
@@ -114,6 +114,9 @@ def contract_edit(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
     title, back = str(_("Edit the contract")), contract.get_absolute_url()
     if contract.periods.exists():
+        if "rate_plan" in request.POST:
+            # The page was opened before the first reading; saving only part of it would mislead.
+            raise Refusal(_("This contract already has readings, so its plan and dates are fixed."))
         return form_page(
             request,
             ParticularsForm(posted(request), instance=contract),

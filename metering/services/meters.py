@@ -23,9 +23,19 @@ def _refuse_before_latest_reading(site: Site, day: date, field: str) -> None:
         raise Refusal(message % {"date": formatting.day(latest.ends_on)}, field=field)
 
 
+def _complete_period(meter: Meter) -> None:
+    """A period that waited only for a meter entered by mistake is whole once that is mended."""
+    site = load_sites([meter.supply_point_id])[meter.supply_point_id]
+    if (period := site.latest_period) and period.usage is None and not site.unread_meters():
+        period.usage = sum(period.readings.values_list("usage", flat=True))
+        period.save(update_fields=["usage"])
+
+
 def save_meter(*, meter: Meter) -> Meter:
     with refusing({"meter_number_taken": _("This supply point already has a meter with this number.")}):
         site = _locked_site(meter)
+        if any(each.pk == meter.pk and each.removed_on for each in site.meters):
+            raise Refusal(_("This meter has already been removed."))
         if meter.pk in site.latest_readings:
             stored = next(each for each in site.meters if each.pk == meter.pk)
             if (stored.installed_on, stored.initial_index) != (meter.installed_on, meter.initial_index):
@@ -38,6 +48,7 @@ def save_meter(*, meter: Meter) -> Meter:
             raise Refusal(_("Enter its capacity, which stands in for the load meter."), field="capacity")
         meter.search_text = search_key(meter.serial)
         meter.save()
+        _complete_period(meter)
     return meter
 
 
@@ -70,3 +81,4 @@ def delete_meter(*, meter: Meter) -> None:
     if meter.pk in _locked_site(meter).latest_readings:
         raise Refusal(_("This meter has readings, so it can be removed but not deleted."))
     meter.delete()
+    _complete_period(meter)

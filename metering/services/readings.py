@@ -83,9 +83,9 @@ def withdraw_reading(*, reading: Reading) -> None:
     """Take back a site's latest reading, so that it can be entered again."""
     with refusing(BILLED):
         lock_sites([reading.period.supply_point.number])
-        period = Period.objects.filter(pk=reading.period_id).first()
+        period = Period.objects.filter(pk=reading.period_id, readings=reading.pk).first()
         if period is None:
-            return
+            raise Refusal(_("Someone else has changed this month's readings. Check the figures and save again."))
         if Period.objects.filter(supply_point=period.supply_point_id, ends_on__gt=period.ends_on).exists():
             raise Refusal(_("A later reading counts from this one. Remove that one first."))
         period.readings.filter(pk=reading.pk).delete()
@@ -100,6 +100,8 @@ def withdraw_reading(*, reading: Reading) -> None:
 def revise_readings(*, withdrawn: dict[int, Reading], entries: list[Entry], today: date) -> Recorded:
     """Replace readings (by row) and add others, all or nothing."""
     refusals = {}
+    # All at once and in one order, so that two clerks saving together queue up rather than deadlock.
+    lock_sites({each.supply_point for each in entries} | {r.period.supply_point.number for r in withdrawn.values()})
     periods = {reading.period for reading in withdrawn.values()}
     for row, reading in sorted(withdrawn.items(), key=lambda item: item[1].period.ends_on, reverse=True):
         try:

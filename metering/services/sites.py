@@ -12,12 +12,15 @@ from contracts.models import Contract
 from metering.models import Meter, Period, Reading
 from tariffs.months import Month
 
+MOST_DIGITS = 11
+
 
 def meter_usage(meter: Meter, previous: int, index: int, *, rolled_over: bool = False) -> int:
     """A lower index counts as a rollover only from the top tenth of the dial to the bottom tenth, or when so marked."""
-    figures = {"index": formatting.number(index), "previous": formatting.number(previous), "digits": meter.digits}
+    digits = meter.digits or MOST_DIGITS
+    figures = {"index": formatting.number(index), "previous": formatting.number(previous), "digits": digits}
     dial = 10**meter.digits if meter.digits else None
-    if dial and index >= dial:
+    if index >= 10**digits:
         raise Refusal(_("%(index)s does not fit this meter's %(digits)s digits.") % figures, field="index")
     if index >= previous:
         return index - previous
@@ -67,6 +70,11 @@ class Site:
         period = self.period_ending(read_on)
         previous = self.previous_index(meter)
         usage = meter_usage(meter, previous, index, rolled_over=rolled_over)
+        final = meter.final_index
+        # Otherwise the step back to its index at removal would be billed as a whole turn of the dial.
+        if final is not None and usage > meter_usage(meter, previous, final, rolled_over=True):
+            message = _("This is past the index at which the meter was later removed, %(index)s.")
+            raise Refusal(message % {"index": formatting.number(final)}, field="index")
         self.enter(Reading(period=period, meter=meter, previous_index=previous, index=index, usage=usage))
         return True
 
@@ -97,7 +105,7 @@ class Site:
             latest = self.latest_readings.get(meter.pk)
             if meter.removed_on is None or meter.final_index is None or meter.removed_on > period.ends_on:
                 continue
-            if not (latest and latest.at_removal):
+            if not (latest and (latest.at_removal or latest.period == period)):
                 previous, index = self.previous_index(meter), meter.final_index
                 usage = meter_usage(meter, previous, index, rolled_over=True)
                 removals.append(

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from common.forms import DecimalField, Form
+from common.forms import DecimalField, Form, refuse_overtaken
 from common.listing import Action, Column, list_page, own_page, page_of
 from common.pages import form_page, posted
 from common.roles import KEEP, READ, allow
@@ -59,12 +59,14 @@ def curtailment_detail(request: HttpRequest, pk: int) -> HttpResponse:
         contracts = contracts.filter(reductions__curtailment=curtailment)
     page = page_of(request, contracts)
     stored = dict(curtailment.reductions.filter(contract__in=page.rows).values_list("contract", "hourly"))
-    form = Form(posted(request))
+    form = Form(request.POST.copy() if request.method == "POST" else None)
     for contract in page.rows:
-        field = form.fields[f"c{contract.pk}"] = DecimalField(required=False, initial=stored.get(contract.pk))
+        # What the page showed comes back with it, so only what this clerk changed is saved.
+        field = DecimalField(required=False, initial=stored.get(contract.pk), show_hidden_initial=True)
+        form.fields[f"c{contract.pk}"] = field
         field.widget.attrs["aria-label"] = f"{_('Average reduction (m³/h)')} {contract}"
-    if form.is_bound and form.is_valid():
-        hourly = {int(name[1:]): value for name, value in form.cleaned_data.items() if name in form.data}
+    if form.is_bound and form.is_valid() and not refuse_overtaken(form):
+        hourly = {int(name[1:]): form.cleaned_data[name] for name in form.changed_data if name in form.data}
         problems = curtailments.set_reductions(curtailment=curtailment, hourly=hourly)
         for contract_id, problem in problems.items():
             form.add_error(f"c{contract_id}", problem)

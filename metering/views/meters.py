@@ -4,6 +4,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from common import clock
 from common.pages import form_page, posted
 from common.roles import KEEP, allow
 from contracts.models import SupplyPoint
@@ -52,7 +53,7 @@ def meter_remove(request: HttpRequest, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        RemovalForm(posted(request)),
+        RemovalForm(posted(request), today=clock.today()),
         title=f"{_('Exchange or remove')}: {meter}",
         intro=_("The next bill adds up what both meters counted."),
         save=save,

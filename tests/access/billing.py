@@ -1,0 +1,28 @@
+from tests.access.routes import APPROVER_ADMIN, CLERK_ADMIN, CLERK_APPROVER_ADMIN, SIGNED_IN, Route, button
+from tests.support.builders import bill, draft, read, set_prices
+
+ROUTES = {
+    "prices": Route(SIGNED_IN, post=CLERK_ADMIN),
+    "prices-approve": button(APPROVER_ADMIN),
+    "subsidies": Route(SIGNED_IN),
+    "subsidy-new": Route(APPROVER_ADMIN),
+    "runs": Route(SIGNED_IN),
+    "run-new": Route(CLERK_APPROVER_ADMIN),
+    "run": Route(SIGNED_IN, "run"),
+    "run-again": button(CLERK_APPROVER_ADMIN, "run"),
+    "run-issue": button(APPROVER_ADMIN, "run round"),
+    "run-print": Route(SIGNED_IN, "issued_run part"),
+    "draft": Route(SIGNED_IN, "draft", post=CLERK_APPROVER_ADMIN),
+    "invoices": Route(SIGNED_IN),
+    "invoice": Route(SIGNED_IN, "invoice"),
+    "invoice-pdf": Route(SIGNED_IN, "invoice"),
+}
+
+
+def add_samples(samples):
+    set_prices("2026-11", "2026-12")
+    (samples.invoice,) = bill("2026-11")
+    samples.issued_run, samples.part = samples.invoice.run, 1
+    read(samples.contract, "2026-12", 10_000)
+    samples.run = draft("2026-12")
+    samples.round, samples.draft = samples.run.round, samples.run.drafts.get()

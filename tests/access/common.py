@@ -1,0 +1,32 @@
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from common import clock, importing, scheduling
+from tests.access.routes import ADMIN, ALL_BUT_VIEWER, APPROVER_ADMIN, CLERK_ADMIN, EVERYONE, SIGNED_IN, Route, button
+
+ROUTES = {
+    "home": Route(SIGNED_IN),
+    "search": Route(SIGNED_IN),
+    "setup": Route(EVERYONE, status=302),
+    "sign-in": Route(EVERYONE),
+    "sign-out": button(EVERYONE),
+    "password": Route(SIGNED_IN),
+    "language": Route(EVERYONE, status=302),
+    "users": Route(ADMIN),
+    "user-new": Route(ADMIN),
+    "user-edit": Route(ADMIN, "viewer"),
+    "audit": Route(APPROVER_ADMIN),
+    "jobs": Route(SIGNED_IN),
+    "job-start": button(ALL_BUT_VIEWER, "job"),
+    "upload-new": Route(CLERK_ADMIN, "upload_kind"),
+    "upload": Route(CLERK_ADMIN, "upload"),
+}
+
+
+def add_samples(samples):
+    samples.job, samples.upload_kind = next(iter(scheduling.JOBS)), "readings"
+    samples.upload = importing.preview_upload(
+        importer=importing.IMPORTERS["readings"],
+        file=SimpleUploadedFile("readings.csv", b"supply_point,meter,read_on,index\n1,2,3,4\n"),
+        user=samples.clerk,
+        today=clock.today(),
+    )

@@ -1,0 +1,40 @@
+from contracts.models import TariffVersion
+from tests.access.routes import (
+    ADMIN,
+    APPROVER_ADMIN,
+    CLERK_ADMIN,
+    CLERK_APPROVER_ADMIN,
+    SALES_CLERK_ADMIN,
+    SIGNED_IN,
+    Route,
+    button,
+)
+from tests.support.builders import make_contract
+
+ROUTES = {
+    "utility": Route(ADMIN),
+    "tariffs": Route(SIGNED_IN),
+    "tariff-new": Route(CLERK_ADMIN),
+    "tariff": Route(SIGNED_IN, "tariff"),
+    "tariff-approve": button(APPROVER_ADMIN, "tariff"),
+    "tariff-discard": button(CLERK_APPROVER_ADMIN, "tariff"),
+    "customers": Route(SIGNED_IN),
+    "customer-new": Route(SALES_CLERK_ADMIN),
+    "customer": Route(SIGNED_IN, "customer"),
+    "customer-edit": Route(SALES_CLERK_ADMIN, "customer"),
+    "supply-point-new": Route(SALES_CLERK_ADMIN, "customer"),
+    "supply-point": Route(SIGNED_IN, "site"),
+    "supply-point-edit": Route(SALES_CLERK_ADMIN, "site"),
+    "contract-new": Route(SALES_CLERK_ADMIN, "site"),
+    "contracts": Route(SIGNED_IN),
+    "contract": Route(SIGNED_IN, "contract"),
+    "contract-edit": Route(SALES_CLERK_ADMIN, "contract"),
+    "contract-delete": button(SALES_CLERK_ADMIN, "contract"),
+    "year-edit": Route(SALES_CLERK_ADMIN, "year"),
+}
+
+
+def add_samples(samples):
+    samples.tariff = TariffVersion.objects.get(code="okayama-cogen")
+    samples.contract = contract = make_contract()
+    samples.customer, samples.site, samples.year = contract.customer, contract.supply_point, contract.years.get()
