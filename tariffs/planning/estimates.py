@@ -1,0 +1,113 @@
+"""A year's bills and settlements on one rate plan, for assumed usage and prices."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import cached_property
+
+from tariffs.bill import Bill, BillInput
+from tariffs.checks import LIMIT
+from tariffs.months import Month
+from tariffs.quantities import Quantities
+from tariffs.schema import Tariff
+from tariffs.settlement import Actuals, Cap, YearSettlement, settle_year
+from tariffs.versions import price_bill, version_on
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A rate plan, with every version of its tariff."""
+
+    versions: Sequence[Tariff]
+    plan_id: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.versions[0].id}/{self.plan_id}"
+
+    def tariff_in(self, month: Month) -> Tariff:
+        return version_on(self.versions, month.last_day)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """How the year is assumed to go. `peak_hourly` is the load of the busiest hour in each month."""
+
+    first_month: Month
+    usage: tuple[int, ...]
+    peak_hourly: int
+    feedstock: Mapping[str, int]
+    reading_day: int = 1
+    meters: int = 1
+    obligation_days: int = 0
+    subsidies: Mapping[Month, Decimal] = field(default_factory=dict)
+    general: Offer | None = None
+
+    @cached_property
+    def months(self) -> list[Month]:
+        return [self.first_month + offset for offset in range(12)]
+
+    @cached_property
+    def periods(self) -> list[tuple[date, date]]:
+        return [
+            ((month - 1).day(self.reading_day) + timedelta(1), month.day(self.reading_day)) for month in self.months
+        ]
+
+    @cached_property
+    def general_total(self) -> int | None:
+        """For the cap, so before any subsidy."""
+        return (
+            sum(bill.charge_before_subsidy for bill in year_bills(self.general, None, self)) if self.general else None
+        )
+
+
+def year_bills(offer: Offer, quantities: Quantities | None, outlook: Outlook) -> list[Bill]:
+    bills = []
+    for month, (start, end), usage in zip(outlook.months, outlook.periods, outlook.usage, strict=True):
+        subsidy, prices = outlook.subsidies.get(month, Decimal(0)), outlook.feedstock
+        bill_input = BillInput(
+            start, end, usage, prices, quantities, outlook.meters, subsidy, changeover_feedstock=prices
+        )
+        bills.append(price_bill(offer.versions, offer.plan_id, bill_input, end + timedelta(outlook.obligation_days))[2])
+    return bills
+
+
+def year_settlement(offer: Offer, quantities: Quantities, outlook: Outlook, bills: Sequence[Bill]) -> YearSettlement:
+    """Without a general tariff nothing is capped. No waiver is counted on, as it costs a higher next year."""
+    tariff = offer.tariff_in(outlook.months[-1])
+    if tariff.settlement is None:
+        return YearSettlement({})
+
+    def cap() -> Cap:
+        if outlook.general_total is None:
+            return Cap(0, LIMIT)
+        return Cap(sum(bill.charge_before_subsidy for bill in bills), outlook.general_total)
+
+    actuals = Actuals(outlook.usage, [outlook.peak_hourly] * 12, [bill.unit_price for bill in bills])
+    return settle_year(tariff, offer.plan_id, quantities, actuals, cap)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    bills: list[Bill]
+    settlement: YearSettlement
+    usage: int
+
+    @property
+    def charges(self) -> int:
+        return sum(bill.charge for bill in self.bills)
+
+    @property
+    def total(self) -> int:
+        return self.charges + self.settlement.total
+
+    @property
+    def yen_per_m3(self) -> Decimal | None:
+        return Decimal(self.total * 100 // self.usage).scaleb(-2) if self.usage else None
+
+
+def estimate(offer: Offer, quantities: Quantities | None, outlook: Outlook) -> Estimate:
+    bills = year_bills(offer, quantities, outlook)
+    settlement = year_settlement(offer, quantities, outlook, bills) if quantities else YearSettlement({})
+    return Estimate(bills, settlement, sum(outlook.usage))
