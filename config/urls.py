@@ -6,4 +6,5 @@ urlpatterns = [
     path("", include("metering.urls")),
     path("", include("billing.urls")),
     path("", include("settlements.urls")),
+    path("", include("worksheets.urls")),
 ]

@@ -20,10 +20,12 @@ def plan_title(tariff: Tariff, plan_id: str) -> Text:
 
 
 class Catalog:
-    def __init__(self) -> None:
+    def __init__(self, version_ids: list[int] | None = None) -> None:
+        """`version_ids` keeps it to the versions that were known at some earlier time."""
+        approved = TariffVersion.objects.filter(approved=True).order_by("code", "effective_from")
         self.versions: dict[str, list[Tariff]] = defaultdict(list)
         self._ids: dict[tuple[str, date], int] = {}
-        for version in TariffVersion.objects.filter(approved=True).order_by("code", "effective_from"):
+        for version in approved if version_ids is None else approved.filter(pk__in=version_ids):
             self.versions[version.code].append(version.tariff)
             self._ids[version.code, version.effective_from] = version.pk
 

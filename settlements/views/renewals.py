@@ -31,6 +31,9 @@ def renewal_columns(request: HttpRequest) -> list[Column]:
     def notice_by(year: ContractYear) -> Any:
         return selectors.notice_deadline(year, catalog.nearest(year.contract.tariff_code, today))
 
+    def worksheet_url(year: ContractYear) -> str:
+        return f"{reverse('worksheet-new')}?contract={year.contract_id}&actuals"
+
     def renew_url(year: Any) -> str | None:
         return reverse("renew", args=[year.pk]) if role_of(request) in KEEP else None
 
@@ -44,6 +47,7 @@ def renewal_columns(request: HttpRequest) -> list[Column]:
             _("State"), lambda y: Badge(_("Renewed"), "good") if y.is_renewed else Badge(_("Open"), "warn"), "badge"
         ),
         Column(_("Action"), lambda y: "" if y.is_renewed or not renew_url(y) else _("Renew"), "code", link=renew_url),
+        Column(_("Worksheet"), lambda y: "" if y.is_renewed else _("Open a worksheet"), "code", link=worksheet_url),
     ]
 
 

@@ -1,0 +1,134 @@
+from dataclasses import asdict
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Fuel
+from billing.services.prices import PLAUSIBLE_YEN_PER_TON
+from common import formatting
+from common.forms import Form, IntegerField, ModelForm, MonthField, printable
+from common.text import local
+from contracts.catalog import Catalog
+from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH, MONTH_FIELDS, QuantityFields
+from contracts.models import Contract
+from contracts.models.contracts import SITE_FIELDS
+from metering.forms import IndexField
+from tariffs.eligibility import Site
+from tariffs.planning.scenarios import SCENARIOS
+from tariffs.schema import Tariff
+from worksheets.figures import Figures
+
+HOURS_IN_A_MONTH = 31 * 24
+HOURLY_FIELDS = ("max_hourly", "peak_hourly")
+
+
+def initial_of(figures: Figures) -> dict[str, Any]:
+    plain = ("rate_plan", "first_month", "max_hourly", "take", "peak_hourly", "reading_day")
+    return {
+        **{name: getattr(figures, name) for name in plain},
+        **dict(zip(MONTH_FIELDS, figures.monthly, strict=True)),
+        **figures.feedstock,
+        **{f"weight_{key}": weight for key, weight in figures.weights.items()},
+        **asdict(figures.site),
+    }
+
+
+class FiguresForm(QuantityFields, ModelForm):
+    """It borrows the contract's fields for the site, and saves nothing itself."""
+
+    first_month = MonthField(label=_("First billing month"))
+    reading_day = IntegerField(label=_("Regular reading day"), min_value=1, max_value=31, initial=10)
+    peak_hourly = IntegerField(label=_("Expected hourly load (m³/h)"), min_value=1, max_value=LARGEST_HOUR)
+
+    class Meta(ModelForm.Meta):
+        model = Contract
+        fields = SITE_FIELDS
+
+    def __init__(self, *arguments: Any, catalog: Catalog, general_tariff: str, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.catalog, self.general_tariff = catalog, general_tariff
+        self.fields["rate_plan"] = forms.ChoiceField(label=_("Rate plan"), choices=[("", "—"), *catalog.plan_choices()])
+        self.add_quantity_fields(self.typed("first_month"))
+        for name in MONTH_FIELDS:
+            self.fields[name] = IntegerField(label=self.fields[name].label, min_value=1, max_value=LARGEST_MONTH)
+        self.fields["take"] = IntegerField(label=self.fields["take"].label, min_value=1)
+        tariff = self.tariff
+        for name in (*HOURLY_FIELDS, "take"):
+            self.fields[name].required = tariff is None or tariff.needs_quantities
+        needed = {fuel for each in (tariff, *catalog.versions.get(general_tariff, [])) if each for fuel in each.fuels}
+        for fuel in Fuel:
+            self.fields[fuel] = IntegerField(
+                label=_("%(fuel)s (yen per ton)") % {"fuel": fuel.label},
+                required=fuel in needed,
+                min_value=PLAUSIBLE_YEN_PER_TON[0],
+                max_value=PLAUSIBLE_YEN_PER_TON[-1],
+            )
+        for scenario in SCENARIOS:
+            self.fields[f"weight_{scenario.key}"] = IntegerField(
+                label=local(scenario.label), initial=scenario.default_weight, max_value=1000
+            )
+
+    @property
+    def tariff(self) -> Tariff | None:
+        code, month = str(self.typed("rate_plan") or "").partition("/")[0], self.typed("first_month")
+        if not code:
+            return None
+        return self.catalog.nearest(code, month.last_day) if month else self.catalog.versions[code][-1]
+
+    def weight_fields(self) -> list[forms.BoundField]:
+        return [self[f"weight_{scenario.key}"] for scenario in SCENARIOS]
+
+    def clean(self) -> None:
+        data, tariff = self.cleaned_data, self.tariff
+        if all(data.get(field.name) == 0 for field in self.weight_fields()):
+            self.add_error(self.weight_fields()[0].name, _("Give at least one scenario a weight."))
+        if tariff is None or not (month := data.get("first_month")):
+            return
+        if tariff.effective_from > month.last_day or data["rate_plan"].partition("/")[2] not in tariff.plans:
+            message = _("No approved version of this rate plan is in force in %(month)s.")
+            self.add_error("first_month", message % {"month": formatting.month(month)})
+        if tariff.needs_quantities:
+            self.check_take(self.typed_quantities(month))
+            self._check_hours([data.get(name) or 0 for name in MONTH_FIELDS])
+
+    def _check_hours(self, monthly: list[int]) -> None:
+        least = -(-max(monthly) // HOURS_IN_A_MONTH)
+        for name in HOURLY_FIELDS:
+            if (hourly := self.cleaned_data.get(name)) and hourly < least:
+                message = _("The largest month needs at least %(least)s m³/h, even running day and night.")
+                self.add_error(name, message % {"least": formatting.number(least)})
+            elif hourly and all(monthly) and hourly > max(monthly):
+                self.add_error(name, _("One hour cannot use more than the largest month."))
+
+    def figures(self) -> Figures:
+        data, tariff = self.cleaned_data, self.tariff
+        has_quantities = tariff is not None and tariff.needs_quantities
+        return Figures(
+            rate_plan=data["rate_plan"],
+            first_month=data["first_month"],
+            monthly=tuple(data[name] for name in MONTH_FIELDS),
+            max_hourly=data["max_hourly"] if has_quantities else None,
+            take=data["take"] if has_quantities else None,
+            peak_hourly=data["peak_hourly"] if has_quantities else None,
+            reading_day=data["reading_day"],
+            feedstock={fuel: data[fuel] for fuel in Fuel.values if data[fuel]},
+            weights={scenario.key: data[f"weight_{scenario.key}"] for scenario in SCENARIOS},
+            site=Site(**{name: data[name] for name in SITE_FIELDS}),
+        )
+
+
+class VersionForm(Form):
+    name = forms.CharField(label=_("Customer or prospect"), max_length=100, validators=[printable])
+    note = forms.CharField(label=_("Internal note"), required=False, max_length=2000)
+    based_on = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=10**6)
+
+
+class FirstMeterForm(Form):
+    serial = forms.CharField(label=_("Meter number"), max_length=20, validators=[printable])
+    initial_index = IndexField(label=_("Opening index"), initial=0)
+
+
+class FloorForm(Form):
+    reason_below_floor = forms.CharField(label=_("Reason for staying below the floor"), max_length=200)
+    wide = ("reason_below_floor",)

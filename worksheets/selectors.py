@@ -1,0 +1,77 @@
+"""What the records say about a negotiation, before anything is typed."""
+
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+from django.db.models import Max, Sum
+
+from billing.inputs import Shared
+from billing.models import Fuel
+from contracts.forms.contracts import MONTH_FIELDS, quantities_initial
+from contracts.models import ContractYear, TariffVersion
+from settlements.facts import load_year
+from settlements.floors import floors_after
+from settlements.services.renewals import default_quantities
+from tariffs.months import Month
+from tariffs.planning.reach import least_take
+from worksheets.figures import Basis
+from worksheets.models import Worksheet
+
+
+def current_year(worksheet: Worksheet) -> ContractYear | None:
+    return worksheet.contract.years.order_by("first_month").last() if worksheet.contract else None
+
+
+def past_usage(worksheet: Worksheet) -> dict[int, int]:
+    if worksheet.supply_point is None:
+        return {}
+    periods = worksheet.supply_point.periods.filter(usage__isnull=False)
+    latest = periods.values_list("month").annotate(Sum("usage")).order_by("-month")[:12]
+    return {month.month: volume for month, volume in reversed(list(latest))}
+
+
+def basis_today(shared: Shared, worksheet: Worksheet) -> Basis:
+    contract, site, year = worksheet.contract, worksheet.supply_point, current_year(worksheet)
+    return Basis(
+        version_ids=list(TariffVersion.objects.filter(approved=True).values_list("pk", flat=True)),
+        general_tariff=shared.utility.general_tariff,
+        obligation_days=shared.utility.obligation_days,
+        subsidies={} if contract and contract.subsidy_excluded else shared.prices.subsidies,
+        meters=(site.meters.filter(removed_on=None).count() if site else 0) or 1,
+        past=past_usage(worksheet),
+        floors=floors_after(shared, load_year(year)) if year else [],
+        current_plan=f"{contract.tariff_code}/{contract.plan}" if contract else "",
+        current_quantities=year.quantities if year else None,
+    )
+
+
+def _latest_prices(shared: Shared, month: Month) -> dict[str, int | None]:
+    def latest(fuel: str) -> int | None:
+        prices = (shared.prices.price(month - back, fuel) for back in range(36))
+        return next((price.yen_per_ton for price in prices if not price.problem), None)
+
+    return {fuel: latest(fuel) for fuel in Fuel.values}
+
+
+def starting_figures(shared: Shared, worksheet: Worksheet, *, from_actuals: bool, today: date) -> dict[str, Any]:
+    """The form's first values: blank for a prospect, else today's contract, with the past twelve months if asked."""
+    contract, site, year = worksheet.contract, worksheet.supply_point, current_year(worksheet)
+    first_month = year.last_month + 1 if year else Month.of(today) + 2
+    initial: dict[str, Any] = {"first_month": first_month, **_latest_prices(shared, first_month)}
+    if site:
+        initial["reading_day"] = site.reading_day
+    if contract:
+        initial |= {"rate_plan": f"{contract.tariff_code}/{contract.plan}", **asdict(contract.site)}
+    if year:
+        initial |= quantities_initial(default_quantities(shared, load_year(year)))
+        recent = year.contract.hourly_maxima.filter(month__gte=Month.of(today) - 12).aggregate(peak=Max("volume"))
+        initial["peak_hourly"] = recent["peak"] or year.max_hourly
+    if from_actuals or not initial.get(MONTH_FIELDS[0]):
+        past = past_usage(worksheet)
+        for offset, name in enumerate(MONTH_FIELDS):
+            initial[name] = past.get((first_month + offset).month, initial.get(name))
+        if contract and initial.get("take"):
+            tariff = shared.catalog.nearest(contract.tariff_code, first_month.last_day)
+            initial["take"] = least_take(tariff, contract.plan, sum(initial[name] for name in MONTH_FIELDS))
+    return initial

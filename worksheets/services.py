@@ -1,0 +1,165 @@
+from dataclasses import asdict, dataclass, replace
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from billing.inputs import load_shared
+from common import formatting
+from common.errors import Refusal
+from common.models import User
+from common.text import local
+from contracts.models import Contract, ContractYear, Customer, SupplyPoint
+from contracts.services.contracts import refuse_unmet, save_contract
+from contracts.services.customers import save_customer, save_supply_point
+from metering.models import Meter
+from metering.services.meters import save_meter
+from settlements.models import Cause, Termination
+from settlements.selectors import term_end
+from settlements.services.renewals import renew
+from settlements.services.terminations import Ending, terminate
+from tariffs.errors import TariffError
+from worksheets.analysis import Analysis
+from worksheets.figures import Basis, Figures
+from worksheets.models import Proposal, Worksheet
+from worksheets.selectors import basis_today, current_year
+
+
+class Conflict(Refusal):
+    """Someone else saved first; `latest` is their version."""
+
+    def __init__(self, latest: Proposal) -> None:
+        message = _(
+            "%(who)s saved version %(number)s while you were editing. Yours is not saved yet: look at what they "
+            "changed, then save again to add yours after it."
+        )
+        super().__init__(message % {"who": latest.author, "number": latest.number})
+        self.latest = latest
+
+
+@dataclass(frozen=True)
+class Newcomer:
+    """A prospect's records, not yet saved."""
+
+    customer: Customer
+    supply_point: SupplyPoint
+    meter: Meter
+
+
+def analyse(figures: Figures, basis: Basis) -> Analysis:
+    try:
+        return Analysis(figures, basis)
+    except TariffError as error:
+        raise Refusal(local(error.text)) from error
+
+
+def analysis_of(proposal: Proposal) -> Analysis:
+    return analyse(Figures.from_json(proposal.figures), Basis.from_json(proposal.basis))
+
+
+def _lock_open(worksheet: Worksheet) -> Worksheet:
+    worksheet = Worksheet.objects.select_for_update(no_key=True).get(pk=worksheet.pk)
+    if worksheet.accepted_id:
+        raise Refusal(_("A version of this worksheet has been accepted, so it is frozen."))
+    return worksheet
+
+
+@transaction.atomic
+def save_proposal(
+    *, worksheet: Worksheet, name: str, figures: Figures, note: str, based_on: int, user: User, today: date
+) -> Proposal:
+    """Add a version after `based_on`, the latest that the author has seen (0 for a new worksheet)."""
+    if worksheet.pk:
+        worksheet = _lock_open(worksheet)
+    basis = basis_today(load_shared(), worksheet)
+    analysis = analyse(figures, basis)
+    worksheet.name = name
+    worksheet.save()
+    latest = worksheet.proposals.order_by("number").last()
+    if latest and latest.number != based_on:
+        raise Conflict(latest)
+    year = analysis.outlook.months
+    basis = replace(basis, subsidies={month: rate for month, rate in basis.subsidies.items() if month in year})
+    return Proposal.objects.create(
+        worksheet=worksheet,
+        number=latest.number + 1 if latest else 1,
+        figures=figures.to_json(),
+        basis=basis.to_json(),
+        total=analysis.estimate.total,
+        is_eligible=analysis.is_eligible,
+        note=note,
+        author=user,
+        saved_on=today,
+    )
+
+
+@transaction.atomic
+def accept(
+    *, proposal: Proposal, newcomer: Newcomer | None = None, reason_below_floor: str = "", today: date
+) -> Contract:
+    """Make the contract, or its renewal, from the proposal's own figures; and freeze the worksheet."""
+    worksheet, figures = _lock_open(proposal.worksheet), Figures.from_json(proposal.figures)
+    refuse_unmet(analyse(figures, basis_today(load_shared(), worksheet)).conditions)
+    if worksheet.supply_point is None:
+        if newcomer is None:
+            raise Refusal(_("A prospect needs a customer record, a supply point and a meter first."))
+        worksheet.supply_point = _register(newcomer, figures)
+    if worksheet.contract and worksheet.contract.ends_on is None:
+        contract = _continue(worksheet.contract, current_year(worksheet), figures, reason_below_floor, today)
+    else:
+        contract = _open(worksheet.supply_point, figures)
+    worksheet.accepted, worksheet.accepted_on, worksheet.agreed_contract = proposal, today, contract
+    worksheet.save()
+    return contract
+
+
+def _first_day(site: SupplyPoint, figures: Figures) -> date:
+    return (figures.first_month - 1).day(site.reading_day) + timedelta(1)
+
+
+def _register(newcomer: Newcomer, figures: Figures) -> SupplyPoint:
+    site, meter = newcomer.supply_point, newcomer.meter
+    site.customer = save_customer(customer=newcomer.customer)
+    meter.supply_point, meter.installed_on = save_supply_point(supply_point=site), _first_day(site, figures)
+    save_meter(meter=meter)
+    return site
+
+
+def _open(site: SupplyPoint, figures: Figures) -> Contract:
+    code, _slash, plan = figures.rate_plan.partition("/")
+    contract = Contract(
+        supply_point=site,
+        tariff_code=code,
+        plan=plan,
+        starts_on=_first_day(site, figures),
+        first_month=figures.first_month,
+        **asdict(figures.site),
+    )
+    return save_contract(contract=contract, quantities=figures.quantities)
+
+
+def _continue(
+    contract: Contract, year: ContractYear | None, figures: Figures, reason_below_floor: str, today: date
+) -> Contract:
+    """The same plan is a renewal. Another plan is a new contract from the end of the term."""
+    if year and figures.first_month != year.last_month + 1:
+        message = _(
+            "The contract is agreed up to %(month)s, so a renewal starts in the month after. To start sooner, use a "
+            "mid-term change or a termination on the contract's page."
+        )
+        raise Refusal(message % {"month": formatting.month(year.last_month)})
+    Contract.objects.filter(pk=contract.pk).update(**asdict(figures.site))
+    code, _slash, plan = figures.rate_plan.partition("/")
+    if year and (code, plan) == (contract.tariff_code, contract.plan):
+        renew(year=year, quantities=figures.quantities, reason_below_floor=reason_below_floor, today=today)
+        return contract
+    termination = Termination(
+        cause=Cause.EXPIRY if year else Cause.CUSTOMER,
+        reason=_("Moves to another rate plan"),
+        afterwards=Termination.Afterwards.NEW_CONTRACT,
+    )
+    last_day = term_end(year) if year else _first_day(contract.supply_point, figures) - timedelta(1)
+    ending = Ending(termination, last_day, new_plan=(code, plan), new_quantities=figures.quantities)
+    successor = terminate(contract=contract, ending=ending, today=today).successor
+    assert successor
+    return successor

@@ -1,0 +1,147 @@
+"""The worksheet itself: one form, with a quick part that follows each keystroke and a slower one just after."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from billing.inputs import load_shared
+from common import clock
+from common.errors import Refusal
+from common.pages import id_asked, posted, user_of
+from common.roles import READ, SELL, allow, role_of
+from contracts.models import Contract, SupplyPoint
+from worksheets import presenting, services
+from worksheets.analysis import Analysis
+from worksheets.changes import differences
+from worksheets.figures import Basis, Figures
+from worksheets.forms import FiguresForm, VersionForm, initial_of
+from worksheets.models import Proposal, Worksheet
+from worksheets.selectors import basis_today, starting_figures
+
+
+def _live_context(analysis: Analysis) -> dict[str, Any]:
+    return {
+        "analysis": analysis,
+        "rows": presenting.month_rows(analysis),
+        "plan_chart": presenting.plan_chart(analysis),
+    }
+
+
+def _study_context(analysis: Analysis) -> dict[str, Any]:
+    context: dict[str, Any] = {
+        "analysis": analysis,
+        "options": [(option, presenting.way_to_reach(option)) for option in analysis.options],
+        "break_evens": presenting.break_even_sentences(analysis),
+    }
+    if analysis.quantities:
+        context["risk_chart"] = presenting.risk_chart(analysis)
+        context["safe_band"] = presenting.safe_band_sentence(analysis)
+    if recommended := analysis.recommendation:
+        context["reason"] = presenting.reason(analysis, recommended)
+        context["cost_curve"] = presenting.cost_curve(recommended)
+    return context
+
+
+def _analyse(form: FiguresForm, basis: Basis) -> Analysis | None:
+    try:
+        return services.analyse(form.figures(), basis) if form.is_valid() else None
+    except Refusal as refusal:
+        form.add_refusal(refusal)
+        return None
+
+
+def _recommended(analysis: Analysis) -> Figures:
+    if analysis.recommendation is None:
+        return analysis.figures
+    choice = analysis.recommendation.choice
+    best = choice.quantities
+    return replace(
+        analysis.figures, rate_plan=choice.offer.key, max_hourly=best.max_hourly, take=best.take, monthly=best.monthly
+    )
+
+
+def _editor(
+    request: HttpRequest, worksheet: Worksheet, shown: Proposal | None, initial: dict[str, Any]
+) -> HttpResponse:
+    shared, part = load_shared(), request.GET.get("part")
+    frozen = shown is not None and worksheet.accepted_id is not None
+    basis = Basis.from_json(shown.basis) if shown and frozen else basis_today(shared, worksheet)
+
+    def form_of(data: Any = None, **options: Any) -> FiguresForm:
+        return FiguresForm(data, catalog=shared.catalog, general_tariff=basis.general_tariff, **options)
+
+    form = form_of(posted(request), initial=initial)
+    if part in ("live", "study"):
+        analysis = _analyse(form if form.is_bound and not frozen else form_of(initial), basis)
+        context = (_live_context if part == "live" else _study_context)(analysis) if analysis else {}
+        return render(request, f"worksheets/{part}.html", {"form": form, "frozen": frozen, **context})
+
+    versions = list(worksheet.proposals.select_related("author").order_by("-number")) if worksheet.pk else []
+    start = {"name": worksheet.name, "based_on": versions[0].number if versions else 0}
+    version_form, their_changes = VersionForm(posted(request), initial=start), []
+    if form.is_bound:
+        analysis = _analyse(form, basis)
+        if "recommend" in request.POST:
+            version_form = VersionForm(initial=request.POST.dict())
+            form = form_of(initial=initial_of(_recommended(analysis))) if analysis else form
+        elif role_of(request) not in SELL:
+            raise PermissionDenied
+        elif analysis and version_form.is_valid():
+            try:
+                saved = services.save_proposal(
+                    worksheet=worksheet,
+                    figures=analysis.figures,
+                    user=user_of(request),
+                    today=clock.today(),
+                    **version_form.cleaned_data,
+                )
+            except services.Conflict as conflict:
+                seen = worksheet.proposals.filter(number=version_form.cleaned_data["based_on"]).first()
+                their_changes = differences(seen, conflict.latest) if seen else []
+                version_form = VersionForm(initial=request.POST.dict() | {"based_on": conflict.latest.number})
+                form.add_refusal(conflict)
+            except Refusal as refusal:
+                form.add_refusal(refusal)
+            else:
+                messages.success(request, _("Saved as version %(number)s.") % {"number": saved.number})
+                return redirect(saved)
+    context = {
+        "title": f"{_('Worksheet')}: {worksheet}" if worksheet.name else _("New worksheet"),
+        "worksheet": worksheet,
+        "shown": shown,
+        "frozen": frozen,
+        "versions": versions,
+        "form": form,
+        "version_form": version_form,
+        "their_changes": their_changes,
+    }
+    return render(request, "worksheets/worksheet.html", context)
+
+
+@allow(READ)
+def worksheet_new(request: HttpRequest) -> HttpResponse:
+    """Anyone may try figures; only sales may save them."""
+    worksheet = Worksheet()
+    if "contract" in request.GET:
+        worksheet.contract = get_object_or_404(Contract, pk=id_asked(request, "contract"))
+        worksheet.supply_point = worksheet.contract.supply_point
+    elif "site" in request.GET:
+        worksheet.supply_point = get_object_or_404(SupplyPoint, pk=id_asked(request, "site"))
+    worksheet.name = worksheet.supply_point.customer.name if worksheet.supply_point else ""
+    initial = starting_figures(load_shared(), worksheet, from_actuals="actuals" in request.GET, today=clock.today())
+    return _editor(request, worksheet, None, initial)
+
+
+@allow(READ)
+def worksheet_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    worksheet = get_object_or_404(Worksheet, pk=pk)
+    if "version" in request.GET:
+        shown = get_object_or_404(worksheet.proposals, number=id_asked(request, "version"))
+    elif not (shown := worksheet.accepted or worksheet.proposals.order_by("number").last()):  # type: ignore[assignment]
+        raise Http404
+    return _editor(request, worksheet, shown, initial_of(Figures.from_json(shown.figures)))

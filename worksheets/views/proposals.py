@@ -1,0 +1,116 @@
+"""Saved versions: listed, compared, printed and accepted."""
+
+import django_filters
+from django.contrib import messages
+from django.db.models import OuterRef, Subquery
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from common import clock
+from common.errors import Refusal
+from common.forms import Sectioned
+from common.listing import Action, Badge, Column, list_page, own_page
+from common.pages import download, id_asked, posted
+from common.roles import READ, SELL, allow
+from contracts.forms.customers import CustomerForm, SupplyPointForm
+from metering.models import Meter
+from settlements.selectors import application_warnings
+from worksheets import services
+from worksheets.changes import differences
+from worksheets.documents import contract_pdf, proposal_pdf
+from worksheets.forms import FirstMeterForm, FloorForm
+from worksheets.models import Proposal, Worksheet
+from worksheets.workbook import proposal_workbook
+
+PAPERS = {
+    "proposal": (proposal_pdf, "worksheet-{}.pdf"),
+    "contract": (contract_pdf, "contract-{}.pdf"),
+    "workbook": (proposal_workbook, "worksheet-{}.xlsx"),
+}
+
+
+class WorksheetFilters(django_filters.FilterSet):
+    name = django_filters.CharFilter(lookup_expr="icontains", label=_("Customer or prospect"))
+
+
+@allow(READ)
+def worksheet_list(request: HttpRequest) -> HttpResponseBase:
+    def state(worksheet: Worksheet) -> Badge:
+        return Badge(_("Accepted"), "good") if worksheet.accepted_id else Badge(_("In negotiation"), "warn")
+
+    latest = Proposal.objects.filter(worksheet=OuterRef("pk")).order_by("-number")
+    rows = Worksheet.objects.annotate(
+        **{name: Subquery(latest.values(name)[:1]) for name in ("number", "total", "saved_on")}
+    )
+    columns = [
+        Column(_("Customer or prospect"), "name", link=own_page),
+        Column(_("Version"), "number", "number"),
+        Column(_("Saved on"), "saved_on", "day"),
+        Column(_("Cost of the year"), "total", "yen"),
+        Column(_("State"), state, "badge"),
+    ]
+    return list_page(
+        request,
+        rows.order_by("-pk"),
+        columns,
+        title=_("Worksheets"),
+        intro=_("For a customer, start from their contract's page or from Renewals, and the figures come prefilled."),
+        empty=_("None yet."),
+        filters=WorksheetFilters,
+        actions=[Action(_("New worksheet for a prospect"), reverse("worksheet-new"), READ)],
+    )
+
+
+@allow(READ)
+def compare(request: HttpRequest, pk: int) -> HttpResponse:
+    proposals = get_object_or_404(Worksheet, pk=pk).proposals
+    before, after = (get_object_or_404(proposals, number=id_asked(request, side)) for side in ("from", "to"))
+    context = {"title": _("What changed"), "before": before, "after": after, "changes": differences(before, after)}
+    return render(request, "worksheets/compare.html", context)
+
+
+@allow(READ)
+def paper(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
+    proposal = get_object_or_404(Proposal, pk=pk)
+    if kind not in PAPERS:
+        raise Http404
+    make, name = PAPERS[kind]
+    return download(make(proposal), name.format(f"{proposal.worksheet_id}-{proposal.number}"))
+
+
+@allow(SELL)
+def accept(request: HttpRequest, pk: int) -> HttpResponse:
+    proposal = get_object_or_404(Proposal, pk=pk)
+    worksheet, analysis, data = proposal.worksheet, services.analysis_of(proposal), posted(request)
+    customer = CustomerForm(data, prefix="customer", initial={"name": worksheet.name})
+    site = SupplyPointForm(data, prefix="site", initial={"reading_day": analysis.figures.reading_day})
+    meter, floor = FirstMeterForm(data, prefix="meter"), FloorForm(data)
+    sections: list[tuple[object, Sectioned]] = [("", floor)] if analysis.unmet_floors else []
+    if worksheet.supply_point is None:
+        sections = [(_("Customer"), customer), (_("Supply point"), site), (_("Meter"), meter)]
+    refusals = []
+    if request.method == "POST" and all([form.is_valid() for _heading, form in sections]):  # noqa: C419 (check every form)
+        newcomer = None
+        if worksheet.supply_point is None:
+            newcomer = services.Newcomer(customer.instance, site.instance, Meter(**meter.cleaned_data))
+        reason = floor.cleaned_data["reason_below_floor"] if analysis.unmet_floors else ""
+        try:
+            contract = services.accept(
+                proposal=proposal, newcomer=newcomer, reason_below_floor=reason, today=clock.today()
+            )
+        except Refusal as refusal:
+            refusals = refusal.messages
+        else:
+            messages.success(request, _("Accepted. Contract %(number)s holds these figures.") % {"number": contract})
+            return redirect(proposal)
+    context = {
+        "title": _("Accept version %(number)s") % {"number": proposal.number},
+        "proposal": proposal,
+        "analysis": analysis,
+        "sections": sections,
+        "refusals": refusals,
+        "notes": application_warnings(worksheet.supply_point, clock.today()) if worksheet.supply_point else [],
+    }
+    return render(request, "worksheets/accept.html", context)
