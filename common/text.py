@@ -3,12 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 import jaconv
 from django.utils import translation
 from django_stubs_ext import StrOrPromise
 
+from common import formatting
+from tariffs.months import Month
 from tariffs.text import Text
 
 _IGNORED = re.compile(r"[\s\x00\-‐‑–—―−・]")
@@ -27,9 +30,17 @@ def in_both_languages(message: StrOrPromise, **values: Any) -> Text:
 
     def render(language: str) -> str:
         with translation.override(language):
-            return str(message) % {key: local(v) if isinstance(v, Text) else v for key, v in values.items()}
+            return str(message) % {key: _shown(value) for key, value in values.items()}
 
     return Text(render("ja"), render("en"))
+
+
+def _shown(value: Any) -> Any:
+    if isinstance(value, Month):
+        return formatting.month(value)
+    if isinstance(value, date):
+        return formatting.day(value)
+    return local(value) if isinstance(value, Text) else value
 
 
 def local(text: Sequence[str]) -> str:

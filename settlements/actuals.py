@@ -1,5 +1,6 @@
 """A year's records as the figures that the settlement rules ask for."""
 
+from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from tariffs.bill import BillInput
 from tariffs.errors import MissingPrice, MissingVersion
 from tariffs.months import Month
 from tariffs.schema import Tariff
-from tariffs.settlement import OVERLAPPING, PEAK, Actuals, Cap, contracted_quantity, settle_excesses
+from tariffs.settlement import OVERLAPPING, PEAK, Actuals, contracted_quantity, settle_excesses
 from tariffs.text import Text
 from tariffs.versions import price_bill
 
@@ -132,9 +133,10 @@ def general_charge(
         raise Blocked(error.text, reverse("tariffs")) from error
 
 
-def cap_of(shared: Shared, facts: YearFacts) -> Cap:
-    billed = [period for period in facts.periods if period.charge_before_subsidy is not None]
-    return Cap(
-        sum(period.charge_before_subsidy or 0 for period in billed),
-        sum(general_charge(shared, facts, period) for period in billed),
-    )
+def general_charges(shared: Shared, facts: YearFacts) -> Counter[Month]:
+    """What each billed month would have cost on the general tariff."""
+    charges: Counter[Month] = Counter()
+    for period in facts.periods:
+        if period.charge is not None:
+            charges[period.month] += general_charge(shared, facts, period)
+    return charges

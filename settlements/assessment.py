@@ -68,6 +68,7 @@ class Assessment:
     dues: dict[str, int] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     cap: Cap | None = None
+    general: Counter[Month] = field(default_factory=Counter)
     blocked: list[Blocked] = field(default_factory=list)
 
     @property
@@ -111,6 +112,7 @@ class Assessment:
                 "unit_price": f"{price:.2f}",
                 "planned_cost": f"{planned * (price or 0):.2f}",
                 "charge": sum(period.charge_before_subsidy or 0 for period in periods),
+                "general": self.general[month],
                 "hourly": hourly.volume,
                 "hourly_source": hourly.source,
             }
@@ -133,7 +135,8 @@ def assess(shared: Shared, facts: YearFacts, today: date, *, previewing: bool = 
 
     @cache
     def cap() -> Cap:
-        result.cap = records.cap_of(shared, facts)
+        result.general = records.general_charges(shared, facts)
+        result.cap = Cap(sum(period.charge_before_subsidy or 0 for period in facts.periods), result.general.total())
         return result.cap
 
     if terminated and not complete:

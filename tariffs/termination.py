@@ -11,6 +11,7 @@ from tariffs.bill import monthly_basic_charge
 from tariffs.errors import invalid
 from tariffs.months import Month
 from tariffs.quantities import Quantities
+from tariffs.rates import basic_charges
 from tariffs.schema import Tariff
 from tariffs.settlement import Cap, apply_cap
 from tariffs.working import Step, figure, money
@@ -82,11 +83,11 @@ def termination_fee(
         return Amount(0)
     if cause not in _WITH_FEE:
         return Amount(0, (Step("fee_not_due", rule.clause, "", "", "0"),))
-    basic = monthly_basic_charge(tariff, plan_id, quantities)
-    term = f"{quantities.first_month + (12 - months)} → {quantities.first_month + 11}"
+    basic, basic_step = _basic("old_basic", tariff, plan_id, quantities)
+    term = f"{quantities.months[-months].first_day:%Y/%m} → {quantities.months[-1].first_day:%Y/%m}"
     steps = [
         Step("remaining_months", rule.clause, term, "", str(months)),
-        Step("old_basic", tariff.clauses.basic, "", "", money(basic)),
+        basic_step,
     ]
     exact, formula = Fraction(basic) * months, f"{money(basic)} × {months}"
     if successor == OTHER_RETAILER and rule.other_retailer_ratio:
@@ -94,8 +95,8 @@ def termination_fee(
     elif isinstance(successor, NewContract) and (new := _quantities_to_compare(tariff, successor)):
         if exempt := _exemption(tariff, quantities, new):
             return Amount(0, (exempt,))
-        new_basic = monthly_basic_charge(successor.tariff, successor.plan_id, new)
-        steps.append(Step("new_basic", successor.tariff.clauses.basic, "", "", money(new_basic)))
+        new_basic, new_step = _basic("new_basic", successor.tariff, successor.plan_id, new)
+        steps.append(new_step)
         exact = max(Fraction(basic - new_basic), Fraction(0)) * months
         formula = f"max({money(basic)} − {money(new_basic)}, 0) × {months}"
     fee = int(exact)
@@ -104,6 +105,13 @@ def termination_fee(
         fee, cap_steps = apply_cap(fee, tariff, cap(), rule.clause)
         steps += cap_steps
     return Amount(fee, tuple(steps))
+
+
+def _basic(key: str, tariff: Tariff, plan_id: str | None, quantities: Quantities) -> tuple[Decimal, Step]:
+    plan, basic = tariff.plan(plan_id), monthly_basic_charge(tariff, plan_id, quantities)
+    charges = basic_charges(tariff, plan, plan.fixed_charge, quantities, 1)
+    formula = " + ".join(money(each.price) + f" × {each.quantity:,}" * (each.quantity != 1) for each in charges)
+    return basic, Step(key, tariff.clauses.basic, formula, "", money(basic))
 
 
 def _quantities_to_compare(tariff: Tariff, successor: NewContract) -> Quantities | None:

@@ -56,7 +56,7 @@ def renewal_list(request: HttpRequest) -> HttpResponseBase:
     years = selectors.ending_years(clock.today()).select_related("contract__customer", "contract__supply_point")
     return list_page(
         request,
-        years.order_by("last_month", "pk"),
+        years.order_by("is_renewed", "last_month", "pk"),
         renewal_columns(request),
         title=_("Renewals"),
         intro=_(

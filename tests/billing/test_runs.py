@@ -142,7 +142,7 @@ def test_each_held_contract_has_its_reason_and_the_rest_is_billed():
     assert [invoice.contract for invoice in run.invoices.all()] == [good]
     reasons = held(run)
     assert reasons[unread.number] == "There is no reading for this month."
-    assert "LPG price for 2026-07 (trade of 2026-02 to 2026-04) has not been entered" in reasons[no_price.number]
+    assert "LPG price for Jul 2026 (trade of Feb 2026 to Apr 2026) has not been entered" in reasons[no_price.number]
     assert "付則2(3)" in reasons[no_version.number]
     assert run.holds.get(contract=no_price).mend_url == "/prices/?month=2026-07"
 
@@ -156,7 +156,7 @@ def test_a_price_bills_only_after_a_second_person_has_approved_it(staff):
     figure = FeedstockFigure(basis="published", month=month, fuel="lng", yen_per_ton=85_000)
     prices.enter_figure(figure=figure, user=staff["admin"])
     seen = prices.fingerprint([figure])
-    assert list(held(draft(month)).values()) == ["The LNG price for 2026-11 is awaiting approval."]
+    assert list(held(draft(month)).values()) == ["The LNG price for Nov 2026 is awaiting approval."]
 
     with pytest.raises(Refusal, match="second person"):
         prices.approve_prices(month=month, seen=seen, user=staff["admin"])

@@ -39,7 +39,7 @@ def test_a_missing_hourly_maximum_holds_the_settlement_until_it_is_agreed(approv
     held = settle(JANUARY_5)
     assert (held.state, held.statement["blocked"][0]["reason"][1]) == (
         "held",
-        "The hourly maximum of 2026-12 is missing.",
+        "The hourly maximum of Dec 2026 is missing.",
     )
     with pytest.raises(Refusal, match="held"):
         approve(held, approver)

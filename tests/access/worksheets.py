@@ -1,0 +1,37 @@
+from datetime import date
+
+from tariffs.eligibility import Site
+from tariffs.months import Month
+from tariffs.planning.scenarios import SCENARIOS
+from tests.access.routes import SIGNED_IN, Route
+from worksheets.figures import Figures
+from worksheets.models import Worksheet
+from worksheets.services import save_proposal
+
+SALES_ADMIN = frozenset({"sales", "admin"})
+ROUTES = {
+    "worksheets": Route(SIGNED_IN),
+    "worksheet-new": Route(SIGNED_IN, post=SALES_ADMIN),
+    "worksheet": Route(SIGNED_IN, "worksheet", post=SALES_ADMIN),
+    "worksheet-changes": Route(SIGNED_IN, "worksheet", status=404),
+    "proposal-accept": Route(SALES_ADMIN, "proposal"),
+    "proposal-paper": Route(SIGNED_IN, "proposal paper"),
+}
+
+
+def add_samples(samples):
+    figures = Figures(
+        rate_plan="okayama-cogen/standard",
+        first_month=Month(2027, 4),
+        monthly=(10_000,) * 12,
+        max_hourly=50,
+        take=90_000,
+        peak_hourly=45,
+        reading_day=10,
+        feedstock={"lng": 85_680, "lpg": 85_680},
+        weights={scenario.key: scenario.default_weight for scenario in SCENARIOS},
+        site=Site(has_cogeneration=True, accepts_curtailment=True),
+    )
+    version = {"name": "架空", "note": "", "based_on": 0, "user": samples.sales, "today": date(2026, 12, 20)}
+    samples.proposal = save_proposal(worksheet=Worksheet(), figures=figures, **version)
+    samples.worksheet, samples.paper = samples.proposal.worksheet, "workbook"
