@@ -1,4 +1,4 @@
-"""The cases of kind `bill` and `eligibility`."""
+"""The cases of kind `bill`, `eligibility` and `payment`."""
 
 from decimal import Decimal
 from typing import Any
@@ -7,7 +7,9 @@ from pydantic import Field
 
 from tariffs.bill import BillInput, Curtailment, calculate_bill
 from tariffs.calculate.cases import Case, Contract, Day, DecimalString, Fields, Positive, Whole
+from tariffs.deadlines import deadline
 from tariffs.eligibility import check_quantities
+from tariffs.late import Payment, late_charge
 from tariffs.schema import PeriodReason, Tariff
 from tariffs.working import plain_price
 
@@ -68,3 +70,15 @@ class EligibilityCase(Case):
             "load_factor": quantities.load_factor(tariff),
             "failed": [condition.key for condition in conditions if not condition.holds],
         }
+
+
+class PaymentCase(Case):
+    charge: Whole
+    obligation_date: Day
+    paid_on: Day
+    debit_delayed_by_utility: bool = False
+
+    def result(self, tariff: Tariff) -> dict[str, Any]:
+        due_on, _step = deadline(tariff, self.obligation_date)
+        payment = Payment(self.charge, self.paid_on, self.debit_delayed_by_utility)
+        return {"deadline": due_on.isoformat(), "extra": late_charge(tariff, self.charge, due_on, [payment]).amount}

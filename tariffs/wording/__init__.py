@@ -4,7 +4,7 @@ from tariffs.text import Text
 from tariffs.wording import bill, deadlines, feedstock, rounding, settlement
 
 STEPS: dict[str, Text] = {**feedstock.STEPS, **bill.STEPS, **deadlines.STEPS, **settlement.STEPS}
-LINES: dict[str, Text] = {**bill.LINES, **settlement.LINES}
+LINES: dict[str, Text] = {**bill.LINES, **deadlines.LINES, **settlement.LINES}
 ROUNDINGS: dict[str, Text] = {**rounding.ROUNDINGS}
 
 # A key such as "volumetric:old" belongs to one side of a period that is split between two versions.

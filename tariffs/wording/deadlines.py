@@ -1,6 +1,14 @@
 from tariffs.text import Text
 
+LINES = {
+    "late_surcharge": Text("遅収料金との差額", "Late surcharge"),
+    "late_interest": Text("延滞利息", "Late interest"),
+    "slip_fee": Text("払込書発行手数料", "Payment slip fee"),
+}
+
 STEPS = {
+    **LINES,
+    "days_late": Text("期限日の翌日からの日数", "Days after the deadline"),
     "due_date": Text("支払期限日", "Due date"),
     "early_deadline": Text("早収料金適用期間の最終日", "Last day of the early charge"),
 }

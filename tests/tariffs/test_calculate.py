@@ -26,7 +26,7 @@ def run(monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("kind", ["bill", "eligibility", "settlement", "termination"])
+@pytest.mark.parametrize("kind", ["bill", "eligibility", "payment", "settlement", "termination"])
 def test_every_worked_case_gives_its_expected_result(kind, capsys):
     path = CASES / f"{kind}.jsonl"
     cases = [json.loads(row) for row in path.read_text().splitlines()]
