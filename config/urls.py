@@ -5,6 +5,7 @@ urlpatterns = [
     path("", include("contracts.urls")),
     path("", include("metering.urls")),
     path("", include("billing.urls")),
+    path("", include("payments.urls")),
     path("", include("settlements.urls")),
     path("", include("worksheets.urls")),
 ]

@@ -1,0 +1,141 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from contracts.models import Customer, PaymentMethod
+
+
+class AccountType(models.TextChoices):
+    ORDINARY = "1", _("Ordinary (普通)")
+    CURRENT = "2", _("Current (当座)")
+
+
+class Mandate(models.Model):
+    """A customer's authority to debit an account. The old payment method holds until the bank has confirmed it."""
+
+    class State(models.TextChoices):
+        APPLIED = "applied", _("Applied for")
+        ACTIVE = "active", _("Active")
+        ENDED = "ended", _("Ended")
+
+    customer = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("Customer"), related_name="mandates")
+    state = models.CharField(_("State"), max_length=10, choices=State.choices, default=State.APPLIED)
+    bank_code = models.CharField(_("Bank code"), max_length=4)
+    bank_name = models.CharField(_("Bank name in kana"), max_length=15, blank=True)
+    branch_code = models.CharField(_("Branch code"), max_length=3)
+    branch_name = models.CharField(_("Branch name in kana"), max_length=15, blank=True)
+    account_type = models.CharField(_("Account type"), max_length=1, choices=AccountType.choices, default="1")
+    account_number = models.CharField(_("Account number"), max_length=7)
+    holder = models.CharField(_("Account holder in kana"), max_length=30)
+    former_method = models.CharField(
+        _("Former payment method"), max_length=10, choices=PaymentMethod.choices, blank=True
+    )
+
+    audit_masked = ("account_number",)
+
+    class Meta:
+        verbose_name = _("Direct debit mandate")
+        constraints = (
+            models.UniqueConstraint(
+                fields=["customer", "state"], condition=~models.Q(state="ended"), name="one_mandate_a_state"
+            ),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.bank_code}-{self.branch_code} {self.holder}"
+
+
+class DebitBatch(models.Model):
+    """One request file to the bank, kept as it was sent."""
+
+    debit_on = models.DateField(_("Debit date"))
+    made_on = models.DateField(_("Made on"))
+    content = models.BinaryField()
+    withdrawn = models.BooleanField(_("Withdrawn"), default=False)
+
+    audit_omitted = ("content",)
+
+    class Meta:
+        verbose_name = _("Direct debit request")
+
+    def __str__(self) -> str:
+        return str(self.debit_on)
+
+    def get_absolute_url(self) -> str:
+        return reverse("debit", args=[self.pk])
+
+
+class DebitItem(models.Model):
+    """One record of a request: a customer's invoices, and the yen asked for each. `result` is empty until known."""
+
+    class Result(models.TextChoices):
+        DEBITED = "0", _("Debited")
+        NO_FUNDS = "1", _("Insufficient funds")
+        NO_ACCOUNT = "2", _("No such account")
+        STOPPED_BY_DEPOSITOR = "3", _("Stopped by the depositor")
+        NO_MANDATE = "4", _("The bank has no mandate")
+        STOPPED_BY_US = "8", _("Stopped by the utility")
+        OTHER = "9", _("Failed for another reason")
+
+    batch = models.ForeignKey(DebitBatch, models.PROTECT, verbose_name=_("Direct debit request"), related_name="items")
+    mandate = models.ForeignKey(Mandate, models.PROTECT, verbose_name=_("Direct debit mandate"), related_name="items")
+    reference = models.CharField(_("Customer number"), max_length=20)
+    invoice_ids = ArrayField(models.BigIntegerField(), verbose_name=_("Invoices"))
+    amounts = ArrayField(models.BigIntegerField(), verbose_name=_("Amounts"))
+    amount = models.PositiveBigIntegerField(_("Amount"))
+    result = models.CharField(_("Result"), max_length=1, choices=Result.choices, blank=True)
+
+    class Meta:
+        verbose_name = _("Direct debit")
+        constraints = (models.UniqueConstraint(fields=["batch", "reference"], name="one_debit_a_customer"),)
+
+    def __str__(self) -> str:
+        return self.reference
+
+
+class BankRecord(models.Model):
+    """One incoming transfer from the bank's file. `identity` is what makes a second import of it harmless."""
+
+    class State(models.TextChoices):
+        DOUBTFUL = "doubtful", _("For a clerk")
+        BOOKED = "booked", _("Booked")
+        IGNORED = "ignored", _("Not a gas payment")
+        CANCELLED = "cancelled", _("Cancelled by the bank")
+
+    identity = models.CharField(max_length=64, unique=True)
+    reference = models.CharField(_("Bank reference"), max_length=6)
+    paid_on = models.DateField(_("Paid on"))
+    amount = models.PositiveBigIntegerField(_("Amount"))
+    payer_code = models.CharField(_("Payer code"), max_length=10, blank=True)
+    payer_name = models.CharField(_("Payer"), max_length=48)
+    sending_bank = models.CharField(_("Sending bank"), max_length=31, blank=True)
+    is_cancellation = models.BooleanField(_("Cancels an earlier transfer"), default=False)
+    state = models.CharField(_("State"), max_length=10, choices=State.choices, db_index=True)
+    suggestions = models.JSONField(default=list)
+    note = models.CharField(_("Note"), max_length=200, blank=True)
+
+    audit_omitted = ("identity", "suggestions")
+
+    class Meta:
+        verbose_name = _("Incoming transfer")
+
+    def __str__(self) -> str:
+        return f"{self.paid_on} {self.payer_name}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("transfer", args=[self.pk])
+
+
+class PayerAlias(models.Model):
+    """A payer's name that a clerk has tied to a customer, so that the next transfer matches by itself."""
+
+    name_key = models.CharField(_("Payer"), max_length=100, db_index=True)
+    customer = models.ForeignKey(Customer, models.CASCADE, verbose_name=_("Customer"), related_name="payer_aliases")
+
+    class Meta:
+        verbose_name = _("Payer's name")
+        constraints = (models.UniqueConstraint(fields=["name_key", "customer"], name="one_alias_a_customer"),)
+
+    def __str__(self) -> str:
+        return self.name_key

@@ -1,0 +1,149 @@
+"""A bill's late charge follows from how it was paid, so it is worked out afresh whenever that changes."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from itertools import accumulate
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, QuerySet
+
+from billing.content import Taxed
+from billing.inputs import load_shared
+from billing.models import Invoice, PendingCharge
+from billing.services.documents import issue_document, reference_to
+from billing.services.issuing import lock_numbering
+from contracts.models import Contract, TariffVersion
+from payments.models import Allocation, Entry
+from tariffs import wording
+from tariffs.deadlines import deadline
+from tariffs.late import LateCharge, Payment, late_charge
+from tariffs.months import Month
+from tariffs.schema import Tariff
+from tariffs.working import Line
+
+# Stands for the day of a part that was credited or written off: such a part is never late.
+_NOT_PAID = date.min
+
+
+def _payments(invoice_ids: list[int]) -> dict[int, list[Payment]]:
+    payments: dict[int, list[Payment]] = defaultdict(list)
+    for invoice_id, amount, kind, paid_on, delayed in Allocation.objects.filter(to_invoice__in=invoice_ids).values_list(
+        "to_invoice", "amount", "from_entry__kind", "from_entry__paid_on", "from_entry__delayed_by_utility"
+    ):
+        is_money = kind in (Entry.Kind.RECEIPT, Entry.Kind.BANK_FEE)
+        payments[invoice_id].append(Payment(amount, paid_on if is_money else _NOT_PAID, bool(delayed)))
+    return payments
+
+
+def _slice(payments: list[Payment], start: int, end: int) -> list[Payment]:
+    """The payments that cover the yen from `start` to `end`, earliest first."""
+    in_order = sorted(payments, key=lambda payment: payment.paid_on)
+    reached = accumulate(payment.amount for payment in in_order)
+    parts = (
+        payment._replace(amount=min(upto, end) - max(upto - payment.amount, start))
+        for payment, upto in zip(in_order, reached, strict=True)
+    )
+    return [part for part in parts if part.amount > 0]
+
+
+def _owed(tariff: Tariff, terms: list[tuple[int, date]], payments: list[Payment]) -> LateCharge:
+    """Payments cover the gas charge before anything else on the bill. Nothing arises until it is covered."""
+    charges, start = [], 0
+    for amount, due_on in terms:
+        parts = _slice(payments, start, start + amount)
+        is_covered = sum(part.amount for part in parts) == amount
+        charges.append(late_charge(tariff, amount, due_on, parts if is_covered else []))
+        start += amount
+    steps = tuple(step for charge in charges for step in charge.steps)
+    return charges[0]._replace(amount=sum(charge.amount for charge in charges), steps=steps)
+
+
+def terms_of(charge: int, due_on: date | None, stored: list[list] | None) -> list[tuple[int, date]]:
+    """The parts of a gas charge and their deadlines. Only a bill that was corrected upwards has more than one."""
+    assert due_on
+    return [(amount, date.fromisoformat(day)) for amount, day in stored] if stored else [(charge, due_on)]
+
+
+def update_late_charges(invoice_ids: Iterable[int]) -> None:
+    """Put each bill's late charge, less what has already landed for its period, on the next invoice."""
+    bills = list(
+        Invoice.objects.bills()
+        .filter(pk__in=list(invoice_ids))
+        .values("pk", "contract", "period", "month", "charge", "due_on", "tariff_version", terms=F("content__terms"))
+    )
+    if not bills:
+        return
+    tariffs = {
+        pk: version.tariff
+        for pk, version in TariffVersion.objects.in_bulk({b["tariff_version"] for b in bills}).items()
+    }
+    payments, known = _payments([bill["pk"] for bill in bills]), defaultdict(list)
+    earlier = PendingCharge.objects.filter(
+        contract__in={bill["contract"] for bill in bills}, source__startswith="late:"
+    )
+    # The lock makes a charge that is landing just now count as landed.
+    for charge in earlier.order_by("pk").select_for_update():
+        known[int(charge.source.split(":")[1])].append(charge)
+    for bill in bills:
+        terms = terms_of(bill["charge"], bill["due_on"], bill["terms"])
+        owed = _owed(tariffs[bill["tariff_version"]], terms, payments[bill["pk"]])
+        charges = known[bill["period"]]
+        if owed.amount == sum(charge.amount for charge in charges):
+            continue
+        landed = [charge for charge in charges if charge.invoice_id]
+        PendingCharge.objects.filter(pk__in=[charge.pk for charge in charges], invoice=None).delete()
+        if amount := owed.amount - sum(charge.amount for charge in landed):
+            month = bill["month"]
+            PendingCharge.objects.create(
+                contract_id=bill["contract"],
+                source=f"late:{bill['period']}:{len(landed) + 1}",
+                key=owed.key,
+                label=f"{wording.LINES[owed.key].ja}{'の訂正' if landed else ''}（{month.year}年{month.month}月分）",
+                amount=amount,
+                tax_rate=owed.tax_rate,
+                working=owed.steps,
+            )
+
+
+def contracts_with_no_bill_to_come() -> QuerySet[Contract]:
+    final_bill = Invoice.objects.bills().filter(contract=OuterRef("pk"), period_end=OuterRef("ends_on"))
+    waiting = PendingCharge.objects.filter(invoice=None).values("contract")
+    return Contract.objects.filter(Exists(final_bill), pk__in=waiting)
+
+
+@transaction.atomic
+def invoice_leftover_charges(*, contract: Contract, today: date) -> Invoice | None:
+    """Charges that no bill will carry get an invoice, or a credit note, of their own."""
+    lock_numbering()
+    charges = list(contract.pending_charges.filter(invoice=None).order_by("pk").select_for_update())
+    if not charges:
+        return None
+    shared, total = load_shared(), sum(charge.amount for charge in charges)
+    tariff = shared.catalog.nearest(contract.tariff_code, today)
+    due_on, due_step = deadline(tariff, today, shared.utility.extra_holidays)
+    printed: dict[str, Any] = {"title": "請求書", "working": [step for charge in charges for step in charge.working]}
+    if total < 0:
+        earlier = contract.pending_charges.filter(amount__gt=0).exclude(invoice=None).order_by("pk").last()
+        printed |= {
+            "title": "返還通知書",
+            "original": reference_to(earlier.invoice) if earlier and earlier.invoice else None,
+        }
+    else:
+        printed["working"].append(due_step._replace(key="due_date"))
+    invoice = issue_document(
+        shared=shared,
+        contract=contract,
+        tariff=tariff,
+        lines=[Line(charge.key, charge.label, "", "", "", str(charge.amount)) for charge in charges],
+        amounts=[Taxed(charge.amount, charge.tax_rate) for charge in charges],
+        printed=printed,
+        kind=Invoice.Kind.CREDIT if total < 0 else Invoice.Kind.CHARGES,
+        source=f"charges:{charges[0].pk}",
+        month=Month.of(today),
+        issued_on=today,
+        due_on=None if total < 0 else due_on,
+    )
+    PendingCharge.objects.filter(pk__in=[charge.pk for charge in charges]).update(invoice=invoice)
+    return invoice

@@ -1,0 +1,158 @@
+"""Booking and reversing entries. Every way in which money moves comes through `book`."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Q, Sum
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Invoice, OpenItem
+from common import formatting
+from common.errors import Refusal, refusing
+from contracts.models import Customer
+from payments.models import Allocation, ClosedMonth, Entry
+from payments.selectors import balance_of
+from payments.services.allocation import Key, allocate, cancel_out, lock_customers, release
+from payments.services.late_charges import update_late_charges
+
+CUSTOMERS_AT_ONCE = 2000
+_CONFLICTS = {
+    "booked_once": _("This has already been booked."),
+    "month_is_closed": _("That month is closed, and takes no more entries."),
+}
+
+
+def first_open_day(day: date) -> date:
+    """`day` itself, unless its month is closed."""
+    closed = ClosedMonth.objects.order_by("month").last()
+    return max(day, (closed.month + 1).first_day) if closed else day
+
+
+@transaction.atomic
+def apply_credits(customer_ids: Iterable[int]) -> None:
+    ids = sorted(set(customer_ids))
+    for start in range(0, len(ids), CUSTOMERS_AT_ONCE):
+        batch = ids[start : start + CUSTOMERS_AT_ONCE]
+        lock_customers(batch)
+        update_late_charges(allocate(batch))
+
+
+def book(*, entries: Sequence[Entry], today: date) -> Sequence[Entry]:
+    """Save new entries, set them against their customers' invoices, and work out any late charge. All or nothing.
+
+    Give each its `source` where it has one, so that it cannot be booked twice. `booked_on` defaults to `paid_on`.
+    """
+    for entry in entries:
+        if entry.paid_on > today:
+            raise Refusal(_("The date is in the future."), field="paid_on")
+        if not entry.amount:
+            raise Refusal(_("The amount cannot be zero."), field="amount")
+        entry.unapplied, entry.booked_on = entry.amount, entry.booked_on or entry.paid_on
+    with refusing(_CONFLICTS):
+        lock_customers(entry.customer_id for entry in entries)
+        Entry.objects.bulk_create(entries, batch_size=2000)
+        apply_credits(entry.customer_id for entry in entries)
+    return entries
+
+
+def record_receipt(*, receipt: Entry, bank_fee: int = 0, today: date) -> Entry:
+    """`bank_fee` is what the payer's bank took out on the way, which the utility bears."""
+    if OpenItem.objects.filter(pk__in=receipt.invoice_ids).exclude(customer=receipt.customer_id).exists():
+        raise Refusal(_("One of these invoices is another customer's."), field="invoice_ids")
+    receipt.kind = Entry.Kind.RECEIPT
+    with transaction.atomic():
+        book(entries=[receipt], today=today)
+        if bank_fee:
+            book(entries=[fee_for(receipt, bank_fee)], today=today)
+    return receipt
+
+
+def fee_for(receipt: Entry, amount: int) -> Entry:
+    """The entry for the fee deducted from a booked receipt. It is reversed with that receipt."""
+    same = {name: getattr(receipt, name) for name in ("customer_id", "paid_on", "booked_on", "invoice_ids")}
+    return Entry(kind=Entry.Kind.BANK_FEE, amount=amount, source=f"fee:{receipt.pk}", **same)
+
+
+@transaction.atomic
+def refund(*, customer: Customer, amount: int, method: str, paid_on: date, note: str, today: date) -> Entry:
+    apply_credits([customer.pk])
+    if amount > (credit := max(-balance_of(customer), 0)):
+        message = _("The customer is in credit by only %(credit)s.")
+        raise Refusal(message % {"credit": formatting.yen(credit)}, field="amount")
+    entry = Entry(customer=customer, kind=Entry.Kind.REFUND, amount=-amount, method=method, paid_on=paid_on, note=note)
+    return book(entries=[entry], today=today)[0]
+
+
+@transaction.atomic
+def write_off(*, customer: Customer, amount: int, invoice_ids: list[int], note: str, today: date) -> Entry:
+    apply_credits([customer.pk])
+    chosen = OpenItem.objects.filter(customer=customer, pk__in=invoice_ids).aggregate(yen=Sum("outstanding"))["yen"]
+    if amount > (owed := max((chosen or 0) if invoice_ids else balance_of(customer), 0)):
+        raise Refusal(_("Only %(owed)s is owed.") % {"owed": formatting.yen(owed)}, field="amount")
+    entry = Entry(
+        customer=customer, kind=Entry.Kind.WRITE_OFF, amount=amount, invoice_ids=invoice_ids, paid_on=today, note=note
+    )
+    return book(entries=[entry], today=today)[0]
+
+
+def reverse(*, entry: Entry, note: str, today: date) -> Entry:
+    """Cancel a wrong entry with its opposite, dated today. What it paid is open again."""
+    with refusing(_CONFLICTS):
+        lock_customers([entry.customer_id])
+        if entry.kind == Entry.Kind.REVERSAL or Entry.objects.filter(reverses=entry).exists():
+            raise Refusal(_("This entry is a reversal, or has already been reversed."))
+        reversal, reopened = _reverse(entry, note, today)
+        for fee in Entry.objects.filter(source=f"fee:{entry.pk}", reversal=None):
+            reopened |= _reverse(fee, note, today)[1]
+        update_late_charges(reopened | allocate([entry.customer_id]))
+    return reversal
+
+
+def _reverse(entry: Entry, note: str, today: date) -> tuple[Entry, set[int]]:
+    undone = release(Allocation.objects.filter(Q(from_entry=entry) | Q(to_entry=entry)))
+    Entry.objects.filter(pk=entry.pk).update(unapplied=0)
+    reversal = Entry.objects.create(
+        customer_id=entry.customer_id,
+        kind=Entry.Kind.REVERSAL,
+        method=entry.method,
+        amount=-entry.amount,
+        unapplied=0,
+        paid_on=today,
+        booked_on=today,
+        note=note,
+        reverses=entry,
+    )
+    return reversal, {each.to_invoice_id for each in undone if each.to_invoice_id}
+
+
+def carry_over(*, cancelled: Invoice, credit_note: Invoice, replacement: Invoice, today: date) -> None:
+    """Move what was paid on a cancelled bill to the one that replaces it. The caller provides the transaction."""
+    customer_id = cancelled.customer_id
+    lock_customers([customer_id])
+    undone = release(Allocation.objects.filter(Q(to_invoice=cancelled) | Q(from_note=cancelled)))
+    cancel_out(cancelled, credit_note)
+    # A write-off forgives a debt; it must not become money to pay back if the debt turns out smaller.
+    room = replacement.total - sum(each.amount for each in undone if each.to_invoice_id)
+    for each in (each for each in undone if each.from_entry and each.from_entry.kind == Entry.Kind.WRITE_OFF):
+        if room < 0 and each.from_entry:
+            cut = min(-room, each.amount)
+            room += cut
+            _lower_write_off(each.from_entry, cut, replacement, today)
+    meant_for: dict[Key, list[int]] = {(each.from_entry_id, each.from_note_id): [replacement.pk] for each in undone}
+    update_late_charges(allocate([customer_id], meant_for=meant_for) | {replacement.pk})
+
+
+def _lower_write_off(entry: Entry, cut: int, replacement: Invoice, today: date) -> None:
+    reopened = _reverse(entry, entry.note, today)[1]
+    if rest := entry.amount - cut:
+        Entry.objects.create(
+            customer_id=entry.customer_id,
+            kind=entry.kind,
+            amount=rest,
+            unapplied=rest,
+            paid_on=today,
+            booked_on=today,
+            invoice_ids=[*sorted(reopened), replacement.pk],
+            note=entry.note,
+        )

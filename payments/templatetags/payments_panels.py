@@ -1,0 +1,36 @@
+from datetime import date
+from typing import Any
+
+from django import template
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from billing.models import Invoice, OpenItem, PendingCharge
+from common.todo import Todo, todo_panel
+from contracts.models import Customer
+from payments import selectors
+
+register = template.Library()
+
+
+@register.inclusion_tag("parts/todo.html")
+def payments_todo(today: date) -> dict[str, Any]:
+    overdue = selectors.overdue_items(today).count()
+    return todo_panel(Todo(_("Overdue invoices"), f"{reverse('ageing')}?show=overdue", overdue, "warn"))
+
+
+@register.inclusion_tag("payments/balance.html", takes_context=True)
+def customer_balance(context: template.Context, customer: Customer) -> dict[str, Any]:
+    waiting = PendingCharge.objects.filter(contract__customer=customer, invoice=None).order_by("pk")
+    return {"customer": customer, "balance": selectors.balance_of(customer), "waiting": waiting, "can": context["can"]}
+
+
+@register.inclusion_tag("payments/invoice_payments.html")
+def invoice_payments(invoice: Invoice) -> dict[str, Any]:
+    late = PendingCharge.objects.filter(contract=invoice.contract_id, source__startswith=f"late:{invoice.period_id}:")
+    return {
+        "invoice": invoice,
+        "open_item": OpenItem.objects.filter(pk=invoice.pk).first(),
+        "allocations": invoice.taken.select_related("from_entry").order_by("pk"),
+        "late_charges": [] if invoice.cancelled else late.order_by("pk"),
+    }

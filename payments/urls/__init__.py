@@ -1,0 +1,3 @@
+from payments.urls import bank, books, ledger
+
+urlpatterns = [*ledger.urlpatterns, *bank.urlpatterns, *books.urlpatterns]

@@ -1,0 +1,5 @@
+ROUTES = {}
+
+
+def add_samples(samples):
+    pass

@@ -1,0 +1,26 @@
+from datetime import date
+
+from payments.models import Entry
+from payments.services.ledger import record_receipt
+from tests.access.routes import APPROVER_ADMIN, CLERK_ADMIN, CLERK_APPROVER_ADMIN, SIGNED_IN, Route
+from tests.support.builders import bill, make_contract, read, set_prices
+
+ROUTES = {
+    "ageing": Route(SIGNED_IN),
+    "entries": Route(SIGNED_IN),
+    "entry": Route(SIGNED_IN, "entry", post=CLERK_APPROVER_ADMIN),
+    "ledger": Route(SIGNED_IN, "debtor"),
+    "receipt-new": Route(CLERK_ADMIN, "debtor"),
+    "refund-new": Route(APPROVER_ADMIN, "debtor"),
+    "write-off-new": Route(APPROVER_ADMIN, "debtor"),
+    "reminder": Route(SIGNED_IN, "debtor"),
+}
+
+
+def add_samples(samples):
+    contract = make_contract(first_month="2026-09")
+    set_prices("2026-09")
+    read(contract, "2026-09", 9_000)
+    bill("2026-09")
+    samples.debtor, today = contract.customer, date(2026, 12, 20)
+    samples.entry = record_receipt(receipt=Entry(customer=samples.debtor, amount=1_000, paid_on=today), today=today)
