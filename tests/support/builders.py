@@ -9,6 +9,7 @@ from pypdf import PdfReader
 
 from billing.models import FeedstockFigure, Invoice
 from billing.services import runs
+from config.runtime.locks import wait_until
 from contracts.models import Contract, Customer, SupplyPoint
 from contracts.services.contracts import save_contract
 from contracts.services.customers import save_customer, save_supply_point
@@ -105,11 +106,11 @@ def read(contract, in_month, usage, *, on=None):
 
 
 def work(run):
-    """Do a run's chunks here, as a worker would."""
+    """Do a run's chunks here. If a worker is up it may take some first, so wait for those."""
     for chunk in run.chunks.order_by("pk"):
         runs.work_chunk(chunk_id=chunk.pk)
-    run.refresh_from_db()
-    assert not run.is_working, list(run.chunks.values_list("error", flat=True))
+    finished = wait_until(lambda: run.refresh_from_db() or not run.is_working, seconds=20)
+    assert finished, list(run.chunks.values_list("error", flat=True))
     return run
 
 

@@ -1,0 +1,224 @@
+"""November's bills: Okayama 1,158,955 (105,359 tax), due 10 December; Kambara 1,105,560, due 30 November."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from common import scheduling
+from common.errors import Refusal
+from payments.models import ClosedMonth, Entry
+from payments.selectors import ageing, balance_of
+from payments.services import ledger
+from settlements.models import Termination
+from settlements.services.terminations import Ending, terminate
+from tariffs.files import parse_tariff, shipped_sources
+from tariffs.late import Payment, late_charge
+from tariffs.months import Month
+from tests.payments.books import FAR_AHEAD, check_books, pay, still_open, waiting_charges
+from tests.settlements.stories import live_months
+from tests.support.builders import make_contract, pdf_text
+from tests.support.racing import at_once
+
+ON_TIME = date(2026, 11, 25)
+
+
+@pytest.fixture(autouse=True)
+def books_hold(utility):
+    yield
+    check_books()
+
+
+def billed(tariff="okayama-cogen", plan="standard", months=1):
+    contract = make_contract(tariff, plan)
+    live_months(contract, [9_000] * months)
+    return list(contract.invoices.order_by("number"))
+
+
+def next_bill(invoice):
+    live_months(invoice.contract, [9_000])
+    return invoice.contract.invoices.latest("number")
+
+
+@pytest.mark.parametrize(("paid_on", "interest"), [(date(2026, 2, 13), 0), (date(2026, 2, 23), 17)])
+def test_okayamas_published_example_of_interest(paid_on, interest):
+    tariff = parse_tariff(shipped_sources()["okayama-cogen"])
+
+    assert late_charge(tariff, 4_950, date(2026, 2, 9), [Payment(4_950, paid_on)]).amount == interest
+
+
+def test_a_combined_payment_goes_to_the_oldest_first_unless_invoices_are_named():
+    november, december = billed(months=2)
+
+    pay(november, ON_TIME, 100, invoice_ids=[december.pk])
+    pay(november, ON_TIME, 1_200_000)
+
+    assert (still_open(november), still_open(december)) == (0, 2 * 1_158_955 - 1_200_100)
+
+
+def test_an_overpayment_is_carried_forward_or_refunded():
+    [november] = billed()
+    customer = november.customer
+    pay(november, ON_TIME, 1_160_000)
+    refund = {"customer": customer, "method": "transfer", "paid_on": ON_TIME, "note": "x", "today": ON_TIME}
+    with pytest.raises(Refusal, match="only ¥1,045"):
+        ledger.refund(amount=1_046, **refund)
+    ledger.refund(amount=1_000, **refund)
+
+    december = next_bill(november)
+    scheduling.run_to_end(name="credits", today=date(2026, 12, 20))
+
+    assert still_open(december) == balance_of(customer) == 1_158_955 - 45
+
+
+def test_interest_lands_once_on_the_next_bill_without_tax():
+    [november] = billed()
+    pay(november, date(2026, 12, 21))
+    ledger.apply_credits([november.customer_id])
+
+    december = next_bill(november)
+
+    # 1,053,596 × 11 days × 0.0274%
+    assert (december.total, december.tax, december.content["untaxed"]) == (1_158_955 + 3_175, 105_359, 3_175)
+    assert next_bill(november).total == 1_158_955
+
+
+@pytest.mark.parametrize(
+    ("tariff", "plan", "paid_on", "delayed", "charges"),
+    [
+        ("okayama-cogen", "standard", date(2026, 12, 20), False, []),
+        ("okayama-cogen", "standard", date(2027, 1, 20), True, []),
+        ("kambara-cogen", "standard", date(2026, 11, 30), False, []),
+        ("kambara-cogen", "standard", date(2026, 12, 1), False, [33_166]),
+        ("bushu-industrial", "type2", date(2026, 12, 20), False, []),
+        ("bushu-industrial", "type2", date(2026, 12, 21), False, [29_274]),  # 3% of 75,186 + 100.07 × 9,000
+    ],
+)
+def test_each_tariffs_grace_and_a_debit_that_the_utility_delayed(tariff, plan, paid_on, delayed, charges):
+    pay(billed(tariff, plan)[0], paid_on, delayed_by_utility=delayed)
+
+    assert waiting_charges() == charges
+
+
+def test_a_surcharge_is_taxed_and_is_on_the_whole_charge_if_any_part_is_late():
+    [november] = billed("kambara-cogen")
+    pay(november, ON_TIME, 1_105_000)
+    assert waiting_charges() == []
+    pay(november, date(2026, 12, 5), 560)
+
+    december = next_bill(november)
+
+    assert (december.total, december.tax, december.late_total) == (1_138_726, 103_520, 1_138_726 + 33_166)
+
+
+def test_interest_on_partial_payments_counts_each_part_for_its_own_days():
+    [november] = billed()
+    for paid_on, amount in ((date(2026, 12, 15), 158_955), (date(2026, 12, 30), 600_000), (date(2027, 1, 9), 400_000)):
+        pay(november, paid_on, amount)
+
+    # 1,053,596 × (600,000 × 20 + 400,000 × 30) ÷ 1,158,955 × 0.0274% = 5,978.2
+    assert waiting_charges() == [5_978]
+
+
+def test_a_late_charge_bears_no_late_charge_itself():
+    [november] = billed("kambara-cogen")
+    pay(november, date(2026, 12, 1))
+    december = next_bill(november)
+
+    pay(december, date(2026, 12, 20), 1_105_560)
+    pay(december, date(2027, 2, 1), 33_166)
+
+    assert (still_open(december), waiting_charges()) == (0, [])
+
+
+def test_reversing_a_receipt_reopens_the_invoice_and_takes_back_its_fee_and_interest():
+    [november] = billed()
+    wrong = pay(november, date(2026, 12, 21), 1_158_955 - 440, bank_fee=440)
+    assert (still_open(november), waiting_charges()) == (0, [3_175])
+
+    ledger.reverse(entry=wrong, note="another customer's", today=date(2026, 12, 22))
+
+    assert (still_open(november), waiting_charges()) == (1_158_955, [])
+    with pytest.raises(Refusal, match="already been reversed"):
+        ledger.reverse(entry=wrong, note="again", today=date(2026, 12, 22))
+
+
+def test_interest_already_billed_on_a_wrongly_dated_receipt_is_given_back():
+    [november] = billed()
+    wrong = pay(november, date(2026, 12, 21))
+    next_bill(november)
+
+    ledger.reverse(entry=wrong, note="wrong date", today=date(2026, 12, 25))
+    pay(november, date(2026, 12, 2))
+
+    assert next_bill(november).total == 1_158_955 - 3_175
+
+
+def test_a_write_off_closes_the_debt_with_no_late_charge():
+    [november] = billed("kambara-cogen")
+    debt = {"customer": november.customer, "invoice_ids": [], "note": "insolvent", "today": date(2027, 6, 1)}
+    with pytest.raises(Refusal, match="Only ¥1,105,560"):
+        ledger.write_off(amount=1_105_561, **debt)
+
+    ledger.write_off(amount=1_105_560, **debt)
+
+    assert (still_open(november), waiting_charges()) == (0, [])
+
+
+def test_a_late_charge_gets_an_invoice_of_its_own_when_no_bill_follows():
+    [november] = billed("kambara-cogen")
+    ending = Ending(Termination(cause="unavoidable", reason="x", afterwards="nothing"), date(2026, 11, 10))
+    terminate(contract=november.contract, ending=ending, today=ON_TIME)
+    pay(november, date(2026, 12, 1))
+
+    for _twice in range(2):
+        scheduling.run_to_end(name="leftovers", today=date(2026, 12, 2))
+
+    own = november.contract.invoices.get(kind="charges")
+    assert (own.total, own.tax, own.due_on) == (33_166, 3_015, date(2026, 12, 22))
+    assert own.pending_charges.get().tax_rate == Decimal("0.1")
+
+
+def test_a_closed_month_and_the_future_take_no_entry():
+    [november] = billed()
+    ClosedMonth.objects.create(month=Month(2026, 11), closed_on=date(2026, 12, 1), closing_balance=november.total)
+
+    with pytest.raises(Refusal, match="closed"):
+        pay(november, date(2026, 11, 30))
+    with pytest.raises(Refusal, match="future"):
+        pay(november, FAR_AHEAD.replace(day=2))
+    assert not Entry.objects.exists()
+
+
+def test_the_ageing_list_and_the_reminder_show_what_is_overdue(client_of, settings):
+    november, _december, _january = billed(months=3)
+    pay(november, ON_TIME, 158_955)
+    settings.YAKKAN_TODAY = "2027-01-20"
+
+    row = ageing(date(2027, 1, 20)).get()
+    letter = pdf_text(client_of("viewer").get(f"/customers/{row.pk}/ledger/reminder/").getvalue())
+
+    assert (row.not_due, row.days_30, row.days_60, row.older) == (1_158_955, 1_158_955, 1_000_000, 0)
+    assert "2,158,955円" in letter
+
+
+def test_a_receipt_form_sent_twice_books_once(client_of):
+    [november] = billed()
+    clerk, url = client_of("clerk"), f"/customers/{november.customer_id}/ledger/receipt/"
+    typed = {
+        "amount": "１，０００",
+        "paid_on": "2026-12-01",
+        "method": "cash",
+        "token": clerk.get(url).context["form"]["token"].value(),
+    }
+
+    assert [clerk.post(url, typed).status_code for _twice in range(2)] == [302, 200]
+    assert still_open(november) == 1_157_955
+
+
+def test_two_receipts_at_once_pay_an_invoice_once(transactional_db):
+    [november] = billed()
+
+    at_once(*[lambda: pay(november, date(2026, 12, 21))] * 2)
+
+    assert (balance_of(november.customer), waiting_charges()) == (-1_158_955, [3_175])
