@@ -17,7 +17,7 @@ ALLOWED_HOSTS = env.list("YAKKAN_HOSTS", default=["localhost", "127.0.0.1", "[::
 YAKKAN_TODAY = env.str("YAKKAN_TODAY", default="")
 RUN_CHUNK_SIZE = env.int("YAKKAN_CHUNK_SIZE", default=1000)
 
-YAKKAN_APPS = ["common", "contracts", "metering", "billing", "payments", "settlements", "worksheets", "demo"]
+YAKKAN_APPS = ["common", "contracts", "metering", "billing", "payments", "settlements", "corrections", "worksheets", "demo"]
 INSTALLED_APPS = [
     "django.contrib.auth",
     "django.contrib.contenttypes",

@@ -7,5 +7,6 @@ urlpatterns = [
     path("", include("billing.urls")),
     path("", include("payments.urls")),
     path("", include("settlements.urls")),
+    path("", include("corrections.urls")),
     path("", include("worksheets.urls")),
 ]

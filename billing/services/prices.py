@@ -30,7 +30,7 @@ def _refuse_if_billed(months: Iterable[Month]) -> None:
     """Asked after writing: the write waits for any issue in progress, so its invoices are seen here."""
     billed = Invoice.objects.bills().filter(month__in=list(months)).values_list("month", flat=True).first()
     if billed:
-        message = _("Invoices for %(month)s have been issued on this figure, so it cannot simply be changed.")
+        message = _("Invoices for %(month)s have been issued on this figure, so correct it from one of their pages.")
         raise Refusal(message % {"month": formatting.month(billed)})
 
 

@@ -119,5 +119,5 @@ def save_year(*, year: ContractYear, quantities: Quantities) -> ContractYear:
         # Saving first waits for any issue in progress, so the check below sees its invoices.
         year.save()
         if is_billed(year):
-            raise Refusal(_("Invoices have been issued on these quantities, so they cannot simply be edited."))
+            raise Refusal(_("Invoices have been issued on these quantities, so correct them from one of their pages."))
     return year

@@ -26,7 +26,10 @@ def _conflicts(curtailment: Curtailment, contract_ids: Iterable[int]) -> dict[in
     ).exclude(curtailment=curtailment)
     return {
         **{each.contract_id: _("Another curtailment of this contract covers the same hours.") for each in overlapping},
-        **{pk: _("These days have already been invoiced.") for pk in billed.values_list("pk", flat=True)},
+        **{
+            pk: _("These days have already been invoiced, so correct it from the invoice's page.")
+            for pk in billed.values_list("pk", flat=True)
+        },
     }
 
 

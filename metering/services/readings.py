@@ -9,11 +9,11 @@ from django.utils.translation import gettext_lazy as _
 
 from common.errors import Refusal, refusing
 from contracts.models import SupplyPoint
-from metering.models import Period, Reading
-from metering.services.sites import Site, load_sites, save_sites
+from metering.models import Meter, Period, Reading
+from metering.services.sites import Site, load_sites, meter_usage, save_sites
 
 SITES_AT_ONCE = 2000
-BILLED = {"period_is_billed": _("An invoice has been issued on this reading, so it cannot simply be changed.")}
+BILLED = {"period_is_billed": _("An invoice has been issued on this reading, so correct it from that invoice's page.")}
 
 
 class Entry(NamedTuple):
@@ -123,3 +123,32 @@ def save_period_reason(*, period: Period) -> Period:
     with refusing(BILLED):
         period.save(update_fields=["rescheduled", "lengthened_by_utility"])
     return period
+
+
+def following_reading(reading: Reading) -> Reading | None:
+    """The same meter's next reading, which counts from this one."""
+    later = Reading.objects.filter(meter=reading.meter_id, period__ends_on__gt=reading.period.ends_on)
+    return later.order_by("period__ends_on").first()
+
+
+def correct_reading(*, reading: Reading, index: int, rolled_over: bool = False) -> None:
+    """Change any reading, and with it the usage of its period and the next. Their bills must be cancelled first."""
+    with refusing(BILLED):
+        lock_sites([reading.period.supply_point.number])
+        meter, following = reading.meter, following_reading(reading)
+        reading.usage = meter_usage(meter, reading.previous_index, index, rolled_over=rolled_over)
+        later_index = following.index if following else None if reading.at_removal else meter.final_index
+        if later_index is not None and index > later_index >= reading.index:
+            message = _("It cannot be above the meter's next index, %(index)s. Correct that one first.")
+            raise Refusal(message % {"index": f"{later_index:,}"}, field="index")
+        reading.index = index
+        reading.save()
+        if reading.at_removal:
+            Meter.objects.filter(pk=meter.pk).update(final_index=index)
+        if following:
+            following.previous_index = index
+            following.usage = meter_usage(meter, index, following.index, rolled_over=True)
+            following.save()
+        for period in (each.period for each in (reading, following) if each and each.period.usage is not None):
+            period.usage = sum(period.readings.values_list("usage", flat=True))
+            period.save(update_fields=["usage"])

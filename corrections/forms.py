@@ -1,0 +1,60 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from billing.forms import PricesForm
+from billing.models import FeedstockFigure
+from common import formatting
+from common.forms import DecimalField, Form
+from contracts.forms.contracts import YearForm
+from metering.forms import IndexField
+from metering.models import Curtailment
+
+
+class ReasonForm(Form):
+    reason = forms.CharField(label=_("Reason"), max_length=200, help_text=_("Kept here, and not printed."))
+    wide = ("reason",)
+
+
+class ReadingForm(ReasonForm):
+    index = IndexField(label=_("The right index"))
+    rolled_over = forms.BooleanField(label=_("The dial rolled over"), required=False)
+    field_order = ("index", "rolled_over", "reason")
+
+
+class QuantitiesForm(ReasonForm, YearForm):
+    pass
+
+
+class CurtailmentChoice(forms.ModelChoiceField):
+    def label_from_instance(self, event: Any) -> str:
+        return f"{formatting.day(event.starts_at)} {event}"
+
+
+class ReductionForm(ReasonForm):
+    curtailment = CurtailmentChoice(
+        Curtailment.objects.order_by("-starts_at"),
+        label=_("Curtailment"),
+        help_text=_("If it is not listed, record it under Curtailments first."),
+    )
+    hourly = DecimalField(label=_("Average reduction (m³/h)"))
+    field_order = ("curtailment", "hourly", "reason")
+
+
+class SubsidyForm(ReasonForm):
+    yen_per_m3 = DecimalField(label=_("Yen per m³, with tax"), max_value=200, help_text=_("0 removes the subsidy."))
+    field_order = ("yen_per_m3", "reason")
+
+
+class CorrectedPricesForm(ReasonForm, PricesForm):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.stored: dict[Any, FeedstockFigure] = options["book"].figures
+        for name, field in self.fields.items():
+            if name != "reason":
+                field.required, field.disabled = field.initial is not None, field.initial is None
+
+    def changed_figures(self) -> dict[str, list[int | None]]:
+        pairs = ((self.stored.get((each.basis, each.month, each.fuel)), each) for each in self.figures())
+        return {str(old.pk): list(new.values) for old, new in pairs if old and old.values != new.values}

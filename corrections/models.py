@@ -1,0 +1,81 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Invoice
+from contracts.models import Contract
+
+
+class Correction(models.Model):
+    """A mistake found after issue: previewed, approved, and then put right with credit notes and new invoices."""
+
+    class Kind(models.TextChoices):
+        READING = "reading", _("A wrong reading")
+        QUANTITIES = "quantities", _("Wrong contract quantities")
+        REDUCTION = "reduction", _("A wrong or missing curtailment")
+        PRICE = "price", _("A wrong feedstock price")
+        SUBSIDY = "subsidy", _("A wrong subsidy")
+        REISSUE = "reissue", _("Issue again on today's records")
+
+    class State(models.TextChoices):
+        PREVIEWING = "previewing", _("Calculating")
+        PROPOSED = "proposed", _("Awaiting approval")
+        APPLYING = "applying", _("Issuing")
+        APPLIED = "applied", _("Complete")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    kind = models.CharField(_("Kind"), max_length=10, choices=Kind.choices)
+    details = models.JSONField(_("Figures"))
+    summary = models.JSONField()
+    reason = models.CharField(_("Reason"), max_length=200)
+    state = models.CharField(_("State"), max_length=10, choices=State.choices)
+    requested_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Entered by"), related_name="+"
+    )
+    requested_on = models.DateField(_("Recorded on"))
+    approved_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Decided by"), null=True, related_name="+"
+    )
+    # The last contract id dealt with, while it is being previewed or applied.
+    cursor = models.BigIntegerField(default=0)
+
+    audit_omitted = ("summary", "cursor")
+
+    class Meta:
+        verbose_name = _("Correction")
+
+    def __str__(self) -> str:
+        return f"{self._meta.verbose_name} {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("correction", args=[self.pk])
+
+    @property
+    def is_working(self) -> bool:
+        return self.state in (self.State.PREVIEWING, self.State.APPLYING)
+
+
+class Effect(models.Model):
+    """One bill, or one year's settlements, that a correction touches: foreseen at first, and then as it was done."""
+
+    correction = models.ForeignKey(Correction, models.CASCADE, related_name="effects")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+")
+    original = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="effects")
+    is_settlement = models.BooleanField(default=False)
+    old_total = models.BigIntegerField()
+    new_total = models.BigIntegerField(null=True)
+    problem = models.JSONField(null=True)
+    is_done = models.BooleanField(default=False)
+    credit_note = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="crediting_effects")
+    replacement = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="replacing_effects")
+
+    # The documents that it points to are audited.
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return f"{self.old_total} → {self.new_total}"
+
+    @property
+    def difference(self) -> int | None:
+        return None if self.new_total is None else self.new_total - self.old_total

@@ -1,0 +1,137 @@
+"""Replacing bills with a credit note and a new invoice each. The caller provides the transaction."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from copy import copy
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from billing import content
+from billing.drafting import draft_period
+from billing.inputs import ContractMonth, Shared, load_month
+from billing.models import Invoice, PendingCharge
+from billing.services.documents import reference_to, save_invoice
+from contracts.models import Contract
+from corrections.models import Effect
+from payments.services.late_charges import terms_of
+from payments.services.ledger import carry_over
+from tariffs.deadlines import deadline
+from tariffs.errors import TariffError
+from tariffs.months import Month
+from tariffs.working import Line, Step
+
+
+def cancel(bills: list[Invoice]) -> None:
+    Invoice.objects.live().filter(pk__in=[bill.pk for bill in bills]).update(cancelled=True)
+
+
+def rebill(shared: Shared, bills: list[Invoice], *, always: bool, today: date) -> Iterator[Effect]:
+    """Price each bill again on today's records, and replace those that come out differently (or `always`)."""
+    by_month: dict[Month, list[Invoice]] = defaultdict(list)
+    for bill in bills:
+        by_month[bill.month].append(bill)
+    for month, of_month in sorted(by_month.items()):
+        contracts = Contract.objects.filter(pk__in=[bill.contract_id for bill in of_month])
+        loaded = {inputs.contract.pk: inputs for inputs in load_month(contracts, month)}
+        for old in of_month:
+            effect = Effect(contract_id=old.contract_id, original=old, old_total=old.total)
+            extras = _extras(old)
+            try:
+                columns = _draft_again(shared, loaded[old.contract_id], old, extras)
+            except TariffError as error:
+                effect.problem = error.text
+                yield effect
+                continue
+            if always or json.loads(json.dumps(columns["content"]["lines"])) != old.content["lines"]:
+                effect.new_total = columns["total"]
+                effect.credit_note, effect.replacement = _replace(shared, old, columns, extras, today)
+                yield effect
+
+
+def _extras(old: Invoice) -> list[PendingCharge]:
+    """What the old bill carried beside its gas charge goes on the new one unchanged."""
+    carried = list(old.pending_charges.all())
+    rate = Decimal(old.content["taxes"][0][0]) / 100
+    fees = [line for line in old.lines if line.key == "slip_fee"]
+    return [
+        *sorted(carried, key=lambda charge: charge.pk),
+        *(PendingCharge(key=fee.key, label=fee.label, amount=int(fee.amount), tax_rate=rate) for fee in fees),
+    ]
+
+
+def _draft_again(shared: Shared, inputs: ContractMonth, old: Invoice, extras: list[PendingCharge]) -> dict[str, Any]:
+    if inputs.contract.customer_id != old.customer_id:
+        # The contract has changed hands since, and the debt stays with whoever used the gas.
+        inputs = copy(inputs)
+        inputs.contract = copy(inputs.contract)
+        inputs.contract.customer = old.customer
+    period = next(period for period in inputs.periods if period.pk == old.period_id)
+    columns = draft_period(shared, inputs, period, extras)
+    del columns["pending_charge_ids"], columns["flags"]
+    # The correction holds the locks that a revision stands in for.
+    return columns | {"month": old.month, "revision": None, "shared_revision": None}
+
+
+def _replace(
+    shared: Shared, old: Invoice, columns: dict[str, Any], extras: list[PendingCharge], today: date
+) -> tuple[Invoice, Invoice]:
+    cancel([old])
+    credit_note = save_invoice(_credit_note(shared, old, today))
+    new = Invoice(kind=Invoice.Kind.BILL, issued_on=today, run_id=old.run_id, **columns)
+    _keep_deadlines(shared, old, new, today)
+    new.content["title"] += "（訂正）"
+    new.content["notes"].insert(
+        0, f"請求書番号 {old.reference} を取り消し、訂正したものです。お支払い済みの額は、この請求に充当します。"
+    )
+    save_invoice(new)
+    for charge in (charge for charge in extras if charge.pk):
+        carried = copy(charge)
+        carried.pk, carried.source, carried.invoice = None, f"carried:{new.pk}:{charge.pk}", new
+        carried.save()
+    carry_over(cancelled=old, credit_note=credit_note, replacement=new, today=today)
+    return credit_note, new
+
+
+def _keep_deadlines(shared: Shared, old: Invoice, new: Invoice, today: date) -> None:
+    """What the old bill asked for keeps its deadline. An increase gets a new one, counted from today."""
+    terms, left = [], new.charge
+    for amount, due_on in terms_of(old.charge, old.due_on, old.content.get("terms")):
+        terms.append((min(amount, left), due_on))
+        left -= terms[-1][0]
+    tariff = new.tariff_version.tariff
+    if left:
+        due_on, step = deadline(tariff, today, shared.utility.extra_holidays)
+        terms.append((left, due_on))
+        new.content["working"].append(Step("increase_due_date", *step[1:]))
+        new.content["notes"].append(
+            f"上記の期限日は、増額した{left:,}円についてのものです。訂正前の額の期限日は変わりません。"
+        )
+    terms = [terms[0], *(term for term in terms[1:] if term[0])]
+    new.due_on = terms[-1][1]
+    new.content["terms"] = [(amount, due_on.isoformat()) for amount, due_on in terms]
+
+
+def _credit_note(shared: Shared, old: Invoice, today: date) -> Invoice:
+    def negated(line: Line) -> Line:
+        return line._replace(price=line.price and str(-Decimal(line.price)), amount=str(-Decimal(line.amount)))
+
+    printed = {name: old.content[name] for name in ("recipient", "site", "contract")} | {
+        "title": "ガス料金返還通知書",
+        "issuer": content.issuer_of(shared.utility),
+        "lines": [negated(line) for line in old.lines],
+        "taxes": [(rate, -total, -tax) for rate, total, tax in old.content["taxes"]],
+        "untaxed": -old.content["untaxed"],
+        "original": reference_to(old),
+        "notes": ["元の請求を全額取り消すものです。訂正後の請求書を別にお送りします。"],
+    }
+    same = ("contract_id", "customer_id", "tariff_version_id", "month", "period_start", "period_end", "postal_code")
+    return Invoice(
+        kind=Invoice.Kind.CREDIT,
+        source=f"cancels:{old.pk}",
+        issued_on=today,
+        content=printed,
+        **{name: getattr(old, name) for name in same},
+        **{name: -getattr(old, name) for name in ("charge", "charge_before_subsidy", "total", "tax")},
+    )

@@ -1,0 +1,190 @@
+"""A correction's life. Its preview is the real thing, rolled back."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from billing.inputs import load_shared
+from billing.services.issuing import lock_numbering
+from common import scheduling
+from common.audit import acting_as
+from common.errors import Refusal
+from common.models import User
+from common.text import local
+from contracts.services.tariffs import refuse_own_entry
+from corrections.mistakes import Mistake, mistake_of
+from corrections.models import Correction, Effect
+from corrections.rebilling import cancel, rebill
+from payments.services.ledger import apply_credits
+from settlements.models import Settlement
+from settlements.services.decisions import decide, fingerprint
+from settlements.services.proposals import propose_for_contracts
+
+CONTRACTS_AT_ONCE = 200
+
+
+def _settle_again(
+    correction: Correction, contract_ids: list[int], undecided: set[int], user: User, today: date
+) -> Iterator[Effect]:
+    """Where a year's settlements were all decided, bill or refund the difference now; else it joins the proposal."""
+    for settlement in propose_for_contracts(contract_ids=contract_ids, today=today):
+        decided = list(settlement.year.settlements.exclude(state__in=Settlement.OPEN).order_by("pk"))
+        was_open = settlement.year_id in undecided
+        if settlement.proposed is None or (was_open and not decided):
+            continue
+        billed = sum(each.amount or 0 for each in decided)
+        effect = Effect(
+            contract_id=settlement.year.contract_id,
+            original=next((each.invoice for each in reversed(decided) if each.invoice), None),
+            is_settlement=True,
+            old_total=billed,
+            new_total=billed + settlement.proposed,
+        )
+        if decided and not was_open:
+            seen = fingerprint(settlement.statement)
+            done = decide(settlement=settlement, seen=seen, agreed={}, reason=correction.reason, user=user, today=today)
+            effect.credit_note, effect.replacement = done.credit_note, done.invoice
+        yield effect
+
+
+def _carry_out(
+    correction: Correction, contract_ids: list[int], *, put_right: bool, user: User, today: date
+) -> list[Effect]:
+    mistake = mistake_of(correction)
+    lock_numbering()
+    # What was owed anyway is not this correction's doing, and stays for an approver to decide.
+    undecided = {each.year_id for each in propose_for_contracts(contract_ids=contract_ids, today=today)}
+    bills = list(
+        mistake.bills().filter(contract__in=contract_ids).prefetch_related("pending_charges").order_by("number")
+    )
+    if mistake.always_reissues:
+        cancel(bills)
+    if put_right:
+        mistake.put_right()
+    effects = list(rebill(load_shared(), bills, always=mistake.always_reissues, today=today))
+    if not mistake.is_wide and (problems := [local(effect.problem) for effect in effects if effect.problem]):
+        raise Refusal(*problems)
+    effects += _settle_again(correction, contract_ids, undecided, user, today)
+    apply_credits(effect.original.customer_id for effect in effects if effect.original)
+    for effect in effects:
+        effect.correction = correction
+    return effects
+
+
+def _foresee(correction: Correction, contract_ids: list[int], today: date) -> list[Effect]:
+    with transaction.atomic():
+        effects = _carry_out(correction, contract_ids, put_right=True, user=correction.requested_by, today=today)
+        transaction.set_rollback(True)
+    for effect in effects:
+        effect.credit_note = effect.replacement = None
+    return effects
+
+
+def _contract_ids(mistake: Mistake, after: int = 0) -> list[int]:
+    ids = mistake.bills().filter(contract__gt=after).order_by("contract").values_list("contract", flat=True)
+    return list(ids.distinct()[:CONTRACTS_AT_ONCE])
+
+
+@transaction.atomic
+def request_correction(*, mistake: Any, reason: str, user: User, today: date) -> Correction:
+    """Nothing changes until it is approved."""
+    if not mistake.bills().exists():
+        raise Refusal(_("No issued invoice rests on this, so simply change it on its own page."))
+    correction = Correction.objects.create(
+        kind=mistake.kind,
+        details=asdict(mistake),
+        summary=mistake.summary(),
+        reason=reason,
+        state=Correction.State.PREVIEWING if mistake.is_wide else Correction.State.PROPOSED,
+        requested_by=user,
+        requested_on=today,
+    )
+    if mistake.is_wide:
+        # An implausible figure is refused now, not by the worker.
+        _foresee(correction, [], today)
+        scheduling.start_job(name="corrections", today=today)
+    else:
+        Effect.objects.bulk_create(_foresee(correction, _contract_ids(mistake), today))
+    return correction
+
+
+def _lock_proposed(correction: Correction, *states: str) -> Correction:
+    correction = Correction.objects.select_for_update(no_key=True).get(pk=correction.pk)
+    if correction.state not in (Correction.State.PROPOSED, *states):
+        raise Refusal(_("This correction is not waiting for approval."))
+    return correction
+
+
+def _outline(effects: Any) -> list[tuple[int | None, int, int | None]]:
+    return [(effect.original_id, effect.old_total, effect.new_total) for effect in effects]
+
+
+@transaction.atomic
+def approve_correction(*, correction: Correction, user: User, today: date) -> Correction:
+    correction = _lock_proposed(correction)
+    refuse_own_entry(entered_by_id=correction.requested_by_id, approver=user)
+    mistake, outdated = (
+        mistake_of(correction),
+        _("The records have changed since this preview. Withdraw it and enter it again."),
+    )
+    lock_numbering()
+    if list(mistake.summary()) != correction.summary:
+        raise Refusal(outdated)
+    correction.approved_by, correction.cursor = user, 0
+    if mistake.is_wide:
+        if correction.effects.filter(problem__isnull=False).exists():
+            raise Refusal(
+                _("Some bills could not be calculated again. Mend the cause, and enter the correction again.")
+            )
+        mistake.put_right()
+        correction.state = Correction.State.APPLYING
+        scheduling.start_job(name="corrections", today=today)
+    else:
+        effects = _carry_out(correction, _contract_ids(mistake), put_right=True, user=user, today=today)
+        if _outline(effects) != _outline(correction.effects.order_by("pk")):
+            raise Refusal(outdated)
+        correction.effects.all().delete()
+        _record_done(effects)
+        correction.state = Correction.State.APPLIED
+    correction.save()
+    return correction
+
+
+def _record_done(effects: list[Effect]) -> None:
+    for effect in effects:
+        effect.is_done = effect.problem is None
+    Effect.objects.bulk_create(effects)
+
+
+@transaction.atomic
+def withdraw_correction(*, correction: Correction) -> None:
+    correction = _lock_proposed(correction, Correction.State.PREVIEWING)
+    correction.state = Correction.State.WITHDRAWN
+    correction.save()
+
+
+@transaction.atomic
+def work_on_next(*, today: date) -> bool:
+    """Preview or apply the next contracts of a month-wide correction. False if none is at work."""
+    working = Correction.objects.filter(state__in=[Correction.State.PREVIEWING, Correction.State.APPLYING])
+    correction = working.select_for_update(no_key=True).order_by("pk").first()
+    if correction is None:
+        return False
+    contract_ids, approver = _contract_ids(mistake_of(correction), correction.cursor), correction.approved_by
+    if not contract_ids:
+        correction.state = Correction.State.APPLIED if approver else Correction.State.PROPOSED
+    elif approver is None:
+        Effect.objects.bulk_create(_foresee(correction, contract_ids, today))
+    else:
+        correction.effects.filter(
+            is_done=False, contract__gt=correction.cursor, contract__lte=contract_ids[-1]
+        ).delete()
+        with acting_as(approver.username):
+            _record_done(_carry_out(correction, contract_ids, put_right=False, user=approver, today=today))
+    correction.cursor = contract_ids[-1] if contract_ids else 0
+    correction.save()
+    return True
