@@ -6,10 +6,11 @@ The search rests on how the total moves:
   the take at which its overlapping shortfalls stop falling.
 - In the hourly maximum only the hourly excess ever falls. So a range costs at least its lowest point's total with its
   highest point's excess, and a range whose bound is no better than the best so far is dropped whole.
+- Settlements only add, so a range whose bills alone are no better is dropped before any is worked out.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
@@ -41,10 +42,15 @@ def weighted_outlooks(outlook: Outlook, weights: Mapping[str, int]) -> list[tupl
 
 
 class PlanCosts:
-    """One plan's expected total for any hourly maximum and take, on fixed monthly volumes."""
+    """One plan's expected total for any hourly maximum and take, on fixed monthly volumes.
 
-    def __init__(self, offer: Offer, monthly: Sequence[int], outlooks: list[tuple[Fraction, Outlook]]) -> None:
-        self.offer, self.monthly, self.outlooks = offer, tuple(monthly), outlooks
+    `floor` is the least hourly maximum that last year's excess leaves open.
+    """
+
+    def __init__(
+        self, offer: Offer, monthly: Sequence[int], outlooks: list[tuple[Fraction, Outlook]], floor: int = 0
+    ) -> None:
+        self.offer, self.monthly, self.outlooks, self.floor = offer, tuple(monthly), outlooks, floor
         self.first_month, self.annual = outlooks[0][1].first_month, sum(monthly)
         self.tariff = offer.tariff_in(self.first_month)
         self.takes = range(least_take(self.tariff, offer.plan_id, self.annual), self.annual + 1)
@@ -62,12 +68,14 @@ class PlanCosts:
         outlook = self.outlooks[scenario][1]
         return year_settlement(self.offer, self.quantities(hourly, take), outlook, self.bills(scenario, hourly))
 
+    def _mean(self, amount_in: Callable[[int], int]) -> Fraction:
+        return sum((weight * amount_in(i) for i, (weight, _outlook) in enumerate(self.outlooks)), Fraction(0))
+
+    def charges(self, hourly: int) -> Fraction:
+        return self._mean(lambda i: sum(bill.charge for bill in self.bills(i, hourly)))
+
     def expected(self, hourly: int, take: int) -> Fraction:
-        totals = (
-            weight * (sum(bill.charge for bill in self.bills(i, hourly)) + self.settlement(i, hourly, take).total)
-            for i, (weight, _outlook) in enumerate(self.outlooks)
-        )
-        return sum(totals, Fraction(0))
+        return self.charges(hourly) + self._mean(lambda i: self.settlement(i, hourly, take).total)
 
     def hourly_excess(self, hourly: int) -> Fraction:
         tariff = self.offer.tariff_in(self.first_month + 11)
@@ -97,7 +105,7 @@ class PlanCosts:
     def hourlies(self, at_least: int) -> range:
         """The eligible hourly maxima from `at_least` up to where no scenario exceeds it."""
         least, greatest = hourly_range(self.tariff, self.offer.plan_id, self.annual)
-        first = max(least, at_least, 1)
+        first = max(least, at_least, self.floor, 1)
         last = max(first, *(outlook.peak_hourly for _weight, outlook in self.outlooks))
         if not self.takes or not all(
             condition.holds
@@ -114,6 +122,8 @@ def best_contract(plans: Iterable[PlanCosts], *, at_least_hourly: int) -> Choice
         waiting = [costs.hourlies(at_least_hourly)]
         while waiting:
             if not (hourlies := waiting.pop()):
+                continue
+            if best and costs.charges(hourlies[0]) >= best.expected:
                 continue
             lowest = costs.best_at(hourlies[0])
             if best is None or lowest.expected < best.expected:
