@@ -23,6 +23,7 @@ from contracts.services.customers import save_customer, save_supply_point
 from contracts.services.tariffs import install_tariffs
 from demo import life
 from demo.book import ACCOUNTS, Account
+from demo.negotiations import negotiate
 from metering.models import Curtailment, Meter
 from metering.services.curtailments import save_curtailment, set_reductions
 from metering.services.meters import save_meter
@@ -91,7 +92,9 @@ def load_demo(*, today: date) -> None:
             _bill(each_month)
             run_to_end(name="renewals", today=each_month.day(LAST_READING_DAY + 1))
     life.close_years(book, (month - 1).day(LAST_READING_DAY + 1))
-    life.bring_up_to(book, max(today, month.day(LAST_READING_DAY)))
+    today = max(today, month.day(LAST_READING_DAY))
+    life.bring_up_to(book, today)
+    negotiate(today)
 
 
 def _create_utility() -> None:

@@ -12,6 +12,9 @@ from common.roles import Role
 from demo.loading import LAST_READING_DAY, demo_month
 from settlements.models import Renewal, Settlement
 from settlements.notices import renewal_notice
+from worksheets.documents import contract_pdf, proposal_pdf
+from worksheets.models import Proposal
+from worksheets.workbook import proposal_workbook
 
 PATIENCE_SECONDS = 180
 
@@ -41,3 +44,9 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
     tariff = "year__contract__tariff_code"
     for renewal in Renewal.objects.order_by(tariff, "pk").distinct(tariff):
         yield f"renewal-{renewal.year.contract.tariff_code}.pdf", renewal_notice(renewal)
+    for proposal in Proposal.objects.order_by("worksheet", "-number").distinct("worksheet"):
+        reference = f"{proposal.worksheet_id}-{proposal.number}"
+        yield f"worksheet-{reference}.pdf", proposal_pdf(proposal)
+        yield f"worksheet-{reference}.xlsx", proposal_workbook(proposal)
+        if proposal.is_eligible:
+            yield f"contract-{reference}.pdf", contract_pdf(proposal)

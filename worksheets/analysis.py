@@ -49,6 +49,7 @@ class Recommendation:
     expected: int
     saving: int
     curve: list[tuple[int, int]]
+    at_least: int
 
 
 class Analysis:
@@ -135,10 +136,17 @@ class Analysis:
                 if current
                 else None
             )
-            options.append(self._option("current", self.offer_of(self.basis.current_plan), renewed))
+            if renewed or self.basis.current_plan != self.offer.key:
+                options.append(self._option("current", self.offer_of(self.basis.current_plan), renewed))
         if self.outlook.general and self.tariff.category != "general":
             options.append(self._option("general", self.outlook.general, None))
         return options
+
+    @cached_property
+    def saving_on_general(self) -> int | None:
+        if self.outlook.general is None or self.tariff.category == "general":
+            return None
+        return self._option("general", self.outlook.general, None).difference
 
     def _aligned(self, quantities: Quantities) -> tuple[int, ...]:
         return tuple(quantities.monthly[(month - quantities.first_month) % 12] for month in self.outlook.months)
@@ -181,28 +189,40 @@ class Analysis:
     def recommendation(self) -> Recommendation | None:
         if self.quantities is None:
             return None
-        outlooks, choices = weighted_outlooks(self.outlook, self.figures.weights), []
+        outlooks, plans = weighted_outlooks(self.outlook, self.figures.weights), {}
         for tariff, offer in self.rivals:
             priceable = self._option("other", offer, self.quantities)
             if priceable.problem or priceable.unmet_on_site:
                 continue
             floors = self._floors_on(offer)
-            costs = PlanCosts(offer, raised_to(floors, tariff, offer.plan_id, self.quantities).monthly, outlooks)
+            monthly = raised_to(floors, tariff, offer.plan_id, self.quantities).monthly
             floor = max((each.volume for each in floors if each.kind == HOURLY), default=0)
-            if choice := best_contract([costs], at_least_hourly=max(self.outlook.peak_hourly, floor)):
-                choices.append((choice, costs, floor))
-        if not choices:
+            plans[offer.key] = PlanCosts(offer, monthly, outlooks, floor)
+        if (choice := best_contract(plans.values(), at_least_hourly=self.outlook.peak_hourly)) is None:
             return None
-        choice, costs, floor = min(choices, key=lambda each: each[0].expected)
-        as_typed = PlanCosts(self.offer, self.figures.monthly, outlooks)
+        costs, as_typed = plans[choice.offer.key], plans.get(self.offer.key)
+        if as_typed is None or as_typed.monthly != self.figures.monthly:
+            as_typed = PlanCosts(self.offer, self.figures.monthly, outlooks)
         saving = as_typed.expected(self.quantities.max_hourly, self.quantities.take) - choice.expected
         title = plan_title(costs.tariff, choice.offer.plan_id)
-        limit = self._limit(choice, costs, floor)
-        return Recommendation(choice, title, limit, int(choice.expected), int(saving), self._curve(choice, costs))
+        limit, at_least = self._limit(choice, costs), max(self.outlook.peak_hourly, costs.floor)
+        return Recommendation(
+            choice, title, limit, int(choice.expected), int(saving), self._curve(choice, costs), at_least
+        )
 
-    def _limit(self, choice: Choice, costs: PlanCosts, floor: int) -> str:
+    @property
+    def recommended_figures(self) -> Figures:
+        if self.recommendation is None:
+            return self.figures
+        choice = self.recommendation.choice
+        best = choice.quantities
+        return replace(
+            self.figures, rate_plan=choice.offer.key, max_hourly=best.max_hourly, take=best.take, monthly=best.monthly
+        )
+
+    def _limit(self, choice: Choice, costs: PlanCosts) -> str:
         least, greatest = hourly_range(costs.tariff, choice.offer.plan_id, costs.annual)
-        limits = {greatest: "multiple", least: "minimum", floor: "floor", self.outlook.peak_hourly: "load"}
+        limits = {greatest: "multiple", least: "minimum", costs.floor: "floor", self.outlook.peak_hourly: "load"}
         return limits.get(choice.quantities.max_hourly, "excess")
 
     def _curve(self, choice: Choice, costs: PlanCosts) -> list[tuple[int, int]]:

@@ -46,7 +46,7 @@ def proposal_pdf(proposal: Proposal) -> bytes:
         context = _common(proposal, analysis) | {
             "title": "ガス需給契約のご提案",
             "rows": presenting.month_rows(analysis),
-            "plan_chart": presenting.plan_chart(analysis, width=720, height=190),
+            "plan_chart": presenting.plan_chart(analysis, width=720, height=230 if analysis.quantities else 170),
             "options": [(option, presenting.way_to_reach(option)) for option in analysis.options],
             "break_evens": presenting.break_even_sentences(analysis),
             "prices": [(str(Fuel(fuel).label), price) for fuel, price in analysis.figures.feedstock.items()],

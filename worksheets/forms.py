@@ -1,4 +1,5 @@
 from dataclasses import asdict
+from itertools import takewhile
 from typing import Any
 
 from django import forms
@@ -53,6 +54,8 @@ class FiguresForm(QuantityFields, ModelForm):
         for name in MONTH_FIELDS:
             self.fields[name] = IntegerField(label=self.fields[name].label, min_value=1, max_value=LARGEST_MONTH)
         self.fields["take"] = IntegerField(label=self.fields["take"].label, min_value=1)
+        for name in (*HOURLY_FIELDS, "take", *MONTH_FIELDS):
+            self.fields[name].error_messages["required"] = _("A figure is required.")
         tariff = self.tariff
         for name in (*HOURLY_FIELDS, "take"):
             self.fields[name].required = tariff is None or tariff.needs_quantities
@@ -68,6 +71,8 @@ class FiguresForm(QuantityFields, ModelForm):
             self.fields[f"weight_{scenario.key}"] = IntegerField(
                 label=local(scenario.label), initial=scenario.default_weight, max_value=1000
             )
+            # The weights stand beside the risk table, outside the form's element.
+            self.fields[f"weight_{scenario.key}"].widget.attrs["form"] = "form"
 
     @property
     def tariff(self) -> Tariff | None:
@@ -78,6 +83,16 @@ class FiguresForm(QuantityFields, ModelForm):
 
     def weight_fields(self) -> list[forms.BoundField]:
         return [self[f"weight_{scenario.key}"] for scenario in SCENARIOS]
+
+    def fields_to_mend(self) -> list[forms.BoundField]:
+        return [field for field in self if field.errors]
+
+    def not_reached(self) -> list[str]:
+        """The empty fields that someone filling a blank sheet in order has yet to come to."""
+        if self.initial.get(MONTH_FIELDS[0]):
+            return []
+        in_order = ("peak_hourly", "max_hourly", "take", *MONTH_FIELDS)
+        return list(takewhile(lambda name: not self.data.get(name), reversed(in_order)))
 
     def clean(self) -> None:
         data, tariff = self.cleaned_data, self.tariff

@@ -38,7 +38,8 @@ def way_to_reach(option: Option) -> str:
         _("Needs: %(condition)s.") % {"condition": f"{local(c.label)} {c.required}".strip()}
         for c in option.unmet_on_site
     ]
-    return " ".join([*moves, *needs])
+    # The documents' font draws ≤ and ≥ the wrong way round.
+    return " ".join([*moves, *needs]).replace("≤", "≦").replace("≥", "≧")
 
 
 def break_even_sentences(analysis: Analysis) -> list[str]:
@@ -85,7 +86,7 @@ def _in_ten_thousands(value: Any) -> str:
     return f"{(value / 10_000).normalize():,f}"
 
 
-def plan_chart(analysis: Analysis, *, width: int = 620, height: int = 230) -> SafeString:
+def plan_chart(analysis: Analysis, *, width: int = 620, height: int = 300) -> SafeString:
     months, past = analysis.outlook.months, analysis.basis.past
     series = [Series(_("Plan"), analysis.figures.monthly)]
     if past:
@@ -102,7 +103,7 @@ def plan_chart(analysis: Analysis, *, width: int = 620, height: int = 230) -> Sa
     )
 
 
-def risk_chart(analysis: Analysis, *, width: int = 620, height: int = 280) -> SafeString:
+def risk_chart(analysis: Analysis, *, width: int = 620, height: int = 400) -> SafeString:
     by_usage = [(scenario.usage, priced) for scenario, priced in analysis.risks if scenario in USAGE_SCENARIOS]
     band, (first, last) = analysis.safe_band, (by_usage[0][0], by_usage[-1][0])
     return line_chart(
@@ -122,7 +123,9 @@ def risk_chart(analysis: Analysis, *, width: int = 620, height: int = 280) -> Sa
 
 
 def cost_curve(recommendation: Recommendation) -> SafeString:
-    hourly = recommendation.choice.quantities.max_hourly
+    hourly, label = recommendation.choice.quantities.max_hourly, _("Recommended")
+    first = recommendation.curve[0][0]
+    ruled_out = min(recommendation.at_least, hourly)
     return line_chart(
         title=_("Expected total against the hourly maximum"),
         x_values=[each for each, _total in recommendation.curve],
@@ -130,7 +133,8 @@ def cost_curve(recommendation: Recommendation) -> SafeString:
         x_unit=_("Hourly maximum (m³/h)"),
         y_unit=_("10,000 yen"),
         y_format=_in_ten_thousands,
-        markers=[(hourly, recommendation.expected, f"{_('Recommended')} {hourly:,}")],
+        markers=[(hourly, recommendation.expected, f"{label} {hourly:,}")],
+        band=(first, ruled_out, _("Below the expected load or the floor")) if first < ruled_out else None,
         width=620,
     )
 

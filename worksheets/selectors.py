@@ -23,6 +23,12 @@ def current_year(worksheet: Worksheet) -> ContractYear | None:
     return worksheet.contract.years.order_by("first_month").last() if worksheet.contract else None
 
 
+def coming_year(worksheet: Worksheet, today: date) -> ContractYear | None:
+    """A year that is agreed but has not begun. Until it does, the contract cannot be renewed again."""
+    year = current_year(worksheet)
+    return year if year and year.first_month > Month.of(today) else None
+
+
 def past_usage(worksheet: Worksheet) -> dict[int, int]:
     if worksheet.supply_point is None:
         return {}

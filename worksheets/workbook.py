@@ -16,6 +16,9 @@ from worksheets.models import Proposal
 from worksheets.services import analysis_of
 
 _ROLES = {"proposed": "ご提案", "current": "現在のご契約", "general": "一般料金", "other": ""}
+A4 = 9
+# The column of each sheet that holds sentences.
+WIDE_COLUMNS = {"概要": 1, "比較": 5}
 Rows = Iterable[Sequence[Any]]
 
 
@@ -36,6 +39,10 @@ def _summary(proposal: Proposal, analysis: Analysis) -> Rows:
         ("倍率", analysis.multiple),
         ("年間のお支払額（円）", estimate.total),
         ("1 m³あたり（円）", estimate.yen_per_m3),
+        (
+            "適用条件",
+            "満たしています" if analysis.is_eligible else "満たしていないため、このままではご契約いただけません",
+        ),
         *((f"想定 {Fuel(fuel).label}（円/t）", price) for fuel, price in figures.feedstock.items()),
     ]
     return [("項目", "値"), *(row for row in rows if row[1] is not None)]
@@ -83,6 +90,12 @@ def proposal_workbook(proposal: Proposal) -> bytes:
             sheet = book.add_worksheet(name)
             sheet.set_column(0, 0, 44 if name != "月別" else 12)
             sheet.set_column(1, 6, 24)
+            if name in WIDE_COLUMNS:
+                sheet.set_column(WIDE_COLUMNS[name], WIDE_COLUMNS[name], 64)
+            sheet.freeze_panes(1, 0)
+            sheet.set_paper(A4)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
             for row_number, row in enumerate(rows):
                 for column, value in enumerate(row):
                     if isinstance(value, str):

@@ -13,7 +13,7 @@ ROUTES = {
     "worksheets": Route(SIGNED_IN),
     "worksheet-new": Route(SIGNED_IN, post=SALES_ADMIN),
     "worksheet": Route(SIGNED_IN, "worksheet", post=SALES_ADMIN),
-    "worksheet-changes": Route(SIGNED_IN, "worksheet", status=404),
+    "worksheet-changes": Route(SIGNED_IN, "worksheet"),
     "proposal-accept": Route(SALES_ADMIN, "proposal"),
     "proposal-paper": Route(SIGNED_IN, "proposal paper"),
 }

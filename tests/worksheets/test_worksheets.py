@@ -134,6 +134,31 @@ def test_two_people_never_overwrite_each_other_silently(sales, client_of):
     assert save(sales, url, based_on=late.context["version_form"]["based_on"].value(), take=95_000).number == 3
 
 
+def test_a_blank_sheet_marks_a_skipped_figure_but_not_those_still_to_come(sales):
+    blank = {f"month_{position}": "" for position in (2, *range(4, 13))}
+
+    page = sales.post("/worksheets/new/?part=live", typed(**blank)).text
+
+    assert page.count("A figure is required.") == 1
+    assert 'id="id_month_2_error"' in page
+
+
+def test_a_contract_whose_next_year_is_agreed_says_so_before_any_work_is_done(sales, settings):
+    url = f"/worksheets/new/?contract={make_contract().pk}"
+    assert "already agreed" not in sales.get(url).text
+
+    settings.YAKKAN_TODAY = "2026-10-20"
+
+    assert "already agreed" in sales.get(url).text
+
+
+def test_a_condition_reaches_the_proposal_in_signs_that_the_font_draws_rightly(sales):
+    text = pdf_text(paper(sales, save(sales, rated_output_kw=1), "proposal"))
+
+    assert "≧" in text
+    assert "≥" not in text
+
+
 def test_only_sales_may_save(client_of):
     assert client_of("viewer").post("/worksheets/new/", typed()).status_code == 403
 
@@ -236,6 +261,12 @@ def test_a_prospect_becomes_a_contract_whose_bills_equal_the_estimate(transactio
     page.get_by_role("button", name="Save as a new version").click()
     expect(page.get_by_text("Saved as version 1.")).to_be_visible()
     estimate = page.locator("#year-cost").inner_text()
+    page.get_by_label("Internal note").press("Enter")
+    page.fill("[name=weight_lng_up]", "6")
+    expect(page.get_by_text("Unsaved changes")).to_be_visible()
+    expect(page.get_by_role("link", name="Accept version 1")).to_have_count(0)
+    assert Proposal.objects.count() == 1
+    page.fill("[name=weight_lng_up]", "5")
     page.get_by_role("link", name="Accept version 1").click()
     details = {"customer-kana": "カクウ", "customer-postal_code": "0000001", "customer-address": "架空県"}
     details |= {"site-number": "00090000000000011", "site-address": "架空県", "meter-serial": "M1"}

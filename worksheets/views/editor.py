@@ -1,6 +1,5 @@
 """The worksheet itself: one form, with a quick part that follows each keystroke and a slower one just after."""
 
-from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -21,7 +20,7 @@ from worksheets.changes import differences
 from worksheets.figures import Basis, Figures
 from worksheets.forms import FiguresForm, VersionForm, initial_of
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors import basis_today, starting_figures
+from worksheets.selectors import basis_today, coming_year, starting_figures
 
 
 def _live_context(analysis: Analysis) -> dict[str, Any]:
@@ -55,16 +54,6 @@ def _analyse(form: FiguresForm, basis: Basis) -> Analysis | None:
         return None
 
 
-def _recommended(analysis: Analysis) -> Figures:
-    if analysis.recommendation is None:
-        return analysis.figures
-    choice = analysis.recommendation.choice
-    best = choice.quantities
-    return replace(
-        analysis.figures, rate_plan=choice.offer.key, max_hourly=best.max_hourly, take=best.take, monthly=best.monthly
-    )
-
-
 def _editor(
     request: HttpRequest, worksheet: Worksheet, shown: Proposal | None, initial: dict[str, Any]
 ) -> HttpResponse:
@@ -79,7 +68,9 @@ def _editor(
     if part in ("live", "study"):
         analysis = _analyse(form if form.is_bound and not frozen else form_of(initial), basis)
         context = (_live_context if part == "live" else _study_context)(analysis) if analysis else {}
-        return render(request, f"worksheets/{part}.html", {"form": form, "frozen": frozen, **context})
+        if shown:
+            context["unsaved"] = analysis is None or analysis.figures != Figures.from_json(shown.figures)
+        return render(request, f"worksheets/{part}.html", {"form": form, "frozen": frozen, "shown": shown, **context})
 
     versions = list(worksheet.proposals.select_related("author").order_by("-number")) if worksheet.pk else []
     start = {"name": worksheet.name, "based_on": versions[0].number if versions else 0}
@@ -88,7 +79,9 @@ def _editor(
         analysis = _analyse(form, basis)
         if "recommend" in request.POST:
             version_form = VersionForm(initial=request.POST.dict())
-            form = form_of(initial=initial_of(_recommended(analysis))) if analysis else form
+            form = form_of(initial=initial_of(analysis.recommended_figures)) if analysis else form
+            if analysis and analysis.recommendation:
+                messages.info(request, _("The recommended figures are filled in. They are not saved yet."))
         elif role_of(request) not in SELL:
             raise PermissionDenied
         elif analysis and version_form.is_valid():
@@ -119,6 +112,8 @@ def _editor(
         "form": form,
         "version_form": version_form,
         "their_changes": their_changes,
+        "coming_year": None if frozen else coming_year(worksheet, clock.today()),
+        "unsaved": request.method == "POST" and not frozen,
     }
     return render(request, "worksheets/worksheet.html", context)
 

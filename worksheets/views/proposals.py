@@ -15,6 +15,7 @@ from common.listing import Action, Badge, Column, list_page, own_page
 from common.pages import download, id_asked, posted
 from common.roles import READ, SELL, allow
 from contracts.forms.customers import CustomerForm, SupplyPointForm
+from contracts.models import Customer
 from metering.models import Meter
 from settlements.selectors import application_warnings
 from worksheets import services
@@ -66,7 +67,11 @@ def worksheet_list(request: HttpRequest) -> HttpResponseBase:
 @allow(READ)
 def compare(request: HttpRequest, pk: int) -> HttpResponse:
     proposals = get_object_or_404(Worksheet, pk=pk).proposals
-    before, after = (get_object_or_404(proposals, number=id_asked(request, side)) for side in ("from", "to"))
+    latest = proposals.count()
+    before, after = (
+        get_object_or_404(proposals, number=id_asked(request, side) if side in request.GET else default)
+        for side, default in (("from", max(latest - 1, 1)), ("to", latest))
+    )
     context = {"title": _("What changed"), "before": before, "after": after, "changes": differences(before, after)}
     return render(request, "worksheets/compare.html", context)
 
@@ -84,7 +89,8 @@ def paper(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
 def accept(request: HttpRequest, pk: int) -> HttpResponse:
     proposal = get_object_or_404(Proposal, pk=pk)
     worksheet, analysis, data = proposal.worksheet, services.analysis_of(proposal), posted(request)
-    customer = CustomerForm(data, prefix="customer", initial={"name": worksheet.name})
+    honorific = Customer.Honorific.COMPANY if analysis.quantities else Customer.Honorific.PERSON
+    customer = CustomerForm(data, prefix="customer", initial={"name": worksheet.name, "honorific": honorific})
     site = SupplyPointForm(data, prefix="site", initial={"reading_day": analysis.figures.reading_day})
     meter, floor = FirstMeterForm(data, prefix="meter"), FloorForm(data)
     sections: list[tuple[object, Sectioned]] = [("", floor)] if analysis.unmet_floors else []
