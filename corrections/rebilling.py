@@ -15,6 +15,7 @@ from billing.models import Invoice, PendingCharge
 from billing.services.documents import reference_to, save_invoice
 from contracts.models import Contract
 from corrections.models import Effect
+from payments.models import Entry
 from payments.services.late_charges import terms_of
 from payments.services.ledger import carry_over
 from tariffs.deadlines import deadline
@@ -82,9 +83,7 @@ def _replace(
     new = Invoice(kind=Invoice.Kind.BILL, issued_on=today, run_id=old.run_id, **columns)
     _keep_deadlines(shared, old, new, today)
     new.content["title"] += "（訂正）"
-    new.content["notes"].insert(
-        0, f"請求書番号 {old.reference} を取り消し、訂正したものです。お支払い済みの額は、この請求に充当します。"
-    )
+    _explain(old, new)
     save_invoice(new)
     for charge in (charge for charge in extras if charge.pk):
         carried = copy(charge)
@@ -92,6 +91,25 @@ def _replace(
         carried.save()
     carry_over(cancelled=old, credit_note=credit_note, replacement=new, today=today)
     return credit_note, new
+
+
+def _explain(old: Invoice, new: Invoice) -> None:
+    note = f"請求書番号 {old.reference} を取り消し、訂正したものです。"
+    if paid := sum(old.taken.exclude(from_entry__kind=Entry.Kind.WRITE_OFF).values_list("amount", flat=True)):
+        note += f"お支払い済みの{paid:,}円は、この請求に充当します。"
+        # A barcode would ask for the whole amount again.
+        new.content["payment"] = {
+            "method": new.content["payment"]["method"],
+            "instructions": _what_is_left(new.total - paid, new.content["payment"]["instructions"]),
+        }
+    new.content["notes"].insert(0, note)
+
+
+def _what_is_left(left: int, instructions: str) -> str:
+    if left > 0:
+        return f"お支払い済みの額との差額は{left:,}円です。{instructions}"
+    surplus = f"差額の{-left:,}円は、ほかのご請求に充当するか、お返しします。" if left else ""
+    return f"お支払い済みのため、あらためてのお支払いは不要です。{surplus}"
 
 
 def _keep_deadlines(shared: Shared, old: Invoice, new: Invoice, today: date) -> None:
@@ -105,11 +123,12 @@ def _keep_deadlines(shared: Shared, old: Invoice, new: Invoice, today: date) -> 
         due_on, step = deadline(tariff, today, shared.utility.extra_holidays)
         terms.append((left, due_on))
         new.content["working"].append(Step("increase_due_date", *step[1:]))
-        new.content["notes"].append(
-            f"上記の期限日は、増額した{left:,}円についてのものです。訂正前の額の期限日は変わりません。"
-        )
     terms = [terms[0], *(term for term in terms[1:] if term[0])]
     new.due_on = terms[-1][1]
+    if len(terms) > 1:
+        new.content["notes"].append(
+            f"上記の期限日は、増額した{terms[-1][0]:,}円についてのものです。訂正前の額の期限日は変わりません。"
+        )
     new.content["terms"] = [(amount, due_on.isoformat()) for amount, due_on in terms]
 
 

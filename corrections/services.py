@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.inputs import load_shared
+from billing.models import Invoice
 from billing.services.issuing import lock_numbering
 from common import scheduling
 from common.audit import acting_as
@@ -19,6 +20,8 @@ from contracts.services.tariffs import refuse_own_entry
 from corrections.mistakes import Mistake, mistake_of
 from corrections.models import Correction, Effect
 from corrections.rebilling import cancel, rebill
+from payments.services.allocation import lock_customers
+from payments.services.late_charges import invoice_former_holders
 from payments.services.ledger import apply_credits
 from settlements.models import Settlement
 from settlements.services.decisions import decide, fingerprint
@@ -55,7 +58,8 @@ def _carry_out(
     correction: Correction, contract_ids: list[int], *, put_right: bool, user: User, today: date
 ) -> list[Effect]:
     mistake = mistake_of(correction)
-    lock_numbering()
+    # Before any contract's revision, as when a customer is edited.
+    lock_customers(Invoice.objects.filter(contract__in=contract_ids).values_list("customer", flat=True).distinct())
     # What was owed anyway is not this correction's doing, and stays for an approver to decide.
     undecided = {each.year_id for each in propose_for_contracts(contract_ids=contract_ids, today=today)}
     bills = list(
@@ -70,6 +74,7 @@ def _carry_out(
         raise Refusal(*problems)
     effects += _settle_again(correction, contract_ids, undecided, user, today)
     apply_credits(effect.original.customer_id for effect in effects if effect.original)
+    invoice_former_holders(today=today)
     for effect in effects:
         effect.correction = correction
     return effects

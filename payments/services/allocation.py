@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from django.db.models import F, QuerySet
 
 from billing.models import Invoice, OpenItem
+from billing.services.issuing import lock_numbering
 from contracts.models import Customer
 from payments.models import Allocation, Entry
 
@@ -19,6 +20,21 @@ class Side:
     record: Entry | OpenItem
     left: int
     dated: date
+    # The parts of a corrected bill, each with its own deadline.
+    terms: list[tuple[int, str]] = field(default_factory=list)
+
+    def stages(self) -> list[tuple[date, int]]:
+        """Each deadline, with the yen that may still be open after it."""
+        if not self.terms:
+            return [(self.dated, 0)]
+        return [
+            (date.fromisoformat(day), sum(later for later, _day in self.terms[position + 1 :]))
+            for position, (_amount, day) in enumerate(self.terms)
+        ]
+
+    @property
+    def named(self) -> list[int]:
+        return self.record.invoice_ids if isinstance(self.record, Entry) else []
 
     @property
     def entry_id(self) -> int | None:
@@ -33,6 +49,8 @@ Key = tuple[int | None, int | None]
 
 
 def lock_customers(customer_ids: Iterable[int]) -> None:
+    """Numbering first, as for every issuer: otherwise a receipt could deadlock with a bill run over a late charge."""
+    lock_numbering()
     list(Customer.objects.filter(pk__in=list(customer_ids)).order_by("pk").select_for_update(no_key=True).values("pk"))
 
 
@@ -40,9 +58,18 @@ def _open_sides(customer_ids: list[int]) -> dict[int, tuple[list[Side], list[Sid
     sides: dict[int, tuple[list[Side], list[Side]]] = defaultdict(lambda: ([], []))
     for entry in Entry.objects.filter(customer__in=customer_ids).exclude(unapplied=0).order_by("pk"):
         sides[entry.customer_id][entry.unapplied < 0].append(Side(entry, abs(entry.unapplied), entry.paid_on))
-    for item in OpenItem.objects.filter(customer__in=customer_ids).order_by("pk"):
-        sides[item.customer_id][item.outstanding > 0].append(Side(item, abs(item.outstanding), item.due_on or date.min))
+    items = OpenItem.objects.filter(customer__in=customer_ids).annotate(terms=F("invoice__content__terms"))
+    for item in items.order_by("pk"):
+        side = Side(item, abs(item.outstanding), item.due_on or date.min, item.terms or [])
+        sides[item.customer_id][item.outstanding > 0].append(side)
     return sides
+
+
+def _replacements(invoice_ids: Iterable[int]) -> dict[int, int]:
+    """The live bill for each of these that has been corrected."""
+    periods = dict(Invoice.objects.filter(pk__in=list(invoice_ids), cancelled=True).values_list("pk", "period"))
+    live = dict(Invoice.objects.bills().filter(period__in=periods.values()).values_list("period", "pk"))
+    return {pk: live[period] for pk, period in periods.items() if period in live}
 
 
 def allocate(customer_ids: Iterable[int], *, meant_for: Mapping[Key, list[int]] | None = None) -> set[int]:
@@ -53,8 +80,8 @@ def allocate(customer_ids: Iterable[int], *, meant_for: Mapping[Key, list[int]] 
     allocations: list[Allocation] = []
     touched: dict[int, Side] = {}
 
-    def apply(credit: Side, debt: Side) -> None:
-        if amount := min(credit.left, debt.left):
+    def apply(credit: Side, debt: Side, leave: int = 0) -> None:
+        if (amount := min(credit.left, debt.left - leave)) > 0:
             credit.left, debt.left = credit.left - amount, debt.left - amount
             touched.update({id(credit): credit, id(debt): debt})
             allocations.append(
@@ -67,18 +94,20 @@ def allocate(customer_ids: Iterable[int], *, meant_for: Mapping[Key, list[int]] 
                 )
             )
 
-    for funds, debts in _open_sides(list(customer_ids)).values():
+    accounts = _open_sides(list(customer_ids)).values()
+    replaced = _replacements(pk for funds, _debts in accounts for credit in funds for pk in credit.named)
+    for funds, debts in accounts:
         funds.sort(key=lambda side: side.dated)
-        debts.sort(key=lambda side: side.dated)
         by_invoice = {debt.invoice_id: debt for debt in debts}
         for credit in funds:
-            named = credit.record.invoice_ids if isinstance(credit.record, Entry) else []
+            named = [replaced.get(pk, pk) for pk in credit.named]
             for invoice_id in [*(meant_for or {}).get((credit.entry_id, credit.invoice_id), []), *named]:
                 if invoice_id in by_invoice:
                     apply(credit, by_invoice[invoice_id])
+        stages = sorted(((*stage, debt) for debt in debts for stage in debt.stages()), key=lambda stage: stage[0])
         for credit in funds:
-            for debt in debts:
-                apply(credit, debt)
+            for _due_on, leave, debt in stages:
+                apply(credit, debt, leave)
     Allocation.objects.bulk_create(allocations)
     _store(touched.values())
     return {allocation.to_invoice_id for allocation in allocations if allocation.to_invoice_id}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from copy import copy
 from datetime import date
 from itertools import accumulate
 from typing import Any
@@ -67,11 +68,15 @@ def terms_of(charge: int, due_on: date | None, stored: list[list] | None) -> lis
 
 
 def update_late_charges(invoice_ids: Iterable[int]) -> None:
-    """Put each bill's late charge, less what has already landed for its period, on the next invoice."""
+    """Put each bill's late charge, less what has already landed for its period, on the next invoice.
+
+    The caller has locked the customers, so no charge lands meanwhile.
+    """
     bills = list(
         Invoice.objects.bills()
         .filter(pk__in=list(invoice_ids))
-        .values("pk", "contract", "period", "month", "charge", "due_on", "tariff_version", terms=F("content__terms"))
+        .annotate(terms=F("content__terms"))
+        .values("pk", "contract", "period", "month", "charge", "total", "due_on", "tariff_version", "terms")
     )
     if not bills:
         return
@@ -83,12 +88,13 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
     earlier = PendingCharge.objects.filter(
         contract__in={bill["contract"] for bill in bills}, source__startswith="late:"
     )
-    # The lock makes a charge that is landing just now count as landed.
-    for charge in earlier.order_by("pk").select_for_update():
+    for charge in earlier.order_by("pk"):
         known[int(charge.source.split(":")[1])].append(charge)
     for bill in bills:
         terms = terms_of(bill["charge"], bill["due_on"], bill["terms"])
-        owed = _owed(tariffs[bill["tariff_version"]], terms, payments[bill["pk"]])
+        # A late charge given back on this bill leaves that much less of the gas charge to pay.
+        deducted = Payment(max(bill["charge"] - bill["total"], 0), _NOT_PAID)
+        owed = _owed(tariffs[bill["tariff_version"]], terms, [deducted, *payments[bill["pk"]]])
         charges = known[bill["period"]]
         if owed.amount == sum(charge.amount for charge in charges):
             continue
@@ -107,25 +113,49 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
             )
 
 
+def _has_final_bill() -> Exists:
+    return Exists(Invoice.objects.bills().filter(contract=OuterRef("pk"), period_end=OuterRef("ends_on")))
+
+
 def contracts_with_no_bill_to_come() -> QuerySet[Contract]:
-    final_bill = Invoice.objects.bills().filter(contract=OuterRef("pk"), period_end=OuterRef("ends_on"))
+    """Those with a charge waiting that have ended, or have changed hands."""
+    to_another = Invoice.objects.bills().filter(contract=OuterRef("pk")).exclude(customer=OuterRef("customer"))
     waiting = PendingCharge.objects.filter(invoice=None).values("contract")
-    return Contract.objects.filter(Exists(final_bill), pk__in=waiting)
+    return Contract.objects.filter(_has_final_bill() | Exists(to_another), pk__in=waiting)
 
 
 @transaction.atomic
 def invoice_leftover_charges(*, contract: Contract, today: date) -> Invoice | None:
     """Charges that no bill will carry get an invoice, or a credit note, of their own."""
-    lock_numbering()
-    charges = list(contract.pending_charges.filter(invoice=None).order_by("pk").select_for_update())
-    if not charges:
+    invoice_former_holders(today=today)
+    if not Contract.objects.filter(_has_final_bill(), pk=contract.pk).exists():
         return None
+    charges = list(contract.pending_charges.filter(invoice=None).order_by("pk").select_for_update())
+    return _invoice_charges(contract, charges, today) if charges else None
+
+
+@transaction.atomic
+def invoice_former_holders(*, today: date) -> None:
+    """After a succession the next bill is someone else's, so a late charge goes to whoever paid late."""
+    lock_numbering()
+    waiting = PendingCharge.objects.filter(invoice=None, source__startswith="late:")
+    bills = Invoice.objects.bills().filter(contract__in=waiting.values("contract"))
+    for bill in bills.exclude(customer=F("contract__customer")).defer("content").order_by("pk"):
+        if charges := list(waiting.filter(source__startswith=f"late:{bill.period_id}:").order_by("pk")):
+            as_it_was = copy(bill.contract)
+            as_it_was.customer = bill.customer
+            _invoice_charges(as_it_was, charges, today)
+
+
+def _invoice_charges(contract: Contract, charges: list[PendingCharge], today: date) -> Invoice:
     shared, total = load_shared(), sum(charge.amount for charge in charges)
     tariff = shared.catalog.nearest(contract.tariff_code, today)
     due_on, due_step = deadline(tariff, today, shared.utility.extra_holidays)
     printed: dict[str, Any] = {"title": "請求書", "working": [step for charge in charges for step in charge.working]}
     if total < 0:
-        earlier = contract.pending_charges.filter(amount__gt=0).exclude(invoice=None).order_by("pk").last()
+        billed = contract.pending_charges.filter(amount__gt=0, invoice__customer=contract.customer)
+        period = charges[0].source.rpartition(":")[0]
+        earlier = billed.filter(source__startswith=f"{period}:").order_by("pk").last()
         printed |= {
             "title": "返還通知書",
             "original": reference_to(earlier.invoice) if earlier and earlier.invoice else None,

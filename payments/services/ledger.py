@@ -1,5 +1,6 @@
 """Booking and reversing entries. Every way in which money moves comes through `book`."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date
 
@@ -14,7 +15,7 @@ from contracts.models import Customer
 from payments.models import Allocation, ClosedMonth, Entry
 from payments.selectors import balance_of
 from payments.services.allocation import Key, allocate, cancel_out, lock_customers, release
-from payments.services.late_charges import update_late_charges
+from payments.services.late_charges import invoice_former_holders, update_late_charges
 
 CUSTOMERS_AT_ONCE = 2000
 _CONFLICTS = {
@@ -35,7 +36,24 @@ def apply_credits(customer_ids: Iterable[int]) -> None:
     for start in range(0, len(ids), CUSTOMERS_AT_ONCE):
         batch = ids[start : start + CUSTOMERS_AT_ONCE]
         lock_customers(batch)
-        update_late_charges(allocate(batch))
+        update_late_charges(allocate(batch, meant_for=_credit_written_off_invoices(batch)))
+
+
+def _credit_written_off_invoices(customer_ids: list[int]) -> dict[Key, list[int]]:
+    """A credit note for an invoice that was written off lowers the write-off: nothing was paid to give back."""
+    written_off = Allocation.objects.filter(from_entry__kind=Entry.Kind.WRITE_OFF, to_invoice__isnull=False)
+    notes = OpenItem.objects.filter(customer__in=customer_ids, outstanding__lt=0)
+    meant_for: dict[Key, list[int]] = {}
+    for item in notes.filter(customer__in=written_off.values("from_entry__customer")).select_related("invoice"):
+        reference = (item.invoice.content.get("original") or {}).get("reference")
+        own = written_off.filter(from_entry__customer=item.customer_id).select_related("to_invoice", "from_entry")
+        if found := [each for each in own if each.to_invoice and each.to_invoice.reference == reference]:
+            invoice_id = found[0].to_invoice_id
+            assert invoice_id
+            owed = OpenItem.objects.filter(pk=invoice_id).values_list("outstanding", flat=True).first() or 0
+            _lower_write_offs(found, -item.outstanding - owed, invoice_id, first_open_day(item.invoice.issued_on))
+            meant_for[None, item.pk] = [invoice_id]
+    return meant_for
 
 
 def book(*, entries: Sequence[Entry], today: date) -> Sequence[Entry]:
@@ -53,6 +71,7 @@ def book(*, entries: Sequence[Entry], today: date) -> Sequence[Entry]:
         lock_customers(entry.customer_id for entry in entries)
         Entry.objects.bulk_create(entries, batch_size=2000)
         apply_credits(entry.customer_id for entry in entries)
+        invoice_former_holders(today=today)
     return entries
 
 
@@ -64,6 +83,10 @@ def record_receipt(*, receipt: Entry, bank_fee: int = 0, today: date) -> Entry:
     with transaction.atomic():
         book(entries=[receipt], today=today)
         if bank_fee:
+            if bank_fee > (owed := max(balance_of(receipt.customer), 0)):
+                # Otherwise the utility's own expense would become the customer's credit.
+                message = _("After this receipt only %(owed)s is owed, so the fee cannot be more than that.")
+                raise Refusal(message % {"owed": formatting.yen(owed)}, field="bank_fee")
             book(entries=[fee_for(receipt, bank_fee)], today=today)
     return receipt
 
@@ -106,6 +129,7 @@ def reverse(*, entry: Entry, note: str, today: date) -> Entry:
         for fee in Entry.objects.filter(source=f"fee:{entry.pk}", reversal=None):
             reopened |= _reverse(fee, note, today)[1]
         update_late_charges(reopened | allocate([entry.customer_id]))
+        invoice_former_holders(today=today)
     return reversal
 
 
@@ -132,27 +156,31 @@ def carry_over(*, cancelled: Invoice, credit_note: Invoice, replacement: Invoice
     lock_customers([customer_id])
     undone = release(Allocation.objects.filter(Q(to_invoice=cancelled) | Q(from_note=cancelled)))
     cancel_out(cancelled, credit_note)
-    # A write-off forgives a debt; it must not become money to pay back if the debt turns out smaller.
-    room = replacement.total - sum(each.amount for each in undone if each.to_invoice_id)
-    for each in (each for each in undone if each.from_entry and each.from_entry.kind == Entry.Kind.WRITE_OFF):
-        if room < 0 and each.from_entry:
-            cut = min(-room, each.amount)
-            room += cut
-            _lower_write_off(each.from_entry, cut, replacement, today)
+    paid = [each for each in undone if each.to_invoice_id]
+    _lower_write_offs(paid, sum(each.amount for each in paid) - replacement.total, replacement.pk, today)
     meant_for: dict[Key, list[int]] = {(each.from_entry_id, each.from_note_id): [replacement.pk] for each in undone}
     update_late_charges(allocate([customer_id], meant_for=meant_for) | {replacement.pk})
 
 
-def _lower_write_off(entry: Entry, cut: int, replacement: Invoice, today: date) -> None:
-    reopened = _reverse(entry, entry.note, today)[1]
-    if rest := entry.amount - cut:
-        Entry.objects.create(
-            customer_id=entry.customer_id,
-            kind=entry.kind,
-            amount=rest,
-            unapplied=rest,
-            paid_on=today,
-            booked_on=today,
-            invoice_ids=[*sorted(reopened), replacement.pk],
-            note=entry.note,
-        )
+def _lower_write_offs(allocations: list[Allocation], surplus: int, invoice_id: int, today: date) -> None:
+    """A write-off forgives a debt; it must not become money to pay back if the debt turns out `surplus` smaller."""
+    shares: Counter[Entry] = Counter()
+    for each in allocations:
+        if each.from_entry and each.from_entry.kind == Entry.Kind.WRITE_OFF:
+            shares[each.from_entry] += each.amount
+    for entry, share in shares.items():
+        if (cut := min(surplus, share)) <= 0:
+            break
+        surplus -= cut
+        reopened = _reverse(entry, entry.note, today)[1] - {invoice_id}
+        if rest := entry.amount - cut:
+            Entry.objects.create(
+                customer_id=entry.customer_id,
+                kind=entry.kind,
+                amount=rest,
+                unapplied=rest,
+                paid_on=today,
+                booked_on=today,
+                invoice_ids=[invoice_id, *sorted(reopened)],
+                note=entry.note,
+            )

@@ -14,7 +14,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from billing.models import Invoice, PendingCharge
+from billing.models import Invoice, OpenItem, PendingCharge
 from corrections import mistakes, services
 from metering.models import Reading
 from payments.models import Entry
@@ -33,6 +33,30 @@ picks = st.integers(0, 99)
 def pick(rows, number):
     rows = list(rows.order_by("pk"))
     return rows[number % len(rows)] if rows else None
+
+
+def late_charge_by_the_tariff(bill):
+    """Kambara 6(1): 3% if late. Okayama 8: 0.0274% a day on the charge before tax, after ten days' grace."""
+    receipts = bill.taken.exclude(from_entry=None).values_list("from_entry__paid_on", "amount")
+    credited = sum(bill.taken.filter(from_entry=None).values_list("amount", flat=True))
+    queue = [(date.min, credited + max(bill.charge - bill.total, 0)), *sorted(receipts)]
+    owed = 0
+    for charge, due_on in bill.content.get("terms") or [(bill.charge, str(bill.due_on))]:
+        unpaid, parts = charge, []
+        while unpaid and queue:
+            paid_on, amount = queue.pop(0)
+            if amount > unpaid:
+                queue.insert(0, (paid_on, amount - unpaid))
+            parts.append((min(amount, unpaid), (paid_on - date.fromisoformat(due_on)).days))
+            unpaid -= parts[-1][0]
+        if unpaid:
+            break
+        if bill.contract.tariff_code == "kambara-cogen":
+            owed += charge * 3 // 100 * any(days > 0 for _part, days in parts)
+        else:
+            yen_days = sum(part * days for part, days in parts if days > 10)
+            owed += (charge - charge // 11) * yen_days * 274 // (charge * 10**6)
+    return owed
 
 
 class Office(RuleBasedStateMachine):
@@ -63,6 +87,12 @@ class Office(RuleBasedStateMachine):
         amount = invoice.total * percent // 100
         pay(invoice, invoice.due_on + timedelta(days_late), amount, invoice_ids=[invoice.pk])
         self.money += amount
+
+    @rule(number=picks, days_late=st.sampled_from([1, 11, 40]))
+    def pay_the_rest_late(self, number, days_late):
+        if item := pick(OpenItem.objects.filter(outstanding__gt=0), number):
+            pay(item.invoice, item.due_on + timedelta(days_late), item.outstanding, invoice_ids=[item.pk])
+            self.money += item.outstanding
 
     @rule(number=picks)
     def reverse(self, number):
@@ -107,11 +137,7 @@ class Office(RuleBasedStateMachine):
         assert balance_of(self.contract.customer) == owed - self.money
         for each in bills:
             total = sum(charge.amount for charge in late if charge.source.startswith(f"late:{each.period_id}:"))
-            paid = each.taken.filter(
-                from_entry__paid_on__gt=date.fromisoformat(each.content.get("terms", [[0, str(each.due_on)]])[0][1])
-            )
-            assert total == 0 or paid.exists(), "a late charge needs a late payment"
-            assert 0 <= total <= (each.charge * 3 // 100 if each.late_total else each.charge * 274 * 400 // 10**6)
+            assert total == late_charge_by_the_tariff(each)
         check_books()
 
 

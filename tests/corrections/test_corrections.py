@@ -82,6 +82,7 @@ def test_a_wrong_reading_rebills_its_month_and_the_next_and_carries_the_payments
     for printed in ("適格返還請求書", "1,158,955", "105,359", "2026年11月10日", november.reference):
         assert printed in note
     assert "1,059,295円" in pdf_text(pdf_of(first.replacement))
+    assert "お支払いは不要です。差額の99,660円" in first.replacement.content["payment"]["instructions"]
 
 
 def test_late_interest_is_worked_again_on_the_right_amount_and_billed_once(office):
@@ -204,3 +205,68 @@ def test_a_wrong_price_is_corrected_in_the_browser_by_the_worker(worker, staff, 
 
     expect(page.get_by_role("link", name="00000003")).to_be_visible()
     assert Invoice.objects.bills().get(month=Month(2026, 11)).total == 1_166_965
+
+
+def test_a_settlement_written_off_and_then_refunded_leaves_no_credit(office, staff):
+    contract = okayama(9_000, 9_000, 9_000, hourly=60)
+    excess = approve(settle(TODAY), staff["approver"], TODAY).invoice
+    ledger.write_off(customer=contract.customer, amount=excess.total, invoice_ids=[excess.pk], note="x", today=TODAY)
+    year = contract.years.get()
+    raised = Quantities(contract.first_month, 60, (10_000,) * 12, 90_000)
+
+    office.correct(mistakes.WrongQuantities(year.pk, raised.to_json()))
+
+    assert balance_of(contract.customer) == sum(live_totals())
+
+
+def test_a_receipt_that_names_a_corrected_bill_pays_its_replacement(office):
+    november, december = okayama(9_000, 9_000).invoices.order_by("number")
+    [effect] = office.correct(mistakes.Reissue(december.pk)).effects.all()
+
+    pay(december, date(2027, 1, 5), invoice_ids=[december.pk])
+
+    assert (still_open(november), still_open(effect.replacement)) == (1_158_955, 0)
+
+
+def test_a_raised_bill_keeps_its_place_in_the_queue_and_only_the_increase_waits(office):
+    contract = okayama(9_000)
+    [effect] = office.correct(wrong_first_reading(11_000)).effects.all()
+    live_months(contract, [9_000])
+    december = contract.invoices.latest("number")
+
+    pay(december, date(2026, 12, 10), 1_158_955 + 1_000)
+
+    assert (still_open(effect.replacement), december.total - still_open(december)) == (99_660, 1_000)
+
+
+def test_a_correction_of_a_correction_carries_a_late_charge_once(office):
+    contract = okayama(9_000)
+    pay(contract.invoices.get(), date(2026, 12, 21))
+    live_months(contract, [9_000])
+
+    office.correct(wrong_first_reading(9_000))
+    office.correct(wrong_first_reading(10_000))
+
+    # The 99,660 taken off and put back has a new deadline, so the interest stays on the lower charge.
+    assert (live_totals(), waiting_charges()) == ([1_158_955, 1_158_955 + 3_175], [2_902 - 3_175])
+
+
+@pytest.mark.parametrize("paid_first", [True, False])
+def test_a_former_holders_late_charge_is_not_put_on_the_successors_bill(office, paid_first):
+    contract = okayama(9_000)
+    november, heir = (
+        contract.invoices.get(),
+        Customer.objects.create(number="9", name="架空承継", postal_code="000-0000"),
+    )
+
+    if paid_first:
+        pay(november, date(2026, 12, 21))
+    succeed(contract=contract, successor=heir, effective_on=TODAY, reason="合併", today=TODAY)
+    if paid_first:
+        scheduling.run_to_end(name="leftovers", today=TODAY)
+    else:
+        pay(november, date(2026, 12, 21))
+
+    own = Invoice.objects.get(kind="charges")
+    assert (own.customer_id, own.total, waiting_charges()) == (november.customer_id, 3_175, [])
+    assert own.content["recipient"] == november.content["recipient"]

@@ -1,10 +1,14 @@
 """November's bills: Okayama 1,158,955 (105,359 tax), due 10 December; Kambara 1,105,560, due 30 November."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.db import transaction
 
+from billing.models import Invoice
+from billing.services.issuing import issue_drafts, lock_numbering
 from common import scheduling
 from common.errors import Refusal
 from payments.models import ClosedMonth, Entry
@@ -16,9 +20,9 @@ from tariffs.files import parse_tariff, shipped_sources
 from tariffs.late import Payment, late_charge
 from tariffs.months import Month
 from tests.payments.books import FAR_AHEAD, check_books, pay, still_open, waiting_charges
-from tests.settlements.stories import live_months
-from tests.support.builders import make_contract, pdf_text
-from tests.support.racing import at_once
+from tests.settlements.stories import BASE_PRICES, live_months
+from tests.support.builders import draft, make_contract, pdf_text, read, set_prices
+from tests.support.racing import at_once, on_own_connection, wait_for_a_blocked_connection
 
 ON_TIME = date(2026, 11, 25)
 
@@ -222,3 +226,45 @@ def test_two_receipts_at_once_pay_an_invoice_once(transactional_db):
     at_once(*[lambda: pay(november, date(2026, 12, 21))] * 2)
 
     assert (balance_of(november.customer), waiting_charges()) == (-1_158_955, [3_175])
+
+
+def test_a_bill_that_gives_a_late_charge_back_still_bears_its_own():
+    [november] = billed("kambara-cogen")
+    wrong = pay(november, date(2026, 12, 1))
+    december = next_bill(november)
+    ledger.reverse(entry=wrong, note="x", today=date(2026, 12, 20))
+    january = next_bill(november)
+    assert (december.total, january.total) == (1_105_560 + 33_166, 1_105_560 - 33_166)
+
+    pay(january, date(2027, 3, 1), invoice_ids=[january.pk])
+
+    assert waiting_charges() == [33_166]
+
+
+def test_a_bank_fee_cannot_become_the_customers_credit():
+    [november] = billed()
+
+    with pytest.raises(Refusal, match="only ¥440 is owed"):
+        pay(november, ON_TIME, 1_158_955 - 440, bank_fee=660)
+
+    assert not Entry.objects.exists()
+
+
+def test_a_receipt_that_changes_a_late_charge_waits_for_the_run_that_lands_it(transactional_db):
+    november, december = billed(months=2)
+    pay(november, date(2026, 12, 21))
+    set_prices("2027-01", **BASE_PRICES["okayama-cogen"])
+    read(november.contract, "2027-01", 9_000)
+    run = draft("2027-01")
+    last = {"first_contract_id": november.contract_id, "last_contract_id": november.contract_id}
+
+    with ThreadPoolExecutor(1) as pool, transaction.atomic():
+        lock_numbering()
+        paying = pool.submit(on_own_connection(lambda: pay(december, date(2027, 1, 23))))
+        wait_for_a_blocked_connection()
+        issued = issue_drafts(run=run, issued_on=date(2027, 1, 23), **last)
+
+    paying.result()
+    # December was due on 12 January, so each bill was paid 11 days late.
+    assert Invoice.objects.get(pk__in=issued).total == 1_158_955 + 3_175
+    assert waiting_charges() == [3_175]
