@@ -4,6 +4,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models import Customer, PaymentMethod
+from payments.models.ledger import Entry
 
 
 class AccountType(models.TextChoices):
@@ -103,6 +104,14 @@ class BankRecord(models.Model):
         IGNORED = "ignored", _("Not a gas payment")
         CANCELLED = "cancelled", _("Cancelled by the bank")
 
+    class Doubt(models.TextChoices):
+        PAYER = "payer", _("The payer is unknown")
+        SEVERAL = "several", _("More than one customer fits")
+        AMOUNT = "amount", _("The amount fits no invoice")
+        REPEAT = "repeat", _("An earlier file has the same transfer under another reference")
+        CHEQUE = "cheque", _("It includes a cheque, which may not have cleared")
+        ORIGINAL = "original", _("The transfer that it cancels was not found")
+
     identity = models.CharField(max_length=64, unique=True)
     reference = models.CharField(_("Bank reference"), max_length=6)
     paid_on = models.DateField(_("Paid on"))
@@ -112,6 +121,11 @@ class BankRecord(models.Model):
     sending_bank = models.CharField(_("Sending bank"), max_length=31, blank=True)
     is_cancellation = models.BooleanField(_("Cancels an earlier transfer"), default=False)
     state = models.CharField(_("State"), max_length=10, choices=State.choices, db_index=True)
+    doubt = models.CharField(_("Reason"), max_length=10, choices=Doubt.choices, blank=True)
+    entry = models.OneToOneField(
+        Entry, models.PROTECT, verbose_name=_("Ledger entry"), null=True, related_name="bank_record"
+    )
+    # The ids of the customers whose code or name fitted at the import.
     suggestions = models.JSONField(default=list)
     note = models.CharField(_("Note"), max_length=200, blank=True)
 
@@ -125,6 +139,14 @@ class BankRecord(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("transfer", args=[self.pk])
+
+    @property
+    def is_reversed(self) -> bool:
+        return self.state == self.State.BOOKED and hasattr(self.entry, "reversal")
+
+    @property
+    def can_be_matched(self) -> bool:
+        return self.state in (self.State.DOUBTFUL, self.State.IGNORED) or self.is_reversed
 
 
 class PayerAlias(models.Model):

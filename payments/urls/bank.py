@@ -1,3 +1,21 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from payments.views import debits, mandates, transfers
+
+urlpatterns = [
+    path("debits/", debits.debit_list, name="debits"),
+    path("debits/new/", debits.debit_new, name="debit-new"),
+    path("debits/results/", debits.debit_results, name="debit-results"),
+    path("debits/failed/", debits.failed_list, name="debits-failed"),
+    path("debits/<int:pk>/", debits.debit_detail, name="debit"),
+    path("debits/<int:pk>/file/", debits.debit_file, name="debit-file"),
+    path("debits/<int:pk>/withdraw/", debits.debit_withdraw, name="debit-withdraw"),
+    path("debits/mandates/", mandates.mandate_list, name="mandates"),
+    path("debits/mandates/<int:pk>/activate/", mandates.mandate_activate, name="mandate-activate"),
+    path("debits/mandates/<int:pk>/end/", mandates.mandate_end, name="mandate-end"),
+    path("customers/<int:pk>/mandates/new/", mandates.mandate_new, name="mandate-new"),
+    path("transfers/", transfers.transfer_list, name="transfers"),
+    path("transfers/import/", transfers.transfer_import, name="transfer-import"),
+    path("transfers/<int:pk>/", transfers.transfer_detail, name="transfer"),
+    path("transfers/<int:pk>/ignore/", transfers.transfer_ignore, name="transfer-ignore"),
+]

@@ -1,0 +1,227 @@
+"""Asking the bank to debit invoices, and booking its answer."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.contrib.postgres.expressions import ArraySubquery
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
+
+from billing.models import Invoice, OpenItem
+from common import formatting
+from common.errors import Refusal
+from common.numbering import draw_numbers
+from contracts.models import PaymentMethod
+from payments.models import DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
+from payments.services.late_charges import terms_of
+from payments.services.ledger import apply_credits, book, first_open_day
+from payments.zengin import debits as zengin
+from payments.zengin.records import ZenginError, error_at
+from tariffs.deadlines import is_holiday
+
+LONGEST_NOTICE_DAYS = 90
+Result = DebitItem.Result
+_FAILURES = [code for code in Result.values if code != Result.DEBITED]
+
+
+class Imported(NamedTuple):
+    debited: int
+    failed: int
+    repeated: int
+
+
+def _lock() -> None:
+    """One request, withdrawal or result at a time."""
+    draw_numbers("debits", 0)
+
+
+def _standing_items() -> QuerySet[DebitItem]:
+    return DebitItem.objects.exclude(batch__withdrawn=True, result="")
+
+
+def _versions(prefix: str = "") -> ArraySubquery:
+    """The ids of an invoice and of those that it replaces or is replaced by: to the bank they are one debt."""
+    contract, period, kind, source = (OuterRef(prefix + name) for name in ("contract", "period", "kind", "source"))
+    same = Q(period=period) | Q(period=None, kind=kind, source=source)
+    return ArraySubquery(Invoice.objects.filter(same, contract=contract).values("pk"))
+
+
+def _debts() -> QuerySet[Any]:
+    return OpenItem.objects.filter(outstanding__gt=0).annotate(versions=_versions("invoice__"))
+
+
+def _items_for_debt() -> QuerySet[DebitItem]:
+    return _standing_items().filter(mandate__customer=OuterRef("customer"), invoice_ids__overlap=OuterRef("versions"))
+
+
+def unrequested() -> QuerySet[Any]:
+    """Open invoices that were issued for direct debit, and are in no request that awaits its result."""
+    debts = _debts().filter(invoice__content__payment__method=PaymentMethod.DEBIT.value)
+    mandate = Mandate.objects.filter(customer=OuterRef("customer"), state=Mandate.State.ACTIVE)
+    return debts.filter(~Exists(_items_for_debt().filter(result=""))).annotate(has_mandate=Exists(mandate))
+
+
+def failed_debits() -> QuerySet[DebitItem]:
+    """Those with an invoice that has been neither paid nor requested again since."""
+    again = _items_for_debt().filter(pk__gt=OuterRef(OuterRef("pk")))
+    unpaid = _debts().filter(customer=OuterRef("mandate__customer"), versions__overlap=OuterRef("invoice_ids"))
+    return DebitItem.objects.filter(Exists(unpaid.filter(~Exists(again))), result__in=_FAILURES)
+
+
+def is_set_up(settings: PaymentSettings) -> bool:
+    codes = (settings.originator_code, settings.bank_code, settings.branch_code, settings.account_number)
+    return bool(settings.originator_name) and all(code.isdecimal() for code in codes)
+
+
+def _account(name: str, record: Mandate | PaymentSettings) -> zengin.Account:
+    return zengin.Account(name, *(getattr(record, field) for field in zengin.Account._fields[1:]))
+
+
+def _check_day(debit_on: date, today: date) -> None:
+    if not 0 < (debit_on - today).days <= LONGEST_NOTICE_DAYS:
+        message = _("Choose a day after today, and within %(days)s days.")
+        raise Refusal(message % {"days": LONGEST_NOTICE_DAYS}, field="debit_on")
+    if is_holiday(debit_on):
+        raise Refusal(_("The banks are closed on that day."), field="debit_on")
+
+
+def _draft_items(debit_on: date) -> list[DebitItem]:
+    # A result names only the day and the customer, so a customer is debited once a day.
+    that_day = dict(_standing_items().filter(batch__debit_on=debit_on).values_list("mandate__customer", "reference"))
+    owed: dict[int, dict[int, int]] = defaultdict(dict)
+    for customer_id, pk, yen in unrequested().order_by("due_on", "pk").values_list("customer", "pk", "outstanding"):
+        owed[customer_id][pk] = yen
+    items, taken = [], set(that_day.values())
+    for mandate in Mandate.objects.filter(state=Mandate.State.ACTIVE).select_related("customer").order_by("customer"):
+        customer = mandate.customer
+        if not (debts := owed.get(customer.pk)) or customer.pk in that_day:
+            continue
+        if (amount := sum(debts.values())) > zengin.LARGEST_AMOUNT:
+            message = _("%(customer)s owes more than one debit can take (%(limit)s).")
+            raise Refusal(message % {"customer": customer, "limit": formatting.yen(zengin.LARGEST_AMOUNT)})
+        reference = customer.number.zfill(20)
+        if not (reference.isascii() and reference.isdigit()) or reference in taken:
+            reference = f"9{customer.pk:019d}"
+        taken.add(reference)
+        ids, amounts = list(debts), list(debts.values())
+        items.append(DebitItem(mandate=mandate, reference=reference, invoice_ids=ids, amounts=amounts, amount=amount))
+    return items
+
+
+def _requests(items: list[DebitItem]) -> Iterator[zengin.Request]:
+    known = _standing_items().exclude(result__in=[Result.NO_ACCOUNT, Result.NO_MANDATE])
+    customers = dict(known.values_list("mandate", "mandate__customer").distinct())
+    debited_before = set(customers.values())
+    for item in items:
+        mandate = item.mandate
+        if mandate.pk in customers:
+            new_code = zengin.CONTINUED
+        else:
+            new_code = zengin.CHANGED if mandate.customer_id in debited_before else zengin.FIRST
+        yield zengin.Request(_account(mandate.holder, mandate), item.amount, new_code, item.reference)
+
+
+@transaction.atomic
+def request_debits(*, debit_on: date, today: date) -> DebitBatch:
+    _check_day(debit_on, today)
+    if not is_set_up(settings := PaymentSettings.current()):
+        raise Refusal(_("Enter the originator and the utility's account in the payment settings first."))
+    _lock()
+    apply_credits(unrequested().values_list("customer", flat=True))
+    if not (items := _draft_items(debit_on)):
+        raise Refusal(_("No invoice is waiting to be debited, or its customer already has a debit on that day."))
+    content = zengin.write_request(
+        originator=int(settings.originator_code),
+        account=_account(settings.originator_name, settings),
+        debit_on=debit_on,
+        requests=list(_requests(items)),
+    )
+    batch = DebitBatch.objects.create(debit_on=debit_on, made_on=today, content=content)
+    for item in items:
+        item.batch = batch
+    DebitItem.objects.bulk_create(items, batch_size=2000)
+    return batch
+
+
+@transaction.atomic
+def withdraw(*, batch: DebitBatch) -> None:
+    """Free the invoices that have no result for another request."""
+    _lock()
+    if not _standing_items().filter(batch=batch, result="").exists():
+        raise Refusal(_("This request has been answered or withdrawn."))
+    DebitBatch.objects.filter(pk=batch.pk).update(withdrawn=True)
+
+
+def _requested(results: list[zengin.Result]) -> dict[tuple[int, str, str], Any]:
+    """Our items by originator, MMDD and reference. Of the same day in several years, the latest counts."""
+    days, requested = {result.day for result in results}, {}
+    for batch in DebitBatch.objects.defer("content").order_by("debit_on"):
+        if (day := f"{batch.debit_on:%m%d}") in days:
+            originator = zengin.originator_of(bytes(batch.content))
+            for item in _standing_items().filter(batch=batch).annotate(customer_id=F("mandate__customer")):
+                item.batch = batch
+                requested[originator, day, item.reference] = item
+    return requested
+
+
+def _check(result: zengin.Result, item: DebitItem | None, today: date) -> None:
+    if not item:
+        cause = _("No request has this originator, debit date and customer number, or it was withdrawn.")
+    elif item.amount != result.amount:
+        cause = _("The amount is %(found)s, but %(asked)s was requested.")
+        cause %= {"found": formatting.yen(result.amount), "asked": formatting.yen(item.amount)}
+    elif item.batch.debit_on > today:
+        cause = _("The date is in the future.")
+    elif item.result not in ("", result.code):
+        cause = _("Another result has already been imported for this debit.")
+    else:
+        return
+    raise error_at(result.number, cause)
+
+
+def _receipts(items: list[Any]) -> Iterator[Entry]:
+    invoices = Invoice.objects.filter(pk__in=[pk for item in items for pk in item.invoice_ids])
+    rows = invoices.annotate(versions=_versions()).values_list("pk", "due_on", "content__terms", "versions")
+    deadlines = {pk: (terms_of(0, due_on, terms)[0][1], versions) for pk, due_on, terms, versions in rows}
+    # A debit that the utility itself stopped is no attempt.
+    failures = DebitItem.objects.filter(result__in=_FAILURES).exclude(result=Result.STOPPED_BY_US)
+    attempted = {pk for ids in failures.values_list("invoice_ids", flat=True) for pk in ids}
+    open_day = first_open_day(date.min)
+    for item in items:
+        debit_on = item.batch.debit_on
+        for invoice_id, amount in zip(item.invoice_ids, item.amounts, strict=True):
+            deadline, versions = deadlines[invoice_id]
+            yield Entry(
+                customer_id=item.customer_id,
+                kind=Entry.Kind.RECEIPT,
+                method=Entry.Method.DEBIT,
+                amount=amount,
+                paid_on=debit_on,
+                booked_on=max(debit_on, open_day),
+                invoice_ids=[invoice_id, *(pk for pk in versions if pk != invoice_id)],
+                delayed_by_utility=debit_on > deadline and attempted.isdisjoint(versions),
+                source=f"debit:{item.pk}:{invoice_id}",
+            )
+
+
+@transaction.atomic
+def import_results(*, content: bytes, today: date) -> Imported:
+    if not (results := zengin.read_results(content)):
+        raise ZenginError(_("The file holds no debit."))
+    _lock()
+    requested, answered = _requested(results), defaultdict(list)
+    for result in results:
+        item: Any = requested.get((result.originator, result.day, result.reference))
+        _check(result, item, today)
+        if not item.result:
+            item.result = result.code
+            answered[result.code].append(item)
+    for code, items in answered.items():
+        DebitItem.objects.filter(pk__in=[item.pk for item in items]).update(result=code)
+    debited = answered.pop(zengin.DEBITED, [])
+    book(entries=list(_receipts(debited)), today=today)
+    failed = sum(map(len, answered.values()))
+    return Imported(len(debited), failed, len(results) - len(debited) - failed)

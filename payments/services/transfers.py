@@ -1,0 +1,208 @@
+"""Importing the bank's transfers: what is certain is booked, and the rest waits for a clerk."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from django.db import connection, transaction
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+
+from common.errors import Refusal
+from common.numbering import draw_numbers
+from contracts.models import Customer
+from payments.models import BankRecord, Entry, PayerAlias, PaymentSettings
+from payments.services import ledger, matching
+from payments.zengin.records import error_at
+from payments.zengin.transfers import Transfer, read_transfers
+
+State, Doubt = BankRecord.State, BankRecord.Doubt
+_LIKENESS = ("paid_on", "amount", "payer_code", "payer_name", "sending_bank")
+_STORED = ("identity", "reference", "is_cancellation", *_LIKENESS)
+_CANCELLED_NOTE = "銀行による振込の取消"
+
+
+class Imported(NamedTuple):
+    booked: int
+    doubtful: int
+    cancelled: int
+    repeated: int
+
+
+def _lock() -> None:
+    """One import or decision at a time."""
+    draw_numbers("transfers", 0)
+
+
+def waiting_transfers() -> QuerySet[BankRecord]:
+    reversed_entries = Entry.objects.filter(reverses__isnull=False).values("reverses")
+    return BankRecord.objects.filter(Q(state=State.DOUBTFUL) | Q(state=State.BOOKED, entry__in=reversed_entries))
+
+
+def _likeness(record: BankRecord | Transfer) -> tuple:
+    return tuple(getattr(record, name) for name in _LIKENESS)
+
+
+def _new_records(transfers: list[Transfer]) -> list[BankRecord]:
+    unseen = {transfer.identity: transfer for transfer in transfers}
+    stored = BankRecord.objects.filter(paid_on__in={transfer.paid_on for transfer in transfers})
+    # Some banks number each download afresh, so a stored transfer that this file lacks may be here in disguise.
+    missing: Counter[tuple] = Counter()
+    for identity, *facts in stored.values_list("identity", "is_cancellation", *_LIKENESS):
+        if not unseen.pop(identity, None):
+            missing[tuple(facts)] += 1
+    records = []
+    for transfer in unseen.values():
+        record = BankRecord(state=State.DOUBTFUL, **{name: getattr(transfer, name) for name in _STORED})
+        if missing[transfer.is_cancellation, *_likeness(transfer)]:
+            record.doubt = Doubt.REPEAT
+        elif transfer.is_cancellation:
+            record.doubt = Doubt.ORIGINAL
+        elif transfer.cheques:
+            record.doubt = Doubt.CHEQUE
+        records.append(record)
+    return records
+
+
+def _cancel(cancellation: BankRecord, original: BankRecord, today: date) -> None:
+    if original.entry and not original.is_reversed:
+        ledger.reverse(entry=original.entry, note=_CANCELLED_NOTE, today=today)
+    for record in (cancellation, original):
+        record.state = State.CANCELLED
+        if record.pk:
+            record.save(update_fields=["state"])
+
+
+def _cancellable() -> QuerySet[BankRecord]:
+    return BankRecord.objects.filter(is_cancellation=False).exclude(state=State.CANCELLED)
+
+
+def _apply_cancellations(new: list[BankRecord], today: date) -> None:
+    """A cancellation that came before its transfer is tried again with every file."""
+    earlier = BankRecord.objects.filter(state=State.DOUBTFUL, doubt=Doubt.ORIGINAL)
+    cancellations = [*earlier, *(record for record in new if record.doubt == Doubt.ORIGINAL)]
+    stored = _cancellable().filter(
+        paid_on__in={each.paid_on for each in cancellations}, amount__in={each.amount for each in cancellations}
+    )
+    originals = defaultdict(list)
+    for record in [*stored.select_related("entry__reversal").order_by("pk"), *new]:
+        if not record.is_cancellation:
+            originals[_likeness(record)].append(record)
+    for cancellation in cancellations:
+        if alike := originals[_likeness(cancellation)]:
+            same_reference = [each for each in alike if each.reference == cancellation.reference]
+            original = (same_reference or alike)[-1]
+            alike.remove(original)
+            _cancel(cancellation, original, today)
+
+
+def _entry_ids(count: int) -> list[int]:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)",
+            [Entry._meta.db_table, count],
+        )
+        return [pk for (pk,) in cursor.fetchall()]
+
+
+def _book(matches: Sequence[tuple[BankRecord, matching.Match]], today: date) -> None:
+    """A fee names its receipt, so the ids are drawn first: both can then close their invoices in one pass."""
+    entries, open_day = [], ledger.first_open_day(date.min)
+    for (record, match), pk in zip(matches, _entry_ids(len(matches)), strict=True):
+        receipt = Entry(
+            pk=pk,
+            customer_id=match.customer_id,
+            kind=Entry.Kind.RECEIPT,
+            method=Entry.Method.TRANSFER,
+            amount=record.amount,
+            paid_on=record.paid_on,
+            booked_on=max(record.paid_on, open_day),
+            invoice_ids=match.invoice_ids,
+            note=record.payer_name,
+            source=f"transfer:{record.identity}:{record.entry_id or 0}",
+        )
+        entries += [receipt, ledger.fee_for(receipt, match.fee)] if match.fee else [receipt]
+        record.entry_id, record.state, record.doubt = pk, State.BOOKED, ""
+    ledger.book(entries=entries, today=today)
+
+
+def _match(records: list[BankRecord]) -> list[tuple[BankRecord, matching.Match]]:
+    payers, fees = matching.Payers(), PaymentSettings.current().bank_fees
+    for record in records:
+        record.suggestions, is_safe = payers.find(record)
+        if not is_safe:
+            record.doubt = record.doubt or Doubt.SEVERAL
+    customer_ids = {pk for record in records for pk in record.suggestions}
+    ledger.apply_credits(customer_ids)
+    debts, matches = matching.open_debts(customer_ids), []
+    for record in sorted((each for each in records if not each.doubt), key=lambda each: each.paid_on):
+        outcome = matching.decide(record, record.suggestions, debts, fees)
+        if isinstance(outcome, matching.Match):
+            owed = debts[outcome.customer_id]
+            owed[:] = [debt for debt in owed if debt.invoice_id not in outcome.invoice_ids]
+            matches.append((record, outcome))
+        else:
+            record.doubt = outcome
+    return matches
+
+
+@transaction.atomic
+def import_transfers(*, content: bytes, today: date) -> Imported:
+    transfers = read_transfers(content)
+    for transfer in transfers:
+        if transfer.paid_on > today:
+            raise error_at(transfer.number, _("The date is in the future. Its year must be of the Reiwa era."))
+    _lock()
+    records = _new_records(transfers)
+    _apply_cancellations(records, today)
+    _book(_match([each for each in records if each.state == State.DOUBTFUL and not each.is_cancellation]), today)
+    BankRecord.objects.bulk_create(records, batch_size=2000)
+    states = Counter(record.state for record in records)
+    return Imported(
+        states[State.BOOKED], states[State.DOUBTFUL], states[State.CANCELLED], len(transfers) - len(records)
+    )
+
+
+def _take(record: BankRecord) -> BankRecord:
+    """The record as it is now, if it is still undecided. A name learned from a reversed match is forgotten."""
+    _lock()
+    record = BankRecord.objects.get(pk=record.pk)
+    if not record.can_be_matched:
+        raise Refusal(_("This transfer has already been dealt with."))
+    if record.entry:
+        PayerAlias.objects.filter(name_key=matching.payer_key(record), customer=record.entry.customer_id).delete()
+    return record
+
+
+@transaction.atomic
+def assign(*, record: BankRecord, customer: Customer, bank_fee: int = 0, remember: bool = False, today: date) -> None:
+    record = _take(record)
+    if record.is_cancellation:
+        raise Refusal(_("A cancellation cannot be booked as a receipt."))
+    ledger.apply_credits([customer.pk])
+    fitting = matching.explain(record, customer.pk, matching.open_debts([customer.pk])[customer.pk], [bank_fee])
+    _book([(record, matching.Match(customer.pk, fitting.invoice_ids if fitting else [], bank_fee))], today)
+    record.note = ""
+    record.save()
+    if remember and (key := matching.payer_key(record)):
+        PayerAlias.objects.get_or_create(name_key=key, customer=customer)
+
+
+@transaction.atomic
+def ignore(*, record: BankRecord, note: str) -> None:
+    record = _take(record)
+    record.state, record.note = State.IGNORED, note
+    record.save()
+
+
+def originals_for(cancellation: BankRecord) -> QuerySet[BankRecord]:
+    return _cancellable().filter(amount=cancellation.amount, payer_name=cancellation.payer_name).order_by("-paid_on")
+
+
+@transaction.atomic
+def cancel(*, cancellation: BankRecord, original: BankRecord, today: date) -> None:
+    cancellation = _take(cancellation)
+    if not (cancellation.is_cancellation and (current := originals_for(cancellation).filter(pk=original.pk).first())):
+        raise Refusal(_("This transfer has already been dealt with."))
+    _cancel(cancellation, current, today)

@@ -1,0 +1,1 @@
+"""The banks' fixed-width files. Nothing here touches the database."""
