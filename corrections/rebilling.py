@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from billing import content
+from billing.content import Taxed
 from billing.drafting import draft_period
 from billing.inputs import ContractMonth, Shared, load_month
 from billing.models import Invoice, PendingCharge
@@ -20,6 +21,7 @@ from payments.services.late_charges import terms_of
 from payments.services.ledger import carry_over
 from tariffs.deadlines import deadline
 from tariffs.errors import TariffError
+from tariffs.late import Payment, late_charge
 from tariffs.months import Month
 from tariffs.working import Line, Step
 
@@ -83,6 +85,7 @@ def _replace(
     new = Invoice(kind=Invoice.Kind.BILL, issued_on=today, run_id=old.run_id, **columns)
     _keep_deadlines(shared, old, new, today)
     new.content["title"] += "（訂正）"
+    _surcharge_increase_only(new, extras)
     _explain(old, new)
     save_invoice(new)
     for charge in (charge for charge in extras if charge.pk):
@@ -93,10 +96,26 @@ def _replace(
     return credit_note, new
 
 
+def _surcharge_increase_only(new: Invoice, extras: list[PendingCharge]) -> None:
+    """The printed deadline is the increase's, and missing it does not make the rest late."""
+    if new.late_total is None or len(new.content["terms"]) == 1:
+        return
+    tariff, (increase, due_on) = new.tariff_version.tariff, terms_of(new.charge, new.due_on, new.content["terms"])[-1]
+    surcharge = late_charge(tariff, increase, due_on, [Payment(increase, date.max)]).amount
+    amounts = [Taxed(new.charge + surcharge, tariff.tax_rate), *(Taxed(each.amount, each.tax_rate) for each in extras)]
+    new.late_total = new.total + surcharge
+    new.content["late_tax"] = sum(tax for _rate, _total, tax in content.tax_summary(amounts)[0])
+
+
 def _explain(old: Invoice, new: Invoice) -> None:
     note = f"請求書番号 {old.reference} を取り消し、訂正したものです。"
     if paid := sum(old.taken.exclude(from_entry__kind=Entry.Kind.WRITE_OFF).values_list("amount", flat=True)):
         note += f"お支払い済みの{paid:,}円は、この請求に充当します。"
+        # Such as what the month before has just been lowered by.
+        credit = sum(old.customer.entries.filter(unapplied__gt=0).values_list("unapplied", flat=True))
+        if (used := min(credit, new.total - paid)) > 0:
+            note += f"お預かりしている{used:,}円も充当します。"
+            paid += used
         # A barcode would ask for the whole amount again.
         new.content["payment"] = {
             "method": new.content["payment"]["method"],

@@ -82,6 +82,7 @@ def test_a_wrong_reading_rebills_its_month_and_the_next_and_carries_the_payments
     for printed in ("適格返還請求書", "1,158,955", "105,359", "2026年11月10日", november.reference):
         assert printed in note
     assert "1,059,295円" in pdf_text(pdf_of(first.replacement))
+    assert "差額は1,158,955円です" in second.replacement.content["payment"]["instructions"]
     assert "お支払いは不要です。差額の99,660円" in first.replacement.content["payment"]["instructions"]
 
 
@@ -270,3 +271,14 @@ def test_a_former_holders_late_charge_is_not_put_on_the_successors_bill(office, 
     own = Invoice.objects.get(kind="charges")
     assert (own.customer_id, own.total, waiting_charges()) == (november.customer_id, 3_175, [])
     assert own.content["recipient"] == november.content["recipient"]
+
+
+def test_a_raised_bill_prints_the_late_amount_that_will_be_charged(office):
+    contract = make_contract("kambara-cogen")
+    live_months(contract, [9_000])
+    pay(contract.invoices.get(), date(2026, 11, 25))
+    [effect] = office.correct(wrong_first_reading(11_000)).effects.all()
+
+    pay(effect.replacement, date(2027, 4, 1), 116_240)
+
+    assert (effect.replacement.late_total, waiting_charges()) == (1_105_560 + 116_240 + 3_487, [3_487])
