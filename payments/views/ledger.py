@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 import django_filters
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -22,6 +24,10 @@ from payments.services import ledger
 
 def ledger_url(customer: Customer) -> str:
     return reverse("ledger", args=[customer.pk])
+
+
+def _unless_zero(name: str) -> Callable[[Customer], int | None]:
+    return lambda customer: getattr(customer, name) or None
 
 
 class AgeingFilters(django_filters.FilterSet):
@@ -51,7 +57,7 @@ def ageing_list(request: HttpRequest) -> HttpResponseBase:
         selectors.ageing(clock.today()).order_by("number"),
         [
             Column(_("Customer"), "name", link=ledger_url),
-            *(Column(text, name, "yen") for name, text in headings.items()),
+            *(Column(text, _unless_zero(name), "yen") for name, text in headings.items()),
         ],
         title=_("Receivables"),
         intro=_("By days overdue. Open a customer to enter a receipt or print a reminder."),
