@@ -21,7 +21,7 @@ from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint, Uti
 from contracts.services.contracts import save_contract
 from contracts.services.customers import save_customer, save_supply_point
 from contracts.services.tariffs import install_tariffs
-from demo import life
+from demo import bank, life, money
 from demo.book import ACCOUNTS, Account
 from demo.negotiations import negotiate
 from metering.models import Curtailment, Meter
@@ -80,6 +80,7 @@ def load_demo(*, today: date) -> None:
     first = min(each.contract.first_month for each in opened)
     _enter_trade(first - 5, month - 2)
     _curtail(opened, month)
+    bank.open_accounts()
     book = {each.contract: each.account for each in opened}
     for each_month in (first + offset for offset in range(month - first + 1)):
         skipped = UNREAD if each_month == month else ""
@@ -89,10 +90,16 @@ def load_demo(*, today: date) -> None:
         if each_month == month - 2:
             life.terminate_early(book, each_month)
         if each_month < month:
+            money.collect(month, each_month.day(LAST_READING_DAY))
             _bill(each_month)
             run_to_end(name="renewals", today=each_month.day(LAST_READING_DAY + 1))
     life.close_years(book, (month - 1).day(LAST_READING_DAY + 1))
     today = max(today, month.day(LAST_READING_DAY))
+    bank.debit((month - 1).day(LAST_READING_DAY + 1))
+    money.collect(month, today)
+    bank.receive_transfers(today)
+    money.correct(month, today)
+    money.close_months(month, today)
     life.bring_up_to(book, today)
     negotiate(today)
 
@@ -107,6 +114,8 @@ def _create_utility() -> None:
         transfer_account="架空銀行 本店 普通 0000000 ミホンガス（カ",
         notice=NOTICE,
         general_tariff="sample-general",
+        slip_fee=220,
+        slip_company_code="900000",
     )
 
 

@@ -4,14 +4,24 @@ import time
 from collections.abc import Iterator
 from datetime import date
 
+from django.db.models import F
+
 from billing.models import BillRun
 from billing.services import runs
 from billing.services.pdfs import pdf_of
+from billing.slips import barcode_of
 from common.errors import Refusal
 from common.roles import Role
+from contracts.models import Customer
+from corrections.models import Effect
+from demo import bank
 from demo.loading import LAST_READING_DAY, demo_month
+from demo.money import WORST_PAYER
+from payments.journal import journal_csv
+from payments.reminders import reminder_letter
 from settlements.models import Renewal, Settlement
 from settlements.notices import renewal_notice
+from tariffs.months import Month
 from worksheets.documents import contract_pdf, proposal_pdf
 from worksheets.models import Proposal
 from worksheets.workbook import proposal_workbook
@@ -29,6 +39,24 @@ def _wait_for(run: BillRun) -> BillRun:
     return run
 
 
+def _money_documents(run: BillRun, month: Month, today: date) -> Iterator[tuple[str, bytes]]:
+    with_extras = run.invoices.filter(total__gt=F("charge")).order_by("number")
+    if slip := next((invoice for invoice in with_extras if barcode_of(invoice)), None):
+        yield "invoice-with-slip-barcode.pdf", pdf_of(slip)
+    if late := with_extras.filter(pending_charges__isnull=False).first():
+        yield "invoice-with-late-charge.pdf", pdf_of(late)
+    batch = bank.request_debits(today)
+    yield f"debit-{batch.debit_on}.txt", bytes(batch.content)
+    for effect in Effect.objects.filter(is_done=True).order_by("pk"):
+        for name, document in (("credit-note", effect.credit_note), ("corrected-invoice", effect.replacement)):
+            if document:
+                yield f"{name}-{document.reference}.pdf", pdf_of(document)
+    debtor = Customer.objects.get(name=WORST_PAYER)
+    yield f"reminder-{debtor.number}.pdf", reminder_letter(debtor, today)
+    for each in (month - 1, month):
+        yield f"journal-{each}.csv", journal_csv(each)
+
+
 def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
     month = demo_month(today)
     today = max(today, month.day(LAST_READING_DAY))
@@ -37,6 +65,7 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
     plan = ("contract__tariff_code", "contract__plan")
     for invoice in run.invoices.order_by(*plan, "number").distinct(*plan):
         yield f"invoice-{invoice.contract.tariff_code}-{invoice.contract.plan}.pdf", pdf_of(invoice)
+    yield from _money_documents(run, month, today)
     for settlement in Settlement.objects.order_by("pk"):
         if settlement.invoice:
             kinds = "-".join(sorted(settlement.billed)).replace("_", "-")
