@@ -45,10 +45,11 @@ def recipient_of(customer: Customer) -> dict[str, str]:
 def how_to_pay(utility: Utility, method: str) -> dict[str, str]:
     instructions = {
         PaymentMethod.TRANSFER: f"次の口座へお振り込みください。\n{utility.transfer_account}",
-        PaymentMethod.SLIP: "払込票により、金融機関、コンビニエンスストアまたは当社の窓口でお支払いください。",
+        PaymentMethod.SLIP: "払込票により、金融機関または当社の窓口でお支払いください。",
         PaymentMethod.DEBIT: "ご指定の口座から振り替えます。振替日の前日までに残高をご確認ください。",
     }
-    return {"method": method, "instructions": instructions[PaymentMethod(method)]}
+    barcode = {"company_code": utility.slip_company_code} if method == PaymentMethod.SLIP else {}
+    return {"method": method, "instructions": instructions[PaymentMethod(method)], **barcode}
 
 
 def parties(utility: Utility, contract: Contract, tariff: Tariff) -> dict[str, Any]:

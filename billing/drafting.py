@@ -12,6 +12,7 @@ from billing import content
 from billing.content import Taxed
 from billing.inputs import ContractMonth, Shared
 from billing.models import Draft, PendingCharge
+from billing.slips import slip_fee
 from common.text import in_both_languages
 from metering.models import Period
 from tariffs.bill import Bill, BillInput, Curtailment
@@ -67,7 +68,11 @@ def _draft_or_hold(
     shared: Shared, inputs: ContractMonth, period: Period, pending: list[PendingCharge]
 ) -> dict[str, Any] | Held:
     try:
-        return draft_period(shared, inputs, period, pending)
+        contract, utility = inputs.contract, shared.utility
+        versions = shared.catalog.versions[contract.tariff_code]
+        tariff = version_for(versions, period.ends_on, utility.obligation_date(period.ends_on))
+        fee = slip_fee(utility, contract.customer, tariff, period.month)
+        return draft_period(shared, inputs, period, [*pending, fee] if fee else pending)
     except MissingPrice as error:
         return Held(error.text, f"{reverse('prices')}?month={period.month}")
     except MissingVersion as error:
@@ -177,7 +182,7 @@ def draft_period(shared: Shared, inputs: ContractMonth, period: Period, pending:
         "content": printed,
         "revision": inputs.revision,
         "shared_revision": shared.revision,
-        "pending_charge_ids": [charge.pk for charge in pending],
+        "pending_charge_ids": [charge.pk for charge in pending if charge.pk],
         "flags": _flags(inputs, bill_input, tariff),
     }
 

@@ -8,6 +8,7 @@ from typing import Any
 from django.utils.safestring import SafeString
 
 from billing.models import Invoice
+from billing.slips import barcode_of
 from common.charts import NAVY, Series, bar_chart
 from common.pdf import render_pdf
 from tariffs.months import Month
@@ -53,6 +54,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         **content,
         "invoice": invoice,
         "is_credit": invoice.kind == "credit",
+        "barcode": barcode_of(invoice),
         "days": (end - start).days + 1 if start and end else None,
         "lines": lines,
         # Amounts share their number of decimals, so that the column can be added up by eye.

@@ -17,4 +17,6 @@ urlpatterns = [
     path("invoices/", invoices.invoice_list, name="invoices"),
     path("invoices/<int:pk>/", invoices.invoice_detail, name="invoice"),
     path("invoices/<int:pk>/pdf/", invoices.invoice_download, name="invoice-pdf"),
+    path("invoices/<int:pk>/mail/", invoices.invoice_mail, name="invoice-mail"),
+    path("invoices/unsent/", invoices.unsent_list, name="invoices-unsent"),
 ]

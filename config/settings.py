@@ -17,7 +17,17 @@ ALLOWED_HOSTS = env.list("YAKKAN_HOSTS", default=["localhost", "127.0.0.1", "[::
 YAKKAN_TODAY = env.str("YAKKAN_TODAY", default="")
 RUN_CHUNK_SIZE = env.int("YAKKAN_CHUNK_SIZE", default=1000)
 
-YAKKAN_APPS = ["common", "contracts", "metering", "billing", "payments", "settlements", "corrections", "worksheets", "demo"]
+YAKKAN_APPS = [
+    "common",
+    "contracts",
+    "metering",
+    "billing",
+    "payments",
+    "settlements",
+    "corrections",
+    "worksheets",
+    "demo",
+]
 INSTALLED_APPS = [
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -92,6 +102,14 @@ STATICFILES_DIRS = [ASSETS_DIR / "static"]
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = HOME_DIR / "documents"
 FILE_UPLOAD_PERMISSIONS = 0o600
+
+if env.str("EMAIL_URL", default=""):
+    vars().update(env.email_url("EMAIL_URL"))
+else:
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = HOME_DIR / "mail"
+EMAIL_TIMEOUT = env.int("YAKKAN_MAIL_TIMEOUT", default=10)
+DEFAULT_FROM_EMAIL = env.str("YAKKAN_MAIL_FROM", default="yakkan@localhost")
 
 CELERY_BROKER_URL = environment.broker_url()
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True

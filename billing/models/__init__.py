@@ -1,4 +1,5 @@
 from billing.models.invoices import Invoice, InvoicePdf, OpenItem, PendingCharge
+from billing.models.mail import InvoiceMail
 from billing.models.prices import FeedstockFigure, Fuel, Subsidy
 from billing.models.runs import BillRun, Chunk, Draft, Hold, Revision
 
@@ -10,6 +11,7 @@ __all__ = [
     "Fuel",
     "Hold",
     "Invoice",
+    "InvoiceMail",
     "InvoicePdf",
     "OpenItem",
     "PendingCharge",

@@ -10,7 +10,7 @@ from billing import content
 from billing.content import Taxed
 from billing.drafting import Held, draft_contract
 from billing.inputs import Shared, load_month, load_shared
-from billing.models import BillRun, Invoice, InvoicePdf, OpenItem, PendingCharge
+from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf, OpenItem, PendingCharge
 from billing.models.invoices import NUMBER_SERIES
 from billing.services.issuing import lock_numbering
 from common.numbering import draw_numbers
@@ -26,6 +26,8 @@ def save_invoice(invoice: Invoice) -> Invoice:
     invoice.number = draw_numbers(NUMBER_SERIES)
     invoice.save()
     InvoicePdf.objects.create(invoice=invoice)
+    if invoice.customer.invoices_by_email:
+        InvoiceMail.objects.create(invoice=invoice)
     if invoice.total:
         OpenItem.objects.create(
             invoice=invoice, customer_id=invoice.customer_id, due_on=invoice.due_on, outstanding=invoice.total

@@ -42,6 +42,9 @@ WITH taken AS (
   SELECT id, customer_id, due_on, total FROM issued WHERE total <> 0
 ), queued AS (
   INSERT INTO billing_invoicepdf (invoice_id) SELECT id FROM issued
+), mailed AS (
+  INSERT INTO billing_invoicemail (invoice_id)
+  SELECT id FROM issued WHERE (SELECT invoices_by_email FROM contracts_customer WHERE id = issued.customer_id)
 )
 SELECT issued.id, pending_charge_ids FROM issued JOIN taken USING (period_id) ORDER BY issued.id
 """

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.columns import INVOICE_COLUMNS, RUN_COLUMNS
-from billing.models import BillRun, Invoice, InvoicePdf
+from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf
 from billing.pricebook import PriceBook
 from billing.selectors import unbilled_periods
 from common import formatting
@@ -53,7 +53,8 @@ def billing_todo(today: date) -> dict[str, Any]:
     failed = InvoicePdf.objects.filter(sha256="").exclude(error="")
     if first := failed.first():
         items.append(Todo(_("PDFs that could not be made"), first.invoice.get_absolute_url(), failed.count(), "bad"))
-    return todo_panel(*items)
+    unsent = InvoiceMail.objects.exclude(error="").count()
+    return todo_panel(*items, Todo(_("E-mails that could not be sent"), reverse("invoices-unsent"), unsent, "bad"))
 
 
 @register.inclusion_tag("parts/panel.html")

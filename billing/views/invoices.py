@@ -1,16 +1,32 @@
 import django_filters
+from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
 
 from billing.columns import INVOICE_COLUMNS, invoice_kind
-from billing.models import Invoice
+from billing.models import Invoice, InvoiceMail
+from billing.services.mail import send_again
 from billing.services.pdfs import pdf_of
-from common.listing import DayFilter, IntegerFilter, MonthFilter, list_page
+from common.forms import IntegerField
+from common.listing import Column, DayFilter, MonthFilter, list_page
 from common.pages import download
-from common.roles import READ, allow
+from common.roles import READ, RUN, allow
+from common.tables import cells
 from contracts.selectors import find_customers
+
+
+class AmountField(IntegerField):
+    """A credit note's amount is negative."""
+
+    parse = staticmethod(cells.signed_integer)
+    attributes = {"class": "figure", "autocomplete": "off"}
+
+
+class AmountFilter(django_filters.Filter):
+    field_class = AmountField
 
 
 class InvoiceFilters(django_filters.FilterSet):
@@ -19,8 +35,8 @@ class InvoiceFilters(django_filters.FilterSet):
     kind = django_filters.ChoiceFilter(label=_("Kind"), choices=Invoice.Kind.choices)
     issued_from = DayFilter("issued_on", "gte", label=_("Issued from"))
     issued_to = DayFilter("issued_on", "lte", label=_("Issued until"))
-    total_from = IntegerFilter("total", "gte", label=_("Amount from"))
-    total_to = IntegerFilter("total", "lte", label=_("Amount up to"))
+    total_from = AmountFilter("total", "gte", label=_("Amount from"))
+    total_to = AmountFilter("total", "lte", label=_("Amount up to"))
 
     def search(self, rows: QuerySet[Invoice], _name: str, query: str) -> QuerySet[Invoice]:
         return rows.filter(customer__in=find_customers(query))
@@ -42,7 +58,31 @@ def invoice_list(request: HttpRequest) -> HttpResponseBase:
 def invoice_detail(request: HttpRequest, pk: int) -> HttpResponse:
     invoice = get_object_or_404(Invoice.objects.select_related("pdf", "contract", "customer"), pk=pk)
     context = {"bill": invoice, "title": f"{_('Invoice')} {invoice.reference}", "kind": invoice_kind(invoice)}
-    return render(request, "billing/invoice.html", context)
+    mail = InvoiceMail.objects.filter(invoice=invoice).first()
+    return render(request, "billing/invoice.html", {**context, "mail": mail})
+
+
+@allow(RUN)
+@require_POST
+def invoice_mail(request: HttpRequest, pk: int) -> HttpResponse:
+    invoice = get_object_or_404(Invoice, pk=pk)
+    send_again(invoice=invoice)
+    messages.success(request, str(_("The e-mail will be sent shortly.")))
+    return redirect(invoice)
+
+
+@allow(READ)
+def unsent_list(request: HttpRequest) -> HttpResponseBase:
+    return list_page(
+        request,
+        Invoice.objects.listed()
+        .filter(pk__in=InvoiceMail.objects.exclude(error=""))
+        .select_related("mail")
+        .order_by("-number"),
+        [*INVOICE_COLUMNS, Column(_("Reason"), "mail.error")],
+        title=_("E-mails that could not be sent"),
+        empty=_("Nothing is waiting for you."),
+    )
 
 
 @allow(READ)

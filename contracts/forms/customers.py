@@ -40,6 +40,8 @@ class CustomerForm(ModelForm):
             "phone",
             "email",
             "payment_method",
+            "invoices_by_email",
+            "slip_fee_exempt",
             "note",
         )
 
@@ -51,6 +53,15 @@ class CustomerForm(ModelForm):
             method.disabled = True
         elif isinstance(method, forms.ChoiceField):
             method.choices = [choice for choice in PaymentMethod.choices if choice[0] != PaymentMethod.DEBIT]
+
+    def clean(self) -> None:
+        super().clean()
+        if (
+            self.cleaned_data.get("invoices_by_email")
+            and not self.cleaned_data.get("email")
+            and "email" not in self.errors
+        ):
+            self.add_error("email", _("Enter the address that invoices are to be sent to."))
 
     def clean_number(self) -> str:
         return plain_number(self.cleaned_data["number"])

@@ -11,6 +11,7 @@ from common.forms import Form, IntegerField, ModelForm
 from common.tables import cells
 from contracts.catalog import Catalog
 from contracts.models import Utility
+from tariffs.months import Month
 
 LARGEST_TARIFF_FILE = 200_000
 
@@ -29,6 +30,7 @@ class UtilityForm(ModelForm):
             ("name", "registration_number", "postal_code", "phone", "address", "transfer_account", "notice"),
         ),
         (_("Billing"), ("general_tariff", "obligation_days", "extra_holidays", "second_person_approves")),
+        (_("Payment slip"), ("slip_fee", "slip_fee_from", "slip_company_code")),
     )
     wide = ("address", "transfer_account", "notice")
 
@@ -57,6 +59,21 @@ class UtilityForm(ModelForm):
         if not cn.is_valid(number[1:]):
             raise forms.ValidationError(_("The check digit (the first of the 13) does not match the rest."))
         return number
+
+    def clean_slip_fee(self) -> int:
+        return self.cleaned_data["slip_fee"] or 0
+
+    def clean_slip_fee_from(self) -> Month | None:
+        first: Month | None = self.cleaned_data["slip_fee_from"]
+        if self.cleaned_data.get("slip_fee") and first is None:
+            raise forms.ValidationError(_("Enter the month from which the fee is charged."))
+        return first
+
+    def clean_slip_company_code(self) -> str:
+        code = unicodedata.normalize("NFKC", self.cleaned_data["slip_company_code"])
+        if code and not re.fullmatch(r"[0-9]{6}", code):
+            raise forms.ValidationError(_("Enter exactly %(count)s digits.") % {"count": 6})
+        return code
 
     def clean_extra_holidays(self) -> list[date]:
         try:

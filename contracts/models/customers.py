@@ -27,9 +27,11 @@ class Customer(models.Model):
     attention = models.CharField(_("Department or contact"), max_length=40, blank=True, validators=[printable])
     phone = models.CharField(_("Phone"), max_length=20, blank=True)
     email = models.EmailField(_("E-mail"), blank=True)
+    invoices_by_email = models.BooleanField(_("Send invoices by e-mail"), default=False, db_default=False)
     payment_method = models.CharField(
         _("Payment method"), max_length=10, choices=PaymentMethod.choices, default=PaymentMethod.TRANSFER
     )
+    slip_fee_exempt = models.BooleanField(_("Exempt from the slip fee"), default=False, db_default=False)
     note = models.TextField(_("Internal note"), blank=True, max_length=2000)
     search_text = models.TextField(editable=False)
 
@@ -37,7 +39,12 @@ class Customer(models.Model):
 
     class Meta:
         verbose_name = _("Customer")
-        constraints = (models.UniqueConstraint(fields=["number"], name="customer_number_taken"),)
+        constraints = (
+            models.UniqueConstraint(fields=["number"], name="customer_number_taken"),
+            models.CheckConstraint(
+                condition=models.Q(invoices_by_email=False) | ~models.Q(email=""), name="email_needs_an_address"
+            ),
+        )
 
     def __str__(self) -> str:
         return self.name

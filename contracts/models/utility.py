@@ -6,6 +6,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from common.fields import MonthField
 from common.forms import printable
 from tariffs.files import parse_tariff
 from tariffs.schema import Tariff
@@ -45,6 +46,19 @@ class Utility(models.Model):
         _("A second person approves tariffs and feedstock prices"),
         default=True,
         help_text=_("Switch this off only in a one-person office."),
+    )
+    slip_fee = models.PositiveIntegerField(
+        _("Slip fee in yen, with tax"),
+        default=0,
+        blank=True,
+        help_text=_("Charged on each bill paid by slip, under the tariffs that provide for it."),
+    )
+    slip_fee_from = MonthField(_("First reading month with the fee"), null=True, blank=True)  # type: ignore[misc]
+    slip_company_code = models.CharField(
+        _("Company code for convenience stores"),
+        max_length=6,
+        blank=True,
+        help_text=_("6 digits, from the collection agency. Without it, invoices have no barcode."),
     )
 
     class Meta:

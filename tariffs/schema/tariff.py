@@ -191,6 +191,7 @@ class Payment(Rule):
     daily_interest: Rate | None = None
     late_clause: Clause | None = None
     delayed_debit_clause: Clause | None = None
+    slip_fee_clause: Clause | None = None
 
     @model_validator(mode="after")
     def _late_terms_are_whole(self) -> Self:

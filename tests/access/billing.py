@@ -15,6 +15,8 @@ ROUTES = {
     "draft": Route(SIGNED_IN, "draft", post=CLERK_APPROVER_ADMIN),
     "invoices": Route(SIGNED_IN),
     "invoice": Route(SIGNED_IN, "invoice"),
+    "invoice-mail": button(CLERK_APPROVER_ADMIN, "invoice"),
+    "invoices-unsent": Route(SIGNED_IN),
     "invoice-pdf": Route(SIGNED_IN, "invoice"),
 }
 

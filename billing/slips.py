@@ -1,0 +1,78 @@
+"""Payment slips: their fee, and the GS1-128 barcode that convenience stores scan."""
+
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+
+from barcode.codex import Gs1_128
+from stdnum import ean
+
+from billing.models import Invoice, PendingCharge
+from contracts.models import Customer, PaymentMethod, Utility
+from tariffs import wording
+from tariffs.months import Month
+from tariffs.schema import Tariff
+from tariffs.working import Step
+
+FEE = "slip_fee"
+LARGEST_AMOUNT = 300_000
+# A receipt for this much before tax needs a revenue stamp.
+STAMP_FROM = 50_000
+
+
+def slip_fee(utility: Utility, customer: Customer, tariff: Tariff, month: Month) -> PendingCharge | None:
+    """The fee for one bill's slip. It belongs to that bill alone, so it is never saved."""
+    clause, amount = tariff.payment.slip_fee_clause, utility.slip_fee
+    if not clause or not amount or customer.payment_method != PaymentMethod.SLIP or customer.slip_fee_exempt:
+        return None
+    if utility.slip_fee_from and month < utility.slip_fee_from:
+        return None
+    working = [Step(FEE, clause, "", "", str(amount))]
+    return PendingCharge(key=FEE, label=wording.LINES[FEE].ja, amount=amount, tax_rate=tariff.tax_rate, working=working)
+
+
+@dataclass(frozen=True)
+class Barcode:
+    company_code: str
+    reference: str
+    due_on: date
+    amount: int
+    needs_stamp: bool
+    reissues: int = 0
+
+    @property
+    def digits(self) -> str:
+        payer = f"91{self.company_code}{self.reference:0>21}{self.reissues}"
+        body = f"{payer}{self.due_on:%y%m%d}{self.needs_stamp:d}{self.amount:06d}"
+        return f"{body}{ean.calc_check_digit(body)}"
+
+    @property
+    def caption(self) -> tuple[str, str]:
+        """The two lines that a cashier keys in when the scanner fails."""
+        digits = self.digits
+        return f"(91){digits[2:8]}-{digits[8:30]}", f"{digits[30:36]}-{digits[36]}-{digits[37:43]}-{digits[43]}"
+
+    @property
+    def modules(self) -> str:
+        """A 1 for each narrowest strip that is black, and a 0 for each that is white."""
+        return str(Gs1_128(self.digits).build()[0])
+
+    @property
+    def path(self) -> str:
+        """The bars as an SVG path, one unit to a module and one unit high."""
+        bars, left = [], 0
+        for module, run in groupby(self.modules):
+            width = len(list(run))
+            if module == "1":
+                bars.append(f"M{left} 0h{width}v1h-{width}z")
+            left += width
+        return "".join(bars)
+
+
+def barcode_of(invoice: Invoice) -> Barcode | None:
+    """Made from the invoice's own total, so that the slip cannot ask for another amount than the bill."""
+    company_code = (invoice.content.get("payment") or {}).get("company_code")
+    if not company_code or not invoice.due_on or not 0 < invoice.total <= LARGEST_AMOUNT:
+        return None
+    needs_stamp = invoice.total - invoice.tax >= STAMP_FROM
+    return Barcode(company_code, invoice.reference, invoice.due_on, invoice.total, needs_stamp)
