@@ -1,4 +1,11 @@
-ROUTES = {}
+from tests.access.routes import ADMIN, APPROVER_ADMIN, SIGNED_IN, Route, button
+
+ROUTES = {
+    "month-end": Route(SIGNED_IN),
+    "month-close": button(APPROVER_ADMIN),
+    "journal": Route(SIGNED_IN),
+    "payment-settings": Route(ADMIN),
+}
 
 
 def add_samples(samples):

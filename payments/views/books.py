@@ -1,0 +1,60 @@
+from dataclasses import astuple
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from common import clock
+from common.pages import download, form_page, month_asked, posted
+from common.roles import ADMINISTER, APPROVE, READ, allow
+from contracts.catalog import Catalog
+from payments.forms.books import PaymentSettingsForm
+from payments.journal import journal_csv
+from payments.models import PaymentSettings
+from payments.services import month_end
+from tariffs.months import Month
+
+
+@allow(READ)
+def month_page(request: HttpRequest) -> HttpResponse:
+    month, names = month_asked(request), dict(Catalog().tariff_choices())
+    sales = month_end.sales_by_tariff(month)
+    sums = [sum(column) for column in zip(*map(astuple, sales.values()), strict=True)]
+    context = {
+        "title": _("Month end"),
+        "month": month,
+        "has_ended": month < Month.of(clock.today()),
+        "closed": month_end.closing_of(month),
+        "sales": [(names.get(code, code), each) for code, each in sales.items()],
+        "all_sales": month_end.Sales(*sums) if sums else None,
+        "books": month_end.receivables(month),
+    }
+    return render(request, "payments/books/month.html", context)
+
+
+@allow(APPROVE)
+@require_POST
+def month_close(request: HttpRequest) -> HttpResponse:
+    closed = month_end.close_month(month=month_asked(request), today=clock.today())
+    messages.success(request, _("The month has been closed."))
+    return redirect(f"{reverse('month-end')}?month={closed.month}")
+
+
+@allow(READ)
+def journal_download(request: HttpRequest) -> HttpResponseBase:
+    month = month_asked(request)
+    return download(journal_csv(month), f"journal-{month}.csv")
+
+
+@allow(ADMINISTER)
+def settings_edit(request: HttpRequest) -> HttpResponse:
+    def save(form: PaymentSettingsForm) -> str:
+        form.save()
+        return "payment-settings"
+
+    stored = PaymentSettings.objects.first()
+    form = PaymentSettingsForm(posted(request), instance=stored)
+    return form_page(request, form, title=_("Payment settings"), save=save, record=stored)
