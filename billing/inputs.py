@@ -58,6 +58,8 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
     periods = {period.pk: period for period in Period.objects.filter(contract__in=ids, month=month).order_by("ends_on")}
     for period in periods.values():
         loaded[period.contract_id].periods.append(period)
+        if period.billed_elsewhere:
+            loaded[period.contract_id].billed_period_ids.add(period.pk)
     readings = Reading.objects.filter(period__in=list(periods)).order_by("pk")
     for period_id, serial, previous, index, usage, at_removal in readings.values_list(
         "period", "meter__serial", "previous_index", "index", "usage", "at_removal"

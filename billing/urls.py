@@ -1,6 +1,6 @@
 from django.urls import path
 
-from billing.views import invoices, prices, runs
+from billing.views import invoices, parallel, prices, runs
 
 urlpatterns = [
     path("prices/", prices.price_month, name="prices"),
@@ -14,6 +14,7 @@ urlpatterns = [
     path("runs/<int:pk>/issue/<int:reviewed_round>/", runs.run_issue, name="run-issue"),
     path("runs/<int:pk>/print/<int:part>/", runs.run_print, name="run-print"),
     path("runs/drafts/<int:pk>/", runs.draft_detail, name="draft"),
+    path("runs/parallel/", parallel.parallel_run, name="parallel"),
     path("invoices/", invoices.invoice_list, name="invoices"),
     path("invoices/<int:pk>/", invoices.invoice_detail, name="invoice"),
     path("invoices/<int:pk>/pdf/", invoices.invoice_download, name="invoice-pdf"),

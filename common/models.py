@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any, ClassVar
 
 import pgtrigger
@@ -79,6 +80,8 @@ class Upload(models.Model):
     """A user's file on its way in: checked and previewed first, then saved whole or not at all."""
 
     class State(models.TextChoices):
+        CHECKING = "checking", _("Checking")
+        SAVING = "saving", _("Saving")
         REFUSED = "refused", _("Has errors")
         PREVIEW = "preview", _("Ready to save")
         SAVED = "saved", _("Saved")
@@ -90,8 +93,13 @@ class Upload(models.Model):
     uploaded_at = models.DateTimeField(_("Uploaded at"), auto_now_add=True)
     state = models.CharField(_("State"), max_length=10, choices=State.choices)
     report = models.JSONField(default=dict)
+    # What a worker needs of the request, and how far it has got.
+    business_date = models.DateField(default=date.today)
+    language = models.CharField(max_length=10, default="ja")
+    rows_read = models.BigIntegerField(default=0)
+    percent_read = models.PositiveSmallIntegerField(default=0)
 
-    audit_omitted = ("report",)
+    audit_only = ("kind", "name", "uploaded_by", "state")
 
     class Meta:
         verbose_name = _("Uploaded file")

@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from common import clock, scheduling
+from common import clock, scheduling, uploading
 from common.queueing import queue_on_commit
 
 
@@ -13,3 +13,8 @@ def tick() -> None:
 def step_job(name: str) -> None:
     if scheduling.step_job(name=name):
         queue_on_commit("common.tasks.step_job", name)
+
+
+@shared_task
+def work_upload(upload_id: int) -> None:
+    uploading.work_upload(upload_id=upload_id)

@@ -16,6 +16,7 @@ urlpatterns = [
     path("audit/", audit.audit_trail, name="audit"),
     path("jobs/", jobs.job_list, name="jobs"),
     path("jobs/<slug:name>/", jobs.job_start, name="job-start"),
+    path("imports/", uploads.upload_list, name="uploads"),
     path("imports/new/<slug:kind>/", uploads.upload_new, name="upload-new"),
     path("imports/<int:pk>/", uploads.upload_detail, name="upload"),
 ]

@@ -12,6 +12,7 @@ usage: yakkan COMMAND [OPTIONS]
   serve       run Yakkan: database, broker, workers and web server
   demo        the same with a made-up retailer, in a home of its own
   calculate   compute cases from the tariffs; needs no database
+  import      bring in a table of customers, contracts, readings, ...
   help        list Django's commands (migrate, shell, dbshell, ...), which work here too
 
 `yakkan COMMAND --help` lists the options. Data lives in YAKKAN_HOME (default ~/.local/share/yakkan).
@@ -51,7 +52,7 @@ def _run_django_command(arguments: list[str]) -> None:
 
     from config.runtime import postgres, services
 
-    if arguments[0] in _NEED_NO_DATABASE or {"-h", "--help"} & set(arguments):
+    if arguments[0] in _NEED_NO_DATABASE or {"-h", "--help", "--parse-only", "--template"} & set(arguments):
         execute_from_command_line(["yakkan", *arguments])
         return
     os.environ["PATH"] = os.pathsep.join([*os.get_exec_path(), str(postgres.bin_dir())])  # psql, for dbshell

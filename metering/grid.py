@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
@@ -39,17 +40,18 @@ class GridLine:
 def grid_lines(contracts: list[Contract], month: Month) -> list[GridLine]:
     sites = load_sites([contract.supply_point_id for contract in contracts])
     periods = Period.objects.filter(contract__in=contracts, month=month)
-    billed = set(periods.filter(invoices__cancelled=False).values_list("pk", flat=True))
+    closed = periods.filter(Q(invoices__cancelled=False) | Q(billed_elsewhere=True))
+    billed = dict(closed.values_list("pk", "contract"))
     readings: dict[int, list[Reading]] = defaultdict(list)
     for reading in Reading.objects.filter(period__in=periods, at_removal=False).select_related("period", "meter"):
         readings[reading.period.contract_id].append(reading)
-    lines = []
+    lines, with_a_bill = [], set(billed.values())
     for contract in contracts:
         site, recorded = sites[contract.supply_point_id], readings[contract.pk]
         for each in sorted(recorded, key=lambda r: (r.period.ends_on, r.meter.serial)):
             ends_on, is_billed = each.period.ends_on, each.period_id in billed
             lines.append(GridLine(f"r{each.pk}", contract, each.meter, ends_on, each.previous_index, each, is_billed))
-        lines += _due_lines(contract, site, month, is_read=bool(recorded))
+        lines += _due_lines(contract, site, month, is_read=bool(recorded) or contract.pk in with_a_bill)
     return lines
 
 

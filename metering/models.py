@@ -63,6 +63,7 @@ class Period(models.Model):
     starts_on = models.DateField(_("From"))
     ends_on = models.DateField(_("Reading date"))
     usage = models.PositiveBigIntegerField(_("Usage (m³)"), null=True)
+    billed_elsewhere = models.BooleanField(_("Billed by the old system"), default=False, db_default=False)
     rescheduled = models.BooleanField(_("The regular reading date was changed"), default=False, db_default=False)
     lengthened_by_utility = models.BooleanField(
         _("The utility caused the long period"),

@@ -8,7 +8,8 @@ from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
-from django.db.models import F, FilteredRelation, Q, QuerySet
+from django.db.models import BigIntegerField, FilteredRelation, Q, QuerySet
+from django.db.models.functions import Coalesce
 
 from contracts.models import Contract, ContractYear
 from metering.models import HourlyMaximum, Meter, Period, Reduction
@@ -37,9 +38,9 @@ def read_periods(contract_ids: list[int], first: Month, last: Month) -> dict[int
         "starts_on",
         "ends_on",
         "usage",
-        F("bill__unit_price"),
-        F("bill__charge_before_subsidy"),
-        F("bill__charge"),
+        Coalesce("bill__unit_price", "prior_bill__unit_price"),
+        Coalesce("bill__charge_before_subsidy", "prior_bill__charge_before_subsidy", output_field=BigIntegerField()),
+        Coalesce("bill__charge", "prior_bill__charge", output_field=BigIntegerField()),
     )
     by_contract: dict[int, list[PeriodFacts]] = defaultdict(list)
     for contract_id, *facts in rows.order_by("ends_on"):

@@ -1,5 +1,6 @@
 from billing.models.invoices import Invoice, InvoicePdf, OpenItem, PendingCharge
 from billing.models.mail import InvoiceMail
+from billing.models.moving_in import ParallelAmount, PriorBill
 from billing.models.prices import FeedstockFigure, Fuel, Subsidy
 from billing.models.runs import BillRun, Chunk, Draft, Hold, Revision
 
@@ -14,7 +15,9 @@ __all__ = [
     "InvoiceMail",
     "InvoicePdf",
     "OpenItem",
+    "ParallelAmount",
     "PendingCharge",
+    "PriorBill",
     "Revision",
     "Subsidy",
 ]

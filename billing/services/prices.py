@@ -9,7 +9,7 @@ from billing.pricebook import PriceBook
 from common import formatting
 from common.errors import Refusal
 from common.models import User
-from contracts.selectors import the_utility
+from contracts.models import Utility
 from contracts.services.tariffs import refuse_own_entry
 from tariffs.months import Month
 
@@ -43,7 +43,7 @@ def check_plausible(figure: FeedstockFigure) -> None:
 
 
 @transaction.atomic
-def enter_figure(*, figure: FeedstockFigure, user: User) -> bool:
+def enter_figure(*, figure: FeedstockFigure, user: User | None) -> bool:
     """Enter, change or (with no values) remove a figure. False if it is already so."""
     same = FeedstockFigure.objects.filter(basis=figure.basis, month=figure.month, fuel=figure.fuel)
     stored = same.select_for_update().first()
@@ -54,7 +54,7 @@ def enter_figure(*, figure: FeedstockFigure, user: User) -> bool:
     else:
         check_plausible(figure)
         figure.pk = stored.pk if stored else None
-        figure.entered_by, figure.approved = user, not the_utility().second_person_approves
+        figure.entered_by, figure.approved = user, Utility.objects.filter(second_person_approves=False).exists()
         figure.save()
     if stored and stored.approved:
         _refuse_if_billed(figure.billing_months)

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.columns import INVOICE_COLUMNS, RUN_COLUMNS
-from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf
+from billing.models import BillRun, Draft, Invoice, InvoiceMail, InvoicePdf, ParallelAmount
 from billing.pricebook import PriceBook
 from billing.selectors import unbilled_periods
 from common import formatting
@@ -81,3 +81,9 @@ def recent_invoices(customer: Customer | None = None, contract: Contract | None 
 def invoices_found(key: str) -> dict[str, Any]:
     is_number = key.isascii() and key.isdigit() and len(key) <= 12
     return {"table": Table(INVOICE_COLUMNS, Invoice.objects.listed().filter(number=int(key)) if is_number else [])}
+
+
+@register.filter
+def our_bills(amount: ParallelAmount) -> list[Invoice] | list[Draft]:
+    drafts = Draft.objects.filter(contract=amount.contract_id, run__month=amount.month).order_by("-run")
+    return list(Invoice.objects.bills().filter(contract=amount.contract_id, month=amount.month)) or list(drafts[:1])

@@ -29,7 +29,10 @@ def run_list(request: HttpRequest) -> HttpResponseBase:
         RUN_COLUMNS,
         title=_("Bill runs"),
         empty=_("Once a month's readings and feedstock prices are in, start its run."),
-        actions=[Action(_("Start a bill run"), reverse("run-new"), RUN)],
+        actions=[
+            Action(_("Start a bill run"), reverse("run-new"), RUN),
+            Action(_("Parallel run"), reverse("parallel"), READ),
+        ],
     )
 
 

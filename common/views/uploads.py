@@ -4,8 +4,10 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 
-from common import clock, importing
+from common import clock, uploading
 from common.forms import Form
+from common.importing import IMPORTERS, Importer
+from common.listing import Badge, Column, list_page, own_page
 from common.models import Upload
 from common.pages import download, form_page, posted, user_of
 from common.roles import KEEP, allow, role_of
@@ -17,12 +19,42 @@ class UploadForm(Form):
     wide = ("file",)
 
 
-def _importer(request: HttpRequest, kind: str) -> importing.Importer:
-    if kind not in importing.IMPORTERS:
+def _importer(request: HttpRequest, kind: str) -> Importer:
+    if kind not in IMPORTERS:
         raise Http404
-    if role_of(request) not in importing.IMPORTERS[kind].roles:
+    if role_of(request) not in IMPORTERS[kind].roles:
         raise PermissionDenied
-    return importing.IMPORTERS[kind]
+    return IMPORTERS[kind]
+
+
+def _state(upload: Upload) -> Badge:
+    label = upload.get_state_display()
+    if upload.state == Upload.State.REFUSED:
+        return Badge(label, "bad")
+    return Badge(label, "good" if upload.state == Upload.State.SAVED else "warn")
+
+
+@allow(KEEP)
+def upload_list(request: HttpRequest) -> HttpResponseBase:
+    importers = sorted((each for each in IMPORTERS.values() if role_of(request) in each.roles), key=lambda i: i.order)
+    uploads = Upload.objects.filter(kind__in=[importer.kind for importer in importers])
+    columns = [
+        Column(_("File"), "name", link=own_page),
+        Column(_("Kind"), lambda upload: IMPORTERS[upload.kind].label),
+        Column(_("Uploaded at"), "uploaded_at", "day"),
+        Column(_("Uploaded by"), "uploaded_by"),
+        Column(_("State"), _state, "badge"),
+    ]
+    return list_page(
+        request,
+        uploads.select_related("uploaded_by").defer("report").order_by("-pk"),
+        columns,
+        title=_("Imports"),
+        intro=_("To move in from another system, work down this list. Uploading a file again adds nothing twice."),
+        empty=_("No file has been uploaded yet."),
+        template="common/uploads.html",
+        importers=importers,
+    )
 
 
 @allow(KEEP)
@@ -36,13 +68,15 @@ def upload_new(request: HttpRequest, kind: str) -> HttpResponseBase:
         request,
         UploadForm(posted(request), request.FILES or None),
         title=importer.label,
-        save=lambda form: importing.preview_upload(
+        intro=importer.help,
+        save=lambda form: uploading.start_upload(
             importer=importer, file=form.cleaned_data["file"], user=user_of(request), today=clock.today()
         ),
-        done=_("The file has been checked."),
+        done=_("The file has been received."),
         submit=_("Check the file"),
         template="common/upload_new.html",
         importer=importer,
+        megabytes=importer.limits.max_bytes // 2**20,
     )
 
 
@@ -51,5 +85,6 @@ def upload_detail(request: HttpRequest, pk: int) -> HttpResponse:
     upload = get_object_or_404(Upload, pk=pk)
     importer = _importer(request, upload.kind)
     if request.method == "POST":
-        return redirect(importing.save_upload(upload=upload, user=user_of(request), today=clock.today()))
-    return render(request, "common/upload.html", {"upload": upload, "importer": importer, "report": upload.report})
+        return redirect(uploading.confirm_upload(upload=upload, user=user_of(request), today=clock.today()))
+    context = {"upload": upload, "importer": importer, "report": upload.report}
+    return render(request, "common/upload.html", context | {"is_working": upload.state in uploading.WORKING})

@@ -19,6 +19,13 @@ def plain_number(value: str) -> str:
     return number
 
 
+def katakana(value: str) -> str:
+    kana = str(jaconv.hira2kata(unicodedata.normalize("NFKC", value)))
+    if re.search(r"[\u3400-\u9fff\uf900-\ufaff]", kana):
+        raise forms.ValidationError(_("Write the reading in kana, without kanji."))
+    return kana
+
+
 class SupplyPointNumberField(ParsedField):
     parse = staticmethod(cells.supply_point_number)
     attributes = {"inputmode": "numeric", "autocomplete": "off"}
@@ -67,10 +74,7 @@ class CustomerForm(ModelForm):
         return plain_number(self.cleaned_data["number"])
 
     def clean_kana(self) -> str:
-        kana = str(jaconv.hira2kata(unicodedata.normalize("NFKC", self.cleaned_data["kana"])))
-        if re.search(r"[\u3400-\u9fff\uf900-\ufaff]", kana):
-            raise forms.ValidationError(_("Write the reading in kana, without kanji."))
-        return kana
+        return katakana(self.cleaned_data["kana"])
 
 
 class SupplyPointForm(ModelForm):

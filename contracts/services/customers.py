@@ -1,3 +1,5 @@
+from collections.abc import Set
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -7,12 +9,19 @@ from common.text import search_key
 from contracts.models import Customer, SupplyPoint
 
 
+def next_numbers(model: type[models.Model], prefix: str, count: int, reserved: Set[str] = frozenset()) -> list[str]:
+    """The next free numbers; those brought from another system are skipped."""
+    numbers: list[str] = []
+    while lacking := count - len(numbers):
+        first = draw_numbers(str(model._meta.model_name), lacking)
+        drawn = [f"{prefix}{number:06d}" for number in range(first, first + lacking)]
+        taken = set(model._default_manager.filter(number__in=drawn).values_list("number", flat=True)) | reserved
+        numbers += [number for number in drawn if number not in taken]
+    return numbers
+
+
 def next_number(model: type[models.Model], prefix: str) -> str:
-    """The next free number; numbers brought from another system are skipped."""
-    while True:
-        number = f"{prefix}{draw_numbers(str(model._meta.model_name)):06d}"
-        if not model._default_manager.filter(number=number).exists():
-            return number
+    return next_numbers(model, prefix, 1)[0]
 
 
 def search_text(customer: Customer) -> str:

@@ -5,12 +5,13 @@ from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from common import clock
 from common.errors import Refusal
-from common.listing import list_page
+from common.listing import Action, list_page
 from common.pages import form_page, posted
 from common.roles import KEEP, READ, allow
 from contracts.catalog import Catalog
@@ -45,6 +46,7 @@ def contract_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Contracts"),
         empty=_("No contracts yet. A contract is added on its supply point's page, under Customers."),
         filters=ContractFilters,
+        actions=[Action(_("Import contracts"), reverse("upload-new", args=["contracts"]), KEEP)],
     )
 
 

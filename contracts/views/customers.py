@@ -33,7 +33,10 @@ def customer_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Customers"),
         empty=_("No customers yet. Add one, then its supply point, meter and contract."),
         filters=CustomerFilters,
-        actions=[Action(_("New customer"), reverse("customer-new"), KEEP)],
+        actions=[
+            Action(_("New customer"), reverse("customer-new"), KEEP),
+            Action(_("Import customers"), reverse("upload-new", args=["customers"]), KEEP),
+        ],
     )
 
 

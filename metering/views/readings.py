@@ -11,7 +11,7 @@ from common.tables.writing import template_xlsx
 from contracts.selectors import find_customers, reading_groups
 from metering.forms import PeriodForm
 from metering.grid import GridForm, grid_lines
-from metering.importers import READING_COLUMNS
+from metering.importers.readings import READING_COLUMNS
 from metering.models import Period
 from metering.selectors import contracts_to_read
 from metering.services.readings import save_period_reason

@@ -62,7 +62,7 @@ def book(*, entries: Sequence[Entry], today: date) -> Sequence[Entry]:
     Give each its `source` where it has one, so that it cannot be booked twice. `booked_on` defaults to `paid_on`.
     """
     for entry in entries:
-        if entry.paid_on > today:
+        if entry.paid_on > today and entry.kind != Entry.Kind.OPENING:
             raise Refusal(_("The date is in the future."), field="paid_on")
         if not entry.amount:
             raise Refusal(_("The amount cannot be zero."), field="amount")

@@ -7,6 +7,7 @@ ROUTES = {
     "subsidies": Route(SIGNED_IN),
     "subsidy-new": Route(APPROVER_ADMIN),
     "runs": Route(SIGNED_IN),
+    "parallel": Route(SIGNED_IN),
     "run-new": Route(CLERK_APPROVER_ADMIN),
     "run": Route(SIGNED_IN, "run"),
     "run-again": button(CLERK_APPROVER_ADMIN, "run"),

@@ -1,7 +1,17 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from common import clock, importing, scheduling
-from tests.access.routes import ADMIN, ALL_BUT_VIEWER, APPROVER_ADMIN, CLERK_ADMIN, EVERYONE, SIGNED_IN, Route, button
+from common import clock, importing, scheduling, uploading
+from tests.access.routes import (
+    ADMIN,
+    ALL_BUT_VIEWER,
+    APPROVER_ADMIN,
+    CLERK_ADMIN,
+    EVERYONE,
+    SALES_CLERK_ADMIN,
+    SIGNED_IN,
+    Route,
+    button,
+)
 
 ROUTES = {
     "home": Route(SIGNED_IN),
@@ -17,6 +27,7 @@ ROUTES = {
     "audit": Route(APPROVER_ADMIN),
     "jobs": Route(SIGNED_IN),
     "job-start": button(ALL_BUT_VIEWER, "job"),
+    "uploads": Route(SALES_CLERK_ADMIN),
     "upload-new": Route(CLERK_ADMIN, "upload_kind"),
     "upload": Route(CLERK_ADMIN, "upload"),
 }
@@ -24,7 +35,7 @@ ROUTES = {
 
 def add_samples(samples):
     samples.job, samples.upload_kind = next(iter(scheduling.JOBS)), "readings"
-    samples.upload = importing.preview_upload(
+    samples.upload = uploading.start_upload(
         importer=importing.IMPORTERS["readings"],
         file=SimpleUploadedFile("readings.csv", b"supply_point,meter,read_on,index\n1,2,3,4\n"),
         user=samples.clerk,

@@ -1,0 +1,3 @@
+from billing.importers import parallel, prices
+
+__all__ = ["parallel", "prices"]

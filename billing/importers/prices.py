@@ -1,0 +1,61 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import FeedstockFigure
+from billing.services.prices import enter_figure
+from common.errors import Refusal
+from common.forms import parse_month
+from common.importing import Importer, Outcome, register
+from common.roles import BILL
+from common.tables import Column, Row, cells
+from common.tables.checks import between
+from contracts.references import refuse_differences
+
+FUELS = {
+    "lng": "lng",
+    "液化天然ガス": "lng",
+    "lpg": "lpg",
+    "液化石油ガス": "lpg",
+    "propane": "propane",
+    "プロパン": "propane",
+}
+VALUES = ("tons", "thousand_yen", "yen_per_ton")
+
+PRICE_COLUMNS = (
+    Column("month", "年月", parse_month, example="2026-07"),
+    Column("fuel", "原料", cells.choice(FUELS), example="LNG"),
+    Column("tons", "数量トン", between(1, 10**11), aliases=("数量",), required=False, example="5000000"),
+    Column(
+        "thousand_yen", "価額千円", between(1, 10**11), aliases=("価額(千円)",), required=False, example="450000000"
+    ),
+    Column("yen_per_ton", "3か月平均価格", between(1, 10**7), aliases=("平均価格",), required=False),
+)
+
+
+def save_prices(rows: Iterable[Row], outcome: Outcome) -> None:
+    def accept(values: dict[str, Any]) -> bool:
+        given = tuple(values[key] is not None for key in VALUES)
+        if given not in ((True, True, False), (False, False, True)):
+            raise Refusal(_("Give either the quantity and the value, or the three-month price."), field="yen_per_ton")
+        basis = FeedstockFigure.Basis.TRADE if given[0] else FeedstockFigure.Basis.PUBLISHED
+        if stored := FeedstockFigure.objects.filter(basis=basis, month=values["month"], fuel=values["fuel"]).first():
+            refuse_differences(stored, {key: values[key] for key in VALUES})
+        return enter_figure(figure=FeedstockFigure(basis=basis, **values), user=outcome.user)
+
+    outcome.take(rows, accept)
+
+
+register(
+    Importer(
+        "prices",
+        _("Import feedstock prices"),
+        _("One row for each month and fuel: that month's trade, or the three-month price for that month's bills."),
+        PRICE_COLUMNS,
+        BILL,
+        save_prices,
+        "prices",
+        order=50,
+    )
+)

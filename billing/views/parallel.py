@@ -1,0 +1,66 @@
+"""A parallel run: the old system's charges beside ours, which may still be drafts."""
+
+from typing import Any
+
+from django.db.models import Count, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponseBase
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from billing.models import BillRun, Draft, Hold, Invoice, ParallelAmount
+from common.listing import Action, Column, list_page
+from common.pages import month_asked
+from common.roles import BILL, READ, RUN, allow
+from common.text import local
+from contracts.columns import contract_column, customer_column
+from contracts.models import Contract
+from tariffs.months import Month
+
+DIFFERENCES_ON_A_PAGE = 20
+
+
+def compared(month: Month) -> QuerySet[Any]:
+    invoices = Invoice.objects.bills().filter(contract=OuterRef("contract"), month=month)
+    drafts = Draft.objects.filter(contract=OuterRef("contract"), run__in=BillRun.objects.filter(month=month))
+    holds = Hold.objects.filter(contract=OuterRef("contract"), run__month=month)
+    invoiced = invoices.values("contract").annotate(yen=Sum("charge")).values("yen")
+    drafted = drafts.values("run").annotate(yen=Sum("charge")).order_by("-run").values("yen")[:1]
+    return ParallelAmount.objects.filter(month=month).annotate(
+        ours=Coalesce(Subquery(invoiced), Subquery(drafted)),
+        difference=F("ours") - F("amount"),
+        held_for=Subquery(holds.values("reason")[:1]),
+    )
+
+
+@allow(READ)
+def parallel_run(request: HttpRequest) -> HttpResponseBase:
+    latest = ParallelAmount.objects.order_by("month").last()
+    month = latest.month if latest and not request.GET.get("month") else month_asked(request)
+    rows, differs = compared(month), ~Q(difference=0) | Q(ours=None)
+    totals = rows.aggregate(count=Count("pk"), differing=Count("pk", filter=differs), yen=Sum("difference"))
+    columns = [
+        contract_column(),
+        customer_column("contract.customer"),
+        Column(_("The old system"), "amount", "yen"),
+        Column("Yakkan", "ours", "yen"),
+        Column(_("Difference"), "difference", "yen"),
+        Column(_("Reason"), lambda row: local(row.held_for) if row.held_for and row.ours is None else ""),
+    ]
+    listed = ParallelAmount.objects.filter(month=month).values("contract")
+    return list_page(
+        request,
+        rows.filter(differs).select_related("contract__customer").order_by("contract"),
+        columns,
+        title=_("Parallel run"),
+        empty=_("Every amount agrees.") if totals["count"] else _("Import the old system's amounts for this month."),
+        actions=[
+            Action(_("Import the old system's amounts"), reverse("upload-new", args=["parallel"]), BILL),
+            Action(_("Calculate drafts"), f"{reverse('run-new')}?month={month}", RUN),
+        ],
+        template="billing/parallel.html",
+        page_size=DIFFERENCES_ON_A_PAGE,
+        month=month,
+        totals=totals,
+        unlisted=Contract.objects.billed_in(month).exclude(pk__in=listed).count(),
+    )

@@ -1,0 +1,94 @@
+import json
+import shutil
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
+
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.utils import translation
+
+from common import clock
+from common.audit import acting_as
+from common.importing import IMPORTERS, Findings, Importer, run_import
+from common.models import User
+from common.tables import Problem, read_table
+from common.tables.writing import template_csv
+
+IN_MEMORY = 16 * 2**20
+
+
+class Command(BaseCommand):
+    help = "Import a CSV, TSV or xlsx file: all of it or, if anything is wrong, nothing."
+    requires_system_checks = ()
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("kind", choices=sorted(IMPORTERS))
+        parser.add_argument("file", help="- is standard input")
+        mode = parser.add_mutually_exclusive_group()
+        mode.add_argument("--parse-only", action="store_true", help="print the rows as JSON lines; needs no database")
+        mode.add_argument("--dry-run", action="store_true", help="check against the database, and save nothing")
+        mode.add_argument("--template", action="store_true", help="write this kind's CSV template to FILE")
+        parser.add_argument("--user", help="the user whose role is checked and whom the audit trail names")
+        parser.add_argument("--language", choices=["en", "ja"], default="en", help="of the messages")
+
+    def handle(self, *_arguments: Any, kind: str, file: str, **options: Any) -> None:
+        importer = IMPORTERS[kind]
+        with ExitStack() as stack:
+            stack.enter_context(translation.override(options["language"]))
+            try:
+                if options["template"]:
+                    target = sys.stdout.buffer if file == "-" else stack.enter_context(Path(file).open("xb"))
+                    target.write(template_csv(importer.columns))
+                    return
+                source = stack.enter_context(self._open(file))
+            except OSError as error:
+                raise CommandError(f"Cannot use {file}: {error.strerror}.") from error
+            if options["parse_only"]:
+                self._print_rows(importer, source)
+            else:
+                self._save(importer, source, options["user"], keep=not options["dry_run"])
+
+    def _open(self, file: str) -> IO[bytes]:
+        if file != "-" and (Path(file).is_file() or not Path(file).exists()):
+            return Path(file).open("rb")
+        # The reader goes back over the start of a file, which a pipe cannot.
+        spool: IO[bytes] = SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115 (the caller closes it)
+        with sys.stdin.buffer if file == "-" else Path(file).open("rb") as stream:
+            shutil.copyfileobj(stream, spool)
+        spool.seek(0)
+        return spool
+
+    def _fail_on(self, count: int, problems: list[list[Any]]) -> None:
+        for problem in problems:
+            self.stderr.write(str(Problem(*problem)))
+        if count:
+            raise CommandError(f"The file is refused, with {count:,} error{'s' * (count > 1)}. Nothing was saved.")
+
+    def _print_rows(self, importer: Importer, source: IO[bytes]) -> None:
+        """Nothing is printed until the whole file has been read without a problem."""
+        problems = Findings()
+        with SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8") as lines:
+            for item in read_table(source, importer.columns, limits=importer.limits):
+                if isinstance(item, Problem):
+                    problems.add(item)
+                else:
+                    given = {key: value for key, value in item.values.items() if value is not None}
+                    lines.write(json.dumps(given, ensure_ascii=False, default=str) + "\n")
+            self._fail_on(problems.count, problems.listed())
+            lines.seek(0)
+            for line in lines:
+                self.stdout.write(line)
+
+    def _save(self, importer: Importer, source: IO[bytes], username: str | None, *, keep: bool) -> None:
+        user = User.objects.filter(username=username, is_active=True).first()
+        if username and (user is None or user.role not in importer.roles):
+            raise CommandError(f"{username} is not a user who may import {importer.kind}.")
+        with acting_as(username or "shell"):
+            report = run_import(importer, source, user=user, today=clock.today(), keep=keep)
+        self._fail_on(report["problem_count"], report["problems"])
+        for warning in report["warnings"]:
+            self.stderr.write(f"Warning: {Problem(*warning)}", style_func=self.style.WARNING)
+        saved = "Saved" if keep else "Would save"
+        self.stdout.write(f"{saved} {report['saved']:,} rows; {report['already_there']:,} were already recorded.")

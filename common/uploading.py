@@ -1,0 +1,110 @@
+"""An upload's life in the browser: checked, previewed, then saved. A large file is worked by Celery."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from datetime import date
+from typing import IO
+
+from django.core.files import File
+from django.db import DEFAULT_DB_ALIAS, InterfaceError, OperationalError, connection, connections, transaction
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from common.audit import acting_as
+from common.errors import Refusal
+from common.importing import IMPORTERS, Importer, run_import
+from common.models import Upload, User
+from common.queueing import queue_on_commit
+
+logger = logging.getLogger(__name__)
+
+# Up to this size a file takes a few seconds at most, so the clerk simply waits.
+LARGEST_IN_REQUEST = 100_000
+WORKING = (Upload.State.CHECKING, Upload.State.SAVING)
+
+
+def start_upload(*, importer: Importer, file: File, user: User, today: date) -> Upload:
+    if file.size > importer.limits.max_bytes:
+        message = _("The file is larger than %(limit)s MB. Split it into smaller files.")
+        raise Refusal(message % {"limit": f"{importer.limits.max_bytes // 2**20:,}"}, field="file")
+    upload = Upload(kind=importer.kind, name=(file.name or "")[:255], uploaded_by=user, state=Upload.State.CHECKING)
+    upload.business_date, upload.language = today, translation.get_language() or "ja"
+    upload.file.save(importer.kind, file)
+    return _dispatch(upload)
+
+
+def confirm_upload(*, upload: Upload, user: User, today: date) -> Upload:
+    waiting = Upload.objects.filter(pk=upload.pk, state=Upload.State.PREVIEW)
+    if waiting.update(state=Upload.State.SAVING, uploaded_by=user, business_date=today, rows_read=0, percent_read=0):
+        return _dispatch(upload)
+    upload.refresh_from_db()
+    if upload.state == Upload.State.SAVED:
+        raise Refusal(_("This file has already been saved."))
+    return upload
+
+
+def _dispatch(upload: Upload) -> Upload:
+    if upload.file.size <= LARGEST_IN_REQUEST:
+        work_upload(upload_id=upload.pk)
+    else:
+        queue_on_commit("common.tasks.work_upload", upload.pk)
+    upload.refresh_from_db()
+    return upload
+
+
+@contextmanager
+def _progress_of(upload: Upload, source: IO[bytes]) -> Iterator[Callable[[int], None]]:
+    """Progress is written on a connection of its own, since the import's transaction shows nothing until it ends."""
+    size = upload.file.size or 1
+    with closing(connections.create_connection(DEFAULT_DB_ALIAS)) as side:
+
+        def report(rows: int) -> None:
+            with side.cursor() as cursor:
+                cursor.execute(
+                    "UPDATE common_upload SET rows_read = %s, percent_read = %s WHERE id IN "
+                    "(SELECT id FROM common_upload WHERE id = %s FOR UPDATE SKIP LOCKED)",
+                    [rows, min(source.tell() * 100 // size, 99), upload.pk],
+                )
+
+        yield report
+
+
+def _claim(upload_id: int) -> Upload | None:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_xact_lock(hashtext('yakkan.upload'), %s::int)", [upload_id])
+        is_ours = cursor.fetchone()[0]
+    return Upload.objects.filter(pk=upload_id, state__in=WORKING).first() if is_ours else None
+
+
+@transaction.atomic
+def work_upload(*, upload_id: int) -> None:
+    """The rows and the upload's new state commit together, so after a crash it is simply done again."""
+    upload = _claim(upload_id)
+    if upload is None:
+        return
+    keep, user = upload.state == Upload.State.SAVING, upload.uploaded_by
+    with translation.override(upload.language), acting_as(user.username):
+        try:
+            with upload.file.open("rb") as source, _progress_of(upload, source) as progress:
+                importer = IMPORTERS[upload.kind]
+                report = run_import(
+                    importer, source, user=user, today=upload.business_date, keep=keep, progress=progress
+                )
+        except (InterfaceError, OperationalError):
+            raise
+        except Exception as error:
+            logger.exception("Upload %s failed", upload_id)
+            message = _(
+                "The import failed unexpectedly (%(error)s). An administrator will find the details in the log."
+            )
+            report = {"problem_count": 1, "problems": [[None, "", message % {"error": type(error).__name__}]]}
+        upload.report, upload.state = report, Upload.State.SAVED if keep else Upload.State.PREVIEW
+        if report["problem_count"]:
+            upload.state = Upload.State.REFUSED
+        upload.save(update_fields=["report", "state"])
+
+
+def resume_uploads() -> None:
+    for upload_id in Upload.objects.filter(state__in=WORKING).values_list("pk", flat=True):
+        queue_on_commit("common.tasks.work_upload", upload_id)

@@ -1,0 +1,3 @@
+from metering.importers import customers, readings
+
+__all__ = ["customers", "readings"]

@@ -1,0 +1,155 @@
+"""Customers with their supply points and meters, as one table: that is how other systems export them."""
+
+from collections.abc import Iterable
+from datetime import date
+from functools import partial
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from common.errors import Refusal
+from common.importing import Importer, Outcome, batches, register
+from common.roles import KEEP
+from common.tables import Column, Row, cells
+from common.tables.checks import between, fitting, validated
+from common.text import search_key
+from contracts.forms.customers import katakana
+from contracts.models import Customer, PaymentMethod, SupplyPoint
+from contracts.references import CUSTOMER, customers_of, refuse_differences
+from contracts.services.customers import search_text
+from metering.forms import LARGEST_INDEX
+from metering.models import Meter, Period
+
+# A meter whose installation date is not given has simply always been there.
+LONG_AGO = date(2000, 1, 1)
+METHODS = {
+    **dict.fromkeys(("transfer", "振込", "銀行振込"), PaymentMethod.TRANSFER.value),
+    **dict.fromkeys(("slip", "払込票", "払込書", "払込み"), PaymentMethod.SLIP.value),
+}
+HONORIFICS = {"御中": "御中", "様": "様", "さま": "様"}
+optional = partial(Column, required=False)
+
+CUSTOMER_COLUMNS = (
+    CUSTOMER,
+    Column(
+        "name",
+        "お客さま名",
+        fitting(Customer, "name"),
+        aliases=("お客様名", "名称", "氏名"),
+        example="架空工業株式会社",
+    ),
+    Column(
+        "kana",
+        "フリガナ",
+        fitting(Customer, "kana", validated(cells.text, katakana)),
+        aliases=("カナ", "ふりがな"),
+        example="カクウコウギョウ",
+    ),
+    optional("honorific", "敬称", cells.choice(HONORIFICS), example="御中"),
+    Column("postal_code", "郵便番号", cells.postal_code, example="000-0001"),
+    Column("address", "住所", fitting(Customer, "address"), example="架空県見本市本町1-1"),
+    optional("attention", "部署・担当", fitting(Customer, "attention")),
+    optional("phone", "電話番号", fitting(Customer, "phone", cells.code)),
+    optional("email", "メールアドレス", fitting(Customer, "email", cells.code)),
+    optional("payment_method", "支払方法", cells.choice(METHODS), example="振込"),
+    optional("supply_point", "供給地点特定番号", cells.supply_point_number, example="00000000000000001"),
+    optional("site_name", "使用場所名", fitting(SupplyPoint, "name")),
+    optional("site_address", "使用場所住所", fitting(SupplyPoint, "address")),
+    optional("reading_group", "検針グループ", fitting(SupplyPoint, "reading_group", cells.code)),
+    optional("reading_day", "定例検針日", between(1, 31), example="10"),
+    optional("meter", "メーター番号", fitting(Meter, "serial", cells.code), example="A-0001"),
+    optional("index", "開始指示数", between(0, LARGEST_INDEX, cells.meter_index), aliases=("指示数",), example="1000"),
+    optional("digits", "桁数", between(3, 11)),
+    optional("installed_on", "取付日", cells.day),
+)
+_CUSTOMER = ("name", "kana", "honorific", "postal_code", "address", "attention", "phone", "email", "payment_method")
+_SITE = {"name": "site_name", "address": "site_address", "reading_group": "reading_group", "reading_day": "reading_day"}
+_METER = {"initial_index": "index", "digits": "digits", "installed_on": "installed_on"}
+
+
+def _given(values: dict[str, Any], keys: dict[str, str]) -> dict[str, Any]:
+    return {name: values[key] for name, key in keys.items() if values[key] is not None}
+
+
+def _require(values: dict[str, Any], *keys: str) -> None:
+    for key in keys:
+        if values[key] is None:
+            raise Refusal(_("This is needed for the row's supply point or meter."), field=key)
+
+
+class _Batch:
+    def __init__(self, rows: list[Row]) -> None:
+        points = SupplyPoint.objects.filter(number__in={row.values["supply_point"] for row in rows})
+        self.customers = customers_of(rows)
+        self.sites = {site.number: site for site in points.select_related("customer")}
+        meters = Meter.objects.filter(supply_point__in=points).select_related("supply_point")
+        self.meters = {(meter.supply_point.number, meter.search_text): meter for meter in meters}
+        read = Period.objects.filter(supply_point__in=points).values_list("supply_point", flat=True)
+        self.sites_read = set(read.distinct())
+
+    def accept(self, values: dict[str, Any]) -> bool:
+        known = len(self.customers) + len(self.sites) + len(self.meters)
+        customer = self._customer(values)
+        if any(values[key] is not None for key in ("supply_point", "meter", "index")):
+            site = self._site(customer, values)
+            if values["meter"] is not None or values["index"] is not None:
+                self._meter(site, values)
+        return len(self.customers) + len(self.sites) + len(self.meters) > known
+
+    def _customer(self, values: dict[str, Any]) -> Customer:
+        given = _given(values, {name: name for name in _CUSTOMER})
+        customer = self.customers.setdefault(values["customer"], Customer(number=values["customer"], **given))
+        if customer.payment_method == PaymentMethod.DEBIT:
+            given.pop("payment_method", None)
+        refuse_differences(customer, given)
+        return customer
+
+    def _site(self, customer: Customer, values: dict[str, Any]) -> SupplyPoint:
+        _require(values, "supply_point", "reading_day")
+        number, given = values["supply_point"], _given(values, _SITE)
+        new = SupplyPoint(number=number, customer=customer, **{"address": customer.address, **given})
+        site = self.sites.setdefault(number, new)
+        refuse_differences(site.customer, {"number": customer.number}, {"number": "customer"})
+        refuse_differences(site, given, _SITE)
+        return site
+
+    def _meter(self, site: SupplyPoint, values: dict[str, Any]) -> None:
+        _require(values, "meter", "index")
+        key, given = (site.number, search_key(values["meter"])), _given(values, _METER)
+        if values["digits"] and values["index"] >= 10 ** values["digits"]:
+            raise Refusal(_("The meter's index has more digits than this."), field="digits")
+        if key not in self.meters and site.pk in self.sites_read:
+            raise Refusal(_("This supply point already has readings, so add the meter on its page."), field="meter")
+        new = Meter(
+            supply_point=site, serial=values["meter"], search_text=key[1], **{"installed_on": LONG_AGO, **given}
+        )
+        refuse_differences(self.meters.setdefault(key, new), given, _METER)
+
+    def save(self) -> None:
+        customers = [customer for customer in self.customers.values() if not customer.pk]
+        for customer in customers:
+            customer.search_text = search_text(customer)
+        Customer.objects.bulk_create(customers)
+        SupplyPoint.objects.bulk_create(site for site in self.sites.values() if not site.pk)
+        Meter.objects.bulk_create(meter for meter in self.meters.values() if not meter.pk)
+
+
+def save_customers(rows: Iterable[Row], outcome: Outcome) -> None:
+    for some in batches(rows):
+        batch = _Batch(some)
+        outcome.take(some, batch.accept)
+        batch.save()
+
+
+register(
+    Importer(
+        "customers",
+        _("Import customers"),
+        _("One row for each meter, with its customer and supply point. The opening index is the old system's latest."),
+        CUSTOMER_COLUMNS,
+        KEEP,
+        save_customers,
+        "customers",
+        order=10,
+    )
+)

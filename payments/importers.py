@@ -1,0 +1,144 @@
+from collections import Counter
+from collections.abc import Callable, Iterable
+from datetime import date
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Invoice
+from common.errors import Refusal
+from common.importing import Importer, Outcome, batches, register
+from common.roles import BILL
+from common.tables import Column, Row, cells
+from common.tables.checks import between, fitting
+from contracts.models import Customer
+from contracts.references import CUSTOMER, customers_of
+from payments.forms.ledger import LARGEST_AMOUNT
+from payments.models import Entry
+from payments.services.ledger import book, first_open_day
+
+METHODS = {
+    **dict.fromkeys(("transfer", "振込", "銀行振込"), Entry.Method.TRANSFER.value),
+    **dict.fromkeys(("slip", "払込票", "払込書", "コンビニ"), Entry.Method.SLIP.value),
+    **dict.fromkeys(("debit", "口座振替"), Entry.Method.DEBIT.value),
+    **dict.fromkeys(("cash", "現金"), Entry.Method.CASH.value),
+}
+NOTE = Column("note", "備考", fitting(Entry, "note"), aliases=("摘要",), required=False)
+
+RECEIPT_COLUMNS = (
+    CUSTOMER,
+    Column("paid_on", "入金日", cells.day, example="2026-12-10"),
+    Column("amount", "入金額", between(1, LARGEST_AMOUNT), aliases=("金額",), example="1158955"),
+    Column("method", "支払方法", cells.choice(METHODS), required=False, example="払込票"),
+    Column(
+        "invoice",
+        "請求書番号",
+        between(1, LARGEST_AMOUNT, lambda raw: cells.integer(cells.code(raw).lstrip("0") or "0")),
+        required=False,
+    ),
+    NOTE,
+)
+BALANCE_COLUMNS = (
+    CUSTOMER,
+    Column("due_on", "支払期限日", cells.day, aliases=("期限日",), example="2026-11-09"),
+    Column(
+        "amount",
+        "未収額",
+        between(-LARGEST_AMOUNT, LARGEST_AMOUNT, cells.signed_integer),
+        aliases=("残高",),
+        example="1158955",
+    ),
+    NOTE,
+)
+
+Build = Callable[[Customer, dict[str, Any]], Entry]
+
+
+def _book_rows(rows: list[Row], outcome: Outcome, build: Build, seen: Counter[str]) -> None:
+    """Rows that are alike count separately within a file, and once across files."""
+    customers, entries = customers_of(rows), []
+    for row in rows:
+        try:
+            if row.values["customer"] not in customers:
+                raise Refusal(_("No customer has this number."), field="customer")
+            entry = build(customers[row.values["customer"]], row.values)
+        except Refusal as refusal:
+            outcome.refuse(row.number, refusal)
+            continue
+        identity = (
+            f"file:{entry.kind}:{entry.customer_id}:{entry.paid_on}:{entry.amount}:{row.values.get('invoice') or ''}"
+        )
+        seen[identity] += 1
+        entry.source, entry.note = f"{identity}:{seen[identity]}", row.values["note"] or ""
+        entries.append(entry)
+    known = set(
+        Entry.objects.filter(source__in=[e.source for e in entries]).exclude(source="").values_list("source", flat=True)
+    )
+    new = [entry for entry in entries if entry.amount and entry.source not in known]
+    outcome.saved, outcome.already_there = outcome.saved + len(new), outcome.already_there + len(entries) - len(new)
+    book(entries=new, today=outcome.today)
+
+
+def _receipt_builder(rows: list[Row], outcome: Outcome) -> Build:
+    named = Invoice.objects.filter(number__in={row.values["invoice"] for row in rows})
+    invoices = {(number, customer_id): pk for pk, number, customer_id in named.values_list("pk", "number", "customer")}
+    open_from = first_open_day(date.min)
+
+    def build(customer: Customer, values: dict[str, Any]) -> Entry:
+        if values["paid_on"] > outcome.today:
+            raise Refusal(_("The date is in the future."), field="paid_on")
+        if values["invoice"] and (values["invoice"], customer.pk) not in invoices:
+            raise Refusal(_("This customer has no invoice with this number."), field="invoice")
+        return Entry(
+            customer=customer,
+            kind=Entry.Kind.RECEIPT,
+            method=values["method"] or customer.payment_method,
+            amount=values["amount"],
+            paid_on=values["paid_on"],
+            booked_on=max(values["paid_on"], open_from),
+            invoice_ids=[invoices[values["invoice"], customer.pk]] if values["invoice"] else [],
+        )
+
+    return build
+
+
+def save_receipts(rows: Iterable[Row], outcome: Outcome) -> None:
+    seen: Counter[str] = Counter()
+    for some in batches(rows):
+        _book_rows(some, outcome, _receipt_builder(some, outcome), seen)
+
+
+def save_balances(rows: Iterable[Row], outcome: Outcome) -> None:
+    def build(customer: Customer, values: dict[str, Any]) -> Entry:
+        dates = {"paid_on": values["due_on"], "booked_on": outcome.today}
+        return Entry(customer=customer, kind=Entry.Kind.OPENING, amount=-values["amount"], **dates)
+
+    seen: Counter[str] = Counter()
+    for some in batches(rows):
+        _book_rows(some, outcome, build, seen)
+
+
+register(
+    Importer(
+        "balances",
+        _("Import open balances"),
+        _("What each customer still owes, by due date; credit is negative. It bears no late charge here."),
+        BALANCE_COLUMNS,
+        BILL,
+        save_balances,
+        "ageing",
+        order=40,
+    )
+)
+register(
+    Importer(
+        "receipts",
+        _("Import receipts"),
+        _("Payments reported by a collection agent or the counter. The bank's own files have their own pages."),
+        RECEIPT_COLUMNS,
+        BILL,
+        save_receipts,
+        "entries",
+        order=90,
+    )
+)
