@@ -60,6 +60,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         # Amounts share their number of decimals, so that the column can be added up by eye.
         "amount_places": max((len(line.amount.partition(".")[2]) for line in lines), default=0),
         "prices": _prices(content["prices"]) if content.get("prices") else None,
+        "prices_exclude_tax": any(line.key == "added_tax" for line in lines),
         "chart": _usage_chart(content["history"], invoice.month) if content.get("history") else None,
     }
 

@@ -23,6 +23,7 @@ class TariffPrices:
     tariff: Tariff
     rows: list[UnitPrice]
     problem: Text | None = None
+    approved: bool = False
 
 
 def month_prices(month: Month, catalog: Catalog, book: PriceBook) -> list[TariffPrices]:
@@ -43,7 +44,7 @@ def month_prices(month: Month, catalog: Catalog, book: PriceBook) -> list[Tariff
             UnitPrice(_label(tariff, row.plan_id, row.label), row.price)
             for row in unit_price_table(tariff, month, prices)
         ]
-        entries.append(TariffPrices(tariff, rows))
+        entries.append(TariffPrices(tariff, rows, approved=not any(price.problem for price in fuels)))
     return entries
 
 

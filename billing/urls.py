@@ -1,10 +1,14 @@
 from django.urls import path
 
-from billing.views import invoices, parallel, prices, runs
+from billing.views import invoices, parallel, prices, revisions, runs
 
 urlpatterns = [
     path("prices/", prices.price_month, name="prices"),
     path("prices/approve/", prices.price_approve, name="prices-approve"),
+    path("prices/notice/<slug:code>/", revisions.price_notice, name="price-notice"),
+    path("tariffs/<int:pk>/impact/", revisions.impact_list, name="tariff-impact"),
+    path("tariffs/<int:pk>/impact/totals/", revisions.impact_totals, name="tariff-impact-totals"),
+    path("tariffs/<int:pk>/notice/", revisions.revision_notice, name="revision-notice"),
     path("subsidies/", prices.subsidy_list, name="subsidies"),
     path("subsidies/new/", prices.subsidy_new, name="subsidy-new"),
     path("runs/", runs.run_list, name="runs"),

@@ -7,6 +7,7 @@ from datetime import date
 from django.db.models import F
 
 from billing.models import BillRun
+from billing.notices import price_notice_pdf
 from billing.services import runs
 from billing.services.pdfs import pdf_of
 from billing.slips import barcode_of
@@ -66,6 +67,8 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
     for invoice in run.invoices.order_by(*plan, "number").distinct(*plan):
         yield f"invoice-{invoice.contract.tariff_code}-{invoice.contract.plan}.pdf", pdf_of(invoice)
     yield from _money_documents(run, month, today)
+    for code in run.invoices.order_by(plan[0]).values_list(plan[0], flat=True).distinct():
+        yield f"price-notice-{code}.pdf", price_notice_pdf(code=code, month=month, today=today)
     for settlement in Settlement.objects.order_by("pk"):
         if settlement.invoice:
             kinds = "-".join(sorted(settlement.billed)).replace("_", "-")

@@ -140,12 +140,15 @@ def _charge_steps(bill: Bill) -> Iterator[Step]:
     clause = next((step.clause for step in bill.parts[-1].split_steps), clauses.charge)
     yield Step("before_discount" if tariff.discount else net_key, clause, formula, "down_yen", gross)
     if rule := tariff.discount:
-        formula = f"{gross} × {figure(rule.rate)}"
+        if rule.rate is None:
+            formula, rounding = f"min({rule.amount:,}, {gross})", ""
+        else:
+            formula, rounding = f"{gross} × {figure(rule.rate)}", "up_yen" if rule.round_up else "down_yen"
         if rule.needs_usage and not bill.parts[-1].bill_input.usage:
             formula = "0"
         elif rule.cap is not None:
             formula = f"min({formula}, {rule.cap:,})"
-        yield Step("discount", rule.clause, formula, "down_yen", figure(totals.discount))
+        yield Step("discount", rule.clause, formula, rounding, figure(totals.discount))
         yield Step(net_key, clauses.charge, f"{gross} − {totals.discount:,}", "", net)
     if tariff.tax_included:
         yield Step("included_tax", clauses.tax, f"{net} × {rate} ÷ (1 + {rate})", "down_yen", figure(bill.tax))

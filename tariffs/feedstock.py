@@ -13,7 +13,9 @@ from tariffs.rates import rate_tables
 from tariffs.schema import Adjustment, Tariff
 from tariffs.text import Text
 from tariffs.wording.feedstock import FUELS
-from tariffs.working import Step, figure, money, round_to_ten, truncate
+from tariffs.working import Step, figure, money, plain_price, round_half_up, round_to_ten, round_up, truncate
+
+_WAYS = {"down": truncate, "up": round_up, "half_up": round_half_up}
 
 
 class AdjustedPrice(NamedTuple):
@@ -84,18 +86,36 @@ def _adjust(rule: Adjustment, tax_rate: Decimal, base_unit_price: Decimal, price
     average, steps = _average_price(rule, prices)
     rising = average >= rule.base_price
     high, low = max(average, rule.base_price), min(average, rule.base_price)
-    change = (high - low) // 100 * 100
-    steps.append(Step("price_change", rule.change_clause, f"{high:,} − {low:,}", "down_100", figure(change)))
+    change = _round_price(high - low, rule.change_rounding)
+    steps.append(Step("price_change", rule.change_clause, f"{high:,} − {low:,}", rule.change_rounding, figure(change)))
 
     amount = Fraction(rule.coefficient) * change / 100
-    formula = f"{money(base_unit_price)} {'+' if rising else '−'} {figure(rule.coefficient)} × {change:,} ÷ 100"
-    if rule.add_tax:
-        amount *= 1 + Fraction(tax_rate)
-        formula += f" × (1 + {figure(tax_rate)})"
-    # The sum is truncated, not the adjustment: a fall therefore rounds in the customer's favour.
-    unit_price = truncate(Fraction(base_unit_price) + (amount if rising else -amount))
-    steps.append(Step("unit_price", rule.clause, formula, "down_sen", figure(unit_price)))
+    term = f"{figure(rule.coefficient)} × {change:,} ÷ 100"
+    tax, tax_term = (1 + Fraction(tax_rate), f" × (1 + {figure(tax_rate)})") if rule.add_tax else (Fraction(1), "")
+    if rule.rounding != "fall_up_before_tax":
+        amount, term, tax, tax_term = amount * tax, term + tax_term, Fraction(1), ""
+    places = "sen" if rule.places == 2 else f"{rule.places}_places"
+    if rule.rounding != "sum":
+        way = rule.rounding if rule.rounding in _WAYS else "down" if rising else "up"
+        rounded = _WAYS[way](amount, rule.places)
+        amount = Fraction(rounded)
+        steps.append(Step("unit_adjustment", rule.clause, term, f"{way}_{places}", figure(rounded)))
+        term = figure(rounded)
+    exact = Fraction(base_unit_price) + (amount if rising else -amount) * tax
+    formula = f"{money(base_unit_price)} {'+' if rising else '−'} {term}{tax_term}"
+    if rule.rounding == "sum":
+        # Truncating the sum rounds a fall in the customer's favour.
+        unit_price, rounding = truncate(exact, rule.places), f"down_{places}"
+    else:
+        unit_price = Decimal(plain_price(truncate(exact, 4)))
+        rounding = "" if unit_price == exact else "down_4_places"
+    steps.append(Step("unit_price", rule.clause, formula, rounding, figure(unit_price)))
     return AdjustedPrice(average, base_unit_price, unit_price, tuple(steps))
+
+
+def _round_price(value: int | Fraction, rounding: str) -> int:
+    way, _, unit = rounding.rpartition("_")
+    return int(_WAYS[way](Fraction(value, int(unit)), 0)) * int(unit)
 
 
 def _average_price(rule: Adjustment, prices: tuple[int, ...]) -> tuple[int, list[Step]]:
@@ -105,8 +125,8 @@ def _average_price(rule: Adjustment, prices: tuple[int, ...]) -> tuple[int, list
     if rule.factor is not None:
         exact *= Fraction(rule.factor)
         formula = f"({formula}) × {figure(rule.factor)}"
-    average = round_to_ten(exact)
-    steps = [Step("average_price", rule.average_clause, formula, "half_up_10", figure(average))]
+    average = _round_price(exact, rule.average_rounding)
+    steps = [Step("average_price", rule.average_clause, formula, rule.average_rounding, figure(average))]
     if rule.cap is not None and average > rule.cap:
         formula = f"min({average:,}, {rule.cap:,})"
         steps.append(Step("capped_average_price", rule.average_clause, formula, "", figure(rule.cap)))

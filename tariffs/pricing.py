@@ -53,9 +53,7 @@ class Part(NamedTuple):
 
     @property
     def subsidy(self) -> Decimal:
-        """Per m³. It is announced with tax, so the tax comes out of it where prices have none."""
-        subsidy = self.bill_input.subsidy
-        return subsidy if self.tariff.tax_included else round_up(Fraction(subsidy) / Fraction(1 + self.tariff.tax_rate))
+        return subsidy_on(self.tariff, self.bill_input.subsidy)
 
     def curtailment_bases(self) -> list[tuple[Decimal, int]]:
         """The monthly basic charges, grouped by the contracted quantity that divides the hourly reduction."""
@@ -103,6 +101,11 @@ class Totals(NamedTuple):
         return self.net + self.added_tax
 
 
+def subsidy_on(tariff: Tariff, subsidy: Decimal) -> Decimal:
+    """Per m³. It is announced with tax, so the tax comes out of it where prices have none."""
+    return subsidy if tariff.tax_included else round_up(Fraction(subsidy) / Fraction(1 + tariff.tax_rate))
+
+
 def proration(tariff: Tariff, bill_input: BillInput) -> Share | None:
     rule = tariff.proration
     if rule is None:
@@ -144,7 +147,10 @@ def add_up(parts: tuple[Part, ...], *, subsidised: bool = True) -> Totals:
         )
     discount = 0
     if (rule := tariff.discount) and (usage or not rule.needs_usage):
-        discount = int(before_discount * rule.rate)
+        if rule.rate is None:
+            discount = min(rule.amount or 0, before_discount)
+        else:
+            discount = int((round_up if rule.round_up else truncate)(before_discount * rule.rate, 0))
         if rule.cap is not None:
             discount = min(discount, rule.cap)
     return Totals(before_discount, discount, added_tax(tariff, before_discount - discount))

@@ -30,6 +30,16 @@ class RateTable(NamedTuple):
             return Text(f"料金表{self.band}", f"Table {self.band}")
         return Text(f"{self.season.name} 料金表{self.band}", f"{self.season.name_en}, table {self.band}")
 
+    @property
+    def usage_range(self) -> Text:
+        if self.up_to is None:
+            if self.above is None:
+                return Text("すべて", "any")
+            return Text(f"{self.above:,} m³超", f"over {self.above:,}")
+        if self.above is None:
+            return Text(f"{self.up_to:,} m³まで", f"up to {self.up_to:,}")
+        return Text(f"{self.above:,} m³超 {self.up_to:,} m³まで", f"over {self.above:,}, up to {self.up_to:,}")
+
 
 class BasicCharge(NamedTuple):
     key: str

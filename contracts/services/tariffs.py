@@ -1,13 +1,18 @@
+from datetime import timedelta
+
 from django.db import transaction
+from django.db.models import Count
 from django.utils.translation import gettext as _
 
 from common.errors import Refusal, refusing
 from common.models import User
 from common.text import local
-from contracts.models import TariffVersion
+from contracts.models import TariffVersion, Utility
+from contracts.revisions import current_contracts, neighbours
 from contracts.selectors import the_utility
 from tariffs.errors import TariffError
 from tariffs.files import parse_tariff
+from tariffs.schema import ByObligationDate
 
 
 def install_tariffs(*, sources: list[str]) -> None:
@@ -19,15 +24,41 @@ def install_tariffs(*, sources: list[str]) -> None:
         )
 
 
-def enter_version(*, source: str, user: User) -> TariffVersion:
+def enter_version(*, source: str, user: User, replacing: TariffVersion | None = None) -> TariffVersion:
+    """A mended draft is a new record, so that nobody approves figures other than those they read."""
     try:
         tariff = parse_tariff(source)
     except TariffError as error:
         raise Refusal(local(error.text)) from error
-    with refusing({"one_version_a_day": _("This tariff already has a version in force from that day.")}):
-        return TariffVersion.objects.create(
+    taken = _("This tariff already has a version in force from that day.")
+    with refusing({"one_version_a_day": taken}):
+        if replacing:
+            discard_version(version=replacing)
+        if TariffVersion.objects.filter(code=tariff.id, effective_from=tariff.effective_from).exists():
+            raise Refusal(taken, field="effective_from")
+        version = TariffVersion.objects.create(
             code=tariff.id, effective_from=tariff.effective_from, source=source, entered_by=user
         )
+        _refuse_misfit(version)
+        return version
+
+
+def _refuse_misfit(version: TariffVersion) -> None:
+    """A version must be able to bill the contracts that its neighbours bill."""
+    tariff, (before, after) = version.tariff, neighbours(version)
+    if any(other and other.tariff.category != tariff.category for other in (before, after)):
+        raise Refusal(_("A revision cannot change the tariff's category. Enter it as a new tariff, with another code."))
+    for old, new in ((before, version), (version, after)):
+        if old and new and new.tariff.changeover.rule == "split" and old.tariff.tax_included != new.tariff.tax_included:
+            raise Refusal(_("A period cannot be split between prices with tax and prices without."))
+    contracts = current_contracts(version.code, version.effective_from).exclude(plan__in=list(tariff.plans))
+    if after:
+        rule = after.tariff.changeover
+        last_day = rule.previous_until if isinstance(rule, ByObligationDate) else after.effective_from - timedelta(1)
+        contracts = contracts.filter(starts_on__lte=last_day)
+    message = _("This version drops the rate plan %(plan)s, which is in use (contracts: %(count)s).")
+    if dropped := contracts.values("plan").annotate(count=Count("pk")).order_by("plan"):
+        raise Refusal(*(message % row for row in dropped))
 
 
 def refuse_own_entry(*, entered_by_id: int | None, approver: User) -> None:
@@ -36,10 +67,13 @@ def refuse_own_entry(*, entered_by_id: int | None, approver: User) -> None:
 
 
 @transaction.atomic
-def approve_version(*, version: TariffVersion, user: User) -> None:
+def approve_version(*, version: TariffVersion, user: User, as_general: bool = False) -> None:
     refuse_own_entry(entered_by_id=version.entered_by_id, approver=user)
     if not TariffVersion.objects.filter(pk=version.pk, approved=False).update(approved=True):
         raise Refusal(_("This version is no longer waiting for approval."))
+    _refuse_misfit(version)
+    if as_general and version.tariff.category == "general":
+        Utility.objects.update(general_tariff=version.code)
 
 
 def discard_version(*, version: TariffVersion) -> None:

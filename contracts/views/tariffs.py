@@ -9,9 +9,13 @@ from common.listing import Action, Badge, Column, list_page, own_page
 from common.pages import download, form_page, posted, user_of
 from common.roles import APPROVE, BILL, READ, RUN, allow
 from common.text import local
+from contracts.forms.tariffs import TariffForm
 from contracts.forms.utility import TariffFileForm
 from contracts.models import TariffVersion
+from contracts.revisions import neighbours
+from contracts.selectors import the_utility
 from contracts.services import tariffs
+from tariffs.outline import differences, rate_sheets, sections
 
 
 @allow(READ)
@@ -32,7 +36,10 @@ def tariff_list(request: HttpRequest) -> HttpResponseBase:
         columns,
         title=_("Tariffs"),
         empty=_("Upload a tariff file to begin."),
-        actions=[Action(_("Upload a tariff file"), reverse("tariff-new"), BILL)],
+        actions=[
+            Action(_("Upload a tariff file"), reverse("tariff-new"), BILL),
+            Action(_("Enter a general tariff"), reverse("tariff-general"), BILL),
+        ],
     )
 
 
@@ -41,8 +48,55 @@ def tariff_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     version = get_object_or_404(TariffVersion, pk=pk)
     if "download" in request.GET:
         return download(version.source.encode(), f"{version.code}-{version.effective_from}.toml")
-    title = local((version.tariff.name, version.tariff.name_en))
-    return render(request, "contracts/tariff.html", {"version": version, "title": title})
+    tariff, (previous, _next) = version.tariff, neighbours(version)
+    context = {
+        "version": version,
+        "title": local(tariff.text),
+        "rates": rate_sheets(tariff),
+        "sections": sections(tariff),
+        "versions": TariffVersion.objects.filter(code=version.code).order_by("-effective_from"),
+        "previous": previous,
+        "changes": differences(previous.tariff, tariff) if previous else [],
+        "general_tariff": the_utility().general_tariff,
+    }
+    return render(request, "contracts/tariff.html", context)
+
+
+def _tariff_form_page(request: HttpRequest, form: TariffForm, *, title: str, intro: str, back: str) -> HttpResponse:
+    return form_page(
+        request,
+        form,
+        title=title,
+        intro=intro,
+        save=lambda form: tariffs.enter_version(source=form.source, user=user_of(request), replacing=form.draft),
+        done=_("Saved. It prices nothing until it is approved."),
+        template="contracts/tariff_form.html",
+        back=back,
+    )
+
+
+@allow(BILL)
+def tariff_revise(request: HttpRequest, pk: int) -> HttpResponse:
+    version = get_object_or_404(TariffVersion, pk=pk)
+    if version.approved:
+        intro = _(
+            "This makes a new version and leaves the present one as it is. An earlier date enters a past version."
+        )
+    else:
+        intro = _("This replaces the version that is awaiting approval.")
+    title = _("Revise %(tariff)s") % {"tariff": local(version.tariff.text)}
+    form = TariffForm(posted(request), version=version)
+    return _tariff_form_page(request, form, title=title, intro=intro, back=version.get_absolute_url())
+
+
+@allow(BILL)
+def general_tariff_new(request: HttpRequest) -> HttpResponse:
+    intro = _(
+        "Copy the figures from your general supply terms, and check the usual terms that are filled in. "
+        "On approval it can be made the utility's general tariff."
+    )
+    form = TariffForm(posted(request), version=None)
+    return _tariff_form_page(request, form, title=_("Enter a general tariff"), intro=intro, back=reverse("tariffs"))
 
 
 @allow(BILL)
@@ -61,7 +115,7 @@ def tariff_new(request: HttpRequest) -> HttpResponse:
 @require_POST
 def tariff_approve(request: HttpRequest, pk: int) -> HttpResponse:
     version = get_object_or_404(TariffVersion, pk=pk)
-    tariffs.approve_version(version=version, user=user_of(request))
+    tariffs.approve_version(version=version, user=user_of(request), as_general="as_general" in request.POST)
     messages.success(request, _("Approved."))
     return redirect(version)
 

@@ -17,6 +17,7 @@ from tariffs.schema.values import (
     MonthNumber,
     PeriodReason,
     Price,
+    PriceRounding,
     Rate,
     Rule,
     Section,
@@ -86,6 +87,10 @@ class Season(Rule):
         _check_bands(self.bands)
         return self
 
+    @property
+    def text(self) -> Text:
+        return Text(self.name, self.name_en)
+
 
 class Plan(Rule):
     name: Words
@@ -144,6 +149,10 @@ class Adjustment(Rule):
     cap: Whole | None = None
     coefficient: Factor
     add_tax: StrictBool
+    average_rounding: PriceRounding = "half_up_10"
+    change_rounding: PriceRounding = "down_100"
+    rounding: Literal["sum", "fall_up", "fall_up_before_tax", "down", "half_up"] = "sum"
+    places: Annotated[int, Field(strict=True, ge=2, le=4)] = 2
 
 
 class Clauses(Section):
@@ -154,9 +163,17 @@ class Clauses(Section):
 
 
 class Discount(Rule):
-    rate: Rate
+    rate: Rate | None = None
+    amount: Whole | None = None
     cap: Whole | None = None
+    round_up: StrictBool = False
     needs_usage: StrictBool = False
+
+    @model_validator(mode="after")
+    def _is_a_share_or_a_sum(self) -> Self:
+        if (self.rate is None) == (self.amount is None):
+            raise ValueError("give exactly one of rate and amount")
+        return self
 
 
 class DayLimits(Section):

@@ -18,6 +18,7 @@ Fuel = Literal["lng", "lpg", "propane"]
 FUELS: tuple[str, ...] = get_args(Fuel)
 PeriodReason = Literal["regular", "first", "rescheduled", "terminated", "suspended"]
 PERIOD_REASONS: tuple[str, ...] = get_args(PeriodReason)
+PriceRounding = Literal["half_up_1", "half_up_10", "half_up_100", "down_1", "down_10", "down_100"]
 
 Identifier = Annotated[str, StringConstraints(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=50)]
 Words = Annotated[str, StringConstraints(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]+$")]

@@ -11,5 +11,6 @@ STEPS = {
     "average_price": Text("平均原料価格", "Average feedstock price"),
     "capped_average_price": Text("平均原料価格（上限適用後）", "Average feedstock price, capped"),
     "price_change": Text("原料価格変動額", "Change in the feedstock price"),
+    "unit_adjustment": Text("単位料金の調整額", "Adjustment of the unit price"),
     "unit_price": Text("調整単位料金", "Adjusted unit price"),
 }

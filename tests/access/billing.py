@@ -1,9 +1,17 @@
+from datetime import date
+
+from contracts.services.tariffs import enter_version
+from tariffs.editing import edited
 from tests.access.routes import APPROVER_ADMIN, CLERK_ADMIN, CLERK_APPROVER_ADMIN, SIGNED_IN, Route, button
 from tests.support.builders import bill, draft, read, set_prices
 
 ROUTES = {
     "prices": Route(SIGNED_IN, post=CLERK_ADMIN),
     "prices-approve": button(APPROVER_ADMIN),
+    "price-notice": Route(SIGNED_IN, "tariff_code"),
+    "tariff-impact": Route(SIGNED_IN, "revision"),
+    "tariff-impact-totals": Route(SIGNED_IN, "revision"),
+    "revision-notice": Route(SIGNED_IN, "revision"),
     "subsidies": Route(SIGNED_IN),
     "subsidy-new": Route(APPROVER_ADMIN),
     "runs": Route(SIGNED_IN),
@@ -23,6 +31,8 @@ ROUTES = {
 
 
 def add_samples(samples):
+    samples.tariff_code, source = samples.tariff.code, samples.tariff.source
+    samples.revision = enter_version(source=edited(source, {("effective_from",): date(2030, 4, 1)}), user=None)
     set_prices("2026-11", "2026-12")
     (samples.invoice,) = bill("2026-11")
     samples.issued_run, samples.part = samples.invoice.run, 1

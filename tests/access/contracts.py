@@ -16,6 +16,8 @@ ROUTES = {
     "tariffs": Route(SIGNED_IN),
     "tariff-new": Route(CLERK_ADMIN),
     "tariff": Route(SIGNED_IN, "tariff"),
+    "tariff-general": Route(CLERK_ADMIN),
+    "tariff-revise": Route(CLERK_ADMIN, "tariff"),
     "tariff-approve": button(APPROVER_ADMIN, "tariff"),
     "tariff-discard": button(CLERK_APPROVER_ADMIN, "tariff"),
     "customers": Route(SIGNED_IN),

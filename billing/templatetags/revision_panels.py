@@ -1,0 +1,26 @@
+from typing import Any
+
+from django import template
+from django.db.models import Count, Max, Min
+
+from billing.impact import overtaken_bills
+from billing.notices import NOTICE_DAYS
+from common import clock
+from contracts.models import TariffVersion
+from contracts.revisions import neighbours
+
+register = template.Library()
+
+
+@register.inclusion_tag("billing/revision_warnings.html")
+def revision_warnings(version: TariffVersion) -> dict[str, Any]:
+    days_left = (version.effective_from - clock.today()).days
+    is_pending = neighbours(version)[0] is not None and (days_left >= 0 or not version.approved)
+    return {
+        "short_notice": is_pending and days_left < NOTICE_DAYS,
+        "days_left": days_left,
+        "notice_days": NOTICE_DAYS,
+        "billed": overtaken_bills(version).aggregate(
+            count=Count("pk"), first=Min("period_end"), last=Max("period_end")
+        ),
+    }

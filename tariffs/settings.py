@@ -1,0 +1,115 @@
+"""A tariff as a flat list of settings, read off the schema, so that pages and forms cannot fall behind it."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
+
+from tariffs.schema.values import Section
+from tariffs.text import Text
+from tariffs.wording.settings import CHOICES, LABELS
+from tariffs.working import figure, money
+
+Path = tuple[str | int, ...]
+
+# A file holds these as fractions; people read and type them as percentages.
+PERCENTAGES = frozenset({"tax_rate", "rate", "surcharge", "daily_interest"})
+_PRICES = frozenset({"fixed_charge", "flow_rate", "peak_rate", "unit_price"})
+
+
+def same(words: str) -> Text:
+    return Text(words, words)
+
+
+def joined(*texts: Text) -> Text:
+    return Text("／".join(text.ja for text in texts if text.ja), " / ".join(text.en for text in texts if text.en))
+
+
+def label_of(table: str | int, name: str) -> Text:
+    return LABELS.get(f"{table}.{name}") or LABELS[name]
+
+
+def percentage(fraction: Decimal) -> Decimal:
+    return Decimal(f"{(fraction * 100).normalize():f}")
+
+
+class Setting(NamedTuple):
+    path: Path
+    titles: tuple[Text, ...]  # From the outermost table down to the setting itself.
+    kind: Any  # bool, int, Decimal, date, str, tuple (of months) or a Literal
+    value: Any
+    required: bool
+
+    @property
+    def name(self) -> str:
+        return str(self.path[-1])
+
+    @property
+    def key(self) -> str:
+        return ".".join(map(str, self.path))
+
+    @property
+    def choices(self) -> list[tuple[str, Text]]:
+        options = get_args(self.kind) if get_origin(self.kind) is Literal else ()
+        return [(option, CHOICES[option]) for option in options if isinstance(option, str)]
+
+    @property
+    def is_clause(self) -> bool:
+        return self.name.endswith("clause") or self.path[0] == "clauses"
+
+    @property
+    def shown(self) -> Text:
+        value = self.value
+        if value is None or value == ():
+            return same("—")
+        if isinstance(value, bool):
+            return Text("はい", "Yes") if value else Text("いいえ", "No")
+        if isinstance(value, tuple):
+            return Text("、".join(f"{month}月" for month in value), ", ".join(f"{date(2000, m, 1):%b}" for m in value))
+        if isinstance(value, date):
+            return same(f"{value:%Y/%m/%d}")
+        if isinstance(value, str):
+            return CHOICES[value] if self.choices else same(value)
+        if self.name in PERCENTAGES:
+            return same(figure(percentage(value)))
+        return same(money(value) if self.name in _PRICES else figure(value))
+
+
+def bare_types(annotation: Any) -> list[Any]:
+    """What a setting may be, without `None` and the constraints."""
+    if get_origin(annotation) is Annotated:
+        return bare_types(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return [bare for each in get_args(annotation) if each is not NoneType for bare in bare_types(each)]
+    return [annotation]
+
+
+def is_table(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Section)
+
+
+def settings_of(table: Section | type[Section], path: Path = (), titles: tuple[Text, ...] = ()) -> Iterator[Setting]:
+    """Every setting of the tables that are present. Given a class, those of a table yet to be filled in."""
+    model = table if isinstance(table, type) else type(table)
+    for name, field in model.model_fields.items():
+        here, kind = (*path, name), bare_types(field.annotation)[0]
+        titled = (*titles, label_of(path[-1] if path else "", name))
+        value = getattr(table, name) if table is not model else None if field.is_required() else field.default
+        if is_table(kind):
+            if value is not None or field.is_required():
+                yield from settings_of(kind if value is None else value, here, titled)
+        elif get_origin(kind) is dict:
+            for key, each in (value or {}).items():
+                if name == "plans":
+                    yield from settings_of(
+                        each, (*here, key), (*titled, each.text if len(value or ()) > 1 else same(""))
+                    )
+                else:
+                    yield from settings_of(each, (*here, key), (*titles, LABELS[key]))
+        elif get_origin(kind) is tuple and is_table(get_args(kind)[0]):
+            for index, each in enumerate(value or ()):
+                title = Text(f"料金表{each.name}", f"Table {each.name}") if name == "bands" else each.text
+                yield from settings_of(each, (*here, index), (*titles, title))
+        else:
+            yield Setting(here, titled, tuple if get_origin(kind) is tuple else kind, value, field.is_required())
