@@ -23,7 +23,7 @@ _REASONS = {
     "give surcharge or daily_interest, not both": "遅収料金の割増率と延滞利息は、どちらか一方にしてください",
     "late_clause is required with surcharge or daily_interest": "遅収料金または延滞利息の条項が必要です",
     "grace_clause is required with grace_days": "猶予日数の条項が必要です",
-    "give both previous_heat_value and heat_value, or neither": "熱量は、改定の前後とも指定するか、ともに空欄にしてください",
+    "give both previous_heat_value and heat_value, or neither": "熱量は改定の前後とも必要です",
     "a month is listed twice": "同じ月が重複しています",
     "required by peak_rate and by a load_factor condition": "最大需要期の基本料金と負荷率の条件に必要です",
     "must be false where prices exclude tax, or tax is charged twice": "税抜では二重課税になります",

@@ -214,10 +214,10 @@ class TariffForm(Form):
             yield Block(local(heading), hints.get(heading, ""), [self[key] for key in keys], bands)
 
     def clean(self) -> None:
+        if not self.version and TariffVersion.objects.filter(code=self.cleaned_data.get("id", "")).exists():
+            self.add_error("id", _("Another tariff has this code. Revise that one, or choose another code."))
         if self.errors:
             return
-        if not self.version and TariffVersion.objects.filter(code=self.cleaned_data["id"]).exists():
-            self.add_error("id", _("Another tariff has this code. Revise that one, or choose another code."))
         # Empty rows are dropped, so a band's place in the file may not be its row in the form.
         self.band_fields: dict[str, str] = {}
         source = edited(self.source, self._changes() | self._band_changes() | self._changeover())

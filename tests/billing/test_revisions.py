@@ -71,9 +71,9 @@ def bill_kambara_november():
 
 
 def test_an_untouched_form_changes_only_the_date_and_drops_the_old_change_over(client_of):
-    for old in list(TariffVersion.objects.all()):
+    for year, old in enumerate(list(TariffVersion.objects.all()), 2030):
         url = reverse("tariff-revise", args=[old.pk])
-        new = entered(submit(client_of("clerk"), url, {"effective_from": "2030-04-01"}))
+        new = entered(submit(client_of("clerk"), url, {"effective_from": f"{year}-04-01"}))
         assert differences(old.tariff, new.tariff) == []
         assert new.tariff.changeover.rule == "period_end"
         assert client_of("viewer", "ja").get(new.get_absolute_url()).status_code == 200
@@ -186,6 +186,7 @@ def test_the_first_month_stays_on_the_old_version(client_of):
 def test_an_earlier_version_entered_in_the_form_prices_the_first_month(client_of):
     approve(client_of, entered(revise(client_of, "kambara-cogen", "2023-06-01", {UNIT_PRICE: "100"})))
     set_prices("2026-04", lng=92_320)
+    Subsidy.objects.filter(month=month("2026-04")).delete()
     read(make_contract("kambara-cogen", first_month="2026-04"), "2026-04", 9_000)
 
     assert bill("2026-04")[0].total == 959_400
