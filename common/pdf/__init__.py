@@ -8,7 +8,7 @@ from django.utils import translation
 
 from common.pdf.fonts import MissingFont, UnprintableText, check_fonts, unprintable_characters
 
-__all__ = ["MissingFont", "UnprintableText", "check_fonts", "render_pdf", "unprintable_characters"]
+__all__ = ["MissingFont", "UnprintableText", "check_fonts", "plain_pdf", "render_pdf", "unprintable_characters"]
 
 
 def render_pdf(template_name: str, context: Mapping[str, Any]) -> bytes:
@@ -16,10 +16,19 @@ def render_pdf(template_name: str, context: Mapping[str, Any]) -> bytes:
 
     Raises MissingFont or UnprintableText rather than print a box in place of a character.
     """
-    check_fonts()
-    with translation.override("ja"):
-        markup = render_to_string(template_name, dict(context))
-
     from common.pdf.engine import write_pdf
 
-    return write_pdf(markup)
+    return write_pdf(_markup(template_name, context))
+
+
+def plain_pdf(template_name: str, context: Mapping[str, Any]) -> bytes:
+    """The same page from an unaided WeasyPrint: the baseline for the speed and the looks of `render_pdf`."""
+    from common.pdf.plain import write_pdf
+
+    return write_pdf(_markup(template_name, context))
+
+
+def _markup(template_name: str, context: Mapping[str, Any]) -> str:
+    check_fonts()
+    with translation.override("ja"):
+        return render_to_string(template_name, dict(context))

@@ -8,6 +8,7 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+BIZ_UD = "BIZ UDPGothic"
 BIZ_UD_DIRECTORY = Path("/usr/share/fonts/truetype/bizud-gothic")  # Debian's fonts-morisawa-bizud-gothic
 NOTO_PACKAGE = "noto_cjk_sans_jp_regular"
 
@@ -49,10 +50,14 @@ def typefaces() -> tuple[Typeface, ...]:
             f"{shlex.quote(sys.executable)} -m pip install --force-reinstall noto-cjk-sans-jp-regular"
         )
     noto = Typeface("Noto Sans CJK JP", (noto_file,))
-    biz_ud = Typeface(
-        "BIZ UDPGothic", tuple(BIZ_UD_DIRECTORY / f"BIZUDPGothic-{weight}.ttf" for weight in ("Regular", "Bold"))
-    )
+    biz_ud = Typeface(BIZ_UD, tuple(BIZ_UD_DIRECTORY / f"BIZUDPGothic-{weight}.ttf" for weight in ("Regular", "Bold")))
     return (biz_ud, noto) if all(file.is_file() for file in biz_ud.files) else (noto,)
+
+
+def typefaces_for(text: str) -> tuple[Typeface, ...]:
+    """The first typeface alone, if it has every character of `text`."""
+    faces = typefaces()
+    return faces[:1] if set(map(ord, text)) - NEEDS_NO_GLYPH <= _code_points(faces[0].files[0]) else faces
 
 
 def check_fonts() -> None:
@@ -74,6 +79,7 @@ def _printable_code_points() -> frozenset[int]:
     return frozenset(drawn - controls) | NEEDS_NO_GLYPH
 
 
+@cache
 def _code_points(file: Path) -> set[int]:
     from fontTools.ttLib import TTFont  # type: ignore[import-untyped,unused-ignore]
 
