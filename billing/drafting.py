@@ -14,7 +14,8 @@ from billing.inputs import ContractMonth, Shared
 from billing.models import Draft, PendingCharge
 from billing.slips import slip_fee
 from common.text import in_both_languages
-from metering.models import Period
+from metering.models import Period, Reading
+from metering.plausibility import departures
 from tariffs.bill import Bill, BillInput, Curtailment
 from tariffs.deadlines import deadline, statutory_tax_rate
 from tariffs.errors import MissingPrice, MissingVersion, TariffError
@@ -23,14 +24,11 @@ from tariffs.months import Month
 from tariffs.schema import SplitByDays, Tariff
 from tariffs.text import Text
 from tariffs.versions import changeover_month, price_bill, version_for
-from tariffs.working import Line, plain_price
+from tariffs.working import Line, Step, plain_price
 
 logger = logging.getLogger(__name__)
 
 USUAL_DAYS = range(25, 36)
-# Usage this many percent away from the plan, or from before, is worth a reviewer's look.
-FAR_FROM_PLAN = 30
-FAR_FROM_BEFORE = 50
 
 _NO_READING = _("There is no reading for this month.")
 _PARTLY_READ = _("Not every meter at this supply point has been read.")
@@ -160,6 +158,7 @@ def draft_period(shared: Shared, inputs: ContractMonth, period: Period, pending:
             "bill": bill_input.to_json(),
         },
     }
+    _explain_estimates(printed, [each for each in inputs.estimates if each.period_id == period.pk])
     if quantities := bill_input.quantities:
         printed["contract"] |= content.contracted(tariff, quantities)
     return {
@@ -198,18 +197,32 @@ def _prices(bill: Bill, bill_input: BillInput) -> dict[str, Any]:
     }
 
 
-def _is_far(usage: int, expected: int | None, percent: int) -> bool:
-    return expected is not None and abs(usage - expected) * 100 > expected * percent
+def _explain_estimates(printed: dict[str, Any], readings: list[Reading]) -> None:
+    for reading in reversed(readings):
+        if not reading.formula:
+            step = Step("estimated_usage", "", f"{reading.usage:,}", "", str(reading.usage))
+        elif reading.is_estimated:
+            step = Step("shared_usage", "", reading.formula, "later_up", str(reading.usage))
+            printed["notes"].append(
+                f"推定した使用量{reading.estimate:,}m³を、その後の検針により{reading.usage:,}m³に改めました。"
+            )
+        else:
+            step = Step("usage_after_estimate", "", reading.formula, "", str(reading.usage))
+            printed["notes"].append(
+                f"前回は推定のため、指示数の差から推定した月の分を差し引きました（{reading.formula} = {reading.usage:,}m³）。"
+            )
+        printed["working"].insert(0, step)
+    if any(reading.is_estimated for reading in readings):
+        printed["estimated"] = True
 
 
 def _flags(inputs: ContractMonth, bill_input: BillInput, tariff: Tariff) -> list[str]:
-    usage, month, quantities = bill_input.usage, bill_input.month, bill_input.quantities
-    planned = quantities.monthly[month - quantities.first_month] if quantities else None
-    before = inputs.history.get(month - 12, None if quantities else inputs.history.get(month - 1))
+    usage = bill_input.usage
+    far = departures(usage, bill_input.month, bill_input.quantities, inputs.history)
     raised = {
         Draft.Flag.NO_USAGE: usage == 0,
-        Draft.Flag.FAR_FROM_PLAN: _is_far(usage, planned, FAR_FROM_PLAN),
-        Draft.Flag.FAR_FROM_BEFORE: _is_far(usage, before, FAR_FROM_BEFORE),
+        Draft.Flag.FAR_FROM_PLAN: far.plan is not None,
+        Draft.Flag.FAR_FROM_BEFORE: far.before is not None,
         Draft.Flag.ODD_LENGTH: bill_input.days not in USUAL_DAYS,
         Draft.Flag.CURTAILED: bool(bill_input.curtailments),
         Draft.Flag.TAX_RATE: tariff.tax_rate != statutory_tax_rate(bill_input.period_end),

@@ -31,7 +31,9 @@ class ContractMonth:
     periods: list[Period] = field(default_factory=list)
     billed_period_ids: set[int] = field(default_factory=set)
     # By period: serial, previous index, index, usage, and whether it is the index at removal.
-    readings: dict[int, list[tuple[str, int, int, int, bool]]] = field(default_factory=lambda: defaultdict(list))
+    readings: dict[int, list[tuple[str, int, int | None, int, bool]]] = field(default_factory=lambda: defaultdict(list))
+    # The readings that are estimates, or take up the difference from some.
+    estimates: list[Reading] = field(default_factory=list)
     reductions: list[Reduction] = field(default_factory=list)
     suspensions: list[Suspension] = field(default_factory=list)
     pending: list[PendingCharge] = field(default_factory=list)
@@ -61,10 +63,13 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
         if period.billed_elsewhere:
             loaded[period.contract_id].billed_period_ids.add(period.pk)
     readings = Reading.objects.filter(period__in=list(periods)).order_by("pk")
-    for period_id, serial, previous, index, usage, at_removal in readings.values_list(
-        "period", "meter__serial", "previous_index", "index", "usage", "at_removal"
+    for period_id, serial, previous, index, usage, at_removal, estimate in readings.values_list(
+        "period", "meter__serial", "previous_index", "index", "usage", "at_removal", "estimate"
     ):
-        loaded[periods[period_id].contract_id].readings[period_id].append((serial, previous, index, usage, at_removal))
+        printed = (serial, previous, index if estimate is None else None, usage, at_removal)
+        loaded[periods[period_id].contract_id].readings[period_id].append(printed)
+    for reading in readings.exclude(estimate=None, formula=""):
+        loaded[periods[reading.period_id].contract_id].estimates.append(reading)
     for period_id in Invoice.objects.live().filter(period__in=list(periods)).values_list("period", flat=True):
         loaded[periods[period_id].contract_id].billed_period_ids.add(period_id)
     recent = Reduction.objects.filter(contract__in=ids, curtailment__ends_at__date__gte=(month - 1).first_day)

@@ -173,7 +173,8 @@ def refuse_overtaken(form: forms.Form) -> bool:
         shown = form.data.get(bound.html_initial_name)
         if shown is not None and field.has_changed(stored, shown) and field.has_changed(stored, bound.data):
             message = _("Someone else has meanwhile entered %(figure)s. Save again to replace it.")
-            form.add_error(name, message % {"figure": formatting.number(stored)})
+            figure = dict(getattr(field, "choices", ())).get(stored) or formatting.number(stored)
+            form.add_error(name, message % {"figure": figure})
             form.data[bound.html_initial_name] = stored  # type: ignore[index]
     return bool(form.errors)
 

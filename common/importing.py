@@ -34,7 +34,7 @@ class Findings:
 
     def add(self, problem: Problem) -> None:
         self.count += 1
-        if len(self.kept) < LISTED_PROBLEMS or problem.row is None:
+        if len(self.kept) < LISTED_PROBLEMS * (2 if problem.row is None else 1):
             self.kept.append(problem)
 
     def listed(self) -> list[list[Any]]:

@@ -107,6 +107,11 @@ def page_of(request: HttpRequest, rows: QuerySet[Any] | Sequence[Any], size: int
     return Page(fetched[:size], number, len(fetched) > size, count)
 
 
+def wants_export(request: HttpRequest) -> bool:
+    """A page that is not a plain list hands its rows to `list_page` when this is so."""
+    return request.GET.get("export") in ("csv", "xlsx")
+
+
 def _export(form: str, title: str, rows: QuerySet[Any] | Sequence[Any], columns: Sequence[Column]) -> HttpResponseBase:
     headings = [str(column.heading) for column in columns]
 
@@ -142,8 +147,8 @@ def list_page(
         filtered = filters(request.GET, queryset=rows)
         filter_form = filtered.form
         rows = filtered.qs if filtered.is_valid() else filtered.qs.none()
-    if (form := request.GET.get("export")) in ("csv", "xlsx"):
-        return _export(form, str(title), rows, columns)
+    if wants_export(request):
+        return _export(request.GET["export"], str(title), rows, columns)
     page = page_of(request, rows, page_size)
     context |= {
         "title": title,

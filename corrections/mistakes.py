@@ -18,9 +18,10 @@ from contracts.catalog import Catalog
 from contracts.models import ContractYear
 from contracts.services.contracts import refuse_unmet
 from corrections.models import Correction
-from metering.models import Curtailment, Reading, Reduction
+from metering.models import Curtailment, Reading, Reduction, TrueUp
 from metering.selectors import curtailable_contracts
-from metering.services.readings import correct_reading, following_reading
+from metering.services.estimates import Share, set_usage
+from metering.services.readings import correct_reading, readings_resting_on
 from tariffs.eligibility import check_quantities
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -70,17 +71,46 @@ class WrongReading(Mistake):
         return reading
 
     def bills(self) -> InvoiceQuerySet:
-        reading = self._reading()
-        periods = [each.period_id for each in (reading, following_reading(reading)) if each]
+        periods = [each.period_id for each in readings_resting_on(self._reading())]
         return Invoice.objects.bills().filter(period__in=periods)
 
     def summary(self) -> Text:
         reading = self._reading()
         facts = {"meter": reading.meter.serial, "date": reading.period.ends_on}
-        return _from_to(_("Meter %(meter)s on %(date)s"), f"{reading.index:,}", f"{self.index:,}", **facts)
+        return _from_to(
+            _("Meter %(meter)s on %(date)s"), formatting.number(reading.real_index), f"{self.index:,}", **facts
+        )
 
     def put_right(self) -> None:
         correct_reading(reading=self._reading(), index=self.index, rolled_over=self.rolled_over)
+
+
+@dataclass
+class HighEstimate(Mistake):
+    """Found by the next real reading, so nobody enters or approves it."""
+
+    reading_ids: list[int]
+    kind = Correction.Kind.ESTIMATE
+    always_reissues = True
+
+    def _true_ups(self) -> list[TrueUp]:
+        waiting = TrueUp.objects.filter(reading__in=self.reading_ids).select_related("reading__period")
+        return list(waiting.order_by("reading__period__ends_on"))
+
+    def bills(self) -> InvoiceQuerySet:
+        return Invoice.objects.bills().filter(period__in=[each.reading.period_id for each in self._true_ups()])
+
+    def summary(self) -> Text:
+        changes = [
+            _from_to("%(month)s", f"{each.reading.usage:,} m³", f"{each.usage:,} m³", month=each.reading.period.month)
+            for each in self._true_ups()
+        ]
+        return Text(*(" / ".join(language) for language in zip(*changes, strict=True)))
+
+    def put_right(self) -> None:
+        for each in self._true_ups():
+            set_usage(reading=each.reading, share=Share(each.usage, each.formula))
+            each.delete()
 
 
 @dataclass

@@ -12,6 +12,7 @@ class Correction(models.Model):
 
     class Kind(models.TextChoices):
         READING = "reading", _("A wrong reading")
+        ESTIMATE = "estimate", _("True-up of an estimate")
         QUANTITIES = "quantities", _("Wrong contract quantities")
         REDUCTION = "reduction", _("A wrong or missing curtailment")
         PRICE = "price", _("A wrong feedstock price")
@@ -31,7 +32,7 @@ class Correction(models.Model):
     reason = models.CharField(_("Reason"), max_length=200)
     state = models.CharField(_("State"), max_length=10, choices=State.choices)
     requested_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Entered by"), related_name="+"
+        settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Entered by"), null=True, related_name="+"
     )
     requested_on = models.DateField(_("Recorded on"))
     approved_by = models.ForeignKey(

@@ -16,10 +16,13 @@ from common.audit import acting_as
 from common.errors import Refusal
 from common.models import User
 from common.text import local
+from contracts.models import Contract
 from contracts.services.tariffs import refuse_own_entry
-from corrections.mistakes import Mistake, mistake_of
+from corrections.mistakes import HighEstimate, Mistake, mistake_of
 from corrections.models import Correction, Effect
 from corrections.rebilling import cancel, rebill
+from metering.selectors import true_ups_due
+from metering.services.readings import lock_sites
 from payments.services.allocation import lock_customers
 from payments.services.late_charges import invoice_former_holders
 from payments.services.ledger import apply_credits
@@ -31,7 +34,7 @@ CONTRACTS_AT_ONCE = 200
 
 
 def _settle_again(
-    correction: Correction, contract_ids: list[int], undecided: set[int], user: User, today: date
+    correction: Correction, contract_ids: list[int], undecided: set[int], user: User | None, today: date
 ) -> Iterator[Effect]:
     """Where a year's settlements were all decided, bill or refund the difference now; else it joins the proposal."""
     for settlement in propose_for_contracts(contract_ids=contract_ids, today=today):
@@ -47,7 +50,7 @@ def _settle_again(
             old_total=billed,
             new_total=billed + settlement.proposed,
         )
-        if decided and not was_open:
+        if decided and not was_open and user:
             seen = fingerprint(settlement.statement)
             done = decide(settlement=settlement, seen=seen, agreed={}, reason=correction.reason, user=user, today=today)
             effect.credit_note, effect.replacement = done.credit_note, done.invoice
@@ -55,7 +58,7 @@ def _settle_again(
 
 
 def _carry_out(
-    correction: Correction, contract_ids: list[int], *, put_right: bool, user: User, today: date
+    correction: Correction, contract_ids: list[int], *, put_right: bool, user: User | None, today: date
 ) -> list[Effect]:
     mistake = mistake_of(correction)
     # Before any contract's revision, as when a customer is edited.
@@ -163,6 +166,27 @@ def _record_done(effects: list[Effect]) -> None:
     for effect in effects:
         effect.is_done = effect.problem is None
     Effect.objects.bulk_create(effects)
+
+
+@transaction.atomic
+def true_up_contract(*, contract: Contract, today: date) -> Correction | None:
+    """Issue again the estimated bills that a real reading has overturned. A settlement's change awaits an approver."""
+    lock_numbering()
+    lock_sites([contract.supply_point.number])
+    due = true_ups_due().filter(reading__period__contract=contract)
+    mistake = HighEstimate(list(due.values_list("reading", flat=True)))
+    if not mistake.reading_ids:
+        return None
+    correction = Correction.objects.create(
+        kind=mistake.kind,
+        details=asdict(mistake),
+        summary=mistake.summary(),
+        reason="推定使用量の精算",
+        state=Correction.State.APPLIED,
+        requested_on=today,
+    )
+    _record_done(_carry_out(correction, [contract.pk], put_right=True, user=None, today=today))
+    return correction
 
 
 @transaction.atomic

@@ -81,7 +81,7 @@ def correction_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         Column(_("After"), "new_total", "yen"),
         Column(_("Difference"), "difference", "yen"),
     ]
-    if correction.approved_by:
+    if correction.approved_by or correction.state == Correction.State.APPLIED:
         columns += [_document(_("Credit note"), "credit_note"), _document(_("New invoice"), "replacement")]
     return list_page(
         request,
@@ -135,7 +135,7 @@ def wrong_reading(request: HttpRequest, pk: int) -> HttpResponse:
     def mistake(form: forms.ReadingForm) -> mistakes.Mistake:
         return mistakes.WrongReading(pk, form.cleaned_data["index"], form.cleaned_data["rolled_over"])
 
-    period, form = reading.period, forms.ReadingForm(posted(request), initial={"index": reading.index})
+    period, form = reading.period, forms.ReadingForm(posted(request), initial={"index": reading.real_index})
     intro = f"{period.contract.customer} / {reading.meter} / {formatting.day(period.ends_on)}"
     return form_page(request, form, intro=intro, **_requesting(request, Correction.Kind.READING, mistake))
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -16,9 +16,17 @@ from common.forms import DayField, Form
 from contracts.models import Contract
 from metering.forms import IndexField
 from metering.models import Meter, Period, Reading
+from metering.plausibility import usage_warnings
+from metering.services.estimates import INDEX_OR_ESTIMATE
 from metering.services.readings import Entry, Recorded, revise_readings
 from metering.services.sites import Site, load_sites
 from tariffs.months import Month
+
+PARTS = ("day", "index", "rolled", "estimated")
+
+
+def _entered(index: object, estimated: bool) -> str:
+    return _("Estimated") if estimated else str(index)
 
 
 @dataclass
@@ -30,11 +38,14 @@ class GridLine:
     previous_index: int | None = None
     reading: Reading | None = None
     billed: bool = False
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def shown(self) -> str:
         label = f"{self.contract.supply_point.number} {self.meter}"
-        return f"{label}|{self.read_on}|{self.reading.index if self.reading else ''}"
+        return (
+            f"{label}|{self.read_on}|{_entered(self.reading.index, self.reading.is_estimated) if self.reading else ''}"
+        )
 
 
 def grid_lines(contracts: list[Contract], month: Month) -> list[GridLine]:
@@ -52,6 +63,14 @@ def grid_lines(contracts: list[Contract], month: Month) -> list[GridLine]:
             ends_on, is_billed = each.period.ends_on, each.period_id in billed
             lines.append(GridLine(f"r{each.pk}", contract, each.meter, ends_on, each.previous_index, each, is_billed))
         lines += _due_lines(contract, site, month, is_read=bool(recorded) or contract.pk in with_a_bill)
+    return lines
+
+
+def with_warnings(lines: list[GridLine]) -> list[GridLine]:
+    """Each open period's warnings go under its last line."""
+    last_lines = {line.reading.period_id: line for line in lines if line.reading and not line.billed}
+    for period_id, warning in usage_warnings(last_lines):
+        last_lines[period_id].warnings.append(warning)
     return lines
 
 
@@ -86,16 +105,19 @@ class GridForm(Form):
             rolled_over = reading is not None and reading.index < reading.previous_index
             fields = {
                 "day": DayField(label=_("Reading date"), initial=line.read_on, required=False),
-                "index": IndexField(label=_("Index"), initial=reading.index if reading else None, required=False),
+                "index": IndexField(label=_("Index"), initial=reading.real_index if reading else None, required=False),
                 "rolled": forms.BooleanField(label=_("Rolled over"), initial=rolled_over, required=False),
+                "estimated": forms.BooleanField(
+                    label=_("Estimated"), initial=bool(reading and reading.is_estimated), required=False
+                ),
             }
             is_new_to_the_page = self.is_bound and f"{line.key}-index" not in self.data
-            for part, field in fields.items():
-                field.widget.attrs["aria-label"] = f"{field.label} {line.meter}"
-                self.fields[f"{line.key}-{part}"] = field
+            for part, each in fields.items():
+                each.widget.attrs["aria-label"] = f"{each.label} {line.meter}"
+                self.fields[f"{line.key}-{part}"] = each
                 if is_new_to_the_page:
                     # Shown empty beside an error, it would be withdrawn by the next Save.
-                    self.data[f"{line.key}-{part}"] = field.initial  # type: ignore[index]
+                    self.data[f"{line.key}-{part}"] = each.initial  # type: ignore[index]
 
     def open_lines(self) -> list[GridLine]:
         return [line for line in self.lines if line.meter and not line.billed]
@@ -104,11 +126,7 @@ class GridForm(Form):
         return [
             {
                 "line": line,
-                **{
-                    part: self[name]
-                    for part in ("day", "index", "rolled")
-                    if (name := f"{line.key}-{part}") in self.fields
-                },
+                **{part: self[name] for part in PARTS if (name := f"{line.key}-{part}") in self.fields},
             }
             for line in self.lines
         ]
@@ -122,6 +140,7 @@ class GridForm(Form):
                 continue
             label, _day, old_index = ["", "", *str(shown).rsplit("|", 2)][-3:]
             day, index = (str(self.data.get(f"{key}-{part}", "")).strip() for part in ("day", "index"))
+            index = _entered(index, not index and f"{key}-estimated" in self.data)
             if (index or old_index) and f"{label}|{day}|{index}" not in {shown, *recorded}:
                 yield label, index
 
@@ -134,19 +153,24 @@ class GridForm(Form):
             self.add_error(None, message % {"line": label, "index": index or NO_FIGURE})
         for line in self.open_lines():
             day = f"{line.key}-day"
-            if self.cleaned_data.get(f"{line.key}-index") is not None and self.cleaned_data.get(day, True) is None:
+            has_index = self.cleaned_data.get(f"{line.key}-index") is not None
+            estimated = self.cleaned_data[f"{line.key}-estimated"]
+            if has_index and estimated:
+                self.add_error(f"{line.key}-index", INDEX_OR_ESTIMATE)
+            if (has_index or estimated) and self.cleaned_data.get(day, True) is None:
                 self.add_error(day, self.fields[day].error_messages["required"])
 
     def save(self, today: date) -> Recorded:
         lines = dict(enumerate(self.open_lines()))
         withdrawn, entries = {}, []
         for row, line in lines.items():
-            day, index, rolled = (self.cleaned_data[f"{line.key}-{part}"] for part in ("day", "index", "rolled"))
-            if line.reading and (day, index) == (line.read_on, line.reading.index):
+            day, index, rolled, estimated = (self.cleaned_data[f"{line.key}-{part}"] for part in PARTS)
+            old = line.reading
+            if old and (day, index, estimated) == (line.read_on, old.real_index, old.is_estimated):
                 continue
             if line.reading:
                 withdrawn[row] = line.reading
-            if index is not None:
+            if index is not None or estimated:
                 entries.append(Entry(row, line.contract.supply_point.number, str(line.meter), day, index, rolled))
         recorded = revise_readings(withdrawn=withdrawn, entries=entries, today=today)
         for row, refusal in recorded.refusals.items():

@@ -2,7 +2,7 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
 from django.contrib.postgres.constraints import ExclusionConstraint
-from django.contrib.postgres.fields import RangeOperators
+from django.contrib.postgres.fields import ArrayField, RangeOperators
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -111,6 +111,10 @@ class Reading(models.Model):
     index = models.PositiveBigIntegerField(_("Index"))
     usage = models.PositiveBigIntegerField(_("Usage (m³)"))
     at_removal = models.BooleanField(_("Index at removal"), default=False)
+    # An estimated reading keeps the last real index. Its usage differs from the estimate once that is trued up.
+    estimate = models.PositiveBigIntegerField(_("Estimated usage (m³)"), null=True)
+    # How the usage came about, where it is neither the difference of the indexes nor the estimate.
+    formula = models.TextField(_("Formula"), blank=True, default="", db_default="")
 
     class Meta:
         verbose_name = _("Reading")
@@ -118,6 +122,55 @@ class Reading(models.Model):
 
     def __str__(self) -> str:
         return f"{self.meter} {self.index}"
+
+    @property
+    def is_estimated(self) -> bool:
+        return self.estimate is not None
+
+    @property
+    def real_index(self) -> int | None:
+        return None if self.is_estimated else self.index
+
+
+class TrueUp(models.Model):
+    """The usage that an invoiced estimate turned out to have. It waits here until its bill is issued again."""
+
+    reading = models.OneToOneField(Reading, models.CASCADE, verbose_name=_("Reading"), related_name="true_up")
+    usage = models.PositiveBigIntegerField(_("Usage (m³)"))
+    formula = models.TextField(_("Formula"), blank=True)
+
+    class Meta:
+        verbose_name = _("True-up of an estimate")
+
+    def __str__(self) -> str:
+        return f"{self.reading.meter} {self.usage}"
+
+
+class LoadDay(models.Model):
+    """A day's load of one meter or, with no meter, of the whole site."""
+
+    supply_point = models.ForeignKey(
+        SupplyPoint, models.PROTECT, verbose_name=_("Supply point"), related_name="load_days", db_index=False
+    )
+    meter = models.ForeignKey(Meter, models.PROTECT, verbose_name=_("Meter"), related_name="load_days", null=True)
+    day = models.DateField(_("Date"))
+    half_hourly = models.BooleanField(_("Half-hourly"), default=False)
+    intervals = models.PositiveSmallIntegerField(_("Intervals recorded"))
+    # 48 places, each for the interval that ends with that half hour. Hourly figures fill every second one.
+    volumes = ArrayField(models.DecimalField(max_digits=13, decimal_places=6, null=True))
+
+    audit_omitted = ("volumes",)
+
+    class Meta:
+        verbose_name = _("Hourly load")
+        constraints = (
+            models.UniqueConstraint(
+                fields=["supply_point", "day", "meter"], nulls_distinct=False, name="one_load_a_day"
+            ),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.supply_point} {self.day}"
 
 
 class HourlyMaximum(models.Model):
@@ -134,6 +187,7 @@ class HourlyMaximum(models.Model):
     month = MonthField(_("Month"))
     volume = models.PositiveIntegerField(_("Actual hourly maximum (m³/h)"), null=True)
     source = models.CharField(_("Source"), max_length=10, choices=Source.choices)
+    from_load = models.BooleanField(_("From the load file"), default=False, db_default=False)
 
     class Meta:
         verbose_name = _("Actual hourly maximum (m³/h)")

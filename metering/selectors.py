@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
 
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear
-from metering.models import Curtailment, Period
+from metering.models import Curtailment, Period, Reading, TrueUp
 from tariffs.months import Month
 
 
@@ -46,3 +46,14 @@ def curtailable_contracts(curtailment: Curtailment) -> QuerySet[Any]:
     latest = years.filter(last_month__gte=Month.of(day)).order_by("-max_hourly").values("max_hourly")[:1]
     contracts = Contract.objects.filter(tariff_code__in=codes, starts_on__lte=curtailment.last_day)
     return contracts.exclude(ends_on__lt=day).annotate(max_hourly=Subquery(latest)).filter(max_hourly__isnull=False)
+
+
+def true_ups_due() -> QuerySet[TrueUp]:
+    """Those whose real reading has been invoiced. Until then it can still be withdrawn as mistyped."""
+    invoiced = Reading.objects.filter(
+        meter=OuterRef("reading__meter"),
+        estimate=None,
+        period__ends_on__gt=OuterRef("reading__period__ends_on"),
+        period__invoices__cancelled=False,
+    )
+    return TrueUp.objects.filter(Exists(invoiced))

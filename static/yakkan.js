@@ -45,7 +45,7 @@ document.addEventListener("input", (event) => {
   const typed = row.querySelector("input.figure").value.normalize("NFKC").replaceAll(",", "").trim();
   const [index, previous] = [Number(typed), Number(output.dataset.previous)];
   const dial = output.dataset.digits ? 10 ** output.dataset.digits : 0;
-  const rolledOver = row.querySelector(":checked") || (previous * 10 >= dial * 9 && index * 10 < dial);
+  const rolledOver = row.querySelector("[name$=-rolled]:checked") || (previous * 10 >= dial * 9 && index * 10 < dial);
   const usage = /^\d+$/.test(typed) ? index - previous + (index < previous && rolledOver ? dial : 0) : null;
   output.textContent = usage === null ? "" : usage.toLocaleString("en");
   output.classList.toggle("negative", usage < 0);

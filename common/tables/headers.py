@@ -64,7 +64,8 @@ class Headings:
                 exact, bare = _keys(cell)
                 if key := self._exact.get(exact) or self._bare.get(bare):
                     places.setdefault(key, []).append(place)
-        missing = [column for column in self.columns if column.required and column.key not in places]
+        alternatives = {column.key for column in self.columns if column.required and column.key in places}
+        missing = [c for c in self.columns if c.required and c.key not in places and c.unless not in alternatives]
         return Header(number, cells, places, missing)
 
     def find(self, records: Iterable[Record]) -> Header:

@@ -156,7 +156,7 @@ class RowReader:
 
     def _parse(self, number: int, cells: list[Any]) -> tuple[dict[str, Any], list[Problem]]:
         values = self._blank.copy()
-        problems = []
+        problems, blanks = [], []
         cells.extend([""] * (self._named_width - len(cells)))
         for place, column in self._present:
             raw = cells[place]
@@ -169,10 +169,15 @@ class RowReader:
                     problems.append(Problem(number, column.heading, raw.message))
                 elif raw != "":
                     values[column.key] = column.parse(raw)
+                elif column.unless:
+                    blanks.append(column)
                 elif column.required:
                     problems.append(Problem(number, column.heading, _("A value is required.")))
             except CellError as error:
                 problems.append(Problem(number, column.heading, error.message))
+        for column in blanks:
+            if not values[column.unless]:
+                problems.append(Problem(number, column.heading, _("A value is required.")))
         return values, problems
 
     def _unmarked(self, raw: str) -> str:

@@ -27,12 +27,18 @@ class FileFault(Exception):
 
 @dataclass(frozen=True)
 class Column:
+    """A required column may be blank in a row where the column keyed `unless` is filled in (and is not "no").
+
+    If that one is required too, they are alternatives, and a file needs the heading of only one.
+    """
+
     key: str
     heading: str
     parse: Callable[[Any], Any]
     aliases: Sequence[str] = ()
     required: bool = True
     example: Any = ""
+    unless: str = ""
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,10 @@ class UtilityForm(ModelForm):
             _("As printed on invoices"),
             ("name", "registration_number", "postal_code", "phone", "address", "transfer_account", "notice"),
         ),
-        (_("Billing"), ("general_tariff", "obligation_days", "extra_holidays", "second_person_approves")),
+        (
+            _("Billing"),
+            ("general_tariff", "obligation_days", "extra_holidays", "second_person_approves", "shares_overestimates"),
+        ),
         (_("Payment slip"), ("slip_fee", "slip_fee_from", "slip_company_code")),
     )
     wide = ("address", "transfer_account", "notice")

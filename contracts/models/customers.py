@@ -64,6 +64,10 @@ class SupplyPoint(models.Model):
         _("Reading group"), max_length=20, blank=True, help_text=_("Sites that are read and billed together.")
     )
     reading_day = models.PositiveSmallIntegerField(_("Regular reading day"), help_text=_("Day of the month, 1 to 31."))
+    # Until the period that moves to the new day has been read.
+    reading_day_changed = models.BooleanField(
+        _("The regular reading date was changed"), default=False, db_default=False, editable=False
+    )
 
     class Meta:
         verbose_name = _("Supply point")

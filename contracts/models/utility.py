@@ -42,6 +42,12 @@ class Utility(models.Model):
         help_text=_("Deadlines count from that day. 0 is the reading date itself."),
     )
     extra_holidays = ArrayField(models.DateField(), verbose_name=_("Extra holidays"), default=list, blank=True)
+    shares_overestimates = models.BooleanField(
+        _("After too high an estimate, the periods share the total"),
+        default=True,
+        db_default=True,
+        help_text=_("Otherwise the next reading is refused until the estimate is corrected."),
+    )
     second_person_approves = models.BooleanField(
         _("A second person approves tariffs and feedstock prices"),
         default=True,

@@ -39,5 +39,7 @@ def save_customer(*, customer: Customer) -> Customer:
 def save_supply_point(*, supply_point: SupplyPoint) -> SupplyPoint:
     taken = _("This supply point number is already registered. Parallel meters belong on the one supply point.")
     with refusing({"supply_point_number_taken": taken}):
+        if SupplyPoint.objects.filter(pk=supply_point.pk).exclude(reading_day=supply_point.reading_day).exists():
+            supply_point.reading_day_changed = True
         supply_point.save()
     return supply_point

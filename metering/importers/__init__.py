@@ -1,3 +1,3 @@
-from metering.importers import customers, readings
+from metering.importers import customers, load, maxima, readings
 
-__all__ = ["customers", "readings"]
+__all__ = ["customers", "load", "maxima", "readings"]

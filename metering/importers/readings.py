@@ -1,31 +1,43 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from django.utils.translation import gettext_lazy as _
 
-from common.importing import Importer, Outcome, register
+from common.errors import Refusal
+from common.importing import Importer, Outcome, batches, register
 from common.roles import BILL
 from common.tables import Column, Row, cells
 from contracts.references import SUPPLY_POINT
+from metering.plausibility import usage_warnings
+from metering.services.estimates import INDEX_OR_ESTIMATE
 from metering.services.readings import Entry, record_readings
 
 READING_COLUMNS = (
     SUPPLY_POINT,
     Column("meter", "メーター番号", cells.code, aliases=("メータ番号", "計器番号"), example="A-0001"),
     Column("read_on", "検針日", cells.day, aliases=("検針年月日",), example="2026-12-10"),
-    Column("index", "指示数", cells.meter_index, aliases=("今回指示数", "指針"), example="12345"),
+    Column("index", "指示数", cells.meter_index, aliases=("今回指示数", "指針"), example="12345", unless="estimated"),
     Column("rolled_over", "桁上がり", cells.boolean, aliases=("一巡",), required=False),
+    Column("estimated", "推定", cells.boolean, aliases=("推定検針",), required=False),
 )
 
 
+def _entries(rows: Iterable[Row], outcome: Outcome) -> Iterator[Entry]:
+    for row in rows:
+        v = row.values
+        if v["estimated"] and v["index"] is not None:
+            outcome.refuse(row.number, Refusal(INDEX_OR_ESTIMATE, field="index"))
+        else:
+            yield Entry(row.number, v["supply_point"], v["meter"], v["read_on"], v["index"], bool(v["rolled_over"]))
+
+
 def save_readings(rows: Iterable[Row], outcome: Outcome) -> None:
-    entries = (
-        Entry(number, v["supply_point"], v["meter"], v["read_on"], v["index"], bool(v["rolled_over"]))
-        for number, v in ((row.number, row.values) for row in rows)
-    )
-    recorded = record_readings(entries=entries, today=outcome.today)
+    recorded = record_readings(entries=_entries(rows, outcome), today=outcome.today)
     outcome.saved, outcome.already_there = recorded.saved, recorded.already_there
     for row, refusal in sorted(recorded.refusals.items()):
         outcome.refuse(row, refusal)
+    for period_ids in batches(() if recorded.refusals else recorded.rows):
+        for period_id, warning in usage_warnings(period_ids):
+            outcome.warn(recorded.rows[period_id], "index", warning)
 
 
 register(

@@ -11,7 +11,7 @@ from tariffs.months import Month
 Figure = tuple[int | None, str]
 
 
-def _problem(catalog: Catalog, contract: Contract, month: Month, volume: int | None, source: str) -> str | None:
+def maximum_problem(catalog: Catalog, contract: Contract, month: Month, volume: int | None, source: str) -> str | None:
     rules = catalog.nearest(contract.tariff_code, month.last_day).settlement
     if rules is None or not contract.first_month <= month <= Month.of(contract.ends_on or month.first_day):
         return _("This contract has no hourly maximum in that month.")
@@ -29,7 +29,7 @@ def set_hourly_maxima(*, figures: Mapping[tuple[int, Month], Figure]) -> dict[tu
     problems = {
         (contract_id, month): problem
         for (contract_id, month), figure in figures.items()
-        if (problem := _problem(catalog, contracts[contract_id], month, *figure))
+        if (problem := maximum_problem(catalog, contracts[contract_id], month, *figure))
     }
     if problems:
         return problems
@@ -40,6 +40,10 @@ def set_hourly_maxima(*, figures: Mapping[tuple[int, Month], Figure]) -> dict[tu
         else:
             kept.append(HourlyMaximum(contract_id=contract_id, month=month, volume=volume, source=source))
     HourlyMaximum.objects.bulk_create(
-        kept, 2000, update_conflicts=True, unique_fields=["contract", "month"], update_fields=["volume", "source"]
+        kept,
+        2000,
+        update_conflicts=True,
+        unique_fields=["contract", "month"],
+        update_fields=["volume", "source", "from_load"],
     )
     return {}

@@ -80,5 +80,6 @@ def remove_meter(
 def delete_meter(*, meter: Meter) -> None:
     if meter.pk in _locked_site(meter).latest_readings:
         raise Refusal(_("This meter has readings, so it can be removed but not deleted."))
-    meter.delete()
+    with refusing({}):
+        meter.delete()
     _complete_period(meter)

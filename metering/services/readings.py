@@ -9,21 +9,30 @@ from django.utils.translation import gettext_lazy as _
 
 from common.errors import Refusal, refusing
 from contracts.models import SupplyPoint
-from metering.models import Meter, Period, Reading
+from metering.models import Meter, Period, Reading, TrueUp
+from metering.services.estimates import (
+    BILLED,
+    estimates_before,
+    readings_counting_from,
+    restore_estimates,
+    set_usage,
+    share_out,
+    true_up,
+)
+from metering.services.load_maxima import derive_for_periods, forget_period
 from metering.services.sites import Site, load_sites, meter_usage, save_sites
 
 SITES_AT_ONCE = 2000
-BILLED = {"period_is_billed": _("An invoice has been issued on this reading, so correct it from that invoice's page.")}
 
 
 class Entry(NamedTuple):
-    """A reading as it was given. `row` is the caller's handle on it, for messages."""
+    """A reading as it was given. `row` is the caller's handle on it, for messages. No `figure` asks for an estimate."""
 
     row: int
     supply_point: str
     meter: str
     read_on: date
-    figure: int
+    figure: int | None
     rolled_over: bool = False
 
 
@@ -32,6 +41,8 @@ class Recorded:
     saved: int = 0
     already_there: int = 0
     refusals: dict[int, Refusal] = field(default_factory=dict)
+    # By period, the last row that added to it.
+    rows: dict[int, int] = field(default_factory=dict)
 
 
 def lock_sites(numbers: Iterable[str]) -> dict[str, int]:
@@ -51,16 +62,20 @@ def record_readings(*, entries: Iterable[Entry], today: date) -> Recorded:
         ids = lock_sites(batch)
         earliest = min(entry.read_on for number in batch for entry in by_site[number])
         sites = load_sites(list(ids.values()), known_since=earliest)
+        added = []
         for number in batch:
-            _add_to_site(sites[ids[number]] if number in ids else None, by_site[number], today, result)
+            added += _add_to_site(sites[ids[number]] if number in ids else None, by_site[number], today, result)
         if not result.refusals:
             save_sites(list(sites.values()))
+            derive_for_periods(periods=(period for site in sites.values() for period in site.new_periods))
+            result.rows |= {period.pk: row for period, row in added}
     if result.refusals:
         transaction.set_rollback(True)
     return result
 
 
-def _add_to_site(site: Site | None, entries: list[Entry], today: date, result: Recorded) -> None:
+def _add_to_site(site: Site | None, entries: list[Entry], today: date, result: Recorded) -> list[tuple[Period, int]]:
+    added = []
     first_rows: dict[tuple[int, date], int] = {}
     for entry in sorted(entries, key=lambda each: (each.read_on, each.row)):
         try:
@@ -73,10 +88,12 @@ def _add_to_site(site: Site | None, entries: list[Entry], today: date, result: R
                 raise Refusal(_("Duplicate: row %(row)s has the same meter and date.") % {"row": first}, field="meter")
             if site.add(meter, entry.read_on, entry.figure, rolled_over=entry.rolled_over):
                 result.saved += 1
+                added.append((site.new_readings[-1].period, entry.row))
             else:
                 result.already_there += 1
         except Refusal as refusal:
             result.refusals[entry.row] = refusal
+    return added
 
 
 def withdraw_reading(*, reading: Reading) -> None:
@@ -89,11 +106,17 @@ def withdraw_reading(*, reading: Reading) -> None:
         if Period.objects.filter(supply_point=period.supply_point_id, ends_on__gt=period.ends_on).exists():
             raise Refusal(_("A later reading counts from this one. Remove that one first."))
         period.readings.filter(pk=reading.pk).delete()
+        restore_estimates(estimates=estimates_before(reading))
         if period.readings.filter(at_removal=False).exists():
             period.usage = None
             period.save(update_fields=["usage"])
         else:
+            for removal in period.readings.all():
+                restore_estimates(estimates=estimates_before(removal))
+            if period.rescheduled:
+                SupplyPoint.objects.filter(pk=period.supply_point_id).update(reading_day_changed=True)
             period.delete()
+            forget_period(period=period)
 
 
 @transaction.atomic
@@ -115,7 +138,9 @@ def revise_readings(*, withdrawn: dict[int, Reading], entries: list[Entry], toda
         return result
     for old in periods:
         again = Period.objects.filter(contract=old.contract_id, starts_on=old.starts_on)
-        again.update(rescheduled=old.rescheduled, lengthened_by_utility=old.lengthened_by_utility)
+        again.update(lengthened_by_utility=old.lengthened_by_utility)
+        # Moved to a new regular day, an unmarked period has just marked itself.
+        (again if old.rescheduled else again.filter(ends_on=old.ends_on)).update(rescheduled=old.rescheduled)
     return result
 
 
@@ -125,30 +150,36 @@ def save_period_reason(*, period: Period) -> Period:
     return period
 
 
-def following_reading(reading: Reading) -> Reading | None:
-    """The same meter's next reading, which counts from this one."""
-    later = Reading.objects.filter(meter=reading.meter_id, period__ends_on__gt=reading.period.ends_on)
-    return later.order_by("period__ends_on").first()
+def readings_resting_on(reading: Reading) -> list[Reading]:
+    """Every reading whose usage a change of this one's index can alter, itself included."""
+    return [*estimates_before(reading), reading, *readings_counting_from(reading)]
 
 
 def correct_reading(*, reading: Reading, index: int, rolled_over: bool = False) -> None:
-    """Change any reading, and with it the usage of its period and the next. Their bills must be cancelled first."""
+    """Change any reading, or replace an estimate with a real one. The bills resting on it must be cancelled first."""
     with refusing(BILLED):
         lock_sites([reading.period.supply_point.number])
-        meter, following = reading.meter, following_reading(reading)
-        reading.usage = meter_usage(meter, reading.previous_index, index, rolled_over=rolled_over)
+        meter, later = reading.meter, readings_counting_from(reading)
+        following = later.pop() if later and not later[-1].is_estimated else None
+        total = meter_usage(meter, reading.previous_index, index, rolled_over=rolled_over)
         later_index = following.index if following else None if reading.at_removal else meter.final_index
         if later_index is not None and index > later_index >= reading.index:
             message = _("It cannot be above the meter's next index, %(index)s. Correct that one first.")
             raise Refusal(message % {"index": f"{later_index:,}"}, field="index")
-        reading.index = index
-        reading.save()
+        reading.index, reading.estimate = index, None
+        TrueUp.objects.filter(reading=reading).delete()
+        _recount(estimates_before(reading), reading, total)
         if reading.at_removal:
             Meter.objects.filter(pk=meter.pk).update(final_index=index)
+        for estimate in later:
+            estimate.previous_index = estimate.index = index
+            estimate.save()
         if following:
             following.previous_index = index
-            following.usage = meter_usage(meter, index, following.index, rolled_over=True)
-            following.save()
-        for period in (each.period for each in (reading, following) if each and each.period.usage is not None):
-            period.usage = sum(period.readings.values_list("usage", flat=True))
-            period.save(update_fields=["usage"])
+            _recount(later, following, meter_usage(meter, index, following.index, rolled_over=True))
+
+
+def _recount(estimates: list[Reading], real: Reading, total: int) -> None:
+    *shares, last = share_out(total, estimates, real.period)
+    true_up(estimates=estimates, shares=shares)
+    set_usage(reading=real, share=last)

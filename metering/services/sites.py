@@ -8,8 +8,9 @@ from django.utils.translation import gettext as _
 from common import formatting
 from common.errors import Refusal
 from common.text import search_key
-from contracts.models import Contract
+from contracts.models import Contract, SupplyPoint
 from metering.models import Meter, Period, Reading
+from metering.services.estimates import Share, estimates_before, share_out, true_up
 from tariffs.months import Month
 
 MOST_DIGITS = 11
@@ -39,10 +40,16 @@ class Site:
     contracts: list[Contract] = field(default_factory=list)
     latest_period: Period | None = None
     latest_readings: dict[int, Reading] = field(default_factory=dict)
-    known_indexes: dict[tuple[int, date], int] = field(default_factory=dict)
+    known_indexes: dict[tuple[int, date], int | None] = field(default_factory=dict)
     new_periods: list[Period] = field(default_factory=list)
     new_readings: list[Reading] = field(default_factory=list)
     completed: list[Period] = field(default_factory=list)
+    # By meter, the estimates that no real reading has followed yet.
+    open_estimates: dict[int, list[Reading]] = field(default_factory=dict)
+    true_ups: list[tuple[list[Reading], list[Share]]] = field(default_factory=list)
+    # The regular reading day, while the site has yet to move to it.
+    new_reading_day: int | None = None
+    has_moved: bool = False
 
     def previous_index(self, meter: Meter) -> int:
         latest = self.latest_readings.get(meter.pk)
@@ -57,18 +64,34 @@ class Site:
             raise Refusal(message % {"serial": serial, "known": known}, field="meter")
         return next((meter for meter in named if meter.in_place_on(day)), named[-1])
 
-    def add(self, meter: Meter, read_on: date, index: int, *, rolled_over: bool = False) -> bool:
-        """Add a reading, or raise `Refusal` and change nothing. False if this very reading is already recorded."""
-        known = self.known_indexes.get((meter.pk, read_on))
-        if known == index:
-            return False
-        if known is not None:
+    def add(self, meter: Meter, read_on: date, index: int | None, *, rolled_over: bool = False) -> bool:
+        """Add a reading (with no index, an estimate), or raise `Refusal` and change nothing.
+
+        False if this very reading is already recorded.
+        """
+        if (meter.pk, read_on) in self.known_indexes:
+            known = self.known_indexes[meter.pk, read_on]
+            if known == index:
+                return False
+            if known is None:
+                message = _(
+                    "An estimate is already recorded for this date. Replace it in the grid or from its invoice."
+                )
+                raise Refusal(message, field="index")
             message = _("A different index, %(index)s, is already recorded for this meter and date.")
             raise Refusal(message % {"index": formatting.number(known)}, field="index")
         if not meter.in_place_on(read_on):
             raise Refusal(_("This meter was not in place on that date."), field="read_on")
         period = self.period_ending(read_on)
         previous = self.previous_index(meter)
+        if index is None:
+            usage = self._estimate(meter, period)
+            self.enter(
+                Reading(
+                    period=period, meter=meter, previous_index=previous, index=previous, usage=usage, estimate=usage
+                )
+            )
+            return True
         usage = meter_usage(meter, previous, index, rolled_over=rolled_over)
         final = meter.final_index
         # Otherwise the step back to its index at removal would be billed as a whole turn of the dial.
@@ -78,15 +101,50 @@ class Site:
         self.enter(Reading(period=period, meter=meter, previous_index=previous, index=index, usage=usage))
         return True
 
+    def _estimate(self, meter: Meter, period: Period) -> int:
+        """The previous period's usage: the meter's own where there are parallel ones, and otherwise the site's."""
+        if period.ends_on == self._contract_on(period.ends_on).ends_on:
+            raise Refusal(_("A contract's final reading cannot be estimated."), field="index")
+        latest, own = self.latest_period, self.latest_readings.get(meter.pk)
+        if sum(each.in_place_on(period.ends_on) for each in self.meters) > 1:
+            if own and own.period.contract_id == period.contract_id:
+                return own.usage
+        elif latest and latest.usage is not None and latest.contract_id == period.contract_id:
+            return max(latest.usage - sum(self._shares(each)[-1].usage for each in self._removals(period)), 0)
+        raise Refusal(_("There is no previous period's usage to estimate from."), field="index")
+
+    def _shares(self, reading: Reading) -> list[Share]:
+        estimates = [] if reading.is_estimated else self.open_estimates.get(reading.meter_id, [])
+        return share_out(reading.usage, estimates, reading.period)
+
+    def _mark_if_rescheduled(self, period: Period) -> None:
+        """A period that is still read on the old day is not the one that moves."""
+        if self.new_reading_day is None:
+            return
+        before, after = (
+            abs((day - Month.of(day).day(self.new_reading_day)).days)
+            for day in (period.starts_on - timedelta(1), period.ends_on)
+        )
+        if before == 0 or after * 2 <= before:
+            period.rescheduled, self.new_reading_day, self.has_moved = before > 0, None, True
+
     def enter(self, reading: Reading) -> None:
+        """A real reading comes with all that its meter counted since the last real one."""
         period = reading.period
+        shared_out = [(each, self._shares(each)) for each in (*self._removals(period), reading)]
         if period is not self.latest_period:
+            self._mark_if_rescheduled(period)
             self.latest_period = period
             self.new_periods.append(period)
-        for each in (*self._removals(period), reading):
+        for each, shares in shared_out:
+            each.usage, each.formula = shares[-1]
+            if each.is_estimated:
+                self.open_estimates.setdefault(each.meter_id, []).append(each)
+            elif estimates := self.open_estimates.pop(each.meter_id, None):
+                self.true_ups.append((estimates, shares[:-1]))
             self.new_readings.append(each)
             self.latest_readings[each.meter_id] = each
-            self.known_indexes[each.meter_id, period.ends_on] = each.index
+            self.known_indexes[each.meter_id, period.ends_on] = each.real_index
         if not self.unread_meters():
             period.usage = sum(each.usage for each in self.latest_readings.values() if each.period == period)
             if period.pk:
@@ -176,10 +234,18 @@ def load_sites(supply_point_ids: list[int], *, known_since: date | None = None) 
     readings = Reading.objects.filter(meter__in=list(meters))
     for reading in readings.select_related("period").order_by("meter", "-period__ends_on").distinct("meter"):
         sites[reading.period.supply_point_id].latest_readings[reading.meter_id] = reading
+        if reading.is_estimated:
+            estimates = [*estimates_before(reading), reading]
+            sites[reading.period.supply_point_id].open_estimates[reading.meter_id] = estimates
+    moving = SupplyPoint.objects.filter(pk__in=supply_point_ids, reading_day_changed=True)
+    for pk, reading_day in moving.values_list("pk", "reading_day"):
+        sites[pk].new_reading_day = reading_day
     if known_since:
-        known = readings.filter(period__ends_on__gte=known_since).values_list("meter", "period__ends_on", "index")
-        for meter_id, read_on, index in known:
-            sites[meters[meter_id].supply_point_id].known_indexes[meter_id, read_on] = index
+        known = readings.filter(period__ends_on__gte=known_since)
+        for meter_id, read_on, index, estimate in known.values_list("meter", "period__ends_on", "index", "estimate"):
+            sites[meters[meter_id].supply_point_id].known_indexes[meter_id, read_on] = (
+                index if estimate is None else None
+            )
     return sites
 
 
@@ -187,3 +253,7 @@ def save_sites(sites: list[Site]) -> None:
     Period.objects.bulk_create([period for site in sites for period in site.new_periods])
     Period.objects.bulk_update([period for site in sites for period in site.completed], ["usage"])
     Reading.objects.bulk_create([reading for site in sites for reading in site.new_readings])
+    for estimates, shares in (each for site in sites for each in site.true_ups):
+        true_up(estimates=estimates, shares=shares)
+    moved = [site.new_periods[0].supply_point_id for site in sites if site.has_moved]
+    SupplyPoint.objects.filter(pk__in=moved).update(reading_day_changed=False)

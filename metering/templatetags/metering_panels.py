@@ -13,7 +13,7 @@ from common.todo import Todo, todo_panel
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear, SupplyPoint
 from metering.models import Reading
-from metering.selectors import monthly_usage, overdue_readings
+from metering.selectors import monthly_usage, overdue_readings, true_ups_due
 from tariffs.months import Month
 
 register = template.Library()
@@ -23,7 +23,9 @@ CHARTS_ON_A_PAGE = 4
 
 @register.inclusion_tag("parts/todo.html")
 def metering_todo(today: date) -> dict[str, Any]:
+    due = list(true_ups_due().order_by("pk").values_list("reading__period", flat=True))
     return todo_panel(
+        Todo(_("Estimated bills to be issued again"), reverse("period", args=due[:1]) if due else "", len(due), "warn"),
         *(
             Todo(
                 _("Readings missing for %(month)s") % {"month": formatting.month(month)},
@@ -32,7 +34,7 @@ def metering_todo(today: date) -> dict[str, Any]:
                 "warn",
             )
             for month in (Month.of(today) - 1, Month.of(today))
-        )
+        ),
     )
 
 

@@ -1,5 +1,5 @@
 from django.contrib import messages
-from django.db.models import Count
+from django.db.models import Count, OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from common.forms import DecimalField, Form, refuse_overtaken
-from common.listing import Action, Column, list_page, own_page, page_of
+from common.listing import Action, Column, list_page, own_page, page_of, wants_export
 from common.pages import form_page, posted
 from common.roles import KEEP, READ, allow
 from contracts.selectors import find_customers
@@ -50,13 +50,23 @@ def curtailment_edit(request: HttpRequest, pk: int | None = None) -> HttpRespons
 
 
 @allow(READ, post=KEEP)
-def curtailment_detail(request: HttpRequest, pk: int) -> HttpResponse:
+def curtailment_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     curtailment = get_object_or_404(Curtailment, pk=pk)
     contracts = curtailable_contracts(curtailment).select_related("customer", "supply_point").order_by("pk")
     if query := request.GET.get("q"):
         contracts = contracts.filter(customer__in=find_customers(query))
     if "affected" in request.GET:
         contracts = contracts.filter(reductions__curtailment=curtailment)
+    if wants_export(request):
+        reduction = Subquery(curtailment.reductions.filter(contract=OuterRef("pk")).values("hourly"))
+        columns = [
+            Column(_("Contract"), "number", "code"),
+            Column(_("Customer"), "customer"),
+            Column(_("Supply point number"), "supply_point.number", "code"),
+            Column(_("Hourly maximum (m³/h)"), "max_hourly", "number"),
+            Column(_("Average reduction (m³/h)"), "reduction", "number"),
+        ]
+        return list_page(request, contracts.annotate(reduction=reduction), columns, title=_("Curtailment"), empty="")
     page = page_of(request, contracts)
     stored = dict(curtailment.reductions.filter(contract__in=page.rows).values_list("contract", "hourly"))
     form = Form(request.POST.copy() if request.method == "POST" else None)

@@ -1,13 +1,13 @@
 from django import forms
 from django.contrib import messages
 from django.db.models import OuterRef, Subquery
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from common.forms import Form, IntegerField
-from common.listing import page_of
-from common.pages import month_asked, posted
+from common.forms import Form, IntegerField, refuse_overtaken
+from common.listing import Column, list_page, page_of, wants_export
+from common.pages import month_asked
 from common.roles import BILL, READ, allow
 from contracts.catalog import Catalog
 from contracts.forms.contracts import LARGEST_HOUR
@@ -18,7 +18,7 @@ from metering.services.maxima import set_hourly_maxima
 
 
 @allow(READ, post=BILL)
-def maxima_grid(request: HttpRequest) -> HttpResponse:
+def maxima_grid(request: HttpRequest) -> HttpResponseBase:
     month = month_asked(request)
     tariffs = {tariff.id: tariff for tariff in Catalog().all_in_force(month.last_day) if tariff.settlement}
     year = ContractYear.objects.filter(contract=OuterRef("pk"), first_month__lte=month, last_month__gte=month)
@@ -26,9 +26,24 @@ def maxima_grid(request: HttpRequest) -> HttpResponse:
     if query := request.GET.get("q"):
         contracts = contracts.filter(customer__in=find_customers(query))
     listed = contracts.annotate(contracted=Subquery(year.values("max_hourly"))).select_related("customer")
+    if wants_export(request):
+        of_month = HourlyMaximum.objects.filter(contract=OuterRef("pk"), month=month)
+        figured = listed.annotate(
+            volume=Subquery(of_month.values("volume")), source=Subquery(of_month.values("source"))
+        )
+        columns = [
+            Column(_("Contract"), "number", "code"),
+            Column(_("Customer"), "customer"),
+            Column(_("Supply point number"), "supply_point.number", "code"),
+            Column(_("Hourly maximum (m³/h)"), "contracted", "number"),
+            Column(_("Actual hourly maximum (m³/h)"), "volume", "number"),
+            Column(_("Source"), lambda row: row.source and HourlyMaximum.Source(row.source).label),
+        ]
+        exported = figured.select_related("supply_point").order_by("pk")
+        return list_page(request, exported, columns, title=f"{_('Hourly maxima')} {month}", empty="")
     page = page_of(request, listed.order_by("pk"))
     stored = {each.contract_id: each for each in HourlyMaximum.objects.filter(contract__in=page.rows, month=month)}
-    form = Form(posted(request))
+    form = Form(request.POST.copy() if request.method == "POST" else None)
     for contract in page.rows:
         known = stored.get(contract.pk, HourlyMaximum(source=HourlyMaximum.Source.LOAD_METER))
         # What the page showed comes back with it, so only what this clerk changed is saved.
@@ -38,8 +53,10 @@ def maxima_grid(request: HttpRequest) -> HttpResponse:
         volume.widget.attrs["aria-label"] = f"{_('Actual hourly maximum (m³/h)')} {contract}"
         source.widget.attrs["aria-label"] = f"{_('Source')} {contract}"
         form.fields |= {f"v{contract.pk}": volume, f"s{contract.pk}": source}
-    if form.is_bound and form.is_valid():
+    if form.is_bound and form.is_valid() and not refuse_overtaken(form):
         data, changed = form.cleaned_data, {int(name[1:]) for name in form.changed_data if name in form.data}
+        # The half of a line that this clerk left alone keeps what is stored now.
+        data |= {name: form[name].initial for name in form.fields if name not in form.changed_data}
         figures = {(pk, month): (data[f"v{pk}"], data[f"s{pk}"] or HourlyMaximum.Source.LOAD_METER) for pk in changed}
         for (pk, _month), problem in (problems := set_hourly_maxima(figures=figures)).items():
             form.add_error(f"v{pk}", problem)

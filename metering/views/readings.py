@@ -4,17 +4,44 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from common import clock, formatting
-from common.listing import Column, Table, page_of
+from common.importing import batches
+from common.listing import Column, Table, list_page, page_of, wants_export
 from common.pages import download, form_page, month_asked, posted
 from common.roles import BILL, READ, allow
 from common.tables.writing import template_xlsx
 from contracts.selectors import find_customers, reading_groups
 from metering.forms import PeriodForm
-from metering.grid import GridForm, grid_lines
+from metering.grid import GridForm, GridLine, grid_lines, with_warnings
 from metering.importers.readings import READING_COLUMNS
-from metering.models import Period
+from metering.load_panel import load_panel
+from metering.models import Period, Reading, TrueUp
 from metering.selectors import contracts_to_read
 from metering.services.readings import save_period_reason
+
+
+def _state(line: GridLine) -> str:
+    return _("Invoiced") if line.billed else _("Read") if line.reading else _("Unread")
+
+
+def _note(reading: Reading | None) -> str:
+    if reading is None:
+        return ""
+    kind = _("Index at removal") if reading.at_removal else _("Estimated") if reading.is_estimated else ""
+    return " / ".join(filter(None, [kind, reading.formula and f"{_('True-up of an estimate')}: {reading.formula}"]))
+
+
+def _exported_columns() -> list[Column]:
+    return [
+        Column(_("Customer"), "contract.customer"),
+        Column(_("Supply point number"), "contract.supply_point.number", "code"),
+        Column(_("Meter number"), "meter", "code"),
+        Column(_("Reading date"), "read_on", "day"),
+        Column(_("Previous index"), "previous_index", "number"),
+        Column(_("Index"), lambda line: line.reading and line.reading.real_index, "number"),
+        Column(_("Usage (m³)"), lambda line: line.reading and line.reading.usage, "number"),
+        Column(_("State"), _state),
+        Column(_("Note"), lambda line: _note(line.reading)),
+    ]
 
 
 @allow(READ, post=BILL)
@@ -26,10 +53,13 @@ def reading_grid(request: HttpRequest) -> HttpResponseBase:
     contracts = contracts.select_related("customer", "supply_point").order_by("pk")
     if "sheet" in asked:
         due = [line for line in grid_lines(list(contracts), month) if line.meter and not line.reading]
-        rows = [[line.contract.supply_point.number, str(line.meter), line.read_on, None, None] for line in due]
+        rows = [[line.contract.supply_point.number, str(line.meter), line.read_on, None, None, None] for line in due]
         return download(template_xlsx(READING_COLUMNS, rows), f"readings-{month}.xlsx")
+    if wants_export(request):
+        lines = [line for some in batches(contracts.iterator()) for line in grid_lines(some, month)]
+        return list_page(request, lines, _exported_columns(), title=f"{_('Readings')} {month}", empty="")
     page = page_of(request, contracts)
-    form = GridForm(posted(request), lines=grid_lines(page.rows, month))
+    form = GridForm(posted(request), lines=with_warnings(grid_lines(page.rows, month)))
     if form.is_bound and form.is_valid() and not (recorded := form.save(clock.today())).refusals:
         messages.success(request, _("Readings saved: %(count)s.") % {"count": recorded.saved})
         return redirect(request.get_full_path())
@@ -44,9 +74,9 @@ def period_detail(request: HttpRequest, pk: int) -> HttpResponse:
     columns = [
         Column(_("Meter number"), "meter.serial"),
         Column(_("Previous index"), "previous_index", "number"),
-        Column(_("Index"), "index", "number"),
+        Column(_("Index"), "real_index", "number"),
         Column(_("Usage (m³)"), "usage", "number"),
-        Column(_("Note"), lambda reading: _("Index at removal") if reading.at_removal else ""),
+        Column(_("Note"), _note),
     ]
     return form_page(
         request,
@@ -56,5 +86,7 @@ def period_detail(request: HttpRequest, pk: int) -> HttpResponse:
         template="metering/period.html",
         period=period,
         readings=Table(columns, readings),
+        load=load_panel(period),
+        true_ups=TrueUp.objects.filter(reading__period=period).select_related("reading__meter"),
         invoice=period.invoices.live().first(),
     )

@@ -3,6 +3,7 @@ from tariffs.text import Text
 ROUNDINGS = {
     "": Text("", ""),
     "down_yen": Text("1円未満切り捨て", "truncated to the yen"),
+    "later_up": Text("端数は後の期間に算入", "any remainder goes to the later periods"),
     "down_sen": Text("小数点第3位以下切り捨て", "truncated to 0.01"),
     "up_sen": Text("小数点第3位以下切り上げ", "rounded up to 0.01"),
     "half_up_sen": Text("小数点第3位を四捨五入", "rounded half up to 0.01"),

@@ -1,0 +1,89 @@
+"""Estimated readings, and how the next real one takes up the difference.
+
+An estimate carries the last real index forward, so the next real reading measures the whole run of periods.
+"""
+
+from collections.abc import Sequence
+from itertools import takewhile
+from typing import NamedTuple
+
+from django.utils.translation import gettext_lazy as _
+
+from common import formatting
+from common.errors import Refusal, refusing
+from contracts.selectors import the_utility
+from metering.models import Period, Reading, TrueUp
+
+BILLED = {"period_is_billed": _("An invoice has been issued on this reading, so correct it from that invoice's page.")}
+INDEX_OR_ESTIMATE = _("Give an index or mark the reading as estimated, but not both.")
+
+
+class Share(NamedTuple):
+    usage: int
+    formula: str = ""
+
+
+def share_out(total: int, estimates: Sequence[Reading], period: Period) -> list[Share]:
+    """The usage of each estimated period and, last, of the `period` whose real reading gave the total."""
+    if not estimates:
+        return [Share(total)]
+    if estimates[-1].period.contract_id != period.contract_id:
+        message = _("The previous contract ended on an estimate. Replace that with a real index first.")
+        raise Refusal(message, field="index")
+    shares = [Share(each.estimate or 0) for each in estimates]
+    if total < (estimated := sum(share.usage for share in shares)):
+        if not the_utility().shares_overestimates:
+            refusal = _(
+                "Only %(total)s m³ was used since the last real reading, but %(estimated)s m³ was estimated. "
+                "Correct the estimated reading first."
+            )
+            figures = {"total": formatting.number(total), "estimated": formatting.number(estimated)}
+            raise Refusal(refusal % figures, field="index")
+        count = len(estimates) + 1
+        shares = [Share((total + place) // count, f"{total:,} ÷ {count}") for place in range(len(estimates))]
+    counted = [share.usage for share in shares]
+    return [*shares, Share(total - sum(counted), " − ".join(f"{figure:,}" for figure in (total, *counted)))]
+
+
+def estimates_before(reading: Reading) -> list[Reading]:
+    """The unbroken run of estimates that ends just before this reading, oldest first."""
+    earlier = Reading.objects.filter(meter=reading.meter_id, period__ends_on__lt=reading.period.ends_on)
+    newest_first = earlier.select_related("period").order_by("-period__ends_on")
+    return list(takewhile(lambda each: each.is_estimated, newest_first))[::-1]
+
+
+def readings_counting_from(reading: Reading) -> list[Reading]:
+    """The same meter's next real reading, if there is one, and the estimates on the way to it."""
+    later = Reading.objects.filter(meter=reading.meter_id, period__ends_on__gt=reading.period.ends_on)
+    found = []
+    for each in later.select_related("period").order_by("period__ends_on"):
+        found.append(each)
+        if not each.is_estimated:
+            break
+    return found
+
+
+def set_usage(*, reading: Reading, share: Share) -> None:
+    """Change a reading's usage and its period's. Refused if a live invoice rests on them."""
+    with refusing(BILLED):
+        reading.usage, reading.formula = share
+        reading.save()
+        usage = sum(Reading.objects.filter(period=reading.period_id).values_list("usage", flat=True))
+        Period.objects.filter(pk=reading.period_id, usage__isnull=False).update(usage=usage)
+
+
+def true_up(*, estimates: Sequence[Reading], shares: Sequence[Share]) -> None:
+    """Give estimates their shares. One that is invoiced keeps its usage until its bill is issued again."""
+    TrueUp.objects.filter(reading__in=estimates).delete()
+    for reading, share in zip(estimates, shares, strict=True):
+        if share != (reading.usage, reading.formula):
+            billed = reading.usage
+            try:
+                set_usage(reading=reading, share=share)
+            except Refusal:
+                if share.usage != billed:
+                    TrueUp.objects.create(reading=reading, usage=share.usage, formula=share.formula)
+
+
+def restore_estimates(*, estimates: Sequence[Reading]) -> None:
+    true_up(estimates=estimates, shares=[Share(each.estimate or 0) for each in estimates])
