@@ -209,7 +209,8 @@ def _explain_estimates(printed: dict[str, Any], readings: list[Reading]) -> None
         else:
             step = Step("usage_after_estimate", "", reading.formula, "", str(reading.usage))
             printed["notes"].append(
-                f"前回は推定のため、指示数の差から推定した月の分を差し引きました（{reading.formula} = {reading.usage:,}m³）。"
+                "前回は推定のため、指示数の差から推定した月の分を差し引きました"
+                f"（{reading.formula} = {reading.usage:,}m³）。"
             )
         printed["working"].insert(0, step)
     if any(reading.is_estimated for reading in readings):

@@ -175,9 +175,8 @@ class RowReader:
                     problems.append(Problem(number, column.heading, _("A value is required.")))
             except CellError as error:
                 problems.append(Problem(number, column.heading, error.message))
-        for column in blanks:
-            if not values[column.unless]:
-                problems.append(Problem(number, column.heading, _("A value is required.")))
+        if blanks:
+            problems += [Problem(number, c.heading, _("A value is required.")) for c in blanks if not values[c.unless]]
         return values, problems
 
     def _unmarked(self, raw: str) -> str:

@@ -86,7 +86,8 @@ def _interval(at: datetime | None, day: date | None, clock: str | None) -> tuple
     if at and (day or clock):
         raise Refusal(_("Give the time stamp in one column, or as a date and a time, but not both."), field="at")
     if at is None:
-        assert day and clock
+        assert day
+        assert clock
         at = datetime.combine(day, time()) + timedelta(hours=int(clock[:2]), minutes=int(clock[3:]))
     if at.minute % 30 or at.second:
         raise Refusal(_("A time stamp must be on the hour or the half hour."), field="time" if clock else "at")
