@@ -27,9 +27,9 @@ MAXIMA_COLUMNS = (
     Column("month", "検針月", cells.month, aliases=("年月", "対象月"), example="2026-12"),
     Column(
         "volume",
-        "実績最大時間流量",
+        "実績最大使用量",
         between(0, LARGEST_HOUR, cells.meter_index),
-        aliases=("最大時間流量", "最大使用量", "max_hourly"),
+        aliases=("実績最大時間流量", "最大時間流量", "最大使用量", "max_hourly"),
         example="48",
         unless="source",
     ),

@@ -44,7 +44,7 @@ register(
     Importer(
         "readings",
         _("Upload readings"),
-        _("One row for each meter and reading date."),
+        _("One row for each meter and reading date. For an unread meter, leave the index empty and mark it estimated."),
         READING_COLUMNS,
         BILL,
         save_readings,
