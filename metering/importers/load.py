@@ -60,7 +60,7 @@ def time_of_day(raw: object) -> str:
     except cells.CellError:
         seconds = -1
     if seconds % 60 or not 0 <= seconds <= 86_400:
-        raise refusal(_("“%(value)s” is not a time of day. Write it like 13:30, up to 24:00."), raw)
+        raise refusal(str(_("“%(value)s” is not a time of day. Write it like 13:30, up to 24:00.")), raw)
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
 
 
