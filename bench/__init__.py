@@ -1,0 +1,1 @@
+"""`yakkan bench`: the real path beside its baselines, in a scratch installation."""

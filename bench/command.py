@@ -1,0 +1,50 @@
+import argparse
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Sequence
+
+from config.runtime import processes, services
+
+# The benchmark must never reach a real installation's servers.
+_NOT_INHERITED = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "YAKKAN_STORAGE_URL", "YAKKAN_HTTPS", "YAKKAN_HOSTS")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="yakkan bench", description="Measure Yakkan on a made-up book.")
+    parser.add_argument("--contracts", type=int, default=10_000, metavar="N", help="default: %(default)s")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--year", action="store_true", help="also a year of history, its settlements and a forecast")
+    parser.add_argument("--pdfs", type=int, default=0, metavar="N", help="also N PDFs on one worker, and N on two")
+    parser.add_argument("--no-pages", action="store_true", help="leave out the timing of pages")
+    return parser
+
+
+def main(arguments: Sequence[str]) -> int:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.contracts < 1 or not 0 <= 2 * options.pdfs <= options.contracts:
+        parser.error("--contracts is 1 or more, and at least twice --pdfs")
+    for name in _NOT_INHERITED:
+        os.environ.pop(name, None)
+    with processes.stop_signals_interrupt(), tempfile.TemporaryDirectory(prefix="yakkan-bench-") as home:
+        os.environ["YAKKAN_HOME"] = home
+        try:
+            with services.embedded_services():
+                import django
+
+                django.setup()
+                from bench.measuring import measure
+
+                figures = measure(options.contracts, year=options.year, pdfs=options.pdfs, pages_too=not options.no_pages)
+        finally:
+            services.erase_home()
+    if options.json:
+        json.dump(figures, sys.stdout)
+        print()
+    else:
+        for name, value in figures.items():
+            for label, figure in value.items() if isinstance(value, dict) else [("", value)]:
+                print(f"{f'{name} {label}':<60}{figure:>12,}")
+    return 0

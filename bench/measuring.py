@@ -1,0 +1,152 @@
+import os
+import sys
+import time
+from datetime import date
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.db import connections
+from django.db.models import Count, Q
+
+from bench import baselines, book, pages, workers
+from bench.book import FIRST_MONTH, WARM_UP, WARM_UP_CONTRACTS
+from billing.models import BillRun, InvoicePdf
+from billing.services import pdfs as pdf_services
+from billing.services import runs
+from common import scheduling
+from common.models import JobRun
+from config.celery import app
+from contracts.models import Contract
+from settlements.models import Forecast, Settlement
+from tariffs.months import Month
+
+WORKERS = 2
+
+
+def _say(text: str) -> None:
+    print(f"{time.strftime('%H:%M:%S')} {text}", file=sys.stderr, flush=True)
+
+
+def _is_idle() -> bool:
+    return not BillRun.objects.filter(state__in=[BillRun.State.DRAFTING, BillRun.State.ISSUING]).exists()
+
+
+def _draft(month: Month, group: str = "") -> tuple[BillRun, float]:
+    seconds = workers.seconds_until(lambda: runs.start_run(month=month, reading_group=group, actor="clerk"), _is_idle)
+    return BillRun.objects.get(month=month, reading_group=group), seconds
+
+
+def _issue(run: BillRun, expected: int) -> float:
+    def start() -> None:
+        runs.issue_run(run=run, reviewed_round=run.round, actor="approver", today=run.month.day(15))
+
+    seconds = workers.seconds_until(start, _is_idle)
+    if (issued := run.invoices.count()) != expected:
+        raise RuntimeError(f"{issued} of {expected} were issued: {run.holds.first()}")
+    return seconds
+
+
+def _bill(month: Month, expected: int, group: str = "") -> float:
+    run, seconds = _draft(month, group)
+    return seconds + _issue(run, expected)
+
+
+def _job(name: str, today: date) -> float:
+    def is_done() -> bool:
+        run = JobRun.objects.get(name=name)
+        if run.error:
+            raise RuntimeError(run.error)
+        return run.cursor is None
+
+    return workers.seconds_until(lambda: scheduling.start_job(name=name, today=today), is_done)
+
+
+def _first_month(contracts: int, with_pages: bool) -> tuple[BillRun, dict[str, Any]]:
+    # A worker's first task imports and parses; a utility's workers have long since done that.
+    _bill(FIRST_MONTH, WARM_UP_CONTRACTS, WARM_UP)
+    _say("Drafting and issuing the month")
+    run, drafting = _draft(FIRST_MONTH)
+    page_figures = pages.in_review(run) if with_pages else {}
+    issuing = _issue(run, contracts)
+    return run, {
+        "run_seconds": round(drafting + issuing, 3),
+        "draft_seconds": round(drafting, 3),
+        "issue_seconds": round(issuing, 3),
+        "invoices_per_second": round(contracts / (drafting + issuing)),
+        "page_p95_ms": page_figures,
+    }
+
+
+def _year(run_seconds: float) -> dict[str, Any]:
+    everyone, next_year = Contract.objects.count(), FIRST_MONTH + 12
+    for month in (FIRST_MONTH + offset for offset in range(1, 12)):
+        _say(f"Billing {month}")
+        book.read_month(month)
+        _bill(month, everyone)
+    book.settle_tables()
+    _say("Forecasting, settling and renewing")
+    forecasting = _job("forecasts", (next_year - 1).day(5))
+    exposed = Forecast.objects.aggregate(years=Count("pk"), at_risk=Count("pk", filter=Q(at_risk__gt=0)))
+    settling = _job("settlements", next_year.first_day)
+    _job("renewals", next_year.first_day)
+    book.read_month(next_year)
+    book.settle_tables()
+    with_history = _bill(next_year, everyone)
+    return {
+        "run_seconds_with_history": round(with_history, 3),
+        "history_ratio": round(with_history / run_seconds, 2),
+        "settle_seconds": round(settling, 3),
+        "settle_ratio": round(settling / run_seconds, 2),
+        "settlements_proposed": Settlement.objects.filter(state=Settlement.State.PROPOSED).count(),
+        "forecast_seconds": round(forecasting, 3),
+        "forecast_ratio": round(forecasting / run_seconds, 2),
+        "years_forecast": exposed["years"],
+        "years_at_risk": exposed["at_risk"],
+    }
+
+
+def _pdf_workers(count: int) -> dict[str, Any]:
+    """Seconds for `count` PDFs through the queue, once the workers are warm, and memory early and late."""
+    stored, figures = InvoicePdf.objects.exclude(sha256=""), {}
+    for concurrency in (1, 2):
+        _say(f"{count} PDFs on {concurrency} worker(s)")
+        with app.connection_for_write() as broker:
+            broker.default_channel.queue_purge("pdf")
+        with workers.running("pdf", concurrency) as pool:
+            warm = stored.count() + count // 10
+            workers.seconds_until(pdf_services.ring_pdf_workers, lambda: stored.count() >= warm)  # noqa: B023
+            early, first = pool.peak_megabytes(), stored.count()
+            seconds = workers.seconds_until(lambda: None, lambda: stored.count() >= warm + count * 8 // 10)  # noqa: B023
+            rate = round((stored.count() - first) / seconds, 2)
+            figures[f"pdfs_on_{concurrency}"] = {"per_second": rate, "early_mb": early, "late_mb": pool.peak_megabytes()}
+    scaling = figures["pdfs_on_2"]["per_second"] / figures["pdfs_on_1"]["per_second"]
+    return figures | {"pdf_scaling": round(scaling, 2)}
+
+
+def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool) -> dict[str, Any]:
+    settings.YAKKAN_TODAY = str(FIRST_MONTH.day(20))
+    call_command("migrate", verbosity=0)
+    _say(f"Building {contracts:,} contracts")
+    book.set_up_utility()
+    book.add_contracts(range(1, WARM_UP_CONTRACTS + 1), group=WARM_UP)
+    book.add_contracts(range(WARM_UP_CONTRACTS + 1, WARM_UP_CONTRACTS + contracts + 1))
+    book.read_month(FIRST_MONTH)
+    book.settle_tables()
+    figures: dict[str, Any] = {"contracts": contracts, "cores": os.cpu_count()}
+    with workers.running("default", WORKERS) as pool:
+        run, first = _first_month(contracts, pages_too)
+        _say("Timing COPY")
+        copying = baselines.copy_seconds() * contracts / (contracts + WARM_UP_CONTRACTS)
+        figures |= first | {"copy_seconds": round(copying, 3), "run_ratio": round(first["run_seconds"] / copying, 2)}
+        if year:
+            figures |= _year(first["run_seconds"])
+        figures["worker_peak_mb"] = pool.peak_megabytes()
+    if pages_too:
+        _say("Timing pages")
+        book.settle_tables()
+        figures["page_p95_ms"] |= pages.after_issue(run)
+    _say("Timing PDFs")
+    figures |= baselines.pdf_figures(run) | (_pdf_workers(pdfs) if pdfs else {})
+    connections.close_all()
+    return figures
