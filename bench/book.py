@@ -47,7 +47,12 @@ def set_up_utility() -> None:
     )
     FeedstockFigure.objects.bulk_create(
         FeedstockFigure(
-            basis="trade", month=FIRST_MONTH + offset, fuel=fuel, tons=10**6, thousand_yen=10**6 * (90 + offset), approved=True
+            basis="trade",
+            month=FIRST_MONTH + offset,
+            fuel=fuel,
+            tons=10**6,
+            thousand_yen=10**6 * (90 + offset),
+            approved=True,
         )
         for offset in range(-5, 10)
         for fuel in Fuel.values
@@ -64,7 +69,13 @@ def add_contracts(numbers: range, *, group: str = "") -> None:
             contracts.append(contract)
             serial = f"M{number}"
             meters.append(
-                Meter(supply_point=contract.supply_point, serial=serial, search_text=serial.lower(), installed_on=starts_on, initial_index=0)
+                Meter(
+                    supply_point=contract.supply_point,
+                    serial=serial,
+                    search_text=serial.lower(),
+                    installed_on=starts_on,
+                    initial_index=0,
+                )
             )
             year = ContractYear(contract=contract, first_month=FIRST_MONTH, last_month=FIRST_MONTH + 11)
             if usual >= 1000:
@@ -89,7 +100,9 @@ def _contract(number: int, code: str, plan: str, starts_on: date, group: str) ->
         address=address,
     )
     customer.search_text = search_text(customer)
-    site = SupplyPoint(customer=customer, number=f"{number:016d}1", address=address, reading_group=group, reading_day=READING_DAY)
+    site = SupplyPoint(
+        customer=customer, number=f"{number:016d}1", address=address, reading_group=group, reading_day=READING_DAY
+    )
     return Contract(
         number=f"K{number:07d}",
         customer=customer,
@@ -113,7 +126,8 @@ WITH periods AS (
   RETURNING id, supply_point_id, usage
 ), maxima AS (
   INSERT INTO metering_hourlymaximum (contract_id, month, volume, source)
-  SELECT contract_id, %(month)s, max_hourly * CASE WHEN contract_id / 8 %% 10 = 0 THEN 115 ELSE 90 END / 100, 'load_meter'
+  SELECT contract_id, %(month)s,
+         max_hourly * CASE WHEN contract_id / 8 %% 10 = 0 THEN 115 ELSE 90 END / 100, 'load_meter'
   FROM contracts_contractyear WHERE max_hourly IS NOT NULL AND first_month = %(first_month)s
 )
 INSERT INTO metering_reading (period_id, meter_id, previous_index, index, usage, at_removal)

@@ -37,7 +37,9 @@ def main(arguments: Sequence[str]) -> int:
                 django.setup()
                 from bench.measuring import measure
 
-                figures = measure(options.contracts, year=options.year, pdfs=options.pdfs, pages_too=not options.no_pages)
+                figures = measure(
+                    options.contracts, year=options.year, pdfs=options.pdfs, pages_too=not options.no_pages
+                )
         finally:
             services.erase_home()
     if options.json:

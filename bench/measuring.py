@@ -119,7 +119,11 @@ def _pdf_workers(count: int) -> dict[str, Any]:
             early, first = pool.peak_megabytes(), stored.count()
             seconds = workers.seconds_until(lambda: None, lambda: stored.count() >= warm + count * 8 // 10)  # noqa: B023
             rate = round((stored.count() - first) / seconds, 2)
-            figures[f"pdfs_on_{concurrency}"] = {"per_second": rate, "early_mb": early, "late_mb": pool.peak_megabytes()}
+            figures[f"pdfs_on_{concurrency}"] = {
+                "per_second": rate,
+                "early_mb": early,
+                "late_mb": pool.peak_megabytes(),
+            }
     scaling = figures["pdfs_on_2"]["per_second"] / figures["pdfs_on_1"]["per_second"]
     return figures | {"pdf_scaling": round(scaling, 2)}
 

@@ -18,7 +18,11 @@ LISTS = (
     *("/runs/", "/settlements/", "/invoices/", "/corrections/", "/receivables/", "/receipts/", "/audit/", "/imports/"),
     *("/search/?q=第77", "/search/?q=ｶｸｳ", "/customers/?q=第77", "/contracts/?q=第77", "/invoices/?q=第77"),
     *("/invoices/?total_from=1000000&total_to=1001000", "/receivables/?show=overdue", "/audit/?actor=approver"),
-    *(f"/readings/?month={FIRST_MONTH}", f"/readings/?month={FIRST_MONTH}&unread=1", f"/hourly-maxima/?month={FIRST_MONTH}"),
+    *(
+        f"/readings/?month={FIRST_MONTH}",
+        f"/readings/?month={FIRST_MONTH}&unread=1",
+        f"/hourly-maxima/?month={FIRST_MONTH}",
+    ),
 )
 WORKSHEET = {
     "rate_plan": "bushu-industrial/type1",

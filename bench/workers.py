@@ -31,7 +31,9 @@ def running(queue: str, concurrency: int) -> Iterator[Pool]:
     child.start()
     try:
         assert child.process
-        if not wait_until(lambda: app.control.ping([f"{child.name}@{socket.gethostname()}"], timeout=0.3, limit=1), seconds=120):
+        if not wait_until(
+            lambda: app.control.ping([f"{child.name}@{socket.gethostname()}"], timeout=0.3, limit=1), seconds=120
+        ):
             raise RuntimeError(f"The {queue} worker did not start.")
         yield Pool(child)
     finally:

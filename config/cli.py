@@ -13,6 +13,7 @@ usage: yakkan COMMAND [OPTIONS]
   demo        the same with a made-up retailer, in a home of its own
   calculate   compute cases from the tariffs; needs no database
   import      bring in a table of customers, contracts, readings, ...
+  bench       measure speed on a made-up book, in a scratch installation
   help        list Django's commands (migrate, shell, dbshell, ...), which work here too
 
 `yakkan COMMAND --help` lists the options. Data lives in YAKKAN_HOME (default ~/.local/share/yakkan).
@@ -38,6 +39,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             from config.runtime import commands
 
             return commands.main(arguments)
+        if arguments[0] == "bench":
+            from bench import command
+
+            return command.main(arguments[1:])
         _run_django_command(arguments)
     except StartupError as error:
         print(f"yakkan: {error}", file=sys.stderr)
