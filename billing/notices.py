@@ -130,7 +130,7 @@ def revision_notice_pdf(*, version: TariffVersion, today: date) -> bytes:
         "is_draft": not version.approved,
         "tariff": tariff,
         "tax_percent": percent(tariff.tax_rate),
-        "changes": [each for each in changes if not each.setting.is_clause and each.setting.name != "name_en"],
+        "changes": [each for each in changes if each.concerns_customers],
         "sheets": rate_sheets(tariff),
     }
     return _render("documents/revision_notice.html", context)

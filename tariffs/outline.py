@@ -38,6 +38,12 @@ class Difference(NamedTuple):
     old: Text
     new: Text
 
+    @property
+    def concerns_customers(self) -> bool:
+        """A renumbered clause does not; one that comes or goes switches its rule on or off."""
+        is_renumbered = self.setting.is_clause and _ABSENT not in (self.old, self.new)
+        return not is_renumbered and self.setting.name != "name_en"
+
 
 def rate_sheets(tariff: Tariff) -> list[RateSheet]:
     """One for each plan, or for each of its seasons."""
@@ -58,6 +64,8 @@ def sections(tariff: Tariff) -> list[Part]:
     grouped: dict[Text, list[Setting]] = {}
     for setting in filter(_is_set, settings_of(tariff)):
         titles = setting.titles
+        if setting.name.endswith("heat_value") and setting.name not in tariff.changeover.model_fields_set:
+            continue  # Split by days alone.
         if len(setting.path) == 1:
             titles = (LABELS["general"], *titles)
         elif setting.path[0] == "plans":

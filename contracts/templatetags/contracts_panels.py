@@ -1,3 +1,4 @@
+from decimal import Decimal
 from typing import Any
 from urllib.parse import urlencode
 
@@ -5,15 +6,22 @@ from django import template
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from common.formatting import NO_FIGURE
 from common.listing import Table
 from common.todo import Todo, todo_panel
 from contracts.columns import CUSTOMER_COLUMNS
 from contracts.models import Contract, TariffVersion
 from contracts.selectors import find_customers
+from tariffs.working import money
 
 register = template.Library()
 
 SHOWN_MATCHES = 20
+
+
+@register.filter
+def price(value: Decimal | None) -> str:
+    return NO_FIGURE if value is None else money(value)
 
 
 @register.inclusion_tag("parts/todo.html")
