@@ -132,3 +132,11 @@ def broker_url() -> str:
     if not url.startswith(("redis://", "rediss://", "redis+socket://")):
         raise StartupError("REDIS_URL must start with redis://, rediss:// or unix://.")
     return url
+
+
+def cache_url() -> str:
+    """The broker's Redis, in the spelling of redis-py."""
+    url = broker_url()
+    if url.startswith("redis+socket://"):
+        return "unix" + re.sub(r"([?&])virtual_host=", r"\1db=", url.removeprefix("redis+socket"))
+    return url

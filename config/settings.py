@@ -81,6 +81,14 @@ FORM_RENDERER = "common.forms.Renderer"
 
 DATABASES = {"default": {**environment.database_settings(), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+CACHES = {
+    "default": {
+        "BACKEND": "common.cache.FailOpenCache",
+        "LOCATION": environment.cache_url(),
+        "KEY_PREFIX": "yakkan-cache",
+        "OPTIONS": {"socket_connect_timeout": 0.5, "socket_timeout": 0.5},
+    }
+}
 
 AUTH_USER_MODEL = "common.User"
 LOGIN_URL = "sign-in"
