@@ -14,12 +14,16 @@ usage: yakkan COMMAND [OPTIONS]
   calculate   compute cases from the tariffs; needs no database
   import      bring in a table of customers, contracts, readings, ...
   bench       measure speed on a made-up book, in a scratch installation
+  verify      recompute every invoice, and check numbers, ledgers, PDFs and triggers
+  backup      write the database and documents to one file, while Yakkan runs
+  restore     fill a new home from such a file
   help        list Django's commands (migrate, shell, dbshell, ...), which work here too
 
 `yakkan COMMAND --help` lists the options. Data lives in YAKKAN_HOME (default ~/.local/share/yakkan).
 """
 _NEED_NO_DATABASE = {
     *("help", "version", "--version", "startapp", "diffsettings", "collectstatic", "findstatic"),
+    "restore",  # It starts the servers itself, once it has checked the archive.
 }
 
 

@@ -26,6 +26,7 @@ YAKKAN_APPS = [
     "settlements",
     "corrections",
     "worksheets",
+    "operations",
     "demo",
 ]
 INSTALLED_APPS = [

@@ -19,6 +19,7 @@ from settlements.models import Cause, Settlement, Termination
 from settlements.naming import printed_name
 from tariffs import termination as rules
 from tariffs.months import Month
+from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
 from tariffs.settlement import HOURLY, OVERLAPPING, PEAK, TAKE, Cap, YearSettlement, settle_excesses, settle_year
 from tariffs.working import Step
@@ -70,6 +71,8 @@ class Assessment:
     cap: Cap | None = None
     general: Counter[Month] = field(default_factory=Counter)
     blocked: list[Blocked] = field(default_factory=list)
+    # What each rule was given, in plain JSON, so that `yakkan verify` can run it again.
+    inputs: dict[str, Any] = field(default_factory=dict)
 
     @property
     def items(self) -> list[Item]:
@@ -80,7 +83,7 @@ class Assessment:
         return self.stage != Settlement.Stage.EXCESS
 
     def statement(self) -> dict[str, Any]:
-        """All that the page and the PDF show, in plain JSON."""
+        """All that the page and the PDF show, and the inputs behind it, in plain JSON."""
         settlement = self.tariff.settlement
         return {
             "term": settlement.term if settlement else "精算額",
@@ -98,6 +101,7 @@ class Assessment:
             "working": [list(step) for step in self.steps],
             "blocked": [{"reason": list(each.reason), "url": each.mend_url} for each in self.blocked],
             "curtailed": self.facts.curtailed,
+            "inputs": self.inputs,
         }
 
     def _month_row(self, month: Month) -> dict[str, Any]:
@@ -132,6 +136,7 @@ def assess(shared: Shared, facts: YearFacts, today: date, *, previewing: bool = 
         stage = Settlement.Stage.CHANGE if facts.change else Settlement.Stage.ANNUAL
     last_month = facts.months[-1] if terminated else (months or facts.year.months[:1])[-1]
     result = Assessment(facts, records.tariff_in(shared, facts, last_month), stage, months)
+    result.inputs = _terms(shared, result.tariff, facts.contract.plan, facts.quantities)
 
     @cache
     def cap() -> Cap:
@@ -152,6 +157,14 @@ def assess(shared: Shared, facts: YearFacts, today: date, *, previewing: bool = 
     return result
 
 
+def _terms(shared: Shared, tariff: Tariff, plan: str | None, quantities: Quantities | None) -> dict[str, Any]:
+    return {
+        "version": shared.catalog.version_id(tariff),
+        "plan": plan,
+        "quantities": quantities.to_json() if quantities else None,
+    }
+
+
 def _assess_year(shared: Shared, result: Assessment, cap: Callable[[], Cap], *, whole_year: bool) -> None:
     facts, months = result.facts, result.months
     quantities, plan, tariff = facts.quantities, facts.contract.plan, records.peak_season_tariff(shared, facts, months)
@@ -169,16 +182,27 @@ def _assess_year(shared: Shared, result: Assessment, cap: Callable[[], Cap], *, 
             if records.hourly_maximum(facts, tariff, month).source == records.MISSING
         ]
     actuals = records.with_waivers(shared, facts, tariff, records.actuals_of(facts, tariff, months))
+    inputs = result.inputs["year"] = {
+        "peak_season_version": shared.catalog.version_id(tariff),
+        "usage": list(actuals.usage),
+        "max_hourly": list(actuals.max_hourly),
+        "unit_prices": [str(price) for price in actuals.unit_prices],
+        "raised_next_year": sorted(actuals.raised_next_year),
+        "unsettled_last_year": sorted(actuals.unsettled_last_year),
+        "whole_year": whole_year,
+    }
     if whole_year:
         year = settle_year(result.tariff, plan, quantities, actuals, cap, peak_season_tariff=tariff)
     else:
         year = settle_excesses(tariff, plan, quantities, actuals)
         if not result.is_final and tariff.peak_basis == "season_total" and len(in_peak) < len(tariff.peak_months):
             year.findings.pop(PEAK, None)
+            inputs["peak_season_unfinished"] = True
     forgiven = facts.decided("forgiven")
     result.dues = {kind: after_forgiving(year.amount(kind), forgiven[kind]) for kind in year.findings}
     ended = facts.termination or facts.change
     if ended and result.is_final and not whole_year:
+        inputs["ended"] = {"on": facts.months[-1].last_day.isoformat(), "cause": ended.cause}
         elapsed = rules.excess_months(tariff, quantities, facts.months[-1].last_day, ended.cause)
         if elapsed < 12:
             year = settle_excesses(tariff, plan, quantities, actuals, months=elapsed)
@@ -200,18 +224,27 @@ def _assess_termination(shared: Shared, result: Assessment, cap: Callable[[], Ca
         result.dues[kind] = after_forgiving(amount.yen, forgiven[kind])
         result.steps += amount.steps
 
+    result.inputs["terminated_on"] = ends_on.isoformat()
     gas_use_ends = termination.afterwards == Termination.Afterwards.NOTHING
     if gas_use_ends and termination.mains_share and termination.mains_completed_on:
         share, built = termination.mains_share, termination.mains_completed_on
+        result.inputs[MAINS] = {"utility_share": share, "completed_on": built.isoformat()}
         add(MAINS, rules.mains_cost(tariff, utility_share=share, completed_on=built, terminated_on=ends_on))
     if facts.quantities and termination.cause != Cause.EXPIRY:
+        successor = _successor(shared, termination)
+        result.inputs[FEE] = {
+            "cause": termination.cause,
+            "successor": _terms(shared, successor.tariff, successor.plan_id, successor.quantities)
+            if isinstance(successor, rules.NewContract)
+            else successor,
+        }
         fee = rules.termination_fee(
             tariff,
             contract.plan,
             facts.quantities,
             terminated_on=ends_on,
             cause=termination.cause,
-            successor=_successor(shared, termination),
+            successor=successor,
             cap=cap,
         )
         add(FEE, fee)
@@ -228,6 +261,10 @@ def _assess_termination(shared: Shared, result: Assessment, cap: Callable[[], Ca
             for each in read_periods([contract.pk], Month.of(since), Month.of(ends_on))[contract.pk]
             if each.charge is not None
         ]
+        result.inputs[BACK_BILLING] = {
+            "since": since.isoformat(),
+            "periods": [[start.isoformat(), end.isoformat(), *charges] for start, end, *charges in periods],
+        }
         add(BACK_BILLING, rules.back_billing(tariff, periods, since))
 
 

@@ -1,0 +1,1 @@
+"""Looking after an installation: verifying its books, backing it up and restoring it."""

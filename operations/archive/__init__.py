@@ -1,0 +1,1 @@
+"""Backups: the file format, writing one, and restoring one."""

@@ -1,0 +1,1 @@
+from tests.runtime.conftest import installation  # noqa: F401
