@@ -9,6 +9,7 @@ from django.db import connection, transaction
 
 from billing.models import Invoice, InvoicePdf
 from common import scheduling
+from contracts.catalog import Catalog
 from corrections import mistakes, services
 from metering.models import Reading
 from operations import verification
@@ -192,3 +193,32 @@ def test_every_trigger_is_expected_and_one_that_is_off_or_gone_is_caught(db):
             ("ALTER TABLE metering_period ENABLE REPLICA TRIGGER b_billed", "on metering_period: it is disabled"),
         ]
     )
+
+
+def test_an_invoice_of_late_charges_alone_is_held_against_its_charges(utility):
+    contract = make_contract("kambara-cogen")
+    live_months(contract, [9_000])
+    end(contract, on=date(2026, 11, 10), cause="unavoidable")
+    pay(Invoice.objects.get(), date(2026, 12, 19))
+    scheduling.run_to_end(name="leftovers", today=date(2026, 12, 20))
+    assert_caught([("UPDATE billing_pendingcharge SET invoice_id = NULL", "00000002: total is")])
+
+
+@pytest.mark.parametrize(
+    ("kind", "path", "value"),
+    [("mains_cost", "utility_share", "1"), ("back_billing", "periods,0,3", "99999999")],
+)
+def test_the_cost_of_mains_and_back_billing_are_recomputed(staff, kind, path, value):
+    code, tariff = next(
+        (code, versions[-1])
+        for code, versions in Catalog().versions.items()
+        if getattr(versions[-1].termination, kind.removesuffix("_cost"))
+    )
+    contract = make_contract(code, next(iter(tariff.plans)))
+    live_months(contract, [10_000])
+    day, earlier = date(2026, 11, 10), date(2026, 10, 20)
+    fields = {"mains_share": 100_000, "mains_completed_on": earlier}
+    end(contract, on=day, **(fields if kind == "mains_cost" else {"ineligible_since": earlier}))
+    assert approve(settle(date(2026, 11, 25)), staff["approver"]).billed[kind] > 0
+    changed = f"jsonb_set(statement, '{{inputs,{kind},{path}}}', '{value}')"
+    assert_caught([(f"UPDATE settlements_settlement SET statement = {changed}", "what is due is")])
