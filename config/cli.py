@@ -12,6 +12,7 @@ usage: yakkan COMMAND [OPTIONS]
   serve       run Yakkan: database, broker, workers and web server
   demo        the same with a made-up retailer, in a home of its own
   calculate   compute cases from the tariffs; needs no database
+  doctor      check fonts, database, broker, workers and storage
   import      bring in a table of customers, contracts, readings, ...
   bench       measure speed on a made-up book, in a scratch installation
   verify      recompute every invoice, and check numbers, ledgers, PDFs and triggers
@@ -22,6 +23,7 @@ usage: yakkan COMMAND [OPTIONS]
 `yakkan COMMAND --help` lists the options. Data lives in YAKKAN_HOME (default ~/.local/share/yakkan).
 """
 _NEED_NO_DATABASE = {
+    "doctor",  # It reports on the servers as it finds them.
     *("help", "version", "--version", "startapp", "diffsettings", "collectstatic", "findstatic"),
     "restore",  # It starts the servers itself, once it has checked the archive.
 }

@@ -43,8 +43,10 @@ INSTALLED_APPS = [
     *YAKKAN_APPS,
 ]
 MIDDLEWARE = [
+    "operations.health.answer_probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "operations.logs.log_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -131,9 +133,15 @@ CELERY_BEAT_SCHEDULE = {
     "tick": {"task": "common.tasks.tick", "schedule": env.float("YAKKAN_SWEEP_SECONDS", default=30)},
 }
 
+LOG_FORMAT = env.str("YAKKAN_LOG_FORMAT", default="text")
+if LOG_FORMAT not in ("text", "json"):
+    raise environment.StartupError("YAKKAN_LOG_FORMAT must be text or json.")
+CELERY_WORKER_HIJACK_ROOT_LOGGER = LOG_FORMAT == "text"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "formatters": {"text": {}, "json": {"()": "operations.logs.JsonFormatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
+    "loggers": {"operations.logs": {"level": "INFO" if LOG_FORMAT == "json" else "WARNING"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
 }

@@ -3,6 +3,8 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 bin=$root/.venv/bin
 runtime_packages=(libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-morisawa-bizud-gothic)
+# The deployment test runs these servers' programs on folders of its own. It does not use their system services.
+test_packages=(poppler-utils postgresql redis-server)
 
 # Installs what is missing of these Debian packages. Where it may not, it prints the line to run and fails.
 install_system_packages() {

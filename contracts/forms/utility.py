@@ -31,7 +31,14 @@ class UtilityForm(ModelForm):
         ),
         (
             _("Billing"),
-            ("general_tariff", "obligation_days", "extra_holidays", "second_person_approves", "shares_overestimates"),
+            (
+                "general_tariff",
+                "obligation_days",
+                "extra_holidays",
+                "second_person_approves",
+                "shares_overestimates",
+                "drafts_daily",
+            ),
         ),
         (_("Payment slip"), ("slip_fee", "slip_fee_from", "slip_company_code")),
     )

@@ -53,6 +53,12 @@ class Utility(models.Model):
         default=True,
         help_text=_("Switch this off only in a one-person office."),
     )
+    drafts_daily = models.BooleanField(
+        _("Draft what has been read, every day"),
+        default=False,
+        db_default=False,
+        help_text=_("Runs with drafts in review are left alone, and nothing is issued."),
+    )
     slip_fee = models.PositiveIntegerField(
         _("Slip fee in yen, with tax"),
         default=0,
