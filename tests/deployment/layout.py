@@ -65,7 +65,8 @@ class Layout:
             "PYTHONUNBUFFERED": "1",
             "YAKKAN_HOME": str(self.home),
         }
-        return {"env": image | self.dotenv | self.services[name]["environment"], "cwd": self.home}
+        own = {variable: str(value) for variable, value in self.services[name]["environment"].items()}
+        return {"env": image | self.dotenv | own, "cwd": self.home}
 
     def run(self, name, command=None):
         command = command or shlex.split(self.services[name]["command"])
