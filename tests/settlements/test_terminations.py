@@ -98,6 +98,21 @@ def test_an_unavoidable_end_refunds_both_excesses_as_a_credit_note(staff):
     assert settle(date(2027, 12, 1)) is None
 
 
+def test_bushu_recomputes_an_excess_for_the_months_elapsed(staff):
+    contract = until_february(BUSHU_2, hourly=60)
+    # 12(4): 7.5 × 330 × 1.1 × 12, and by 17 × 4
+    assert approve(settle(date(2027, 2, 1)), staff["approver"], date(2027, 2, 1)).invoice.total == 32_670
+    end(contract, cause="utility")
+    assert owed() == {"hourly_excess": 10_890 - 32_670}
+
+
+def test_cogen_2022s_fee_is_due_with_the_final_bill(staff):
+    contract = until_february(COGEN_2)
+    end(contract)
+    fee = approve(settle(FEBRUARY), staff["approver"], date(2027, 2, 15)).invoice
+    assert fee.due_on == date(2027, 3, 2)  # 20 days from the last reading
+
+
 def test_insolvency_gives_both_the_fee_and_the_refund(staff):
     contract = until_february(COGEN_2, hourly=60)
     assert approve(settle(date(2027, 2, 1)), staff["approver"], date(2027, 2, 1)).invoice.total == 111_540
