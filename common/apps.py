@@ -1,6 +1,8 @@
 from importlib import import_module
 
 from django.apps import AppConfig
+from django.contrib.auth.signals import user_logged_in
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate
 from django.utils.module_loading import autodiscover_modules
 
@@ -10,8 +12,12 @@ class CommonConfig(AppConfig):
 
     def ready(self) -> None:
         from common.audit import install_triggers
+        from common.redaction import redact_errors
+        from common.sessions import start_clocks
 
         # The Celery app must exist before the first task is queued, in whatever process that happens.
         import_module("config.celery")
         autodiscover_modules("importers", "jobs")
         post_migrate.connect(install_triggers, sender=self)
+        connection_created.connect(redact_errors)
+        user_logged_in.connect(start_clocks)

@@ -101,6 +101,10 @@ def install_triggers(*, using: str, **_signal: Any) -> None:
                 cursor.execute(f"{sql} COMMENT ON FUNCTION audit_{table} IS '{digest}'")
 
 
+def current_actor() -> str:
+    return _actor.get() or SYSTEM
+
+
 def _tell_database(actor: str) -> None:
     with connection.cursor() as cursor:
         cursor.execute("SELECT set_config('yakkan.actor', %s, false)", [actor])

@@ -1,6 +1,7 @@
 """Reading the audit trail in a clerk's words."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from datetime import date, datetime
 from functools import cache
 from typing import Any
 
@@ -12,6 +13,9 @@ from common.audit import SYSTEM, audited_models
 from common.listing import Column
 from common.models import AuditEntry
 
+Namer = Callable[[type[models.Model], Any], str]
+_ROW_CHANGES = (AuditEntry.Action.INSERT, AuditEntry.Action.UPDATE, AuditEntry.Action.DELETE)
+
 
 @cache
 def models_by_table() -> dict[str, type[models.Model]]:
@@ -22,7 +26,8 @@ def entries_for(records: Iterable[models.Model]) -> models.QuerySet[AuditEntry]:
     wanted = models.Q(pk__in=[])
     for record in records:
         wanted |= models.Q(table=record._meta.db_table, row_id=record.pk)
-    return AuditEntry.objects.filter(wanted).order_by("-id")
+    # Daily sign-ins would push the changes off a user's page.
+    return AuditEntry.objects.filter(wanted).exclude(action=AuditEntry.Action.SIGNED_IN).order_by("-id")
 
 
 def _kind(entry: AuditEntry) -> str:
@@ -30,16 +35,31 @@ def _kind(entry: AuditEntry) -> str:
     return str(model._meta.verbose_name) if model else entry.table
 
 
-def _shown(field: Any, value: Any) -> str:
+def _number(_model: type[models.Model], pk: Any) -> str:
+    return f"#{pk}"
+
+
+def _name(model: type[models.Model], pk: Any) -> str:
+    """A related record's present name, or its number once it is gone."""
+    return str(model._default_manager.filter(pk=pk).first() or _number(model, pk))
+
+
+def _shown(field: Any, value: Any, name: Namer) -> str:
     if value is None or value == "":
         return formatting.NO_FIGURE
     if isinstance(value, bool):
         return _("Yes") if value else _("No")
+    if field.is_relation:
+        return name(field.related_model, value)
+    if field.get_internal_type() in ("DateField", "DateTimeField") and value[:4].isdecimal() and value[4] == "-":
+        return formatting.day((datetime if "T" in value else date).fromisoformat(value))
     text = str(dict(field.flatchoices).get(value, value) if field.choices else value)
     return text if len(text) <= 120 else f"{text[:120]}…"
 
 
-def _changes(entry: AuditEntry) -> str:
+def _changes(entry: AuditEntry, name: Namer) -> str:
+    if entry.action not in _ROW_CHANGES:
+        return " / ".join(filter(None, (entry.changes["username"], entry.changes["address"])))
     model = models_by_table().get(entry.table)
     if model is None:
         return str(entry.changes)
@@ -49,15 +69,16 @@ def _changes(entry: AuditEntry) -> str:
         if value is None or value == "":
             continue
         values = value if entry.action == AuditEntry.Action.UPDATE else [value]
-        parts.append(f"{field.verbose_name}: {' → '.join(_shown(field, each) for each in values)}")
+        parts.append(f"{field.verbose_name}: {' → '.join(_shown(field, each, name) for each in values)}")
     return " / ".join(parts)
 
 
-def columns() -> list[Column]:
+def columns(*, with_names: bool = True) -> list[Column]:
+    name: Namer = cache(_name) if with_names else _number
     return [
         Column(_("When"), "at", "day"),
         Column(_("Who"), lambda entry: _("System") if entry.actor == SYSTEM else entry.actor, "code"),
         Column(_("Kind of record"), lambda entry: f"{_kind(entry)} #{entry.row_id}", "code"),
         Column(_("Action"), "get_action_display", "code"),
-        Column(_("Changes"), _changes),
+        Column(_("Changes"), lambda entry: _changes(entry, name)),
     ]

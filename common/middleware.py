@@ -29,6 +29,17 @@ def content_security_policy(get_response: Handler) -> Handler:
     return middleware
 
 
+def no_store(get_response: Handler) -> Handler:
+    """Keeps customers' data out of browsers' and proxies' caches. Static files are answered before this."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        response["Cache-Control"] = "no-store, private"
+        return response
+
+    return middleware
+
+
 def audit_actor(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponse:
         if request.method in ("GET", "HEAD") or not request.user.is_authenticated:

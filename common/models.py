@@ -31,6 +31,7 @@ class User(AbstractBaseUser):
     USERNAME_FIELD = "username"
     objects: ClassVar[UserManager] = UserManager()
     audit_masked = ("password",)
+    audit_omitted = ("last_login",)
 
     class Meta:
         verbose_name = _("User")
@@ -40,25 +41,42 @@ class User(AbstractBaseUser):
 
 
 class AuditEntry(models.Model):
-    """One change of one row, written by a database trigger (see `common.audit`)."""
+    """One change of one row, written by a database trigger (see `common.audit`), or an event of signing in."""
 
     class Action(models.TextChoices):
         INSERT = "insert", _("Created")
         UPDATE = "update", _("Changed")
         DELETE = "delete", _("Deleted")
+        SIGNED_IN = "signed_in", _("Signed in")
+        SIGN_IN_FAILED = "sign_in_failed", _("Sign-in failed")
+        LOCKED_OUT = "locked_out", _("Locked out")
+        UNLOCKED = "unlocked", _("Unlocked")
+        DEVICE_ADDED = "device_added", _("Authenticator added")
+        DEVICE_REMOVED = "device_removed", _("Authenticator removed")
 
     at = models.DateTimeField(_("When"))
     actor = models.CharField(_("Who"), max_length=60)
     table = models.CharField(_("Kind of record"), max_length=60)
     row_id = models.BigIntegerField(_("Record ID"))
-    action = models.CharField(_("Action"), max_length=6, choices=Action.choices)
+    action = models.CharField(_("Action"), max_length=20, choices=Action.choices)
     changes = models.JSONField(_("Changes"))
 
     audit_exempt = True
 
     class Meta:
         indexes = (models.Index(fields=["row_id", "table"], name="audit_by_record"),)
-        triggers = (pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete),)
+        triggers = (
+            pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete),
+            pgtrigger.Trigger(
+                name="never_emptied",
+                level=pgtrigger.Statement,
+                when=pgtrigger.Before,
+                operation=pgtrigger.Truncate,
+                # The tests' server has this setting, since Django empties every table between tests.
+                func="IF current_setting('yakkan.disposable', true) = 'on' THEN RETURN NULL; END IF; "
+                "RAISE EXCEPTION 'The audit trail cannot be emptied';",
+            ),
+        )
 
     def __str__(self) -> str:
         return f"{self.action} {self.table} {self.row_id}"

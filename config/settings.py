@@ -4,6 +4,7 @@ import django_stubs_ext
 import environ
 
 from config import catalogs, environment
+from config.security import *  # noqa: F403
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -12,7 +13,6 @@ HOME_DIR = environment.home()
 ASSETS_DIR = environment.ASSETS_DIR
 SECRET_KEY = environment.secret_key()
 DEBUG = env.bool("YAKKAN_DEBUG", default=False)
-ALLOWED_HOSTS = env.list("YAKKAN_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
 # A fixed business date (ISO), for rehearsing a month that has not come yet.
 YAKKAN_TODAY = env.str("YAKKAN_TODAY", default="")
 RUN_CHUNK_SIZE = env.int("YAKKAN_CHUNK_SIZE", default=1000)
@@ -37,6 +37,9 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "django.contrib.postgres",
     "django.forms",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "django_filters",
     "django_htmx",
     "pgtrigger",
@@ -47,6 +50,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "operations.logs.log_requests",
+    "common.middleware.no_store",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -56,6 +60,9 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "common.middleware.content_security_policy",
+    "common.sessions.ExpiryMiddleware",
+    "common.limits.RateLimitMiddleware",
+    "axes.middleware.AxesMiddleware",
     "common.middleware.audit_actor",
     "common.middleware.RoleMiddleware",
     "common.middleware.RefusalMiddleware",

@@ -5,6 +5,23 @@ document.addEventListener("submit", (event) => {
   if (question && !window.confirm(question)) event.preventDefault();
 });
 
+// A double click sends a form once. The button comes back by itself, since a download leaves the page standing.
+const SENDING_MILLISECONDS = 10000;
+const sending = new Set();
+const release = (button) => {
+  if (sending.delete(button)) button.disabled = false;
+};
+document.addEventListener("submit", (event) => {
+  const button = event.submitter;
+  if (event.defaultPrevented || event.target.method !== "post" || !button) return;
+  if (sending.has(button)) return event.preventDefault();
+  sending.add(button);
+  // Not at once: a disabled button's name and value are not sent.
+  setTimeout(() => (button.disabled = true));
+  setTimeout(() => release(button), SENDING_MILLISECONDS);
+});
+window.addEventListener("pageshow", (event) => event.persisted && sending.forEach(release));
+
 const gridCells = (input) => [...input.closest("[data-grid]").querySelectorAll("input.figure:not([disabled])")];
 const inGrid = (element) => element.matches("[data-grid] input.figure");
 

@@ -1,22 +1,26 @@
-"""Signing in, the first administrator, and users."""
+"""The first administrator, users, and the language."""
 
 from typing import Any
 
 from django import forms
-from django.contrib.auth import login, password_validation, update_session_auth_hash
-from django.contrib.auth import views as auth_views
+from django.contrib import messages
+from django.contrib.auth import password_validation, update_session_auth_hash
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import reverse, reverse_lazy
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views import i18n
+from django.views.decorators.http import require_POST
 
-from common import users
+from common import signing_in, users
+from common.audit import SYSTEM, acting_as
 from common.forms import ModelForm
+from common.limits import checks_credentials
 from common.listing import Action, Badge, Column, list_page
 from common.models import User
 from common.pages import form_page, posted
-from common.roles import ADMINISTER, PUBLIC, READ, allow
+from common.roles import ADMINISTER, PUBLIC, allow
+from common.views.sign_in import start_session
 
 
 class UserForm(ModelForm):
@@ -39,6 +43,12 @@ class UserForm(ModelForm):
             # The audit trail knows people by this name.
             self.fields["username"].disabled = True
 
+    def clean_username(self) -> str:
+        username: str = self.cleaned_data["username"]
+        if username == SYSTEM and not self.instance.pk:
+            raise forms.ValidationError(_("The audit trail keeps this name for automatic changes."))
+        return username
+
     def clean_new_password(self) -> str:
         password: str = self.cleaned_data["new_password"]
         if password:
@@ -52,32 +62,20 @@ class FirstAdministratorForm(UserForm):
 
 
 @allow(PUBLIC)
-def sign_in(request: HttpRequest) -> HttpResponseBase:
-    if not User.objects.exists():
-        return redirect("setup")
-    return auth_views.LoginView.as_view(template_name="common/sign_in.html")(request)
-
-
-sign_out = allow(PUBLIC)(auth_views.LogoutView.as_view())
-change_password = allow(READ)(
-    auth_views.PasswordChangeView.as_view(
-        template_name="form.html", success_url=reverse_lazy("home"), title=_("Change password")
-    )
-)
-
-
-@allow(PUBLIC)
 def set_language(request: HttpRequest) -> HttpResponse:
     return i18n.set_language(request)
 
 
 @allow(PUBLIC)
+@checks_credentials
 def setup(request: HttpRequest) -> HttpResponse:
     if User.objects.exists():
         return redirect("home")
 
     def save(form: FirstAdministratorForm) -> str:
-        login(request, users.create_first_administrator(user=form.instance, password=form.cleaned_data["new_password"]))
+        with acting_as(form.instance.username):
+            user = users.create_first_administrator(user=form.instance, password=form.cleaned_data["new_password"])
+        start_session(request, user)
         return "home"
 
     return form_page(
@@ -91,11 +89,19 @@ def setup(request: HttpRequest) -> HttpResponse:
 
 @allow(ADMINISTER)
 def user_list(request: HttpRequest) -> HttpResponseBase:
+    locked = signing_in.locked_names()
+
+    def state(user: User) -> Badge:
+        if not user.is_active:
+            return Badge(_("Disabled"))
+        return Badge(_("Locked out"), "bad") if user.username in locked else Badge(_("May sign in"), "good")
+
     columns = [
         Column(_("User name"), "username", link=lambda user: reverse("user-edit", args=[user.pk])),
         Column(_("Full name"), "full_name"),
         Column(_("Role"), "get_role_display"),
-        Column(_("State"), lambda u: Badge(_("May sign in"), "good") if u.is_active else Badge(_("Disabled")), "badge"),
+        Column(_("State"), state, "badge"),
+        Column(_("Two-step sign-in"), lambda user: _("Yes") if signing_in.has_device(user) else _("No")),
         Column(_("Last sign-in"), "last_login", "day"),
     ]
     actions = [Action(_("New user"), reverse("user-new"), ADMINISTER)]
@@ -122,5 +128,24 @@ def user_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
         ),
         save=save,
         back=reverse("users"),
+        template="common/user.html",
         record=user,
+        is_locked=user and user.username in signing_in.locked_names(),
+        has_device=user and signing_in.has_device(user),
     )
+
+
+@allow(ADMINISTER)
+@require_POST
+def user_unlock(request: HttpRequest, pk: int) -> HttpResponse:
+    signing_in.unlock(user=get_object_or_404(User, pk=pk))
+    messages.success(request, _("The user is no longer locked out."))
+    return redirect("user-edit", pk)
+
+
+@allow(ADMINISTER)
+@require_POST
+def user_remove_device(request: HttpRequest, pk: int) -> HttpResponse:
+    signing_in.remove_device(user=get_object_or_404(User, pk=pk))
+    messages.success(request, _("Two-step sign-in is off."))
+    return redirect("user-edit", pk)

@@ -15,6 +15,7 @@ def _kinds() -> list[tuple[str, str]]:
 class AuditFilters(django_filters.FilterSet):
     actor = django_filters.CharFilter(label=_("Who"))
     table = django_filters.ChoiceFilter(label=_("Kind of record"), choices=_kinds)
+    action = django_filters.ChoiceFilter(label=_("Action"), choices=AuditEntry.Action.choices)
     row_id = IntegerFilter(label=_("Record ID"))
     since = DayFilter("at", "date__gte", label=_("From"))
     until = DayFilter("at", "date__lte", label=_("To"))
@@ -24,4 +25,6 @@ class AuditFilters(django_filters.FilterSet):
 @allow(APPROVE)
 def audit_trail(request: HttpRequest) -> HttpResponseBase:
     rows = AuditEntry.objects.order_by("-id")
-    return list_page(request, rows, history.columns(), title=_("Audit trail"), empty="", filters=AuditFilters)
+    # Naming the related records costs a query each, which suits a page and not a whole export.
+    columns = history.columns(with_names="export" not in request.GET)
+    return list_page(request, rows, columns, title=_("Audit trail"), empty="", filters=AuditFilters)

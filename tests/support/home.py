@@ -16,3 +16,5 @@ os.environ["YAKKAN_HOME"] = tempfile.mkdtemp(prefix="yakkan-test-")
 for folder in (environment.home(), environment.socket_dir()):
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+# Tests ask far faster than people do. Those of the limits set their own.
+os.environ.update(YAKKAN_LIMIT_SIGN_IN="0", YAKKAN_LIMIT_ANONYMOUS="0", YAKKAN_LIMIT_COSTLY="0")

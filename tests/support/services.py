@@ -29,6 +29,7 @@ def servers():
     with embedded_services():
         # The data is thrown away, so it need not survive a power cut.
         run_as_administrator("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")
+        run_as_administrator("ALTER ROLE CURRENT_USER SET yakkan.disposable = on")  # The audit trail may be emptied.
         yield
 
 

@@ -1,0 +1,73 @@
+"""What guards an account besides its password: the lock-out and the authenticator app."""
+
+from axes.models import AccessAttempt
+from axes.utils import reset
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Sum
+from django.db.models.functions import Now
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
+from common.audit import current_actor
+from common.errors import Refusal
+from common.models import AuditEntry, User
+from common.sessions import end_sessions
+
+Event = AuditEntry.Action
+# An unknown name is not kept: it is often a password typed into the wrong field.
+UNKNOWN_USER = "?"
+
+
+def record(event: str, *, user: User | None, actor: str = "", address: str | None = None) -> None:
+    AuditEntry.objects.create(
+        at=Now(),
+        actor=actor or current_actor(),
+        table=User._meta.db_table,
+        row_id=user.pk if user else 0,
+        action=event,
+        changes={"username": user.username if user else UNKNOWN_USER, "address": address},
+    )
+
+
+def locked_names() -> set[str]:
+    recent = AccessAttempt.objects.filter(attempt_time__gte=timezone.now() - settings.AXES_COOLOFF_TIME)
+    by_name = recent.values("username").annotate(failures=Sum("failures_since_start"))
+    return {row["username"] for row in by_name.filter(failures__gte=settings.AXES_FAILURE_LIMIT)}
+
+
+@transaction.atomic
+def unlock(*, user: User) -> None:
+    if reset(username=user.username):
+        record(Event.UNLOCKED, user=user)
+
+
+def has_device(user: User) -> bool:
+    return TOTPDevice.objects.filter(user=user, confirmed=True).exists()
+
+
+@transaction.atomic
+def accepts_code(*, user: User, code: str) -> bool:
+    """A code works once. The row lock makes that hold for two requests at the same moment too."""
+    device = TOTPDevice.objects.select_for_update().filter(user=user, confirmed=True).first()
+    return device is not None and bool(device.verify_token(code))
+
+
+@transaction.atomic
+def add_device(*, user: User, key: str, code: str, session_key: str | None) -> None:
+    """Turn two-step sign-in on, and end the user's other sessions, which began without a code."""
+    User.objects.select_for_update(no_key=True).get(pk=user.pk)
+    if has_device(user):
+        raise Refusal(_("Two-step sign-in is on."))
+    if not TOTPDevice.objects.create(user=user, key=key, name="app").verify_token(code):
+        raise Refusal(_("The code is wrong, or has been used. Enter the next one that the app shows."), field="code")
+    end_sessions(user=user, keep=session_key)
+    record(Event.DEVICE_ADDED, user=user)
+
+
+@transaction.atomic
+def remove_device(*, user: User) -> None:
+    removed, _by_model = TOTPDevice.objects.filter(user=user).delete()
+    if removed:
+        record(Event.DEVICE_REMOVED, user=user)

@@ -1,0 +1,180 @@
+"""Signing in and out, and a user's own password and authenticator app."""
+
+from base64 import b32encode
+from textwrap import wrap
+from typing import Any
+from unicodedata import normalize
+
+import segno
+from django import forms
+from django.conf import settings
+from django.contrib.auth import login, user_login_failed
+from django.contrib.auth import views as auth_views
+from django.contrib.auth.forms import AuthenticationForm
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import reverse, reverse_lazy
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.debug import sensitive_post_parameters
+from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
+
+from common import signing_in
+from common.audit import acting_as
+from common.forms import Form
+from common.limits import checks_credentials, client_address, too_many
+from common.models import User
+from common.pages import form_page, posted, user_of
+from common.roles import PUBLIC, READ, allow
+from common.signing_in import Event
+
+_NEW_KEY = "new_totp_key"
+
+
+class CodeField(forms.CharField):
+    def __init__(self, **options: Any) -> None:
+        widget = forms.TextInput({"inputmode": "numeric", "autocomplete": "one-time-code"})
+        super().__init__(label=_("Authenticator code"), max_length=20, widget=widget, **options)
+
+    def to_python(self, value: Any) -> str:
+        return "".join(normalize("NFKC", value or "").split())
+
+
+class SignInForm(AuthenticationForm):
+    """Takes the code together with the password, so that there is no half signed-in session to guard."""
+
+    code = CodeField(required=False, help_text=_("Only if you have turned on two-step sign-in."))
+    error_messages = AuthenticationForm.error_messages | {
+        "invalid_login": _("The user name or the password is wrong. Repeated failures lock the account.")
+    }
+
+    def confirm_login_allowed(self, user: Any) -> None:
+        super().confirm_login_allowed(user)
+        if not signing_in.has_device(user):
+            return
+        if not (code := self.cleaned_data.get("code")):
+            raise forms.ValidationError(_("Enter your password again, with the code from your authenticator app."))
+        if not signing_in.accepts_code(user=user, code=code):
+            user_login_failed.send(sender=__name__, credentials={"username": user.username}, request=self.request)
+            raise forms.ValidationError(
+                _("The code is wrong, or has been used. Enter the next one that the app shows.")
+            )
+
+
+def start_session(request: HttpRequest, user: User) -> None:
+    with acting_as(user.username):
+        login(request, user, backend="django.contrib.auth.backends.ModelBackend")
+        signing_in.record(Event.SIGNED_IN, user=user, address=client_address(request))
+    request.session.clear_expired()
+
+
+class _SignInView(auth_views.LoginView):
+    form_class = SignInForm
+    template_name = "common/sign_in.html"
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        start_session(self.request, form.get_user())
+        return redirect(self.get_success_url())
+
+    def form_invalid(self, form: Any) -> HttpResponse:
+        if form.non_field_errors():
+            user = User.objects.filter(username=form.cleaned_data["username"]).first()
+            signing_in.record(
+                Event.LOCKED_OUT if getattr(self.request, "axes_locked_out", False) else Event.SIGN_IN_FAILED,
+                user=user,
+                actor=user.username if user else signing_in.UNKNOWN_USER,
+                address=client_address(self.request),
+            )
+        return super().form_invalid(form)
+
+
+@allow(PUBLIC)
+@checks_credentials
+def sign_in(request: HttpRequest) -> HttpResponseBase:
+    if not User.objects.exists():
+        return redirect("setup")
+    return _SignInView.as_view()(request)
+
+
+def locked_out(request: HttpRequest, *_details: Any) -> HttpResponse:
+    seconds = int(settings.AXES_COOLOFF_TIME.total_seconds())
+    cause = _("Too many sign-ins have failed. Wait %(minutes)s minutes, or ask an administrator to unlock the account.")
+    return too_many(request, title=str(_("Locked out")), cause=cause % {"minutes": seconds // 60}, seconds=seconds)
+
+
+sign_out = allow(PUBLIC)(auth_views.LogoutView.as_view())
+change_password = allow(READ)(
+    checks_credentials(
+        auth_views.PasswordChangeView.as_view(
+            template_name="common/password.html", success_url=reverse_lazy("home"), title=_("Change password")
+        )
+    )
+)
+
+
+class OwnPasswordForm(Form):
+    """Someone at an unattended screen must not be able to change the second step."""
+
+    password = forms.CharField(
+        label=_("Password"), strip=False, widget=forms.PasswordInput({"autocomplete": "current-password"})
+    )
+
+    def __init__(self, request: HttpRequest) -> None:
+        super().__init__(posted(request))
+        self.user = user_of(request)
+
+    def clean_password(self) -> None:
+        if not self.user.check_password(self.cleaned_data["password"]):
+            raise forms.ValidationError(_("The password is wrong."))
+
+
+class NewDeviceForm(OwnPasswordForm):
+    code = CodeField()
+
+
+@allow(READ)
+@checks_credentials
+@sensitive_post_parameters()
+def two_step(request: HttpRequest) -> HttpResponse:
+    return _turn_off(request) if signing_in.has_device(user_of(request)) else _turn_on(request)
+
+
+def _turn_on(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    device = TOTPDevice(user=user, key=request.session.setdefault(_NEW_KEY, default_key()))
+
+    def save(form: NewDeviceForm) -> str:
+        code = form.cleaned_data["code"]
+        signing_in.add_device(user=user, key=device.key, code=code, session_key=request.session.session_key)
+        del request.session[_NEW_KEY]
+        return "home"
+
+    return form_page(
+        request,
+        NewDeviceForm(request),
+        title=_("Two-step sign-in"),
+        intro=_("Scan the QR code with an authenticator app, then enter your password and the app's six-digit code."),
+        save=save,
+        done=_("Two-step sign-in is on."),
+        submit=_("Turn on"),
+        back=reverse("password"),
+        template="common/two_step.html",
+        qr_code=segno.make(device.config_url, micro=False).svg_data_uri(scale=4, light="white"),
+        key=" ".join(wrap(b32encode(device.bin_key).decode(), 4)),
+    )
+
+
+def _turn_off(request: HttpRequest) -> HttpResponse:
+    def save(form: OwnPasswordForm) -> str:
+        signing_in.remove_device(user=form.user)
+        return "home"
+
+    return form_page(
+        request,
+        OwnPasswordForm(request),
+        title=_("Two-step sign-in"),
+        intro=_("Two-step sign-in is on. To change to another device, turn it off and on again."),
+        save=save,
+        done=_("Two-step sign-in is off."),
+        submit=_("Turn off"),
+        back=reverse("password"),
+    )
