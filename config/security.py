@@ -58,3 +58,8 @@ RATE_LIMITS = {
     "anonymous": _whole_number("YAKKAN_LIMIT_ANONYMOUS", 300),
     "costly": _whole_number("YAKKAN_LIMIT_COSTLY", 60),
 }
+# These build a document while the user waits. Exports and uploads count as costly too.
+COSTLY_ROUTES = {
+    *("invoice-pdf", "run-print", "price-notice", "revision-notice", "tariff-impact"),
+    *("renewal-notice", "proposal-paper", "reminder", "journal"),
+}

@@ -90,6 +90,11 @@ TEMPLATES = [
 FORM_RENDERER = "common.forms.Renderer"
 
 DATABASES = {"default": {**environment.database_settings(), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+if environment.uses_embedded_database():
+    # The server's own log would quote failing rows and statements, account numbers included.
+    DATABASES["default"].setdefault("OPTIONS", {})["options"] = (
+        "-c log_error_verbosity=terse -c log_min_error_statement=panic"
+    )
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 CACHES = {
     "default": {

@@ -169,4 +169,4 @@ def year_edit(request: HttpRequest, pk: int) -> HttpResponse:
         return f"{year.contract.get_absolute_url()}?year={year.pk}"
 
     form = YearForm(posted(request), first_month=year.first_month, initial=quantities_initial(year.quantities))
-    return year_page(request, year, form, title=_("Contract quantities"), save=save)
+    return year_page(request, year, form, title=_("Contract quantities"), save=save, record=year)

@@ -66,6 +66,7 @@ def _suspension_page(request: HttpRequest, suspension: Suspension) -> HttpRespon
         intro=_("The meters are still read each month. Under the business tariffs the basic charge stays whole."),
         save=lambda form: changes.save_suspension(suspension=form.instance).contract,
         back=suspension.contract.get_absolute_url(),
+        record=suspension if suspension.pk else None,
     )
 
 

@@ -48,7 +48,7 @@ def test_no_page_or_export_shows_an_approver_an_account_number(pages, client_of)
         content = approver.get(url).getvalue()
         if b"export=csv" in content:
             content += approver.get(url, {"export": "csv"}).getvalue()
-        assert b"7654322" not in content, url
+        assert not re.search(b"765432[12]", content), url
     trail = AuditEntry.objects.filter(table="payments_mandate")
     assert trail.latest("id").changes == {"account_number": ["***", "***"]}
     assert "765432" not in str(list(trail.values_list("changes")))
@@ -60,7 +60,8 @@ def test_every_records_page_shows_who_changed_what(pages, client_of):
     # Forms that start a new record from the one named, and figures worked out from other records.
     no_record = re.compile(r"/(corrections/\D+|renewals/years/|forecast/|runs/drafts/)\d+/")
     assert len(records) > 15
-    assert [url for url in records if not no_record.match(url) and "Who changed what" not in admin.get(url).text] == []
+    shown = {url: admin.get(url) for url in records if not no_record.match(url)}
+    assert [url for url, page in shown.items() if not page.streaming and "Who changed what" not in page.text] == []
 
 
 def test_the_history_names_related_records(client_of):
@@ -91,8 +92,8 @@ def test_the_audit_trail_cannot_be_emptied(staff):
     assert AuditEntry.objects.exists()
 
 
-def test_markup_in_a_name_or_note_is_printed_and_fetches_nothing(utility, tmp_path_factory):
-    requests, secret = [], tmp_path_factory.mktemp("p") / "s"
+def test_markup_in_a_name_or_note_is_printed_and_fetches_nothing(utility, settings):
+    requests, secret = [], settings.HOME_DIR / "private"
     secret.write_text("PRIVATE")
 
     class Recorder(BaseHTTPRequestHandler):
