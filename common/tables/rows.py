@@ -175,7 +175,8 @@ class RowReader:
                     problems.append(Problem(number, column.heading, _("A value is required.")))
             except CellError as error:
                 problems.append(Problem(number, column.heading, error.message))
-        if blanks:
+        # A cell that could not be read may be the very one that excuses them.
+        if blanks and not problems:
             problems += [Problem(number, c.heading, _("A value is required.")) for c in blanks if not values[c.unless]]
         return values, problems
 
