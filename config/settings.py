@@ -26,6 +26,7 @@ YAKKAN_APPS = [
     "settlements",
     "corrections",
     "worksheets",
+    "api",
     "operations",
     "demo",
 ]
@@ -42,7 +43,9 @@ INSTALLED_APPS = [
     "django_otp.plugins.otp_totp",
     "django_filters",
     "django_htmx",
+    "drf_spectacular_sidecar",
     "pgtrigger",
+    "rest_framework",
     *YAKKAN_APPS,
 ]
 MIDDLEWARE = [
@@ -64,6 +67,7 @@ MIDDLEWARE = [
     "common.limits.RateLimitMiddleware",
     "axes.middleware.AxesMiddleware",
     "common.middleware.audit_actor",
+    "api.middleware.ApiMiddleware",
     "common.middleware.RoleMiddleware",
     "common.middleware.RefusalMiddleware",
     "contracts.middleware.UtilityMiddleware",
@@ -113,6 +117,27 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
+
+API_REQUESTS_A_MINUTE = env.int("YAKKAN_API_RATE", default=600)
+API_ANONYMOUS_REQUESTS_A_MINUTE = env.int("YAKKAN_API_ANONYMOUS_RATE", default=30)
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["api.access.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_PARSER_CLASSES": ["api.fields.JsonParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "api.errors.handle_exception",
+    "NUM_PROXIES": 0,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Yakkan",
+    "DESCRIPTION": "Yen are integers, and decimals are strings. Make a token under Settings, API tokens.",
+    "VERSION": "1",
+    "OAS_VERSION": "3.1.0",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    "POSTPROCESSING_HOOKS": ["api.schema.complete"],
+}
 
 LANGUAGE_CODE = "ja"
 LANGUAGES = [("ja", "日本語"), ("en", "English")]

@@ -9,4 +9,5 @@ urlpatterns = [
     path("", include("settlements.urls")),
     path("", include("corrections.urls")),
     path("", include("worksheets.urls")),
+    path("", include("api.urls")),
 ]
