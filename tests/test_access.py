@@ -61,7 +61,7 @@ def answer(client, method, url, data=None):
 
 
 def test_every_route_is_in_the_matrix():
-    listed = [name for module in APPS.values() for name in module.ROUTES]
+    listed = [name for module in APPS.values() for name in module.ROUTES] + list(APPS["api"].OPERATIONS)
     assert sorted(route_names(get_resolver().url_patterns)) == sorted(listed)
 
 
