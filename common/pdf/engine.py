@@ -3,6 +3,7 @@
 import gc
 import mimetypes
 import os
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,15 +18,18 @@ from weasyprint.text.ffi import ffi, fontconfig, pangoft2
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
+from common.pdf import shortcuts
 from common.pdf.fonts import MissingFont, Typeface, UnprintableText, typefaces, unprintable_characters
 
 # All that precedes the element with this id belongs on page one. Until it fits, <body> gets each class in turn.
 FIRST_PAGE_END = "first-page-end"
 DENSITIES = ("tight", "tight tightest")
 PAGE_NUMBERS = "documents/page-numbers.css"
+# White space between a tag and a block's tag never shows, but would be parsed, and made into a box to be dropped.
+INDENTATION = re.compile(r">[ \n]+(?=</?(?:div|p|h1|h2|header|section|table|colgroup|thead|tbody|tr|th|td)[ >])")
 
 # A Pango font map serves one thread at a time. Layout is Python, so threads would not run it in parallel anyway.
-_lock = threading.Lock()
+lock = threading.Lock()
 
 
 class AssetFetcher(URLFetcher):  # type: ignore[misc,unused-ignore]
@@ -38,33 +42,42 @@ class AssetFetcher(URLFetcher):  # type: ignore[misc,unused-ignore]
 
 
 def write_pdf(markup: str) -> bytes:
-    with _lock, _collector_paused():
-        faces = typefaces()
-        fonts = _font_configuration(faces)
-        for density in ("", *DENSITIES):
-            html, stylesheets = _parse(markup, density, faces)
-            document = html.render(font_config=fonts, stylesheets=stylesheets)
-            if not _first_page_overflows(document):
-                break
-        if len(document.pages) > 1:
-            # CSS cannot ask how many pages there are.
-            stylesheets.append(_stylesheet(_static_directory() / PAGE_NUMBERS, fonts))
-            document = html.render(font_config=fonts, stylesheets=stylesheets)
-        pdf: bytes = document.write_pdf()
-        # Text that a stylesheet generates is known only once it has been drawn.
-        if missing := {point for font in document.fonts.values() for point in font.missing}:
-            raise UnprintableText("".join(map(chr, sorted(missing))))
-        return pdf
+    with lock, _collector_paused(), shortcuts.taken():
+        return _write(INDENTATION.sub(">", markup))
+
+
+def _write(markup: str) -> bytes:
+    faces = typefaces()
+    fonts = _font_configuration(faces)
+    for density in ("", *DENSITIES):
+        html, stylesheets = _parse(markup, density, faces)
+        document = html.render(font_config=fonts, stylesheets=stylesheets)
+        if not _first_page_overflows(document):
+            break
+    if len(document.pages) > 1:
+        # CSS cannot ask how many pages there are.
+        stylesheets.append(_stylesheet(_static_directory() / PAGE_NUMBERS, fonts))
+        document = html.render(font_config=fonts, stylesheets=stylesheets)
+    pdf: bytes = document.write_pdf()
+    # Text that a stylesheet generates is known only once it has been drawn.
+    if missing := {point for font in document.fonts.values() for point in font.missing}:
+        raise UnprintableText("".join(map(chr, sorted(missing))))
+    return pdf
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Collecting during layout is wasted time, and from another thread it would free Pango objects behind the lock."""
+    """Collecting during layout is wasted time, and from another thread it would free Pango objects behind the lock.
+
+    A document is a web of cycles. Collected once it is out of reach, and while still young, it goes in one short pass;
+    one that survives a pass waits for a full collection, and the process grows meanwhile.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
+        gc.collect(0)
         if was_enabled:
             gc.enable()
 

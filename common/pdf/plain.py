@@ -5,6 +5,7 @@ from pathlib import Path
 from django.conf import settings
 from weasyprint import HTML
 
+from common.pdf.engine import lock
 from common.pdf.fonts import BIZ_UD, typefaces, typefaces_for
 
 
@@ -20,5 +21,6 @@ def write_pdf(markup: str) -> bytes:
     markup = markup.replace("</head>", f"<style>{rules} html {{ font-family: {families} }}</style></head>", 1)
     markup = markup.replace("<svg ", f'<svg font-family="{families}" ')
     static = Path(settings.ASSETS_DIR).resolve() / "static"
-    pdf: bytes = HTML(string=markup, base_url=f"{static.as_uri()}/").write_pdf()
+    with lock:  # so that no other thread has the shortcuts in place
+        pdf: bytes = HTML(string=markup, base_url=f"{static.as_uri()}/").write_pdf()
     return pdf
