@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import date
 from typing import IO
+from uuid import uuid4
 
 from django.core.files import File
 from django.db import DEFAULT_DB_ALIAS, InterfaceError, OperationalError, connection, connections, transaction
@@ -30,7 +31,8 @@ def start_upload(*, importer: Importer, file: File, user: User, today: date) -> 
         raise Refusal(message % {"limit": f"{importer.limits.max_bytes // 2**20:,}"}, field="file")
     upload = Upload(kind=importer.kind, name=(file.name or "")[:255], uploaded_by=user, state=Upload.State.CHECKING)
     upload.business_date, upload.language = today, translation.get_language() or "ja"
-    upload.file.save(importer.kind, file)
+    # A bucket cannot reserve a name, so two clerks must never ask for the same one.
+    upload.file.save(f"{importer.kind}-{uuid4().hex}", file)
     return _dispatch(upload)
 
 

@@ -3,7 +3,7 @@
 import django_stubs_ext
 import environ
 
-from config import catalogs, environment
+from config import catalogs, environment, storage
 from config.security import *  # noqa: F403
 
 django_stubs_ext.monkeypatch()
@@ -149,6 +149,10 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = HOME_DIR / "documents"
+STORAGES = {
+    "default": storage.storage_settings(env.str("YAKKAN_STORAGE_URL", default="")),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 FILE_UPLOAD_PERMISSIONS = 0o600
 
 if env.str("EMAIL_URL", default=""):

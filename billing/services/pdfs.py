@@ -1,9 +1,9 @@
 """An invoice's PDF is rendered once, stored with its hash, and from then on only read."""
 
 import logging
+import time
 from datetime import timedelta
 from hashlib import sha256
-from io import BytesIO
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -11,17 +11,19 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from pypdf import PdfWriter
 
 from billing.models import BillRun, Invoice, InvoicePdf
 from billing.printing import invoice_pdf
 from common.errors import Refusal
 from common.pdf import MissingFont, UnprintableText
+from common.pdf.merging import merge_pdfs
 from common.queueing import queue_on_commit
 
 logger = logging.getLogger(__name__)
 
 PDFS_A_TASK = 20
+# A clerk who opens one of a batch's invoices waits for the batch, so a slow store ends it early.
+LONGEST_BATCH_SECONDS = 3
 RINGS = 8
 RETRY_AFTER = timedelta(seconds=20)
 PRINT_PART_SIZE = 500
@@ -39,40 +41,51 @@ def ring_pdf_workers() -> None:
 
 
 def _render_and_store(record: InvoicePdf) -> bytes:
+    """The record gets its hash only once the file is stored. The caller holds its lock, and saves it."""
     invoice = record.invoice
     content = invoice_pdf(invoice)
-    record.sha256, record.error = sha256(content).hexdigest(), ""
     name = f"invoices/{invoice.issued_on:%Y/%m}/{invoice.number // 1000}/{invoice.reference}.pdf"
     record.path = default_storage.save(name, ContentFile(content))
-    record.save()
+    record.sha256, record.error, record.retry_at = sha256(content).hexdigest(), "", None
     return content
 
 
+@transaction.atomic
 def render_waiting() -> None:
-    for _each in range(PDFS_A_TASK):
-        with transaction.atomic():
-            record = _waiting().select_for_update(skip_locked=True).order_by("invoice").first()
-            if record is None:
-                return
-            try:
-                with transaction.atomic():
-                    _render_and_store(record)
-            except Exception as error:
-                logger.exception("Could not make the PDF of invoice %s", record.invoice)
-                InvoicePdf.objects.filter(pk=record.pk).update(
-                    error=f"{type(error).__name__}: {error}"[:500], retry_at=timezone.now() + RETRY_AFTER
-                )
+    """One batch, locked row by row so that other workers pass over it, and then ring for the next."""
+    unclaimed = _waiting().select_for_update(skip_locked=True, of=["self"]).select_related("invoice")
+    batch = list(unclaimed.order_by("pk")[:PDFS_A_TASK])
+    if not batch:
+        return
+    tried, deadline = [], time.monotonic() + LONGEST_BATCH_SECONDS
+    for record in batch:
+        try:
+            _render_and_store(record)
+        except Exception as error:
+            logger.exception("Could not make the PDF of invoice %s", record.invoice.reference)
+            record.error, record.retry_at = f"{type(error).__name__}: {error}"[:500], timezone.now() + RETRY_AFTER
+        tried.append(record)
+        if time.monotonic() > deadline:
+            break
+    InvoicePdf.objects.bulk_update(tried, ["path", "sha256", "error", "retry_at"])
     queue_on_commit("billing.tasks.render_pdfs", queue="pdf")
 
 
 def pdf_of(invoice: Invoice) -> bytes:
     """The stored PDF, checked against its hash; rendered now if no worker has got to it yet."""
-    facts = {"number": invoice.reference}
+    return _content(InvoicePdf.objects.get(invoice=invoice), invoice.reference)
+
+
+def _content(record: InvoicePdf, reference: str) -> bytes:
+    facts = {"number": reference}
     try:
-        with transaction.atomic():
-            record = InvoicePdf.objects.select_for_update().get(invoice=invoice)
-            if not record.sha256:
-                return _render_and_store(record)
+        if not record.sha256:
+            with transaction.atomic():
+                record = InvoicePdf.objects.select_for_update().get(pk=record.pk)
+                if not record.sha256:
+                    rendered = _render_and_store(record)
+                    record.save()
+                    return rendered
         with default_storage.open(record.path) as file:
             content: bytes = file.read()
     except (MissingFont, UnprintableText, OSError) as error:
@@ -86,14 +99,11 @@ def pdf_of(invoice: Invoice) -> bytes:
 
 def print_file(*, run: BillRun, part: int) -> bytes:
     """One part (counted from 1) of the run's invoices in postal-code order, made from the stored PDFs."""
-    in_order = run.invoices.live().order_by("postal_code", "number").only("number", "run")
+    in_order = run.invoices.live().order_by("postal_code", "number").select_related("pdf")
+    in_order = in_order.only("number", "run", "pdf__path", "pdf__sha256")
     invoices = list(in_order[(part - 1) * PRINT_PART_SIZE : part * PRINT_PART_SIZE])
     if not invoices:
         raise Refusal(_("There is no invoice to print in this part."))
-    if InvoicePdf.objects.filter(invoice__in=invoices, sha256="").count() > RENDERED_ON_REQUEST:
+    if sum(not invoice.pdf.sha256 for invoice in invoices) > RENDERED_ON_REQUEST:
         raise Refusal(_("The PDFs are still being made. Try again in a few minutes."))
-    writer, merged = PdfWriter(), BytesIO()
-    for invoice in invoices:
-        writer.append(BytesIO(pdf_of(invoice)), import_outline=False)
-    writer.write(merged)
-    return merged.getvalue()
+    return merge_pdfs(_content(invoice.pdf, invoice.reference) for invoice in invoices)

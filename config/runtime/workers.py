@@ -8,6 +8,8 @@ from config.runtime.processes import Child, python_module
 
 QUEUES = ("default", "pdf")
 WEB = "web"
+# A backstop: a child that has passed this is replaced once its task is done.
+LARGEST_CHILD_KIB = 320 * 1024
 _CELERY_VARIABLES = {
     "CELERY_SKIP_CHECKS": "1",
     "PYTHONWARNINGS": "ignore:You're running the worker with superuser privileges",
@@ -23,6 +25,7 @@ def worker(*queues: str, concurrency: int, variables: Mapping[str, str] | None =
     command = _celery(
         *("worker", f"--queues={','.join(queues)}", f"--concurrency={concurrency}", f"--hostname={name}@%h"),
         *("--without-mingle", "--without-gossip", "--without-heartbeat"),
+        f"--max-memory-per-child={LARGEST_CHILD_KIB}",
     )
     # Its log goes to stderr; stdout has only banners.
     return Child(name, command, variables={**_CELERY_VARIABLES, **(variables or {})}, hide_stdout=True)

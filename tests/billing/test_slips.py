@@ -13,8 +13,11 @@ from billing.selectors import issuable_drafts
 from billing.services.documents import issue_document
 from billing.services.pdfs import pdf_of
 from billing.slips import Barcode
+from common import scheduling
 from contracts.forms.utility import UtilityForm
 from contracts.models import Customer, Utility
+from corrections import mistakes, services
+from metering.models import Reading
 from tariffs.working import Line
 from tests.payments.books import pay, waiting_charges
 from tests.support.builders import BASE_PRICES, bill, draft, make_contract, month, pdf_text, read, set_prices
@@ -137,3 +140,21 @@ def test_the_settings_want_a_first_month_and_six_digits(utility):
         typed | {"slip_fee_from": "2026-06", "slip_company_code": "９１２３４５"}, instance=utility
     ).save()
     assert (saved.slip_fee, saved.slip_fee_from, saved.slip_company_code) == (220, month("2026-06"), "912345")
+
+
+@pytest.mark.parametrize(("paid", "barcodes"), [(0, 1), (1_000, 0)])
+def test_a_corrected_invoice_has_a_barcode_only_if_no_payment_was_carried_over(paid, barcodes, staff):
+    read_contract()
+    [invoice] = bill("2026-11")
+    today, reading = date(2026, 12, 20), Reading.objects.get()
+    if paid:
+        pay(invoice, today, paid)
+
+    mistake = mistakes.WrongReading(reading.pk, reading.index + 10)
+    correction = services.request_correction(mistake=mistake, reason="誤り", user=staff["clerk"], today=today)
+    scheduling.run_to_end(name="corrections", today=today)
+    correction.refresh_from_db()
+    services.approve_correction(correction=correction, user=staff["approver"], today=today)
+    scheduling.run_to_end(name="corrections", today=today)
+
+    assert len(scanned(correction.effects.get().replacement)) == barcodes

@@ -28,7 +28,7 @@ def resolve_percentages(box: Any, containing_block: Any) -> None:
         if isinstance(containing_block, Box)
         else tuple(containing_block)
     )
-    key = (type(box), size, _declared(box.style))
+    key: tuple[Any, ...] = (type(box), size, _declared(box.style))
     if (lengths := _lengths.get(key)) is not None:
         vars(box).update(lengths)
     else:

@@ -1,0 +1,56 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from boto3.exceptions import Boto3Error
+from boto3.s3.transfer import TransferConfig
+from botocore.config import Config
+from botocore.exceptions import BotoCoreError, ClientError
+from django.core.files import File
+from s3transfer.exceptions import RetriesExceededError
+from storages.backends.s3 import S3Storage
+
+
+@contextmanager
+def _failing_as_a_disk_does() -> Iterator[None]:
+    try:
+        yield
+    except (Boto3Error, BotoCoreError, ClientError, RetriesExceededError) as error:
+        raise OSError(str(error)) from error
+
+
+class BucketStorage(S3Storage):
+    def get_default_settings(self) -> dict[str, Any]:
+        return {
+            **super().get_default_settings(),
+            "file_overwrite": False,
+            "max_memory_size": 8 * 2**20,  # a larger download goes to a temporary file
+            "transfer_config": TransferConfig(use_threads=False),
+            # Give up soon: a clerk may be waiting, and the sweep tries again.
+            "client_config": Config(
+                connect_timeout=3,
+                read_timeout=15,
+                retries={"mode": "standard", "total_max_attempts": 2},
+                # Not every S3-compatible server knows the newer checksums.
+                request_checksum_calculation="when_required",
+                response_checksum_validation="when_required",
+            ),
+        }
+
+    @_failing_as_a_disk_does()
+    def _open(self, name: str, mode: str = "rb") -> File:
+        file: File = super()._open(name, mode)
+        file.seek(0)  # downloads it now, so that reading cannot fail later
+        return file
+
+    @_failing_as_a_disk_does()
+    def _save(self, name: str, content: File) -> str:
+        return str(super()._save(name, content))
+
+    @_failing_as_a_disk_does()
+    def exists(self, name: str) -> bool:
+        return bool(super().exists(name))
+
+    @_failing_as_a_disk_does()
+    def size(self, name: str) -> int:
+        return int(super().size(name))
