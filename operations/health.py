@@ -21,7 +21,8 @@ PATIENCE_SECONDS = 3
 
 def open_database() -> psycopg.Connection[Any]:
     """A connection of its own, which gives up on a silent server long before Django's would."""
-    return psycopg.connect(**connection.get_connection_params() | {"connect_timeout": PATIENCE_SECONDS})
+    options: dict[str, Any] = {**connection.get_connection_params(), "connect_timeout": PATIENCE_SECONDS}
+    return psycopg.connect(**options)
 
 
 @cache
