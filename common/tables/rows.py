@@ -175,9 +175,13 @@ class RowReader:
                     problems.append(Problem(number, column.heading, _("A value is required.")))
             except CellError as error:
                 problems.append(Problem(number, column.heading, error.message))
-        # A cell that could not be read may be the very one that excuses them.
-        if blanks and not problems:
-            problems += [Problem(number, c.heading, _("A value is required.")) for c in blanks if not values[c.unless]]
+        if lacking := [column for column in blanks if not values[column.unless]]:
+            # A cell that could not be read may be the very one that excuses them.
+            faulty = {problem.column for problem in problems}
+            unread = {column.key for _place, column in self._present if column.heading in faulty}
+            problems += [
+                Problem(number, c.heading, _("A value is required.")) for c in lacking if c.unless not in unread
+            ]
         return values, problems
 
     def _unmarked(self, raw: str) -> str:
