@@ -45,6 +45,10 @@ def set_up_utility() -> None:
         transfer_account="架空銀行 本店 普通 0000000",
         general_tariff="sample-general",
     )
+    add_prices()
+
+
+def add_prices() -> None:
     FeedstockFigure.objects.bulk_create(
         FeedstockFigure(
             basis="trade",

@@ -53,16 +53,18 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
     ids = list(revisions)
     loaded = {
         contract.pk: ContractMonth(contract, revisions[contract.pk])
-        for contract in Contract.objects.filter(pk__in=ids).select_related("customer", "supply_point").order_by("pk")
+        for contract in Contract.objects.filter(pk__among=ids).select_related("customer", "supply_point").order_by("pk")
     }
-    for year in ContractYear.objects.filter(contract__in=ids, first_month__lte=month, last_month__gte=month):
+    for year in ContractYear.objects.filter(contract__among=ids, first_month__lte=month, last_month__gte=month):
         loaded[year.contract_id].year = year
-    periods = {period.pk: period for period in Period.objects.filter(contract__in=ids, month=month).order_by("ends_on")}
+    periods = {
+        period.pk: period for period in Period.objects.filter(contract__among=ids, month=month).order_by("ends_on")
+    }
     for period in periods.values():
         loaded[period.contract_id].periods.append(period)
         if period.billed_elsewhere:
             loaded[period.contract_id].billed_period_ids.add(period.pk)
-    readings = Reading.objects.filter(period__in=list(periods)).order_by("pk")
+    readings = Reading.objects.filter(period__among=list(periods)).order_by("pk")
     for period_id, serial, previous, index, usage, at_removal, estimate in readings.values_list(
         "period", "meter__serial", "previous_index", "index", "usage", "at_removal", "estimate"
     ):
@@ -70,14 +72,14 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
         loaded[periods[period_id].contract_id].readings[period_id].append(printed)
     for reading in readings.exclude(estimate=None, formula=""):
         loaded[periods[reading.period_id].contract_id].estimates.append(reading)
-    for period_id in Invoice.objects.live().filter(period__in=list(periods)).values_list("period", flat=True):
+    for period_id in Invoice.objects.live().filter(period__among=list(periods)).values_list("period", flat=True):
         loaded[periods[period_id].contract_id].billed_period_ids.add(period_id)
-    recent = Reduction.objects.filter(contract__in=ids, curtailment__ends_at__date__gte=(month - 1).first_day)
+    recent = Reduction.objects.filter(contract__among=ids, curtailment__ends_at__date__gte=(month - 1).first_day)
     for reduction in recent.select_related("curtailment").order_by("curtailment__starts_at"):
         loaded[reduction.contract_id].reductions.append(reduction)
-    for suspension in Suspension.objects.filter(contract__in=ids):
+    for suspension in Suspension.objects.filter(contract__among=ids):
         loaded[suspension.contract_id].suspensions.append(suspension)
-    for charge in PendingCharge.objects.filter(contract__in=ids, invoice=None).order_by("pk"):
+    for charge in PendingCharge.objects.filter(contract__among=ids, invoice=None).order_by("pk"):
         loaded[charge.contract_id].pending.append(charge)
     for contract_id, history in monthly_usage(ids, month - 12, month).items():
         loaded[contract_id].history = history

@@ -30,7 +30,7 @@ def with_last_total(drafts: QuerySet[Draft], month: Month) -> QuerySet[Draft]:
 
 
 def unbilled_periods(month: Month) -> QuerySet[Period]:
-    billed = Invoice.objects.live().filter(period=OuterRef("pk"))
+    billed = Invoice.objects.live().filter(period=OuterRef("pk"), month=month)
     return Period.objects.filter(month=month, usage__isnull=False, billed_elsewhere=False).exclude(Exists(billed))
 
 

@@ -15,6 +15,7 @@ class CommonConfig(AppConfig):
         from common.redaction import redact_errors
         from common.sessions import start_clocks
 
+        import_module("common.lookups")
         # The Celery app must exist before the first task is queued, in whatever process that happens.
         import_module("config.celery")
         autodiscover_modules("importers", "jobs")

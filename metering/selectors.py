@@ -30,7 +30,7 @@ def overdue_readings(month: Month, today: date) -> int:
 
 def monthly_usage(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, int]]:
     """Each contract's usage by billing month. A month that is not fully read is absent."""
-    periods = Period.objects.filter(contract__in=list(contract_ids), month__range=(first, last), usage__isnull=False)
+    periods = Period.objects.filter(contract__among=list(contract_ids), month__range=(first, last), usage__isnull=False)
     usage: dict[int, dict[Month, int]] = defaultdict(dict)
     for contract_id, month, volume in periods.values_list("contract", "month").annotate(Sum("usage")):
         usage[contract_id][month] = volume

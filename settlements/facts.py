@@ -31,7 +31,7 @@ class PeriodFacts(NamedTuple):
 
 
 def read_periods(contract_ids: list[int], first: Month, last: Month) -> dict[int, list[PeriodFacts]]:
-    periods = Period.objects.filter(contract__in=contract_ids, month__range=(first, last), usage__isnull=False)
+    periods = Period.objects.filter(contract__among=contract_ids, month__range=(first, last), usage__isnull=False)
     rows = periods.annotate(bill=FilteredRelation("invoices", condition=Q(invoices__cancelled=False))).values_list(
         "contract",
         "month",
@@ -126,11 +126,11 @@ def load_years(years: QuerySet[ContractYear]) -> list[YearFacts]:
     by_contract: dict[int, list[YearFacts]] = defaultdict(list)
     for facts in loaded.values():
         by_contract[facts.year.contract_id].append(facts)
-    for settlement in Settlement.objects.filter(year__in=list(loaded)).order_by("pk"):
+    for settlement in Settlement.objects.filter(year__among=list(loaded)).order_by("pk"):
         loaded[settlement.year_id].settlements.append(settlement)
-    for year_id, kind in Undertaking.objects.filter(year__in=list(loaded)).values_list("year", "kind"):
+    for year_id, kind in Undertaking.objects.filter(year__among=list(loaded)).values_list("year", "kind"):
         loaded[year_id].undertaken.add(kind)
-    for change in Change.objects.filter(year__in=list(loaded)):
+    for change in Change.objects.filter(year__among=list(loaded)):
         loaded[change.year_id].change = change
     _add_contract_facts(by_contract)
     _add_metering(by_contract)
@@ -143,13 +143,13 @@ def load_year(year: ContractYear) -> YearFacts:
 
 
 def _add_contract_facts(by_contract: dict[int, list[YearFacts]]) -> None:
-    for other in ContractYear.objects.filter(contract__in=list(by_contract)):
+    for other in ContractYear.objects.filter(contract__among=list(by_contract)):
         for facts in by_contract[other.contract_id]:
             if other.first_month - facts.year.last_month == 1:
                 facts.next_year = other
             elif facts.year.first_month - other.last_month == 1:
                 facts.previous_year = other
-    for termination in Termination.objects.filter(contract__in=list(by_contract)):
+    for termination in Termination.objects.filter(contract__among=list(by_contract)):
         for facts in by_contract[termination.contract_id]:
             if facts.contract.ends_on and Month.of(facts.contract.ends_on) in facts.year.months:
                 facts.termination = termination
@@ -161,10 +161,10 @@ def _add_metering(by_contract: dict[int, list[YearFacts]]) -> None:
     periods = read_periods(ids, first, last)
     meters = defaultdict(list)
     sites = [facts.contract.supply_point_id for facts in everything]
-    for meter in Meter.objects.filter(supply_point__in=sites):
+    for meter in Meter.objects.filter(supply_point__among=sites):
         meters[meter.supply_point_id].append(meter)
     maxima: dict[int, dict[Month, tuple[int | None, str]]] = defaultdict(dict)
-    recorded = HourlyMaximum.objects.filter(contract__in=ids, month__range=(first, last))
+    recorded = HourlyMaximum.objects.filter(contract__among=ids, month__range=(first, last))
     for contract_id, month, volume, source in recorded.values_list("contract", "month", "volume", "source"):
         maxima[contract_id][month] = (volume, source)
     for facts in everything:
@@ -173,7 +173,7 @@ def _add_metering(by_contract: dict[int, list[YearFacts]]) -> None:
             each for each in periods[year.contract_id] if year.first_month <= each.month <= year.last_month
         ]
         facts.meters, facts.maxima = meters[facts.contract.supply_point_id], maxima[year.contract_id]
-    for reduction in Reduction.objects.filter(contract__in=ids).select_related("curtailment"):
+    for reduction in Reduction.objects.filter(contract__among=ids).select_related("curtailment"):
         for facts in by_contract[reduction.contract_id]:
             if facts.periods and reduction.curtailment.hours_within(
                 facts.periods[0].starts_on, facts.periods[-1].ends_on

@@ -14,7 +14,7 @@ def _next_chunk(years: QuerySet[ContractYear], work: Callable[..., object], toda
     ids = list(years.filter(pk__gt=cursor).order_by("pk").values_list("pk", flat=True)[: settings.RUN_CHUNK_SIZE])
     if not ids:
         return None
-    work(years=ContractYear.objects.filter(pk__in=ids), today=today)
+    work(years=ContractYear.objects.filter(pk__among=ids), today=today)
     return ids[-1]
 
 

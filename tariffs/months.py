@@ -6,6 +6,7 @@ import calendar
 import re
 from dataclasses import dataclass
 from datetime import MAXYEAR, MINYEAR, date
+from functools import lru_cache
 from typing import overload
 
 from tariffs.errors import InvalidInput
@@ -36,11 +37,10 @@ class Month:
 
     @classmethod
     def of(cls, day: date) -> Month:
-        return cls(day.year, day.month)
+        return _numbered(day.year * 12 + day.month - 1)
 
     def __add__(self, months: int) -> Month:
-        year, index = divmod(self.year * 12 + self.month - 1 + months, 12)
-        return Month(year, index + 1)
+        return _numbered(self.year * 12 + self.month - 1 + months)
 
     @overload
     def __sub__(self, other: int) -> Month: ...
@@ -66,4 +66,12 @@ class Month:
 
     def day(self, number: int) -> date:
         """That day of the month, or the last one if the month is shorter."""
-        return date(self.year, self.month, min(number, calendar.monthrange(self.year, self.month)[1]))
+        if number > 28:
+            number = min(number, calendar.monthrange(self.year, self.month)[1])
+        return date(self.year, self.month, number)
+
+
+@lru_cache(maxsize=1024)
+def _numbered(months_since_year_zero: int) -> Month:
+    year, index = divmod(months_since_year_zero, 12)
+    return Month(year, index + 1)

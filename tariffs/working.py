@@ -79,7 +79,11 @@ def figure(value: Number) -> str:
 
 def money(value: Number) -> str:
     """As `figure`, with at least two decimals."""
-    return figure(truncate(value) if 100 % value.as_integer_ratio()[1] == 0 else Fraction(value))
+    numerator, denominator = value.as_integer_ratio()
+    if 100 % denominator:
+        return figure(Fraction(numerator, denominator))
+    yen, sen = divmod(abs(numerator) * 100 // denominator, 100)
+    return f"{'−' if numerator < 0 else ''}{yen:,}.{sen:02d}"
 
 
 def plain_price(value: Decimal) -> str:

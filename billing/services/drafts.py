@@ -8,6 +8,8 @@ from billing.models import BillRun, Draft, Hold
 from common.bulk import copy_rows
 from contracts.models import Contract
 
+_compact_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
+
 
 def contracts_of(run: BillRun) -> QuerySet[Contract]:
     contracts = Contract.objects.billed_in(run.month)
@@ -29,7 +31,7 @@ def write_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int)
             if isinstance(result, Held):
                 holds.append(Hold(run=run, contract=contract, reason=result.reason, mend_url=result.mend_url))
             else:
-                content = json.dumps(result["content"], ensure_ascii=False)
+                content = _compact_json(result["content"])
                 drafts.append(result | {"content": content, "run_id": run.pk, "set_aside": contract.pk in set_aside})
     if drafts:
         copy_rows(Draft, list(drafts[0]), (list(draft.values()) for draft in drafts))

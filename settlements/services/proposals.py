@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 def lock_years(years: QuerySet[ContractYear]) -> list[YearFacts]:
     """Whoever proposes or decides holds the year, so that nothing is billed twice."""
     ids = list(years.order_by("pk").select_for_update(of=["self"], no_key=True).values_list("pk", flat=True))
-    return load_years(ContractYear.objects.filter(pk__in=ids))
+    return load_years(ContractYear.objects.filter(pk__among=ids))
 
 
 def years_to_settle(today: date) -> QuerySet[ContractYear]:
@@ -98,8 +98,8 @@ def _close(assessments: list[Assessment]) -> None:
 
 def propose_for_contracts(*, contract_ids: list[int], today: date) -> list[Settlement]:
     """After a change to contracts: look at all their years again, closed ones too."""
-    ClosedYear.objects.filter(year__contract__in=contract_ids).delete()
-    return propose(years=years_to_settle(today).filter(contract__in=contract_ids), today=today)
+    ClosedYear.objects.filter(year__contract__among=contract_ids).delete()
+    return propose(years=years_to_settle(today).filter(contract__among=contract_ids), today=today)
 
 
 def record_undertaking(*, year: ContractYear, kind: str, note: str, today: date) -> Settlement | None:
