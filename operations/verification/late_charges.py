@@ -10,7 +10,7 @@ from django.db.models import F
 
 from billing.models import Invoice, PendingCharge
 from operations.verification.comparing import BATCH, Tariffs, about, differs
-from payments.services.late_charges import _owed, _payments, terms_of
+from payments.services.late_charges import late_charge_owed, payments_by_invoice, terms_of
 from tariffs.late import Payment
 
 
@@ -19,7 +19,7 @@ def faults() -> Iterator[str]:
     columns = ("pk", "number", "contract", "period", "charge", "total", "due_on", "tariff_version", "terms")
     bills = Invoice.objects.bills().annotate(terms=F("content__terms")).order_by("pk").values(*columns).iterator(BATCH)
     while batch := list(islice(bills, BATCH)):
-        payments = _payments([bill["pk"] for bill in batch])
+        payments = payments_by_invoice([bill["pk"] for bill in batch])
         charges = PendingCharge.objects.filter(contract__in={bill["contract"] for bill in batch})
         charged: Counter[str] = Counter()
         for source, amount in charges.filter(source__startswith="late:").values_list("source", "amount"):
@@ -33,5 +33,5 @@ def faults() -> Iterator[str]:
 def _late_charge(bill: dict[str, Any], paid: list[Payment], found: int, tariffs: Tariffs) -> Iterator[str]:
     deducted = Payment(max(bill["charge"] - bill["total"], 0), date.min)
     terms = terms_of(bill["charge"], bill["due_on"], bill["terms"])
-    owed = _owed(tariffs[bill["tariff_version"]], terms, [deducted, *paid])
+    owed = late_charge_owed(tariffs[bill["tariff_version"]], terms, [deducted, *paid])
     yield from differs("the late charge raised on it", found, owed.amount)

@@ -28,7 +28,7 @@ from tariffs.working import Line
 _NOT_PAID = date.min
 
 
-def _payments(invoice_ids: list[int]) -> dict[int, list[Payment]]:
+def payments_by_invoice(invoice_ids: list[int]) -> dict[int, list[Payment]]:
     payments: dict[int, list[Payment]] = defaultdict(list)
     for invoice_id, amount, kind, paid_on, delayed in Allocation.objects.filter(to_invoice__in=invoice_ids).values_list(
         "to_invoice", "amount", "from_entry__kind", "from_entry__paid_on", "from_entry__delayed_by_utility"
@@ -49,7 +49,7 @@ def _slice(payments: list[Payment], start: int, end: int) -> list[Payment]:
     return [part for part in parts if part.amount > 0]
 
 
-def _owed(tariff: Tariff, terms: list[tuple[int, date]], payments: list[Payment]) -> LateCharge:
+def late_charge_owed(tariff: Tariff, terms: list[tuple[int, date]], payments: list[Payment]) -> LateCharge:
     """Payments cover the gas charge before anything else on the bill. Nothing arises until it is covered."""
     charges, start = [], 0
     for amount, due_on in terms:
@@ -84,7 +84,7 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
         pk: version.tariff
         for pk, version in TariffVersion.objects.in_bulk({b["tariff_version"] for b in bills}).items()
     }
-    payments, known = _payments([bill["pk"] for bill in bills]), defaultdict(list)
+    payments, known = payments_by_invoice([bill["pk"] for bill in bills]), defaultdict(list)
     earlier = PendingCharge.objects.filter(
         contract__in={bill["contract"] for bill in bills}, source__startswith="late:"
     )
@@ -94,7 +94,7 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
         terms = terms_of(bill["charge"], bill["due_on"], bill["terms"])
         # A late charge given back on this bill leaves that much less of the gas charge to pay.
         deducted = Payment(max(bill["charge"] - bill["total"], 0), _NOT_PAID)
-        owed = _owed(tariffs[bill["tariff_version"]], terms, [deducted, *payments[bill["pk"]]])
+        owed = late_charge_owed(tariffs[bill["tariff_version"]], terms, [deducted, *payments[bill["pk"]]])
         charges = known[bill["period"]]
         if owed.amount == sum(charge.amount for charge in charges):
             continue
