@@ -12,7 +12,6 @@ from tariffs.pricing import Part, Totals, add_up, added_tax, late_net, price_par
 from tariffs.quantities import Quantities
 from tariffs.rates import basic_charges
 from tariffs.schema import Tariff
-from tariffs.text import Text
 from tariffs.working import Line, Step
 
 __all__ = ["Bill", "BillInput", "Curtailment", "bill_of", "calculate_bill", "monthly_basic_charge"]
@@ -37,11 +36,6 @@ class Bill:
     @property
     def tariff(self) -> Tariff:
         return self.parts[-1].tariff
-
-    @property
-    def rate_table(self) -> Text:
-        """The season and band, or empty words for a plan that has neither."""
-        return self.parts[-1].table.label
 
     @cached_property
     def charge_before_subsidy(self) -> int:

@@ -76,10 +76,7 @@ class FiguresForm(QuantityFields, ModelForm):
 
     @property
     def tariff(self) -> Tariff | None:
-        code, month = str(self.typed("rate_plan") or "").partition("/")[0], self.typed("first_month")
-        if not code:
-            return None
-        return self.catalog.nearest(code, month.last_day) if month else self.catalog.versions[code][-1]
+        return self.typed_tariff(self.catalog)
 
     def weight_fields(self) -> list[forms.BoundField]:
         return [self[f"weight_{scenario.key}"] for scenario in SCENARIOS]

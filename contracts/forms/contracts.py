@@ -45,6 +45,13 @@ class QuantityFields(Sectioned):
         except forms.ValidationError:
             return None
 
+    def typed_tariff(self, catalog: Catalog) -> Tariff | None:
+        """For a form that also asks for the rate plan and the first month."""
+        code, month = str(self.typed("rate_plan") or "").partition("/")[0], self.typed("first_month")
+        if not code:
+            return None
+        return catalog.nearest(code, month.last_day) if month else catalog.versions[code][-1]
+
     def typed_quantities(self, first_month: Month | None) -> Quantities | None:
         max_hourly, *monthly, take = figures = [self.typed(name) for name in QUANTITY_FIELDS]
         if first_month is None or None in figures:
@@ -105,10 +112,7 @@ class ContractForm(QuantityFields, ParticularsForm):
 
     @property
     def tariff(self) -> Tariff | None:
-        code, month = str(self.typed("rate_plan") or "").partition("/")[0], self.typed("first_month")
-        if not code:
-            return None
-        return self.catalog.nearest(code, month.last_day) if month else self.catalog.versions[code][-1]
+        return self.typed_tariff(self.catalog)
 
     @property
     def quantities(self) -> Quantities | None:

@@ -21,9 +21,6 @@ class ContractQuerySet(models.QuerySet["Contract"]):
         """The contracts that owe a bill for this month."""
         return self.filter(models.Q(ends_on=None) | models.Q(ends_on__gte=month.first_day), first_month__lte=month)
 
-    def running_on(self, day: date) -> "ContractQuerySet":
-        return self.filter(models.Q(ends_on=None) | models.Q(ends_on__gte=day), starts_on__lte=day)
-
 
 class Contract(models.Model):
     """A supply point on one rate plan, from its first day until it is terminated. Its years hold the quantities."""
