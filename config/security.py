@@ -20,7 +20,6 @@ _https = _env.bool("YAKKAN_HTTPS", default=False)
 _hosts = [host.strip() for host in _env.list("YAKKAN_HOSTS", default=[])]
 if _https and (not _hosts or "*" in _hosts):
     raise StartupError("YAKKAN_HTTPS needs YAKKAN_HOSTS: the names by which users reach Yakkan, without *.")
-# Health checks come by the loopback names.
 ALLOWED_HOSTS = [*_hosts, "localhost", "127.0.0.1", "[::1]"]
 # How many proxies of the utility's own add to X-Forwarded-For.
 TRUSTED_PROXIES = _whole_number("YAKKAN_PROXIES", 1 if _https else 0)
@@ -29,7 +28,6 @@ if _https:
     CSRF_TRUSTED_ORIGINS += [f"https://{'*' if host.startswith('.') else ''}{host}" for host in _hosts]
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _https else None
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _https
-SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz)/?$"]
 SECURE_HSTS_SECONDS = _whole_number("YAKKAN_HSTS_SECONDS", 365 * 24 * 3600) if _https else 0
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
 
