@@ -33,9 +33,9 @@ class FailOpenCache(RedisCache):
     delete = _or_else(RedisCache.delete, lambda *_, **__: False)
 
     def _clear_own_keys(self) -> None:
-        client = self._cache.get_client(write=True)  # type: ignore[attr-defined]
+        client = self._cache.get_client(write=True)
         for key in client.scan_iter(f"{self.key_prefix}:*"):
             client.delete(key)
 
     # Django would flush the whole Redis database, and the queues with it.
-    clear = _or_else(_clear_own_keys, lambda: None)  # type: ignore[arg-type]
+    clear = _or_else(_clear_own_keys, lambda: None)

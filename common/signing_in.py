@@ -34,7 +34,7 @@ def record(event: str, *, user: User | None, actor: str = "", address: str | Non
 def locked_names() -> set[str]:
     recent = AccessAttempt.objects.filter(attempt_time__gte=timezone.now() - settings.AXES_COOLOFF_TIME)
     by_name = recent.values("username").annotate(failures=Sum("failures_since_start"))
-    return {row["username"] for row in by_name.filter(failures__gte=settings.AXES_FAILURE_LIMIT)}
+    return {str(row["username"]) for row in by_name.filter(failures__gte=settings.AXES_FAILURE_LIMIT)}
 
 
 @transaction.atomic

@@ -3,7 +3,7 @@
 import django_stubs_ext
 import environ
 
-from config import catalogs, environment, storage
+from config import catalogs, environment, security, storage
 from config.security import *  # noqa: F403
 
 django_stubs_ext.monkeypatch()
@@ -127,7 +127,7 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "api.errors.handle_exception",
-    "NUM_PROXIES": 0,
+    "NUM_PROXIES": security.TRUSTED_PROXIES,
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Yakkan",
