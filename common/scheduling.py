@@ -8,12 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils import timezone
 from django_stubs_ext import StrOrPromise
 
 from common.models import JobRun
-from common.queueing import queue_on_commit
+from common.queueing import queue_missing_on_commit
 
 logger = logging.getLogger(__name__)
 
@@ -35,12 +35,16 @@ def register(job: Job) -> None:
     JOBS[job.name] = job
 
 
+def ring_job(name: str) -> None:
+    queue_missing_on_commit("common.tasks.step_job", [name])
+
+
 @transaction.atomic
 def start_job(*, name: str, today: date) -> None:
     """Start from the beginning, even if it is under way: what it has passed may have changed."""
     start = {"business_date": today, "cursor": 0, "started_at": timezone.now()}
     JobRun.objects.update_or_create(name=name, defaults=start)
-    queue_on_commit("common.tasks.step_job", name)
+    ring_job(name)
 
 
 def tick(*, today: date) -> None:
@@ -49,7 +53,7 @@ def tick(*, today: date) -> None:
     for job in JOBS.values():
         run = runs.get(job.name)
         if run and run.cursor is not None:
-            queue_on_commit("common.tasks.step_job", job.name)
+            ring_job(job.name)
             is_busy = is_busy or (job.daily and not run.error)
         elif not job.daily:
             start_job(name=job.name, today=today)
@@ -58,24 +62,32 @@ def tick(*, today: date) -> None:
             is_busy = True
 
 
+def _claim(name: str) -> JobRun | None:
+    """The lock is not on the row, so that starting a job never waits for its running step."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_xact_lock(hashtext('yakkan.job'), hashtext(%s))", [name])
+        is_ours = cursor.fetchone()[0]
+    return JobRun.objects.filter(name=name).first() if is_ours else None
+
+
 def step_job(*, name: str) -> bool:
     """Take one step, unless another worker is at it. True if there is more to do."""
     try:
         with transaction.atomic():
-            run = JobRun.objects.select_for_update(skip_locked=True).filter(name=name).first()
+            run = _claim(name)
             if run is None or run.cursor is None:
                 return False
-            run.cursor, run.error = JOBS[name].step(run.business_date, run.cursor), ""
-            if run.cursor is None:
-                run.finished_at = timezone.now()
-            run.save()
+            cursor = JOBS[name].step(run.business_date, run.cursor)
+            finished_at = timezone.now() if cursor is None else run.finished_at
+            same_start = JobRun.objects.filter(name=name, started_at=run.started_at)
+            was_restarted = not same_start.update(cursor=cursor, error="", finished_at=finished_at)
     except Exception as error:
         logger.exception("The job %s failed; the next tick will try it again", name)
         JobRun.objects.filter(name=name).update(
             error=f"{type(error).__name__}: {error}"[:500], failed_at=timezone.now()
         )
         return False
-    return run.cursor is not None
+    return was_restarted or cursor is not None
 
 
 def run_to_end(*, name: str, today: date) -> None:

@@ -1,7 +1,6 @@
 from celery import shared_task
 
 from common import clock, scheduling, uploading
-from common.queueing import queue_on_commit
 
 
 @shared_task
@@ -12,7 +11,7 @@ def tick() -> None:
 @shared_task
 def step_job(name: str) -> None:
     if scheduling.step_job(name=name):
-        queue_on_commit("common.tasks.step_job", name)
+        scheduling.ring_job(name)
 
 
 @shared_task

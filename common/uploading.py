@@ -16,7 +16,7 @@ from common.audit import acting_as
 from common.errors import Refusal
 from common.importing import IMPORTERS, Importer, run_import
 from common.models import Upload, User
-from common.queueing import queue_on_commit
+from common.queueing import queue_missing_on_commit, queue_on_commit
 
 logger = logging.getLogger(__name__)
 
@@ -108,5 +108,5 @@ def work_upload(*, upload_id: int) -> None:
 
 
 def resume_uploads() -> None:
-    for upload_id in Upload.objects.filter(state__in=WORKING).values_list("pk", flat=True):
-        queue_on_commit("common.tasks.work_upload", upload_id)
+    unfinished = Upload.objects.filter(state__in=WORKING).values_list("pk", flat=True)
+    queue_missing_on_commit("common.tasks.work_upload", unfinished)

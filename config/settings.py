@@ -170,8 +170,10 @@ CELERY_TASK_DEFAULT_QUEUE = "default"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_TIMEZONE = TIME_ZONE
+SWEEP_SECONDS = env.float("YAKKAN_SWEEP_SECONDS", default=30)
 CELERY_BEAT_SCHEDULE = {
-    "tick": {"task": "common.tasks.tick", "schedule": env.float("YAKKAN_SWEEP_SECONDS", default=30)},
+    # One tick does the work of all that were missed, so workers drop the old ones.
+    "tick": {"task": "common.tasks.tick", "schedule": SWEEP_SECONDS, "options": {"expires": 4 * SWEEP_SECONDS}},
 }
 
 LOG_FORMAT = env.str("YAKKAN_LOG_FORMAT", default="text")

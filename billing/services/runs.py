@@ -1,6 +1,7 @@
 """A run's life: draft, review, issue, and again for what is left. Each step is chunks that any worker may take."""
 
 import logging
+from collections.abc import Iterable
 from datetime import date
 
 from django.conf import settings
@@ -14,12 +15,14 @@ from billing.services.issuing import issue_drafts
 from billing.services.pdfs import ring_pdf_workers
 from common.audit import acting_as
 from common.errors import Refusal
-from common.queueing import queue_on_commit
+from common.queueing import BULK, queue_missing_on_commit
 from tariffs.months import Month
 
 logger = logging.getLogger(__name__)
 
 LAST_ID = 2**63 - 1
+# The constraint that the books raise, kept as the error of a chunk that gave up.
+MONTH_IS_CLOSED = "month_is_closed"
 
 
 @transaction.atomic
@@ -44,6 +47,8 @@ def issue_run(*, run: BillRun, reviewed_round: int, actor: str, today: date) -> 
         raise Refusal(_("The drafts have been calculated again since this page was opened. Review them again."))
     if run.state == BillRun.State.ISSUING:
         return run
+    if run.issue_date == today and run.chunks.filter(error=MONTH_IS_CLOSED).exists():
+        raise Refusal(_("Today's date is in a closed month, so no invoice can be issued. The drafts are kept."))
     contract_ids = list(issuable_drafts(run).order_by("contract").values_list("contract", flat=True))
     if not contract_ids:
         raise Refusal(_("There is no draft to issue. Drafts whose inputs have changed must be calculated again."))
@@ -63,8 +68,11 @@ def _begin(run: BillRun, state: str, actor: str, contract_ids: list[int]) -> Non
         Chunk(run=run, first_contract_id=first, last_contract_id=last)
         for first, last in zip(firsts, lasts, strict=True)
     )
-    for chunk in chunks:
-        queue_on_commit("billing.tasks.work_chunk", chunk.pk)
+    _ring(chunk.pk for chunk in chunks)
+
+
+def _ring(chunk_ids: Iterable[int]) -> None:
+    queue_missing_on_commit("billing.tasks.work_chunk", chunk_ids, priority=BULK)
 
 
 def work_chunk(*, chunk_id: int) -> None:
@@ -78,10 +86,21 @@ def work_chunk(*, chunk_id: int) -> None:
             _do(chunk)
             waiting.update(done=True, error="")
     except Exception as error:
+        if getattr(getattr(error.__cause__, "diag", None), "constraint_name", "") == MONTH_IS_CLOSED:
+            _give_up(chunk_id)
+            return
         logger.exception("Chunk %s failed; the sweep will try it again", chunk_id)
         Chunk.objects.filter(pk=chunk_id).update(error=f"{type(error).__name__}: {error}"[:500])
         return
     finish_if_done(run_id=chunk.run_id)
+
+
+def _give_up(chunk_id: int) -> None:
+    """A closed month never opens again, so trying again is useless. The drafts go back to review."""
+    chunks = Chunk.objects.filter(pk=chunk_id)
+    chunks.update(done=True, error=MONTH_IS_CLOSED)
+    for run_id in chunks.values_list("run", flat=True):
+        finish_if_done(run_id=run_id)
 
 
 def _do(chunk: Chunk) -> None:
@@ -107,8 +126,7 @@ def finish_if_done(*, run_id: int) -> None:
 
 def sweep_runs() -> None:
     """Queue again whatever a lost message or a dead worker left unfinished."""
-    for chunk_id in Chunk.objects.filter(done=False).order_by("pk").values_list("pk", flat=True):
-        queue_on_commit("billing.tasks.work_chunk", chunk_id)
+    _ring(Chunk.objects.filter(done=False).order_by("pk").values_list("pk", flat=True))
     for run in BillRun.objects.filter(state__in=[BillRun.State.DRAFTING, BillRun.State.ISSUING]):
         finish_if_done(run_id=run.pk)
 

@@ -10,7 +10,7 @@ import tempfile
 
 from config import environment
 
-for name in ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "YAKKAN_STORAGE_URL", "YAKKAN_TODAY"):
+for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SECRET_KEY", "YAKKAN_STORAGE_URL", "YAKKAN_TODAY"):
     os.environ.pop(name, None)
 os.environ["YAKKAN_HOME"] = tempfile.mkdtemp(prefix="yakkan-test-")
 for folder in (environment.home(), environment.socket_dir()):
