@@ -24,7 +24,7 @@ from tests.support.builders import BASE_PRICES, draft, issue, make_contract, rea
 
 TODAY, JANUARY = date(2027, 1, 20), Month(2027, 1)
 # With one contract to a chunk, the run to draft has more chunks than the worker can hold.
-TO_ISSUE, TO_DRAFT, TO_IMPORT = 3, 11, 250
+TO_ISSUE, TO_DRAFT, TO_IMPORT = 3, 11, 400
 
 
 class Gate(IntEnum):
