@@ -72,7 +72,7 @@ def waiting():
 
 
 def test_workers_that_share_no_folder_make_each_pdf_once_and_import_an_upload(
-    transactional_db, staff, bucket, tmp_path
+    transactional_db, staff, bucket, tmp_path, monkeypatch
 ):
     issued = invoices(pdfs.PDFS_A_TASK + 4)
     shared = {"DATABASE_URL": database_url(connection.settings_dict["NAME"]), "REDIS_URL": app.conf.broker_url}
@@ -93,10 +93,13 @@ def test_workers_that_share_no_folder_make_each_pdf_once_and_import_an_upload(
         assert wait_until(lambda: not waiting(), seconds=120)
 
         clerk = {"user": staff["clerk"], "today": clock.today()}
-        # Blank lines make it large enough to be a worker's job.
-        file = ContentFile(many_customers(3) + b"\n" * uploading.LARGEST_IN_REQUEST, "customers.csv")
+        monkeypatch.setattr(uploading, "LARGEST_IN_REQUEST", 0)  # so that it is a worker's job
+        # The last rows, whose numbers the billed customers do not have.
+        header, *rows = many_customers(9_000).splitlines(keepends=True)
+        file = ContentFile(b"".join([header, *rows[-3:]]), "customers.csv")
         upload = uploading.start_upload(importer=IMPORTERS["customers"], file=file, **clerk)
-        assert wait_until(lambda: Upload.objects.get().state == "preview", seconds=60)
+        assert wait_until(lambda: Upload.objects.get().state != "checking", seconds=60)
+        assert Upload.objects.get().state == "preview", Upload.objects.get().report
         uploading.confirm_upload(upload=upload, **clerk)
         assert wait_until(lambda: Upload.objects.get().state == "saved", seconds=60)
     finally:
@@ -211,3 +214,12 @@ def test_a_mistaken_storage_url_is_refused_without_showing_its_secret(url):
     with pytest.raises(ImproperlyConfigured, match="YAKKAN_STORAGE_URL") as refusal:
         storage_settings(url)
     assert "hush" not in str(refusal.value)
+
+
+def test_a_small_upload_is_read_back_from_the_bucket_within_the_request(staff, bucket):
+    file = ContentFile(many_customers(3), "customers.csv")
+    upload = uploading.start_upload(
+        importer=IMPORTERS["customers"], file=file, user=staff["clerk"], today=clock.today()
+    )
+    assert upload.state == "preview", upload.report
+    assert [each.get()["Body"].read() for each in bucket.objects.all()] == [many_customers(3)]
