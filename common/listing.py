@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import render
 from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
 from common import formatting, forms
@@ -145,6 +146,9 @@ def list_page(
     filter_form = None
     if filters:
         filtered = filters(request.GET, queryset=rows)
+        for each in filtered.filters.values():
+            if isinstance(each, django_filters.ChoiceFilter):
+                each.extra["empty_label"] = _("All")
         filter_form = filtered.form
         rows = filtered.qs if filtered.is_valid() else filtered.qs.none()
     if wants_export(request):

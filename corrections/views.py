@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from billing.models import Invoice
 from billing.pricebook import PriceBook
 from common import clock, formatting
-from common.listing import Badge, Column, list_page, own_page
+from common.listing import Action, Badge, Column, list_page, own_page
 from common.pages import form_page, month_asked, posted, user_of
 from common.roles import APPROVE, READ, STAFF, allow
 from common.text import local
@@ -48,6 +48,7 @@ def correction_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Corrections"),
         intro=_("To correct a mistake, open an invoice that it touches and choose what was wrong."),
         empty=_("None yet."),
+        actions=[Action(_("Find the invoice"), reverse("invoices"), STAFF)],
     )
 
 
@@ -137,7 +138,8 @@ def wrong_reading(request: HttpRequest, pk: int) -> HttpResponse:
 
     period, form = reading.period, forms.ReadingForm(posted(request), initial={"index": reading.real_index})
     intro = f"{period.contract.customer} / {reading.meter} / {formatting.day(period.ends_on)}"
-    return form_page(request, form, intro=intro, **_requesting(request, Correction.Kind.READING, mistake))
+    page = _requesting(request, Correction.Kind.READING, mistake)
+    return form_page(request, form, intro=intro, back=period.get_absolute_url(), **page)
 
 
 @allow(STAFF)
@@ -160,7 +162,13 @@ def wrong_reduction(request: HttpRequest, pk: int) -> HttpResponse:
         return mistakes.WrongReduction(form.cleaned_data["curtailment"].pk, pk, str(form.cleaned_data["hourly"]))
 
     page = _requesting(request, Correction.Kind.REDUCTION, mistake)
-    return form_page(request, forms.ReductionForm(posted(request)), intro=f"{contract.customer} / {contract}", **page)
+    return form_page(
+        request,
+        forms.ReductionForm(posted(request)),
+        intro=f"{contract.customer} / {contract}",
+        back=contract.get_absolute_url(),
+        **page,
+    )
 
 
 @allow(STAFF)
@@ -185,7 +193,11 @@ def wrong_subsidy(request: HttpRequest) -> HttpResponse:
 
     form = forms.SubsidyForm(posted(request), initial={"yen_per_m3": PriceBook().subsidy(month)})
     return form_page(
-        request, form, intro=formatting.month(month), **_requesting(request, Correction.Kind.SUBSIDY, mistake)
+        request,
+        form,
+        intro=formatting.month(month),
+        back=reverse("subsidies"),
+        **_requesting(request, Correction.Kind.SUBSIDY, mistake),
     )
 
 

@@ -132,6 +132,13 @@ def closing_of(month: Month) -> ClosedMonth | None:
     return ClosedMonth.objects.filter(month__gte=month).order_by("month").first()
 
 
+def month_to_close(today: date) -> Month | None:
+    """Last month, if it is still open and a bill run was issued in it."""
+    month = Month.of(today) - 1
+    issued = BillRun.objects.filter(issue_date__range=(month.first_day, month.last_day))
+    return month if not closing_of(month) and issued.exists() else None
+
+
 @transaction.atomic
 def close_month(*, month: Month, today: date) -> ClosedMonth:
     """Close a month, and with it every month before."""

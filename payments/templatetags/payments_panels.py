@@ -6,9 +6,11 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice, OpenItem, PendingCharge
+from common import formatting
 from common.todo import Todo, todo_panel
 from contracts.models import Customer
 from payments import selectors
+from payments.services import month_end
 
 register = template.Library()
 
@@ -16,7 +18,11 @@ register = template.Library()
 @register.inclusion_tag("parts/todo.html")
 def payments_todo(today: date) -> dict[str, Any]:
     overdue = selectors.overdue_items(today).count()
-    return todo_panel(Todo(_("Overdue invoices"), f"{reverse('ageing')}?show=overdue", overdue, "warn"))
+    items = [Todo(_("Overdue invoices"), f"{reverse('ageing')}?show=overdue", overdue, "warn")]
+    if month := month_end.month_to_close(today):
+        text = _("Month to close: %(month)s") % {"month": formatting.month(month)}
+        items.append(Todo(text, f"{reverse('month-end')}?month={month}", 1))
+    return todo_panel(*items)
 
 
 @register.inclusion_tag("payments/balance.html", takes_context=True)

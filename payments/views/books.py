@@ -27,6 +27,7 @@ def month_page(request: HttpRequest) -> HttpResponse:
         "title": _("Month end"),
         "month": month,
         "has_ended": month < Month.of(clock.today()),
+        "to_close": month_end.month_to_close(clock.today()),
         "closed": month_end.closing_of(month),
         "sales": [(names.get(code, code), each) for code, each in sales.items()],
         "all_sales": month_end.Sales(*sums) if sums else None,

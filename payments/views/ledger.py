@@ -9,9 +9,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
 from common import clock
-from common.listing import Action, Column, DayFilter, Table, list_page, own_page
+from common.listing import Action, Column, DayFilter, Table, list_page, own_page, wants_export
 from common.pages import download, form_page, posted
-from common.roles import APPROVE, BILL, READ, RUN, allow
+from common.roles import APPROVE, BILL, READ, RUN, allow, role_of
 from contracts.columns import customer_column
 from contracts.models import Customer
 from contracts.selectors import find_customers
@@ -28,6 +28,10 @@ def ledger_url(customer: Customer) -> str:
 
 def _unless_zero(name: str) -> Callable[[Customer], int | None]:
     return lambda customer: getattr(customer, name) or None
+
+
+def _receipt_url(customer: Customer) -> str:
+    return reverse("receipt-new", args=[customer.pk])
 
 
 class AgeingFilters(django_filters.FilterSet):
@@ -52,13 +56,16 @@ def ageing_list(request: HttpRequest) -> HttpResponseBase:
         "credit": _("In credit"),
         "balance": _("Balance"),
     }
+    columns = [
+        Column(_("Customer"), "name", link=ledger_url),
+        *(Column(text, _unless_zero(name), "yen") for name, text in headings.items()),
+    ]
+    if role_of(request) in BILL and not wants_export(request):
+        columns.append(Column(_("Action"), lambda _row: _("Enter a receipt"), "code", link=_receipt_url))
     return list_page(
         request,
         selectors.ageing(clock.today()).order_by("number"),
-        [
-            Column(_("Customer"), "name", link=ledger_url),
-            *(Column(text, _unless_zero(name), "yen") for name, text in headings.items()),
-        ],
+        columns,
         title=_("Receivables"),
         intro=_("By days overdue. Open a customer to enter a receipt or print a reminder."),
         empty=_("Nothing is owed."),

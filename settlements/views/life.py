@@ -62,7 +62,7 @@ def _suspension_page(request: HttpRequest, suspension: Suspension) -> HttpRespon
     return form_page(
         request,
         SuspensionForm(posted(request), instance=suspension),
-        title=_("Suspension"),
+        title=f"{_('Suspension')}: {suspension.contract} {suspension.contract.customer}",
         intro=_("The meters are still read each month. Under the business tariffs the basic charge stays whole."),
         save=lambda form: changes.save_suspension(suspension=form.instance).contract,
         back=suspension.contract.get_absolute_url(),
@@ -86,7 +86,7 @@ def succession(request: HttpRequest, pk: int) -> HttpResponse:
     return form_page(
         request,
         SuccessionForm(posted(request)),
-        title=_("Succession"),
+        title=f"{_('Succession')}: {contract} {contract.customer}",
         intro=_("Invoices issued from now on go to the new holder. Those already issued keep the old name."),
         save=lambda form: changes.succeed(contract=contract, today=clock.today(), **form.cleaned_data),
         back=contract.get_absolute_url(),

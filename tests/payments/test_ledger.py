@@ -268,3 +268,22 @@ def test_a_receipt_that_changes_a_late_charge_waits_for_the_run_that_lands_it(tr
     # December was due on 12 January, so each bill was paid 11 days late.
     assert Invoice.objects.get(pk__in=issued).total == 1_158_955 + 3_175
     assert waiting_charges() == [3_175]
+
+
+def test_the_ageing_list_leads_to_a_receipt_only_for_those_who_may_enter_one(client_of):
+    [november] = billed()
+    link = f"/customers/{november.customer_id}/ledger/receipt/"
+
+    assert link in client_of("clerk").get("/receivables/").text
+    assert link not in client_of("viewer").get("/receivables/").text
+    assert b"Enter a receipt" not in client_of("clerk").get("/receivables/?export=csv").getvalue()
+
+
+def test_the_home_page_asks_for_last_month_to_be_closed_until_it_is(client_of):
+    approver, reminder = client_of("approver"), "Month to close: Nov 2026"
+    assert reminder not in approver.get("/").text
+    billed()
+    assert reminder in approver.get("/").text
+    assert reminder in approver.get("/month-end/").text
+    approver.post("/month-end/close/?month=2026-11")
+    assert reminder not in approver.get("/").text
