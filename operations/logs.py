@@ -22,6 +22,7 @@ logger = logging.getLogger(__name__)
 _request: ContextVar[HttpRequest | None] = ContextVar("request", default=None)
 _USABLE_ID = re.compile(r"[A-Za-z0-9_-]{8,64}")
 # After these words PostgreSQL quotes the row or the statement, and with it customers' data.
+# common.redaction covers queries, but not COPY or COMMIT.
 _QUOTED_DATA = re.compile(r"(\n|\\n)(DETAIL:|CONTEXT:|LINE \d+:).*", re.DOTALL)
 
 

@@ -6,6 +6,7 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
+from common.bulk import copy_rows
 from common.models import JobRun, User
 from common.pdf import fonts
 from operations import doctor, logs
@@ -42,13 +43,12 @@ def test_every_line_of_a_request_has_its_id(client_of, lines, offered, is_kept):
     assert (response["X-Request-ID"] == offered) is is_kept
 
 
-def test_a_database_error_is_logged_without_the_row(db, lines):
-    User.objects.create(username="private")
+def test_an_error_of_copy_is_logged_without_the_row(db, lines):
     with pytest.raises(IntegrityError, match="private") as caught, transaction.atomic():
-        User.objects.create(username="private")
+        copy_rows(User, ["username"], [["private"]])
     logs.logger.error("Failed: %r", caught.value, exc_info=caught.value)
     [line] = lines()
-    assert line["error"].startswith("IntegrityError: duplicate key")
+    assert line["error"].startswith("IntegrityError: null value")
     assert "private" not in str(line)
 
 
