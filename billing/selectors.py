@@ -2,7 +2,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import BooleanField, Count, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery, Sum
 
 from billing.models import BillRun, Draft, Invoice, Revision
 from contracts.models import TariffVersion
@@ -22,6 +22,18 @@ def issuable_drafts(run: BillRun) -> QuerySet[Draft]:
 
 def stale_drafts(run: BillRun) -> QuerySet[Draft]:
     return run.drafts.exclude(_is_current())
+
+
+def readiness(run: BillRun) -> dict[str, int]:
+    """The `count` and `total` of the drafts that can be issued, and how many are `stale`, in one pass."""
+    found = {"count": 0, "total": 0, "stale": 0}
+    groups = run.drafts.values_list("set_aside", ExpressionWrapper(_is_current(), BooleanField()))
+    for set_aside, is_current, count, total in groups.annotate(Count("pk"), Sum("total")):
+        if not is_current:
+            found["stale"] += count
+        elif not set_aside:
+            found |= {"count": count, "total": total}
+    return found
 
 
 def with_last_total(drafts: QuerySet[Draft], month: Month) -> QuerySet[Draft]:

@@ -47,14 +47,21 @@ def issue_run(*, run: BillRun, reviewed_round: int, actor: str, today: date) -> 
         raise Refusal(_("The drafts have been calculated again since this page was opened. Review them again."))
     if run.state == BillRun.State.ISSUING:
         return run
-    if run.issue_date == today and run.chunks.filter(error=MONTH_IS_CLOSED).exists():
-        raise Refusal(_("Today's date is in a closed month, so no invoice can be issued. The drafts are kept."))
+    if reason := why_not_today(run, today):
+        raise Refusal(reason)
     contract_ids = list(issuable_drafts(run).order_by("contract").values_list("contract", flat=True))
     if not contract_ids:
         raise Refusal(_("There is no draft to issue. Drafts whose inputs have changed must be calculated again."))
     run.issue_date = today
     _begin(run, BillRun.State.ISSUING, actor, contract_ids)
     return run
+
+
+def why_not_today(run: BillRun, today: date) -> str:
+    """Empty, unless issuing has already been tried today and found the month closed."""
+    if run.issue_date == today and run.chunks.filter(error=MONTH_IS_CLOSED).exists():
+        return _("Today's date is in a closed month, so no invoice can be issued. The drafts are kept.")
+    return ""
 
 
 def _begin(run: BillRun, state: str, actor: str, contract_ids: list[int]) -> None:

@@ -1,6 +1,6 @@
 from typing import Any
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -105,7 +105,7 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     if shown not in tabs:
         shown = next((name for name in tabs if counts[name]), "issued")
     by_tariff, overall = selectors.against_last_month(run)
-    names = dict(Catalog().tariff_choices())
+    names, readiness = dict(Catalog().tariff_choices()), selectors.readiness(run)
     return list_page(
         request,
         tabs[shown][1],
@@ -118,8 +118,9 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         tabs=[(name, tab[0], counts[name]) for name, tab in tabs.items()],
         shown=shown,
         counts=counts,
-        issuable=selectors.issuable_drafts(run).aggregate(count=Count("*"), total=Sum("total")),
-        stale=selectors.stale_drafts(run).count(),
+        issuable=readiness,
+        obstacle=runs.why_not_today(run, clock.today()),
+        stale=readiness["stale"],
         by_tariff=[(names.get(code, code), comparison) for code, comparison in by_tariff.items()],
         overall=overall,
         subsidy=Subsidy.objects.filter(month=run.month).first(),
