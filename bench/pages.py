@@ -18,6 +18,7 @@ LISTS = (
     *("/runs/", "/settlements/", "/invoices/", "/corrections/", "/receivables/", "/receipts/", "/audit/", "/imports/"),
     *("/search/?q=第77", "/search/?q=ｶｸｳ", "/customers/?q=第77", "/contracts/?q=第77", "/invoices/?q=第77"),
     *("/invoices/?total_from=1000000&total_to=1001000", "/receivables/?show=overdue", "/audit/?actor=approver"),
+    *("/audit/?actor=nobody", "/audit/?since=2099-01-01", "/audit/?text=K0000777", "/month-end/"),
     *(
         f"/readings/?month={FIRST_MONTH}",
         f"/readings/?month={FIRST_MONTH}&unread=1",

@@ -104,7 +104,10 @@ def page_of(request: HttpRequest, rows: QuerySet[Any] | Sequence[Any], size: int
     asked = request.GET.get("page", "")
     number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 8 else 1
     fetched = list(rows[(number - 1) * size : number * size + 1])
-    count = rows.order_by()[:COUNT_LIMIT].count() if isinstance(rows, QuerySet) else len(rows)
+    if number == 1 and len(fetched) <= size:
+        count = len(fetched)
+    else:
+        count = rows.order_by()[:COUNT_LIMIT].count() if isinstance(rows, QuerySet) else len(rows)
     return Page(fetched[:size], number, len(fetched) > size, count)
 
 

@@ -64,7 +64,11 @@ class AuditEntry(models.Model):
     audit_exempt = True
 
     class Meta:
-        indexes = (models.Index(fields=["row_id", "table"], name="audit_by_record"),)
+        indexes = (
+            models.Index(fields=["row_id", "table"], name="audit_by_record"),
+            models.Index(fields=["actor"], name="audit_by_actor"),
+            models.Index(fields=["at"], name="audit_by_time"),
+        )
         triggers = (
             pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete),
             pgtrigger.Trigger(

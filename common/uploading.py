@@ -32,7 +32,12 @@ def start_upload(*, importer: Importer, file: File, user: User, today: date) -> 
     upload = Upload(kind=importer.kind, name=(file.name or "")[:255], uploaded_by=user, state=Upload.State.CHECKING)
     upload.business_date, upload.language = today, translation.get_language() or "ja"
     # A bucket cannot reserve a name, so two clerks must never ask for the same one.
-    upload.file.save(f"{importer.kind}-{uuid4().hex}", file)
+    try:
+        upload.file.save(f"{importer.kind}-{uuid4().hex}", file)
+    except Exception as error:  # A folder and a bucket fail with unrelated classes.
+        logger.exception("Could not store an upload")
+        message = _("The file store cannot be reached, so nothing was imported. Try again later.")
+        raise Refusal(message, field="file") from error
     return _dispatch(upload)
 
 

@@ -1,7 +1,7 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, Min, OuterRef, QuerySet, Sum
+from django.db.models import Exists, Func, Min, OuterRef, QuerySet, Sum
 from django.utils.translation import gettext as _
 
 from billing.models import OpenItem
@@ -10,7 +10,7 @@ from common.text import local
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.services.contracts import conditions
-from settlements.models import Cause, Settlement, Termination
+from settlements.models import Cause, Change, Settlement, Termination
 from tariffs.months import Month
 from tariffs.schema import Tariff
 from tariffs.termination import a_year_after
@@ -21,10 +21,13 @@ MONTHS_OF_NOTICE = 3
 def ending_years(today: date) -> QuerySet[Any]:
     """Years that end within three months, or have just ended, with whether each `is_renewed`."""
     month = Month.of(today)
-    following = ContractYear.objects.filter(contract=OuterRef("contract"), first_month__gt=OuterRef("first_month"))
-    years = ContractYear.objects.filter(
-        last_month__range=(month - 1, month + MONTHS_OF_NOTICE), contract__ends_on=None, change=None
+    # Equalities only, so that PostgreSQL looks all the years up in one hash table.
+    month_after = Func(OuterRef("last_month"), template="(%(expressions)s + interval '1 month')::date")
+    following = ContractYear.objects.filter(
+        contract=OuterRef("contract"), first_month=month_after, first_month__gte=month
     )
+    years = ContractYear.objects.filter(last_month__range=(month - 1, month + MONTHS_OF_NOTICE), contract__ends_on=None)
+    years = years.exclude(Exists(Change.objects.filter(year=OuterRef("pk"))))
     return years.annotate(is_renewed=Exists(following))
 
 

@@ -1,5 +1,9 @@
+from datetime import date, datetime, time
+
 import django_filters
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from common import history
@@ -17,9 +21,16 @@ class AuditFilters(django_filters.FilterSet):
     table = django_filters.ChoiceFilter(label=_("Kind of record"), choices=_kinds)
     action = django_filters.ChoiceFilter(label=_("Action"), choices=AuditEntry.Action.choices)
     row_id = IntegerFilter(label=_("Record ID"))
-    since = DayFilter("at", "date__gte", label=_("From"))
-    until = DayFilter("at", "date__lte", label=_("To"))
+    since = DayFilter(label=_("From"), method="from_day")
+    until = DayFilter(label=_("To"), method="to_day")
     text = django_filters.CharFilter("changes", "icontains", label=_("Contains"))
+
+    # Instants, since the index cannot serve a comparison of dates.
+    def from_day(self, rows: QuerySet[AuditEntry], _name: str, day: date) -> QuerySet[AuditEntry]:
+        return rows.filter(at__gte=timezone.make_aware(datetime.combine(day, time.min)))
+
+    def to_day(self, rows: QuerySet[AuditEntry], _name: str, day: date) -> QuerySet[AuditEntry]:
+        return rows.filter(at__lte=timezone.make_aware(datetime.combine(day, time.max)))
 
 
 @allow(APPROVE)

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import Prefetch
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -14,7 +15,7 @@ from common.roles import KEEP, READ, allow, role_of
 from contracts.catalog import Catalog
 from contracts.columns import contract_column, customer_column
 from contracts.forms.contracts import quantities_initial
-from contracts.models import ContractYear
+from contracts.models import Contract, ContractYear
 from contracts.views.contracts import year_page
 from settlements import selectors
 from settlements.facts import load_year
@@ -53,7 +54,9 @@ def renewal_columns(request: HttpRequest) -> list[Column]:
 
 @allow(READ)
 def renewal_list(request: HttpRequest) -> HttpResponseBase:
-    years = selectors.ending_years(clock.today()).select_related("contract__customer", "contract__supply_point")
+    # Fetched for the page alone: joining them to every ending year before sorting is slow.
+    contracts = Prefetch("contract", Contract.objects.select_related("customer", "supply_point"))
+    years = selectors.ending_years(clock.today()).prefetch_related(contracts)
     return list_page(
         request,
         years.order_by("is_renewed", "last_month", "pk"),

@@ -223,3 +223,12 @@ def test_a_small_upload_is_read_back_from_the_bucket_within_the_request(staff, b
     )
     assert upload.state == "preview", upload.report
     assert [each.get()["Body"].read() for each in bucket.objects.all()] == [many_customers(3)]
+
+
+def test_an_upload_is_refused_in_plain_words_while_the_store_is_down(staff, endpoint, use_store):
+    use_store(endpoint, "no-such-bucket")
+    with pytest.raises(Refusal, match="file store cannot be reached"):
+        uploading.start_upload(
+            importer=IMPORTERS["customers"], file=ContentFile(b"a,b", "a.csv"), user=staff["admin"], today=clock.today()
+        )
+    assert not Upload.objects.exists()

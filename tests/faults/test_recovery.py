@@ -70,13 +70,15 @@ def test_a_job_started_during_its_last_step_does_not_wait_and_begins_again(trans
     assert JobRun.objects.values_list("cursor", "error").get() == (0, "")
 
 
-def test_issuing_into_a_closed_month_returns_to_review_and_works_on_an_open_day(contracts):
+def test_issuing_into_a_closed_month_returns_to_review_and_works_on_an_open_day(contracts, client_of, settings):
+    settings.YAKKAN_TODAY = str(TODAY)
     run = draft(MONTH)
     ClosedMonth.objects.create(month=MONTH, closed_on=date(2026, 12, 1), closing_balance=0)
 
     run = issue(run, TODAY)
 
     assert (run.state, run.drafts.count()) == (BillRun.State.REVIEW, 3)
+    assert "is in a closed month" in client_of("approver").get(run.get_absolute_url()).text
     with pytest.raises(Refusal, match="closed month"):
         issue(run, TODAY)
     assert sorted(issue(run, date(2026, 12, 1)).invoices.values_list("number", flat=True)) == [1, 2, 3]
