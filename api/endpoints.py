@@ -45,7 +45,7 @@ class Endpoint(APIView):
 
     roles: dict[str, Roles] = {}
     needs_utility = True
-    content_negotiation_class = AnyAccept  # type: ignore[assignment]
+    content_negotiation_class = AnyAccept
 
     def get_throttles(self) -> list[BaseThrottle]:
         return [CallerThrottle() if self.request.user.is_authenticated else AnonymousThrottle()]

@@ -23,4 +23,7 @@ class ApiMiddleware(MiddlewareMixin):
         if status < 400 or not request.path_info.startswith("/api/") or "json" in response.get("Content-Type", ""):
             return response
         failed = _("The server failed. The cause is in its log.")
-        return problem(status, failed if status >= 500 else response.reason_phrase).response()
+        shaped = problem(status, failed if status >= 500 else response.reason_phrase).response()
+        if wait := response.get("Retry-After"):
+            shaped["Retry-After"] = wait
+        return shaped

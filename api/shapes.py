@@ -45,6 +45,10 @@ def shape(name: str, /, **fields: serializers.Field) -> type[Shape]:
     return type(name, (Shape,), fields)
 
 
+def list_of(item: Any, *, least: int = 0, most: int) -> serializers.Field:
+    return item(many=True, min_length=least, max_length=most)
+
+
 def stored(model: type[models.Model], names: str) -> Fields:
     """Fields of an answer. A foreign key is given as its id."""
     return {name: _stored_field(model._meta.get_field(name)) for name in names.split()}
@@ -70,7 +74,7 @@ def typed_field(field: Any) -> serializers.Field:
     if isinstance(field, forms.BooleanField):
         return Boolean(**options)
     if isinstance(field, lenient.IntegerField | IndexField | forms.IntegerField):
-        limits = {"min_value": field.min_value, "max_value": field.max_value}
+        limits: dict[str, Any] = {"min_value": field.min_value, "max_value": field.max_value}
         return Integer(allow_null=not field.required, **limits, **options)
     if kind := _TYPED_AS.get(type(field)):
         return kind(allow_null=not field.required, **options)

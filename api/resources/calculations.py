@@ -40,13 +40,17 @@ CalculationOut = shape("Calculation", tariff=Text(), effective_from=DayString(),
 
 class _CaseSchema(GenerateJsonSchema):
     def function_plain_schema(self, schema: Any) -> dict[str, Any]:
-        written = {cases.Day: DAY_SCHEMA, cases.DecimalString: DECIMAL_SCHEMA, cases.MonthString: MONTH_SCHEMA}
+        written: dict[Any, Any] = {
+            cases.Day: DAY_SCHEMA,
+            cases.DecimalString: DECIMAL_SCHEMA,
+            cases.MonthString: MONTH_SCHEMA,
+        }
         parser = schema["function"]["function"]
-        return next(dict(found) for kind, found in written.items() if kind.__metadata__[0].func == parser)  # type: ignore[attr-defined]
+        return next(dict(found) for kind, found in written.items() if kind.__metadata__[0].func == parser)
 
 
 def case_schemas() -> dict[str, Any]:
-    schemas = {}
+    schemas: dict[str, Any] = {}
     for kind, model in KINDS.items():
         schema = TypeAdapter(model).json_schema(ref_template=_COMPONENT, schema_generator=_CaseSchema)
         schemas |= {f"Case{name}": part for name, part in schema.pop("$defs", {}).items()}
@@ -103,7 +107,11 @@ def calculate(call: Call) -> dict[str, Any]:
     in the contract's first month."""
     case = _case(call.data)
     tariff = _tariff(case.tariff, _day_of(case))
-    return {"tariff": tariff.id, "effective_from": tariff.effective_from, "result": case.result(tariff)}
+    try:
+        result = case.result(tariff)
+    except OverflowError as error:
+        raise problem(400, _("A date is too far away to calculate with.")) from error
+    return {"tariff": tariff.id, "effective_from": tariff.effective_from, "result": result}
 
 
 urlpatterns = [route("calculate/", "calculate", post=calculate)]

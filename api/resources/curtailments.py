@@ -8,7 +8,7 @@ from api.endpoints import Call, creates, deletes, lists, operation, reads, route
 from api.errors import Problem, problem
 from api.fields import DecimalString, Integer
 from api.listing import LARGEST_ID
-from api.shapes import checked, shape, stored, typed
+from api.shapes import checked, list_of, shape, stored, typed
 from common.forms import DecimalField, Form
 from common.roles import KEEP
 from metering.forms import CurtailmentForm
@@ -64,7 +64,7 @@ def list_reductions(call: Call, pk: int) -> QuerySet[Reduction]:
     return get_object_or_404(Curtailment, pk=pk).reductions.all()
 
 
-@operation(KEEP, takes=shape("Reductions", reductions=_Given(many=True, max_length=10_000)), status=204)
+@operation(KEEP, takes=shape("Reductions", reductions=list_of(_Given, most=10_000)), status=204)
 def set_reductions(call: Call, pk: int) -> None:
     """Set the average reductions of some contracts, all or none
 

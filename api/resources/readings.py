@@ -11,7 +11,7 @@ from api.endpoints import Call, creates, lists, route
 from api.errors import Fault, Problem
 from api.fields import Boolean, DayString, Integer, MonthString, Text
 from api.listing import IdFilter
-from api.shapes import shape, stored
+from api.shapes import list_of, shape, stored
 from common import clock
 from common.importing import batches
 from common.listing import MonthFilter
@@ -45,7 +45,7 @@ _Given = shape(
     rolled_over=Boolean(required=False),
     estimated=Boolean(required=False),
 )
-ReadingsIn = shape("Readings", readings=_Given(many=True, min_length=1, max_length=MOST_READINGS))
+ReadingsIn = shape("Readings", readings=list_of(_Given, least=1, most=MOST_READINGS))
 _Warning = shape("ReadingWarning", field=Text(), message=Text())
 RecordedOut = shape("RecordedReadings", saved=Integer(), already_there=Integer(), warnings=_Warning(many=True))
 

@@ -26,6 +26,7 @@ def expected(role, method, roles):
 
 def test_each_operation_admits_its_roles_by_token_and_no_others(api, staff, settings):
     settings.API_REQUESTS_A_MINUTE = settings.API_ANONYMOUS_REQUESTS_A_MINUTE = 10**6
+    settings.RATE_LIMITS = dict.fromkeys(settings.RATE_LIMITS, 0)
     samples, wrong = SimpleNamespace(**staff), []
     for module in APPS.values():
         module.add_samples(samples)

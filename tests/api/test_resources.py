@@ -186,3 +186,24 @@ def test_the_calculation_takes_no_file_and_no_day_before_the_tariff(api):
         ({"tariff": "okayama-cogen", "obligation_date": "2026-05-31"}, "takes effect only"),
     ]:
         assert cause in api["viewer"].faults(400, "post", "calculate/", case | change)["tariff"]
+
+
+def at_extremes(body):
+    """Copies of a good body, each with one value at an extreme. Random bodies seldom get past validation."""
+    for key, value in body.items():
+        if isinstance(value, dict):
+            extremes = at_extremes(value)
+        elif isinstance(value, list):
+            extremes = [[0] * len(value), [10**11] * len(value)]
+        elif type(value) is int:
+            extremes = [0, 10**11]
+        else:
+            extremes = [day[: len(value)] for day in ("0001-01-01", "9999-12-31")] if "-" in str(value)[4:5] else []
+        yield from ({**body, key: extreme} for extreme in extremes)
+
+
+@pytest.mark.parametrize("kind", ["bill", "eligibility", "payment", "settlement", "termination"])
+def test_an_extreme_figure_or_date_is_calculated_or_refused(api, kind):
+    case = json.loads((CODE_DIR / "tests" / "cases" / f"{kind}.jsonl").read_text().splitlines()[0])
+    del case["id"], case["expect"]
+    assert {api["viewer"].send("post", "calculate/", body).status_code for body in at_extremes(case)} == {200, 400}

@@ -52,7 +52,8 @@ def aim_at_records(case, samples):
 
 
 def test_generated_requests_meet_no_server_error_and_no_answer_outside_the_schema(staff, request):
-    request.getfixturevalue("settings").API_REQUESTS_A_MINUTE = 10**6
+    configured = request.getfixturevalue("settings")
+    configured.API_REQUESTS_A_MINUTE = configured.API_ANONYMOUS_REQUESTS_A_MINUTE = 10**6
     samples, statuses, failures = SimpleNamespace(**staff), Counter(), []
     for module in APPS.values():
         module.add_samples(samples)
