@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from django.db.models import QuerySet
+from django.db.models import F, Q, QuerySet
 
 from billing.models import Invoice, PendingCharge, Revision
 from billing.pricebook import PriceBook
@@ -79,7 +79,8 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
         loaded[reduction.contract_id].reductions.append(reduction)
     for suspension in Suspension.objects.filter(contract__among=ids):
         loaded[suspension.contract_id].suspensions.append(suspension)
-    for charge in PendingCharge.objects.filter(contract__among=ids, invoice=None).order_by("pk"):
+    holders_own = Q(owed_by=None) | Q(owed_by=F("contract__customer"))
+    for charge in PendingCharge.objects.filter(holders_own, contract__among=ids, invoice=None).order_by("pk"):
         loaded[charge.contract_id].pending.append(charge)
     for contract_id, history in monthly_usage(ids, month - 12, month).items():
         loaded[contract_id].history = history

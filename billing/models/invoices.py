@@ -139,6 +139,10 @@ class PendingCharge(models.Model):
     """Something that a higher app wants on a contract's next invoice. `source` makes asking twice harmless."""
 
     contract = models.ForeignKey(Contract, models.PROTECT, verbose_name=_("Contract"), related_name="pending_charges")
+    # Set where the debt is personal, so that it does not pass with the contract to a successor.
+    owed_by = models.ForeignKey(
+        Customer, models.PROTECT, verbose_name=_("Customer"), related_name="+", null=True, db_index=False
+    )
     source = models.CharField(_("Source"), max_length=60, unique=True)
     key = models.CharField(_("Kind"), max_length=30)
     label = models.CharField(_("Item"), max_length=100)

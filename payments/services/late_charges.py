@@ -76,7 +76,7 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
         Invoice.objects.bills()
         .filter(pk__in=list(invoice_ids))
         .annotate(terms=F("content__terms"))
-        .values("pk", "contract", "period", "month", "charge", "total", "due_on", "tariff_version", "terms")
+        .values("pk", "contract", "customer", "period", "month", "charge", "total", "due_on", "tariff_version", "terms")
     )
     if not bills:
         return
@@ -104,6 +104,7 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
             month = bill["month"]
             PendingCharge.objects.create(
                 contract_id=bill["contract"],
+                owed_by_id=bill["customer"],
                 source=f"late:{bill['period']}:{len(landed) + 1}",
                 key=owed.key,
                 label=f"{wording.LINES[owed.key].ja}{'の訂正' if landed else ''}（{month.year}年{month.month}月分）",

@@ -83,12 +83,16 @@ def record_receipt(*, receipt: Entry, bank_fee: int = 0, today: date) -> Entry:
     with transaction.atomic():
         book(entries=[receipt], today=today)
         if bank_fee:
-            if bank_fee > (owed := max(balance_of(receipt.customer), 0)):
-                # Otherwise the utility's own expense would become the customer's credit.
-                message = _("After this receipt only %(owed)s is owed, so the fee cannot be more than that.")
-                raise Refusal(message % {"owed": formatting.yen(owed)}, field="bank_fee")
+            check_bank_fee(bank_fee, balance_after_receipt=balance_of(receipt.customer))
             book(entries=[fee_for(receipt, bank_fee)], today=today)
     return receipt
+
+
+def check_bank_fee(bank_fee: int, *, balance_after_receipt: int) -> None:
+    """A fee beyond what is owed would turn the utility's own expense into the customer's credit."""
+    if bank_fee > (owed := max(balance_after_receipt, 0)):
+        message = _("After this receipt only %(owed)s is owed, so the fee cannot be more than that.")
+        raise Refusal(message % {"owed": formatting.yen(owed)}, field="bank_fee")
 
 
 def fee_for(receipt: Entry, amount: int) -> Entry:

@@ -13,6 +13,7 @@ from common.errors import Refusal
 from common.numbering import draw_numbers
 from contracts.models import Customer
 from payments.models import BankRecord, Entry, PayerAlias, PaymentSettings
+from payments.selectors import balance_of
 from payments.services import ledger, matching
 from payments.zengin.records import error_at
 from payments.zengin.transfers import Transfer, read_transfers
@@ -181,6 +182,7 @@ def assign(*, record: BankRecord, customer: Customer, bank_fee: int = 0, remembe
     if record.is_cancellation:
         raise Refusal(_("A cancellation cannot be booked as a receipt."))
     ledger.apply_credits([customer.pk])
+    ledger.check_bank_fee(bank_fee, balance_after_receipt=balance_of(customer) - record.amount)
     fitting = matching.explain(record, customer.pk, matching.open_debts([customer.pk])[customer.pk], [bank_fee])
     _book([(record, matching.Match(customer.pk, fitting.invoice_ids if fitting else [], bank_fee))], today)
     record.note = ""

@@ -264,6 +264,9 @@ def test_a_former_holders_late_charge_is_not_put_on_the_successors_bill(office, 
         pay(november, date(2026, 12, 21))
     succeed(contract=contract, successor=heir, effective_on=TODAY, reason="合併", today=TODAY)
     if paid_first:
+        # The successor's first bill comes before the daily job does.
+        live_months(contract, [9_000])
+        assert heir.invoices.get().total == november.total
         scheduling.run_to_end(name="leftovers", today=TODAY)
     else:
         pay(november, date(2026, 12, 21))
