@@ -20,7 +20,10 @@ from tariffs.schema import Tariff
 def _day(value: object) -> date:
     if not isinstance(value, str) or not re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", value):
         raise ValueError("must be a date such as 2026-07-31")
-    return date.fromisoformat(value)
+    day = date.fromisoformat(value)
+    if not 1900 <= day.year <= 2999:
+        raise ValueError("must lie between the years 1900 and 2999")
+    return day
 
 
 def _decimal(value: object) -> Decimal:

@@ -58,6 +58,7 @@ def test_every_worked_case_gives_its_expected_result(kind, capsys):
         (line(subsidy=7.5), "subsidy"),
         (line(period_end="2027-02-30"), "period_end"),
         (line(period_end="2020-01-01"), "period_end"),
+        (line(period_end="9999-12-31"), "2999"),
         (line(contract={**GOOD["contract"], "monthly": [1] * 11}), "contract.monthly"),
         (line(contract={**GOOD["contract"], "first_month": 202702}), "contract.first_month"),
         (line(curtailments=[{"hours": "-1", "hourly_reduction": "1"}]), "curtailments[0].hours"),
