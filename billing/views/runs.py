@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 from billing import selectors
 from billing.columns import INVOICE_COLUMNS, RUN_COLUMNS, run_state
 from billing.forms import RunForm
-from billing.models import BillRun, Draft, InvoicePdf, Subsidy
+from billing.models import BillRun, Draft, Hold, InvoicePdf, Subsidy
 from billing.services import pdfs, runs
 from common import clock
 from common.listing import Action, Badge, Column, list_page, own_page
@@ -75,7 +75,7 @@ def _tabs(run: BillRun) -> dict[str, tuple[str, Any, Any]]:
         contract_column(),
         customer_column("contract.customer"),
         Column(_("Reason"), lambda hold: local(hold.reason)),
-        Column(_("Action"), lambda _hold: _("Mend this"), "code", link=lambda hold: hold.mend_url),
+        Column(_("Action"), lambda _hold: _("Mend this"), "code", link=_mend_url),
     ]
     return {
         "held": (_("Held"), holds, hold_columns),
@@ -83,6 +83,10 @@ def _tabs(run: BillRun) -> dict[str, tuple[str, Any, Any]]:
         "drafts": (_("Drafts"), drafts, _draft_columns()),
         "issued": (_("Issued"), run.invoices.listed().order_by("number"), INVOICE_COLUMNS),
     }
+
+
+def _mend_url(hold: Hold) -> str:
+    return f"{hold.mend_url}{'&' if '?' in hold.mend_url else '?'}held_in_run={hold.run_id}"
 
 
 def _progress(request: HttpRequest, run: BillRun) -> HttpResponse:

@@ -43,3 +43,13 @@ def test_a_month_goes_from_uploaded_readings_to_a_printed_invoice(worker, staff,
     text = pdf_text(download.value.path().read_bytes())
     for printed in ("1,197,385円", "108,853", "103.93", "2027年1月12日", "T9000000000000", "髙﨑", "𠮷"):
         assert printed in text
+
+    page.get_by_role("link", name="Home").click()
+    page.get_by_role("link", name="Held contracts").click()
+    page.get_by_role("link", name="Mend this").click()
+    page.locator("input.figure").fill("10000")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_text("Readings saved: 1.")).to_be_visible()
+    page.get_by_role("link", name="go back to the bill run").click()
+    page.get_by_role("button", name="Run again for what is left").click()
+    expect(page.get_by_role("link", name="Held 0")).to_be_visible()
