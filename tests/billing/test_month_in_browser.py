@@ -44,7 +44,7 @@ def test_a_month_goes_from_uploaded_readings_to_a_printed_invoice(worker, staff,
     for printed in ("1,197,385円", "108,853", "103.93", "2027年1月12日", "T9000000000000", "髙﨑", "𠮷"):
         assert printed in text
 
-    page.get_by_role("link", name="Home").click()
+    sign_in(page, live_server, "clerk")
     page.get_by_role("link", name="Held contracts").click()
     page.get_by_role("link", name="Mend this").click()
     page.locator("input.figure").fill("10000")
