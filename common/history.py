@@ -1,5 +1,6 @@
 """Reading the audit trail in a clerk's words."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from functools import cache
@@ -35,13 +36,26 @@ def _kind(entry: AuditEntry) -> str:
     return str(model._meta.verbose_name) if model else entry.table
 
 
-def _number(_model: type[models.Model], pk: Any) -> str:
-    return f"#{pk}"
+class Names:
+    """Related records' present names. One that is gone, or was not looked up, goes by its number."""
 
+    def __init__(self) -> None:
+        self.records: dict[type[models.Model], dict[Any, models.Model]] = {}
 
-def _name(model: type[models.Model], pk: Any) -> str:
-    """A related record's present name, or its number once it is gone."""
-    return str(model._default_manager.filter(pk=pk).first() or _number(model, pk))
+    def look_up(self, entries: Iterable[AuditEntry]) -> None:
+        """One query for each kind of record that these entries refer to."""
+        wanted = defaultdict(set)
+
+        def note(model: type[models.Model], pk: Any) -> str:
+            wanted[model].add(pk)
+            return ""
+
+        for entry in entries:
+            _changes(entry, note)
+        self.records = {model: model._default_manager.in_bulk(ids) for model, ids in wanted.items()}
+
+    def __call__(self, model: type[models.Model], pk: Any) -> str:
+        return str(self.records.get(model, {}).get(pk) or f"#{pk}")
 
 
 def _shown(field: Any, value: Any, name: Namer) -> str:
@@ -73,8 +87,7 @@ def _changes(entry: AuditEntry, name: Namer) -> str:
     return " / ".join(parts)
 
 
-def columns(*, with_names: bool = True) -> list[Column]:
-    name: Namer = cache(_name) if with_names else _number
+def columns(name: Names) -> list[Column]:
     return [
         Column(_("When"), "at", "day"),
         Column(_("Who"), lambda entry: _("System") if entry.actor == SYSTEM else entry.actor, "code"),

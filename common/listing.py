@@ -143,6 +143,7 @@ def list_page(
     actions: Sequence[Action] = (),
     template: str = "list.html",
     page_size: int = PAGE_SIZE,
+    prepare_page: Callable[[list[Any]], None] | None = None,
     **context: Any,
 ) -> HttpResponseBase:
     """`empty` says what to do next when there are no rows; `actions` are the buttons beside the title."""
@@ -157,6 +158,8 @@ def list_page(
     if wants_export(request):
         return _export(request.GET["export"], str(title), rows, columns)
     page = page_of(request, rows, page_size)
+    if prepare_page:
+        prepare_page(page.rows)
     context |= {
         "title": title,
         "empty": empty,

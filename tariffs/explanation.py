@@ -101,10 +101,16 @@ def _basic_steps(part: Part) -> Iterator[Step]:
 def _curtailment_formula(part: Part) -> str:
     bases = _bracket([f"{money(amount)} ÷ {divisor:,}" for amount, divisor in part.curtailment_bases()])
     events = _bracket(
-        [f"{figure(event.hours)} × {figure(event.hourly_reduction)}" for event in part.bill_input.curtailments]
+        [f"{_exact(event.hours)} × {figure(event.hourly_reduction)}" for event in part.bill_input.curtailments]
     )
     formula = f"{bases} × {events} ÷ (24 × {part.bill_input.days})"
     return f"{formula} × {money(part.basic)} ÷ {money(part.monthly_basic)}" if part.basic_share else formula
+
+
+def _exact(value: Number) -> str:
+    """Forty minutes as 2 ÷ 3: a cut decimal would not give the same sen on a calculator."""
+    numerator, denominator = value.as_integer_ratio()
+    return figure(value) if 10_000 % denominator == 0 else f"({numerator:,} ÷ {denominator:,})"
 
 
 def _bracket(terms: list[str]) -> str:

@@ -43,7 +43,9 @@ def working(steps: Iterable[Iterable[str]]) -> dict[str, Any]:
 @register.inclusion_tag("parts/history.html")
 def change_history(*records: Model | Iterable[Model]) -> dict[str, Any]:
     flat = [each for record in records for each in ([record] if isinstance(record, Model) else record)]
-    return {"table": Table(history.columns(), history.entries_for(flat)[:RECENT_CHANGES])}
+    entries, names = list(history.entries_for(flat)[:RECENT_CHANGES]), history.Names()
+    names.look_up(entries)
+    return {"table": Table(history.columns(names), entries)}
 
 
 @register.inclusion_tag("parts/button.html", takes_context=True)

@@ -35,7 +35,13 @@ class AuditFilters(django_filters.FilterSet):
 
 @allow(APPROVE)
 def audit_trail(request: HttpRequest) -> HttpResponseBase:
-    rows = AuditEntry.objects.order_by("-id")
-    # Naming the related records costs a query each, which suits a page and not a whole export.
-    columns = history.columns(with_names="export" not in request.GET)
-    return list_page(request, rows, columns, title=_("Audit trail"), empty="", filters=AuditFilters)
+    names = history.Names()
+    return list_page(
+        request,
+        AuditEntry.objects.order_by("-id"),
+        history.columns(names),
+        title=_("Audit trail"),
+        empty="",
+        filters=AuditFilters,
+        prepare_page=names.look_up,
+    )
