@@ -24,18 +24,6 @@ def stale_drafts(run: BillRun) -> QuerySet[Draft]:
     return run.drafts.exclude(_is_current())
 
 
-def readiness(run: BillRun) -> dict[str, int]:
-    """The `count` and `total` of the drafts that can be issued, and how many are `stale`, in one pass."""
-    found = {"count": 0, "total": 0, "stale": 0}
-    groups = run.drafts.values_list("set_aside", ExpressionWrapper(_is_current(), BooleanField()))
-    for set_aside, is_current, count, total in groups.annotate(Count("pk"), Sum("total")):
-        if not is_current:
-            found["stale"] += count
-        elif not set_aside:
-            found |= {"count": count, "total": total}
-    return found
-
-
 def with_last_total(drafts: QuerySet[Draft], month: Month) -> QuerySet[Draft]:
     before = Invoice.objects.bills().filter(contract=OuterRef("contract"), month=month - 1).values("total")[:1]
     return drafts.annotate(last_total=Subquery(before))
@@ -70,20 +58,44 @@ class Comparison:
         return f"{(self.now.total - self.before.total) * 100 / self.before.total:+.1f}%".replace("-", "−")
 
 
-def _by_version(rows: QuerySet[Any]) -> QuerySet[Any, dict[str, Any]]:
-    return rows.values(version=F("tariff_version")).annotate(count=Count("*"), volume=Sum("usage"), amount=Sum("total"))
+WORTH_A_LOOK = ~Q(flags=[]) | Q(set_aside=True)
 
 
-def against_last_month(run: BillRun) -> tuple[dict[str, Comparison], Comparison]:
-    """The run's drafts and invoices beside the bills of the month before: by tariff, and in all."""
-    codes = dict(TariffVersion.objects.values_list("pk", "code"))
+@dataclass
+class Review:
+    """A run in figures: its drafts and invoices beside the bills of the month before, and what is ready to issue."""
+
+    by_tariff: dict[str, Comparison] = field(default_factory=lambda: defaultdict(Comparison))
+    overall: Comparison = field(default_factory=Comparison)
+    drafts: Totals = field(default_factory=Totals)
+    unusual: Totals = field(default_factory=Totals)
+    issuable: Totals = field(default_factory=Totals)
+    stale: Totals = field(default_factory=Totals)
+
+
+def _by_version(rows: QuerySet[Any], **tests: Q) -> QuerySet[Any, dict[str, Any]]:
+    splits = {name: ExpressionWrapper(test, BooleanField()) for name, test in tests.items()}
+    groups = rows.values(version=F("tariff_version"), **splits)
+    return groups.annotate(count=Count("*"), volume=Sum("usage"), amount=Sum("total"))
+
+
+def review_of(run: BillRun) -> Review:
+    """Reads the drafts once, however many figures come from them."""
+    codes, review = dict(TariffVersion.objects.values_list("pk", "code")), Review()
     before = Invoice.objects.bills().filter(month=run.month - 1)
     if run.reading_group:
         before = before.filter(contract__supply_point__reading_group=run.reading_group)
-    by_tariff: dict[str, Comparison] = defaultdict(Comparison)
-    overall = Comparison()
-    for side, rows in (("now", run.drafts.all()), ("now", run.invoices.live()), ("before", before)):
-        for row in _by_version(rows):
-            for comparison in (by_tariff[codes[row["version"]]], overall):
+    drafts = list(_by_version(run.drafts.all(), current=_is_current(), unusual=WORTH_A_LOOK, aside=Q(set_aside=True)))
+    for row in drafts:
+        review.drafts.add(row)
+        if row["unusual"]:
+            review.unusual.add(row)
+        if not row["current"]:
+            review.stale.add(row)
+        elif not row["aside"]:
+            review.issuable.add(row)
+    for side, rows in (("now", [*drafts, *_by_version(run.invoices.live())]), ("before", list(_by_version(before)))):
+        for row in rows:
+            for comparison in (review.by_tariff[codes[row["version"]]], review.overall):
                 getattr(comparison, side).add(row)
-    return dict(sorted(by_tariff.items())), overall
+    return review

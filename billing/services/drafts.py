@@ -1,5 +1,6 @@
 import json
 
+from django.db import connection
 from django.db.models import QuerySet
 
 from billing.drafting import Held, draft_contract
@@ -36,3 +37,9 @@ def write_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int)
     if drafts:
         copy_rows(Draft, list(drafts[0]), (list(draft.values()) for draft in drafts))
     Hold.objects.bulk_create(holds)
+
+
+def refresh_draft_statistics() -> None:
+    """The review opens at once, and PostgreSQL would plan it for the empty table that it last saw."""
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE (SKIP_LOCKED) billing_draft (run_id, contract_id, revision, shared_revision)")

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from billing.models import BillRun, Chunk, Draft
 from billing.selectors import issuable_drafts
-from billing.services.drafts import contracts_of, write_drafts
+from billing.services.drafts import contracts_of, refresh_draft_statistics, write_drafts
 from billing.services.issuing import issue_drafts
 from billing.services.pdfs import ring_pdf_workers
 from common.audit import acting_as
@@ -21,6 +21,7 @@ from tariffs.months import Month
 logger = logging.getLogger(__name__)
 
 LAST_ID = 2**63 - 1
+MANY_CHUNKS = 10
 # The constraint that the books raise, kept as the error of a chunk that gave up.
 MONTH_IS_CLOSED = "month_is_closed"
 
@@ -127,6 +128,8 @@ def finish_if_done(*, run_id: int) -> None:
         return
     if run.state == BillRun.State.ISSUING:
         ring_pdf_workers()
+    elif run.chunks.count() >= MANY_CHUNKS:
+        refresh_draft_statistics()
     run.state = BillRun.State.REVIEW if run.drafts.exists() or run.holds.exists() else BillRun.State.DONE
     run.save(update_fields=["state"])
 

@@ -79,7 +79,7 @@ def _tabs(run: BillRun) -> dict[str, tuple[str, Any, Any]]:
     ]
     return {
         "held": (_("Held"), holds, hold_columns),
-        "unusual": (_("Worth a look"), drafts.filter(~Q(flags=[]) | Q(set_aside=True)), _draft_columns()),
+        "unusual": (_("Worth a look"), drafts.filter(selectors.WORTH_A_LOOK), _draft_columns()),
         "drafts": (_("Drafts"), drafts, _draft_columns()),
         "issued": (_("Issued"), run.invoices.listed().order_by("number"), INVOICE_COLUMNS),
     }
@@ -103,13 +103,17 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         return _progress(request, run)
     if request.headers.get("HX-Request"):
         return HttpResponse(headers={"HX-Refresh": "true"})
-    tabs = _tabs(run)
-    counts = {name: rows.count() for name, (_label, rows, _columns) in tabs.items()}
+    tabs, review = _tabs(run), selectors.review_of(run)
+    counts = {
+        "held": run.holds.count(),
+        "unusual": review.unusual.count,
+        "drafts": review.drafts.count,
+        "issued": run.invoices.count(),
+    }
     shown = request.GET.get("show", "")
     if shown not in tabs:
         shown = next((name for name in tabs if counts[name]), "issued")
-    by_tariff, overall = selectors.against_last_month(run)
-    names, readiness = dict(Catalog().tariff_choices()), selectors.readiness(run)
+    names = dict(Catalog().tariff_choices())
     return list_page(
         request,
         tabs[shown][1],
@@ -122,11 +126,11 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         tabs=[(name, tab[0], counts[name]) for name, tab in tabs.items()],
         shown=shown,
         counts=counts,
-        issuable=readiness,
+        issuable=review.issuable,
         obstacle=runs.why_not_today(run, clock.today()),
-        stale=readiness["stale"],
-        by_tariff=[(names.get(code, code), comparison) for code, comparison in by_tariff.items()],
-        overall=overall,
+        stale=review.stale.count,
+        by_tariff=[(names.get(code, code), comparison) for code, comparison in sorted(review.by_tariff.items())],
+        overall=review.overall,
         subsidy=Subsidy.objects.filter(month=run.month).first(),
         parts=range(1, -(-counts["issued"] // pdfs.PRINT_PART_SIZE) + 1),
         pdfs_waiting=InvoicePdf.objects.filter(sha256="", invoice__run=run).count(),
