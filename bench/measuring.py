@@ -1,6 +1,7 @@
 import os
 import sys
 import time
+import tracemalloc
 from datetime import date
 from typing import Any
 
@@ -128,6 +129,24 @@ def _pdf_workers(count: int) -> dict[str, Any]:
     return figures | {"pdf_scaling": round(scaling, 2)}
 
 
+def _print_part(run: BillRun) -> dict[str, Any]:
+    """The first part of the print file, from PDFs that are already stored."""
+    _say("Timing a part of the print file")
+    invoices = list(run.invoices.order_by("postal_code", "number")[: pdf_services.PRINT_PART_SIZE])
+    for invoice in invoices:
+        pdf_services.pdf_of(invoice)
+    began = time.perf_counter()
+    size = len(pdf_services.print_file(run=run, part=1))
+    seconds = time.perf_counter() - began
+    # Tracing slows it down, so memory gets a pass of its own.
+    tracemalloc.start()
+    pdf_services.print_file(run=run, part=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    figures = {"invoices": len(invoices), "seconds": round(seconds, 1), "file_mb": size >> 20, "peak_mb": peak >> 20}
+    return {"print_part": figures}
+
+
 def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool) -> dict[str, Any]:
     settings.YAKKAN_TODAY = str(FIRST_MONTH.day(20))
     call_command("migrate", verbosity=0)
@@ -151,6 +170,6 @@ def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool) -> dict[s
         book.settle_tables()
         figures["page_p95_ms"] |= pages.after_issue(run)
     _say("Timing PDFs")
-    figures |= baselines.pdf_figures(run) | (_pdf_workers(pdfs) if pdfs else {})
+    figures |= baselines.pdf_figures(run) | (_pdf_workers(pdfs) | _print_part(run) if pdfs else {})
     connections.close_all()
     return figures
