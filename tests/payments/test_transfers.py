@@ -125,7 +125,8 @@ def test_a_name_is_learned_and_forgotten_when_its_match_is_reversed(client_of):
 
     ledger.reverse(entry=Entry.objects.get(), note="誤り", today=TODAY)
     assert transfers.waiting_transfers().count() == 1
-    assert "the fee cannot be more" in clerk.post(url, {"customer": wrong.pk, "bank_fee": "501"}).text
+    too_much = clerk.post(f"{url}?q={wrong.number}", {"customer": wrong.pk, "bank_fee": "501"})
+    assert "the fee cannot be more" in too_much.text
     clerk.post(url, {"customer": right.pk, "bank_fee": "500", "remember": "on"})
     load(transfer(BILL, "ﾀﾞﾚｶ", reference=2))
 
