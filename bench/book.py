@@ -33,10 +33,10 @@ PLANS = (
 )
 
 
-def set_up_utility() -> None:
+def set_up_utility() -> Utility:
     install_reference_data()
     install_tariffs(sources=list(example_sources().values()))
-    Utility.objects.create(
+    return Utility.objects.create(
         name="見本ガス株式会社（架空）",
         postal_code="000-0000",
         address="架空県見本市瓦斯町1-1",
@@ -45,7 +45,6 @@ def set_up_utility() -> None:
         transfer_account="架空銀行 本店 普通 0000000",
         general_tariff="sample-general",
     )
-    add_prices()
 
 
 def add_prices() -> None:

@@ -152,6 +152,7 @@ def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool) -> dict[s
     call_command("migrate", verbosity=0)
     _say(f"Building {contracts:,} contracts")
     book.set_up_utility()
+    book.add_prices()
     book.add_contracts(range(1, WARM_UP_CONTRACTS + 1), group=WARM_UP)
     book.add_contracts(range(WARM_UP_CONTRACTS + 1, WARM_UP_CONTRACTS + contracts + 1))
     book.read_month(FIRST_MONTH)

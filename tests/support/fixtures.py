@@ -8,24 +8,12 @@ def utility(db, settings):
     """A utility with the shipped tariffs, the made-up general tariff and no customers. Messages are in English."""
     from django.utils import translation
 
-    from billing.services.installation import install_reference_data
-    from contracts.models import Utility
-    from contracts.services.tariffs import install_tariffs
-    from tariffs.files import example_sources
+    from bench.book import set_up_utility
 
     settings.YAKKAN_TODAY = "2026-12-20"
-    install_reference_data()
-    install_tariffs(sources=list(example_sources().values()))
+    made_up = set_up_utility()
     with translation.override("en"):
-        yield Utility.objects.create(
-            name="見本ガス株式会社（架空）",
-            postal_code="000-0000",
-            address="架空県見本市瓦斯町1-1",
-            phone="000-000-0000",
-            registration_number="T9000000000000",
-            transfer_account="架空銀行 本店 普通 0000000",
-            general_tariff="sample-general",
-        )
+        yield made_up
 
 
 @pytest.fixture
