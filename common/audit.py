@@ -27,8 +27,9 @@ BEGIN
   ELSIF TG_OP = 'DELETE' THEN
     {log} SELECT now(), who, '{table}', o.{pk}, 'delete', {old} FROM old_rows o;
   ELSE
-    {log} SELECT now(), who, '{table}', n.{pk}, 'update', {difference}
-      FROM old_rows o JOIN new_rows n USING ({pk}) WHERE {differs};
+    -- FULL rules out a nested loop. The plan made for a connection's first update, often of one row, serves them all.
+    {log} SELECT now(), who, '{table}', {pk}, 'update', {difference}
+      FROM old_rows o FULL JOIN new_rows n USING ({pk}) WHERE {differs};
   END IF;
   RETURN NULL;
 END $$;

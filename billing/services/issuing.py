@@ -46,7 +46,8 @@ WITH taken AS (
   INSERT INTO billing_invoicemail (invoice_id)
   SELECT id FROM issued WHERE (SELECT invoices_by_email FROM contracts_customer WHERE id = issued.customer_id)
 )
-SELECT issued.id, pending_charge_ids FROM issued JOIN taken USING (period_id) ORDER BY issued.id
+-- FULL rules out a nested loop, which PostgreSQL picks because it expects one draft.
+SELECT issued.id, pending_charge_ids FROM issued FULL JOIN taken USING (period_id) ORDER BY issued.id
 """
 _LAND_CHARGES = """
 UPDATE billing_pendingcharge SET invoice_id = landing.invoice_id
