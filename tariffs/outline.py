@@ -44,6 +44,10 @@ class Difference(NamedTuple):
         is_renumbered = self.setting.is_clause and _ABSENT not in (self.old, self.new)
         return not is_renumbered and self.setting.name != "name_en"
 
+    def concerns_plan(self, plan_id: str) -> bool:
+        path = self.setting.path
+        return path[0] != "plans" or path[1] == plan_id
+
 
 def rate_sheets(tariff: Tariff) -> list[RateSheet]:
     """One for each plan, or for each of its seasons."""

@@ -12,14 +12,15 @@ from tariffs.errors import invalid
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.rates import basic_charges
-from tariffs.schema import Tariff
+from tariffs.schema import Rule, Tariff
 from tariffs.settlement import Cap, apply_cap
 from tariffs.working import Step, figure, money
 
-Cause = Literal["customer", "unavoidable", "utility", "insolvency", "utility_proposal"]
+Cause = Literal["customer", "unavoidable", "utility", "insolvency", "breach", "utility_proposal", "change_of_law"]
 CAUSES: tuple[str, ...] = get_args(Cause)
-_WITH_FEE = ("customer", "insolvency")
-_WITH_REFUND = ("unavoidable", "utility", "insolvency")
+_WITH_FEE = ("customer", "insolvency", "breach")
+_WITH_REFUND = ("unavoidable", "utility", "insolvency", "change_of_law")
+_WITH_DEBTS_DUE = ("insolvency", "breach")
 OTHER_RETAILER = "other_retailer"
 
 
@@ -54,6 +55,19 @@ def require_cause(tariff: Tariff, cause: str) -> None:
     if cause not in (known := causes_of(tariff)):
         choices = ", ".join(known)
         raise invalid("cause", f"この約款の解約理由は {choices} です。", f"must be one of {choices} for this tariff")
+
+
+def debts_fall_due(tariff: Tariff, cause: str) -> Rule | None:
+    """The rule by which a termination on this ground calls in all that the customer owes."""
+    return tariff.termination.debts_fall_due if cause in _WITH_DEBTS_DUE else None
+
+
+def earliest_last_day(tariff: Tariff, notified_on: date, *, is_switch: bool, by_new_retailer: bool) -> date | None:
+    """The first day for which the customer's notice is in time. None where no limit applies."""
+    rule = tariff.termination.notice
+    if rule is None or (is_switch and by_new_retailer):
+        return None
+    return notified_on + timedelta(rule.switch_days if is_switch else 0)
 
 
 def remaining_months(quantities: Quantities, terminated_on: date) -> int:

@@ -1,20 +1,23 @@
-"""The impact of a tariff revision, and the notices."""
+"""The impact of a tariff revision, the notices, and the papers after it."""
 
 from typing import Any
 
 from django.core import signing
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing import notices
 from billing.impact import Effect, Impact, Totals
+from billing.revision_papers import PART_SIZE, RevisionPapers
 from common import clock
-from common.listing import Column, list_page
+from common.listing import Column, list_page, own_page, wants_export
 from common.pages import download, month_asked
 from common.roles import READ, allow
 from common.text import local
-from contracts.models import TariffVersion
+from contracts.columns import customer_column
+from contracts.models import Contract, TariffVersion
 
 
 def _impact(version: TariffVersion) -> Impact:
@@ -86,3 +89,52 @@ def revision_notice(request: HttpRequest, pk: int) -> HttpResponseBase:
     version = get_object_or_404(TariffVersion, pk=pk)
     pdf = notices.revision_notice_pdf(version=version, today=clock.today())
     return download(pdf, f"revision-notice-{version.code}-{version.effective_from}.pdf")
+
+
+@allow(READ)
+def paper_list(request: HttpRequest, pk: int) -> HttpResponseBase:
+    version = get_object_or_404(TariffVersion, pk=pk)
+    papers = RevisionPapers(version, clock.today())
+
+    def paper_url(contract: Contract) -> str:
+        return reverse("revision-paper", args=[pk, contract.pk])
+
+    columns = [
+        Column(_("Contract"), "number", "code", link=own_page),
+        customer_column(),
+        Column(_("Postal code"), "customer.postal_code", "code"),
+        Column(_("Supply point"), "supply_point.number", "code"),
+        Column(_("Date of the contract"), "agreed_on", "day"),
+    ]
+    if papers.is_in_force and not wants_export(request):
+        columns.append(Column(_("Action"), lambda _contract: "PDF", "code", link=paper_url))
+    return list_page(
+        request,
+        papers.contracts,
+        columns,
+        title=_("Papers after the revision"),
+        intro=_(
+            "Each contract that the revision changed gets a paper with its date, its supply point and what changed. "
+            "Print them a page of this list at a time."
+        ),
+        empty=_("No contract was on this tariff when the revision took effect."),
+        template="billing/revision_papers.html",
+        page_size=PART_SIZE,
+        version=version,
+        papers=papers,
+    )
+
+
+@allow(READ)
+def papers_print(request: HttpRequest, pk: int, part: int) -> HttpResponseBase:
+    version = get_object_or_404(TariffVersion, pk=pk)
+    pdf = RevisionPapers(version, clock.today()).part(part)
+    return download(pdf, f"revision-papers-{version.code}-{version.effective_from}-{part}.pdf")
+
+
+@allow(READ)
+def paper(request: HttpRequest, pk: int, contract_pk: int) -> HttpResponseBase:
+    version = get_object_or_404(TariffVersion, pk=pk)
+    papers = RevisionPapers(version, clock.today())
+    contract = get_object_or_404(papers.contracts, pk=contract_pk)
+    return download(papers.paper(contract), f"revision-paper-{contract}-{version.effective_from}.pdf")

@@ -1,11 +1,11 @@
-"""The settings for a contract's life: settlements, termination and renewal."""
+"""The settings for a contract's life: settlements, termination, renewal and revision."""
 
 from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool
 
-from tariffs.schema.values import Clause, Factor, Rule, Section, Words
+from tariffs.schema.values import Clause, Days, Factor, Rule, Section, Words
 
 
 class LoadFactorShortfall(Rule):
@@ -62,12 +62,22 @@ class Mains(Rule):
     add_tax: StrictBool
 
 
+class Notice(Rule):
+    """The customer gives notice beforehand: `switch_days` ahead for a switch that the new retailer does not report."""
+
+    switch_days: Days = 0
+
+
 class Termination(Section):
     fee: Fee | None = None
     refund: Rule | None = None
     mains: Mains | None = None
     insolvency: Rule | None = None
+    breach: Rule | None = None
     utility_proposal: Rule | None = None
+    change_of_law: Rule | None = None
+    notice: Notice | None = None
+    debts_fall_due: Rule | None = None
     at_regular_reading: Rule | None = None
     back_billing: Rule | None = None
 
@@ -77,5 +87,10 @@ class Renewal(Section):
     notice_months: Annotated[int, Field(strict=True, ge=0, le=11)] = 0
     arrears_clause: Clause | None = None
     early_return_clause: Clause | None = None
+    mid_term_switch_clause: Clause | None = None
     lost_eligibility_clause: Clause | None = None
     repeated_settlements_clause: Clause | None = None
+
+
+class Revision(Section):
+    paper_clause: Clause | None = None

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictBool, StringConstraints, model_validator
 
 from tariffs.errors import invalid
-from tariffs.schema.life import Renewal, Settlement, Termination
+from tariffs.schema.life import Renewal, Revision, Settlement, Termination
 from tariffs.schema.values import (
     FUELS,
     Clause,
@@ -271,6 +271,7 @@ class Tariff(Section):
     settlement: Settlement | None = None
     termination: Termination = Termination()
     renewal: Renewal = Renewal()
+    revision: Revision = Revision()
     changeover: ByPeriodEnd | ByObligationDate | SplitByDays = Field(ByPeriodEnd(), discriminator="rule")
 
     @model_validator(mode="after")

@@ -12,6 +12,10 @@ ROUTES = {
     "tariff-impact": Route(SIGNED_IN, "revision"),
     "tariff-impact-totals": Route(SIGNED_IN, "revision"),
     "revision-notice": Route(SIGNED_IN, "revision"),
+    # The sample awaits approval, so whoever is let in is told that.
+    "revision-papers": Route(SIGNED_IN, "revision", status=409),
+    "revision-papers-print": Route(SIGNED_IN, "revision part", status=409),
+    "revision-paper": Route(SIGNED_IN, "revision contract", status=409),
     "subsidies": Route(SIGNED_IN),
     "subsidy-new": Route(APPROVER_ADMIN),
     "runs": Route(SIGNED_IN),

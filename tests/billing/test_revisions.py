@@ -3,6 +3,8 @@
 Kambara's usual contract has a basic charge of 9,900 + 550 × 50 + 0.55 × 40,000 = 59,400 and a unit price of 116.24.
 """
 
+import re
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -11,10 +13,11 @@ from django.db import DatabaseError, transaction
 from django.urls import reverse
 from playwright.sync_api import expect
 
-from billing import impact
+from billing import impact, revision_papers
 from billing.models import FeedstockFigure, Invoice, Subsidy
 from billing.services.pdfs import pdf_of
 from common.models import AuditEntry
+from common.scheduling import run_to_end
 from contracts.models import TariffVersion
 from contracts.selectors import the_utility
 from tariffs.editing import edited
@@ -239,6 +242,46 @@ def test_the_revision_notice_sets_old_against_new_and_is_a_draft_until_approved(
     assert "116.24120.00" in text
     assert "2027年4月1日実施" in text
     assert "承認前" not in text
+
+
+def test_each_contract_gets_a_paper_after_the_revision_with_every_item_of_kambara_1_3(client_of, settings, monkeypatch):
+    monkeypatch.setattr(revision_papers, "PART_SIZE", 2)
+    renewed = make_contract("kambara-cogen", first_month="2026-04", postal_code="000-0003")
+    first, second = (make_contract("kambara-cogen", postal_code=f"000-000{n}") for n in (1, 2))
+    ended = make_contract("kambara-cogen", terms={"ends_on": date(2027, 3, 31)})
+    make_contract("kambara-cogen", first_month="2027-05"), make_contract()
+    run_to_end(name="renewals", today=date(2027, 3, 12))
+    version, viewer = (
+        entered(revise(client_of, "kambara-cogen", "2027-04-01", {UNIT_PRICE: "120"})),
+        client_of("viewer"),
+    )
+
+    def part(number):
+        return viewer.get(reverse("revision-papers-print", args=[version.pk, number]))
+
+    assert "has not been approved" in part(1).text
+    approve(client_of, version)
+    assert "once the revision is in force" in part(1).text
+    settings.YAKKAN_TODAY = "2027-04-01"
+
+    listed = viewer.get(reverse("revision-papers", args=[version.pk]))
+    assert listed.context["page"].rows == [first, second, renewed]
+    assert re.findall(r"ご契約番号(K\d+)", text_of(part(1))) == [first.number, second.number]
+    last, utility = text_of(part(2)), the_utility()
+    for item in (utility.name, utility.address, "1(3)②", "契約年月日2027年3月12日", "116.24120.00"):
+        assert item in last
+    assert renewed.supply_point.number in last.replace("-", "")
+    assert "契約年月日2026年10月11日" in text_of(viewer.get(reverse("revision-paper", args=[version.pk, first.pk])))
+    assert viewer.get(reverse("revision-paper", args=[version.pk, ended.pk])).status_code == 404
+    assert [part(number).status_code for number in (0, 3, 10**30)] == [409] * 3
+
+
+def test_the_paper_after_a_revision_leaves_out_the_other_plans_rates(client_of):
+    contract = make_contract("cogen-2022", "type2")
+    prices = {"plans.type1.unit_price": "81.11", "plans.type2.unit_price": "95.55"}
+    approve(client_of, version := entered(revise(client_of, "cogen-2022", "2026-12-01", prices)))
+    text = text_of(client_of("viewer").get(reverse("revision-paper", args=[version.pk, contract.pk])))
+    assert ("94.0295.55" in text, "81.11" in text) == (True, False)
 
 
 def test_the_price_notice_needs_approved_prices_and_compares_with_last_month(client_of):
