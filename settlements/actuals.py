@@ -16,6 +16,7 @@ from tariffs.errors import MissingPrice, MissingVersion
 from tariffs.months import Month
 from tariffs.schema import Tariff
 from tariffs.settlement import OVERLAPPING, PEAK, Actuals, contracted_quantity, settle_excesses
+from tariffs.termination import excess_months
 from tariffs.text import Text
 from tariffs.versions import price_bill
 
@@ -88,7 +89,9 @@ def _unsettled_last_year(shared: Shared, facts: YearFacts, tariff: Tariff) -> fr
     if last.quantities is None or old_tariff.settlement is None:
         return frozenset()
     actuals, billed = actuals_of(last, old_tariff, last.months_read), last.decided("billed")
-    months = 12 if last.change is None or last.change.cause != "unavoidable" else len(last.months)
+    months = 12
+    if last.change:
+        months = excess_months(old_tariff, last.quantities, last.months[-1].last_day, last.change.cause)
     findings = settle_excesses(old_tariff, last.contract.plan, last.quantities, actuals, months=months).findings
     return frozenset(
         kind

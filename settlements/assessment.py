@@ -29,6 +29,7 @@ GROUPS = (OVERLAPPING, (TAKE,), (HOURLY,), (FEE,), (MAINS,), (BACK_BILLING,))
 
 _NO_HOURLY = _("The hourly maximum of %(month)s is missing.")
 _NOT_BILLED = _("It waits for the final bill, of %(month)s, and any before it.")
+_OVERESTIMATED = _("The estimate of %(month)s was too high. Its bill is issued again once the real reading is billed.")
 
 
 class Item(NamedTuple):
@@ -154,6 +155,9 @@ def assess(shared: Shared, facts: YearFacts, today: date, *, previewing: bool = 
             _assess_termination(shared, result, cap)
     except Blocked as blocked:
         result.blocked.append(blocked)
+    if (overestimated := facts.overestimated.intersection(months)) and result.items:
+        reason = in_both_languages(_OVERESTIMATED, month=min(overestimated))
+        result.blocked.append(Blocked(reason, reverse("run-new")))
     return result
 
 

@@ -12,7 +12,7 @@ from django.db.models import BigIntegerField, FilteredRelation, Q, QuerySet
 from django.db.models.functions import Coalesce
 
 from contracts.models import Contract, ContractYear
-from metering.models import HourlyMaximum, Meter, Period, Reduction
+from metering.models import HourlyMaximum, Meter, Period, Reduction, TrueUp
 from settlements.models import Cause, Change, Settlement, Termination, Undertaking
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -61,6 +61,8 @@ class YearFacts:
     change: Change | None = None
     termination: Termination | None = None
     curtailed: bool = False
+    # Months invoiced on an estimate that a real reading has overturned, and not yet issued again.
+    overestimated: set[Month] = field(default_factory=set)
 
     @property
     def contract(self) -> Contract:
@@ -173,6 +175,10 @@ def _add_metering(by_contract: dict[int, list[YearFacts]]) -> None:
             each for each in periods[year.contract_id] if year.first_month <= each.month <= year.last_month
         ]
         facts.meters, facts.maxima = meters[facts.contract.supply_point_id], maxima[year.contract_id]
+    waiting = TrueUp.objects.filter(reading__period__contract__among=ids)
+    for contract_id, month in waiting.values_list("reading__period__contract", "reading__period__month"):
+        for facts in by_contract[contract_id]:
+            facts.overestimated.add(month)
     for reduction in Reduction.objects.filter(contract__among=ids).select_related("curtailment"):
         for facts in by_contract[reduction.contract_id]:
             if facts.periods and reduction.curtailment.hours_within(

@@ -12,10 +12,13 @@ from contracts.forms.customers import plain_number
 from contracts.models import Contract, Customer, Suspension
 from metering.forms import IndexField
 from settlements.models import Cause, Termination, Undertaking
+from settlements.selectors import is_early
+from settlements.services.changes import causes_of_change
 from settlements.services.terminations import Ending, last_day, successor_first_month
 from tariffs import wording
 from tariffs.months import Month
 from tariffs.quantities import Quantities
+from tariffs.schema import Tariff
 from tariffs.termination import causes_of
 
 
@@ -57,14 +60,13 @@ class RenewalForm(YearForm):
 
 
 class ChangeForm(YearForm):
-    cause = forms.ChoiceField(
-        label=_("Ground"), choices=[(cause.value, cause.label) for cause in (Cause.CUSTOMER, Cause.UNAVOIDABLE)]
-    )
     reason = forms.CharField(label=_("Reason"), max_length=200)
     wide = ("reason",)
 
-    def __init__(self, *arguments: Any, first_month: Month, **options: Any) -> None:
+    def __init__(self, *arguments: Any, first_month: Month, tariff: Tariff, **options: Any) -> None:
         super().__init__(*arguments, first_month=first_month, **options)
+        causes = [(cause.value, cause.label) for cause in causes_of_change(tariff)]
+        self.fields["cause"] = forms.ChoiceField(label=_("Ground"), choices=causes)
         self.fields["first_month"] = MonthField(label=_("First month on the new quantities"))
         self.order_fields(["first_month"])
         self.initial["first_month"] = first_month
@@ -98,11 +100,21 @@ class SuccessionForm(Form):
 
 class TerminationForm(QuantityFields, ModelForm):
     requested_for = DayField(label=_("Last day of supply"))
-    wide = ("reason", "rate_plan")
+    wide = ("reason", "rate_plan", "temporary")
 
     class Meta(ModelForm.Meta):
         model = Termination
-        fields = ("cause", "reason", "temporary", "afterwards", "mains_share", "mains_completed_on", "ineligible_since")
+        fields = (
+            "cause",
+            "reason",
+            "temporary",
+            "afterwards",
+            "mains_share",
+            "mains_completed_on",
+            "ineligible_since",
+            "notified_on",
+            "notified_by_retailer",
+        )
 
     def __init__(self, *arguments: Any, contract: Contract, today: date, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -110,18 +122,27 @@ class TerminationForm(QuantityFields, ModelForm):
         day = self.typed("requested_for") or today
         self.tariff = tariff = self.catalog.nearest(contract.tariff_code, day)
         causes = [*causes_of(tariff), *([] if tariff.category == "general" else [Cause.EXPIRY])]
-        self.fields["cause"] = forms.ChoiceField(label=_("Ground"), choices=[(c, Cause(c).label) for c in causes])
+        labels = {cause: Cause(cause).label for cause in causes}
+        if Cause.BREACH in labels:
+            labels[Cause.CUSTOMER] = _("The customer's choice")
+        self.fields["cause"] = forms.ChoiceField(label=_("Ground"), choices=list(labels.items()))
         self.fields["rate_plan"] = forms.ChoiceField(
             label=_("The new contract's rate plan"), required=False, choices=[("", "—"), *self.catalog.plan_choices()]
         )
         if tariff.termination.at_regular_reading:
             self.fields["requested_for"].label = _("Notice received on")
             self.fields["requested_for"].help_text = _("The contract ends at the first regular reading from that day.")
+        if (notice := tariff.termination.notice) and notice.switch_days:
+            hint = _("Otherwise a switch needs notice %(days)s days ahead (%(clause)s).")
+            self.fields["notified_by_retailer"].help_text = hint % {"days": notice.switch_days, "clause": notice.clause}
         offered = {
             "mains_share": tariff.termination.mains,
             "mains_completed_on": tariff.termination.mains,
             "ineligible_since": tariff.termination.back_billing,
-            "temporary": tariff.renewal.early_return_clause,
+            # A later application may be for any tariff, whichever one ends here.
+            "temporary": tariff.category != "general",
+            "notified_on": notice and not tariff.termination.at_regular_reading,
+            "notified_by_retailer": notice and notice.switch_days,
         }
         for name in (name for name, rule in offered.items() if not rule):
             del self.fields[name]
@@ -135,6 +156,7 @@ class TerminationForm(QuantityFields, ModelForm):
             self.fields[name].required = self.needs_quantities
         self.sections = (
             ("", ("requested_for", "cause", "reason", "temporary", "ineligible_since")),
+            (_("Notice, if the customer chooses to leave"), ("notified_on", "notified_by_retailer")),
             (_("Final reading, if already taken"), [f"meter_{meter.pk}" for meter in self.meters]),
             (_("Mains built for this supply"), ("mains_share", "mains_completed_on")),
             (_("Afterwards"), ("afterwards", "rate_plan")),
@@ -158,6 +180,11 @@ class TerminationForm(QuantityFields, ModelForm):
 
     def clean(self) -> None:
         self.check_take(self.quantities)
+        given, notice = self.cleaned_data, self.tariff.termination.notice
+        lacks_notice = given.get("cause") == Cause.CUSTOMER and "notified_on" in given and not given["notified_on"]
+        if notice and lacks_notice and (day := given.get("requested_for")) and is_early(self.contract, day):
+            message = _("Leaving before the term ends needs notice (%(clause)s). Enter the day it was received.")
+            self.add_error("notified_on", message % {"clause": notice.clause})
 
     def ending(self) -> Ending:
         indexes = {meter.serial: self.cleaned_data[f"meter_{meter.pk}"] for meter in self.meters}

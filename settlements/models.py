@@ -14,7 +14,9 @@ class Cause(models.TextChoices):
     UNAVOIDABLE = "unavoidable", _("An unavoidable cause")
     UTILITY = "utility", _("The utility's breach")
     INSOLVENCY = "insolvency", _("Insolvency without a breach")
+    BREACH = "breach", _("The utility terminates for a breach")
     UTILITY_PROPOSAL = "utility_proposal", _("The utility's own proposal")
+    CHANGE_OF_LAW = "change_of_law", _("A change of law or of the wheeling terms")
     EXPIRY = "expiry", _("The term ends and is not renewed")
 
 
@@ -169,6 +171,10 @@ class Termination(models.Model):
     cause = models.CharField(_("Ground"), max_length=20, choices=Cause.choices)
     reason = models.CharField(_("Reason"), max_length=200)
     temporary = models.BooleanField(_("Gas is unused only while equipment or buildings are changed"), default=False)
+    notified_on = models.DateField(_("Notice received on"), null=True, blank=True)
+    notified_by_retailer = models.BooleanField(
+        _("The new retailer gave the notice, through the pipeline operator"), default=False
+    )
     afterwards = models.CharField(_("Afterwards"), max_length=15, choices=Afterwards.choices)
     successor = models.OneToOneField(
         Contract, models.RESTRICT, verbose_name=_("New contract"), null=True, related_name="preceding_termination"
@@ -186,6 +192,10 @@ class Termination(models.Model):
         blank=True,
         help_text=_("From this day on, the difference from the general tariff is charged."),
     )
+    # The later years that it dropped, kept so that withdrawing it can bring them back.
+    dropped = models.JSONField(default=dict)
+
+    audit_omitted = ("dropped",)
 
     class Meta:
         verbose_name = _("Termination")

@@ -1,8 +1,15 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
+from django.utils.translation import gettext as _
+
+from billing import content
+from common import formatting
+from common.errors import Refusal
 from common.pdf import render_pdf
 from contracts.catalog import Catalog
-from settlements.models import Renewal
+from contracts.selectors import the_utility
+from settlements.debts import debts_called_in
+from settlements.models import Renewal, Termination
 from settlements.selectors import notice_deadline, term_end
 
 
@@ -25,3 +32,23 @@ def renewal_notice(renewal: Renewal) -> bytes:
         months = list(zip(quantities.months, quantities.monthly, strict=True))
         context |= {"peak_volume": quantities.peak_volume(tariff), "half_years": [months[:6], months[6:]]}
     return render_pdf("documents/renewal.html", context)
+
+
+def demand_letter(termination: Termination, today: date) -> bytes:
+    """Asks for the debts that the termination has called in, as they stand today."""
+    contract, debts, utility = termination.contract, debts_called_in(termination), the_utility()
+    assert contract.ends_on
+    if debts is None or not debts.total:
+        raise Refusal(_("Nothing is payable at once under this termination."))
+    if today < contract.ends_on:
+        message = _("The debts fall due when the contract ends, on %(date)s.")
+        raise Refusal(message % {"date": formatting.day(contract.ends_on)})
+    context = {
+        **content.parties(utility, contract, Catalog().nearest(contract.tariff_code, contract.ends_on)),
+        "title": "解約に伴うお支払いのお願い",
+        "today": today,
+        "ends_on": contract.ends_on,
+        "debts": debts,
+        "account": utility.transfer_account,
+    }
+    return render_pdf("documents/demand.html", context)

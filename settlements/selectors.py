@@ -13,7 +13,7 @@ from contracts.services.contracts import conditions
 from settlements.models import Cause, Change, Settlement, Termination
 from tariffs.months import Month
 from tariffs.schema import Tariff
-from tariffs.termination import a_year_after
+from tariffs.termination import a_year_after, earliest_last_day
 
 MONTHS_OF_NOTICE = 3
 
@@ -66,6 +66,47 @@ def application_warnings(site: SupplyPoint, today: date) -> list[str]:
             facts = {"date": formatting.day(ended), "until": formatting.day(a_year_after(ended)), "clauses": clauses}
             warnings += [message % facts] if tariffs else []
     return warnings
+
+
+def is_early(contract: Contract, ends_on: date) -> bool:
+    """Whether that day comes before the end of the term that it falls in."""
+    year = contract.years.filter(first_month__lte=Month.of(ends_on)).order_by("first_month").last()
+    return year is not None and ends_on < term_end(year)
+
+
+def termination_warnings(termination: Termination) -> list[str]:
+    """What staff should weigh before confirming it. The tariffs leave the decision to the utility."""
+    contract, catalog, warnings = termination.contract, Catalog(), []
+    assert contract.ends_on
+    tariff = catalog.nearest(contract.tariff_code, contract.ends_on)
+    if termination.cause == Cause.CUSTOMER and is_early(contract, contract.ends_on):
+        warnings += _late_notice(termination, tariff, contract.ends_on)
+        new, clause = termination.successor, tariff.renewal.mid_term_switch_clause
+        new_tariff = catalog.nearest(new.tariff_code, new.starts_on) if new else tariff
+        if clause and new_tariff.id != tariff.id and new_tariff.category != "general":
+            message = _("A move to another optional tariff before the term ends may be declined (%(clause)s).")
+            warnings.append(message % {"clause": clause})
+    if later := termination.dropped.get("years"):
+        message = _("What was agreed from %(month)s is dropped. Withdrawing the termination brings it back.")
+        warnings.append(message % {"month": formatting.month(Month.parse(later[0]["first_month"]))})
+    return warnings
+
+
+def _late_notice(termination: Termination, tariff: Tariff, ends_on: date) -> list[str]:
+    rule, notified_on = tariff.termination.notice, termination.notified_on
+    if rule is None or notified_on is None:
+        return []
+    is_switch = termination.afterwards == Termination.Afterwards.OTHER_RETAILER
+    earliest = earliest_last_day(
+        tariff, notified_on, is_switch=is_switch, by_new_retailer=termination.notified_by_retailer
+    )
+    if earliest is None or earliest <= ends_on:
+        return []
+    message = _(
+        "The notice came too late for this last day, which may be declined (%(clause)s). "
+        "It is in time for %(date)s or later."
+    )
+    return [message % {"clause": rule.clause, "date": formatting.day(earliest)}]
 
 
 def contract_flags(contract: Contract, today: date) -> list[str]:

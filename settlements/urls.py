@@ -19,4 +19,5 @@ urlpatterns = [
     path("contracts/<int:pk>/succession/", life.succession, name="succession"),
     path("contracts/<int:pk>/terminate/", life.terminate, name="terminate"),
     path("terminations/<int:pk>/withdraw/", life.termination_withdraw, name="termination-withdraw"),
+    path("terminations/<int:pk>/demand/", life.termination_demand, name="termination-demand"),
 ]

@@ -12,15 +12,26 @@ from contracts.forms.contracts import MONTH_FIELDS, quantities_initial
 from contracts.models import ContractYear, TariffVersion
 from settlements.facts import load_year
 from settlements.floors import floors_after
-from settlements.services.renewals import default_quantities
+from settlements.services.renewals import default_quantities, is_replaceable
 from tariffs.months import Month
 from tariffs.planning.reach import least_take
 from worksheets.figures import Basis
 from worksheets.models import Worksheet
 
 
+def replaceable_year(worksheet: Worksheet) -> ContractYear | None:
+    """The latest year, if it renewed by itself and has no invoice: the worksheet may still take its place."""
+    contract = worksheet.contract
+    year = contract.years.order_by("first_month").last() if contract and contract.ends_on is None else None
+    return year if year and is_replaceable(year) else None
+
+
 def current_year(worksheet: Worksheet) -> ContractYear | None:
-    return worksheet.contract.years.order_by("first_month").last() if worksheet.contract else None
+    """The year that the worksheet follows on from."""
+    if worksheet.contract is None:
+        return None
+    years, replaceable = worksheet.contract.years.order_by("first_month"), replaceable_year(worksheet)
+    return (years.exclude(pk=replaceable.pk) if replaceable else years).last()
 
 
 def coming_year(worksheet: Worksheet, today: date) -> ContractYear | None:

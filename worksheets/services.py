@@ -9,20 +9,20 @@ from common import formatting
 from common.errors import Refusal
 from common.models import User
 from common.text import local
-from contracts.models import Contract, ContractYear, Customer, SupplyPoint
+from contracts.models import Contract, Customer, SupplyPoint
 from contracts.services.contracts import refuse_unmet, save_contract
 from contracts.services.customers import save_customer, save_supply_point
 from metering.models import Meter
 from metering.services.meters import save_meter
 from settlements.models import Cause, Termination
 from settlements.selectors import term_end
-from settlements.services.renewals import renew
+from settlements.services.renewals import renew, replace_automatic_renewal
 from settlements.services.terminations import Ending, terminate
 from tariffs.errors import TariffError
 from worksheets.analysis import Analysis
 from worksheets.figures import Basis, Figures
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors import basis_today, current_year
+from worksheets.selectors import basis_today, current_year, replaceable_year
 
 
 class Conflict(Refusal):
@@ -105,7 +105,7 @@ def accept(
             raise Refusal(_("A prospect needs a customer record, a supply point and a meter first."))
         worksheet.supply_point = _register(newcomer, figures)
     if worksheet.contract and worksheet.contract.ends_on is None:
-        contract = _continue(worksheet.contract, current_year(worksheet), figures, reason_below_floor, today)
+        contract = _continue(worksheet, figures, reason_below_floor, today)
     else:
         contract = _open(worksheet.supply_point, figures)
     worksheet.accepted, worksheet.accepted_on, worksheet.agreed_contract = proposal, today, contract
@@ -138,10 +138,12 @@ def _open(site: SupplyPoint, figures: Figures) -> Contract:
     return save_contract(contract=contract, quantities=figures.quantities)
 
 
-def _continue(
-    contract: Contract, year: ContractYear | None, figures: Figures, reason_below_floor: str, today: date
-) -> Contract:
+def _continue(worksheet: Worksheet, figures: Figures, reason_below_floor: str, today: date) -> Contract:
     """The same plan is a renewal. Another plan is a new contract from the end of the term."""
+    contract, year, replaced = worksheet.contract, current_year(worksheet), replaceable_year(worksheet)
+    assert contract
+    if replaced and figures.first_month == replaced.last_month + 1:
+        year, replaced = replaced, None
     if year and figures.first_month != year.last_month + 1:
         message = _(
             "The contract is agreed up to %(month)s, so a renewal starts in the month after. To start sooner, use a "
@@ -151,7 +153,8 @@ def _continue(
     Contract.objects.filter(pk=contract.pk).update(**asdict(figures.site))
     code, _slash, plan = figures.rate_plan.partition("/")
     if year and (code, plan) == (contract.tariff_code, contract.plan):
-        renew(year=year, quantities=figures.quantities, reason_below_floor=reason_below_floor, today=today)
+        agree = replace_automatic_renewal if replaced else renew
+        agree(year=replaced or year, quantities=figures.quantities, reason_below_floor=reason_below_floor, today=today)
         return contract
     termination = Termination(
         cause=Cause.EXPIRY if year else Cause.CUSTOMER,

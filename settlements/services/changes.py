@@ -11,11 +11,17 @@ from common.errors import Refusal, refusing
 from contracts.models import Contract, ContractYear, Customer, Suspension
 from contracts.services.contracts import refuse_unmet
 from settlements.actuals import tariff_in
-from settlements.models import Change, Forecast, Succession
+from settlements.models import Cause, Change, Forecast, Succession
 from settlements.services.proposals import lock_years, propose_for_contracts
 from settlements.services.renewals import add_year
 from tariffs.eligibility import check_quantities
 from tariffs.quantities import Quantities
+from tariffs.schema import Tariff
+from tariffs.termination import causes_of
+
+
+def causes_of_change(tariff: Tariff) -> list[Cause]:
+    return [cause for cause in (Cause.CUSTOMER, Cause.UNAVOIDABLE, Cause.CHANGE_OF_LAW) if cause in causes_of(tariff)]
 
 
 def lock_running(contract: Contract) -> Contract:
@@ -40,7 +46,10 @@ def change_quantities(
         )
     if facts.next_year:
         raise Refusal(_("The next year has already been agreed, so this one can no longer be changed."))
-    refuse_unmet(check_quantities(tariff_in(shared, facts, month), contract.plan, quantities))
+    tariff = tariff_in(shared, facts, month)
+    if cause not in causes_of_change(tariff):
+        raise Refusal(_("This tariff does not have this ground."), field="cause")
+    refuse_unmet(check_quantities(tariff, contract.plan, quantities))
     facts.year.last_month = month - 1
     facts.year.save()
     if billed := contract.invoices.bills().filter(month__gte=month).order_by("month").last():

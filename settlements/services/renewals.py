@@ -10,12 +10,12 @@ from billing.inputs import Shared, load_shared
 from common import formatting
 from common.errors import Refusal
 from contracts.models import ContractYear
-from contracts.services.contracts import refuse_unmet
+from contracts.services.contracts import is_billed, refuse_unmet, save_year
 from settlements.actuals import MISSING, hourly_maximum, tariff_in
 from settlements.facts import YearFacts
 from settlements.floors import floors_after, raised_to
-from settlements.models import Renewal, Undertaking
-from settlements.services.proposals import lock_years, propose
+from settlements.models import Forecast, Renewal, Undertaking
+from settlements.services.proposals import lock_years, propose, propose_for_contracts
 from tariffs.eligibility import check_quantities
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -112,3 +112,33 @@ def renew(
     )
     propose(years=ContractYear.objects.filter(pk=year.pk), today=today)
     return following
+
+
+def is_replaceable(year: ContractYear) -> bool:
+    """A year that nobody agreed, and that no invoice rests on yet."""
+    return Renewal.objects.filter(year=year, automatic=True).exists() and not is_billed(year)
+
+
+@transaction.atomic
+def replace_automatic_renewal(
+    *, year: ContractYear, quantities: Quantities | None, reason_below_floor: str = "", today: date
+) -> None:
+    """Agree `year` after it has renewed by itself, on the same terms as if it had been agreed in time."""
+    years, shared = lock_years(year.contract.years.all()), load_shared()
+    facts = next((each for each in years if each.next_year == year), None)
+    if facts is None or facts.contract.ends_on:
+        raise Refusal(_("This contract has been terminated."))
+    if not is_replaceable(year):
+        raise Refusal(_("This year has been agreed or invoiced meanwhile. Change it on the contract's page."))
+    if facts.quantities:
+        assert quantities
+        check_next_quantities(shared, facts, quantities, reason_below_floor)
+        save_year(year=year, quantities=quantities)
+    Renewal.objects.filter(year=year).update(
+        renewed_on=today,
+        automatic=False,
+        reason_below_floor=reason_below_floor,
+        parties=content.parties(shared.utility, facts.contract, tariff_in(shared, facts, year.first_month)),
+    )
+    Forecast.objects.filter(year=year).delete()
+    propose_for_contracts(contract_ids=[year.contract_id], today=today)

@@ -18,9 +18,12 @@ from contracts.models.contracts import SITE_FIELDS
 from contracts.services.contracts import delete_contract, save_contract
 from metering.services.readings import Entry, record_readings
 from settlements.assessment import assess
+from settlements.debts import Debts, debts_called_in
 from settlements.facts import load_years
 from settlements.models import Cause, Change, Forecast, Settlement, Termination
+from settlements.selectors import termination_warnings
 from settlements.services.changes import lock_running
+from settlements.services.later_years import drop_later_years, restore_later_years
 from settlements.services.proposals import lock_years, propose_for_contracts
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -46,6 +49,8 @@ class Preview:
     bills: list[Invoice]
     problems: list[Text]
     statement: dict[str, Any] | None
+    warnings: list[str]
+    debts: Debts | None
 
 
 def next_regular_reading(contract: Contract, day: date) -> date:
@@ -88,18 +93,13 @@ def _check(contract: Contract, tariff: Tariff, termination: Termination, ends_on
         raise Refusal(_("The contract is not in force on that day."), field="ineligible_since")
 
 
-def _drop_what_follows(contract: Contract, month: Month) -> None:
-    """Later years never begin, so a year that was cut short for one of them has its whole term back."""
-    later_years = contract.years.filter(first_month__gt=month)
-    Settlement.objects.filter(year__in=later_years, state__in=Settlement.OPEN).delete()
-    for change in Change.objects.filter(year__in=later_years):
-        change.delete()
-    later_years.delete()
-    for change in Change.objects.filter(year__contract=contract, year__last_month__gte=month):
-        change.year.last_month = change.year.first_month + 11
-        change.year.save()
-        change.delete()
-    Forecast.objects.filter(year__contract=contract).delete()
+def _check_circumstances(termination: Termination, today: date) -> None:
+    if termination.notified_on and termination.notified_on > today:
+        raise Refusal(_("The notice cannot have been received after today."), field="notified_on")
+    if termination.notified_by_retailer and termination.afterwards != Termination.Afterwards.OTHER_RETAILER:
+        raise Refusal(_("A new retailer gives notice only of a switch to it."), field="notified_by_retailer")
+    if termination.temporary and termination.afterwards != Termination.Afterwards.NOTHING:
+        raise Refusal(_("Gas is not unused if another contract or retailer follows."), field="temporary")
 
 
 @transaction.atomic
@@ -110,7 +110,9 @@ def terminate(*, contract: Contract, ending: Ending, today: date) -> Termination
     tariff = Catalog().nearest(contract.tariff_code, ending.requested_for)
     ends_on = last_day(contract, tariff, ending.requested_for)
     _check(contract, tariff, termination, ends_on)
-    _drop_what_follows(contract, Month.of(ends_on))
+    _check_circumstances(termination, today)
+    termination.dropped = drop_later_years(contract, Month.of(ends_on))
+    Forecast.objects.filter(year__contract=contract).delete()
     contract.ends_on = ends_on
     contract.save(update_fields=["ends_on"])
     entries = [
@@ -146,7 +148,9 @@ def preview(*, contract: Contract, ending: Ending, today: date) -> Preview:
     """Really terminate and bill, look at the outcome, and roll it all back."""
     with transaction.atomic():
         lock_numbering()
-        ended = terminate(contract=contract, ending=ending, today=today).contract
+        termination = terminate(contract=contract, ending=ending, today=today)
+        ended = termination.contract
+        warnings, debts = termination_warnings(termination), debts_called_in(termination)
         assert ended.ends_on
         bills, problems, statement = [], [], None
         months = set(ended.periods.exclude(invoices__cancelled=False).values_list("month", flat=True))
@@ -157,14 +161,16 @@ def preview(*, contract: Contract, ending: Ending, today: date) -> Preview:
         for facts in load_years(ended.years.filter(last_month__gte=Month.of(ended.ends_on))):
             statement = assess(load_shared(), facts, today, previewing=True).statement()
         transaction.set_rollback(True)
-    return Preview(ended.ends_on, bills, problems, statement)
+    return Preview(ended.ends_on, bills, problems, statement, warnings, debts)
 
 
 @transaction.atomic
 def withdraw_termination(*, termination: Termination, today: date) -> None:
-    """Undo a termination that nothing rests on yet."""
+    """Undo a termination that nothing rests on yet, and bring back the years that it dropped."""
     contract = termination.contract
     lock_years(contract.years.all())
+    if not Termination.objects.select_for_update().filter(pk=termination.pk):
+        raise Refusal(_("The termination has been withdrawn."))
     decided = Settlement.objects.filter(year__contract=contract, stage=Settlement.Stage.TERMINATION).exclude(
         state__in=Settlement.OPEN
     )
@@ -179,4 +185,5 @@ def withdraw_termination(*, termination: Termination, today: date) -> None:
         raise Refusal(_("A later contract has been made at this supply point."))
     contract.ends_on = None
     contract.save(update_fields=["ends_on"])
+    restore_later_years(contract, termination.dropped)
     propose_for_contracts(contract_ids=[contract.pk], today=today)

@@ -15,6 +15,7 @@ from contracts.models import Contract, ContractYear, Customer, SupplyPoint
 from settlements import presenting, selectors
 from settlements.actuals import tariff_in
 from settlements.columns import SETTLEMENT_COLUMNS
+from settlements.debts import debts_called_in
 from settlements.facts import load_year
 from settlements.floors import floors_after
 from settlements.forecasting import can_forecast
@@ -34,11 +35,16 @@ def settlements_todo(today: date) -> dict[str, Any]:
     def settlements(state: str) -> tuple[str, int]:
         return f"{reverse('settlements')}?state={state}", Settlement.objects.filter(state=state).count()
 
+    # Households have no quantities to agree, so they are left to renew by themselves.
     ending = selectors.ending_years(today).filter(is_renewed=False, monthly__isnull=False)
     return todo_panel(
         Todo(_("Settlements awaiting approval"), *settlements(Settlement.State.PROPOSED), "warn"),
         Todo(_("Settlements held for a missing figure"), *settlements(Settlement.State.HELD), "bad"),
-        Todo(_("Contracts to renew within three months"), reverse("renewals"), ending.count()),
+        Todo(
+            _("Business contracts to renew within three months"),
+            f"{reverse('renewals')}?state=open&kind=business",
+            ending.count(),
+        ),
         Todo(
             _("Contracts heading for a settlement"),
             reverse("forecasts"),
@@ -80,6 +86,7 @@ def _undertakings(contract: Contract) -> list[dict[str, Any]]:
 @register.inclusion_tag("settlements/contract_life.html", takes_context=True)
 def contract_life(context: template.Context, contract: Contract, year: ContractYear | None) -> dict[str, Any]:
     settlements = Settlement.objects.filter(year__contract=contract).order_by("-pk")
+    termination = Termination.objects.filter(contract=contract).first()
     return {
         "contract": contract,
         "year": year,
@@ -90,7 +97,8 @@ def contract_life(context: template.Context, contract: Contract, year: ContractY
         "changes": contract.years.exclude(change=None).select_related("change"),
         "suspensions": contract.suspensions.order_by("starts_on"),
         "successions": contract.successions.order_by("pk"),
-        "termination": Termination.objects.filter(contract=contract).first(),
+        "termination": termination,
+        "debts": debts_called_in(termination) if termination else None,
         "can": context["can"],
         "csrf_token": context["csrf_token"],
     }

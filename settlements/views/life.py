@@ -3,20 +3,22 @@
 from dataclasses import replace
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from common import clock
 from common.errors import Refusal
-from common.pages import form_page, posted
-from common.roles import APPROVE, KEEP, STAFF, allow, role_of
+from common.pages import download, form_page, posted
+from common.roles import APPROVE, KEEP, READ, STAFF, allow, role_of
+from contracts.catalog import Catalog
 from contracts.forms.contracts import quantities_initial
 from contracts.models import Contract, ContractYear, Suspension
 from contracts.views.contracts import year_page
 from settlements.forms import ChangeForm, SuccessionForm, SuspensionForm, TerminationForm
 from settlements.models import Cause, Termination
+from settlements.notices import demand_letter
 from settlements.services import changes, terminations
 from tariffs.months import Month
 
@@ -29,7 +31,7 @@ def _running(pk: int) -> Contract:
 
 
 def _require_approver_for(request: HttpRequest, cause: str) -> None:
-    if cause not in (Cause.CUSTOMER, Cause.EXPIRY) and role_of(request) not in APPROVE:
+    if cause not in (Cause.CUSTOMER, Cause.BREACH, Cause.EXPIRY) and role_of(request) not in APPROVE:
         raise Refusal(_("This ground waives or refunds money, so an approver must confirm it."), field="cause")
 
 
@@ -53,7 +55,8 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
         )
         return f"{contract.get_absolute_url()}?year={new.pk}"
 
-    form = ChangeForm(posted(request), first_month=month, initial=quantities_initial(rotated))
+    tariff = Catalog().nearest(contract.tariff_code, month.last_day)
+    form = ChangeForm(posted(request), first_month=month, tariff=tariff, initial=quantities_initial(rotated))
     new_year = ContractYear(contract=contract, first_month=form.first_month)
     return year_page(request, new_year, form, title=_("Mid-term change"), save=save, template="settlements/change.html")
 
@@ -125,3 +128,9 @@ def termination_withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     terminations.withdraw_termination(termination=termination, today=clock.today())
     messages.success(request, _("The termination has been withdrawn."))
     return redirect(termination.contract)
+
+
+@allow(READ)
+def termination_demand(request: HttpRequest, pk: int) -> HttpResponseBase:
+    termination = get_object_or_404(Termination, pk=pk)
+    return download(demand_letter(termination, clock.today()), f"demand-{termination.contract}.pdf")

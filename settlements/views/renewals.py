@@ -1,10 +1,12 @@
 from typing import Any
 
-from django.db.models import Prefetch
+import django_filters
+from django.db.models import Prefetch, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from billing.inputs import load_shared
 from common import clock, formatting
@@ -24,6 +26,25 @@ from settlements.forms import RenewalForm
 from settlements.models import Renewal, Undertaking
 from settlements.notices import renewal_notice
 from settlements.services import renewals
+
+
+class RenewalFilters(django_filters.FilterSet):
+    state = django_filters.ChoiceFilter(
+        label=gettext_lazy("State"),
+        choices=[("open", gettext_lazy("Open")), ("renewed", gettext_lazy("Renewed"))],
+        method="in_state",
+    )
+    kind = django_filters.ChoiceFilter(
+        label=gettext_lazy("Kind"),
+        choices=[("business", gettext_lazy("Business contracts")), ("household", gettext_lazy("Household contracts"))],
+        method="of_kind",
+    )
+
+    def in_state(self, years: QuerySet[Any], _name: str, state: str) -> QuerySet[Any]:
+        return years.filter(is_renewed=state == "renewed")
+
+    def of_kind(self, years: QuerySet[Any], _name: str, kind: str) -> QuerySet[Any]:
+        return years.filter(monthly__isnull=kind == "household")
 
 
 def renewal_columns(request: HttpRequest) -> list[Column]:
@@ -67,6 +88,7 @@ def renewal_list(request: HttpRequest) -> HttpResponseBase:
             "quantities, raised to any floor after an excess."
         ),
         empty=_("No term ends within three months."),
+        filters=RenewalFilters,
     )
 
 

@@ -24,6 +24,7 @@ ROUTES = {
     "succession": Route(SALES_CLERK_ADMIN, "contract"),
     "terminate": Route(ALL_BUT_VIEWER, "exceeded"),
     "termination-withdraw": button(ALL_BUT_VIEWER, "termination"),
+    "termination-demand": Route(SIGNED_IN, "termination", status=409),
 }
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -9,6 +10,7 @@ from contracts.forms.contracts import quantities_initial
 from settlements import selectors
 from settlements.models import Termination
 from settlements.services import renewals, terminations
+from settlements.templatetags.settlements_panels import settlements_todo
 from tariffs.months import Month
 from tests.settlements.stories import approve, live_months, settle
 from tests.support.builders import make_contract, pdf_text
@@ -135,3 +137,17 @@ def test_lost_eligibility_and_repeated_settlements_are_flagged(staff, client_of)
 
     assert "no longer meets these conditions" in page
     assert "billed in 2 contract years. That is a ground for termination (11(2))" in page
+
+
+def test_the_home_page_counts_the_renewals_that_its_link_lists(client_of, settings):
+    settings.YAKKAN_TODAY = "2027-08-01"
+    waiting, renewed, household = make_contract(), make_contract().years.get(), make_contract(HOME)
+    same = replace(renewed.quantities, first_month=Month(2027, 11))
+    renewals.renew(year=renewed, quantities=same, today=date(2027, 8, 1))
+    [todo], sales = settlements_todo(date(2027, 8, 1))["items"], client_of("sales")
+
+    def listed(url):
+        return [year.contract for year in sales.get(url).context["page"].rows]
+
+    assert (todo.count, listed(todo.url)) == (1, [waiting])
+    assert listed(reverse("renewals")) == [waiting, household, renewed.contract]

@@ -6,6 +6,7 @@ import pytest
 from django.db import DatabaseError, transaction
 from playwright.sync_api import expect
 
+from common.scheduling import run_to_end
 from contracts.models import Contract
 from metering.services.maxima import set_hourly_maxima
 from settlements.services import proposals
@@ -192,6 +193,41 @@ def test_accepting_another_plan_starts_a_new_contract_when_the_term_ends(sales):
     new = Contract.objects.latest("pk")
     assert (old.ends_on, old.termination.cause) == (date(2027, 10, 10), "expiry")
     assert (new.plan, new.starts_on, new.years.get().take) == ("type2", date(2027, 10, 11), 90_000)
+
+
+def test_a_worksheet_replaces_an_automatic_renewal_once_and_keeps_to_its_floor(sales, settings):
+    contract = make_contract("bushu-industrial", "type1")
+    live_months(contract, [10_000] * 2, hourly=58)
+    url, plan = f"/worksheets/new/?contract={contract.pk}", {"rate_plan": "bushu-industrial/type1"}
+    proposal, rival = save(sales, url, max_hourly=55, **plan), save(sales, url, max_hourly=60, **plan)
+    settings.YAKKAN_TODAY = "2027-11-02"
+    run_to_end(name="renewals", today=date(2027, 11, 1))
+    page = sales.get(url)
+    assert (page.context["form"]["first_month"].value(), "renewed by itself" in page.text) == ("2027-11", True)
+
+    accept(sales, proposal)
+    assert contract.years.latest("first_month").max_hourly == 58
+    accept(sales, proposal, reason_below_floor="設備撤去")
+
+    year = contract.years.latest("first_month")
+    assert (year.first_month, year.max_hourly) == (Month(2027, 11), 55)
+    assert (year.renewal.automatic, year.renewal.renewed_on) == (False, date(2027, 11, 2))
+    assert "agreed up to Oct 2028" in accept(sales, rival).text
+
+
+@pytest.mark.parametrize("invoiced", [False, True])
+def test_another_plan_replaces_an_automatic_renewal_only_until_its_first_invoice(sales, invoiced):
+    old = make_contract()
+    proposal = save(sales, f"/worksheets/new/?contract={old.pk}", rate_plan="cogen-2022/type2")
+    run_to_end(name="renewals", today=date(2027, 11, 1))
+    if invoiced:
+        live_months(old, [10_000] * 13)
+
+    page = accept(sales, proposal).text
+
+    old.refresh_from_db()
+    assert ("agreed up to Oct 2028" in page) is invoiced
+    assert (old.ends_on, old.years.count()) == ((None, 2) if invoiced else (date(2027, 10, 10), 1))
 
 
 def test_the_renewal_desk_opens_a_worksheet_whose_recommendation_respects_the_floor(sales, settings):

@@ -20,7 +20,7 @@ from worksheets.changes import differences
 from worksheets.figures import Basis, Figures
 from worksheets.forms import FiguresForm, VersionForm, initial_of
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors import basis_today, coming_year, starting_figures
+from worksheets.selectors import basis_today, coming_year, replaceable_year, starting_figures
 
 
 def _live_context(analysis: Analysis) -> dict[str, Any]:
@@ -113,6 +113,7 @@ def _editor(
         "version_form": version_form,
         "their_changes": their_changes,
         "coming_year": None if frozen else coming_year(worksheet, clock.today()),
+        "replaceable_year": None if frozen else replaceable_year(worksheet),
         "unsaved": request.method == "POST" and not frozen,
     }
     return render(request, "worksheets/worksheet.html", context)
