@@ -27,6 +27,10 @@ _MARKS = (
 _SEP_LINE = re.compile(r'"?sep=([^"\r\n ])"?[,;\t]*[\r\n]*', re.IGNORECASE)
 # Python decodes the five bytes that CP932 leaves undefined, instead of refusing them.
 _NOT_CP932 = re.compile("[\x80\uf8f0-\uf8f3]")
+# EUC-JP's bytes, seen as Latin-1. Python's codec would miss files with a vendor's characters, such as ㈱ and 髙.
+_EUC_JP = re.compile("(?:[\x00-\x7f]+|\x8f?[\xa1-\xfe]{2}|\x8e[\xa1-\xdf])*")
+# What the few kanji of EUC-JP that are also valid UTF-8 turn into: 店 becomes Ź.
+_KANJI_AS_UTF_8 = re.compile("[\u0100-\u07ff]")
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -90,9 +94,30 @@ def _first_garbled_line(source: IO[bytes], encoding: str) -> int:
     return line
 
 
+def _is_shaped_like_euc_jp(source: IO[bytes]) -> bool:
+    has_japanese, unfinished = False, ""
+    for piece in _decoded(source, "latin-1"):
+        if unfinished or not piece.isascii():
+            has_japanese, unfinished = True, _EUC_JP.sub("", unfinished + piece, count=1)
+            if len(unfinished) > 2:
+                return False
+    return has_japanese and not unfinished
+
+
+def _may_be_euc_jp(source: IO[bytes], limits: Limits) -> bool:
+    """Much EUC-JP is also valid CP932, as half-width kana. Guessing between the two would garble names."""
+    if not _is_shaped_like_euc_jp(source):
+        return False
+    return not _decodes(source, "utf-8", limits) or any(map(_KANJI_AS_UTF_8.search, _decoded(source, "utf-8")))
+
+
 def _encoding(source: IO[bytes], limits: Limits) -> str:
     source.seek(0)
     candidates = _candidates(source.read(4096))
+    if "cp932" in candidates and _may_be_euc_jp(source, limits):
+        raise FileFault(
+            _("The text is EUC-JP, or cannot be told from it. Save the file again as CSV UTF-8 (with BOM) or xlsx.")
+        )
     for encoding in candidates:
         if _decodes(source, encoding, limits):
             return encoding

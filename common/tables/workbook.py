@@ -2,8 +2,10 @@
 
 import re
 import zipfile
+from array import array
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import repeat
 from typing import IO, Any
 from xml.parsers import expat
 
@@ -13,10 +15,12 @@ from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from common.tables.delimited import unknown_format
 from common.tables.headers import Header, Headings
+from common.tables.number_formats import NumberFormat
 from common.tables.types import MEGABYTE, CellError, FileFault, Limits, Record
 
 _WORKBOOK = "xl/workbook.xml"
 _STRING_COUNT = re.compile(rb"uniqueCount\s*=\s*[\"'](\d+)")
+_LONGEST_FORMAT = 255
 Attributes = dict[str, str]
 
 
@@ -59,16 +63,41 @@ def _elements(part: IO[bytes], wanted: str) -> list[Attributes]:
     return found
 
 
-class _Survey:
-    """Checks a sheet's extent, and finds the cells that calamine would pass off as blank."""
+def _identifier_formats(part: IO[bytes]) -> dict[int, NumberFormat]:
+    """The number formats that add zeros or letters, by the number of the cell style that has them."""
+    codes: dict[str, str] = {}
+    styles: list[str] = []
+    within = ""
 
-    def __init__(self, name: str, part: IO[bytes], limits: Limits) -> None:
+    def collect(tag: str, attributes: Attributes) -> None:
+        nonlocal within
+        tag = tag.rpartition(":")[2]
+        if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+            within = tag
+        elif (within, tag) == ("numFmts", "numFmt"):
+            codes[attributes["numFmtId"]] = attributes["formatCode"][:_LONGEST_FORMAT]
+        elif (within, tag) == ("cellXfs", "xf"):
+            styles.append(attributes.get("numFmtId", ""))
+
+    with part:
+        _parser(collect).ParseFile(part)
+    formats = {key: found for key, code in codes.items() if (found := NumberFormat(code)).alters_digits}
+    return {style: formats[key] for style, key in enumerate(styles) if key in formats}
+
+
+class _Survey:
+    """Checks a sheet's extent, and finds what calamine leaves out: failed cells, and number formats."""
+
+    def __init__(self, name: str, part: IO[bytes], limits: Limits, formats: dict[int, NumberFormat]) -> None:
+        self._formats = formats
+        # By column and row: one more than the cell's style if that is in `formats`, or else 0.
+        self._styles: dict[int, array[int]] = {}
         self.errors: set[tuple[int, int]] = set()
         self.uncalculated: set[tuple[int, int]] = set()
         self._name, self._limits = name, limits
         self._row = self._column = -1
         self._height = self._width = 0
-        self._kind = ""
+        self._kind, self._style = "", 0
         self._parser = _parser(self._on_element)
         with part:
             self._parser.ParseFile(part)
@@ -81,7 +110,7 @@ class _Survey:
         elif tag == "c":
             reference = attributes.get("r")
             self._row, self._column = xl_cell_to_rowcol(reference) if reference else (self._row, self._column + 1)
-            self._kind = attributes.get("t", "")
+            self._kind, self._style = attributes.get("t", ""), int(attributes.get("s") or 0)
         elif tag == "f" and self._kind != "str":
             self.uncalculated.add((self._row, self._column))
         elif tag in ("v", "is"):
@@ -90,6 +119,15 @@ class _Survey:
             if (self._row, self._column) in self.uncalculated:
                 self._parser.CharacterDataHandler = self._on_result
             self._extend()
+            if self._style in self._formats:
+                styles = self._styles.setdefault(self._column, array("I"))
+                styles.extend(repeat(0, self._row + 1 - len(styles)))
+                styles[self._row] = self._style + 1
+
+    def apply_formats(self, row: int, cells: list[Any]) -> None:
+        for column, styles in self._styles.items():
+            if row < len(styles) and styles[row] and column < len(cells):
+                cells[column] = self._formats[styles[row] - 1].applied_to(cells[column])
 
     def _on_result(self, _value: str) -> None:
         self.uncalculated.discard((self._row, self._column))
@@ -134,8 +172,10 @@ def _survey_sheets(source: IO[bytes], limits: Limits) -> dict[str, _Survey]:
                     raise _damaged()
         links = _elements(archive.open(parts["xl/_rels/workbook.xml.rels"]), "Relationship")
         targets = {link["Id"]: link["Target"].lower().removeprefix("/").removeprefix("xl/") for link in links}
+        styles = parts.get("xl/styles.xml")
+        formats = _identifier_formats(archive.open(styles)) if styles else {}
         return {
-            sheet["name"]: _Survey(sheet["name"], archive.open(parts[f"xl/{targets[sheet['id']]}"]), limits)
+            sheet["name"]: _Survey(sheet["name"], archive.open(parts[f"xl/{targets[sheet['id']]}"]), limits, formats)
             for sheet in _elements(archive.open(parts[_WORKBOOK]), "sheet")
         }
 
@@ -149,6 +189,7 @@ def _records(sheet: CalamineSheet, survey: _Survey) -> Iterator[Record]:
     with _damage_reported():
         for row, values in enumerate(sheet.iter_rows()):
             cells = margin + values
+            survey.apply_formats(row, cells)
             for column, error in unreadable.get(row, {}).items():
                 cells.extend([""] * (column + 1 - len(cells)))
                 cells[column] = error

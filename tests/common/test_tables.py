@@ -67,6 +67,50 @@ def test_every_encoding_delimiter_and_line_end_gives_the_same_rows(encoding, del
     assert read(content) == [Row(4, VALUES), Row(8, VALUES)]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"{HEADER}\n{LINE}".encode("euc_jp"),
+        "note\nやまだ".encode("euc_jp"),  # also valid CP932
+        "note\n店".encode("euc_jp"),  # also valid UTF-8
+        b"note\n\xad\xea" + "山田".encode("euc_jp"),  # a vendor's ㈱
+        ("note\n" + "あい\n" * 60_000).encode("euc_jp"),
+    ],
+    ids=["headings", "like cp932", "like utf-8", "vendor", "several pieces"],
+)
+def test_euc_jp_is_refused_by_name(content):
+    (problem,) = read(content, [NOTE])
+    assert "EUC-JP" in problem.message
+
+
+@pytest.mark.parametrize(("note", "encoding"), [("山田ﾔﾏﾀﾞ", "cp932"), ("ｶｸｳ", "cp932"), ("¥5 café", "utf-8")])
+def test_other_text_under_english_headings_is_not_taken_for_euc_jp(note, encoding):
+    assert read(f"note\n{note}".encode(encoding), [NOTE]) == [Row(2, {"note": note})]
+
+
+@pytest.mark.parametrize(
+    ("parse", "number", "number_format", "expected"),
+    [
+        (cells.code, 345, "000000", "000345"),
+        (cells.code, 1234567, "000000_ ", "1234567"),
+        (cells.code, 12, '"A-"0000;[Red]0', "A-0012"),
+        (cells.code, 12, r"\0General", "012"),
+        (cells.code, 1234, "#,##0", "1234"),
+        (cells.postal_code, 600001, r"[<=999]000;[<=9999]000\-00;000\-0000", "060-0001"),
+        (cells.supply_point_number, int(POINT), "0" * 17, POINT),
+        (cells.supply_point_number, 10312300000004567, "0" * 17, None),
+        (cells.integer, 345, '000"-"000', 345),
+    ],
+)
+def test_an_identifier_is_read_as_its_number_format_shows_it(parse, number, number_format, expected):
+    book, output = openpyxl.Workbook(), io.BytesIO()
+    book.active["B2"], book.active["B3"] = "value", number
+    book.active["B3"].number_format = number_format
+    book.save(output)
+    (item,) = read(output.getvalue(), [Column("value", "値", parse)])
+    assert item == Row(3, {"value": expected}) if expected else "15 digits" in item.message
+
+
 def test_headings_match_in_any_order_width_and_language():
     content = (
         f"sep=;\n指針（㎥）※;Read On;other;ﾒｰﾀｰ 番号【必須】;ＳＵＰＰＬＹ＿ＰＯＩＮＴ\n1,234;R8.7.1;x;0071;{POINT}"

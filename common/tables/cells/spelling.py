@@ -20,6 +20,16 @@ _NARROW = {
 _SEPARATORS = re.compile(r"[\s_\-・.]")
 
 
+class FormattedNumber(float):
+    """A number that its cell shows otherwise, as 000345. Quantities take the number, and identifiers what is shown."""
+
+    shown: str
+
+
+def as_shown(raw: object) -> object:
+    return raw.shown if isinstance(raw, FormattedNumber) else raw
+
+
 def spelled(raw: object) -> str:
     """A cell as text. A number has the 15 digits that Excel shows, without binary noise."""
     if isinstance(raw, float):

@@ -7,7 +7,16 @@ from typing import TypeVar
 
 from django.utils.translation import gettext as _
 
-from common.tables.cells.spelling import EXCEL_DIGITS, name_key, narrowed, normalized, refusal, spelled, unwrapped
+from common.tables.cells.spelling import (
+    EXCEL_DIGITS,
+    as_shown,
+    name_key,
+    narrowed,
+    normalized,
+    refusal,
+    spelled,
+    unwrapped,
+)
 
 Value = TypeVar("Value")
 
@@ -32,6 +41,7 @@ def _damaged_by_excel(raw: object) -> Exception:
 
 def text(raw: object) -> str:
     """One line of text, trimmed and otherwise exactly as the user wrote it."""
+    raw = as_shown(raw)
     if isinstance(raw, date | time | timedelta):
         raise refusal(
             _("Excel has turned this into the date or time “%(value)s”. Format the column as Text and enter it again."),
@@ -61,6 +71,7 @@ def code(raw: object) -> str:
 
 def supply_point_number(raw: object) -> str:
     """17 digits. One that ends in 00 may be true or rounded by Excel: `read_table` judges by the whole column."""
+    raw = as_shown(raw)
     if isinstance(raw, str) and len(raw) == SUPPLY_POINT_DIGITS and raw.isascii() and raw.isdigit():
         return raw
     written = narrowed(raw)
@@ -88,7 +99,7 @@ def supply_point_number(raw: object) -> str:
 
 
 def postal_code(raw: object) -> str:
-    match = re.fullmatch(r"〒?([0-9]{3})-?([0-9]{4})", narrowed(raw).replace(" ", ""))
+    match = re.fullmatch(r"〒?([0-9]{3})-?([0-9]{4})", narrowed(as_shown(raw)).replace(" ", ""))
     if not match:
         raise refusal(
             _("“%(value)s” is not a postal code. Write all 7 digits, leading zeros included, such as 012-3456."), raw
