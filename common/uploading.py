@@ -1,10 +1,13 @@
 """An upload's life in the browser: checked, previewed, then saved. A large file is worked by Celery."""
 
+import io
 import logging
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import date
-from typing import IO
+from tempfile import TemporaryFile
+from typing import IO, Any
 from uuid import uuid4
 
 from django.core.files import File
@@ -51,8 +54,15 @@ def confirm_upload(*, upload: Upload, user: User, today: date) -> Upload:
     return upload
 
 
+def _is_small(upload: Upload) -> bool:
+    try:
+        return bool(upload.file.size <= LARGEST_IN_REQUEST)
+    except OSError:
+        return False  # A worker waits for the store, so that the clerk need not.
+
+
 def _dispatch(upload: Upload) -> Upload:
-    if upload.file.size <= LARGEST_IN_REQUEST:
+    if _is_small(upload):
         work_upload(upload_id=upload.pk)
     else:
         queue_on_commit("common.tasks.work_upload", upload.pk)
@@ -63,7 +73,7 @@ def _dispatch(upload: Upload) -> Upload:
 @contextmanager
 def _progress_of(upload: Upload, source: IO[bytes]) -> Iterator[Callable[[int], None]]:
     """Progress is written on a connection of its own, since the import's transaction shows nothing until it ends."""
-    size = upload.file.size or 1
+    size = source.seek(0, io.SEEK_END) or 1
     with closing(connections.create_connection(DEFAULT_DB_ALIAS)) as side:
 
         def report(rows: int) -> None:
@@ -84,31 +94,61 @@ def _claim(upload_id: int) -> Upload | None:
     return Upload.objects.filter(pk=upload_id, state__in=WORKING).first() if is_ours else None
 
 
+def _failure(message: str) -> dict[str, Any]:
+    return {"problem_count": 1, "problems": [[None, "", message]]}
+
+
+def _imported(upload: Upload, source: IO[bytes]) -> dict[str, Any]:
+    try:
+        with _progress_of(upload, source) as progress:
+            return run_import(
+                IMPORTERS[upload.kind],
+                source,
+                user=upload.uploaded_by,
+                today=upload.business_date,
+                keep=upload.state == Upload.State.SAVING,
+                progress=progress,
+            )
+    except (InterfaceError, OperationalError):
+        raise
+    except Exception as error:
+        logger.exception("Upload %s failed", upload.pk)
+        message = _("The import failed unexpectedly (%(error)s). An administrator will find the details in the log.")
+        return _failure(message % {"error": type(error).__name__})
+
+
+def _worked(upload: Upload) -> dict[str, Any] | None:
+    """The report, or None while the store fails. The file is copied first, so that no such failure is blamed on it."""
+    with TemporaryFile() as copy:
+        try:
+            with upload.file.open("rb") as stored:
+                shutil.copyfileobj(stored, copy)
+        except FileNotFoundError:
+            return _failure(_("The file is no longer in the file store. Upload it again."))
+        except OSError as error:
+            logger.warning("Upload %s waits for the file store: %s", upload.pk, error)
+            return None
+        return _imported(upload, copy)
+
+
 @transaction.atomic
 def work_upload(*, upload_id: int) -> None:
-    """The rows and the upload's new state commit together, so after a crash it is simply done again."""
+    """The rows and the upload's new state commit together, so after a crash it is simply done again.
+
+    While the store fails the state stays as it is, and each sweep tries again.
+    """
     upload = _claim(upload_id)
     if upload is None:
         return
-    keep, user = upload.state == Upload.State.SAVING, upload.uploaded_by
-    with translation.override(upload.language), acting_as(user.username):
-        try:
-            with upload.file.open("rb") as source, _progress_of(upload, source) as progress:
-                importer = IMPORTERS[upload.kind]
-                report = run_import(
-                    importer, source, user=user, today=upload.business_date, keep=keep, progress=progress
-                )
-        except (InterfaceError, OperationalError):
-            raise
-        except Exception as error:
-            logger.exception("Upload %s failed", upload_id)
-            message = _(
-                "The import failed unexpectedly (%(error)s). An administrator will find the details in the log."
-            )
-            report = {"problem_count": 1, "problems": [[None, "", message % {"error": type(error).__name__}]]}
-        upload.report, upload.state = report, Upload.State.SAVED if keep else Upload.State.PREVIEW
-        if report["problem_count"]:
-            upload.state = Upload.State.REFUSED
+    with translation.override(upload.language), acting_as(upload.uploaded_by.username):
+        report = _worked(upload)
+        if report is None:
+            upload.report |= {"waits_for_store": True}
+        elif report["problem_count"]:
+            upload.report, upload.state = report, Upload.State.REFUSED
+        else:
+            is_kept = upload.state == Upload.State.SAVING
+            upload.report, upload.state = report, Upload.State.SAVED if is_kept else Upload.State.PREVIEW
         upload.save(update_fields=["report", "state"])
 
 

@@ -185,6 +185,29 @@ def test_a_large_file_is_checked_and_saved_by_the_worker_with_progress(worker, s
     assert AuditEntry.objects.filter(table="metering_meter").latest("pk").actor == "clerk"
 
 
+def test_an_upload_waits_while_the_store_fails_and_is_then_saved(staff, client_of, settings, tmp_path):
+    settings.MEDIA_ROOT, away = tmp_path / "store", tmp_path / "away"
+    clerk = {"user": staff["clerk"], "today": date(2026, 12, 20)}
+    file = ContentFile(many_customers(3), "a.csv")
+    upload = uploading.start_upload(importer=IMPORTERS["customers"], file=file, **clerk)
+    settings.MEDIA_ROOT.rename(away)
+    settings.MEDIA_ROOT.write_text("not a folder")
+
+    uploading.confirm_upload(upload=upload, **clerk)
+    uploading.work_upload(upload_id=upload.pk)
+
+    assert (Upload.objects.get().state, Customer.objects.count()) == ("saving", 0)
+    assert "tried again automatically" in client_of("clerk").get(upload.get_absolute_url()).text
+    settings.MEDIA_ROOT.unlink()
+    away.rename(settings.MEDIA_ROOT)
+    uploading.work_upload(upload_id=upload.pk)
+    assert (Upload.objects.get().state, Customer.objects.count()) == ("saved", 3)
+
+    lost = uploading.start_upload(importer=IMPORTERS["customers"], file=file, **clerk)
+    (settings.MEDIA_ROOT / lost.file.name).unlink()
+    assert "no longer in the file store" in uploading.confirm_upload(upload=lost, **clerk).report["problems"][0][2]
+
+
 def test_the_command_saves_as_the_page_does_and_checks_the_role(staff, tmp_path):
     file, output = tmp_path / "prices.csv", io.StringIO()
     file.write_bytes(as_csv(files.PRICES))
