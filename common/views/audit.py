@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from common import history
-from common.listing import DayFilter, IntegerFilter, list_page
+from common.listing import Column, DayFilter, IntegerFilter, list_page
 from common.models import AuditEntry
 from common.roles import APPROVE, allow
 
@@ -39,7 +39,7 @@ def audit_trail(request: HttpRequest) -> HttpResponseBase:
     return list_page(
         request,
         AuditEntry.objects.order_by("-id"),
-        history.columns(names),
+        [*history.columns(names), Column(_("Record ID"), "row_id", "code")],
         title=_("Audit trail"),
         empty="",
         filters=AuditFilters,

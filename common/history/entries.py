@@ -1,0 +1,76 @@
+"""The audit trail's entries as the rows of a table."""
+
+from collections.abc import Iterable
+from functools import cache
+
+from django.db import models
+from django.utils.translation import gettext as _
+
+from common.audit import SYSTEM, audited_models
+from common.history.words import Words
+from common.listing import Column
+from common.models import AuditEntry
+
+_ROW_CHANGES = (AuditEntry.Action.INSERT, AuditEntry.Action.UPDATE, AuditEntry.Action.DELETE)
+# Keys that stop a thing being booked twice. They are kept and searched, but say nothing to a clerk.
+_NOT_SHOWN = ("billing.PendingCharge.source", "payments.Entry.source")
+
+
+@cache
+def models_by_table() -> dict[str, type[models.Model]]:
+    return {model._meta.db_table: model for model in audited_models()}
+
+
+def entries_for(records: Iterable[models.Model]) -> models.QuerySet[AuditEntry]:
+    wanted = models.Q(pk__in=[])
+    for record in records:
+        wanted |= models.Q(table=record._meta.db_table, row_id=record.pk)
+    # Daily sign-ins would push the changes off a user's page.
+    return AuditEntry.objects.filter(wanted).exclude(action=AuditEntry.Action.SIGNED_IN).order_by("-id")
+
+
+def _subject(entry: AuditEntry, words: Words) -> str:
+    model = models_by_table().get(entry.table)
+    if model is None:
+        return entry.table
+    kind = str(model._meta.verbose_name)
+    name = words.name(model, entry.row_id) if entry.row_id else kind
+    return kind if name == kind else f"{kind}: {name}"
+
+
+def _changes(entry: AuditEntry, words: Words) -> str:
+    if entry.action not in _ROW_CHANGES:
+        return " / ".join(filter(None, (entry.changes["username"], entry.changes["address"])))
+    model = models_by_table().get(entry.table)
+    if model is None:
+        return str(entry.changes)
+    rows = [entry.changes]
+    if entry.action == AuditEntry.Action.UPDATE:
+        rows = [{column: pair[side] for column, pair in entry.changes.items()} for side in (0, 1)]
+    parts = []
+    for field in model._meta.fields:
+        if entry.changes.get(field.column) not in (None, "", [], {}) and str(field) not in _NOT_SHOWN:
+            values = (words.value(field, row[field.column], row | {"pk": entry.row_id}) for row in rows)
+            parts.append(f"{field.verbose_name}: {' → '.join(values)}")
+    return " / ".join(parts)
+
+
+class Names(Words):
+    def look_up(self, entries: Iterable[AuditEntry]) -> None:
+        """Fetch the records that these entries are about or refer to, for their present names."""
+        self.records.clear()
+        self.missing.clear()
+        for entry in entries:
+            _subject(entry, self)
+            _changes(entry, self)
+        self.fetch_missing()
+
+
+def columns(names: Names) -> list[Column]:
+    return [
+        Column(_("When"), "at", "day"),
+        Column(_("Who"), lambda entry: _("System") if entry.actor == SYSTEM else entry.actor, "code"),
+        Column(_("Record"), lambda entry: _subject(entry, names)),
+        Column(_("Action"), "get_action_display", "code"),
+        Column(_("Changes"), lambda entry: _changes(entry, names)),
+    ]
