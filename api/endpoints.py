@@ -56,7 +56,9 @@ class Endpoint(APIView):
     def initial(self, request: Request, *arguments: Any, **named: Any) -> None:
         super().initial(request, *arguments, **named)
         if not request.user.is_authenticated:
-            raise problem(401, _("Send a valid token in the header “Authorization: Bearer …”."))
+            raise problem(
+                401, _("Send a token that has not expired or been revoked, in the header “Authorization: Bearer …”.")
+            )
         if not self.roles:
             raise Http404
         method = "get" if request.method == "HEAD" else str(request.method).lower()

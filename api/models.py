@@ -1,6 +1,11 @@
+from datetime import timedelta
+
 from django.conf import settings
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+
+_NOTICE = timedelta(days=14)
 
 
 class Token(models.Model):
@@ -11,6 +16,7 @@ class Token(models.Model):
     digest = models.CharField(_("API token"), max_length=64, unique=True)
     created_at = models.DateTimeField(_("Made on"), auto_now_add=True)
     last_used_at = models.DateTimeField(_("Last used"), null=True)
+    expires_at = models.DateTimeField(_("Expires on"), null=True)
     revoked_at = models.DateTimeField(_("Revoked on"), null=True)
 
     audit_masked = ("digest",)
@@ -21,6 +27,14 @@ class Token(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= timezone.now()
+
+    @property
+    def expires_soon(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= timezone.now() + _NOTICE
 
 
 class StoredAnswer(models.Model):

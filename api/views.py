@@ -1,22 +1,31 @@
 """The page on which users make and revoke their tokens."""
 
+from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from api.models import Token
-from api.tokens import make_token, revoke_token
+from api.tokens import USUAL_DAYS, make_token, revoke_token
 from common.forms import ModelForm
 from common.pages import posted, user_of
 from common.roles import ADMINISTER, READ, allow
 
 
 class TokenForm(ModelForm):
+    days = forms.TypedChoiceField(
+        label=_("Valid for"),
+        choices=[(30, _("30 days")), (90, _("90 days")), (USUAL_DAYS, _("One year")), (0, _("No expiry"))],
+        coerce=int,
+        initial=USUAL_DAYS,
+        required=False,
+        empty_value=USUAL_DAYS,
+    )
     wide = ("name",)
 
     class Meta(ModelForm.Meta):
@@ -30,7 +39,8 @@ def token_list(request: HttpRequest) -> HttpResponse:
     user, form, secret = user_of(request), TokenForm(posted(request)), None
     if form.is_valid():
         # Shown in this answer rather than after a redirect, which would need it stored in the session.
-        secret, form = make_token(owner=user, name=form.cleaned_data["name"]), TokenForm()
+        secret = make_token(owner=user, name=form.cleaned_data["name"], days=form.cleaned_data["days"] or None)
+        form = TokenForm()
     tokens = Token.objects.all() if user.role in ADMINISTER else Token.objects.filter(owner=user)
     tokens = tokens.select_related("owner").order_by(F("revoked_at").desc(nulls_first=True), "-pk")
     context = {"title": _("API tokens"), "form": form, "secret": secret, "tokens": tokens}

@@ -1,9 +1,11 @@
 """Tokens, errors, throttling, pages and idempotency: what every operation shares."""
 
 import re
+from datetime import timedelta
 
 import pytest
 from django.db import connection
+from django.db.models import F
 from django.test import Client
 
 from api.models import StoredAnswer, Token
@@ -11,6 +13,7 @@ from common.models import AuditEntry
 from contracts.models import Customer
 from payments.models import Entry
 from tests.api.caller import Caller, faults_of
+from tests.common.clerk import submit
 from tests.support.builders import bill, make_contract, read, set_prices, sign_in
 from tests.support.racing import at_once
 
@@ -30,6 +33,22 @@ def test_a_token_is_shown_once_kept_hashed_and_dead_once_revoked(client_of):
     assert program.get("/customers/").status_code == 302
     browser.post(f"/tokens/{Token.objects.get().pk}/revoke/")
     assert program.get("/api/v1/customers/")["WWW-Authenticate"] == "Bearer"
+
+
+def test_a_token_lasts_a_year_unless_its_maker_chooses_otherwise(client_of):
+    browser = client_of("clerk")
+    for name, choice in (("usual", {}), ("endless", {"days": 0}), ("short", {"days": 30})):
+        [secret] = re.findall(r"yakkan_[\w-]{43}", submit(browser.get("/tokens/"), name=name, **choice).text)
+        program = Client(headers={"Authorization": f"Bearer {secret}", "Accept-Language": "en"})
+        assert program.get("/api/v1/customers/").status_code == 200
+    days = {t.name: t.expires_at and round((t.expires_at - t.created_at) / timedelta(1)) for t in Token.objects.all()}
+    assert days == {"usual": 365, "endless": None, "short": 30}
+    Token.objects.update(expires_at=F("expires_at") - timedelta(days=29))
+    assert browser.get("/tokens/").text.count("Expires soon") == 1
+    Token.objects.update(expires_at=F("expires_at") - timedelta(days=1))
+    refused = program.get("/api/v1/customers/")
+    assert (refused.status_code, "expired" in refused.text) == (401, True)
+    assert browser.get("/tokens/").text.count("Token expired") == 1
 
 
 def test_a_token_follows_its_owners_role_and_changes_are_audited_in_their_name(api, staff):
