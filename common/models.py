@@ -53,6 +53,8 @@ class AuditEntry(models.Model):
         UNLOCKED = "unlocked", _("Unlocked")
         DEVICE_ADDED = "device_added", _("Authenticator added")
         DEVICE_REMOVED = "device_removed", _("Authenticator removed")
+        CODES_MADE = "codes_made", _("Recovery codes made")
+        CODE_USED = "code_used", _("Recovery code used")
 
     at = models.DateTimeField(_("When"))
     actor = models.CharField(_("Who"), max_length=60)

@@ -48,7 +48,7 @@ AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code", "csrfmiddlewareto
 AXES_DISABLE_ACCESS_LOG = True  # The audit trail has the sign-ins.
 AXES_VERBOSE = False
 OTP_TOTP_ISSUER = "Yakkan"
-OTP_TOTP_THROTTLE_FACTOR = 0  # A wrong code counts towards the lock-out instead.
+OTP_TOTP_THROTTLE_FACTOR = OTP_STATIC_THROTTLE_FACTOR = 0  # A wrong code counts towards the lock-out instead.
 
 # Requests a minute (see `common.limits`); 0 is no limit.
 RATE_LIMITS = {

@@ -1,4 +1,4 @@
-"""Signing in and out, and a user's own password and authenticator app."""
+"""Signing in and out, and a user's own password, authenticator app and recovery codes."""
 
 from base64 import b32encode
 from textwrap import wrap
@@ -8,11 +8,12 @@ from unicodedata import normalize
 import segno
 from django import forms
 from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth import login, user_login_failed
 from django.contrib.auth import views as auth_views
 from django.contrib.auth.forms import AuthenticationForm
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import redirect
+from django.shortcuts import redirect, render
 from django.urls import reverse, reverse_lazy
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_post_parameters
@@ -28,6 +29,7 @@ from common.roles import PUBLIC, READ, allow
 from common.signing_in import Event
 
 _NEW_KEY = "new_totp_key"
+_NEW_CODES = "new_recovery_codes"
 
 
 class CodeField(forms.CharField):
@@ -36,13 +38,16 @@ class CodeField(forms.CharField):
         super().__init__(label=_("Authenticator code"), max_length=20, widget=widget, **options)
 
     def to_python(self, value: Any) -> str:
-        return "".join(normalize("NFKC", value or "").split())
+        return "".join(normalize("NFKC", value or "").replace("-", " ").split())
 
 
 class SignInForm(AuthenticationForm):
     """Takes the code together with the password, so that there is no half signed-in session to guard."""
 
-    code = CodeField(required=False, help_text=_("Only if you have turned on two-step sign-in."))
+    code = CodeField(
+        required=False, help_text=_("Only if you have turned on two-step sign-in. A recovery code works here too.")
+    )
+    used_recovery_code = False
     error_messages = AuthenticationForm.error_messages | {
         "invalid_login": _("The user name or the password is wrong. Repeated failures lock the account.")
     }
@@ -53,7 +58,11 @@ class SignInForm(AuthenticationForm):
             return
         if not (code := self.cleaned_data.get("code")):
             raise forms.ValidationError(_("Enter your password again, with the code from your authenticator app."))
-        if not signing_in.accepts_code(user=user, code=code):
+        if signing_in.accepts_code(user=user, code=code):
+            return
+        address = client_address(self.request) if self.request else None
+        self.used_recovery_code = signing_in.accepts_recovery_code(user=user, code=code, address=address)
+        if not self.used_recovery_code:
             user_login_failed.send(sender=__name__, credentials={"username": user.username}, request=self.request)
             raise forms.ValidationError(
                 _("The code is wrong, or has been used. Enter the next one that the app shows.")
@@ -73,6 +82,12 @@ class _SignInView(auth_views.LoginView):
 
     def form_valid(self, form: Any) -> HttpResponse:
         start_session(self.request, form.get_user())
+        if form.used_recovery_code:
+            message = _(
+                "You signed in with a recovery code. Codes left: %(count)s. "
+                "If your device is lost, click your name and set up two-step sign-in again."
+            )
+            messages.warning(self.request, message % {"count": signing_in.recovery_codes_left(form.get_user())})
         return redirect(self.get_success_url())
 
     def form_invalid(self, form: Any) -> HttpResponse:
@@ -135,7 +150,17 @@ class NewDeviceForm(OwnPasswordForm):
 @checks_credentials
 @sensitive_post_parameters()
 def two_step(request: HttpRequest) -> HttpResponse:
-    return _turn_off(request) if signing_in.has_device(user_of(request)) else _turn_on(request)
+    if not signing_in.has_device(user_of(request)):
+        return _turn_on(request)
+    if request.method == "GET" and (codes := request.session.pop(_NEW_CODES, None)):
+        context = {"title": _("Recovery codes"), "codes": [" ".join(wrap(code, 4)) for code in codes]}
+        return render(request, "common/recovery_codes.html", context)
+    return _renew_codes_or_turn_off(request)
+
+
+def _show_new_codes(request: HttpRequest) -> str:
+    request.session[_NEW_CODES] = signing_in.make_recovery_codes(user=user_of(request))
+    return "two-step"
 
 
 def _turn_on(request: HttpRequest) -> HttpResponse:
@@ -146,7 +171,7 @@ def _turn_on(request: HttpRequest) -> HttpResponse:
         code = form.cleaned_data["code"]
         signing_in.add_device(user=user, key=device.key, code=code, session_key=request.session.session_key)
         del request.session[_NEW_KEY]
-        return "home"
+        return _show_new_codes(request)
 
     return form_page(
         request,
@@ -163,8 +188,12 @@ def _turn_on(request: HttpRequest) -> HttpResponse:
     )
 
 
-def _turn_off(request: HttpRequest) -> HttpResponse:
+def _renew_codes_or_turn_off(request: HttpRequest) -> HttpResponse:
+    wants_codes = "new_codes" in request.POST
+
     def save(form: OwnPasswordForm) -> str:
+        if wants_codes:
+            return _show_new_codes(request)
         signing_in.remove_device(user=form.user)
         return "home"
 
@@ -174,7 +203,8 @@ def _turn_off(request: HttpRequest) -> HttpResponse:
         title=_("Two-step sign-in"),
         intro=_("Two-step sign-in is on. To change to another device, turn it off and on again."),
         save=save,
-        done=_("Two-step sign-in is off."),
-        submit=_("Turn off"),
+        done=_("The earlier recovery codes no longer work.") if wants_codes else _("Two-step sign-in is off."),
         back=reverse("password"),
+        template="common/two_step_on.html",
+        codes_left=signing_in.recovery_codes_left(user_of(request)),
     )

@@ -98,7 +98,8 @@ def test_enrolling_takes_the_password_and_a_code_and_ends_other_sessions(client_
     assert "The code is wrong" in text(submit(page, password=PASSWORD, code="no"))
     assert "The password is wrong" in text(submit(page, password="wrong", code=totp(key)))
     assert not TOTPDevice.objects.exists()
-    assert "Two-step sign-in is on" in text(submit(page, password=PASSWORD, code=totp(key)))
+    assert "Two-step sign-in is on" in text(done := submit(page, password=PASSWORD, code=totp(key)))
+    assert len(set(done.context["codes"])) == 10
     assert (here.get("/").status_code, elsewhere.get("/").status_code) == (200, 302)
     assert is_in(attempt(code=totp(key, drift=1)))
     assert key.hex() not in str(list(AuditEntry.objects.values()))
@@ -116,6 +117,29 @@ def test_an_enrolled_user_needs_both_the_password_and_an_unused_code(staff):
     full_width = "".join(chr(ord(digit) + 0xFEE0) for digit in code)
     assert is_in(attempt(code=f"{full_width[:3]} {full_width[3:]}"))
     assert not is_in(attempt(code=code))
+
+
+def test_a_recovery_code_is_shown_once_works_once_and_dies_with_its_set(client_of, staff):
+    for name in ("clerk", "sales"):
+        TOTPDevice.objects.create(user=staff[name])
+    clerk = client_of("clerk")
+
+    def new_codes(password=PASSWORD):
+        return submit(clerk.get("/two-step/"), password=password, new_codes="").context.get("codes")
+
+    assert not new_codes("wrong")
+    replaced, codes = new_codes(), new_codes()
+    assert codes[0] not in text(clerk.get("/two-step/"))
+    assert not is_in(attempt(code=replaced[0]))
+    assert not is_in(attempt("sales", code=codes[0]))
+    assert not is_in(attempt(password="wrong", code=codes[0]))
+    assert "Codes left: 9" in text(attempt(code=codes[0]).client.get("/"))
+    assert not is_in(attempt(code=codes[0]))
+    assert events().count(("clerk", "code_used")) == 1
+    assert codes[1].replace(" ", "") not in str(list(AuditEntry.objects.values()))
+    submit(clerk.get("/two-step/"), password=PASSWORD)
+    TOTPDevice.objects.create(user=staff["clerk"])
+    assert not is_in(attempt(code=codes[1]))
 
 
 @pytest.mark.parametrize("code", ["\0", "9" * 50])
