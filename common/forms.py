@@ -141,8 +141,13 @@ def _form_field(field: models.Field, **options: Any) -> forms.Field | None:
 
 
 class Sectioned(forms.BaseForm):
-    """`sections` groups the fields under headings; `wide` ones take a whole row."""
+    """`sections` groups the fields under headings; `wide` ones take a whole row.
 
+    Set `edits_record` where the initial values are what is stored: `form_page` then notices others' edits of them.
+    """
+
+    edits_record = False
+    as_shown = ""
     sections: Sequence[tuple[StrOrPromise, Sequence[str]]] = ()
     wide: Sequence[str] = ()
     required_css_class = "required"
@@ -184,3 +189,7 @@ class ModelForm(Sectioned, forms.ModelForm):
 
     class Meta:
         formfield_callback = staticmethod(_form_field)
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.edits_record = not self.instance._state.adding

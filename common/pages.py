@@ -12,8 +12,9 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
 from common import clock
+from common.editing import notice_other_edits
 from common.errors import Refusal
-from common.forms import Sectioned, parse_month
+from common.forms import ModelForm, Sectioned, parse_month
 from common.models import User
 from common.tables import cells
 from tariffs.months import Month
@@ -62,8 +63,12 @@ def form_page(
 ) -> HttpResponse:
     """Show `form`; once it is valid, `save` it and go to what that returns (a record or a URL).
 
-    A `Refusal` comes back on the form with the input kept. The template also takes `intro`, `submit` and `back`.
+    A `Refusal`, or someone else's edit meanwhile, comes back on the form with the input kept.
+    The template also takes `intro`, `submit` and `back`.
     """
+    # A new record's form carries its values too: someone else may make the one utility first.
+    if form.edits_record or isinstance(form, ModelForm):
+        notice_other_edits(form)
     if form.is_bound and form.is_valid():
         try:
             destination = save(form)

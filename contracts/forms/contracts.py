@@ -78,6 +78,10 @@ class YearForm(QuantityFields, Form):
         self.check_take(self.quantities)
 
 
+class StoredYearForm(YearForm):
+    edits_record = True
+
+
 class ParticularsForm(ModelForm):
     """What may change while a contract runs."""
 

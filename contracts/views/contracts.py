@@ -16,7 +16,7 @@ from common.pages import form_page, posted
 from common.roles import KEEP, READ, allow
 from contracts.catalog import Catalog
 from contracts.columns import contract_columns, contract_state, customer_column
-from contracts.forms.contracts import ContractForm, ParticularsForm, YearForm, quantities_initial
+from contracts.forms.contracts import ContractForm, ParticularsForm, StoredYearForm, YearForm, quantities_initial
 from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors import find_customers
@@ -168,5 +168,5 @@ def year_edit(request: HttpRequest, pk: int) -> HttpResponse:
         contracts.save_year(year=year, quantities=form.quantities)
         return f"{year.contract.get_absolute_url()}?year={year.pk}"
 
-    form = YearForm(posted(request), first_month=year.first_month, initial=quantities_initial(year.quantities))
+    form = StoredYearForm(posted(request), first_month=year.first_month, initial=quantities_initial(year.quantities))
     return year_page(request, year, form, title=_("Contract quantities"), save=save, record=year)
