@@ -24,13 +24,18 @@ class TokenForm(ModelForm):
         coerce=int,
         initial=USUAL_DAYS,
         required=False,
-        empty_value=USUAL_DAYS,
+        empty_value=None,
     )
     wide = ("name",)
 
     class Meta(ModelForm.Meta):
         model = Token
         fields = ("name",)
+
+    def clean_days(self) -> int | None:
+        """Only an explicit choice makes a token that never expires."""
+        days: int | None = self.cleaned_data["days"]
+        return USUAL_DAYS if days is None else days or None
 
 
 @allow(READ)
@@ -39,7 +44,7 @@ def token_list(request: HttpRequest) -> HttpResponse:
     user, form, secret = user_of(request), TokenForm(posted(request)), None
     if form.is_valid():
         # Shown in this answer rather than after a redirect, which would need it stored in the session.
-        secret = make_token(owner=user, name=form.cleaned_data["name"], days=form.cleaned_data["days"] or None)
+        secret = make_token(owner=user, name=form.cleaned_data["name"], days=form.cleaned_data["days"])
         form = TokenForm()
     tokens = Token.objects.all() if user.role in ADMINISTER else Token.objects.filter(owner=user)
     tokens = tokens.select_related("owner").order_by(F("revoked_at").desc(nulls_first=True), "-pk")

@@ -120,7 +120,8 @@ def run_import(
     preview: list[list[str]] = []
 
     def rows() -> Iterator[Row]:
-        for count, item in enumerate(read_table(source, importer.columns, limits=importer.limits), start=1):
+        items = read_table(source, importer.columns, limits=importer.limits, warn=outcome.warnings.add)
+        for count, item in enumerate(items, start=1):
             if progress and count % PROGRESS_EVERY == 0:
                 progress(count)
             if isinstance(item, Problem):

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from common.tables.cells.spelling import name_key
+from common.tables.cells.spelling import name_key, spelled
 from common.tables.types import Column, Problem, Record
 
 SEARCHED_ROWS = 100
@@ -16,7 +16,7 @@ _LONGEST_HEADING = 200
 _MARKS = re.compile(r"[(\[【<](?:必須|任意|required|optional)[)\]】>]|※?必須|[*※★:#'\"]")
 _BRACKETED = re.compile(r"[(\[【〔<][^()\[\]【】〔〕<>]*[)\]】〕>]")
 # 指示数(前回) is another column, and 金額(千円) another scale.
-_CHANGES_MEANING = re.compile(r"[千万前旧]|prev|last|old|thousand|000")
+_CHANGES_MEANING = re.compile(r"[千万前旧]|prev|last|old|thousand|000|kg|キロ")
 
 
 def _keys(heading: object) -> tuple[str, str]:
@@ -79,6 +79,17 @@ class Headings:
                 elif best.complete and any(cells):
                     break
         return best
+
+    def unread(self, header: Header) -> Problem | None:
+        """A warning, since a misspelt optional heading would otherwise lose its column without a word."""
+        read = {place for places in header.places.values() for place in places}
+        others = [" ".join(spelled(cell).split()) for place, cell in enumerate(header.cells) if place not in read]
+        shown = [heading[:40] for heading in others if heading and heading.isprintable()]
+        absent = [str(column.heading) for column in self.columns if column.key not in header.places]
+        if not (shown and absent):
+            return None
+        message = _("These columns are not read: %(unread)s. If one is meant as any of these, rename it: %(absent)s.")
+        return Problem(header.number, "", message % {"unread": ", ".join(shown[:30]), "absent": ", ".join(absent)})
 
     def problems(self, header: Header) -> list[Problem]:
         if not header.places:

@@ -2,7 +2,7 @@
 
 import io
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO
@@ -20,9 +20,11 @@ _ZIP = b"PK\x03\x04"
 _OLD_OR_ENCRYPTED_OFFICE = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"\x1f\x8b", b"PK\x05\x06", b"<?xml", b"<html", b"<!DOCTYPE")
 
+Warn = Callable[[Problem], None]
+
 
 def read_table(
-    source: IO[bytes] | Path, columns: Sequence[Column], *, limits: Limits = _DEFAULT_LIMITS
+    source: IO[bytes] | Path, columns: Sequence[Column], *, limits: Limits = _DEFAULT_LIMITS, warn: Warn | None = None
 ) -> Iterator[Row | Problem]:
     """Yield each good row, and every problem of the others. A bad file never raises.
 
@@ -34,7 +36,7 @@ def read_table(
             file = stack.enter_context(source.open("rb")) if isinstance(source, Path) else source
             if not file.seekable():
                 file = _copied(file, stack.enter_context(tempfile.TemporaryFile()), limits)
-            yield from _read(file, Headings(columns), limits)
+            yield from _read(file, Headings(columns), limits, warn)
     except FileFault as fault:
         yield Problem(fault.row, "", str(fault))
     except OSError as error:
@@ -47,7 +49,7 @@ def _copied(stream: IO[bytes], copy: IO[bytes], limits: Limits) -> IO[bytes]:
     return copy
 
 
-def _read(file: IO[bytes], headings: Headings, limits: Limits) -> Iterator[Row | Problem]:
+def _read(file: IO[bytes], headings: Headings, limits: Limits, warn: Warn | None) -> Iterator[Row | Problem]:
     file.seek(0, io.SEEK_END)
     if file.tell() > limits.max_bytes:
         message = _("The file is larger than %(limit)s MB. Split it into smaller files.")
@@ -64,4 +66,6 @@ def _read(file: IO[bytes], headings: Headings, limits: Limits) -> Iterator[Row |
         raise unknown_format()
     delimited = not signature.startswith(_ZIP)
     header, records = (open_delimited if delimited else open_workbook)(file, headings, limits)
+    if warn and header.complete and (unread := headings.unread(header)):
+        warn(unread)
     yield from headings.problems(header) or RowReader(headings, header, delimited=delimited).read(records)

@@ -77,7 +77,7 @@ def test_each_spelling_gives_its_value(parse, raw, expected):
         *cases(cells.day, "weekday", "2026/7/1(木)"),
         *cases(cells.day, "time of day", "2026/7/1 9:30", "2026/7/1 24:00"),
         *cases(cells.day, "not a date", "7月1日", "890", "260701"),
-        *cases(cells.month, "not a month", "2026/13", "Jul-26", "2026/7/15"),
+        *cases(cells.month, "not a month", "2026/13", "26-Jul", "2026/7/15"),
         *cases(cells.month, "October", 2026.10),
         *cases(cells.moment, "not a possible", "2026/7/1 24:30"),
         *cases(cells.supply_point_number, "as Text", "1.23457E+16", 1.2345678901234567e16, 10312300000004567),

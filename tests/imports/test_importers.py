@@ -205,7 +205,22 @@ def test_an_upload_waits_while_the_store_fails_and_is_then_saved(staff, client_o
 
     lost = uploading.start_upload(importer=IMPORTERS["customers"], file=file, **clerk)
     (settings.MEDIA_ROOT / lost.file.name).unlink()
-    assert "no longer in the file store" in uploading.confirm_upload(upload=lost, **clerk).report["problems"][0][2]
+    uploading.confirm_upload(upload=lost, **clerk)
+    uploading.work_upload(upload_id=lost.pk)
+    assert "no longer in the file store" in Upload.objects.get(pk=lost.pk, state="refused").report["problems"][0][2]
+
+
+def test_an_offices_own_spellings_are_read_and_an_unread_column_is_named(db):
+    def parsed(kind, content):
+        [row] = read_table(io.BytesIO(content.encode("cp932")), IMPORTERS[kind].columns)
+        return [str(value) for value in row.values.values() if value is not None]
+
+    receipt = "お客様No.,入金年月日,入金額(円),お支払い方法,請求書№\n0012,R8.12.3,4980,お振り込み,00001234"
+    assert parsed("receipts", receipt) == ["0012", "2026-12-03", "4980", "transfer", "1234"]
+    assert parsed("prices", "年月,原料,３ヶ月平均価格(円/t)\nJul-26,LPG,98760") == ["2026-07", "lpg", "98760"]
+    report = bring("prices", [["年月", "原料", "数量(kg)", "価額千円"], ["2026/7", "LNG", 5_000_000, 450_000]])
+    assert report["saved"] == 0
+    assert "数量(kg)" in report["warnings"][0][2]
 
 
 def test_the_command_saves_as_the_page_does_and_checks_the_role(staff, tmp_path):

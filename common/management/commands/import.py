@@ -60,6 +60,9 @@ class Command(BaseCommand):
         spool.seek(0)
         return spool
 
+    def _warn(self, warning: Problem) -> None:
+        self.stderr.write(f"Warning: {warning}", style_func=self.style.WARNING)
+
     def _fail_on(self, count: int, problems: list[list[Any]]) -> None:
         for problem in problems:
             self.stderr.write(str(Problem(*problem)))
@@ -70,7 +73,7 @@ class Command(BaseCommand):
         """Nothing is printed until the whole file has been read without a problem."""
         problems = Findings()
         with SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8") as lines:
-            for item in read_table(source, importer.columns, limits=importer.limits):
+            for item in read_table(source, importer.columns, limits=importer.limits, warn=self._warn):
                 if isinstance(item, Problem):
                     problems.add(item)
                 else:
@@ -89,6 +92,6 @@ class Command(BaseCommand):
             report = run_import(importer, source, user=user, today=clock.today(), keep=keep)
         self._fail_on(report["problem_count"], report["problems"])
         for warning in report["warnings"]:
-            self.stderr.write(f"Warning: {Problem(*warning)}", style_func=self.style.WARNING)
+            self._warn(Problem(*warning))
         saved = "Saved" if keep else "Would save"
         self.stdout.write(f"{saved} {report['saved']:,} rows; {report['already_there']:,} were already recorded.")

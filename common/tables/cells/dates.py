@@ -55,6 +55,8 @@ _MONTHS = [
         rf"{_MONTH_NAME}[- ](?P<year>\d{{4}})",
     )
 ]
+# Excel, Japanese too, shows 2026/7 as Jul-26 and saves it so in CSV.
+_EXCEL_MONTH = re.compile(rf"({'|'.join(_MONTH_NAMES)})-(\d\d)", re.ASCII)
 _SERIAL = re.compile(r"\d{5}(?:\.\d+)?", re.ASCII)
 _AMBIGUOUS = re.compile(r"\d\d?[-/.年]\d\d?[-/.月]\d{1,4}(?!\d).*", re.ASCII)
 
@@ -146,6 +148,8 @@ def month(raw: object) -> date:
     written = _written(raw)
     if re.fullmatch(r"\d{4}\.1", written):
         raise refusal(_("“%(value)s” may be January, or October shortened by Excel. Write it like 2026/10."), raw)
+    if short := _EXCEL_MONTH.fullmatch(written):
+        written = f"{short[1]}-20{short[2]}"
     with suppress(ValueError):
         parts = _match(_MONTHS, written)
         found = _date(parts) if parts else day(raw)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 
 from common.tables.types import CellError
 
@@ -18,6 +19,22 @@ _NARROW = {
     **_DASHES,
 }
 _SEPARATORS = re.compile(r"[\s_\-・.]")
+# The ways in which offices write one word.
+_SPELLINGS = [
+    (re.compile(pattern), usual)
+    for pattern, usual in (
+        ("^[おご御](?=[客支振請])", ""),
+        ("客様", "客さま"),
+        ("[ヶケヵカ箇]月", "か月"),
+        ("払い", "払"),
+        ("振り", "振"),
+        ("込み", "込"),
+        ("替え", "替"),
+        ("メータ(?!ー)", "メーター"),
+        ("年月日", "日"),
+        (r"(?<=[^\x00-\x7f])no(?![a-z])", "番号"),
+    )
+]
 
 
 class FormattedNumber(float):
@@ -54,9 +71,13 @@ def normalized(value: str) -> str:
     return unicodedata.normalize("NFKC", value).translate(_DASHES)
 
 
+@lru_cache(maxsize=1024)
 def name_key(name: str) -> str:
-    """The same key for a heading or a choice in any case, width and spacing."""
-    return _SEPARATORS.sub("", normalized(name).casefold())
+    """The same key for a heading or a choice in any case, width, spacing and usual spelling."""
+    key = _SEPARATORS.sub("", normalized(name).casefold())
+    for pattern, usual in () if key.isascii() else _SPELLINGS:
+        key = pattern.sub(usual, key)
+    return key
 
 
 def refusal(message: str, raw: object, **values: object) -> CellError:
