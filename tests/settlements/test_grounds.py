@@ -123,6 +123,15 @@ def test_insolvency_calls_in_what_the_customer_owes_under_every_contract(client_
     assert debts_called_in(termination) is None
 
 
+def test_the_debts_called_in_count_an_opening_balance_and_credit_not_yet_applied():
+    termination = end(make_contract(*COGEN_2), cause="breach")
+    for kind, amount in (("opening", -50_000), ("receipt", 8_000)):
+        days = {"paid_on": FEBRUARY, "booked_on": FEBRUARY}
+        termination.contract.customer.entries.create(kind=kind, amount=amount, unapplied=amount, **days)
+    debts = debts_called_in(termination)
+    assert (debts.brought_forward, debts.credit, debts.total) == (50_000, 8_000, 42_000)
+
+
 def test_a_households_move_to_another_optional_tariff_in_mid_term_is_warned_of():
     def warnings(plan, on, new, quantities=None):
         return selectors.termination_warnings(
