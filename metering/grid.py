@@ -11,7 +11,7 @@ from django.db.models import Q
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
-from common.formatting import NO_FIGURE
+from common.formatting import NO_FIGURE, number
 from common.forms import DayField, Form
 from contracts.models import Contract
 from metering.forms import IndexField
@@ -39,6 +39,8 @@ class GridLine:
     reading: Reading | None = None
     billed: bool = False
     warnings: list[str] = field(default_factory=list)
+    # Why the period's usage is not simply this index less the previous one.
+    notes: list[str] = field(default_factory=list)
 
     @property
     def shown(self) -> str:
@@ -48,20 +50,37 @@ class GridLine:
         )
 
 
+def _recorded_notes(reading: Reading, removals: list[Reading]) -> list[str]:
+    notes = [f"{_('True-up of an estimate')}: {reading.formula}"] if reading.formula else []
+    removed = _("The bill adds %(usage)s m³ from the removed meter %(meter)s.")
+    return notes + [removed % {"usage": number(each.usage), "meter": each.meter} for each in removals]
+
+
+def _due_notes(estimates: list[Reading]) -> list[str]:
+    note = _("The previous index is the last real one. On saving, the %(usage)s m³ estimated since is taken off.")
+    return [note % {"usage": number(sum(each.estimate or 0 for each in estimates))}] if estimates else []
+
+
 def grid_lines(contracts: list[Contract], month: Month) -> list[GridLine]:
     sites = load_sites([contract.supply_point_id for contract in contracts])
     periods = Period.objects.filter(contract__in=contracts, month=month)
     closed = periods.filter(Q(invoices__cancelled=False) | Q(billed_elsewhere=True))
     billed = dict(closed.values_list("pk", "contract"))
     readings: dict[int, list[Reading]] = defaultdict(list)
-    for reading in Reading.objects.filter(period__in=periods, at_removal=False).select_related("period", "meter"):
-        readings[reading.period.contract_id].append(reading)
+    removals: dict[int, list[Reading]] = defaultdict(list)
+    for reading in Reading.objects.filter(period__in=periods).select_related("period", "meter"):
+        if reading.at_removal:
+            removals[reading.period_id].append(reading)
+        else:
+            readings[reading.period.contract_id].append(reading)
     lines, with_a_bill = [], set(billed.values())
     for contract in contracts:
         site, recorded = sites[contract.supply_point_id], readings[contract.pk]
         for each in sorted(recorded, key=lambda r: (r.period.ends_on, r.meter.serial)):
             ends_on, is_billed = each.period.ends_on, each.period_id in billed
-            lines.append(GridLine(f"r{each.pk}", contract, each.meter, ends_on, each.previous_index, each, is_billed))
+            line = GridLine(f"r{each.pk}", contract, each.meter, ends_on, each.previous_index, each, is_billed)
+            line.notes = _recorded_notes(each, removals.pop(each.period_id, []))
+            lines.append(line)
         lines += _due_lines(contract, site, month, is_read=bool(recorded) or contract.pk in with_a_bill)
     return lines
 
@@ -88,7 +107,10 @@ def _due_lines(contract: Contract, site: Site, month: Month, *, is_read: bool) -
         meters = [meter for meter in site.meters if meter.removed_on is None or meter.removed_on > day]
     if not meters:
         return [GridLine("", contract, None, day)]
-    return [GridLine(f"c{contract.pk}m{m.pk}", contract, m, day, site.previous_index(m)) for m in meters]
+    notes = {m.pk: _due_notes(site.open_estimates.get(m.pk, [])) for m in meters}
+    return [
+        GridLine(f"c{contract.pk}m{m.pk}", contract, m, day, site.previous_index(m), notes=notes[m.pk]) for m in meters
+    ]
 
 
 class GridForm(Form):

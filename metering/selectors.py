@@ -3,11 +3,11 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Sum
 
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear
-from metering.models import Curtailment, Period, Reading, TrueUp
+from metering.models import Curtailment, HourlyMaximum, Meter, Period, Reading, TrueUp
 from tariffs.months import Month
 
 
@@ -26,6 +26,20 @@ def overdue_readings(month: Month, today: date) -> int:
     """Contracts whose regular reading day of this month has come, with no reading."""
     unread = contracts_to_read(month, unread_only=True)
     return (unread if today >= month.last_day else unread.filter(supply_point__reading_day__lte=today.day)).count()
+
+
+def lacking_maxima(month: Month, catalog: Catalog) -> QuerySet[Contract]:
+    """Contracts read in this month of their peak season, whose settlement will wait for its hourly maximum."""
+    in_peak = [t for t in catalog.all_in_force(month.last_day) if t.settlement and month.month in t.peak_months]
+    by_capacity = [t.id for t in in_peak if t.settlement and t.settlement.meter_capacity_clause]
+    measurable = Meter.objects.filter(supply_point=OuterRef("supply_point"), unmeasurable=False)
+    measurable = measurable.filter(installed_on__lte=month.last_day).exclude(removed_on__lt=month.first_day)
+    return Contract.objects.filter(
+        Exists(Period.objects.filter(contract=OuterRef("pk"), month=month, billed_elsewhere=False)),
+        ~Exists(HourlyMaximum.objects.filter(contract=OuterRef("pk"), month=month)),
+        ~Q(tariff_code__in=by_capacity) | Exists(measurable),
+        tariff_code__in=[tariff.id for tariff in in_peak],
+    )
 
 
 def monthly_usage(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, int]]:

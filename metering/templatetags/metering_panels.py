@@ -13,7 +13,7 @@ from common.todo import Todo, todo_panel
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear, SupplyPoint
 from metering.models import Reading
-from metering.selectors import monthly_usage, overdue_readings, true_ups_due
+from metering.selectors import lacking_maxima, monthly_usage, overdue_readings, true_ups_due
 from tariffs.months import Month
 
 register = template.Library()
@@ -24,6 +24,7 @@ CHARTS_ON_A_PAGE = 4
 @register.inclusion_tag("parts/todo.html")
 def metering_todo(today: date) -> dict[str, Any]:
     due = list(true_ups_due().order_by("pk").values_list("reading__period", flat=True))
+    months, catalog = (Month.of(today) - 1, Month.of(today)), Catalog()
     return todo_panel(
         Todo(_("Estimated bills to be issued again"), reverse("period", args=due[:1]) if due else "", len(due), "warn"),
         *(
@@ -33,7 +34,16 @@ def metering_todo(today: date) -> dict[str, Any]:
                 overdue_readings(month, today),
                 "warn",
             )
-            for month in (Month.of(today) - 1, Month.of(today))
+            for month in months
+        ),
+        *(
+            Todo(
+                _("Peak-season hourly maxima missing for %(month)s") % {"month": formatting.month(month)},
+                f"{reverse('maxima')}?month={month}&missing=1",
+                lacking_maxima(month, catalog).count(),
+                "warn",
+            )
+            for month in months
         ),
     )
 
@@ -69,8 +79,9 @@ def _usage_card(contract: Contract, year: ContractYear | None, today: date, cata
     planned = year.monthly[: len(months)] if year and year.monthly else None
     peak_months = catalog.nearest(contract.tariff_code, months[0].last_day).peak_months
     series = [Series(_("Plan"), planned, style="outline")] if planned else []
+    title = _("Plan against actual") if planned else _("Usage by month")
     chart = bar_chart(
-        title=_("Plan against actual"),
+        title=title,
         labels=[formatting.short_month(month) for month in months],
         series=[*series, Series(_("Actual"), actual)],
         shaded=[position for position, month in enumerate(months) if month.month in peak_months],
@@ -89,7 +100,8 @@ def _usage_card(contract: Contract, year: ContractYear | None, today: date, cata
         for i, month in enumerate(months)
     ]
     totals = {"plan": sum(planned) if planned else None, "actual": sum(usage.values())}
-    return {"contract": contract, "chart": chart, "rows": rows, "totals": totals, "months": months}
+    shown = chart if planned or usage else None
+    return {"contract": contract, "title": title, "chart": shown, "rows": rows, "totals": totals, "months": months}
 
 
 @register.inclusion_tag("metering/plan_against_actual.html")

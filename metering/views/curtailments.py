@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 from django.contrib import messages
 from django.db.models import Count, OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -15,7 +17,6 @@ from metering.forms import CurtailmentForm
 from metering.models import Curtailment
 from metering.selectors import curtailable_contracts
 from metering.services import curtailments
-from tariffs.working import figure
 
 
 @allow(READ)
@@ -83,10 +84,12 @@ def curtailment_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         if not problems:
             messages.success(request, _("Saved."))
             return redirect(request.get_full_path())
+    hours, minutes = divmod((curtailment.ends_at - curtailment.starts_at) // timedelta(minutes=1), 60)
     context = {
         "title": f"{_('Curtailment')}: {curtailment}",
         "curtailment": curtailment,
-        "hours": figure(curtailment.hours_within(curtailment.first_day, curtailment.last_day)),
+        "hours": hours,
+        "minutes": minutes,
         "page": page,
         "form": form,
         "rows": [(contract, form[f"c{contract.pk}"]) for contract in page.rows],

@@ -1,6 +1,8 @@
+import re
+
 from django import forms
 from django.contrib import messages
-from django.db.models import OuterRef, Subquery
+from django.db.models import OuterRef, Q, Subquery
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -14,15 +16,20 @@ from contracts.forms.contracts import LARGEST_HOUR
 from contracts.models import Contract, ContractYear
 from contracts.selectors import find_customers
 from metering.models import HourlyMaximum
+from metering.selectors import lacking_maxima
 from metering.services.maxima import set_hourly_maxima
 
 
 @allow(READ, post=BILL)
 def maxima_grid(request: HttpRequest) -> HttpResponseBase:
-    month = month_asked(request)
-    tariffs = {tariff.id: tariff for tariff in Catalog().all_in_force(month.last_day) if tariff.settlement}
+    month, catalog = month_asked(request), Catalog()
+    tariffs = {tariff.id: tariff for tariff in catalog.all_in_force(month.last_day) if tariff.settlement}
     year = ContractYear.objects.filter(contract=OuterRef("pk"), first_month__lte=month, last_month__gte=month)
     contracts = Contract.objects.billed_in(month).filter(tariff_code__in=tariffs)
+    if "missing" in request.GET:
+        # A line that someone else has filled in meanwhile stays, so that this clerk's figure is not dropped unseen.
+        sent = [int(name[1:]) for name in request.POST if re.fullmatch(r"v[0-9]{1,17}", name)]
+        contracts = contracts.filter(Q(pk__in=lacking_maxima(month, catalog)) | Q(pk__in=sent))
     if query := request.GET.get("q"):
         contracts = contracts.filter(customer__in=find_customers(query))
     listed = contracts.annotate(contracted=Subquery(year.values("max_hourly"))).select_related("customer")
@@ -37,7 +44,7 @@ def maxima_grid(request: HttpRequest) -> HttpResponseBase:
             Column(_("Supply point number"), "supply_point.number", "code"),
             Column(_("Hourly maximum (m³/h)"), "contracted", "number"),
             Column(_("Actual hourly maximum (m³/h)"), "volume", "number"),
-            Column(_("Source"), lambda row: row.source and HourlyMaximum.Source(row.source).label),
+            Column(_("How it was obtained"), lambda row: row.source and HourlyMaximum.Source(row.source).label),
         ]
         exported = figured.select_related("supply_point").order_by("pk")
         return list_page(request, exported, columns, title=f"{_('Hourly maxima')} {month}", empty="")
@@ -51,7 +58,7 @@ def maxima_grid(request: HttpRequest) -> HttpResponseBase:
         source = forms.ChoiceField(choices=HourlyMaximum.Source.choices, initial=known.source, show_hidden_initial=True)
         source.required = False
         volume.widget.attrs["aria-label"] = f"{_('Actual hourly maximum (m³/h)')} {contract}"
-        source.widget.attrs["aria-label"] = f"{_('Source')} {contract}"
+        source.widget.attrs["aria-label"] = f"{_('How it was obtained')} {contract}"
         form.fields |= {f"v{contract.pk}": volume, f"s{contract.pk}": source}
     if form.is_bound and form.is_valid() and not refuse_overtaken(form):
         data, changed = form.cleaned_data, {int(name[1:]) for name in form.changed_data if name in form.data}

@@ -4,13 +4,14 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from common import clock
+from common import clock, formatting
 from common.pages import form_page, posted
 from common.roles import KEEP, allow
 from contracts.models import SupplyPoint
 from metering.forms import MeterForm, RemovalForm
 from metering.models import Meter
 from metering.services import meters
+from metering.services.sites import load_sites
 
 
 def _meter_page(request: HttpRequest, meter: Meter, title: str) -> HttpResponse:
@@ -51,13 +52,16 @@ def meter_remove(request: HttpRequest, pk: int) -> HttpResponse:
         )
         return meter.supply_point
 
+    site = meter.supply_point
+    previous = formatting.number(load_sites([site.pk])[site.pk].previous_index(meter))
+    intro = _("Its last index was %(index)s. The next bill adds up what both meters counted.") % {"index": previous}
     return form_page(
         request,
         RemovalForm(posted(request), today=clock.today()),
-        title=f"{_('Exchange or remove')}: {meter}",
-        intro=_("The next bill adds up what both meters counted."),
+        title=f"{_('Exchange or remove')}: {meter} ({site.customer})",
+        intro=intro,
         save=save,
-        back=meter.supply_point.get_absolute_url(),
+        back=site.get_absolute_url(),
     )
 
 

@@ -16,7 +16,7 @@ def reductions():
 def test_a_curtailment_is_recorded_once_for_many_contracts_or_for_none(client_of):
     one, two = (f"c{make_contract().pk}" for _ in range(2))
     page = record(client_of("sales"))
-    assert "(5.5 hours)" in text(page)
+    assert "(5 h 30 min)" in text(page)
     page = submit(page, {one: "２０", two: 51})
     assert "cannot exceed the hourly maximum, 50" in text(page)
     assert reductions() == []

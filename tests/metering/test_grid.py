@@ -81,10 +81,20 @@ def test_an_exchange_adds_up_both_meters(clerk):
     make_contract()
     old = Meter.objects.get()
     assert "in the future" in text(exchange(clerk, old, "2062-11-01", 1300))
+    assert "last index was 1,000" in text(clerk.get(f"/meters/{old.pk}/remove/"))
     exchange(clerk, old, "2026-11-01", 1300)
     assert "already been removed" in text(submit(clerk.get(f"/meters/{old.pk}/"), initial_index=2000))
-    enter(clerk.get(NOVEMBER), 45)
+    assert "adds 300 m³ from the removed meter M1" in text(enter(clerk.get(NOVEMBER), 45))
     assert usages() == [300 + 40]
+
+
+def test_the_line_after_an_estimate_says_why_its_usage_is_not_the_difference(clerk):
+    read(make_contract(first_month="2026-10"), "2026-10", 100)
+    page = clerk.get(NOVEMBER)
+    submit(page, {next(name for name in shown(page) if name.endswith("-index")).replace("index", "estimated"): "on"})
+    page = clerk.get(DECEMBER)
+    assert "the 100 m³ estimated since is taken off" in text(page)
+    assert "250 − 100" in text(enter(page, 1350))
 
 
 def test_a_reading_past_a_later_removal_is_not_billed_as_a_turn_of_the_dial(clerk):
