@@ -57,7 +57,7 @@ def _recorded_notes(reading: Reading, removals: list[Reading]) -> list[str]:
 
 
 def _due_notes(estimates: list[Reading]) -> list[str]:
-    note = _("The previous index is the last real one. On saving, the %(usage)s m³ estimated since is taken off.")
+    note = _("The previous index is the last real one. On saving, the %(usage)s m³ estimated since is trued up.")
     return [note % {"usage": number(sum(each.estimate or 0 for each in estimates))}] if estimates else []
 
 

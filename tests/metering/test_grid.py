@@ -93,7 +93,7 @@ def test_the_line_after_an_estimate_says_why_its_usage_is_not_the_difference(cle
     page = clerk.get(NOVEMBER)
     submit(page, {next(name for name in shown(page) if name.endswith("-index")).replace("index", "estimated"): "on"})
     page = clerk.get(DECEMBER)
-    assert "the 100 m³ estimated since is taken off" in text(page)
+    assert "the 100 m³ estimated since is trued up" in text(page)
     assert "250 − 100" in text(enter(page, 1350))
 
 
