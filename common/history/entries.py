@@ -29,13 +29,9 @@ def entries_for(records: Iterable[models.Model]) -> models.QuerySet[AuditEntry]:
     return AuditEntry.objects.filter(wanted).exclude(action=AuditEntry.Action.SIGNED_IN).order_by("-id")
 
 
-def _subject(entry: AuditEntry, words: Words) -> str:
+def _kind(entry: AuditEntry) -> str:
     model = models_by_table().get(entry.table)
-    if model is None:
-        return entry.table
-    kind = str(model._meta.verbose_name)
-    name = words.name(model, entry.row_id) if entry.row_id else kind
-    return kind if name == kind else f"{kind}: {name}"
+    return str(model._meta.verbose_name) if model else entry.table
 
 
 def _changes(entry: AuditEntry, words: Words) -> str:
@@ -52,7 +48,9 @@ def _changes(entry: AuditEntry, words: Words) -> str:
         if entry.changes.get(field.column) not in (None, "", [], {}) and str(field) not in _NOT_SHOWN:
             values = (words.value(field, row[field.column], row | {"pk": entry.row_id}) for row in rows)
             parts.append(f"{field.verbose_name}: {' → '.join(values)}")
-    return " / ".join(parts)
+    # A new or deleted row's own values say which record it is, unless it only extends another.
+    needs_name = entry.action == AuditEntry.Action.UPDATE or model._meta.pk.is_relation
+    return (f"[{words.name(model, entry.row_id)}] " if needs_name else "") + " / ".join(parts)
 
 
 class Names(Words):
@@ -61,7 +59,6 @@ class Names(Words):
         self.records.clear()
         self.missing.clear()
         for entry in entries:
-            _subject(entry, self)
             _changes(entry, self)
         self.fetch_missing()
 
@@ -70,7 +67,7 @@ def columns(names: Names) -> list[Column]:
     return [
         Column(_("When"), "at", "day"),
         Column(_("Who"), lambda entry: _("System") if entry.actor == SYSTEM else entry.actor, "code"),
-        Column(_("Record"), lambda entry: _subject(entry, names)),
+        Column(_("Kind of record"), _kind, "code"),
         Column(_("Action"), "get_action_display", "code"),
         Column(_("Changes"), lambda entry: _changes(entry, names)),
     ]

@@ -25,17 +25,17 @@ def test_the_trail_shows_names_months_and_separators_in_both_languages(client_of
     english, japanese = (text(client_of("approver", language).get("/audit/")) for language in ("en", "ja"))
 
     for words in (
-        "Ledger entry: Receipt 架空工業 2026/12/20",
+        "Receipt: Receipt 架空工業 2026/12/20",
         "Amount: ¥1,234,567",
         f"Invoices: {invoice.reference}",
         f"Invoice number: {invoice.reference}",
-        f"Contract year: {contract.number} Nov 2026",
+        f"Billing period: {contract.number} Nov 2026",
         "First billing month: Nov 2026",
         "Monthly volumes: 10,000; 10,000;",
-        "Feedstock price: LNG Nov 2026",
+        "[Nov 2026] State: Issuing → Complete",
     ):
         assert words in english
-    assert f"契約年度: {contract.number} 2026年11月" in japanese
+    assert f"料金算定期間: {contract.number} 2026年11月" in japanese
     for raw in ("okayama-cogen /", ": standard", "form:1f", "2026-11-01"):
         assert raw not in english + japanese
 
