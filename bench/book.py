@@ -13,6 +13,7 @@ from contracts.models import Contract, ContractYear, Customer, SupplyPoint, Util
 from contracts.services.customers import search_text
 from contracts.services.tariffs import install_tariffs
 from metering.models import Meter
+from payments.services.month_end import close_month
 from tariffs.files import example_sources
 from tariffs.months import Month
 
@@ -150,6 +151,28 @@ def read_month(month: Month) -> None:
     }
     with connection.cursor() as cursor:
         cursor.execute(_READ, values)
+
+
+# All but one customer in a hundred pay in full.
+_PAY = """
+WITH paid AS (
+  DELETE FROM billing_openitem WHERE customer_id %% 100 <> 0 AND outstanding > 0 RETURNING *
+), receipts AS (
+  INSERT INTO payments_entry (
+    customer_id, kind, method, amount, unapplied, paid_on, booked_on, invoice_ids, delayed_by_utility, note, source
+  )
+  SELECT customer_id, 'receipt', 'transfer', outstanding, 0, %(day)s, %(day)s, ARRAY[invoice_id], false, '', ''
+  FROM paid ORDER BY invoice_id
+  RETURNING id, invoice_ids, amount
+)
+INSERT INTO payments_allocation (from_entry_id, to_invoice_id, amount) SELECT id, invoice_ids[1], amount FROM receipts
+"""
+
+
+def collect_and_close(month: Month) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(_PAY, {"day": month.day(25)})
+    close_month(month=month, today=(month + 1).first_day)
 
 
 def settle_tables() -> None:

@@ -63,13 +63,19 @@ def _job(name: str, today: date) -> float:
     return workers.seconds_until(lambda: scheduling.start_job(name=name, today=today), is_done)
 
 
+def _month(month: Month, contracts: int, with_pages: bool) -> tuple[BillRun, float, float, dict[str, int]]:
+    """The run, the seconds of its drafting and of its issuing, and the pages' times in between."""
+    _say(f"Drafting and issuing {month}")
+    settings.YAKKAN_TODAY = str(month.day(20))
+    run, drafting = _draft(month)
+    page_figures = pages.in_review(run) if with_pages else {}
+    return run, drafting, _issue(run, contracts), page_figures
+
+
 def _first_month(contracts: int, with_pages: bool) -> tuple[BillRun, dict[str, Any]]:
     # A worker's first task imports and parses; a utility's workers have long since done that.
     _bill(FIRST_MONTH, WARM_UP_CONTRACTS, WARM_UP)
-    _say("Drafting and issuing the month")
-    run, drafting = _draft(FIRST_MONTH)
-    page_figures = pages.in_review(run) if with_pages else {}
-    issuing = _issue(run, contracts)
+    run, drafting, issuing, page_figures = _month(FIRST_MONTH, contracts, with_pages)
     return run, {
         "run_seconds": round(drafting + issuing, 3),
         "draft_seconds": round(drafting, 3),
@@ -79,12 +85,14 @@ def _first_month(contracts: int, with_pages: bool) -> tuple[BillRun, dict[str, A
     }
 
 
-def _year(run_seconds: float) -> dict[str, Any]:
+def _year(run_seconds: float, with_pages: bool) -> tuple[BillRun, dict[str, Any]]:
     everyone, next_year = Contract.objects.count(), FIRST_MONTH + 12
     for month in (FIRST_MONTH + offset for offset in range(1, 12)):
         _say(f"Billing {month}")
+        book.collect_and_close(month - 1)
         book.read_month(month)
         _bill(month, everyone)
+    book.collect_and_close(next_year - 1)
     book.settle_tables()
     _say("Forecasting, settling and renewing")
     forecasting = _job("forecasts", (next_year - 1).day(5))
@@ -93,8 +101,10 @@ def _year(run_seconds: float) -> dict[str, Any]:
     _job("renewals", next_year.first_day)
     book.read_month(next_year)
     book.settle_tables()
-    with_history = _bill(next_year, everyone)
-    return {
+    run, drafting, issuing, page_figures = _month(next_year, everyone, with_pages)
+    with_history = drafting + issuing
+    return run, {
+        "page_p95_ms": page_figures,
         "run_seconds_with_history": round(with_history, 3),
         "history_ratio": round(with_history / run_seconds, 2),
         "settle_seconds": round(settling, 3),
@@ -109,7 +119,9 @@ def _year(run_seconds: float) -> dict[str, Any]:
 
 def _pdf_workers(count: int) -> dict[str, Any]:
     """Seconds for `count` PDFs through the queue, once the workers are warm, and memory early and late."""
-    stored, figures = InvoicePdf.objects.exclude(sha256=""), {}
+    # They are rendered in order, so counting need not take a core's time to read the whole table.
+    last = InvoicePdf.objects.order_by("pk").values_list("pk", flat=True)[2 * count - 1]
+    stored, figures = InvoicePdf.objects.filter(pk__lte=last).exclude(sha256=""), {}
     for concurrency in (1, 2):
         _say(f"{count} PDFs on {concurrency} worker(s)")
         with app.connection_for_write() as broker:
@@ -148,7 +160,6 @@ def _print_part(run: BillRun) -> dict[str, Any]:
 
 
 def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool) -> dict[str, Any]:
-    settings.YAKKAN_TODAY = str(FIRST_MONTH.day(20))
     call_command("migrate", verbosity=0)
     _say(f"Building {contracts:,} contracts")
     book.set_up_utility()
@@ -159,12 +170,13 @@ def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool) -> dict[s
     book.settle_tables()
     figures: dict[str, Any] = {"contracts": contracts, "cores": os.cpu_count()}
     with workers.running("default", WORKERS) as pool:
-        run, first = _first_month(contracts, pages_too)
+        run, first = _first_month(contracts, pages_too and not year)
         _say("Timing COPY")
         copying = baselines.copy_seconds() * contracts / (contracts + WARM_UP_CONTRACTS)
         figures |= first | {"copy_seconds": round(copying, 3), "run_ratio": round(first["run_seconds"] / copying, 2)}
         if year:
-            figures |= _year(first["run_seconds"])
+            run, later = _year(first["run_seconds"], pages_too)
+            figures |= later
         figures["worker_peak_mb"] = pool.peak_megabytes()
     if pages_too:
         _say("Timing pages")

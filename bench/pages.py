@@ -1,12 +1,12 @@
 import math
 import time
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 from django.http import HttpResponseBase
 from django.test import Client
 
-from bench.book import FIRST_MONTH
 from billing.models import BillRun
 from common.models import User
 from contracts.models import Contract
@@ -18,12 +18,9 @@ LISTS = (
     *("/runs/", "/settlements/", "/invoices/", "/corrections/", "/receivables/", "/receipts/", "/audit/", "/imports/"),
     *("/search/?q=第77", "/search/?q=ｶｸｳ", "/customers/?q=第77", "/contracts/?q=第77", "/invoices/?q=第77"),
     *("/invoices/?total_from=1000000&total_to=1001000", "/receivables/?show=overdue", "/audit/?actor=approver"),
-    *("/audit/?actor=nobody", "/audit/?since=2099-01-01", "/audit/?text=K0000777", "/month-end/"),
-    *(
-        f"/readings/?month={FIRST_MONTH}",
-        f"/readings/?month={FIRST_MONTH}&unread=1",
-        f"/hourly-maxima/?month={FIRST_MONTH}",
-    ),
+    *("/invoices/?issued_from=2026-09-01&issued_to=2026-09-30", "/invoices/?month=2026-09", "/receipts/?q=第77"),
+    *("/audit/?actor=nobody", "/audit/?since=2099-01-01", "/audit/?text=K0000777", "/month-end/?month={month}"),
+    *("/readings/?month={month}", "/readings/?month={month}&unread=1", "/hourly-maxima/?month={month}"),
 )
 WORKSHEET = {
     "rate_plan": "bushu-industrial/type1",
@@ -40,6 +37,7 @@ WORKSHEET = {
 
 
 def _client() -> Client:
+    import_module("config.wsgi")  # Sets this process up as a web server's is.
     client = Client(headers={"Host": "localhost"})
     client.force_login(User.objects.get_or_create(username="bench", defaults={"role": "admin"})[0])
     return client
@@ -65,7 +63,7 @@ def in_review(run: BillRun) -> dict[str, int]:
 
 def after_issue(run: BillRun) -> dict[str, int]:
     client, contract = _client(), Contract.objects.latest("pk")
-    urls = {url: url for url in LISTS} | {
+    urls = {url: url.format(month=run.month) for url in LISTS} | {
         "review, issued": run.get_absolute_url(),
         "a customer": contract.customer.get_absolute_url(),
         "a contract": contract.get_absolute_url(),

@@ -34,6 +34,12 @@ def unbilled_periods(month: Month) -> QuerySet[Period]:
     return Period.objects.filter(month=month, usage__isnull=False, billed_elsewhere=False).exclude(Exists(billed))
 
 
+def count_unbilled(month: Month) -> int:
+    """A live bill has one period and a period at most one live bill, so two counts do for a join."""
+    read = Period.objects.filter(month=month, usage__isnull=False, billed_elsewhere=False).count()
+    return read and read - Invoice.objects.bills().filter(month=month).count()
+
+
 @dataclass
 class Totals:
     count: int = 0

@@ -107,8 +107,14 @@ def page_of(request: HttpRequest, rows: QuerySet[Any] | Sequence[Any], size: int
     if number == 1 and len(fetched) <= size:
         count = len(fetched)
     else:
-        count = rows.order_by()[:COUNT_LIMIT].count() if isinstance(rows, QuerySet) else len(rows)
+        count = capped_count(rows) if isinstance(rows, QuerySet) else len(rows)
     return Page(fetched[:size], number, len(fetched) > size, count)
+
+
+def capped_count(rows: QuerySet[Any]) -> int:
+    # Django would work out every annotated column of the rows that it counts.
+    bare = rows if rows.query.group_by else rows.values("pk")
+    return bare.order_by()[:COUNT_LIMIT].count()
 
 
 def wants_export(request: HttpRequest) -> bool:

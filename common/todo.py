@@ -12,6 +12,7 @@ class Todo:
     url: str
     count: int | None = None
     tone: Literal["plain", "warn", "bad"] = "plain"
+    or_more: bool = False
 
 
 def todo_panel(*items: Todo) -> dict[str, list[Todo]]:

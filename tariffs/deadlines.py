@@ -42,7 +42,12 @@ def deadline(tariff: Tariff, obligation_date: date, extra_holidays: Container[da
         day += timedelta(days=1)
     key = "due_date" if terms.surcharge is None else "early_deadline"
     rounding = "" if day == unmoved else "next_working_day"
-    return day, Step(key, terms.clause, f"{obligation_date:%Y/%m/%d} + {terms.days}", rounding, f"{day:%Y/%m/%d}")
+    return day, Step(key, terms.clause, f"{_written(obligation_date)} + {terms.days}", rounding, _written(day))
+
+
+@lru_cache(maxsize=1024)
+def _written(day: date) -> str:
+    return f"{day:%Y/%m/%d}"
 
 
 def statutory_tax_rate(day: date) -> Decimal:

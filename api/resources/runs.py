@@ -3,7 +3,7 @@
 from typing import Any
 
 import django_filters
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework.serializers import ChoiceField, ListField
 
@@ -62,12 +62,14 @@ def start_run(call: Call) -> BillRun:
 def get_run(call: Call, pk: int) -> dict[str, Any]:
     """Read a run's state and counts"""
     run = get_object_or_404(BillRun, pk=pk)
+    review = selectors.review_of(run)
     return {
         **{name: getattr(run, name) for name in _RUN},
-        **selectors.issuable_drafts(run).aggregate(issuable=Count("*"), issuable_total=Sum("total", default=0)),
-        "drafts": run.drafts.count(),
+        "issuable": review.issuable.count,
+        "issuable_total": review.issuable.total,
+        "drafts": review.drafts.count,
         "holds": run.holds.count(),
-        "stale": selectors.stale_drafts(run).count(),
+        "stale": review.stale.count,
         "issued": run.invoices.count(),
         "error": run.chunks.exclude(error="").values_list("error", flat=True).first(),
     }

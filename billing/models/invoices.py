@@ -1,5 +1,7 @@
 import pgtrigger
 from django.db import models
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -43,13 +45,19 @@ class Invoice(Amounts):
     )
     # A bill has a period; any other kind names what it is for in `source`.
     period = models.ForeignKey(
-        Period, models.PROTECT, verbose_name=_("Billing period"), related_name="invoices", null=True, db_index=False
+        Period, models.PROTECT, verbose_name=_("Billing period"), related_name="invoices", null=True
     )
     source = models.CharField(_("Source"), max_length=60, blank=True, db_default="")
     run = models.ForeignKey(
         BillRun, models.PROTECT, verbose_name=_("Bill run"), related_name="invoices", null=True, db_index=False
     )
     cancelled = models.BooleanField(_("Cancelled"), default=False, db_default=False)
+    # Month end sums it, and would otherwise unpack every invoice's content.
+    untaxed = models.GeneratedField(
+        expression=Cast(KT("content__untaxed"), models.BigIntegerField()),
+        output_field=models.BigIntegerField(null=True),
+        db_persist=True,
+    )
 
     objects = InvoiceQuerySet.as_manager()
     # The row itself is permanent, so the trail need only say who issued it.
@@ -74,6 +82,8 @@ class Invoice(Amounts):
             models.Index(fields=["contract", "month"], name="invoice_by_contract"),
             models.Index(fields=["month", "number"], name="invoice_by_month"),
             models.Index(fields=["run", "postal_code", "number"], name="invoice_in_print_order"),
+            models.Index(fields=["issued_on", "number"], name="invoice_by_issue_date"),
+            models.Index(fields=["total"], name="invoice_by_amount"),
         )
         triggers = (
             pgtrigger.Protect(name="never_deleted", operation=pgtrigger.Delete),
@@ -82,7 +92,7 @@ class Invoice(Amounts):
                 operation=pgtrigger.Update,
                 condition=pgtrigger.Condition("OLD.cancelled OR NOT NEW.cancelled"),
             ),
-            pgtrigger.ReadOnly(name="cancelled_as_it_is", exclude=["cancelled"]),
+            pgtrigger.ReadOnly(name="cancelled_as_it_is", exclude=["cancelled", "untaxed"]),
         )
 
     def __str__(self) -> str:
@@ -108,7 +118,10 @@ class InvoicePdf(models.Model):
     audit_exempt = True
 
     class Meta:
-        indexes = (models.Index(fields=["invoice"], condition=models.Q(sha256=""), name="pdf_to_render"),)
+        indexes = (
+            models.Index(fields=["invoice"], condition=models.Q(sha256=""), name="pdf_to_render"),
+            models.Index(fields=["invoice"], condition=~models.Q(error=""), name="pdf_failed"),
+        )
         triggers = (
             pgtrigger.Protect(
                 name="kept_once_stored",

@@ -1,15 +1,12 @@
-import json
-
 from django.db import connection
 from django.db.models import QuerySet
+from pydantic_core import to_json
 
 from billing.drafting import Held, draft_contract
 from billing.inputs import load_month, load_shared
 from billing.models import BillRun, Draft, Hold
 from common.bulk import copy_rows
 from contracts.models import Contract
-
-_compact_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
 
 
 def contracts_of(run: BillRun) -> QuerySet[Contract]:
@@ -32,7 +29,7 @@ def write_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int)
             if isinstance(result, Held):
                 holds.append(Hold(run=run, contract=contract, reason=result.reason, mend_url=result.mend_url))
             else:
-                content = _compact_json(result["content"])
+                content = to_json(result["content"]).decode()
                 drafts.append(result | {"content": content, "run_id": run.pk, "set_aside": contract.pk in set_aside})
     if drafts:
         copy_rows(Draft, list(drafts[0]), (list(draft.values()) for draft in drafts))

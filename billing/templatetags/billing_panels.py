@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from billing.columns import INVOICE_COLUMNS, RUN_COLUMNS
 from billing.models import BillRun, Draft, Invoice, InvoiceMail, InvoicePdf, ParallelAmount
 from billing.pricebook import PriceBook
-from billing.selectors import unbilled_periods
+from billing.selectors import count_unbilled
 from common import formatting
 from common.listing import Table
 from common.todo import Todo, todo_panel
@@ -49,7 +49,7 @@ def billing_todo(today: date) -> dict[str, Any]:
     for month in (this_month - 1, this_month):
         if not any(run.month == month and not run.reading_group for run in open_runs):
             text = _("Read and ready for a bill run: %(month)s") % {"month": formatting.month(month)}
-            items.append(Todo(text, f"{reverse('run-new')}?month={month}", unbilled_periods(month).count()))
+            items.append(Todo(text, f"{reverse('run-new')}?month={month}", count_unbilled(month)))
     failed = InvoicePdf.objects.filter(sha256="").exclude(error="")
     if first := failed.first():
         items.append(Todo(_("PDFs that could not be made"), first.invoice.get_absolute_url(), failed.count(), "bad"))

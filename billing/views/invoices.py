@@ -44,9 +44,11 @@ class InvoiceFilters(django_filters.FilterSet):
 
 @allow(READ)
 def invoice_list(request: HttpRequest) -> HttpResponseBase:
+    # Newest first either way. An index then starts at the date asked for, and does not walk back to it.
+    order = ["-number"] if request.GET.get("month") else ["-issued_on", "-number"]
     return list_page(
         request,
-        Invoice.objects.listed().order_by("-number"),
+        Invoice.objects.listed().order_by(*order),
         INVOICE_COLUMNS,
         title=_("Invoices"),
         empty=_("No invoice has been issued yet. Invoices come from bill runs."),

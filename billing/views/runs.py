@@ -71,6 +71,8 @@ def _tabs(run: BillRun) -> dict[str, tuple[str, Any, Any]]:
     drafts = run.drafts.select_related("contract", "customer").defer("content").order_by("contract", "period")
     drafts = selectors.with_last_total(drafts, run.month)
     holds = run.holds.select_related("contract__customer").order_by("contract")
+    # The month lets an index start at the run's first invoice.
+    issued = run.invoices.listed().filter(month=run.month).order_by("number")
     hold_columns = [
         contract_column(),
         customer_column("contract.customer"),
@@ -81,7 +83,7 @@ def _tabs(run: BillRun) -> dict[str, tuple[str, Any, Any]]:
         "held": (_("Held"), holds, hold_columns),
         "unusual": (_("Worth a look"), drafts.filter(selectors.WORTH_A_LOOK), _draft_columns()),
         "drafts": (_("Drafts"), drafts, _draft_columns()),
-        "issued": (_("Issued"), run.invoices.listed().order_by("number"), INVOICE_COLUMNS),
+        "issued": (_("Issued"), issued, INVOICE_COLUMNS),
     }
 
 
@@ -114,6 +116,8 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     if shown not in tabs:
         shown = next((name for name in tabs if counts[name]), "issued")
     names = dict(Catalog().tariff_choices())
+    # All runs share one queue, so its whole length is what the clerk waits for.
+    waiting = InvoicePdf.objects.filter(sha256="")
     return list_page(
         request,
         tabs[shown][1],
@@ -133,7 +137,7 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         overall=review.overall,
         subsidy=Subsidy.objects.filter(month=run.month).first(),
         parts=range(1, -(-counts["issued"] // pdfs.PRINT_PART_SIZE) + 1),
-        pdfs_waiting=InvoicePdf.objects.filter(sha256="", invoice__run=run).count(),
+        pdfs_waiting=waiting.count() if waiting.filter(invoice__run=run).exists() else 0,
     )
 
 

@@ -25,6 +25,7 @@ from common.pdf.fonts import MissingFont, Typeface, UnprintableText, typefaces, 
 FIRST_PAGE_END = "first-page-end"
 DENSITIES = ("tight", "tight tightest")
 PAGE_NUMBERS = "documents/page-numbers.css"
+FULL_COLLECTION_EVERY = 100
 # White space between a tag and a block's tag never shows, but would be parsed, and made into a box to be dropped.
 INDENTATION = re.compile(r">[ \n]+(?=</?(?:div|p|h1|h2|header|section|table|colgroup|thead|tbody|tr|th|td)[ >])")
 
@@ -69,15 +70,15 @@ def _write(markup: str) -> bytes:
 def _collector_paused() -> Iterator[None]:
     """Collecting during layout is wasted time, and from another thread it would free Pango objects behind the lock.
 
-    A document is a web of cycles. Collected once it is out of reach, and while still young, it goes in one short pass;
-    one that survives a pass waits for a full collection, and the process grows meanwhile.
+    A document is a web of cycles. Collected once it is out of reach, and while still young, it goes in one short pass.
+    What the caller holds survives that pass, and in a process that only renders, Python would never look at it again.
     """
     was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
-        gc.collect(0)
+        gc.collect(2 if gc.get_count()[1] >= FULL_COLLECTION_EVERY else 0)
         if was_enabled:
             gc.enable()
 

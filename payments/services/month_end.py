@@ -5,9 +5,7 @@ from datetime import date
 from typing import Any
 
 from django.db import connection, transaction
-from django.db.models import BigIntegerField, Count, QuerySet, Sum
-from django.db.models.fields.json import KT
-from django.db.models.functions import Cast
+from django.db.models import Count, QuerySet, Sum
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
@@ -16,19 +14,12 @@ from common.errors import Refusal
 from payments.models import ClosedMonth, Entry
 from tariffs.months import Month
 
-# One statement, so that both figures are of the same instant. Each is the balance at the end of `day`.
+# What is open now, and each later day's change of balance. One statement, so that they are of the same instant.
 _BALANCES = """
-SELECT invoices.until - entries.until, items.open - entries.unapplied - invoices.later + entries.later
-FROM (SELECT coalesce(sum(outstanding), 0) AS open FROM billing_openitem) AS items, (
-  SELECT coalesce(sum(total) FILTER (WHERE issued_on <= %(day)s), 0) AS until,
-         coalesce(sum(total) FILTER (WHERE issued_on > %(day)s), 0) AS later
-  FROM billing_invoice
-) AS invoices, (
-  SELECT coalesce(sum(amount) FILTER (WHERE booked_on <= %(day)s), 0) AS until,
-         coalesce(sum(amount) FILTER (WHERE booked_on > %(day)s), 0) AS later,
-         coalesce(sum(unapplied), 0) AS unapplied
-  FROM payments_entry
-) AS entries
+SELECT NULL::date, sum(outstanding) FROM billing_openitem
+UNION ALL SELECT NULL, -sum(unapplied) FROM payments_entry WHERE unapplied <> 0
+UNION ALL SELECT issued_on, sum(total) FROM billing_invoice WHERE issued_on > %(since)s GROUP BY issued_on
+UNION ALL SELECT booked_on, -sum(amount) FROM payments_entry WHERE booked_on > %(since)s GROUP BY booked_on
 """
 
 
@@ -91,7 +82,7 @@ def entries_of(month: Month) -> QuerySet[Entry]:
 
 
 def sales_by(month: Month, *fields: str) -> dict[tuple[Any, ...], Sales]:
-    sums = Count("pk"), Sum("total"), Sum("tax"), Sum(Cast(KT("content__untaxed"), BigIntegerField()), default=0)
+    sums = Count("pk"), Sum("total"), Sum("tax"), Sum("untaxed", default=0)
     named = {f"sum_{place}": each for place, each in enumerate(sums)}
     rows = invoices_of(month).values_list(*fields).annotate(**named).order_by(*fields)
     return {row[: len(fields)]: Sales(*row[len(fields) :]) for row in rows}
@@ -101,10 +92,20 @@ def sales_by_tariff(month: Month) -> dict[str, Sales]:
     return {code: sales for (code,), sales in sales_by(month, "tariff_version__code").items()}
 
 
-def _balances(month: Month) -> Check:
+def _balances(start: ClosedMonth | None, *months: Month) -> list[Check]:
+    """At the end of each month: counted forward from an earlier closing, and back from today's open items."""
     with connection.cursor() as cursor:
-        cursor.execute(_BALANCES, {"day": month.last_day})
-        return Check(month, *map(int, cursor.fetchone()))
+        cursor.execute(_BALANCES, {"since": start.month.last_day if start else date.min})
+        rows = [(day, int(yen or 0)) for day, yen in cursor.fetchall()]
+    brought_forward, open_now = start.closing_balance if start else 0, sum(yen for day, yen in rows if day is None)
+    return [
+        Check(
+            month,
+            computed=brought_forward + sum(yen for day, yen in rows if day and day <= month.last_day),
+            found=open_now - sum(yen for day, yen in rows if day and day > month.last_day),
+        )
+        for month in months
+    ]
 
 
 def _movements(rows: QuerySet[Any], amount: str, sign: int) -> list[Movement]:
@@ -118,12 +119,14 @@ def _movements(rows: QuerySet[Any], amount: str, sign: int) -> list[Movement]:
 
 
 def receivables(month: Month) -> Receivables:
-    closed = ClosedMonth.objects.filter(month__lte=month).order_by("month").last()
+    """Reads back only to the closing before last, so that the years before it cost nothing."""
+    closed, start, *_rest = *ClosedMonth.objects.filter(month__lte=month).order_by("-month")[:2], None, None
+    opening, closing, at_last_closing = _balances(start, month - 1, month, closed.month if closed else month)
     return Receivables(
-        opening=_balances(month - 1).computed,
+        opening=opening.computed,
         movements=[*_movements(invoices_of(month), "total", 1), *_movements(entries_of(month), "amount", -1)],
-        open_items=_balances(month),
-        last_closed=Check(closed.month, _balances(closed.month).computed, closed.closing_balance) if closed else None,
+        open_items=closing,
+        last_closed=Check(closed.month, at_last_closing.computed, closed.closing_balance) if closed else None,
     )
 
 

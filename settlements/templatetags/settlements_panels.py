@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from billing.inputs import load_shared
 from common import clock
-from common.listing import Badge, Column, Table, own_page
+from common.listing import COUNT_LIMIT, Badge, Column, Table, capped_count, own_page
 from common.text import local
 from common.todo import Todo, todo_panel
 from contracts.columns import contract_column
@@ -36,14 +36,15 @@ def settlements_todo(today: date) -> dict[str, Any]:
         return f"{reverse('settlements')}?state={state}", Settlement.objects.filter(state=state).count()
 
     # Households have no quantities to agree, so they are left to renew by themselves.
-    ending = selectors.ending_years(today).filter(is_renewed=False, monthly__isnull=False)
+    ending = capped_count(selectors.ending_years(today).filter(is_renewed=False, monthly__isnull=False))
     return todo_panel(
         Todo(_("Settlements awaiting approval"), *settlements(Settlement.State.PROPOSED), "warn"),
         Todo(_("Settlements held for a missing figure"), *settlements(Settlement.State.HELD), "bad"),
         Todo(
             _("Business contracts to renew within three months"),
             f"{reverse('renewals')}?state=open&kind=business",
-            ending.count(),
+            ending,
+            or_more=ending == COUNT_LIMIT,
         ),
         Todo(
             _("Contracts heading for a settlement"),

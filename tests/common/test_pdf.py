@@ -1,7 +1,9 @@
+import gc
 import io
 import subprocess
 import sys
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from decimal import Decimal
@@ -13,7 +15,7 @@ from django.utils.safestring import SafeString
 from pypdf import PdfReader
 
 from common.charts import Series, bar_chart
-from common.pdf import MissingFont, UnprintableText, check_fonts, fonts, render_pdf, unprintable_characters
+from common.pdf import MissingFont, UnprintableText, check_fonts, engine, fonts, render_pdf, unprintable_characters
 from common.templatetags import documents
 
 
@@ -23,8 +25,8 @@ def render(settings, tmp_path):
     (tmp_path / "letter.html").write_text(
         '{% extends "documents/base.html" %}{% block content %}{{ body }}{% endblock %}'
     )
-    engine = settings.TEMPLATES[0]
-    settings.TEMPLATES = [engine | {"DIRS": [*engine["DIRS"], tmp_path]}]
+    backend = settings.TEMPLATES[0]
+    settings.TEMPLATES = [backend | {"DIRS": [*backend["DIRS"], tmp_path]}]
 
     def render(markup):
         context = {"title": "お知らせ", "issuer": {"name": "見本ガス"}, "body": SafeString(markup)}
@@ -169,3 +171,23 @@ def test_filters_write_japanese_whatever_the_active_language_and_never_round():
 )
 def test_an_address_has_exactly_one_honorific(attention, expected):
     assert documents.addressee({"name": "見本商店", "honorific": "御中", "attention": attention}) == expected
+
+
+def test_what_a_caller_held_while_rendering_is_freed_by_later_renders(render, monkeypatch):
+    class Batch:
+        pass
+
+    monkeypatch.setattr(engine, "FULL_COLLECTION_EVERY", 2)
+    gc.collect()
+    gc.disable()
+    try:
+        batch = Batch()
+        batch.itself, held = batch, weakref.ref(batch)
+        render("1")
+        del batch
+        render("2")
+        assert held() is not None
+        render("3")
+        assert held() is None
+    finally:
+        gc.enable()

@@ -163,6 +163,14 @@ def test_a_stored_balance_that_the_records_no_longer_give_stops_the_closing(firs
         close_month(month=NOVEMBER, today=TODAY)
 
 
+def test_after_two_closings_the_balances_count_on_from_the_earlier_one(first):
+    for each in (OCTOBER, NOVEMBER):
+        close_month(month=each, today=TODAY)
+    for each, expected in {NOVEMBER: (11_000, 51_500), DECEMBER: (51_500, 50_600)}.items():
+        books = receivables(each)
+        assert (books.opening, books.closing, books.last_closed.computed, books.agrees) == (*expected, 51_500, True)
+
+
 def test_invoices_are_found_by_date_amount_and_customer_by_range_and_combined(first, client_of):
     viewer = client_of("viewer")
     for query, totals in {
