@@ -114,5 +114,7 @@ def usage_charts(contracts: list[Contract], today: date) -> dict[str, Any]:
     catalog, cards = Catalog(), []
     for contract in contracts[:CHARTS_ON_A_PAGE]:
         year = contract.years.filter(first_month__lte=Month.of(today)).order_by("first_month").last()
-        cards.append(_usage_card(contract, year or contract.years.order_by("first_month").first(), today, catalog))
+        year = year or contract.years.order_by("first_month").first()
+        # With no plan to compare, the last twelve months say more than a year that has just begun.
+        cards.append(_usage_card(contract, year if year and year.monthly else None, today, catalog))
     return {"cards": cards}
