@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.scheduling import Job, register
 from payments import selectors
-from payments.services import late_charges, ledger
+from payments.services import bank_jobs, late_charges, ledger
 
 
 def carry_credit_forward(_today: date, cursor: int) -> int | None:
@@ -22,4 +22,5 @@ def invoice_leftovers(today: date, cursor: int) -> int | None:
 
 
 register(Job("credits", _("Set credit against new invoices"), carry_credit_forward, daily=False))
+register(Job(bank_jobs.JOB, _("Write and import large bank files"), bank_jobs.work, daily=False))
 register(Job("leftovers", _("Invoice late charges that no bill will carry"), invoice_leftovers))

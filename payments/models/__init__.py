@@ -1,9 +1,12 @@
 from payments.models.bank import BankRecord, DebitBatch, DebitItem, Mandate, PayerAlias
+from payments.models.bank_jobs import BankJob, BankJobPart
 from payments.models.books import ClosedMonth, PaymentSettings
 from payments.models.ledger import Allocation, Entry
 
 __all__ = [
     "Allocation",
+    "BankJob",
+    "BankJobPart",
     "BankRecord",
     "ClosedMonth",
     "DebitBatch",

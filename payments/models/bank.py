@@ -90,6 +90,10 @@ class DebitItem(models.Model):
     class Meta:
         verbose_name = _("Direct debit")
         constraints = (models.UniqueConstraint(fields=["batch", "reference"], name="one_debit_a_customer"),)
+        # The home page counts these, and nearly all the others were debited long ago.
+        indexes = (
+            models.Index(fields=["result", "batch"], condition=~models.Q(result="0"), name="debit_not_collected"),
+        )
 
     def __str__(self) -> str:
         return self.reference

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
+from django.db import connection
 from django.db.models import F, QuerySet
 
 from billing.models import Invoice, OpenItem
@@ -114,20 +115,28 @@ def allocate(customer_ids: Iterable[int], *, meant_for: Mapping[Key, list[int]] 
 
 
 def _store(sides: Iterable[Side]) -> None:
-    spent_entries: list[int] = []
-    spent_items: list[int] = []
+    entries: dict[int, int] = {}
+    items: dict[int, int] = {}
     for side in sides:
         record = side.record
-        if not side.left:
-            (spent_entries if isinstance(record, Entry) else spent_items).append(record.pk)
-        elif isinstance(record, Entry):
-            Entry.objects.filter(pk=record.pk).update(unapplied=side.left if record.amount > 0 else -side.left)
+        if isinstance(record, Entry):
+            entries[record.pk] = side.left if record.amount > 0 else -side.left
         else:
-            OpenItem.objects.filter(pk=record.pk).update(
-                outstanding=side.left if record.outstanding > 0 else -side.left
+            items[record.pk] = side.left if record.outstanding > 0 else -side.left
+    _set_each(Entry, "unapplied", entries)
+    _set_each(OpenItem, "outstanding", {pk: yen for pk, yen in items.items() if yen})
+    OpenItem.objects.filter(pk__in=[pk for pk, yen in items.items() if not yen]).delete()
+
+
+def _set_each(model: type[Entry | OpenItem], column: str, yen_by_id: dict[int, int]) -> None:
+    """`bulk_update` would write a CASE as long as the list, and walk it for every row."""
+    if yen_by_id:
+        with connection.cursor() as cursor:
+            cursor.execute(
+                f"UPDATE {model._meta.db_table} SET {column} = new.yen "
+                f"FROM unnest(%s::bigint[], %s::bigint[]) AS new (key, yen) WHERE {model._meta.pk.column} = new.key",
+                [list(yen_by_id), list(yen_by_id.values())],
             )
-    Entry.objects.filter(pk__in=spent_entries).update(unapplied=0)
-    OpenItem.objects.filter(pk__in=spent_items).delete()
 
 
 def _reopen(invoice: Invoice, amount: int) -> None:

@@ -1,7 +1,7 @@
 """Asking the bank to debit invoices, and booking its answer."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -12,12 +12,15 @@ from django.utils.translation import gettext as _
 
 from billing.models import Invoice, OpenItem
 from common import formatting
+from common.bulk import copy_rows
 from common.errors import Refusal
+from common.importing import batches
 from common.numbering import draw_numbers
 from contracts.models import PaymentMethod
-from payments.models import DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
+from payments.models import BankJob, DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
+from payments.selectors import customers_with_credit_to_apply
 from payments.services.late_charges import terms_of
-from payments.services.ledger import apply_credits, book, first_open_day
+from payments.services.ledger import CUSTOMERS_AT_ONCE, apply_credits, book, first_open_day
 from payments.zengin import debits as zengin
 from payments.zengin.records import ZenginError, error_at
 from tariffs.deadlines import is_holiday
@@ -25,12 +28,15 @@ from tariffs.deadlines import is_holiday
 LONGEST_NOTICE_DAYS = 90
 Result = DebitItem.Result
 _FAILURES = [code for code in Result.values if code != Result.DEBITED]
+_ITEM_COLUMNS = ("mandate_id", "reference", "invoice_ids", "amounts", "amount", "result")
+# Takes the records done, and how many there are.
+Progress = Callable[[int, int], None]
 
 
 class Imported(NamedTuple):
-    debited: int
-    failed: int
-    repeated: int
+    debited: int = 0
+    failed: int = 0
+    repeated: int = 0
 
 
 def _lock() -> None:
@@ -88,32 +94,35 @@ def _check_day(debit_on: date, today: date) -> None:
         raise Refusal(_("The banks are closed on that day."), field="debit_on")
 
 
-def _draft_items(debit_on: date) -> list[DebitItem]:
-    # A result names only the day and the customer, so a customer is debited once a day.
-    that_day = dict(_standing_items().filter(batch__debit_on=debit_on).values_list("mandate__customer", "reference"))
+def _owed() -> dict[int, dict[int, int]]:
+    """The yen to ask for, by customer and invoice."""
     owed: dict[int, dict[int, int]] = defaultdict(dict)
-    for customer_id, pk, yen in unrequested().order_by("due_on", "pk").values_list("customer", "pk", "outstanding"):
+    rows = unrequested().filter(has_mandate=True).order_by("due_on", "pk")
+    for customer_id, pk, yen in rows.values_list("customer", "pk", "outstanding"):
         owed[customer_id][pk] = yen
-    items, taken = [], set(that_day.values())
-    for mandate in Mandate.objects.filter(state=Mandate.State.ACTIVE).select_related("customer").order_by("customer"):
-        customer = mandate.customer
-        if not (debts := owed.get(customer.pk)) or customer.pk in that_day:
-            continue
+    return owed
+
+
+def _draft_items(owed: dict[int, dict[int, int]], taken: set[str]) -> Iterator[DebitItem]:
+    """`taken` holds the references in use on the debit date, and gains these."""
+    mandates = Mandate.objects.filter(state=Mandate.State.ACTIVE, customer__in=list(owed))
+    for mandate in mandates.annotate(number=F("customer__number")).order_by("customer"):
+        debts = owed[mandate.customer_id]
         if (amount := sum(debts.values())) > zengin.LARGEST_AMOUNT:
             message = _("%(customer)s owes more than one debit can take (%(limit)s).")
-            raise Refusal(message % {"customer": customer, "limit": formatting.yen(zengin.LARGEST_AMOUNT)})
-        reference = customer.number.zfill(20)
+            raise Refusal(message % {"customer": mandate.customer, "limit": formatting.yen(zengin.LARGEST_AMOUNT)})
+        reference = mandate.number.zfill(20)
         if not (reference.isascii() and reference.isdigit()) or reference in taken:
-            reference = f"9{customer.pk:019d}"
+            reference = f"9{mandate.customer_id:019d}"
         taken.add(reference)
         ids, amounts = list(debts), list(debts.values())
-        items.append(DebitItem(mandate=mandate, reference=reference, invoice_ids=ids, amounts=amounts, amount=amount))
-    return items
+        yield DebitItem(mandate=mandate, reference=reference, invoice_ids=ids, amounts=amounts, amount=amount)
 
 
 def _requests(items: list[DebitItem]) -> Iterator[zengin.Request]:
-    known = _standing_items().exclude(result__in=[Result.NO_ACCOUNT, Result.NO_MANDATE])
-    customers = dict(known.values_list("mandate", "mandate__customer").distinct())
+    known = _standing_items().filter(mandate=OuterRef("pk")).exclude(result__in=[Result.NO_ACCOUNT, Result.NO_MANDATE])
+    mandates = Mandate.objects.filter(Exists(known), customer__in=[item.mandate.customer_id for item in items])
+    customers = dict(mandates.values_list("pk", "customer"))
     debited_before = set(customers.values())
     for item in items:
         mandate = item.mandate
@@ -124,25 +133,44 @@ def _requests(items: list[DebitItem]) -> Iterator[zengin.Request]:
         yield zengin.Request(_account(mandate.holder, mandate), item.amount, new_code, item.reference)
 
 
-@transaction.atomic
-def request_debits(*, debit_on: date, today: date) -> DebitBatch:
+def _fill(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin.Request]:
+    """Save the batch's items, and give the record of each."""
+    # A result names only the day and the customer, so a customer is debited once a day.
+    same_day = _standing_items().filter(batch__debit_on=batch.debit_on)
+    that_day = dict(same_day.values_list("mandate__customer", "reference"))
+    owed, taken, done = _owed(), set(that_day.values()), 0
+    customer_ids = sorted(owed.keys() - that_day.keys())
+    for some in batches(customer_ids, CUSTOMERS_AT_ONCE):
+        items = list(_draft_items({pk: owed[pk] for pk in some}, taken))
+        yield from _requests(items)
+        rows = ([batch.pk, *(getattr(item, name) for name in _ITEM_COLUMNS)] for item in items)
+        copy_rows(DebitItem, ("batch_id", *_ITEM_COLUMNS), rows)
+        if progress:
+            progress(done := done + len(some), len(customer_ids))
+
+
+def check_request(*, debit_on: date, today: date) -> PaymentSettings:
     _check_day(debit_on, today)
     if not is_set_up(settings := PaymentSettings.current()):
         raise Refusal(_("Enter the originator and the utility's account in the payment settings first."))
+    return settings
+
+
+@transaction.atomic
+def request_debits(*, debit_on: date, today: date, progress: Progress | None = None) -> DebitBatch:
+    settings = check_request(debit_on=debit_on, today=today)
     _lock()
-    apply_credits(unrequested().values_list("customer", flat=True))
-    if not (items := _draft_items(debit_on)):
-        raise Refusal(_("No invoice is waiting to be debited, or its customer already has a debit on that day."))
-    content = zengin.write_request(
+    apply_credits(customers_with_credit_to_apply())
+    batch = DebitBatch.objects.create(debit_on=debit_on, made_on=today, content=b"")
+    batch.content = zengin.write_request(
         originator=int(settings.originator_code),
         account=_account(settings.originator_name, settings),
         debit_on=debit_on,
-        requests=list(_requests(items)),
+        requests=_fill(batch, progress),
     )
-    batch = DebitBatch.objects.create(debit_on=debit_on, made_on=today, content=content)
-    for item in items:
-        item.batch = batch
-    DebitItem.objects.bulk_create(items, batch_size=2000)
+    if not batch.items.exists():
+        raise Refusal(_("No invoice is waiting to be debited, or its customer already has a debit on that day."))
+    batch.save(update_fields=["content"])
     return batch
 
 
@@ -150,35 +178,44 @@ def request_debits(*, debit_on: date, today: date) -> DebitBatch:
 def withdraw(*, batch: DebitBatch) -> None:
     """Free the invoices that have no result for another request."""
     _lock()
+    if BankJob.objects.filter(kind=BankJob.Kind.RESULTS, state=BankJob.State.WORKING).exists():
+        raise Refusal(_("A result file is being imported. Wait until that has finished."))
     if not _standing_items().filter(batch=batch, result="").exists():
         raise Refusal(_("This request has been answered or withdrawn."))
     DebitBatch.objects.filter(pk=batch.pk).update(withdrawn=True)
 
 
-def _requested(results: list[zengin.Result]) -> dict[tuple[int, str, str], Any]:
+class _Asked(NamedTuple):
+    pk: int
+    amount: int
+    result: str
+    debit_on: date
+
+
+def _requested(results: list[zengin.Result]) -> dict[tuple[int, str, str], _Asked]:
     """Our items by originator, MMDD and reference. Of the same day in several years, the latest counts."""
     days, requested = {result.day for result in results}, {}
     for batch in DebitBatch.objects.defer("content").order_by("debit_on"):
         if (day := f"{batch.debit_on:%m%d}") in days:
             originator = zengin.originator_of(bytes(batch.content))
-            for item in _standing_items().filter(batch=batch).annotate(customer_id=F("mandate__customer")):
-                item.batch = batch
-                requested[originator, day, item.reference] = item
+            items = _standing_items().filter(batch=batch).values_list("reference", "pk", "amount", "result")
+            for reference, pk, amount, result in items:
+                requested[originator, day, reference] = _Asked(pk, amount, result, batch.debit_on)
     return requested
 
 
-def _check(result: zengin.Result, item: DebitItem | None, today: date) -> None:
+def _check(result: zengin.Result, item: _Asked | None, today: date) -> _Asked:
     if not item:
         cause = _("No request has this originator, debit date and customer number, or it was withdrawn.")
     elif item.amount != result.amount:
         cause = _("The amount is %(found)s, but %(asked)s was requested.")
         cause %= {"found": formatting.yen(result.amount), "asked": formatting.yen(item.amount)}
-    elif item.batch.debit_on > today:
+    elif item.debit_on > today:
         cause = _("The date is in the future.")
     elif item.result not in ("", result.code):
         cause = _("Another result has already been imported for this debit.")
     else:
-        return
+        return item
     raise error_at(result.number, cause)
 
 
@@ -188,10 +225,11 @@ def _receipts(items: list[Any]) -> Iterator[Entry]:
     deadlines = {pk: (terms_of(0, due_on, terms)[0][1], versions) for pk, due_on, terms, versions in rows}
     # A debit that the utility itself stopped is no attempt.
     failures = DebitItem.objects.filter(result__in=_FAILURES).exclude(result=Result.STOPPED_BY_US)
+    failures = failures.filter(mandate__customer__in=[item.customer_id for item in items])
     attempted = {pk for ids in failures.values_list("invoice_ids", flat=True) for pk in ids}
     open_day = first_open_day(date.min)
     for item in items:
-        debit_on = item.batch.debit_on
+        debit_on = item.debit_on
         for invoice_id, amount in zip(item.invoice_ids, item.amounts, strict=True):
             deadline, versions = deadlines[invoice_id]
             yield Entry(
@@ -207,21 +245,37 @@ def _receipts(items: list[Any]) -> Iterator[Entry]:
             )
 
 
-@transaction.atomic
-def import_results(*, content: bytes, today: date) -> Imported:
+def check_results(*, content: bytes, today: date) -> tuple[list[tuple[int, str]], Counter[str]]:
+    """Refuse the file, or give each new result with its item's id, and a count of the known. Nothing is written."""
     if not (results := zengin.read_results(content)):
         raise ZenginError(_("The file holds no debit."))
     _lock()
-    requested, answered = _requested(results), defaultdict(list)
+    requested, new = _requested(results), []
     for result in results:
-        item: Any = requested.get((result.originator, result.day, result.reference))
-        _check(result, item, today)
+        key = (result.originator, result.day, result.reference)
+        item = _check(result, requested.get(key), today)
         if not item.result:
-            item.result = result.code
-            answered[result.code].append(item)
+            requested[key] = item._replace(result=result.code)
+            new.append((item.pk, result.code))
+    return new, Counter(repeated=len(results) - len(new))
+
+
+def book_results(results: Sequence[tuple[int, str]], *, today: date) -> Counter[str]:
+    """Book some or all of what `check_results` gave, and count them. The caller provides the transaction."""
+    _lock()
+    codes, answered = dict(results), defaultdict(list)
+    awaited = _standing_items().filter(pk__in=list(codes), result="").order_by("pk")
+    for item in awaited.annotate(customer_id=F("mandate__customer"), debit_on=F("batch__debit_on")):
+        answered[codes[item.pk]].append(item)
     for code, items in answered.items():
         DebitItem.objects.filter(pk__in=[item.pk for item in items]).update(result=code)
     debited = answered.pop(zengin.DEBITED, [])
     book(entries=list(_receipts(debited)), today=today)
     failed = sum(map(len, answered.values()))
-    return Imported(len(debited), failed, len(results) - len(debited) - failed)
+    return Counter(debited=len(debited), failed=failed, repeated=len(codes) - len(debited) - failed)
+
+
+@transaction.atomic
+def import_results(*, content: bytes, today: date) -> Imported:
+    results, counts = check_results(content=content, today=today)
+    return Imported(**counts + book_results(results, today=today))

@@ -90,6 +90,8 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
     )
     for charge in earlier.order_by("pk"):
         known[int(charge.source.split(":")[1])].append(charge)
+    outdated: list[int] = []
+    new: list[PendingCharge] = []
     for bill in bills:
         terms = terms_of(bill["charge"], bill["due_on"], bill["terms"])
         # A late charge given back on this bill leaves that much less of the gas charge to pay.
@@ -99,10 +101,10 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
         if owed.amount == sum(charge.amount for charge in charges):
             continue
         landed = [charge for charge in charges if charge.invoice_id]
-        PendingCharge.objects.filter(pk__in=[charge.pk for charge in charges], invoice=None).delete()
+        outdated += [charge.pk for charge in charges if not charge.invoice_id]
         if amount := owed.amount - sum(charge.amount for charge in landed):
             month = bill["month"]
-            PendingCharge.objects.create(
+            charge = PendingCharge(
                 contract_id=bill["contract"],
                 owed_by_id=bill["customer"],
                 source=f"late:{bill['period']}:{len(landed) + 1}",
@@ -112,6 +114,9 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
                 tax_rate=owed.tax_rate,
                 working=owed.steps,
             )
+            new.append(charge)
+    PendingCharge.objects.filter(pk__in=outdated, invoice=None).delete()
+    PendingCharge.objects.bulk_create(new, batch_size=2000)
 
 
 def _has_final_bill() -> Exists:

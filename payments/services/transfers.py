@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import connection, transaction
 from django.db.models import Q, QuerySet
@@ -21,14 +21,15 @@ from payments.zengin.transfers import Transfer, read_transfers
 State, Doubt = BankRecord.State, BankRecord.Doubt
 _LIKENESS = ("paid_on", "amount", "payer_code", "payer_name", "sending_bank")
 _STORED = ("identity", "reference", "is_cancellation", *_LIKENESS)
+_CHECKED = (*_STORED, "state", "doubt", "suggestions")
 _CANCELLED_NOTE = "銀行による振込の取消"
 
 
 class Imported(NamedTuple):
-    booked: int
-    doubtful: int
-    cancelled: int
-    repeated: int
+    booked: int = 0
+    doubtful: int = 0
+    cancelled: int = 0
+    repeated: int = 0
 
 
 def _lock() -> None:
@@ -128,16 +129,21 @@ def _book(matches: Sequence[tuple[BankRecord, matching.Match]], today: date) -> 
     ledger.book(entries=entries, today=today)
 
 
-def _match(records: list[BankRecord]) -> list[tuple[BankRecord, matching.Match]]:
-    payers, fees = matching.Payers(), PaymentSettings.current().bank_fees
+def _find_payers(records: list[BankRecord]) -> None:
+    if not records:
+        return
+    payers = matching.Payers()
     for record in records:
         record.suggestions, is_safe = payers.find(record)
         if not is_safe:
             record.doubt = record.doubt or Doubt.SEVERAL
+
+
+def _match(records: list[BankRecord]) -> list[tuple[BankRecord, matching.Match]]:
     customer_ids = {pk for record in records for pk in record.suggestions}
     ledger.apply_credits(customer_ids)
-    debts, matches = matching.open_debts(customer_ids), []
-    for record in sorted((each for each in records if not each.doubt), key=lambda each: each.paid_on):
+    debts, fees, matches = matching.open_debts(customer_ids), PaymentSettings.current().bank_fees, []
+    for record in (each for each in records if not each.doubt):
         outcome = matching.decide(record, record.suggestions, debts, fees)
         if isinstance(outcome, matching.Match):
             owed = debts[outcome.customer_id]
@@ -148,21 +154,39 @@ def _match(records: list[BankRecord]) -> list[tuple[BankRecord, matching.Match]]
     return matches
 
 
-@transaction.atomic
-def import_transfers(*, content: bytes, today: date) -> Imported:
+def check_transfers(*, content: bytes, today: date) -> tuple[list[dict[str, Any]], Counter[str]]:
+    """Refuse the file, or give the records to book, oldest first and fit for JSON, and counts of the others.
+
+    What needs the whole file is settled here: repeats, payers, and which transfer a cancellation undoes.
+    """
     transfers = read_transfers(content)
     for transfer in transfers:
         if transfer.paid_on > today:
             raise error_at(transfer.number, _("The date is in the future. Its year must be of the Reiwa era."))
     _lock()
     records = _new_records(transfers)
+    _find_payers([each for each in records if not each.is_cancellation])
     _apply_cancellations(records, today)
-    _book(_match([each for each in records if each.state == State.DOUBTFUL and not each.is_cancellation]), today)
+    # A pair that cancels out is stored now, both or neither: half of one could be booked when the file is read again.
+    cancelled = BankRecord.objects.bulk_create([each for each in records if each.state == State.CANCELLED], 2000)
+    rest = sorted((each for each in records if each.state != State.CANCELLED), key=lambda each: each.paid_on)
+    rows = [{name: getattr(each, name) for name in _CHECKED} | {"paid_on": str(each.paid_on)} for each in rest]
+    return rows, Counter(cancelled=len(cancelled), repeated=len(transfers) - len(records))
+
+
+def book_transfers(rows: Sequence[dict[str, Any]], *, today: date) -> Counter[str]:
+    """Match and store some or all of what `check_transfers` gave. The caller provides the transaction."""
+    _lock()
+    records = [BankRecord(**row | {"paid_on": date.fromisoformat(row["paid_on"])}) for row in rows]
+    _book(_match([each for each in records if not each.is_cancellation]), today)
     BankRecord.objects.bulk_create(records, batch_size=2000)
-    states = Counter(record.state for record in records)
-    return Imported(
-        states[State.BOOKED], states[State.DOUBTFUL], states[State.CANCELLED], len(transfers) - len(records)
-    )
+    return Counter(str(record.state) for record in records)
+
+
+@transaction.atomic
+def import_transfers(*, content: bytes, today: date) -> Imported:
+    rows, counts = check_transfers(content=content, today=today)
+    return Imported(**counts + book_transfers(rows, today=today))
 
 
 def _take(record: BankRecord) -> BankRecord:

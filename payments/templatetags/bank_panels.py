@@ -8,7 +8,7 @@ from common.todo import Todo, todo_panel
 from contracts.models import Customer
 from payments.models import DebitItem, Mandate
 from payments.services import debits, transfers
-from payments.views.transfers import waiting_url
+from payments.views.bank_jobs import waiting_url
 
 register = template.Library()
 

@@ -1,8 +1,10 @@
 from django.urls import path
 
-from payments.views import debits, mandates, transfers
+from payments.views import bank_jobs, debits, mandates, transfers
 
 urlpatterns = [
+    path("bank-files/", bank_jobs.job_list, name="bank-jobs"),
+    path("bank-files/<int:pk>/", bank_jobs.job_detail, name="bank-job"),
     path("debits/", debits.debit_list, name="debits"),
     path("debits/new/", debits.debit_new, name="debit-new"),
     path("debits/results/", debits.debit_results, name="debit-results"),

@@ -4,7 +4,7 @@ import django_filters
 from django.contrib import messages
 from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
@@ -12,11 +12,12 @@ from django.views.decorators.http import require_POST
 from common import clock, formatting
 from common.errors import Refusal
 from common.listing import Action, Badge, Column, Table, list_page, own_page
-from common.pages import download, form_page, posted
+from common.pages import download, posted, user_of
 from common.roles import BILL, READ, allow
-from payments.forms.bank import BankFileForm, RequestForm
-from payments.models import DebitBatch, DebitItem, PaymentSettings
-from payments.services import debits
+from payments.forms.bank import RequestForm
+from payments.models import BankJob, DebitBatch, DebitItem, PaymentSettings
+from payments.services import bank_jobs, debits
+from payments.views.bank_jobs import import_page
 
 _DEBITED = DebitItem.Result.DEBITED
 _SHOWN_WITHOUT_MANDATE = 20
@@ -70,12 +71,23 @@ def debit_list(request: HttpRequest) -> HttpResponseBase:
             Action(_("Import a result file"), reverse("debit-results"), BILL),
             Action(_("Failed debits"), reverse("debits-failed"), READ),
             Action(_("Direct debit mandates"), reverse("mandates"), READ),
+            Action(_("Large bank files"), reverse("bank-jobs"), READ),
         ],
     )
 
 
 @allow(BILL)
 def debit_new(request: HttpRequest) -> HttpResponse:
+    form = RequestForm(posted(request))
+    if form.is_bound and form.is_valid():
+        try:
+            outcome = bank_jobs.start_request(user=user_of(request), today=clock.today(), **form.cleaned_data)
+        except Refusal as refusal:
+            form.add_refusal(refusal)
+        else:
+            if isinstance(outcome, DebitBatch):
+                messages.success(request, _("The request is ready. Download the file and send it to the bank."))
+            return redirect(outcome)
     waiting = debits.unrequested()
     stranded = waiting.filter(has_mandate=False).select_related("customer").order_by("due_on", "pk")
     columns = [
@@ -83,19 +95,16 @@ def debit_new(request: HttpRequest) -> HttpResponse:
         Column(_("Due date"), "due_on", "day"),
         Column(_("Still open"), "outstanding", "yen"),
     ]
-    return form_page(
-        request,
-        RequestForm(posted(request)),
-        title=_("Make a request file"),
-        save=lambda form: debits.request_debits(today=clock.today(), **form.cleaned_data),
-        done=_("The request is ready. Download the file and send it to the bank."),
-        template="payments/bank/debit_new.html",
-        submit=_("Make the file"),
-        back=reverse("debits"),
-        is_set_up=debits.is_set_up(PaymentSettings.current()),
-        waiting=waiting.filter(has_mandate=True).aggregate(count=Count("pk"), yen=Sum("outstanding", default=0)),
-        stranded=Table(columns, list(stranded[:_SHOWN_WITHOUT_MANDATE])),
-    )
+    context = {
+        "form": form,
+        "title": _("Make a request file"),
+        "submit": _("Make the file"),
+        "back": reverse("debits"),
+        "is_set_up": debits.is_set_up(PaymentSettings.current()),
+        "waiting": waiting.filter(has_mandate=True).aggregate(count=Count("pk"), yen=Sum("outstanding", default=0)),
+        "stranded": Table(columns, list(stranded[:_SHOWN_WITHOUT_MANDATE])),
+    }
+    return render(request, "payments/bank/debit_new.html", context)
 
 
 class ItemFilters(django_filters.FilterSet):
@@ -137,19 +146,11 @@ def debit_withdraw(request: HttpRequest, pk: int) -> HttpResponse:
 
 @allow(BILL)
 def debit_results(request: HttpRequest) -> HttpResponse:
-    def save(form: BankFileForm) -> str:
-        imported = debits.import_results(content=form.cleaned_data["file"], today=clock.today())
-        summary = _("Debited: %(debited)s. Failed: %(failed)s. Imported before: %(repeated)s.")
-        messages.success(request, summary % imported._asdict())
-        return reverse("debits-failed" if imported.failed else "debits")
-
-    return form_page(
+    return import_page(
         request,
-        BankFileForm(posted(request), request.FILES or None),
+        BankJob.Kind.RESULTS,
         title=_("Import a result file"),
         intro=_("The bank's direct debit result (Zengin type 91). Importing it twice books nothing twice."),
-        save=save,
-        submit=_("Import the file"),
         back=reverse("debits"),
     )
 

@@ -13,21 +13,14 @@ from common.forms import Form
 from common.listing import Action, Badge, Column, DayFilter, IntegerFilter, list_page, own_page
 from common.pages import form_page, posted
 from common.roles import BILL, READ, allow
-from payments.forms.bank import AssignForm, BankFileForm, CancelForm, IgnoreForm
-from payments.models import BankRecord
+from payments.forms.bank import AssignForm, CancelForm, IgnoreForm
+from payments.models import BankJob, BankRecord
 from payments.services import matching, transfers
+from payments.views.bank_jobs import import_page, next_transfers_url
 from payments.zengin.kana import bank_text
 from payments.zengin.records import ZenginError
 
 State = BankRecord.State
-
-
-def waiting_url() -> str:
-    return f"{reverse('transfers')}?state={State.DOUBTFUL}"
-
-
-def _next_page() -> str:
-    return waiting_url() if transfers.waiting_transfers().exists() else reverse("transfers")
 
 
 def _state(record: BankRecord) -> Badge:
@@ -81,29 +74,22 @@ def transfer_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Incoming transfers"),
         empty=_("No transfer yet. Import the bank's file."),
         filters=TransferFilters,
-        actions=[Action(_("Import transfers"), reverse("transfer-import"), BILL)],
+        actions=[
+            Action(_("Import transfers"), reverse("transfer-import"), BILL),
+            Action(_("Large bank files"), reverse("bank-jobs"), READ),
+        ],
     )
 
 
 @allow(BILL)
 def transfer_import(request: HttpRequest) -> HttpResponse:
-    def save(form: BankFileForm) -> str:
-        imported = transfers.import_transfers(content=form.cleaned_data["file"], today=clock.today())
-        summary = _(
-            "Booked: %(booked)s. For a clerk: %(doubtful)s. Cancelled: %(cancelled)s. Imported before: %(repeated)s."
-        )
-        messages.success(request, summary % imported._asdict())
-        return _next_page()
-
-    return form_page(
+    return import_page(
         request,
-        BankFileForm(posted(request), request.FILES or None),
+        BankJob.Kind.TRANSFERS,
         title=_("Import transfers"),
         intro=_(
             "The bank's notice of incoming transfers (Zengin type 01). Files may overlap: nothing is booked twice."
         ),
-        save=save,
-        submit=_("Import the file"),
         back=reverse("transfers"),
     )
 
@@ -118,7 +104,7 @@ def transfer_detail(request: HttpRequest, pk: int) -> HttpResponse:
         else:
             chosen = {**form.cleaned_data, "bank_fee": form.cleaned_data["bank_fee"] or 0}
             transfers.assign(record=record, today=today, **chosen)
-        return _next_page()
+        return next_transfers_url()
 
     form: Form
     if record.is_cancellation:
@@ -151,4 +137,4 @@ def transfer_ignore(request: HttpRequest, pk: int) -> HttpResponse:
         raise Refusal(*map(str, form["note"].errors))
     transfers.ignore(record=record, **form.cleaned_data)
     messages.success(request, _("Saved."))
-    return redirect(_next_page())
+    return redirect(next_transfers_url())

@@ -1,6 +1,6 @@
 """Type 91, 預金口座振替: the request that we write, and the result that comes back in the same layout."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
@@ -68,14 +68,16 @@ def _account_fields(account: Account, name_width: int) -> dict[str, str | int]:
     }
 
 
-def write_request(*, originator: int, account: Account, debit_on: date, requests: Sequence[Request]) -> bytes:
+def write_request(*, originator: int, account: Account, debit_on: date, requests: Iterable[Request]) -> bytes:
     header: dict[str, str | int] = {"kind": 91, "code_set": 0, "originator": originator, "day": f"{debit_on:%m%d}"}
     records = [write_record(HEADER, _HEADER, header | _account_fields(account, _HEADER["name"]))]
+    amounts = []
     for each in requests:
+        amounts.append(each.amount)
         values = _account_fields(each.account, _DATA["name"])
         values |= {"amount": each.amount, "new_code": each.new_code, "reference": each.reference, "result": 0}
         records.append(write_record(DATA, _DATA, values))
-    totals = {"count": len(requests), "amount": sum(each.amount for each in requests), **dict.fromkeys(_OUTCOMES, 0)}
+    totals = {"count": len(amounts), "amount": sum(amounts), **dict.fromkeys(_OUTCOMES, 0)}
     return b"".join([*records, write_record(TRAILER, _TRAILER, totals), write_record(END, {"filler": 119}, {})])
 
 

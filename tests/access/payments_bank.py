@@ -1,6 +1,7 @@
 from datetime import date
 
-from payments.models import BankRecord
+from common.models import User
+from payments.models import BankJob, BankRecord
 from payments.services.debits import request_debits
 from payments.services.transfers import import_transfers
 from tests.access.routes import CLERK_ADMIN, SIGNED_IN, Route, button
@@ -8,6 +9,8 @@ from tests.payments.bank import active_mandate, notice, set_up_originator, trans
 from tests.support.builders import bill, make_contract, read, set_prices
 
 ROUTES = {
+    "bank-jobs": Route(SIGNED_IN),
+    "bank-job": Route(SIGNED_IN, "bank_job"),
     "debits": Route(SIGNED_IN),
     "debit-new": Route(CLERK_ADMIN),
     "debit-results": Route(CLERK_ADMIN),
@@ -36,3 +39,4 @@ def add_samples(samples):
     samples.debit_batch = request_debits(debit_on=date(2026, 12, 25), today=today)
     import_transfers(content=notice(transfer(123)), today=today)
     samples.transfer = BankRecord.objects.get()
+    samples.bank_job = BankJob.objects.create(kind="transfers", state="done", started_by=User.objects.first())

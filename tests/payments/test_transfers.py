@@ -147,12 +147,14 @@ def test_a_date_in_the_future_refuses_the_whole_file():
 
 
 def test_more_records_take_no_more_queries():
-    customers, counts = [billed() for _ in range(4)], []
+    # Each leaves a late charge and some credit, besides closing its invoice.
+    customers, counts, late = [billed(tariff="kambara-cogen") for _ in range(4)], [], 1_138_726
 
     for some in (customers[:1], customers[1:]):
-        records = [transfer(amount, code=each.number) for each in some for amount in (BILL - 440, 5)]
+        records = [transfer(amount, code=each.number, on=TODAY) for each in some for amount in (late - 440, 5)]
         with CaptureQueriesContext(connection) as queries:
             assert load(*records) == (len(some), len(some), 0, 0)
         counts.append(len(queries))
 
     assert counts[1] <= counts[0]
+    assert waiting_charges() == [33_166] * 4
