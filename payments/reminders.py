@@ -7,16 +7,15 @@ from common.errors import Refusal
 from common.pdf import render_pdf
 from contracts.models import Customer
 from contracts.selectors import the_utility
-from payments.selectors import open_invoices
+from payments.selectors import arrears_of
 from tariffs.deadlines import is_holiday
 
 DAYS_TO_PAY = 14
 
 
 def reminder_letter(customer: Customer, today: date) -> bytes:
-    utility, overdue = the_utility(), list(open_invoices(customer).filter(due_on__lt=today))
-    brought_forward = -sum(entry.unapplied for entry in customer.entries.filter(unapplied__lt=0, paid_on__lt=today))
-    total = brought_forward + sum(item.outstanding for item in overdue)
+    utility, arrears = the_utility(), arrears_of(customer, today)
+    total = sum(each.amount for each in arrears)
     if not total:
         raise Refusal(_("This customer has nothing overdue."))
     pay_by = today + timedelta(DAYS_TO_PAY)
@@ -28,8 +27,8 @@ def reminder_letter(customer: Customer, today: date) -> bytes:
         "recipient": content.recipient_of(customer),
         "today": today,
         "pay_by": pay_by,
-        "overdue": overdue,
-        "brought_forward": brought_forward,
+        "overdue": [each for each in arrears if each.invoice],
+        "brought_forward": sum(each.amount for each in arrears if not each.invoice),
         "total": total,
         "account": utility.transfer_account,
     }

@@ -2,12 +2,12 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, Value
+from django.db.models.functions import Coalesce, Least
 
 from billing.models import Invoice, OpenItem
 from contracts.models import Customer
-from payments.models import Entry
+from payments.models import BillPart, Entry
 
 # Days overdue: each bucket's first and last.
 AGE_BUCKETS = {"not_due": (None, 0), "days_30": (1, 30), "days_60": (31, 60), "days_90": (61, 90), "older": (91, None)}
@@ -55,33 +55,83 @@ def customers_with_credit_to_apply() -> list[int]:
     return list(Customer.objects.filter(owing | owing_otherwise, pk__in=credited).values_list("pk", flat=True))
 
 
-def _in_bucket(field: str, today: date, first: int | None, last: int | None) -> Q:
-    within = Q()
-    if first is not None:
-        within &= Q(**{f"{field}__lte": today - timedelta(first)})
-    if last is not None:
-        within &= Q(**{f"{field}__gte": today - timedelta(last)})
-    return within
+def _open_parts() -> QuerySet[Any]:
+    beyond_later = F("invoice__open_item__outstanding") - F("later")
+    parts = BillPart.objects.filter(invoice__open_item__outstanding__gt=F("later"), amount__gt=0)
+    return parts.annotate(owner=F("invoice__open_item__customer"), yen=Least(beyond_later, "amount"), day=F("due_on"))
+
+
+def _open_amounts() -> tuple[QuerySet[Any], QuerySet[Any], QuerySet[Any]]:
+    """All that is open, as its `owner`, its `yen` (negative for credit) and the `day` when it falls due."""
+    has_parts = Exists(BillPart.objects.filter(invoice=OuterRef("pk")))
+    whole = OpenItem.objects.filter(~has_parts).annotate(owner=F("customer"), yen=F("outstanding"), day=F("due_on"))
+    entries = Entry.objects.exclude(unapplied=0).annotate(owner=F("customer"), yen=-F("unapplied"), day=F("paid_on"))
+    return whole, entries, _open_parts()
+
+
+def _age_columns(today: date) -> dict[str, Q]:
+    columns = {}
+    for name, (first, last) in AGE_BUCKETS.items():
+        columns[name] = Q(yen__gt=0)
+        if first is not None:
+            columns[name] &= Q(day__lte=today - timedelta(first))
+        if last is not None:
+            columns[name] &= Q(day__gte=today - timedelta(last))
+    return columns | {"credit": Q(yen__lt=0), "balance": Q()}
 
 
 def ageing(today: date) -> QuerySet[Any]:
     """Customers with anything open: what they owe by age, their `credit`, and their `balance`."""
 
-    def yen(rows: QuerySet[Any], amount: str, condition: Q) -> Coalesce:
-        own = rows.filter(condition, customer=OuterRef("pk")).values("customer").annotate(yen=Sum(amount))
-        return Coalesce(Subquery(own.values("yen")), 0)
+    def own(rows: QuerySet[Any]) -> Coalesce:
+        return Coalesce(
+            Subquery(rows.filter(owner=OuterRef("pk")).values("owner").annotate(n=Sum("yen")).values("n")), 0
+        )
 
-    items, entries = OpenItem.objects.all(), Entry.objects.exclude(unapplied=0)
-    buckets = {
-        name: yen(items, "outstanding", Q(outstanding__gt=0) & _in_bucket("due_on", today, *days))
-        - yen(entries, "unapplied", Q(unapplied__lt=0) & _in_bucket("paid_on", today, *days))
-        for name, days in AGE_BUCKETS.items()
-    }
-    credit = yen(entries, "unapplied", Q(unapplied__gt=0)) - yen(items, "outstanding", Q(outstanding__lt=0))
-    has_open = Exists(items.filter(customer=OuterRef("pk"))) | Exists(entries.filter(customer=OuterRef("pk")))
-    balance = sum((F(name) for name in AGE_BUCKETS), -F("credit"))
-    return Customer.objects.filter(has_open).annotate(**buckets, credit=credit).annotate(balance=balance)
+    columns: dict[str, Any] = {}
+    for name, condition in _age_columns(today).items():
+        whole, entries, parts = (own(rows.filter(condition)) for rows in _open_amounts())
+        columns[name] = -(whole + entries) if name == "credit" else whole + entries + parts
+    has_item = Exists(OpenItem.objects.filter(customer=OuterRef("pk")))
+    has_entry = Exists(Entry.objects.filter(customer=OuterRef("pk")).exclude(unapplied=0))
+    return Customer.objects.filter(has_item | has_entry).annotate(**columns)
+
+
+def ageing_totals(today: date, customers: QuerySet[Customer] | None = None) -> dict[str, int]:
+    """The sum of each column of `ageing`, in one pass over what is open rather than one for each customer."""
+    sums = {name: Sum("yen", filter=condition or None, default=0) for name, condition in _age_columns(today).items()}
+    first, *others = (
+        (rows if customers is None else rows.filter(owner__in=customers))
+        .values(everyone=Value(1))
+        .annotate(**sums)
+        .values_list(*sums)
+        for rows in _open_amounts()
+    )
+    rows = list(first.union(*others, all=True))
+    totals = {name: int(sum(row[position] for row in rows)) for position, name in enumerate(sums)}
+    return totals | {"credit": -totals["credit"]}
 
 
 def overdue_items(today: date) -> QuerySet[OpenItem]:
-    return OpenItem.objects.filter(outstanding__gt=0, due_on__lt=today)
+    """Those with any part overdue."""
+    in_part = _open_parts().filter(due_on__lt=today).values("invoice")
+    return OpenItem.objects.filter(Q(due_on__lt=today) | Q(pk__in=in_part), outstanding__gt=0)
+
+
+@dataclass(frozen=True)
+class Arrear:
+    """An overdue invoice or part of one; or, with no invoice, a balance brought forward."""
+
+    invoice: Invoice | None
+    due_on: date
+    amount: int
+
+
+def arrears_of(customer: Customer, today: date) -> list[Arrear]:
+    """The oldest first."""
+    whole, entries, parts = (rows.filter(owner=customer.pk, yen__gt=0, day__lt=today) for rows in _open_amounts())
+    arrears = [Arrear(None, each.day, each.yen) for each in entries]
+    for rows in (whole, parts):
+        with_invoice = rows.select_related("invoice").defer("invoice__content").order_by("pk")
+        arrears += [Arrear(each.invoice, each.day, each.yen) for each in with_invoice]
+    return sorted(arrears, key=lambda each: each.due_on)

@@ -1,13 +1,14 @@
 from payments.models.bank import BankRecord, DebitBatch, DebitItem, Mandate, PayerAlias
 from payments.models.bank_jobs import BankJob, BankJobPart
 from payments.models.books import ClosedMonth, PaymentSettings
-from payments.models.ledger import Allocation, Entry
+from payments.models.ledger import Allocation, BillPart, Entry
 
 __all__ = [
     "Allocation",
     "BankJob",
     "BankJobPart",
     "BankRecord",
+    "BillPart",
     "ClosedMonth",
     "DebitBatch",
     "DebitItem",

@@ -93,3 +93,20 @@ class Allocation(models.Model):
 
     def __str__(self) -> str:
         return str(self.amount)
+
+
+class BillPart(models.Model):
+    """One deadline of a bill that a correction raised: its `terms` again, where a list can sum them.
+
+    Payments cover the parts in order, so what is open of this one is whatever is open beyond the `later` parts.
+    """
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="parts")
+    due_on = models.DateField()
+    amount = models.BigIntegerField()
+    later = models.BigIntegerField()
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return f"{self.due_on}: {self.amount}"

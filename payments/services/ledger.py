@@ -12,10 +12,10 @@ from billing.models import Invoice, OpenItem
 from common import formatting
 from common.errors import Refusal, refusing
 from contracts.models import Customer
-from payments.models import Allocation, ClosedMonth, Entry
+from payments.models import Allocation, BillPart, ClosedMonth, Entry
 from payments.selectors import balance_of
 from payments.services.allocation import Key, allocate, cancel_out, lock_customers, release
-from payments.services.late_charges import invoice_former_holders, update_late_charges
+from payments.services.late_charges import invoice_former_holders, terms_of, update_late_charges
 
 CUSTOMERS_AT_ONCE = 2000
 _CONFLICTS = {
@@ -160,10 +160,25 @@ def carry_over(*, cancelled: Invoice, credit_note: Invoice, replacement: Invoice
     lock_customers([customer_id])
     undone = release(Allocation.objects.filter(Q(to_invoice=cancelled) | Q(from_note=cancelled)))
     cancel_out(cancelled, credit_note)
+    _store_parts(replacement)
     paid = [each for each in undone if each.to_invoice_id]
     _lower_write_offs(paid, sum(each.amount for each in paid) - replacement.total, replacement.pk, today)
     meant_for: dict[Key, list[int]] = {(each.from_entry_id, each.from_note_id): [replacement.pk] for each in undone}
     update_late_charges(allocate([customer_id], meant_for=meant_for) | {replacement.pk})
+
+
+def _store_parts(bill: Invoice) -> None:
+    """Whatever the bill carries beside its gas charge belongs to the first part."""
+    (_yen, first_day), *increases = terms_of(bill.charge, bill.due_on, bill.content.get("terms"))
+    if not increases:
+        return
+    parts, later = [], 0
+    for amount, due_on in reversed(increases):
+        parts.append(BillPart(invoice=bill, due_on=due_on, amount=amount, later=later))
+        later += amount
+    BillPart.objects.bulk_create(
+        [*parts, BillPart(invoice=bill, due_on=first_day, amount=bill.total - later, later=later)]
+    )
 
 
 def _lower_write_offs(allocations: list[Allocation], surplus: int, invoice_id: int, today: date) -> None:

@@ -62,14 +62,22 @@ def ageing_list(request: HttpRequest) -> HttpResponseBase:
     ]
     if role_of(request) in BILL and not wants_export(request):
         columns.append(Column(_("Action"), lambda _row: _("Enter a receipt"), "code", link=_receipt_url))
+    today, chosen = clock.today(), AgeingFilters(request.GET, queryset=Customer.objects.all())
+
+    def totals() -> list[int]:
+        sums = selectors.ageing_totals(today, chosen.qs if chosen.form.has_changed() else None)
+        return [sums[name] for name in headings]
+
     return list_page(
         request,
-        selectors.ageing(clock.today()).order_by("number"),
+        selectors.ageing(today).order_by("number"),
         columns,
         title=_("Receivables"),
         intro=_("By days overdue. Open a customer to enter a receipt or print a reminder."),
         empty=_("Nothing is owed."),
         filters=AgeingFilters,
+        template="payments/ageing.html",
+        totals=totals,
     )
 
 

@@ -1,8 +1,10 @@
 """Okayama's usual contract costs 262,015 + 99.66 a m³; its meter opens at 1,000."""
 
 from datetime import date
+from importlib import import_module
 
 import pytest
+from django.db import connection
 from playwright.sync_api import expect
 
 from billing.models import FeedstockFigure, Invoice
@@ -13,7 +15,9 @@ from contracts.models import Customer
 from corrections import mistakes, services
 from corrections.models import Correction
 from metering.models import Curtailment, Reading
-from payments.selectors import balance_of
+from payments.models import BillPart
+from payments.reminders import reminder_letter
+from payments.selectors import ageing, balance_of
 from payments.services import ledger
 from settlements.services.changes import succeed
 from tariffs.months import Month
@@ -106,6 +110,31 @@ def test_an_increase_paid_by_its_own_deadline_is_not_late(office):
     pay(effect.replacement, date(2027, 3, 1), 99_660)
 
     assert (still_open(effect.replacement), waiting_charges()) == (0, [])
+
+
+def test_each_part_of_a_raised_bill_ages_from_its_own_deadline(office, client_of, settings):
+    contract, viewer, settings.YAKKAN_TODAY = okayama(9_000), client_of("viewer"), str(TODAY)
+    pay(contract.invoices.get(), date(2026, 12, 1), 158_955)
+    [effect] = office.correct(wrong_first_reading(11_000)).effects.all()
+    stored = set(BillPart.objects.values_list("invoice", "due_on", "amount", "later"))
+    BillPart.objects.all().delete()
+    with connection.cursor() as cursor:
+        cursor.execute(import_module("payments.migrations.0005_bill_parts").PARTS_OF_RAISED_BILLS)
+    assert set(BillPart.objects.values_list("invoice", "due_on", "amount", "later")) == stored
+
+    def overdue_page():
+        return viewer.get("/receivables/?show=overdue").context
+
+    # 10 December is 57 days ago, and the increase of 99,660 is due on 8 March.
+    [row] = overdue_page()["page"].rows
+    assert (row.not_due, row.days_60, row.balance) == (99_660, 1_000_000, 1_099_660)
+    assert overdue_page()["totals"]() == [99_660, 0, 1_000_000, 0, 0, 0, 1_099_660]
+    letter = pdf_text(reminder_letter(contract.customer, TODAY))
+    assert ("2026年12月10日" in letter, "1,000,000円" in letter) == (True, True)
+
+    pay(effect.replacement, TODAY, 1_000_660)
+
+    assert (overdue_page()["page"].rows, ageing(TODAY).get().not_due) == ([], 99_000)
 
 
 def test_a_debt_written_off_and_then_lowered_leaves_no_credit(office):

@@ -8,7 +8,7 @@ from django.db.models import Sum
 from billing.models import Invoice, OpenItem, PendingCharge
 from contracts.models import Customer
 from payments.models import Allocation, Entry
-from payments.selectors import ageing, balance_of
+from payments.selectors import ageing, ageing_totals, balance_of
 from payments.services.ledger import record_receipt
 
 FAR_AHEAD = date(2030, 1, 1)
@@ -33,6 +33,7 @@ def check_books():
         paid = sum(customer.entries.values_list("amount", flat=True))
         aged = ageing(FAR_AHEAD).filter(pk=customer.pk).values_list("balance", flat=True).first() or 0
         assert invoiced - paid == balance_of(customer) == aged
+    assert ageing_totals(FAR_AHEAD)["balance"] == sum(map(balance_of, Customer.objects.all()))
     moved = Counter()
     for each in Allocation.objects.all():
         moved.update({each.to_invoice_id: each.amount})

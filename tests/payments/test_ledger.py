@@ -206,6 +206,20 @@ def test_the_ageing_list_and_the_reminder_show_what_is_overdue(client_of, settin
     assert "2,158,955円" in letter
 
 
+def test_the_ageing_totals_add_up_every_customer_that_the_filter_leaves(client_of):
+    [owing], [overpaid], [_other] = billed(), billed(), billed()
+    pay(overpaid, ON_TIME, 1_159_000)
+    opening = Entry(customer=owing.customer, kind="opening", amount=-500, paid_on=date(2026, 8, 31))
+    ledger.book(entries=[opening], today=ON_TIME)
+    viewer = client_of("viewer")
+
+    everyone, one = viewer.get("/receivables/"), viewer.get("/receivables/", {"q": owing.customer.number})
+
+    assert everyone.context["totals"]() == [0, 2_317_910, 0, 0, 500, 45, 2_318_365]
+    assert one.context["totals"]() == [0, 1_158_955, 0, 0, 500, 0, 1_159_455]
+    assert "¥2,318,365" in everyone.text
+
+
 def test_a_receipt_form_sent_twice_books_once(client_of):
     [november] = billed()
     clerk, url = client_of("clerk"), f"/customers/{november.customer_id}/ledger/receipt/"
