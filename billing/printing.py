@@ -8,7 +8,7 @@ from typing import Any
 from django.utils.safestring import SafeString
 
 from billing.models import Invoice
-from billing.slips import barcode_of
+from billing.slips import amount_to_pay, barcode_of
 from common.charts import NAVY, Series, bar_chart
 from common.pdf import render_pdf
 from tariffs.months import Month
@@ -49,11 +49,15 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         raise InconsistentInvoice(
             f"The lines of invoice {invoice.reference} add up to {sum(amounts):,}, but its total is {invoice.total:,}"
         )
+    to_pay, late_total = amount_to_pay(invoice), invoice.late_total
     start, end = invoice.period_start, invoice.period_end
     return {
         **content,
         "invoice": invoice,
         "is_credit": invoice.kind == "credit",
+        "to_pay": to_pay,
+        "is_covered": invoice.total > 0 and not to_pay,
+        "late_to_pay": None if late_total is None else late_total - invoice.total + to_pay,
         "barcode": barcode_of(invoice),
         "days": (end - start).days + 1 if start and end else None,
         "lines": lines,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from itertools import groupby
 
 from barcode.codex import Gs1_128
@@ -27,8 +28,12 @@ def slip_fee(utility: Utility, customer: Customer, tariff: Tariff, month: Month)
         return None
     if utility.slip_fee_from and month < utility.slip_fee_from:
         return None
-    working = [Step(FEE, clause, "", "", str(amount))]
-    return PendingCharge(key=FEE, label=wording.LINES[FEE].ja, amount=amount, tax_rate=tariff.tax_rate, working=working)
+    return fee_charge(tariff, amount, tariff.tax_rate)
+
+
+def fee_charge(tariff: Tariff, amount: int, tax_rate: Decimal) -> PendingCharge:
+    working = [Step(FEE, tariff.payment.slip_fee_clause or "", "", "", str(amount))]
+    return PendingCharge(key=FEE, label=wording.LINES[FEE].ja, amount=amount, tax_rate=tax_rate, working=working)
 
 
 @dataclass(frozen=True)
@@ -69,10 +74,19 @@ class Barcode:
         return "".join(bars)
 
 
+def amount_to_pay(invoice: Invoice) -> int:
+    """The total, less what the customer's money already covered when the invoice was issued."""
+    return int(invoice.total - invoice.content.get("prepaid", 0))
+
+
 def barcode_of(invoice: Invoice) -> Barcode | None:
-    """Made from the invoice's own total, so that the slip cannot ask for another amount than the bill."""
-    company_code = (invoice.content.get("payment") or {}).get("company_code")
-    if not company_code or not invoice.due_on or not 0 < invoice.total <= LARGEST_AMOUNT:
+    """Made from the amount that the invoice itself asks for, so that the two cannot differ."""
+    company_code, amount = (invoice.content.get("payment") or {}).get("company_code"), amount_to_pay(invoice)
+    if not company_code or not invoice.due_on or not 0 < amount <= LARGEST_AMOUNT:
         return None
-    needs_stamp = invoice.total - invoice.tax >= STAMP_FROM
-    return Barcode(company_code, invoice.reference, invoice.due_on, invoice.total, needs_stamp)
+    return Barcode(company_code, invoice.reference, invoice.due_on, amount, before_tax(amount, invoice) >= STAMP_FROM)
+
+
+def before_tax(amount: int, invoice: Invoice) -> int:
+    """A part of an invoice holds its share of the tax."""
+    return amount - invoice.tax * amount // invoice.total

@@ -14,6 +14,7 @@ from billing.drafting import draft_period
 from billing.inputs import ContractMonth, Shared, load_month
 from billing.models import Invoice, PendingCharge
 from billing.services.documents import reference_to, save_invoice
+from billing.slips import FEE, fee_charge
 from contracts.models import Contract
 from corrections.models import Effect
 from payments.models import Entry
@@ -57,11 +58,8 @@ def _extras(old: Invoice) -> list[PendingCharge]:
     """What the old bill carried beside its gas charge goes on the new one unchanged."""
     carried = list(old.pending_charges.all())
     rate = Decimal(old.content["taxes"][0][0]) / 100
-    fees = [line for line in old.lines if line.key == "slip_fee"]
-    return [
-        *sorted(carried, key=lambda charge: charge.pk),
-        *(PendingCharge(key=fee.key, label=fee.label, amount=int(fee.amount), tax_rate=rate) for fee in fees),
-    ]
+    fees = [fee_charge(old.tariff_version.tariff, int(line.amount), rate) for line in old.lines if line.key == FEE]
+    return [*sorted(carried, key=lambda charge: charge.pk), *fees]
 
 
 def _draft_again(shared: Shared, inputs: ContractMonth, old: Invoice, extras: list[PendingCharge]) -> dict[str, Any]:
@@ -116,11 +114,9 @@ def _explain(old: Invoice, new: Invoice) -> None:
         if (used := min(credit, new.total - paid)) > 0:
             note += f"お預かりしている{used:,}円も充当します。"
             paid += used
-        # A barcode would ask for the whole amount again.
-        new.content["payment"] = {
-            "method": new.content["payment"]["method"],
-            "instructions": _what_is_left(new.total - paid, new.content["payment"]["instructions"]),
-        }
+        payment = new.content["payment"]
+        payment["instructions"] = _what_is_left(new.total - paid, payment["instructions"])
+        new.content["prepaid"] = min(paid, max(new.total, 0))
     new.content["notes"].insert(0, note)
 
 

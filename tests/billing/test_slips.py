@@ -19,7 +19,7 @@ from contracts.models import Customer, Utility
 from corrections import mistakes, services
 from metering.models import Reading
 from tariffs.working import Line
-from tests.payments.books import pay, waiting_charges
+from tests.payments.books import pay, still_open, waiting_charges
 from tests.support.builders import BASE_PRICES, bill, draft, make_contract, month, pdf_text, read, set_prices
 
 BUSHU = "bushu-industrial"
@@ -142,8 +142,8 @@ def test_the_settings_want_a_first_month_and_six_digits(utility):
     assert (saved.slip_fee, saved.slip_fee_from, saved.slip_company_code) == (220, month("2026-06"), "912345")
 
 
-@pytest.mark.parametrize(("paid", "barcodes"), [(0, 1), (1_000, 0)])
-def test_a_corrected_invoice_has_a_barcode_only_if_no_payment_was_carried_over(paid, barcodes, staff):
+@pytest.mark.parametrize("paid", [0, 1_000, 290_000])
+def test_a_corrected_invoice_keeps_its_fee_and_asks_only_for_what_is_left(paid, staff):
     read_contract()
     [invoice] = bill("2026-11")
     today, reading = date(2026, 12, 20), Reading.objects.get()
@@ -157,4 +157,9 @@ def test_a_corrected_invoice_has_a_barcode_only_if_no_payment_was_carried_over(p
     services.approve_correction(correction=correction, user=staff["approver"], today=today)
     scheduling.run_to_end(name="corrections", today=today)
 
-    assert len(scanned(correction.effects.get().replacement)) == barcodes
+    new = correction.effects.get().replacement
+    left = max(new.total - paid, 0)
+    assert ["slip_fee", "10(3)", "", "", "220"] in new.content["working"]
+    assert (still_open(new), bool(left)) == (left, paid < 290_000)
+    assert [int(digits[37:43]) for _symbology, digits in scanned(new)] == ([left] if left else [])
+    assert (f"差引お支払額（税込）{left:,}円" in "".join(pdf_text(pdf_of(new)).split())) == bool(paid)
