@@ -2,12 +2,12 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, Value
+from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, Value
 from django.db.models.functions import Coalesce, Least
 
 from billing.models import Invoice, OpenItem
 from contracts.models import Customer
-from payments.models import BillPart, Entry
+from payments.models import BillPart, CutOff, Entry
 
 # Days overdue: each bucket's first and last.
 AGE_BUCKETS = {"not_due": (None, 0), "days_30": (1, 30), "days_60": (31, 60), "days_90": (61, 90), "older": (91, None)}
@@ -56,9 +56,9 @@ def customers_with_credit_to_apply() -> list[int]:
 
 
 def _open_parts() -> QuerySet[Any]:
-    beyond_later = F("invoice__open_item__outstanding") - F("later")
+    yen = Least(F("invoice__open_item__outstanding") - F("later"), "amount", output_field=BigIntegerField())
     parts = BillPart.objects.filter(invoice__open_item__outstanding__gt=F("later"), amount__gt=0)
-    return parts.annotate(owner=F("invoice__open_item__customer"), yen=Least(beyond_later, "amount"), day=F("due_on"))
+    return parts.annotate(owner=F("invoice__open_item__customer"), yen=yen, day=F("due_on"))
 
 
 def _open_amounts() -> tuple[QuerySet[Any], QuerySet[Any], QuerySet[Any]]:
@@ -135,3 +135,15 @@ def arrears_of(customer: Customer, today: date) -> list[Arrear]:
         with_invoice = rows.select_related("invoice").defer("invoice__content").order_by("pk")
         arrears += [Arrear(each.invoice, each.day, each.yen) for each in with_invoice]
     return sorted(arrears, key=lambda each: each.due_on)
+
+
+def cut_offs(today: date) -> QuerySet[Any]:
+    """Each with whether its customer `has_arrears`."""
+    whole, entries, parts = (
+        Exists(rows.filter(owner=OuterRef("customer"), yen__gt=0, day__lt=today)) for rows in _open_amounts()
+    )
+    return CutOff.objects.annotate(has_arrears=whole | entries | parts)
+
+
+def cut_offs_to_lift(today: date) -> QuerySet[CutOff]:
+    return cut_offs(today).filter(restored_on=None, has_arrears=False)

@@ -1,6 +1,7 @@
 from payments.models.bank import BankRecord, DebitBatch, DebitItem, Mandate, PayerAlias
 from payments.models.bank_jobs import BankJob, BankJobPart
 from payments.models.books import ClosedMonth, PaymentSettings
+from payments.models.cut_offs import CutOff
 from payments.models.ledger import Allocation, BillPart, Entry
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "BankRecord",
     "BillPart",
     "ClosedMonth",
+    "CutOff",
     "DebitBatch",
     "DebitItem",
     "Entry",

@@ -17,8 +17,8 @@ from common.errors import Refusal
 from common.importing import batches
 from common.numbering import draw_numbers
 from contracts.models import PaymentMethod
-from payments.models import BankJob, DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
-from payments.selectors import customers_with_credit_to_apply
+from payments.models import BankJob, CutOff, DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
+from payments.selectors import customers_with_credit_to_apply, overdue_items
 from payments.services.late_charges import terms_of
 from payments.services.ledger import CUSTOMERS_AT_ONCE, apply_credits, book, first_open_day
 from payments.zengin import debits as zengin
@@ -63,9 +63,13 @@ def _items_for_debt() -> QuerySet[DebitItem]:
     return _standing_items().filter(mandate__customer=OuterRef("customer"), invoice_ids__overlap=OuterRef("versions"))
 
 
-def unrequested() -> QuerySet[Any]:
-    """Open invoices that were issued for direct debit, and are in no request that awaits its result."""
-    debts = _debts().filter(invoice__content__payment__method=PaymentMethod.DEBIT.value)
+def unrequested(today: date) -> QuerySet[Any]:
+    """Open invoices that were issued for direct debit, and are in no request that awaits its result.
+
+    What must be paid to lift a cut-off is paid by slip instead.
+    """
+    by_slip = overdue_items(today).filter(customer__in=CutOff.objects.in_force().values("customer"))
+    debts = _debts().filter(invoice__content__payment__method=PaymentMethod.DEBIT.value).exclude(pk__in=by_slip)
     mandate = Mandate.objects.filter(customer=OuterRef("customer"), state=Mandate.State.ACTIVE)
     return debts.filter(~Exists(_items_for_debt().filter(result=""))).annotate(has_mandate=Exists(mandate))
 
@@ -94,10 +98,10 @@ def _check_day(debit_on: date, today: date) -> None:
         raise Refusal(_("The banks are closed on that day."), field="debit_on")
 
 
-def _owed() -> dict[int, dict[int, int]]:
+def _owed(today: date) -> dict[int, dict[int, int]]:
     """The yen to ask for, by customer and invoice."""
     owed: dict[int, dict[int, int]] = defaultdict(dict)
-    rows = unrequested().filter(has_mandate=True).order_by("due_on", "pk")
+    rows = unrequested(today).filter(has_mandate=True).order_by("due_on", "pk")
     for customer_id, pk, yen in rows.values_list("customer", "pk", "outstanding"):
         owed[customer_id][pk] = yen
     return owed
@@ -138,7 +142,7 @@ def _fill(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin.Reque
     # A result names only the day and the customer, so a customer is debited once a day.
     same_day = _standing_items().filter(batch__debit_on=batch.debit_on)
     that_day = dict(same_day.values_list("mandate__customer", "reference"))
-    owed, taken, done = _owed(), set(that_day.values()), 0
+    owed, taken, done = _owed(batch.made_on), set(that_day.values()), 0
     customer_ids = sorted(owed.keys() - that_day.keys())
     for some in batches(customer_ids, CUSTOMERS_AT_ONCE):
         items = list(_draft_items({pk: owed[pk] for pk in some}, taken))

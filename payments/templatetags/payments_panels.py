@@ -18,7 +18,11 @@ register = template.Library()
 @register.inclusion_tag("parts/todo.html")
 def payments_todo(today: date) -> dict[str, Any]:
     overdue = selectors.overdue_items(today).count()
-    items = [Todo(_("Overdue invoices"), f"{reverse('ageing')}?show=overdue", overdue, "warn")]
+    to_lift = selectors.cut_offs_to_lift(today).count()
+    items = [
+        Todo(_("Paid: restore supply"), f"{reverse('cut-offs')}?state=paid", to_lift, "warn"),
+        Todo(_("Overdue invoices"), f"{reverse('ageing')}?show=overdue", overdue, "warn"),
+    ]
     if month := month_end.month_to_close(today):
         text = _("Month to close: %(month)s") % {"month": formatting.month(month)}
         items.append(Todo(text, f"{reverse('month-end')}?month={month}", 1))

@@ -88,7 +88,7 @@ def debit_new(request: HttpRequest) -> HttpResponse:
             if isinstance(outcome, DebitBatch):
                 messages.success(request, _("The request is ready. Download the file and send it to the bank."))
             return redirect(outcome)
-    waiting = debits.unrequested()
+    waiting = debits.unrequested(clock.today())
     stranded = waiting.filter(has_mandate=False).select_related("customer").order_by("due_on", "pk")
     columns = [
         Column(_("Customer"), "customer.name", link=lambda item: own_page(item.customer)),

@@ -165,8 +165,9 @@ def customer_ledger(request: HttpRequest, pk: int) -> HttpResponseBase:
     ]
     balance = lines[0].balance if lines else 0
     actions = [Action(_("Enter a receipt"), reverse("receipt-new", args=[pk]), BILL)]
-    if selectors.overdue_items(today).filter(customer=customer).exists():
+    if selectors.arrears_of(customer, today):
         actions.append(Action(_("Reminder letter"), reverse("reminder", args=[pk]), READ))
+        actions.append(Action(_("Record a supply cut-off"), reverse("cut-off-new", args=[pk]), RUN))
     if balance > 0:
         actions.append(Action(_("Write off"), reverse("write-off-new", args=[pk]), APPROVE))
     if balance < 0:
@@ -189,6 +190,8 @@ def receipt_new(request: HttpRequest, pk: int) -> HttpResponse:
     customer, today = get_object_or_404(Customer, pk=pk), clock.today()
     oldest = selectors.open_invoices(customer).first()
     initial = {"paid_on": today, "method": customer.payment_method, "amount": oldest.outstanding if oldest else None}
+    if customer.cut_offs.in_force().exists() and (arrears := selectors.arrears_of(customer, today)):
+        initial |= {"method": Entry.Method.SLIP, "amount": sum(each.amount for each in arrears)}
 
     def save(form: ReceiptForm) -> str:
         ledger.record_receipt(receipt=form.receipt(customer), bank_fee=form.cleaned_data["bank_fee"] or 0, today=today)

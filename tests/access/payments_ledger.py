@@ -1,12 +1,15 @@
 from datetime import date
 
-from payments.models import Entry
+from payments.models import CutOff, Entry
 from payments.services.ledger import record_receipt
 from tests.access.routes import APPROVER_ADMIN, CLERK_ADMIN, CLERK_APPROVER_ADMIN, SIGNED_IN, Route
 from tests.support.builders import bill, make_contract, read, set_prices
 
 ROUTES = {
     "ageing": Route(SIGNED_IN),
+    "cut-offs": Route(SIGNED_IN),
+    "cut-off": Route(SIGNED_IN, "cut_off", post=CLERK_APPROVER_ADMIN),
+    "cut-off-new": Route(CLERK_APPROVER_ADMIN, "debtor"),
     "entries": Route(SIGNED_IN),
     "entry": Route(SIGNED_IN, "entry", post=CLERK_APPROVER_ADMIN),
     "ledger": Route(SIGNED_IN, "debtor"),
@@ -24,3 +27,4 @@ def add_samples(samples):
     bill("2026-09")
     samples.debtor, today = contract.customer, date(2026, 12, 20)
     samples.entry = record_receipt(receipt=Entry(customer=samples.debtor, amount=1_000, paid_on=today), today=today)
+    samples.cut_off = CutOff.objects.create(customer=samples.debtor, supply_point=contract.supply_point, cut_on=today)
