@@ -1,3 +1,4 @@
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -69,47 +70,54 @@ def _open_amounts() -> tuple[QuerySet[Any], QuerySet[Any], QuerySet[Any]]:
     return whole, entries, _open_parts()
 
 
-def _age_columns(today: date) -> dict[str, Q]:
+def _age_columns(today: date) -> dict[str, Sum]:
     columns = {}
     for name, (first, last) in AGE_BUCKETS.items():
-        columns[name] = Q(yen__gt=0)
+        within = Q(yen__gt=0)
         if first is not None:
-            columns[name] &= Q(day__lte=today - timedelta(first))
+            within &= Q(day__lte=today - timedelta(first))
         if last is not None:
-            columns[name] &= Q(day__gte=today - timedelta(last))
-    return columns | {"credit": Q(yen__lt=0), "balance": Q()}
+            within &= Q(day__gte=today - timedelta(last))
+        columns[name] = Sum("yen", filter=within)
+    return columns | {"credit": Sum(-F("yen"), filter=Q(yen__lt=0)), "balance": Sum("yen")}
+
+
+def customers_with_anything_open() -> QuerySet[Customer]:
+    has_item = Exists(OpenItem.objects.filter(customer=OuterRef("pk")))
+    has_entry = Exists(Entry.objects.filter(customer=OuterRef("pk")).exclude(unapplied=0))
+    return Customer.objects.filter(has_item | has_entry)
 
 
 def ageing(today: date) -> QuerySet[Any]:
     """Customers with anything open: what they owe by age, their `credit`, and their `balance`."""
-
-    def own(rows: QuerySet[Any]) -> Coalesce:
-        return Coalesce(
-            Subquery(rows.filter(owner=OuterRef("pk")).values("owner").annotate(n=Sum("yen")).values("n")), 0
-        )
-
-    columns: dict[str, Any] = {}
-    for name, condition in _age_columns(today).items():
-        whole, entries, parts = (own(rows.filter(condition)) for rows in _open_amounts())
-        columns[name] = -(whole + entries) if name == "credit" else whole + entries + parts
-    has_item = Exists(OpenItem.objects.filter(customer=OuterRef("pk")))
-    has_entry = Exists(Entry.objects.filter(customer=OuterRef("pk")).exclude(unapplied=0))
-    return Customer.objects.filter(has_item | has_entry).annotate(**columns)
+    own = [rows.filter(owner=OuterRef("pk")).values("owner") for rows in _open_amounts()]
+    columns = {
+        name: sum(Coalesce(Subquery(rows.annotate(n=total).values("n")), 0) for rows in own)
+        for name, total in _age_columns(today).items()
+    }
+    return customers_with_anything_open().annotate(**columns)
 
 
-def ageing_totals(today: date, customers: QuerySet[Customer] | None = None) -> dict[str, int]:
-    """The sum of each column of `ageing`, in one pass over what is open rather than one for each customer."""
-    sums = {name: Sum("yen", filter=condition or None, default=0) for name, condition in _age_columns(today).items()}
-    first, *others = (
-        (rows if customers is None else rows.filter(owner__in=customers))
-        .values(everyone=Value(1))
-        .annotate(**sums)
-        .values_list(*sums)
-        for rows in _open_amounts()
-    )
-    rows = list(first.union(*others, all=True))
-    totals = {name: int(sum(row[position] for row in rows)) for position, name in enumerate(sums)}
-    return totals | {"credit": -totals["credit"]}
+def _add_up(today: date, key: F | Value, within: Q) -> dict[int, Counter[str]]:
+    """The columns of `ageing` for each value of `key`, in one pass over what is open."""
+    columns = _age_columns(today)
+    first, *others = (rows.filter(within).values(key=key).annotate(**columns) for rows in _open_amounts())
+    sums: dict[int, Counter[str]] = defaultdict(Counter)
+    for row in first.union(*others, all=True):
+        sums[row["key"]].update({name: int(row[name] or 0) for name in columns})
+    return sums
+
+
+def age(customers: list[Customer], today: date) -> None:
+    """Give a page of customers the columns of `ageing`, whose own query is slow to plan and to page through."""
+    sums = _add_up(today, F("owner"), Q(owner__in=[customer.pk for customer in customers]))
+    for customer in customers:
+        for name, yen in sums[customer.pk].items():
+            setattr(customer, name, yen)
+
+
+def ageing_totals(today: date, customers: QuerySet[Customer] | None = None) -> Counter[str]:
+    return _add_up(today, Value(0), Q() if customers is None else Q(owner__in=customers))[0]
 
 
 def overdue_items(today: date) -> QuerySet[OpenItem]:

@@ -27,7 +27,7 @@ def ledger_url(customer: Customer) -> str:
 
 
 def _unless_zero(name: str) -> Callable[[Customer], int | None]:
-    return lambda customer: getattr(customer, name) or None
+    return lambda customer: getattr(customer, name, 0) or None
 
 
 def _receipt_url(customer: Customer) -> str:
@@ -64,19 +64,22 @@ def ageing_list(request: HttpRequest) -> HttpResponseBase:
         columns.append(Column(_("Action"), lambda _row: _("Enter a receipt"), "code", link=_receipt_url))
     today, chosen = clock.today(), AgeingFilters(request.GET, queryset=Customer.objects.all())
 
+    rows = selectors.ageing(today) if wants_export(request) else selectors.customers_with_anything_open()
+
     def totals() -> list[int]:
         sums = selectors.ageing_totals(today, chosen.qs if chosen.form.has_changed() else None)
         return [sums[name] for name in headings]
 
     return list_page(
         request,
-        selectors.ageing(today).order_by("number"),
+        rows.order_by("number"),
         columns,
         title=_("Receivables"),
         intro=_("By days overdue. Open a customer to enter a receipt or print a reminder."),
         empty=_("Nothing is owed."),
         filters=AgeingFilters,
         template="payments/ageing.html",
+        prepare_page=lambda customers: selectors.age(customers, today),
         totals=totals,
     )
 
