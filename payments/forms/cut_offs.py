@@ -17,6 +17,7 @@ class CutOffForm(Form):
         super().__init__(*arguments, **options)
         field: Any = self.fields["supply_point"]
         field.queryset = SupplyPoint.objects.filter(pk__in=customer.contracts.values("supply_point")).order_by("number")
+        field.label_from_instance = lambda site: f"{site} {site.address}"
 
 
 class RestoringForm(Form):

@@ -218,6 +218,7 @@ def test_the_ageing_totals_add_up_every_customer_that_the_filter_leaves(client_o
     assert everyone.context["totals"]() == [0, 2_317_910, 0, 0, 500, 45, 2_318_365]
     assert one.context["totals"]() == [0, 1_158_955, 0, 0, 500, 0, 1_159_455]
     assert "¥2,318,365" in everyone.text
+    assert f"{overpaid.customer.name},,,,,,45,-45" in viewer.get("/receivables/?export=csv").getvalue().decode()
 
 
 def test_a_receipt_form_sent_twice_books_once(client_of):
