@@ -91,7 +91,7 @@ def customers_with_anything_open() -> QuerySet[Customer]:
 def ageing(today: date) -> QuerySet[Any]:
     """Customers with anything open: what they owe by age, their `credit`, and their `balance`."""
     own = [rows.filter(owner=OuterRef("pk")).values("owner") for rows in _open_amounts()]
-    columns = {
+    columns: dict[str, Any] = {
         name: sum(Coalesce(Subquery(rows.annotate(n=total).values("n")), 0) for rows in own)
         for name, total in _age_columns(today).items()
     }
@@ -150,7 +150,7 @@ def cut_offs(today: date) -> QuerySet[Any]:
     whole, entries, parts = (
         Exists(rows.filter(owner=OuterRef("customer"), yen__gt=0, day__lt=today)) for rows in _open_amounts()
     )
-    return CutOff.objects.annotate(has_arrears=whole | entries | parts)
+    return CutOff.objects.annotate(has_arrears=Q(whole) | Q(entries) | Q(parts))
 
 
 def cut_offs_to_lift(today: date) -> QuerySet[CutOff]:
