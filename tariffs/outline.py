@@ -1,5 +1,6 @@
 """A tariff laid out for reading: its rate tables, its other settings by section, and how two versions differ."""
 
+from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
@@ -18,6 +19,10 @@ class RateSheet(NamedTuple):
     title: Text
     months: tuple[int, ...]
     tables: list[RateTable]
+
+    @property
+    def flow_rate(self) -> Decimal | None:
+        return self.plan.flow_rate_in(self.tables[0].season)
 
 
 class Row(NamedTuple):

@@ -131,7 +131,7 @@ def price_part(
     band_usage = usage if share is None else Fraction(usage * share.of, share.days)
     table = rate_table_for(plan, bill_input.period_end.month, band_usage)
     price = adjust_unit_price(tariff, table.unit_price, feedstock)
-    charges = basic_charges(tariff, plan, table.fixed_charge, bill_input.quantities, bill_input.meters)
+    charges = basic_charges(tariff, plan, table.fixed_charge, bill_input.quantities, bill_input.meters, table.season)
     return Part(tariff, bill_input, usage, table, price, charges, band_share=share, basic_share=share)
 
 

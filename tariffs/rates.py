@@ -70,14 +70,19 @@ def rate_table_for(plan: Plan, month_number: int, usage: int | Fraction) -> Rate
 
 
 def basic_charges(
-    tariff: Tariff, plan: Plan, fixed_charge: Decimal | None, quantities: Quantities | None, meters: int
+    tariff: Tariff,
+    plan: Plan,
+    fixed_charge: Decimal | None,
+    quantities: Quantities | None,
+    meters: int,
+    season: Season | None = None,
 ) -> tuple[BasicCharge, ...]:
     charges = []
     if fixed_charge is not None:
         count, unit = (meters, "個") if tariff.fixed_charge_per_meter else (1, "月")
         charges.append(BasicCharge("fixed" if plan.needs_quantities else "basic", count, unit, fixed_charge))
-    if plan.flow_rate is not None:
-        charges.append(BasicCharge("flow", require_quantities(quantities).max_hourly, "m³/h", plan.flow_rate))
+    if (flow_rate := plan.flow_rate_in(season)) is not None:
+        charges.append(BasicCharge("flow", require_quantities(quantities).max_hourly, "m³/h", flow_rate))
     if plan.peak_rate is not None:
         key = "peak_month" if tariff.peak_basis == "largest_month" else "peak_season"
         charges.append(BasicCharge(key, require_quantities(quantities).peak_volume(tariff), "m³", plan.peak_rate))

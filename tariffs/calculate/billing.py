@@ -79,6 +79,8 @@ class PaymentCase(Case):
     debit_delayed_by_utility: bool = False
 
     def result(self, tariff: Tariff) -> dict[str, Any]:
+        if self.plan:
+            tariff.plan(self.plan)  # No plan is needed, but one that the tariff lacks is a mistake.
         due_on, _step = deadline(tariff, self.obligation_date)
         payment = Payment(self.charge, self.paid_on, self.debit_delayed_by_utility)
         return {"deadline": due_on.isoformat(), "extra": late_charge(tariff, self.charge, due_on, [payment]).amount}

@@ -2,8 +2,10 @@
 
 import argparse
 import json
+import re
 import sys
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Any
 
 from pydantic import ValidationError
@@ -14,6 +16,7 @@ from tariffs.errors import TariffError, invalid
 from tariffs.validation import describe
 
 _BOM = b"\xef\xbb\xbf"
+_PRICE = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -55,10 +58,17 @@ def _answer(number: int, line: bytes) -> bool:
         print(json.dumps({"id": case_id, "error": message}))
         return False
     print(json.dumps({"id": case_id, "result": result}))
-    differences = {key: value for key, value in (case.expect or {}).items() if result.get(key) != value}
+    differences = {key: value for key, value in (case.expect or {}).items() if not _same(result.get(key), value)}
     for key, value in differences.items():
         print(f"{case_id}: {key}: expected {json.dumps(value)}, got {json.dumps(result.get(key))}", file=sys.stderr)
     return not differences
+
+
+def _same(found: object, expected: object) -> bool:
+    """A price is the same with or without trailing zeros."""
+    if isinstance(found, str) and isinstance(expected, str) and _PRICE.fullmatch(found) and _PRICE.fullmatch(expected):
+        return Decimal(found) == Decimal(expected)
+    return found == expected
 
 
 def _decode(number: int, line: bytes) -> dict[str, Any]:

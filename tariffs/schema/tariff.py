@@ -26,6 +26,10 @@ from tariffs.schema.values import (
 )
 from tariffs.text import Text
 
+# Far above any real figure, and below a percentage written where its fraction belongs.
+LARGEST_WEIGHT = 2
+LARGEST_DAILY_INTEREST = Decimal("0.001")
+
 
 class Minimum(Rule):
     minimum: Whole
@@ -80,6 +84,7 @@ class Season(Rule):
     name: Words
     name_en: Words
     months: tuple[MonthNumber, ...] = Field(min_length=1)
+    flow_rate: Price | None = None
     bands: tuple[Band, ...] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -121,7 +126,14 @@ class Plan(Rule):
 
     @property
     def needs_quantities(self) -> bool:
-        return self.flow_rate is not None or self.peak_rate is not None
+        return self.flow_rate is not None or self.peak_rate is not None or self.has_seasonal_flow_rate
+
+    @property
+    def has_seasonal_flow_rate(self) -> bool:
+        return any(season.flow_rate is not None for season in self.seasons)
+
+    def flow_rate_in(self, season: Season | None) -> Decimal | None:
+        return self.flow_rate if season is None or season.flow_rate is None else season.flow_rate
 
 
 class Weights(Section):
@@ -133,6 +145,8 @@ class Weights(Section):
     def _names_a_fuel(self) -> Self:
         if not self.by_fuel:
             raise ValueError("give a weight for at least one of lng, lpg and propane")
+        if max(self.by_fuel.values()) > LARGEST_WEIGHT:
+            raise ValueError("a weight is a fraction, such as 0.9476 for 94.76%")
         return self
 
     @property
@@ -153,6 +167,12 @@ class Adjustment(Rule):
     change_rounding: PriceRounding = "down_100"
     rounding: Literal["sum", "fall_up", "fall_up_before_tax", "down", "half_up"] = "sum"
     places: Annotated[int, Field(strict=True, ge=2, le=4)] = 2
+
+    @model_validator(mode="after")
+    def _cap_is_a_ceiling(self) -> Self:
+        if self.cap is not None and self.cap < self.base_price:
+            raise ValueError("cap must not be below base_price")
+        return self
 
 
 class Clauses(Section):
@@ -216,6 +236,8 @@ class Payment(Rule):
             raise ValueError("give surcharge or daily_interest, not both")
         if (self.surcharge is not None or self.daily_interest is not None) and self.late_clause is None:
             raise ValueError("late_clause is required with surcharge or daily_interest")
+        if (self.daily_interest or 0) >= LARGEST_DAILY_INTEREST:
+            raise ValueError("daily_interest is 0.1% a day or more; in a file, 0.0274% is written 0.000274")
         if self.grace_days and self.grace_clause is None:
             raise ValueError("grace_clause is required with grace_days")
         return self
@@ -296,6 +318,8 @@ class Tariff(Section):
             raise ValueError("termination.fee: needs [settlement], and plans without bands")
         if (rules := self.settlement) is None:
             return
+        if rules.hourly_excess and plan.has_seasonal_flow_rate:
+            raise ValueError("settlement.hourly_excess: needs one flow_rate for the whole year")
         needs = {
             "multiple_shortfall": ("eligibility.multiple", conditions.multiple),
             "load_factor_shortfall": ("eligibility.load_factor", conditions.load_factor),

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -10,11 +11,13 @@ from pathlib import Path
 import pytest
 
 from tariffs.bill import BillInput, calculate_bill
+from tariffs.calculate import main
 from tariffs.editing import edited
 from tariffs.errors import InvalidTariff
 from tariffs.feedstock import adjust_unit_price
 from tariffs.files import parse_tariff
 from tariffs.months import Month
+from tariffs.outline import rate_sheets
 from tariffs.quantities import Quantities
 
 ROOT = Path(__file__).parents[2]
@@ -99,3 +102,21 @@ def test_the_further_plans_bill():
     contract = Quantities(Month(2026, 4), 50, (10_000,) * 12, 90_000)
     assert calculate_bill(tariff, "heating", july(10)).charge == 3025  # (1,000 + 1,800 − 50) × 1.1
     assert calculate_bill(tariff, "large", july(1000, contract)).charge == 285_945  # (165,000 + 95,000 − 50) × 1.1
+
+
+def test_a_season_may_have_a_flow_rate_of_its_own():
+    summer_only = MORE_PLANS.replace("months = [5,", "flow_rate = 500.00\nmonths = [5,")
+    tariff = parse_tariff("peak_months = [12, 1, 2, 3]\n" + EXAMPLE + summer_only)
+    contract = Quantities(Month(2026, 4), 50, (10,) * 12, 0)
+    january = replace(july(10, contract), period_start=date(2026, 12, 11), period_end=date(2027, 1, 10))
+    assert calculate_bill(tariff, "heating", july(10, contract)).charge == 30_525  # (1,000 + 25,000 + 1,800 − 50) × 1.1
+    assert calculate_bill(tariff, "heating", january).charge == 3685  # (2,000 + 1,400 − 50) × 1.1
+    assert [sheet.flow_rate for sheet in rate_sheets(tariff)] == [None, None, 500, 900]
+
+
+def test_an_expected_price_may_have_trailing_zeros(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mihon.toml").write_text(EXAMPLE, encoding="utf-8")
+    for price, status in (("199.1300", 0), ("199.131", 1)):
+        Path("cases.jsonl").write_text(blocks("json")[0].replace("199.13", price), encoding="utf-8")
+        assert main(["cases.jsonl"]) == status
