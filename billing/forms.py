@@ -33,6 +33,8 @@ class SubsidyForm(Form):
 class PricesForm(Form):
     """One billing month's figures: each fuel's published price, and its trade in the three months."""
 
+    edits_record = True
+
     def __init__(self, *arguments: Any, month: Month, book: PriceBook, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.window = price_window(month)

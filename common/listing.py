@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
@@ -23,6 +24,7 @@ from tariffs.months import Month
 PAGE_SIZE = 50
 # Counting a million invoices for a caption would cost more than the page itself.
 COUNT_LIMIT = 10_000
+EXPORT_CHUNK = 2000
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "number": formatting.number,
@@ -122,12 +124,21 @@ def wants_export(request: HttpRequest) -> bool:
     return request.GET.get("export") in ("csv", "xlsx")
 
 
-def _export(form: str, title: str, rows: QuerySet[Any] | Sequence[Any], columns: Sequence[Column]) -> HttpResponseBase:
+def _export(
+    form: str,
+    title: str,
+    rows: QuerySet[Any] | Sequence[Any],
+    columns: Sequence[Column],
+    prepare: Callable[[list[Any]], None] | None,
+) -> HttpResponseBase:
     headings = [str(column.heading) for column in columns]
 
     def values() -> Iterator[list[Any]]:
-        for row in rows.iterator(chunk_size=2000) if isinstance(rows, QuerySet) else rows:
-            yield [column.exported(row) for column in columns]
+        remaining = rows.iterator(chunk_size=EXPORT_CHUNK) if isinstance(rows, QuerySet) else iter(rows)
+        while chunk := list(islice(remaining, EXPORT_CHUNK)):
+            if prepare:
+                prepare(chunk)
+            yield from ([column.exported(row) for column in columns] for row in chunk)
 
     if form == "xlsx":
         return download(xlsx_bytes(headings, values(), title=title), f"{title}.xlsx")
@@ -162,7 +173,7 @@ def list_page(
         filter_form = filtered.form
         rows = filtered.qs if filtered.is_valid() else filtered.qs.none()
     if wants_export(request):
-        return _export(request.GET["export"], str(title), rows, columns)
+        return _export(request.GET["export"], str(title), rows, columns, prepare_page)
     page = page_of(request, rows, page_size)
     if prepare_page:
         prepare_page(page.rows)

@@ -65,8 +65,8 @@ def application_warnings(site: SupplyPoint) -> dict[str, Any]:
 
 
 @register.inclusion_tag("settlements/contract_actions.html", takes_context=True)
-def contract_actions(context: template.Context, contract: Contract) -> dict[str, Any]:
-    return {"contract": contract, "latest": contract.years.order_by("first_month").last(), "can": context["can"]}
+def contract_actions(context: template.Context, contract: Contract, latest: ContractYear | None) -> dict[str, Any]:
+    return {"contract": contract, "latest": latest, "can": context["can"]}
 
 
 def _undertakings(contract: Contract) -> list[dict[str, Any]]:

@@ -40,6 +40,7 @@ def test_each_ordinary_form_notices_and_lets_the_same_save_through_twice(client_
         (f"/supply-points/{site.pk}/edit/", "reading_day", "11", "10 → 11"),
         (f"/meters/{unread.supply_point.meters.get().pk}/", "installed_on", "2026-10-01", "10/11 → 2026/10/01"),
         (f"/users/{staff['viewer'].pk}/", "role", "sales", "Viewer → Sales"),
+        ("/prices/?month=2026-11", "lng-2026-11-yen_per_ton", "90000", "→ 90,000"),
         ("/utility/", "obligation_days", "9", f"{Utility.objects.get().obligation_days} → 9"),
     ]:
         page = admin.get(url)
