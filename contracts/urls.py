@@ -10,6 +10,7 @@ urlpatterns = [
     path("tariffs/general/", tariffs.general_tariff_new, name="tariff-general"),
     path("tariffs/<int:pk>/revise/", tariffs.tariff_revise, name="tariff-revise"),
     path("tariffs/<int:pk>/approve/", tariffs.tariff_approve, name="tariff-approve"),
+    path("tariffs/<int:pk>/offer/", tariffs.tariff_offer, name="tariff-offer"),
     path("tariffs/<int:pk>/discard/", tariffs.tariff_discard, name="tariff-discard"),
     path("customers/", customers.customer_list, name="customers"),
     path("customers/new/", customers.customer_edit, name="customer-new"),

@@ -9,6 +9,7 @@ from common.text import local
 from contracts.catalog import Catalog
 from contracts.forms.contracts import QUANTITY_FIELDS, QuantityFields, YearForm
 from contracts.forms.customers import plain_number
+from contracts.forms.plans import rate_plan_field
 from contracts.models import Contract, Customer, Suspension
 from metering.forms import IndexField
 from settlements.models import Cause, Termination, Undertaking
@@ -126,8 +127,8 @@ class TerminationForm(QuantityFields, ModelForm):
         if Cause.BREACH in labels:
             labels[Cause.CUSTOMER] = _("The customer's choice")
         self.fields["cause"] = forms.ChoiceField(label=_("Ground"), choices=list(labels.items()))
-        self.fields["rate_plan"] = forms.ChoiceField(
-            label=_("The new contract's rate plan"), required=False, choices=[("", "—"), *self.catalog.plan_choices()]
+        self.fields["rate_plan"] = rate_plan_field(
+            self.catalog, label=_("The new contract's rate plan"), chosen=contract.tariff_code, required=False
         )
         if tariff.termination.at_regular_reading:
             self.fields["requested_for"].label = _("Notice received on")

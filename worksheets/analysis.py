@@ -113,11 +113,12 @@ class Analysis:
 
     @cached_property
     def rivals(self) -> list[tuple[Tariff, Offer]]:
-        """Every plan in force for this kind of customer."""
-        category = self.tariff.category
+        """Every plan on offer to this kind of customer."""
+        category, not_offered = self.tariff.category, set(self.basis.not_offered) - {self.tariff.id}
         return [
             (tariff, Offer(self.catalog.versions[tariff.id], plan_id))
             for tariff in self.catalog.all_in_force(self.figures.first_month.last_day)
+            if tariff.id not in not_offered
             if tariff.category == category and (self.quantities or not tariff.needs_quantities)
             for plan_id in tariff.plans
         ]

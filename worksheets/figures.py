@@ -61,6 +61,7 @@ class Basis:
     floors: list[Floor] = field(default_factory=list)
     current_plan: str = ""
     current_quantities: Quantities | None = None
+    not_offered: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {

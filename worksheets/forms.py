@@ -12,6 +12,7 @@ from common.forms import Form, IntegerField, ModelForm, MonthField, printable
 from common.text import local
 from contracts.catalog import Catalog
 from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH, MONTH_FIELDS, QuantityFields
+from contracts.forms.plans import rate_plan_field
 from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
 from metering.forms import IndexField
@@ -49,7 +50,9 @@ class FiguresForm(QuantityFields, ModelForm):
     def __init__(self, *arguments: Any, catalog: Catalog, general_tariff: str, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.catalog, self.general_tariff = catalog, general_tariff
-        self.fields["rate_plan"] = forms.ChoiceField(label=_("Rate plan"), choices=[("", "—"), *catalog.plan_choices()])
+        self.fields["rate_plan"] = rate_plan_field(
+            catalog, label=_("Rate plan"), chosen=self.data.get("rate_plan", self.initial.get("rate_plan"))
+        )
         self.add_quantity_fields(self.typed("first_month"))
         for name in MONTH_FIELDS:
             self.fields[name] = IntegerField(label=self.fields[name].label, min_value=1, max_value=LARGEST_MONTH)

@@ -60,6 +60,7 @@ def basis_today(shared: Shared, worksheet: Worksheet) -> Basis:
         floors=floors_after(shared, load_year(year)) if year else [],
         current_plan=f"{contract.tariff_code}/{contract.plan}" if contract else "",
         current_quantities=year.quantities if year else None,
+        not_offered=shared.utility.tariffs_not_offered,
     )
 
 

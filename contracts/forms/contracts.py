@@ -7,6 +7,7 @@ from common import formatting
 from common.forms import Form, IntegerField, ModelForm, Sectioned
 from contracts.catalog import Catalog
 from contracts.forms.customers import plain_number
+from contracts.forms.plans import rate_plan_field
 from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
 from tariffs.months import Month
@@ -102,8 +103,8 @@ class ContractForm(QuantityFields, ParticularsForm):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.catalog = Catalog()
-        self.fields["rate_plan"] = forms.ChoiceField(
-            label=_("Rate plan"), choices=[("", "—"), *self.catalog.plan_choices()]
+        self.fields["rate_plan"] = rate_plan_field(
+            self.catalog, label=_("Rate plan"), chosen=self.data.get("rate_plan", self.initial.get("rate_plan"))
         )
         self.add_quantity_fields(self.typed("first_month"))
         tariff = self.tariff

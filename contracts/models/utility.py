@@ -36,6 +36,9 @@ class Utility(models.Model):
         blank=True,
         help_text=_("Caps settlements, and takes over after a termination. Enter it under Tariffs first."),
     )
+    tariffs_not_offered = ArrayField(
+        models.CharField(max_length=60), verbose_name=_("Tariffs not offered"), default=list, editable=False
+    )
     obligation_days = models.PositiveSmallIntegerField(
         _("Days from the reading to the duty to pay"),
         default=0,

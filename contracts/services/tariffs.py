@@ -76,6 +76,15 @@ def approve_version(*, version: TariffVersion, user: User, as_general: bool = Fa
         Utility.objects.update(general_tariff=version.code)
 
 
+@transaction.atomic
+def set_offered(*, code: str, offered: bool) -> None:
+    """A tariff that is not offered goes on billing the contracts that it has."""
+    utility = Utility.objects.select_for_update().get()
+    others = set(utility.tariffs_not_offered) - {code}
+    utility.tariffs_not_offered = sorted(others if offered else others | {code})
+    utility.save(update_fields=["tariffs_not_offered"])
+
+
 def discard_version(*, version: TariffVersion) -> None:
     if not TariffVersion.objects.filter(pk=version.pk, approved=False).delete()[0]:
         raise Refusal(_("This version is no longer waiting for approval."))

@@ -20,7 +20,11 @@ from tariffs.outline import differences, rate_sheets, sections
 
 @allow(READ)
 def tariff_list(request: HttpRequest) -> HttpResponseBase:
+    not_offered = the_utility().tariffs_not_offered
+
     def state(version: TariffVersion) -> Badge:
+        if version.approved and version.code in not_offered:
+            return Badge(_("Not offered"))
         return Badge(_("Approved"), "good") if version.approved else Badge(_("Awaiting approval"), "warn")
 
     columns = [
@@ -49,6 +53,7 @@ def tariff_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     if "download" in request.GET:
         return download(version.source.encode(), f"{version.code}-{version.effective_from}.toml")
     tariff, (previous, _next) = version.tariff, neighbours(version)
+    utility = the_utility()
     context = {
         "version": version,
         "title": local(tariff.text),
@@ -57,7 +62,8 @@ def tariff_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         "versions": TariffVersion.objects.filter(code=version.code).order_by("-effective_from"),
         "previous": previous,
         "changes": differences(previous.tariff, tariff) if previous else [],
-        "general_tariff": the_utility().general_tariff,
+        "general_tariff": utility.general_tariff,
+        "is_offered": version.code not in utility.tariffs_not_offered,
     }
     return render(request, "contracts/tariff.html", context)
 
@@ -117,6 +123,14 @@ def tariff_approve(request: HttpRequest, pk: int) -> HttpResponse:
     version = get_object_or_404(TariffVersion, pk=pk)
     tariffs.approve_version(version=version, user=user_of(request), as_general="as_general" in request.POST)
     messages.success(request, _("Approved."))
+    return redirect(version)
+
+
+@allow(APPROVE)
+@require_POST
+def tariff_offer(request: HttpRequest, pk: int) -> HttpResponse:
+    version = get_object_or_404(TariffVersion, pk=pk)
+    tariffs.set_offered(code=version.code, offered=request.POST.get("offered") != "no")
     return redirect(version)
 
 

@@ -19,6 +19,7 @@ ROUTES = {
     "tariff-general": Route(CLERK_ADMIN),
     "tariff-revise": Route(CLERK_ADMIN, "tariff"),
     "tariff-approve": button(APPROVER_ADMIN, "tariff"),
+    "tariff-offer": button(APPROVER_ADMIN, "tariff"),
     "tariff-discard": button(CLERK_APPROVER_ADMIN, "tariff"),
     "customers": Route(SIGNED_IN),
     "customer-new": Route(SALES_CLERK_ADMIN),

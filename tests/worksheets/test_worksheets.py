@@ -7,7 +7,7 @@ from django.db import DatabaseError, transaction
 from playwright.sync_api import expect
 
 from common.scheduling import run_to_end
-from contracts.models import Contract
+from contracts.models import Contract, TariffVersion
 from metering.services.maxima import set_hourly_maxima
 from settlements.services import proposals
 from tariffs.months import Month
@@ -98,6 +98,14 @@ def test_the_comparison_says_how_to_reach_a_plan_and_where_types_break_even(sale
     assert "Lower the hourly maximum to 120. Move 4,000 m³ out of the peak season." in page
     assert "Type 1 is cheaper than Type 2 from 282,656 m³ a year" in page
     assert "General Tariff" in page
+
+
+def test_a_tariff_that_is_not_offered_is_neither_listed_nor_compared(sales, client_of):
+    version = TariffVersion.objects.get(code="bushu-industrial")
+    for offered, is_shown in (("no", False), ("yes", True)):
+        client_of("approver").post(f"/tariffs/{version.pk}/offer/", {"offered": offered})
+        assert (version.tariff.name_en in sales.post("/worksheets/new/?part=study", typed()).text) == is_shown
+        assert ("bushu-industrial/type1" in sales.get("/worksheets/new/").text) == is_shown
 
 
 def test_a_household_sees_its_year_against_the_general_tariff(sales):
