@@ -52,12 +52,16 @@ def after_forgiving(amount: int, forgiven: int) -> int:
     return max(amount - forgiven, 0)
 
 
-def items_of(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
+def _every_item(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
     items = []
     for group in GROUPS:
         kind = max(group, key=lambda each: (dues.get(each, 0), billed[each]))
         items.append(Item(kind, dues.get(kind, 0), sum(billed[each] for each in group)))
-    return [item for item in items if item.amount]
+    return items
+
+
+def items_of(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
+    return [item for item in _every_item(dues, billed) if item.amount]
 
 
 @dataclass
@@ -99,6 +103,11 @@ class Assessment:
             "cap": self.cap._asdict() if self.cap else None,
             "dues": self.dues,
             "items": [{**item._asdict(), "amount": item.amount} for item in self.items],
+            "billed_in_full": [
+                {**item._asdict(), "amount": 0}
+                for item in _every_item(self.dues, self.facts.decided("billed"))
+                if item.due and not item.amount
+            ],
             "working": [list(step) for step in self.steps],
             "blocked": [{"reason": list(each.reason), "url": each.mend_url} for each in self.blocked],
             "curtailed": self.facts.curtailed,

@@ -13,7 +13,7 @@ from settlements.facts import PeriodFacts, YearFacts
 from tariffs.bill import BillInput, calculate_bill
 from tariffs.checks import LIMIT
 from tariffs.errors import TariffError
-from tariffs.forecast import pace, project_hourly, project_usage, remedies
+from tariffs.forecast import pace, project_hourly, project_usage, recent_pace, remedies
 from tariffs.settlement import Actuals, Cap, YearSettlement, settle_year
 
 
@@ -103,6 +103,11 @@ def outlook(shared: Shared, facts: YearFacts, *, with_working: bool = False) -> 
             settle=projection.settle,
             cost=still_to_bill,
         )
+        # A good spring would hide a collapse in summer until the year was nearly over.
+        if (recent := recent_pace(quantities, so_far.usage)) is not None:
+            yen = still_to_bill(projection.settle(project_usage(quantities, so_far.usage, recent), hourly, frozenset()))
+            if yen > still_to_bill(expected):
+                result["recent"] = {"pace": int(recent * 100), "at_risk": yen}
     except TariffError as error:
         return result | {"problem": list(error.text)}
     result |= {

@@ -208,6 +208,7 @@ class Forecast(models.Model):
     """The latest outlook of a running year, kept so that the portfolio can be ranked."""
 
     year = models.OneToOneField(ContractYear, models.CASCADE, primary_key=True, related_name="forecast")
+    # The greater of the amounts at the year's pace and at the recent one.
     at_risk = models.BigIntegerField(null=True)
     made_on = models.DateField()
     outlook = models.JSONField()

@@ -8,6 +8,9 @@ from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
 from tariffs.settlement import HOURLY, LOAD_FACTOR, MULTIPLE, PEAK, TAKE, YearSettlement, peak_positions
 
+RECENT_MONTHS = 3
+NOTABLE_TURN = Fraction(5, 100)
+
 
 class Remedy(NamedTuple):
     """`action` is more, more_off_peak, less_in_peak, month_at_most, hourly_at_most or raise_next_year."""
@@ -24,9 +27,18 @@ def pace(quantities: Quantities, usage: Sequence[int]) -> Fraction:
     return Fraction(sum(usage), planned) if planned else Fraction(1)
 
 
-def project_usage(quantities: Quantities, usage: Sequence[int]) -> list[int]:
-    """The months so far, and then the plan at the same pace."""
-    ratio = pace(quantities, usage)
+def recent_pace(quantities: Quantities, usage: Sequence[int]) -> Fraction | None:
+    """Actual over plan in the last three months, if that has left the year's pace and there are months to come."""
+    planned = sum(quantities.monthly[: len(usage)][-RECENT_MONTHS:])
+    if not planned or len(usage) >= 12:
+        return None
+    ratio = Fraction(sum(usage[-RECENT_MONTHS:]), planned)
+    return ratio if abs(ratio - pace(quantities, usage)) >= NOTABLE_TURN else None
+
+
+def project_usage(quantities: Quantities, usage: Sequence[int], ratio: Fraction | None = None) -> list[int]:
+    """The months so far, and then the plan at `ratio`, or else at the same pace."""
+    ratio = pace(quantities, usage) if ratio is None else ratio
     return [*usage, *(planned * ratio.numerator // ratio.denominator for planned in quantities.monthly[len(usage) :])]
 
 

@@ -22,7 +22,8 @@ def refresh_forecasts(*, years: QuerySet[ContractYear], today: date) -> None:
     for facts in loaded:
         if can_forecast(shared, facts):
             made = outlook(shared, facts)
-            forecasts.append(Forecast(year=facts.year, at_risk=made["at_risk"], made_on=today, outlook=made))
+            at_risk = made.get("recent", made)["at_risk"]
+            forecasts.append(Forecast(year=facts.year, at_risk=at_risk, made_on=today, outlook=made))
     Forecast.objects.filter(year__in=[facts.year.pk for facts in loaded]).delete()
     Forecast.objects.bulk_create(forecasts, ignore_conflicts=True)
 

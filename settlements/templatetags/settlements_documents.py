@@ -19,6 +19,12 @@ def sum_of(rows: Iterable[dict[str, Any]], key: str) -> Decimal:
 
 
 @register.filter
+def balance_rows(statement: dict[str, Any]) -> list[dict[str, Any]]:
+    """With the kinds that are already billed in full, so that the table adds up to the year's total."""
+    return [*statement.get("items", ()), *statement.get("billed_in_full", ())]
+
+
+@register.filter
 def as_steps(rows: Iterable[Iterable[str]]) -> list[Step]:
     return [Step(*row) for row in rows]
 

@@ -1,7 +1,7 @@
 import django_filters
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
@@ -10,6 +10,7 @@ from common import clock
 from common.listing import list_page
 from common.pages import form_page, posted, user_of
 from common.roles import APPROVE, READ, STAFF, allow
+from common.text import local
 from contracts.columns import contract_column, customer_column
 from contracts.models import Contract, ContractYear
 from contracts.selectors import find_customers
@@ -17,6 +18,8 @@ from settlements.columns import SETTLEMENT_COLUMNS, settlement_state
 from settlements.forms import DecisionForm, UndertakingForm
 from settlements.models import Settlement, Undertaking
 from settlements.services import decisions, proposals
+from tariffs import wording
+from tariffs.settlement import HOURLY, PEAK
 
 
 class SettlementFilters(django_filters.FilterSet):
@@ -85,6 +88,8 @@ def contract_reassess(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(STAFF)
 def undertaking_new(request: HttpRequest, year_pk: int, kind: str) -> HttpResponse:
     year = get_object_or_404(ContractYear, pk=year_pk)
+    if kind not in (HOURLY, PEAK):
+        raise Http404
 
     def save(form: UndertakingForm) -> Settlement | Contract:
         note = form.cleaned_data["note"]
@@ -93,7 +98,7 @@ def undertaking_new(request: HttpRequest, year_pk: int, kind: str) -> HttpRespon
     return form_page(
         request,
         UndertakingForm(posted(request)),
-        title=_("Record an undertaking"),
+        title=f"{_('Record an undertaking')}: {year.contract.customer} / {local(wording.LINES[kind])}",
         intro=_(
             "The customer undertakes to raise next year's contract to this year's actual, and the excess is not "
             "billed. If the renewal does not honour that, it is billed then."

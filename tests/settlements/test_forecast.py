@@ -45,6 +45,16 @@ def test_using_just_the_advised_volume_more_avoids_the_shortfall(short_by, owed)
     assert (settlement and items(settlement)) == owed
 
 
+def test_a_recent_fall_is_foreseen_though_the_years_average_still_passes():
+    contract = make_contract(take=110_000)
+    live_months(contract, [*[10_000] * 6, *[8_000] * 3])
+    made = forecast(contract)
+    # The average pace ends at 111,999. The recent one ends at 108,000: (110,000 − 108,000) × 99.66.
+    assert (made.outlook["at_risk"], made.outlook["recent"]) == (0, {"pace": 80, "at_risk": 199_320})
+    live_months(contract, [8_000] * 3)
+    assert made.at_risk == settle(YEAR_END).proposed
+
+
 def test_more_outside_the_peak_season_mends_the_load_factor():
     contract = make_contract()
     live_months(contract, [4_000, 4_000, *[10_000] * 4, 8_000, 8_000, 8_000, 8_000, 8_000])

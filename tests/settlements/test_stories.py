@@ -56,6 +56,8 @@ def test_okayama_pays_its_excesses_as_they_grow_and_then_only_the_rest_of_a_capp
     text = pdf_text(pdf_of(invoice))
     for printed in ("精算額請求書", "4,135,828円", "4,664,088", "13,569,280", "10,718,340", "110,352", "2027年10月"):
         assert printed in text
+    # The hourly excess is billed in full, and still counts in the year's total.
+    assert "合計4,415,006279,1784,135,828" in "".join(text.split())
     assert renew_automatically(contract).max_hourly == 50
     live_months(contract, [10_000])
     assert settle(date(2027, 12, 1)) is None
