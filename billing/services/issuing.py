@@ -10,7 +10,7 @@ from billing.models.invoices import NUMBER_SERIES
 from common.numbering import draw_numbers
 
 _COPIED = ", ".join(
-    [str(field.column) for field in Amounts._meta.fields]
+    [str(field.column) for field in Amounts._meta.fields if field.name != "content"]
     + ["run_id", "contract_id", "customer_id", "period_id", "tariff_version_id"]
 )
 _IN_RANGE = "run_id = %(run)s AND draft.contract_id BETWEEN %(first)s AND %(last)s"
@@ -32,10 +32,19 @@ WITH taken AS (
     AND revision = (SELECT number FROM billing_revision WHERE contract_id = draft.contract_id)
     AND shared_revision = (SELECT number FROM billing_revision WHERE contract_id = 0)
   RETURNING *
-), issued AS (
-  INSERT INTO billing_invoice (number, kind, issued_on, {_COPIED})
-  SELECT %(number)s - 1 + row_number() OVER (ORDER BY contract_id, period_end), 'bill', %(issued_on)s, {_COPIED}
+), credited AS MATERIALIZED (
+  -- Credit is read at issue, since it may change after drafting. As in the ledger, what falls due first takes it first.
+  SELECT *, least(total,
+    (SELECT coalesce(sum(unapplied), 0) FROM payments_entry WHERE customer_id = taken.customer_id AND unapplied <> 0)
+    - (SELECT coalesce(sum(outstanding), 0) FROM billing_openitem WHERE customer_id = taken.customer_id)
+    - sum(greatest(total, 0)) OVER (PARTITION BY customer_id ORDER BY due_on, contract_id, period_end) + total
+  ) AS prepaid
   FROM taken
+), issued AS (
+  INSERT INTO billing_invoice (number, kind, issued_on, {_COPIED}, content)
+  SELECT %(number)s - 1 + row_number() OVER (ORDER BY contract_id, period_end), 'bill', %(issued_on)s, {_COPIED},
+         CASE WHEN prepaid > 0 THEN content || jsonb_build_object('prepaid', prepaid) ELSE content END
+  FROM credited
   RETURNING id, customer_id, period_id, due_on, total
 ), owed AS (
   INSERT INTO billing_openitem (invoice_id, customer_id, due_on, outstanding)

@@ -20,7 +20,7 @@ from corrections import mistakes, services
 from metering.models import Reading
 from tariffs.working import Line
 from tests.payments.books import pay, still_open, waiting_charges
-from tests.support.builders import BASE_PRICES, bill, draft, make_contract, month, pdf_text, read, set_prices
+from tests.support.builders import BASE_PRICES, bill, draft, issue, make_contract, month, pdf_text, read, set_prices
 
 BUSHU = "bushu-industrial"
 
@@ -163,3 +163,22 @@ def test_a_corrected_invoice_keeps_its_fee_and_asks_only_for_what_is_left(paid, 
     assert (still_open(new), bool(left)) == (left, paid < 290_000)
     assert [int(digits[37:43]) for _symbology, digits in scanned(new)] == ([left] if left else [])
     assert (f"差引お支払額（税込）{left:,}円" in "".join(pdf_text(pdf_of(new)).split())) == bool(paid)
+
+
+def test_credit_at_issue_is_deducted_once_on_the_invoices_and_their_barcodes():
+    contract = read_contract()
+    [november] = bill("2026-11")
+    second = make_contract(BUSHU, contract.plan, customer=contract.customer, first_month="2026-12")
+    for each in (contract, second):
+        read(each, "2026-12", 100)
+    run = draft("2026-12")
+    pay(november, date(2026, 12, 1), 2 * november.total + 1_000)
+
+    covered, partly = issue(run).invoices.order_by("number")
+    scheduling.run_to_end(name="credits", today=date(2026, 12, 20))
+
+    assert (scanned(covered), still_open(covered)) == ([], 0)
+    text = pdf_text(pdf_of(covered))
+    assert ("お支払いは不要です" in text, "お支払い方法" in text) == (True, False)
+    assert [int(digits[37:43]) for _symbology, digits in scanned(partly)] == [partly.total - 1_000]
+    assert still_open(partly) == partly.total - 1_000
