@@ -28,12 +28,13 @@ NOTE = Column("note", "備考", fitting(Entry, "note"), aliases=("摘要",), req
 RECEIPT_COLUMNS = (
     CUSTOMER,
     Column("paid_on", "入金日", cells.day, example="2026-12-10"),
-    Column("amount", "入金額", between(1, LARGEST_AMOUNT), aliases=("金額",), example="1158955"),
-    Column("method", "支払方法", cells.choice(METHODS), required=False, example="払込票"),
+    Column("amount", "入金額", between(1, LARGEST_AMOUNT), aliases=("金額", "入金金額"), example="1158955"),
+    Column("method", "支払方法", cells.choice(METHODS), aliases=("入金方法",), required=False, example="払込票"),
     Column(
         "invoice",
         "請求書番号",
         between(1, LARGEST_AMOUNT, lambda raw: cells.integer(cells.code(raw).lstrip("0") or "0")),
+        aliases=("請求番号",),
         required=False,
     ),
     NOTE,

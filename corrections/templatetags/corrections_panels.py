@@ -1,3 +1,4 @@
+from datetime import date, timedelta
 from typing import Any
 
 from django import template
@@ -13,9 +14,20 @@ register = template.Library()
 
 
 @register.inclusion_tag("parts/todo.html")
-def corrections_todo() -> dict[str, Any]:
+def corrections_todo(today: date) -> dict[str, Any]:
     waiting = Correction.objects.filter(state=Correction.State.PROPOSED).count()
-    return todo_panel(Todo(_("Corrections awaiting approval"), reverse("corrections"), waiting, "warn"))
+    # Nobody pressed a button for these, so nobody would know that there is something to post.
+    trued_up = Correction.objects.filter(
+        kind=Correction.Kind.ESTIMATE, requested_by=None, requested_on__gt=today - timedelta(weeks=1)
+    )
+    return todo_panel(
+        Todo(_("Corrections awaiting approval"), reverse("corrections"), waiting, "warn"),
+        Todo(
+            _("Estimated bills issued again in the last week, to print and post"),
+            reverse("corrections"),
+            trued_up.count(),
+        ),
+    )
 
 
 @register.inclusion_tag("corrections/invoice_links.html")

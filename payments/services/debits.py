@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice, OpenItem
@@ -72,6 +72,19 @@ def unrequested(today: date) -> QuerySet[Any]:
     debts = _debts().filter(invoice__content__payment__method=PaymentMethod.DEBIT.value).exclude(pk__in=by_slip)
     mandate = Mandate.objects.filter(customer=OuterRef("customer"), state=Mandate.State.ACTIVE)
     return debts.filter(~Exists(_items_for_debt().filter(result=""))).annotate(has_mandate=Exists(mandate))
+
+
+def awaiting_results(until: date) -> QuerySet[DebitBatch]:
+    unanswered = DebitItem.objects.filter(batch=OuterRef("pk"), result="")
+    return DebitBatch.objects.filter(Exists(unanswered), withdrawn=False, debit_on__lte=until)
+
+
+def needs_a_request(today: date) -> bool:
+    """Looks only at invoices issued since the day of the last request, which keeps the home page quick."""
+    if not Mandate.objects.filter(state=Mandate.State.ACTIVE).exists():
+        return False
+    last = DebitBatch.objects.filter(withdrawn=False).aggregate(day=Max("made_on", default=date.min))["day"]
+    return unrequested(today).filter(has_mandate=True, invoice__issued_on__gt=last).exists()
 
 
 def failed_debits() -> QuerySet[DebitItem]:
@@ -215,7 +228,8 @@ def _check(result: zengin.Result, item: _Asked | None, today: date) -> _Asked:
         cause = _("The amount is %(found)s, but %(asked)s was requested.")
         cause %= {"found": formatting.yen(result.amount), "asked": formatting.yen(item.amount)}
     elif item.debit_on > today:
-        cause = _("The date is in the future.")
+        cause = _("The debit date, %(day)s, is in the future. Import the result once it has come.")
+        cause %= {"day": formatting.day(item.debit_on)}
     elif item.result not in ("", result.code):
         cause = _("Another result has already been imported for this debit.")
     else:

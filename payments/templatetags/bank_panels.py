@@ -1,3 +1,4 @@
+from datetime import timedelta
 from typing import Any
 
 from django import template
@@ -6,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from common.todo import Todo, todo_panel
 from contracts.models import Customer
-from payments.models import DebitItem, Mandate
+from payments.models import Mandate
 from payments.services import debits, transfers
 from payments.views.bank_jobs import waiting_url
 
@@ -15,10 +16,14 @@ register = template.Library()
 
 @register.inclusion_tag("parts/todo.html", takes_context=True)
 def bank_todo(context: template.Context) -> dict[str, Any]:
-    overdue = DebitItem.objects.filter(result="", batch__withdrawn=False, batch__debit_on__lt=context["today"])
+    today = context["today"]
+    overdue = debits.awaiting_results(today - timedelta(1))
     applied = Mandate.objects.filter(state=Mandate.State.APPLIED)
     return todo_panel(
-        Todo(_("Debit results to import"), reverse("debits"), overdue.values("batch").distinct().count()),
+        Todo(
+            _("Invoices waiting for a debit request"), reverse("debits"), None if debits.needs_a_request(today) else 0
+        ),
+        Todo(_("Debit results to import"), reverse("debits"), overdue.count()),
         Todo(_("Failed debits"), reverse("debits-failed"), debits.failed_debits().count(), "warn"),
         Todo(_("Transfers to match"), waiting_url(), transfers.waiting_transfers().count(), "warn"),
         Todo(_("Mandates awaiting the bank"), f"{reverse('mandates')}?state=applied", applied.count()),

@@ -14,7 +14,8 @@ from contracts.catalog import Catalog
 from payments.forms.books import PaymentSettingsForm
 from payments.journal import journal_csv
 from payments.models import PaymentSettings
-from payments.services import month_end
+from payments.services import debits, month_end, transfers
+from payments.views.bank_jobs import waiting_url
 from tariffs.months import Month
 
 
@@ -31,6 +32,9 @@ def month_page(request: HttpRequest) -> HttpResponse:
         "closed": month_end.closing_of(month),
         "sales": [(names.get(code, code), each) for code, each in sales.items()],
         "all_sales": month_end.Sales(*sums) if sums else None,
+        "awaited_results": debits.awaiting_results(month.last_day).count(),
+        "waiting_transfers": transfers.waiting_transfers().filter(paid_on__lte=month.last_day).count(),
+        "waiting_url": waiting_url(),
         "books": month_end.receivables(month),
     }
     return render(request, "payments/books/month.html", context)

@@ -16,8 +16,8 @@ from common.pages import download, posted, user_of
 from common.roles import BILL, READ, allow
 from payments.forms.bank import RequestForm
 from payments.models import BankJob, DebitBatch, DebitItem, PaymentSettings
-from payments.services import bank_jobs, debits
-from payments.views.bank_jobs import import_page
+from payments.services import bank_jobs, debits, transfers
+from payments.views.bank_jobs import import_page, waiting_url
 
 _DEBITED = DebitItem.Result.DEBITED
 _SHOWN_WITHOUT_MANDATE = 20
@@ -102,6 +102,8 @@ def debit_new(request: HttpRequest) -> HttpResponse:
         "back": reverse("debits"),
         "is_set_up": debits.is_set_up(PaymentSettings.current()),
         "waiting": waiting.filter(has_mandate=True).aggregate(count=Count("pk"), yen=Sum("outstanding", default=0)),
+        "waiting_transfers": transfers.waiting_transfers().count(),
+        "waiting_url": waiting_url(),
         "stranded": Table(columns, list(stranded[:_SHOWN_WITHOUT_MANDATE])),
     }
     return render(request, "payments/bank/debit_new.html", context)

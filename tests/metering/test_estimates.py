@@ -115,7 +115,7 @@ def estimated():
     return contract
 
 
-def test_an_invoiced_overestimate_comes_back_once_at_its_own_months_price(estimated, client_of):
+def test_an_invoiced_overestimate_comes_back_once_at_its_own_months_price(estimated, client_of, settings):
     old = Invoice.objects.get(month="2026-12")
     assert (old.charge, old.content["estimated"]) == (charge(10_000), True)
     assert old.content["meters"] == [["M1", 11_000, None, 10_000]]
@@ -131,6 +131,9 @@ def test_an_invoiced_overestimate_comes_back_once_at_its_own_months_price(estima
     assert (new.usage, new.charge) == (4000, charge(4000))
     assert Invoice.objects.get(kind="credit").total == -old.total
     assert not TrueUp.objects.exists()
+    for today, is_reminded in (("2027-01-26", True), ("2027-01-27", False)):
+        settings.YAKKAN_TODAY = today
+        assert ("to print and post" in client_of("clerk").get("/").text) == is_reminded
     periods = load_year(estimated.years.get()).periods
     assert [(each.usage, each.charge) for each in periods[1:]] == [(4000, charge(4000)), (4001, january.charge)]
     clerk = client_of("clerk")

@@ -264,3 +264,18 @@ def test_a_failed_debit_paid_late_puts_interest_on_the_next_invoice(staff, live_
     text = pdf_text(download.value.path().read_bytes())
     for printed in ("延滞利息", "3,175", "1,162,130円"):
         assert printed in text
+
+
+def test_pages_point_to_a_debit_that_is_not_yet_requested_or_not_yet_answered(client_of, settings):
+    settings.YAKKAN_TODAY, approver = "2027-01-05", client_of("approver")
+
+    def said():
+        pages = approver.get("/").text + approver.get("/month-end/?month=2026-12").text
+        return "waiting for a debit request" in pages, "not booked yet" in pages
+
+    billed()
+    assert said() == (True, False)
+    batch = request()
+    assert said() == (False, True)
+    result(batch, "0")
+    assert said() == (False, False)
