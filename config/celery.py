@@ -14,7 +14,5 @@ app.set_default()
 
 
 @worker_init.connect
-def collect_garbage_less_often(**_arguments: object) -> None:
-    """A chunk holds many objects and few cycles, and Python's default would walk them all many times over."""
+def spare_the_collector_what_is_imported(**_arguments: object) -> None:
     gc.freeze()
-    gc.set_threshold(50_000)
