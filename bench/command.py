@@ -26,8 +26,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str]) -> int:
     parser = _parser()
     options = parser.parse_args(arguments)
-    if options.contracts < 1 or not 0 <= 2 * options.pdfs <= options.contracts:
-        parser.error("--contracts is 1 or more, and at least twice --pdfs")
+    if options.contracts < 1 or options.pdfs < 0 or (options.pdfs and 2 * options.pdfs + 200 > options.contracts):
+        parser.error("--contracts is 1 or more, and at least twice --pdfs plus 200")
     for name in _NOT_INHERITED:
         os.environ.pop(name, None)
     with processes.stop_signals_interrupt(), tempfile.TemporaryDirectory(prefix="yakkan-bench-") as home:

@@ -23,6 +23,8 @@ from settlements.models import Forecast, Settlement
 from tariffs.months import Month
 
 WORKERS = 2
+# Workers finish their batches, and so make more PDFs than were asked for.
+SPARE_PDFS = 200
 
 
 def _say(text: str) -> None:
@@ -120,7 +122,7 @@ def _year(run_seconds: float, with_pages: bool) -> tuple[BillRun, dict[str, Any]
 def _pdf_workers(count: int) -> dict[str, Any]:
     """Seconds for `count` PDFs through the queue, once the workers are warm, and memory early and late."""
     # They are rendered in order, so counting need not take a core's time to read the whole table.
-    last = InvoicePdf.objects.order_by("pk").values_list("pk", flat=True)[2 * count - 1]
+    last = max(InvoicePdf.objects.order_by("pk").values_list("pk", flat=True)[: 2 * count + SPARE_PDFS])
     stored, figures = InvoicePdf.objects.filter(pk__lte=last).exclude(sha256=""), {}
     for concurrency in (1, 2):
         _say(f"{count} PDFs on {concurrency} worker(s)")
