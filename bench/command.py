@@ -7,6 +7,8 @@ from collections.abc import Sequence
 
 from config.runtime import processes, services
 
+# Workers finish their batches, and so make more PDFs than were asked for.
+SPARE_PDFS = 200
 # The benchmark must never reach a real installation's servers.
 _NOT_INHERITED = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "YAKKAN_STORAGE_URL", "YAKKAN_HTTPS", "YAKKAN_HOSTS")
 
@@ -26,8 +28,12 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str]) -> int:
     parser = _parser()
     options = parser.parse_args(arguments)
-    if options.contracts < 1 or options.pdfs < 0 or (options.pdfs and 2 * options.pdfs + 200 > options.contracts):
-        parser.error("--contracts is 1 or more, and at least twice --pdfs plus 200")
+    if (
+        options.contracts < 1
+        or options.pdfs < 0
+        or (options.pdfs and 2 * options.pdfs + SPARE_PDFS > options.contracts)
+    ):
+        parser.error(f"--contracts is 1 or more, and at least twice --pdfs plus {SPARE_PDFS}")
     for name in _NOT_INHERITED:
         os.environ.pop(name, None)
     with processes.stop_signals_interrupt(), tempfile.TemporaryDirectory(prefix="yakkan-bench-") as home:

@@ -12,6 +12,7 @@ from django.db.models import Count, Q
 
 from bench import baselines, book, pages, workers
 from bench.book import FIRST_MONTH, WARM_UP, WARM_UP_CONTRACTS
+from bench.command import SPARE_PDFS
 from billing.models import BillRun, InvoicePdf
 from billing.services import pdfs as pdf_services
 from billing.services import runs
@@ -23,8 +24,6 @@ from settlements.models import Forecast, Settlement
 from tariffs.months import Month
 
 WORKERS = 2
-# Workers finish their batches, and so make more PDFs than were asked for.
-SPARE_PDFS = 200
 
 
 def _say(text: str) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import islice
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
@@ -16,6 +15,7 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
 from common import formatting, forms
+from common.importing import batches
 from common.pages import download
 from common.roles import Roles, role_of
 from common.tables.writing import csv_chunks, xlsx_bytes
@@ -134,8 +134,8 @@ def _export(
     headings = [str(column.heading) for column in columns]
 
     def values() -> Iterator[list[Any]]:
-        remaining = rows.iterator(chunk_size=EXPORT_CHUNK) if isinstance(rows, QuerySet) else iter(rows)
-        while chunk := list(islice(remaining, EXPORT_CHUNK)):
+        every_row = rows.iterator(chunk_size=EXPORT_CHUNK) if isinstance(rows, QuerySet) else rows
+        for chunk in batches(every_row, EXPORT_CHUNK):
             if prepare:
                 prepare(chunk)
             yield from ([column.exported(row) for column in columns] for row in chunk)

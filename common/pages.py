@@ -64,7 +64,7 @@ def form_page(
     """Show `form`; once it is valid, `save` it and go to what that returns (a record or a URL).
 
     A `Refusal`, or someone else's edit meanwhile, comes back on the form with the input kept.
-    The template also takes `intro`, `submit` and `back`.
+    With an empty `done`, `save` says what happened. The template also takes `intro`, `submit` and `back`.
     """
     # A new record's form carries its values too: someone else may make the one utility first.
     if form.edits_record or isinstance(form, ModelForm):
@@ -75,7 +75,8 @@ def form_page(
         except Refusal as refusal:
             form.add_refusal(refusal)
         else:
-            messages.success(request, str(done or _("Saved.")))
+            if done != "":
+                messages.success(request, str(done or _("Saved.")))
             return redirect(destination)
     return render(request, template, {"form": form, "title": title, **context})
 

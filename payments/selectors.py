@@ -3,8 +3,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, Value
-from django.db.models.functions import Coalesce, Least
+from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Sum, Value
+from django.db.models.functions import Least
 
 from billing.models import Invoice, OpenItem
 from contracts.models import Customer
@@ -88,18 +88,8 @@ def customers_with_anything_open() -> QuerySet[Customer]:
     return Customer.objects.filter(has_item | has_entry)
 
 
-def ageing(today: date) -> QuerySet[Any]:
-    """Customers with anything open: what they owe by age, their `credit`, and their `balance`."""
-    own = [rows.filter(owner=OuterRef("pk")).values("owner") for rows in _open_amounts()]
-    columns: dict[str, Any] = {
-        name: sum(Coalesce(Subquery(rows.annotate(n=total).values("n")), 0) for rows in own)
-        for name, total in _age_columns(today).items()
-    }
-    return customers_with_anything_open().annotate(**columns)
-
-
 def _add_up(today: date, key: F | Value, within: Q) -> dict[int, Counter[str]]:
-    """The columns of `ageing` for each value of `key`, in one pass over what is open."""
+    """The ageing columns for each value of `key`, in one pass over what is open."""
     columns = _age_columns(today)
     first, *others = (rows.filter(within).values(key=key).annotate(**columns) for rows in _open_amounts())
     sums: dict[int, Counter[str]] = defaultdict(Counter)
@@ -109,7 +99,7 @@ def _add_up(today: date, key: F | Value, within: Q) -> dict[int, Counter[str]]:
 
 
 def age(customers: list[Customer], today: date) -> None:
-    """Give a page of customers the columns of `ageing`, whose own query is slow to plan and to page through."""
+    """Give each customer what they owe by age, their `credit` and their `balance`."""
     sums = _add_up(today, F("owner"), Q(owner__in=[customer.pk for customer in customers]))
     for customer in customers:
         for name, yen in sums[customer.pk].items():

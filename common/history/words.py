@@ -17,6 +17,7 @@ from common.importing import IMPORTERS
 from common.text import local
 from tariffs import wording
 from tariffs.schema import Tariff
+from tariffs.settings import percentage
 
 Model = type[models.Model]
 
@@ -75,7 +76,7 @@ def _line(key: str) -> str:
 def _figure(field: Any, value: float) -> str:
     number = Decimal(str(value))
     if field.name == "tax_rate":
-        return f"{(number * 100).normalize():f}%"
+        return f"{percentage(number):f}%"
     return (formatting.yen if field.name in _IN_YEN else formatting.number)(f"{number.normalize():f}")
 
 

@@ -2,16 +2,15 @@ from collections.abc import Mapping
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from common import clock, formatting
-from common.errors import Refusal
 from common.listing import Badge, Column, list_page, own_page
 from common.models import JobRun
-from common.pages import posted, user_of
+from common.pages import form_page, posted, user_of
 from common.roles import READ, allow
 from payments.forms.bank import BankFileForm
 from payments.models import BankJob, BankRecord
@@ -54,22 +53,20 @@ def _state(job: BankJob) -> Badge:
 def import_page(
     request: HttpRequest, kind: str, *, title: StrOrPromise, intro: StrOrPromise, back: str
 ) -> HttpResponse:
-    form = BankFileForm(posted(request), request.FILES or None)
-    if form.is_bound and form.is_valid():
+    def save(form: BankFileForm) -> BankJob | str:
         name, content = form["file"].data.name, form.cleaned_data["file"]
-        try:
-            outcome = bank_jobs.start_import(
-                kind=kind, name=name, content=content, user=user_of(request), today=clock.today()
-            )
-        except Refusal as refusal:
-            form.add_refusal(refusal)
-        else:
-            if isinstance(outcome, BankJob):
-                return redirect(outcome)
-            messages.success(request, _summary(kind, outcome))
-            return redirect(_next_url(kind, outcome))
-    context = {"form": form, "title": title, "intro": intro, "submit": _("Import the file"), "back": back}
-    return render(request, "form.html", context)
+        outcome = bank_jobs.start_import(
+            kind=kind, name=name, content=content, user=user_of(request), today=clock.today()
+        )
+        if isinstance(outcome, BankJob):
+            return outcome
+        messages.success(request, _summary(kind, outcome))
+        return _next_url(kind, outcome)
+
+    form = BankFileForm(posted(request), request.FILES or None)
+    return form_page(
+        request, form, title=title, intro=intro, save=save, done="", submit=_("Import the file"), back=back
+    )
 
 
 @allow(READ)

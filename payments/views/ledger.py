@@ -64,15 +64,13 @@ def ageing_list(request: HttpRequest) -> HttpResponseBase:
         columns.append(Column(_("Action"), lambda _row: _("Enter a receipt"), "code", link=_receipt_url))
     today, chosen = clock.today(), AgeingFilters(request.GET, queryset=Customer.objects.all())
 
-    rows = selectors.ageing(today) if wants_export(request) else selectors.customers_with_anything_open()
-
     def totals() -> list[int]:
         sums = selectors.ageing_totals(today, chosen.qs if chosen.form.has_changed() else None)
         return [sums[name] for name in headings]
 
     return list_page(
         request,
-        rows.order_by("number"),
+        selectors.customers_with_anything_open().order_by("number"),
         columns,
         title=_("Receivables"),
         intro=_("By days overdue. Open a customer to enter a receipt or print a reminder."),

@@ -17,12 +17,12 @@ from corrections.models import Correction
 from metering.models import Curtailment, Reading
 from payments.models import BillPart
 from payments.reminders import reminder_letter
-from payments.selectors import ageing, balance_of
+from payments.selectors import balance_of
 from payments.services import ledger
 from settlements.services.changes import succeed
 from tariffs.months import Month
 from tariffs.quantities import Quantities
-from tests.payments.books import check_books, pay, still_open, waiting_charges
+from tests.payments.books import check_books, pay, receivables_on, still_open, waiting_charges
 from tests.settlements.stories import approve, live_months, settle
 from tests.support.builders import bill, make_contract, pdf_text, read, set_prices, sign_in
 
@@ -134,7 +134,8 @@ def test_each_part_of_a_raised_bill_ages_from_its_own_deadline(office, client_of
 
     pay(effect.replacement, TODAY, 1_000_660)
 
-    assert (overdue_page()["page"].rows, ageing(TODAY).get().not_due) == ([], 99_000)
+    [aged] = receivables_on(TODAY)
+    assert (overdue_page()["page"].rows, aged.not_due) == ([], 99_000)
 
 
 def test_a_debt_written_off_and_then_lowered_leaves_no_credit(office):

@@ -8,7 +8,7 @@ from django.db.models import Sum
 from billing.models import Invoice, OpenItem, PendingCharge
 from contracts.models import Customer
 from payments.models import Allocation, Entry
-from payments.selectors import ageing, ageing_totals, balance_of
+from payments.selectors import age, ageing_totals, balance_of, customers_with_anything_open
 from payments.services.ledger import record_receipt
 
 FAR_AHEAD = date(2030, 1, 1)
@@ -17,6 +17,12 @@ FAR_AHEAD = date(2030, 1, 1)
 def pay(invoice, on, amount=None, *, bank_fee=0, **fields):
     receipt = Entry(customer=invoice.customer, amount=amount or invoice.total, paid_on=on, method="transfer", **fields)
     return record_receipt(receipt=receipt, bank_fee=bank_fee, today=FAR_AHEAD)
+
+
+def receivables_on(day):
+    customers = list(customers_with_anything_open())
+    age(customers, day)
+    return customers
 
 
 def still_open(invoice):
@@ -31,7 +37,7 @@ def check_books():
     for customer in Customer.objects.all():
         invoiced = sum(customer.invoices.values_list("total", flat=True))
         paid = sum(customer.entries.values_list("amount", flat=True))
-        aged = ageing(FAR_AHEAD).filter(pk=customer.pk).values_list("balance", flat=True).first() or 0
+        aged = next((each.balance for each in receivables_on(FAR_AHEAD) if each == customer), 0)
         assert invoiced - paid == balance_of(customer) == aged
     assert ageing_totals(FAR_AHEAD)["balance"] == sum(map(balance_of, Customer.objects.all()))
     moved = Counter()

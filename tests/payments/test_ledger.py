@@ -12,14 +12,14 @@ from billing.services.issuing import issue_drafts, lock_numbering
 from common import scheduling
 from common.errors import Refusal
 from payments.models import ClosedMonth, Entry
-from payments.selectors import ageing, balance_of
+from payments.selectors import balance_of
 from payments.services import ledger
 from settlements.models import Termination
 from settlements.services.terminations import Ending, terminate
 from tariffs.files import parse_tariff, shipped_sources
 from tariffs.late import Payment, late_charge
 from tariffs.months import Month
-from tests.payments.books import FAR_AHEAD, check_books, pay, still_open, waiting_charges
+from tests.payments.books import FAR_AHEAD, check_books, pay, receivables_on, still_open, waiting_charges
 from tests.settlements.stories import BASE_PRICES, live_months
 from tests.support.builders import draft, make_contract, pdf_text, read, set_prices
 from tests.support.racing import at_once, on_own_connection, wait_for_a_blocked_connection
@@ -199,7 +199,7 @@ def test_the_ageing_list_and_the_reminder_show_what_is_overdue(client_of, settin
     pay(november, ON_TIME, 158_955)
     settings.YAKKAN_TODAY = "2027-01-20"
 
-    row = ageing(date(2027, 1, 20)).get()
+    [row] = receivables_on(date(2027, 1, 20))
     letter = pdf_text(client_of("viewer").get(f"/customers/{row.pk}/ledger/reminder/").getvalue())
 
     assert (row.not_due, row.days_30, row.days_60, row.older) == (1_158_955, 1_158_955, 1_000_000, 0)
