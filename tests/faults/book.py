@@ -23,8 +23,9 @@ from tariffs.months import Month
 from tests.support.builders import BASE_PRICES, draft, issue, make_contract, read, set_prices
 
 TODAY, JANUARY = date(2027, 1, 20), Month(2027, 1)
-# With one contract to a chunk, the run to draft has more chunks than the worker can hold.
-TO_ISSUE, TO_DRAFT, TO_IMPORT = 3, 11, 400
+# With one contract to a chunk, the run to draft has more chunks than the worker can hold: seven at work and seven
+# fetched ahead, less the three or more that the other gates stop.
+TO_ISSUE, TO_DRAFT, TO_IMPORT = 3, 14, 400
 
 
 class Gate(IntEnum):
