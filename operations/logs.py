@@ -91,4 +91,5 @@ def _note_start(task: Any, **_details: Any) -> None:
 
 @signals.task_postrun.connect
 def _log_task(task: Any, state: str, **_details: Any) -> None:
+    state = "FAILURE" if getattr(task.request, "has_failed", False) else state
     logger.info("task", extra={"facts": {"state": state, "duration_ms": _milliseconds_since(task.request.log_start)}})

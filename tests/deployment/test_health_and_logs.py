@@ -9,6 +9,7 @@ from django.utils import timezone
 from common.bulk import copy_rows
 from common.models import JobRun, User
 from common.pdf import fonts
+from common.tasks import work_upload
 from operations import doctor, logs
 
 
@@ -41,6 +42,14 @@ def test_every_line_of_a_request_has_its_id(client_of, lines, offered, is_kept):
     response = client_of("clerk").get("/runs/999/", headers={"X-Request-ID": offered})
     assert [line["request_id"] for line in lines()] == [response["X-Request-ID"]] * 2
     assert (response["X-Request-ID"] == offered) is is_kept
+
+
+def test_a_task_that_fails_is_logged_and_hands_celery_no_traceback(db, lines):
+    outcome = work_upload.apply(["not an id"])
+    failure, summary = lines()
+    assert (outcome.result, outcome.traceback) == (None, None)
+    assert (failure["task"], failure["error"].partition(":")[0]) == ("common.tasks.work_upload", "DataError")
+    assert summary["state"] == "FAILURE"
 
 
 def test_an_error_of_copy_is_logged_without_the_row(db, lines):

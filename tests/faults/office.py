@@ -24,11 +24,8 @@ from tests.faults.book import TODAY
 from tests.support.services import database_url, run_as_administrator
 
 TEMPLATE, DATABASE = "faults_template", "faults"
+PROCESSES = 7
 CSRF, FORM = "a" * 32, "application/x-www-form-urlencoded"
-
-
-def eventually(condition, failure):
-    assert wait_until(condition, seconds=60), failure
 
 
 class Office:
@@ -51,7 +48,7 @@ class Office:
         self.worker, self.pdf_worker, self.scheduler, self.web = (
             replace(child, name=f"faults-{child.name}", variables={**child.variables, **variables})
             for child in (
-                workers.worker("default", concurrency=7),
+                workers.worker("default", concurrency=PROCESSES),
                 workers.worker("pdf", concurrency=1),
                 workers.scheduler(),
                 workers.web_server(self.listener),
@@ -77,6 +74,10 @@ class Office:
             f"DROP DATABASE IF EXISTS {DATABASE} WITH (FORCE)",
             f"CREATE DATABASE {DATABASE} TEMPLATE {TEMPLATE} STRATEGY FILE_COPY",
         )
+
+    def eventually(self, condition, failure):
+        """Meanwhile it keeps the worker up, as `yakkan serve` does: Celery may exit when it loses the broker."""
+        assert wait_until(lambda: self.worker.restart_if_dead() or condition(), seconds=60), failure
 
     def rows(self, query):
         with psycopg.connect(database_url(DATABASE)) as connection:
@@ -111,9 +112,10 @@ class Office:
             self.gatekeeper.close()
             self.gatekeeper = None
 
-    def wait_at(self, gate):
+    def wait_at(self, gate, count=1):
         waiting = f"SELECT count(*) FROM pg_locks WHERE NOT granted AND locktype = 'advisory' AND objid = {gate}"
-        eventually(lambda: self.gatekeeper.execute(waiting).fetchone()[0], f"Nothing came to the gate {gate.name}.")
+        failure = f"Fewer than {count} came to the gate {gate.name}."
+        self.eventually(lambda: self.gatekeeper.execute(waiting).fetchone()[0] >= count, failure)
 
     def queued(self):
         with app.connection_for_write(self.broker_url) as broker:
@@ -132,7 +134,7 @@ class Office:
                 return False
 
         self.broker.start()
-        eventually(answers, "The broker did not start.")
+        self.eventually(answers, "The broker did not start.")
 
     def kill(self, child):
         if child.process and child.exit_status() is None:
@@ -149,4 +151,4 @@ class Office:
         with Lock(environment.run_dir() / "postgres.lock") as lock:
             before = lock.holder()
             os.kill(before, signal.SIGQUIT)
-            eventually(lambda: lock.holder() != before and postgres.is_ready(), "PostgreSQL did not come back.")
+            self.eventually(lambda: lock.holder() != before and postgres.is_ready(), "PostgreSQL did not come back.")

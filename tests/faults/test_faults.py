@@ -11,7 +11,7 @@ from django.test import override_settings
 
 from tests.faults import book
 from tests.faults.book import TO_DRAFT, TO_IMPORT, TO_ISSUE, Gate
-from tests.faults.office import TEMPLATE, Office, eventually
+from tests.faults.office import PROCESSES, TEMPLATE, Office
 from tests.support.services import run_as_administrator
 
 # The mark has the test database made, which the office's is copied from.
@@ -99,7 +99,7 @@ def wait_for_the_numbers(office):
     SELECT count(*) FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND query LIKE '%common_counter%'
     AND pid NOT IN (SELECT pid FROM pg_locks WHERE relation = 'billing_chunk'::regclass)
     """
-    eventually(lambda: office.value(waiting), "The approval did not come to wait for the numbers.")
+    office.eventually(lambda: office.value(waiting), "The approval did not come to wait for the numbers.")
 
 
 def stop_everything_midway(office, *, drafts_at=Gate.DRAFT):
@@ -115,7 +115,7 @@ def stop_everything_midway(office, *, drafts_at=Gate.DRAFT):
 
 def wait_until_idle(office):
     office.open_gates()
-    eventually(lambda: not office.rows(UNFINISHED), "The work did not finish by itself.")
+    office.eventually(lambda: not office.rows(UNFINISHED), "The work did not finish by itself.")
 
 
 def books(office):
@@ -190,6 +190,25 @@ def test_after_postgresql_crashes_only_the_approval_needs_another_click(office, 
     assert finish(office) == undisturbed
 
 
+def test_the_worker_keeps_its_processes_when_postgresql_and_the_broker_fail_together(office, undisturbed):
+    approval = stop_everything_midway(office, drafts_at=Gate.EVERY_DRAFT)
+
+    office.broker.process.send_signal(signal.SIGSTOP)
+    try:
+        office.crash_database()
+    finally:
+        office.kill(office.broker)
+        office.start_broker()
+
+    assert approval.result() == 500
+    assert press(office, Gate.APPROVAL).result() == ACCEPTED
+    assert finish(office) == undisturbed
+    office.reset()
+    office.close_gates(Gate.EVERY_DRAFT)
+    assert press(office, Gate.DRAFT).result() == ACCEPTED
+    office.wait_at(Gate.EVERY_DRAFT, count=PROCESSES)
+
+
 def test_an_approval_killed_after_drawing_its_number_leaves_no_gap(office, undisturbed):
     office.close_gates(Gate.APPROVAL)
     approval = press(office, Gate.APPROVAL)
@@ -209,7 +228,9 @@ def test_tasks_delivered_again_during_and_after_their_work_change_nothing(office
             office.deliver(CHUNK, chunk)
         office.deliver("common.tasks.work_upload", office.book.upload)
         office.deliver("common.tasks.step_job", "settlements")
-        eventually(lambda: not office.queued() and not office.redis.hlen("unacked"), "The messages were not taken.")
+        office.eventually(
+            lambda: not office.queued() and not office.redis.hlen("unacked"), "The messages were not taken."
+        )
 
     approval = stop_everything_midway(office)
     deliver_all()
@@ -244,11 +265,13 @@ def test_pdfs_are_made_once_a_failed_store_is_mended(office, undisturbed):
     office.pdf_worker.start()
     try:
         assert press(office, Gate.INVOICE).result() == ACCEPTED
-        eventually(lambda: office.value(f"SELECT count(*) {pdfs} AND error <> ''") == TO_ISSUE, "No PDF failed.")
+        office.eventually(lambda: office.value(f"SELECT count(*) {pdfs} AND error <> ''") == TO_ISSUE, "No PDF failed.")
         folder.unlink()
         # Skips the pause before the next try.
         office.rows("UPDATE billing_invoicepdf SET retry_at = now() WHERE error <> '' RETURNING 1")
-        eventually(lambda: office.value(f"SELECT count(*) {pdfs} AND sha256 <> ''") == TO_ISSUE, "PDFs are missing.")
+        office.eventually(
+            lambda: office.value(f"SELECT count(*) {pdfs} AND sha256 <> ''") == TO_ISSUE, "PDFs are missing."
+        )
     finally:
         office.kill(office.pdf_worker)
         if folder.is_file():
