@@ -72,6 +72,7 @@ class Worker:
     def pause(self):
         for queue in workers.QUEUES:
             self._ask("cancel_consumer", queue=queue)
+        assert wait_until(self._end_pending_reads, seconds=30)
         # A task that outlived its test would write into the next one's tables.
         assert wait_until(lambda: not self._ask("reserved") and not self._ask("active"), seconds=60)
         self.purge()
@@ -80,6 +81,15 @@ class Worker:
         with self.app.connection_for_write() as connection:
             for queue in workers.QUEUES:
                 connection.default_channel.queue_purge(queue)
+
+    def _end_pending_reads(self):
+        """A cancelled consumer's last BRPOP stays open for up to a second, and would take one more message."""
+        with self.app.connection_for_write() as connection:
+            broker = connection.default_channel.client
+            blocked = [client["id"] for client in broker.client_list() if "b" in client["flags"]]
+            for client in blocked:
+                broker.client_unblock(client)
+        return not blocked
 
     def _ask(self, command, **arguments):
         replies = self.app.control.broadcast(command, arguments=arguments, reply=True, limit=1, timeout=30)
