@@ -24,6 +24,7 @@ from contracts.services.tariffs import install_tariffs
 from demo import bank, life, money
 from demo.book import ACCOUNTS, Account
 from demo.negotiations import negotiate
+from demo.revision import enter_revision
 from metering.models import Curtailment, Meter
 from metering.services.curtailments import save_curtailment, set_reductions
 from metering.services.meters import save_meter
@@ -102,6 +103,7 @@ def load_demo(*, today: date) -> None:
     money.close_months(month, today)
     life.bring_up_to(book, today)
     negotiate(today)
+    enter_revision(month + 3)
 
 
 def _create_utility() -> None:

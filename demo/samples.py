@@ -7,21 +7,26 @@ from datetime import date
 from django.db.models import F
 
 from billing.models import BillRun
-from billing.notices import price_notice_pdf
+from billing.notices import price_notice_pdf, revision_notice_pdf
+from billing.revision_papers import RevisionPapers
 from billing.services import runs
 from billing.services.pdfs import pdf_of
 from billing.slips import barcode_of
 from common.errors import Refusal
+from common.models import User
 from common.roles import Role
-from contracts.models import Customer
+from contracts.models import Contract, Customer, TariffVersion
+from contracts.services.tariffs import approve_version
 from corrections.models import Effect
 from demo import bank
 from demo.loading import LAST_READING_DAY, demo_month
 from demo.money import WORST_PAYER
+from demo.revision import REVISED
 from payments.journal import journal_csv
 from payments.reminders import reminder_letter
-from settlements.models import Renewal, Settlement
-from settlements.notices import renewal_notice
+from settlements.models import Cause, Renewal, Settlement, Termination
+from settlements.notices import demand_letter, renewal_notice
+from settlements.services.terminations import Ending, terminate
 from tariffs.months import Month
 from worksheets.documents import contract_pdf, proposal_pdf
 from worksheets.models import Proposal
@@ -58,6 +63,26 @@ def _money_documents(run: BillRun, month: Month, today: date) -> Iterator[tuple[
         yield f"journal-{each}.csv", journal_csv(each)
 
 
+def _revision_documents(today: date) -> Iterator[tuple[str, bytes]]:
+    version = TariffVersion.objects.filter(code=REVISED).latest("effective_from")
+    if not version.approved:
+        approve_version(version=version, user=User.objects.get(username=Role.APPROVER))
+        version.refresh_from_db()
+    yield f"revision-notice-{REVISED}.pdf", revision_notice_pdf(version=version, today=today)
+    papers = RevisionPapers(version, version.effective_from)
+    yield f"revision-paper-{REVISED}.pdf", papers.paper(papers.contracts[0])
+
+
+def _demand_after_insolvency(today: date) -> tuple[str, bytes]:
+    contract = Contract.objects.get(customer__name=WORST_PAYER)
+    insolvency = Termination(
+        cause=Cause.INSOLVENCY, reason="破産手続開始の申立て（架空）", afterwards=Termination.Afterwards.NOTHING
+    )
+    ending = Ending(insolvency, contract.periods.latest("ends_on").ends_on)
+    termination = terminate(contract=contract, ending=ending, today=today)
+    return f"demand-{contract.number}.pdf", demand_letter(termination, today)
+
+
 def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
     month = demo_month(today)
     today = max(today, month.day(LAST_READING_DAY))
@@ -82,3 +107,5 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
         yield f"worksheet-{reference}.xlsx", proposal_workbook(proposal)
         if proposal.is_eligible:
             yield f"contract-{reference}.pdf", contract_pdf(proposal)
+    yield from _revision_documents(today)
+    yield _demand_after_insolvency(today)

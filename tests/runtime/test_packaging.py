@@ -11,6 +11,11 @@ from pypdf import PdfReader
 from config.environment import CODE_DIR
 
 PROJECT = tomllib.loads((CODE_DIR / "pyproject.toml").read_text())
+DOCUMENTS = (
+    *("settlement-*.pdf", "renewal-*.pdf", "worksheet-*.pdf", "worksheet-*.xlsx", "contract-*.pdf", "debit-*.txt"),
+    *("credit-note-*.pdf", "journal-*.csv", "reminder-*.pdf", "demand-*.pdf", "price-notice-*.pdf"),
+    *("revision-notice-*.pdf", "revision-paper-*.pdf"),
+)
 
 
 def test_every_package_is_in_the_wheel_and_under_the_import_rules():
@@ -74,6 +79,8 @@ def test_the_installed_wheel_speaks_japanese_and_prints_the_demo_outside_the_che
     invoices = list((installation.folder / "samples").glob("invoice-*.pdf"))
     assert len(invoices) >= len(list((installed / "tariffs" / "data").glob("*.toml")))
     assert all("請求" in PdfReader(invoice).pages[0].extract_text() for invoice in invoices)
+    for kind in DOCUMENTS:
+        assert list((installation.folder / "samples").glob(kind)), kind
     assert not installation.home.exists()
 
     script = "import common; from django.utils.translation import gettext; print(common.__file__, gettext('Customers'))"
