@@ -33,7 +33,8 @@ install_system_packages() {
 
 find_python() {
     local candidate
-    for candidate in ${PYTHON:-python3 python3.11 python3.12 python3.13 python3.14 python}; do
+    # The system's own comes first: it is an optimised build, which pyenv's by default is not.
+    for candidate in ${PYTHON:-/usr/bin/python3 python3 python3.11 python3.12 python3.13 python3.14 python}; do
         if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
             echo "$candidate"
             return

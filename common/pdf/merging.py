@@ -1,11 +1,11 @@
 from collections.abc import Iterable
 from io import BytesIO
 
-from pypdf import PdfReader, PdfWriter
-
 
 def merge_pdfs(documents: Iterable[bytes]) -> bytes:
     """All their pages in order. Each document is let go once its pages are copied."""
+    from pypdf import PdfReader, PdfWriter  # Slow to import, and most processes never merge.
+
     writer, merged = PdfWriter(), BytesIO()
     for document in documents:
         with PdfReader(BytesIO(document)) as reader:
