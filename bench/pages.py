@@ -20,6 +20,7 @@ LISTS = (
     *("/invoices/?total_from=1000000&total_to=1001000", "/receivables/?show=overdue", "/audit/?actor=approver"),
     *("/invoices/?issued_from=2026-09-01&issued_to=2026-09-30", "/invoices/?month=2026-09", "/receipts/?q=第77"),
     *("/audit/?actor=nobody", "/audit/?since=2099-01-01", "/audit/?text=K0000777", "/month-end/?month={month}"),
+    *("/audit/?table=contracts_utility", "/audit/?text=架空第777"),
     *("/readings/?month={month}", "/readings/?month={month}&unread=1", "/hourly-maxima/?month={month}"),
 )
 WORKSHEET = {

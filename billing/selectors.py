@@ -2,9 +2,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import BooleanField, Count, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery, Sum
 
-from billing.models import BillRun, Draft, Invoice, Revision
+from billing.models import BillRun, Draft, Invoice, InvoicePdf, Revision
 from contracts.models import TariffVersion
 from metering.models import Period
 from tariffs.months import Month
@@ -22,6 +23,19 @@ def issuable_drafts(run: BillRun) -> QuerySet[Draft]:
 
 def stale_drafts(run: BillRun) -> QuerySet[Draft]:
     return run.drafts.exclude(_is_current())
+
+
+def _bills_of(run: BillRun) -> QuerySet[Invoice]:
+    # Naming the month lets an index answer alone.
+    return run.invoices.bills().filter(month=run.month)
+
+
+def pdfs_to_wait_for(run: BillRun) -> int:
+    """All runs share one queue, so while any of this run's PDFs is in it, the clerk waits for its whole length."""
+    waiting = InvoicePdf.objects.filter(sha256="")
+    # As an array: for a join, PostgreSQL may read every invoice in hope of an early match.
+    own = waiting.filter(pk__among=ArraySubquery(_bills_of(run).values("pk")))
+    return waiting.count() if own.exists() else 0
 
 
 def with_last_total(drafts: QuerySet[Draft], month: Month) -> QuerySet[Draft]:
@@ -100,7 +114,8 @@ def review_of(run: BillRun) -> Review:
             review.stale.add(row)
         elif not row["aside"]:
             review.issuable.add(row)
-    for side, rows in (("now", [*drafts, *_by_version(run.invoices.live())]), ("before", list(_by_version(before)))):
+    issued = _by_version(_bills_of(run))
+    for side, rows in (("now", [*drafts, *issued]), ("before", list(_by_version(before)))):
         for row in rows:
             for comparison in (review.by_tariff[codes[row["version"]]], review.overall):
                 getattr(comparison, side).add(row)

@@ -13,4 +13,7 @@ class Among(models.Lookup[Any]):
 
     def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
         column, values = self.process_lhs(compiler, connection)
+        if not self.rhs_is_direct_value():
+            array, more = compiler.compile(self.rhs)
+            return f"{column} = ANY({array})", (*values, *more)
         return f"{column} = ANY(%s::bigint[])", (*values, f"{{{','.join(f'{each:d}' for each in self.rhs)}}}")

@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 import pgtrigger
 from django.contrib.auth.models import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.contrib.postgres.indexes import GinIndex, OpClass
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -40,6 +41,12 @@ class User(AbstractBaseUser):
         return self.full_name or self.username
 
 
+# Every value in an entry's changes, old and new, as one JSON array.
+AUDITED_VALUES = models.Func(
+    "changes", template="jsonb_path_query_array(%(expressions)s, '$.*[*]')", output_field=models.JSONField()
+)
+
+
 class AuditEntry(models.Model):
     """One change of one row, written by a database trigger (see `common.audit`), or an event of signing in."""
 
@@ -70,6 +77,8 @@ class AuditEntry(models.Model):
             models.Index(fields=["row_id", "table"], name="audit_by_record"),
             models.Index(fields=["actor"], name="audit_by_actor"),
             models.Index(fields=["at"], name="audit_by_time"),
+            models.Index(fields=["table", "id"], name="audit_by_kind"),
+            GinIndex(OpClass(AUDITED_VALUES, "jsonb_path_ops"), name="audit_by_value"),
         )
         triggers = (
             pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete),

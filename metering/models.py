@@ -86,7 +86,7 @@ class Period(models.Model):
         indexes = (
             models.Index(fields=["contract", "month"], name="period_by_contract"),
             models.Index(fields=["supply_point", "ends_on"], name="period_by_site"),
-            models.Index(fields=["month", "contract"], name="period_by_month"),
+            models.Index(fields=["month", "contract"], include=["usage", "billed_elsewhere"], name="period_by_month"),
         )
 
     def __str__(self) -> str:

@@ -26,8 +26,9 @@ def ending_years(today: date) -> QuerySet[Any]:
     following = ContractYear.objects.filter(
         contract=OuterRef("contract"), first_month=month_after, first_month__gte=month
     )
-    years = ContractYear.objects.filter(last_month__range=(month - 1, month + MONTHS_OF_NOTICE), contract__ends_on=None)
-    years = years.exclude(Exists(Change.objects.filter(year=OuterRef("pk"))))
+    years = ContractYear.objects.filter(last_month__range=(month - 1, month + MONTHS_OF_NOTICE))
+    ended = Contract.objects.filter(pk=OuterRef("contract"), ends_on__isnull=False)
+    years = years.filter(~Exists(ended), ~Exists(Change.objects.filter(year=OuterRef("pk"))))
     return years.annotate(is_renewed=Exists(following))
 
 

@@ -84,6 +84,13 @@ class Invoice(Amounts):
             models.Index(fields=["run", "postal_code", "number"], name="invoice_in_print_order"),
             models.Index(fields=["issued_on", "number"], name="invoice_by_issue_date"),
             models.Index(fields=["total"], name="invoice_by_amount"),
+            # A month's bills are counted and added up without reading the wide rows.
+            models.Index(
+                fields=["month"],
+                include=["id", "run", "tariff_version", "usage", "total"],
+                condition=models.Q(kind="bill", cancelled=False),
+                name="bill_figures_by_month",
+            ),
         )
         triggers = (
             pgtrigger.Protect(name="never_deleted", operation=pgtrigger.Delete),

@@ -23,16 +23,17 @@ RECENT = 12
 
 def _price_todos(month: Month) -> list[Todo]:
     book, url = PriceBook(), f"{reverse('prices')}?month={month}"
-    in_use = [
+    waiting = [
         tariff
         for tariff in Catalog().all_in_force(month.last_day)
-        if Contract.objects.billed_in(month).filter(tariff_code=tariff.id).exists()
+        if any(book.price(month, fuel).problem for fuel in tariff.fuels)
+        and Contract.objects.billed_in(month).filter(tariff_code=tariff.id).exists()
     ]
-    prices = [book.price(month, fuel) for tariff in in_use for fuel in tariff.fuels]
+    prices = [book.price(month, fuel) for tariff in waiting for fuel in tariff.fuels]
     facts = {"month": formatting.month(month)}
     if any(price.yen_per_ton is None for price in prices):
         return [Todo(_("Enter the feedstock prices for %(month)s") % facts, url, tone="warn")]
-    if any(price.problem for price in prices):
+    if waiting:
         return [Todo(_("Approve the feedstock prices for %(month)s") % facts, url, tone="warn")]
     return []
 

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 from billing import selectors
 from billing.columns import INVOICE_COLUMNS, RUN_COLUMNS, run_state
 from billing.forms import RunForm
-from billing.models import BillRun, Draft, Hold, InvoicePdf, Subsidy
+from billing.models import BillRun, Draft, Hold, Subsidy
 from billing.services import pdfs, runs
 from common import clock
 from common.listing import Action, Badge, Column, list_page, own_page
@@ -116,8 +116,6 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     if shown not in tabs:
         shown = next((name for name in tabs if counts[name]), "issued")
     names = dict(Catalog().tariff_choices())
-    # All runs share one queue, so its whole length is what the clerk waits for.
-    waiting = InvoicePdf.objects.filter(sha256="")
     return list_page(
         request,
         tabs[shown][1],
@@ -137,7 +135,7 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         overall=review.overall,
         subsidy=Subsidy.objects.filter(month=run.month).first(),
         parts=range(1, -(-counts["issued"] // pdfs.PRINT_PART_SIZE) + 1),
-        pdfs_waiting=waiting.count() if waiting.filter(invoice__run=run).exists() else 0,
+        pdfs_waiting=selectors.pdfs_to_wait_for(run),
     )
 
 

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from common import history
+from common import formatting, history
 from common.listing import Column, DayFilter, IntegerFilter, list_page
 from common.models import AuditEntry
 from common.roles import APPROVE, allow
@@ -23,7 +23,7 @@ class AuditFilters(django_filters.FilterSet):
     row_id = IntegerFilter(label=_("Record ID"))
     since = DayFilter(label=_("From"), method="from_day")
     until = DayFilter(label=_("To"), method="to_day")
-    text = django_filters.CharFilter("changes", "icontains", label=_("Contains"))
+    text = django_filters.CharFilter(label=_("Contains"), method="holding")
 
     # Instants, since the index cannot serve a comparison of dates.
     def from_day(self, rows: QuerySet[AuditEntry], _name: str, day: date) -> QuerySet[AuditEntry]:
@@ -31,6 +31,16 @@ class AuditFilters(django_filters.FilterSet):
 
     def to_day(self, rows: QuerySet[AuditEntry], _name: str, day: date) -> QuerySet[AuditEntry]:
         return rows.filter(at__lte=timezone.make_aware(datetime.combine(day, time.max)))
+
+    def holding(self, rows: QuerySet[AuditEntry], _name: str, text: str) -> QuerySet[AuditEntry]:
+        found, first_unread = history.with_value(rows, text)
+        if first_unread:
+            message = _(
+                "Entries up to %(moment)s are found only by a whole value, such as a full name or number. "
+                "To find part of one there, narrow the search by dates, user or kind of record."
+            )
+            self.form.notice = message % {"moment": formatting.day(first_unread.at)}
+        return found
 
 
 @allow(APPROVE)

@@ -81,6 +81,11 @@ class Contract(models.Model):
                 ],
             ),
         )
+        indexes = (
+            # The home page goes through every running contract.
+            models.Index(fields=["id"], include=["first_month", "ends_on", "supply_point"], name="contract_dates"),
+            models.Index(fields=["id"], condition=models.Q(ends_on__isnull=False), name="contract_ended"),
+        )
 
     def __str__(self) -> str:
         return self.number

@@ -1,7 +1,9 @@
 import pytest
 from django.db import DatabaseError, transaction
 
+from common.history import search
 from common.models import AuditEntry, User
+from contracts.models import Customer
 from tests.common.clerk import submit, text
 from tests.support.builders import make_contract
 
@@ -41,3 +43,22 @@ def test_a_change_is_logged_with_its_actor_and_the_log_cannot_be_edited(client_o
     for tamper in (lambda: AuditEntry.objects.update(actor="nobody"), AuditEntry.objects.all().delete):
         with pytest.raises(DatabaseError, match="Cannot update or delete"), transaction.atomic():
             tamper()
+
+
+def test_a_long_trail_is_searched_by_whole_values_beyond_its_newest_entries(client_of, monkeypatch):
+    def found(**filters):
+        page = client_of("approver").get("/audit/", filters)
+        names = [entry.changes.get("name") for entry in page.context["page"].rows]
+        return names, "only by a whole value" in text(page)
+
+    old, newer = make_contract(name="旧架空商事").customer, make_contract(name="架空工業")
+    Customer.objects.filter(pk=old.pk).update(name="新架空商事")
+    assert found(text="旧架空") == ([["旧架空商事", "新架空商事"], "旧架空商事"], False)
+
+    monkeypatch.setattr(search, "READ_THROUGH", 3)
+
+    assert found(text="旧架空") == ([["旧架空商事", "新架空商事"]], True)
+    assert found(text="旧架空商事") == ([["旧架空商事", "新架空商事"], "旧架空商事"], True)
+    assert found(text="旧架空", table="contracts_customer") == ([["旧架空商事", "新架空商事"], "旧架空商事"], False)
+    monkeypatch.setattr(search, "READ_THROUGH", 0)
+    assert len(found(text=str(newer.years.get().take))[0]) == 2
