@@ -12,7 +12,7 @@ from billing.drafting import Held, draft_contract
 from billing.inputs import Shared, load_month, load_shared
 from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf, OpenItem, PendingCharge
 from billing.models.invoices import NUMBER_SERIES
-from billing.services.issuing import lock_numbering
+from billing.services.issuing import credit_at_issue, lock_numbering
 from common.numbering import draw_numbers
 from common.queueing import queue_on_commit
 from contracts.models import Contract
@@ -59,6 +59,8 @@ def issue_document(
     """Any kind but a monthly bill. `printed` adds to the content, and `columns` are the invoice's own."""
     taxes, untaxed = content.tax_summary(amounts)
     total = sum(each.amount for each in amounts)
+    if (prepaid := min(total, credit_at_issue(contract.customer_id))) > 0:
+        printed = printed | {"prepaid": prepaid}
     invoice = Invoice(
         contract=contract,
         customer=contract.customer,

@@ -15,6 +15,11 @@ _COPIED = ", ".join(
 )
 _IN_RANGE = "run_id = %(run)s AND draft.contract_id BETWEEN %(first)s AND %(last)s"
 
+# What is left of a customer's payments and credit notes once all that they owe is met.
+_SURPLUS = """
+(SELECT coalesce(sum(unapplied), 0) FROM payments_entry WHERE customer_id = {customer} AND unapplied <> 0)
+- (SELECT coalesce(sum(outstanding), 0) FROM billing_openitem WHERE customer_id = {customer})
+"""
 _LOCK_INPUTS = f"""
 SELECT count(*) FROM (
   SELECT FROM billing_revision
@@ -35,8 +40,7 @@ WITH taken AS (
 ), credited AS MATERIALIZED (
   -- Credit is read at issue, since it may change after drafting. As in the ledger, what falls due first takes it first.
   SELECT *, least(total,
-    (SELECT coalesce(sum(unapplied), 0) FROM payments_entry WHERE customer_id = taken.customer_id AND unapplied <> 0)
-    - (SELECT coalesce(sum(outstanding), 0) FROM billing_openitem WHERE customer_id = taken.customer_id)
+    {_SURPLUS.format(customer="taken.customer_id")}
     - sum(greatest(total, 0)) OVER (PARTITION BY customer_id ORDER BY due_on, contract_id, period_end) + total
   ) AS prepaid
   FROM taken
@@ -67,6 +71,14 @@ FROM unnest(%s::bigint[], %s::bigint[]) AS landing (charge_id, invoice_id) WHERE
 def lock_numbering() -> int:
     """Become the only issuer until the transaction ends. Returns the next number."""
     return draw_numbers(NUMBER_SERIES, 0)
+
+
+def credit_at_issue(customer_id: int) -> int:
+    """It holds until the transaction ends, since whatever moves money locks the numbering too."""
+    lock_numbering()
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {_SURPLUS.format(customer='%(id)s')}", {"id": customer_id})
+        return max(int(cursor.fetchone()[0]), 0)
 
 
 def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int, issued_on: date) -> list[int]:

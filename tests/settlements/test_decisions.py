@@ -7,6 +7,8 @@ from django.test.utils import CaptureQueriesContext
 from playwright.sync_api import expect
 
 from billing.models import Invoice, Subsidy
+from billing.services.pdfs import pdf_of
+from common import scheduling
 from common.errors import Refusal
 from contracts.models import ContractYear
 from metering.models import Curtailment, Meter, Reduction
@@ -14,6 +16,7 @@ from metering.services.maxima import set_hourly_maxima
 from settlements.models import Settlement
 from settlements.services import proposals
 from tariffs.months import Month
+from tests.payments.books import pay, still_open
 from tests.settlements.stories import approve, items, live_months, settle
 from tests.support.builders import bill, make_contract, pdf_text, read, set_prices, sign_in
 from tests.support.racing import at_once
@@ -48,6 +51,20 @@ def test_a_missing_hourly_maximum_holds_the_settlement_until_it_is_agreed(approv
     client_of("clerk").post(held.statement["blocked"][0]["url"], figures)
 
     assert items(settle(JANUARY_5)) == {"hourly_excess": 54_450}
+
+
+@pytest.mark.parametrize(("surplus", "to_pay"), [(-1_000, 54_450), (4_000, 50_450), (60_000, 0)])
+def test_a_settlement_invoice_asks_only_for_what_credit_leaves(approver, surplus, to_pay):
+    bills = kambara_over_its_hour().invoices.all()
+    pay(bills.first(), JANUARY_5, sum(each.total for each in bills) + surplus)
+
+    approve(settle(JANUARY_5), approver)
+    scheduling.run_to_end(name="credits", today=JANUARY_5)
+
+    invoice = Settlement.objects.get().invoice
+    assert (invoice.total, still_open(invoice)) == (54_450, to_pay)
+    caption = "差引お支払額" if surplus > 0 else "ご請求金額"
+    assert f"{caption}（税込）{to_pay:,}円" in "".join(pdf_text(pdf_of(invoice)).split())
 
 
 def test_under_cogen_2022_a_failed_month_has_no_figure_and_cannot_be_agreed(utility):
