@@ -9,7 +9,6 @@ def test_a_month_goes_from_uploaded_readings_to_a_printed_invoice(worker, staff,
     rows = f"供給地点特定番号,メーター番号,検針日,指示数\r\n{contract.supply_point.number},M1,2026/12/10,10000\r\n"
     readings.write_bytes(rows.encode("cp932"))
     page.on("dialog", lambda dialog: dialog.accept())
-    expect.set_options(timeout=30_000)
 
     sign_in(page, live_server, "clerk")
     page.get_by_role("link", name="Enter the feedstock prices").click()

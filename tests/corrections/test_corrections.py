@@ -219,7 +219,6 @@ def test_what_cannot_be_right_or_is_out_of_date_is_refused(office, staff):
 def test_a_wrong_price_is_corrected_in_the_browser_by_the_worker(worker, staff, live_server, page):
     invoice = okayama(9_000).invoices.get()
     page.on("dialog", lambda dialog: dialog.accept())
-    expect.set_options(timeout=30_000)
 
     sign_in(page, live_server, "clerk")
     page.goto(live_server.url + invoice.get_absolute_url())

@@ -26,7 +26,6 @@ def test_a_utility_moves_into_an_empty_installation_in_mid_year(installation, pa
     address = installation.start("serve").address
     page.context.add_cookies([{"name": "django_language", "value": "en", "url": address}])
     page.on("dialog", lambda dialog: dialog.accept())
-    expect.set_options(timeout=60_000)
 
     def submit(**values):
         for name, value in values.items():

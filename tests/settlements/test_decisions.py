@@ -190,7 +190,6 @@ def test_a_worker_proposes_and_an_approver_issues_it_in_the_browser(worker, staf
     settings.YAKKAN_TODAY = str(JANUARY_5)
     kambara_over_its_hour()
     page.on("dialog", lambda dialog: dialog.accept())
-    expect.set_options(timeout=30_000)
 
     sign_in(page, live_server, "approver")
     page.get_by_role("link", name="Settlements", exact=True).click()

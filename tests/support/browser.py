@@ -22,13 +22,14 @@ def browser_problems():
 def page(browser_problems, monkeypatch):
     """A Playwright page in Chromium, the size of a small office screen."""
     from django.db import connections
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium:
         pytest.fail("Chromium is not on PATH. scripts/test installs it.")
     # Playwright runs an event loop in this thread. Django takes that for async code, and opens other connections.
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "true")
+    expect.set_options(timeout=60_000)  # Other tests share the cores, and a page may wait for the worker.
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         context = browser.new_context(viewport={"width": 1366, "height": 768}, timezone_id="Asia/Tokyo")

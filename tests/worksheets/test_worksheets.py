@@ -280,7 +280,6 @@ def test_a_prospect_becomes_a_contract_whose_bills_equal_the_estimate(transactio
     usage = [30_500, 31_000, 33_100, 32_900, 31_700, 29_000, 28_300, 27_100, 29_900, 30_300, 28_800, 29_400]
     months = [Month(2027, 2) + offset for offset in range(12)]
     set_prices(Month(2026, 12), lng=93_210, lpg=101_450)
-    expect.set_options(timeout=30_000)
 
     sign_in(page, live_server, "sales")
     page.get_by_role("link", name="Worksheets").click()
