@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from billing.models import Invoice
 from billing.pricebook import PriceBook
 from common import clock, formatting
-from common.listing import Action, Badge, Column, list_page, own_page
+from common.listing import PAGE_SIZE, Action, Badge, Column, list_page, own_page
 from common.pages import form_page, month_asked, posted, user_of
 from common.roles import APPROVE, READ, STAFF, allow
 from common.text import local
@@ -22,6 +22,7 @@ from contracts.models import Contract, ContractYear
 from contracts.views.contracts import year_page
 from corrections import forms, mistakes, services
 from corrections.models import Correction, Effect
+from corrections.selectors import undecided_settlements
 from metering.models import Reading
 
 
@@ -29,6 +30,8 @@ def _state(correction: Correction) -> Badge:
     label = correction.get_state_display()
     if correction.state == Correction.State.WITHDRAWN:
         return Badge(label)
+    if correction.state == Correction.State.APPLIED and undecided_settlements(correction).exists():
+        return Badge(_("Settlement still to decide"), "warn")
     return Badge(label, "good" if correction.state == Correction.State.APPLIED else "warn")
 
 
@@ -64,6 +67,8 @@ def _document(heading: str, name: str) -> Column:
 def _subject(effect: Effect) -> str:
     if effect.problem:
         return local(effect.problem)
+    if effect.is_settlement and effect.is_done and not (effect.credit_note or effect.replacement):
+        return _("The year's settlements (proposed separately)")
     if effect.is_settlement or effect.original is None:
         return _("The year's settlements")
     return formatting.month(effect.original.month)
@@ -93,6 +98,7 @@ def correction_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         template="corrections/correction.html",
         correction=correction,
         state=_state(correction),
+        undecided=undecided_settlements(correction)[:PAGE_SIZE],
         totals=correction.effects.aggregate(count=Count("*"), difference=Sum(F("new_total") - F("old_total"))),
     )
 

@@ -3,9 +3,11 @@
 from datetime import date
 
 import pytest
+from django.urls import reverse
 
 from common.errors import Refusal
 from common.scheduling import run_to_end
+from corrections.models import Correction
 from metering.services.maxima import set_hourly_maxima
 from operations.verification import settlements as verification
 from settlements.models import ClosedYear, Settlement
@@ -33,7 +35,7 @@ def read_at_last(contract, month, index):
 
 
 @pytest.mark.parametrize("agreed", [597_960, 0])
-def test_a_true_up_reopens_a_closed_year_for_the_further_shortfall_alone(agreed, staff):
+def test_a_true_up_reopens_a_closed_year_for_the_further_shortfall_alone(agreed, staff, client):
     contract = make_contract()
     live_months(contract, [7_000] * 11)
     estimate(contract, Month(2027, 10))
@@ -49,7 +51,15 @@ def test_a_true_up_reopens_a_closed_year_for_the_further_shortfall_alone(agreed,
     more = Settlement.objects.get(state="proposed")
     assert (more.year, items(more)) == (first.year, {"take_shortfall": 398_640})
     assert contract.invoices.filter(kind="settlement").count() == bool(agreed)
+    client.force_login(staff["clerk"])
+    client.cookies["django_language"] = "en"
+    correction = Correction.objects.get().get_absolute_url()
+    page = client.get(correction).text
+    assert "it waits for an approver" in page
+    assert f'href="{more.get_absolute_url()}"' in page
+    assert "Settlement still to decide" in client.get(reverse("corrections")).text
     assert approve(settle(date(2027, 11, 23)), staff["approver"], date(2027, 11, 23)).invoice.total == 398_640
+    assert "it waits for an approver" not in client.get(correction).text
     assert settle(date(2027, 12, 1)) is None
     assert list(verification.faults()) == []
     check_books()
