@@ -28,9 +28,12 @@ def load_panel(period: Period) -> dict[str, Any] | None:
         width=1100,
         height=260,
     )
+    highest = load.highest(*span) or Decimal()
+    recorded = HourlyMaximum.objects.filter(contract=period.contract_id, month=period.month).first()
     return {
         "chart": chart,
-        "highest": f"{(load.highest(*span) or Decimal()).normalize():f}",
+        "highest": f"{highest.normalize():f}",
         "gaps": [str(gap) for gap in load.gaps(*span)],
-        "recorded": HourlyMaximum.objects.filter(contract=period.contract_id, month=period.month).first(),
+        "recorded": recorded,
+        "above_recorded": recorded is not None and recorded.volume is not None and int(highest) > recorded.volume,
     }

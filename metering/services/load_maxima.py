@@ -43,7 +43,8 @@ def derive_maxima(*, spans: Mapping[int, Span], replace_typed: bool = False) -> 
                 if highest is not None and (known is None or known.from_load):
                     warnings.append(place + _("The load has gaps, so it gives no hourly maximum for this period."))
                 elif known and known.volume is not None and int(highest or 0) > known.volume:
-                    warnings.append(place + _disagreement(known, int(highest or 0), gives_way=False))
+                    why = _("The load has gaps, so it gives no hourly maximum for this period.")
+                    warnings.append(f"{place}{_disagreement(known, int(highest or 0), gives_way=False)} {why}")
                 continue
             volume = int(highest)
             if known and not known.from_load:

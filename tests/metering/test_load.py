@@ -170,10 +170,11 @@ def test_the_three_grids_export_their_figures(client_of):
         assert clerk.get(f"{url}&export=xlsx").getvalue().startswith(b"PK")
 
 
-def test_load_with_gaps_that_is_already_above_the_typed_figure_says_so():
+def test_load_with_gaps_that_is_already_above_the_typed_figure_says_so(client_of):
     contract = make_contract()
     read(contract, "2026-11", 800)
     HourlyMaximum.objects.create(contract=contract, month=month("2026-11"), volume=40, source="load_meter")
     [warning] = messages(send(contract, [("", "2026/11/1 1:00", 41)]), "warnings")
-    assert "The load gives 41 m³/h, but the entry (40, Load meter) stands." in warning
+    assert "The load gives 41 m³/h, but the entry (40, Load meter) stands. The load has gaps" in warning
     assert maxima() == [40]
+    assert "shows a higher hour" in client_of("clerk").get(contract.periods.get().get_absolute_url()).text
