@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 from django.urls import reverse
 
+from billing.services.pdfs import pdf_of
 from common.errors import Refusal
 from common.scheduling import run_to_end
 from corrections.models import Correction
@@ -15,7 +16,7 @@ from tariffs.months import Month
 from tests.metering.test_estimates import causes, send
 from tests.payments.books import check_books
 from tests.settlements.stories import approve, items, live_months, settle
-from tests.support.builders import BASE_PRICES, bill, make_contract, set_prices
+from tests.support.builders import BASE_PRICES, bill, make_contract, pdf_text, set_prices
 
 pytestmark = pytest.mark.usefixtures("utility")
 
@@ -79,6 +80,10 @@ def test_a_true_up_gives_back_an_excess_that_was_billed_on_the_estimate(staff):
     # March becomes 5,000, and the season 38,000.
     note = approve(Settlement.objects.get(state="proposed"), staff["approver"], date(2027, 4, 23)).credit_note
     assert (note.total, note.content["original"]["reference"]) == (-14_520, first.invoice.reference)
+    # No excess arises any more, so there is no working to print.
+    printed = pdf_text(pdf_of(note))
+    assert "非該当" in printed
+    assert "算式" not in printed
     assert list(verification.faults()) == []
     check_books()
 
