@@ -67,7 +67,7 @@ def with_waivers(shared: Shared, facts: YearFacts, tariff: Tariff, actuals: Actu
     arisen = {kind: finding.actual or 0 for kind, finding in findings.items() if finding.arises}
     if not arisen:
         return actuals
-    following = facts.next_year.quantities if facts.next_year else None
+    following = facts.following_year.quantities if facts.following_year else None
     if following:
         raised = {kind for kind, actual in arisen.items() if contracted_quantity(kind, tariff, following) >= actual}
         if facts.change:

@@ -56,6 +56,8 @@ class YearFacts:
     meters: list[Meter] = field(default_factory=list)
     previous_year: ContractYear | None = None
     next_year: ContractYear | None = None
+    # The first year of a contract on another plan of the same tariff, which begins when this term ends.
+    successor_year: ContractYear | None = None
     settlements: list[Settlement] = field(default_factory=list)
     undertaken: set[str] = field(default_factory=set)
     change: Change | None = None
@@ -67,6 +69,11 @@ class YearFacts:
     @property
     def contract(self) -> Contract:
         return self.year.contract
+
+    @property
+    def following_year(self) -> ContractYear | None:
+        """The tariff's "next contract period", whose quantities can waive this year's excess."""
+        return self.next_year or self.successor_year
 
     @cached_property
     def quantities(self) -> Quantities | None:
@@ -151,10 +158,17 @@ def _add_contract_facts(by_contract: dict[int, list[YearFacts]]) -> None:
                 facts.next_year = other
             elif facts.year.first_month - other.last_month == 1:
                 facts.previous_year = other
+    expiring: dict[int, YearFacts] = {}
     for termination in Termination.objects.filter(contract__among=list(by_contract)):
         for facts in by_contract[termination.contract_id]:
             if facts.contract.ends_on and Month.of(facts.contract.ends_on) in facts.year.months:
                 facts.termination = termination
+                if termination.cause == Cause.EXPIRY and termination.successor_id:
+                    expiring[termination.successor_id] = facts
+    for other in ContractYear.objects.filter(contract__in=expiring).select_related("contract"):
+        facts = expiring[other.contract_id]
+        if other.contract.tariff_code == facts.contract.tariff_code and other.first_month - facts.year.last_month == 1:
+            facts.successor_year = other
 
 
 def _add_metering(by_contract: dict[int, list[YearFacts]]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from billing.inputs import Shared
 from settlements.actuals import actuals_of, peak_season_tariff
 from settlements.facts import YearFacts
+from settlements.models import Undertaking
 from tariffs.forecast import spread
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
@@ -16,6 +17,10 @@ class Floor:
     kind: str
     volume: int
     clause: str
+
+    @property
+    def quantity(self) -> str:
+        return str(Undertaking.Kind(self.kind).label)
 
     def is_met(self, tariff: Tariff, quantities: Quantities) -> bool:
         return contracted_quantity(self.kind, tariff, quantities) >= self.volume

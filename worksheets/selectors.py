@@ -40,6 +40,12 @@ def coming_year(worksheet: Worksheet, today: date) -> ContractYear | None:
     return year if year and year.first_month > Month.of(today) else None
 
 
+def leaves_undertaking(worksheet: Worksheet, tariff_code: str) -> bool:
+    """Only a next year under the same tariff can honour an undertaking."""
+    year = current_year(worksheet)
+    return year is not None and year.contract.tariff_code != tariff_code and year.undertakings.exists()
+
+
 def past_usage(worksheet: Worksheet) -> dict[int, int]:
     if worksheet.supply_point is None:
         return {}

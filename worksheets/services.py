@@ -158,7 +158,7 @@ def _continue(worksheet: Worksheet, figures: Figures, reason_below_floor: str, t
         return contract
     termination = Termination(
         cause=Cause.EXPIRY if year else Cause.CUSTOMER,
-        reason=_("Moves to another rate plan"),
+        reason=reason_below_floor or _("Moves to another rate plan"),
         afterwards=Termination.Afterwards.NEW_CONTRACT,
     )
     last_day = term_end(year) if year else _first_day(contract.supply_point, figures) - timedelta(1)

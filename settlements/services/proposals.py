@@ -81,8 +81,12 @@ def record(assessment: Assessment) -> Settlement | None:
 def _close(assessments: list[Assessment]) -> None:
     """A settled year stays open until the next has a bill, since until then its quantities may still change."""
     settled = [each.facts for each in assessments if each.is_final and not each.items and not each.blocked]
+
+    def next_contract(facts: YearFacts) -> int:
+        return (facts.successor_year or facts.year).contract_id
+
     bills = Invoice.objects.bills().filter(
-        contract__in=[facts.contract.pk for facts in settled],
+        contract__in=[next_contract(facts) for facts in settled],
         month__in={facts.year.last_month + 1 for facts in settled},
     )
     continued = set(bills.values_list("contract", "month"))
@@ -90,7 +94,8 @@ def _close(assessments: list[Assessment]) -> None:
         (
             ClosedYear(year=facts.year)
             for facts in settled
-            if facts.termination or (facts.contract.pk, facts.year.last_month + 1) in continued
+            if (facts.termination and not facts.successor_year)
+            or (next_contract(facts), facts.year.last_month + 1) in continued
         ),
         ignore_conflicts=True,
     )

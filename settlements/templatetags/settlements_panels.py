@@ -21,6 +21,7 @@ from settlements.floors import floors_after
 from settlements.forecasting import can_forecast
 from settlements.models import Forecast, Renewal, Settlement, Termination, Undertaking
 from tariffs import wording
+from tariffs.months import Month
 
 register = template.Library()
 
@@ -66,7 +67,8 @@ def application_warnings(site: SupplyPoint) -> dict[str, Any]:
 
 @register.inclusion_tag("settlements/contract_actions.html", takes_context=True)
 def contract_actions(context: template.Context, contract: Contract, latest: ContractYear | None) -> dict[str, Any]:
-    return {"contract": contract, "latest": latest, "can": context["can"]}
+    has_begun = latest is not None and latest.first_month <= Month.of(clock.today())
+    return {"contract": contract, "latest": latest, "has_begun": has_begun, "can": context["can"]}
 
 
 def _undertakings(contract: Contract) -> list[dict[str, Any]]:
@@ -74,10 +76,13 @@ def _undertakings(contract: Contract) -> list[dict[str, Any]]:
     for undertaking in Undertaking.objects.filter(year__contract=contract).order_by("pk"):
         shared, facts = load_shared(), load_year(undertaking.year)
         floor = next((floor for floor in floors_after(shared, facts) if floor.kind == undertaking.kind), None)
-        following = facts.next_year.quantities if facts.next_year else None
+        following = facts.following_year.quantities if facts.following_year else None
         state = Badge(_("Awaiting the renewal"), "warn")
-        if following and (floor is None or floor.is_met(tariff_in(shared, facts, facts.year.last_month), following)):
-            state = Badge(_("Honoured"), "good")
+        tariff = tariff_in(shared, facts, facts.year.last_month)
+        if following and (floor is None or floor.is_met(tariff, following)):
+            peak_to_come = any(m.month in tariff.peak_months and m not in facts.months_read for m in facts.months)
+            so_far = Badge(_("Honoured so far: a peak month still to come can raise the floor"))
+            state = so_far if peak_to_come else Badge(_("Honoured"), "good")
         elif following or contract.ends_on:
             state = Badge(_("Broken"), "bad")
         rows.append({"undertaking": undertaking, "floor": floor, "state": state, "is_open": state.tone == "warn"})

@@ -15,6 +15,7 @@ from contracts.columns import contract_column, customer_column
 from contracts.models import Contract, ContractYear
 from contracts.selectors import find_customers
 from settlements.columns import SETTLEMENT_COLUMNS, settlement_state
+from settlements.facts import load_year
 from settlements.forms import DecisionForm, UndertakingForm
 from settlements.models import Settlement, Undertaking
 from settlements.services import decisions, proposals
@@ -71,6 +72,7 @@ def settlement_detail(request: HttpRequest, pk: int) -> HttpResponse:
         settlement=settlement,
         statement=statement,
         contract=settlement.year.contract,
+        following=load_year(settlement.year).following_year if settlement.is_open else None,
         state=settlement_state(settlement),
     )
 

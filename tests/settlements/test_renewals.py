@@ -63,6 +63,22 @@ def test_staying_below_a_floor_needs_a_reason_and_a_year_is_renewed_only_once(cl
     assert "already been renewed" in sales.post(url, form | {"max_hourly": 58}).text
 
 
+def test_once_renewed_neither_an_undertaking_nor_another_renewal_is_offered(client_of, settings):
+    settings.YAKKAN_TODAY = "2027-01-05"
+    contract, sales = make_contract("cogen-2022", "type2"), client_of("sales")
+    live_months(contract, [10_000] * 2, hourly=60)
+    proposal = settle(date(2027, 1, 5))
+    assert "Record an undertaking" in sales.get(proposal.get_absolute_url()).text
+    assert "/renewals/years/" in sales.get(contract.get_absolute_url()).text
+
+    sales.post(reverse("renew", args=[proposal.year_id]), quantities_initial(proposal.year.quantities))
+
+    page = sales.get(proposal.get_absolute_url()).text
+    assert "Record an undertaking" not in page
+    assert f"?year={contract.years.latest('first_month').pk}" in page
+    assert "/renewals/years/" not in sales.get(contract.get_absolute_url()).text
+
+
 @pytest.mark.parametrize(("new_supply", "last"), [(False, Month(2027, 10)), (True, Month(2027, 11))])
 def test_household_terms_run_between_regular_readings(new_supply, last):
     contract = make_contract(HOME, terms={"new_supply": new_supply})

@@ -260,6 +260,33 @@ def test_the_renewal_desk_opens_a_worksheet_whose_recommendation_respects_the_fl
     assert (costs.recommendation.choice.quantities.max_hourly, costs.recommendation.limit) == (60, "floor")
 
 
+@pytest.mark.parametrize(
+    ("rate_plan", "max_hourly", "owed", "warning"),
+    [
+        ("cogen-2022/type1", 60, None, "Accepting makes"),
+        # 10(4): (60 − 50) × 929.50 × 12
+        ("cogen-2022/type1", 59, 111_540, "Hourly maximum (m³/h) is below the floor of 60"),
+        ("okayama-cogen/standard", 60, 111_540, "A move to another tariff does not honour"),
+    ],
+)
+def test_another_plan_of_the_same_tariff_can_honour_an_undertaking(sales, rate_plan, max_hourly, owed, warning):
+    contract = make_contract("cogen-2022", "type2")
+    live_months(contract, [10_000] * 2, hourly=60)
+    year = settle(date(2027, 1, 5)).year
+    proposals.record_undertaking(year=year, kind="hourly_excess", note="x", today=date(2027, 1, 5))
+    proposal = save(sales, f"/worksheets/new/?contract={contract.pk}", rate_plan=rate_plan, max_hourly=max_hourly)
+    page = sales.get(f"/worksheets/proposals/{proposal.pk}/accept/").text
+    assert ("waived on an undertaking is then billed" in page) == bool(owed)
+    assert warning in page
+
+    accept(sales, proposal, reason_below_floor="設備撤去")
+
+    assert getattr(settle(date(2027, 1, 5)), "proposed", None) == owed
+    page = sales.get(contract.get_absolute_url()).text
+    assert ("Broken" if owed else "Honoured so far") in page
+    assert ("設備撤去" in page) == (max_hourly < 60)
+
+
 def test_the_papers_carry_the_figures_and_never_the_internal_note(sales):
     proposal = save(sales)
 

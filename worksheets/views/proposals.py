@@ -23,7 +23,7 @@ from worksheets.changes import differences
 from worksheets.documents import contract_pdf, proposal_pdf
 from worksheets.forms import FirstMeterForm, FloorForm
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors import replaceable_year
+from worksheets.selectors import leaves_undertaking, replaceable_year
 from worksheets.workbook import proposal_workbook
 
 PAPERS = {
@@ -119,6 +119,7 @@ def accept(request: HttpRequest, pk: int) -> HttpResponse:
         "sections": sections,
         "refusals": refusals,
         "replaceable_year": replaceable_year(worksheet),
+        "leaves_undertaking": leaves_undertaking(worksheet, analysis.tariff.id),
         "notes": application_warnings(worksheet.supply_point, clock.today()) if worksheet.supply_point else [],
     }
     return render(request, "worksheets/accept.html", context)
