@@ -1,22 +1,35 @@
-from django.db.models import BigIntegerField, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import BigIntegerField, Exists, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
-from corrections.models import Correction
+from corrections.models import Correction, Effect
 from settlements.models import Settlement
 from tariffs.months import Month
+
+
+def _left_to_an_approver() -> QuerySet[Effect]:
+    return Effect.objects.filter(is_settlement=True, is_done=True, credit_note=None, replacement=None)
+
+
+def corrections() -> QuerySet[Correction]:
+    """Each with whether it `left_settlements` to an approver, so that a list asks further about those alone."""
+    return Correction.objects.annotate(
+        left_settlements=Exists(_left_to_an_approver().filter(correction=OuterRef("pk")))
+    )
 
 
 def undecided_settlements(correction: Correction) -> QuerySet[Settlement]:
     """The differences that an applied correction left to an approver, and that still wait."""
     decided = Settlement.objects.filter(year=OuterRef("year")).values("year").annotate(total=Sum("amount"))
-    # An effect does not name its year. What the year had been billed tells it, and whether it was decided since.
-    left = correction.effects.filter(
-        is_settlement=True, is_done=True, credit_note=None, replacement=None, old_total=OuterRef("billed_so_far")
+    left = _left_to_an_approver().filter(correction=correction)
+    waiting = Settlement.objects.filter(
+        state__in=Settlement.OPEN,
+        year__contract__in=left.values("contract"),
+        year__first_month__lte=Month.of(correction.requested_on),
     )
+    # An effect does not name its year. What the year had been billed tells it, and whether it was decided since.
     return (
-        Settlement.objects.filter(state__in=Settlement.OPEN, year__first_month__lte=Month.of(correction.requested_on))
-        .annotate(billed_so_far=Coalesce(Subquery(decided.values("total")), 0, output_field=BigIntegerField()))
-        .filter(year__contract__in=left.values("contract"))
+        waiting.annotate(billed_so_far=Coalesce(Subquery(decided.values("total")), 0, output_field=BigIntegerField()))
+        .filter(Exists(left.filter(contract=OuterRef("year__contract"), old_total=OuterRef("billed_so_far"))))
         .select_related("year__contract__customer")
         .order_by("pk")
     )

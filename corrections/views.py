@@ -22,15 +22,19 @@ from contracts.models import Contract, ContractYear
 from contracts.views.contracts import year_page
 from corrections import forms, mistakes, services
 from corrections.models import Correction, Effect
-from corrections.selectors import undecided_settlements
+from corrections.selectors import corrections, undecided_settlements
 from metering.models import Reading
 
 
-def _state(correction: Correction) -> Badge:
+def _state(correction: Any) -> Badge:
     label = correction.get_state_display()
     if correction.state == Correction.State.WITHDRAWN:
         return Badge(label)
-    if correction.state == Correction.State.APPLIED and undecided_settlements(correction).exists():
+    if (
+        correction.state == Correction.State.APPLIED
+        and correction.left_settlements
+        and undecided_settlements(correction).exists()
+    ):
         return Badge(_("Settlement still to decide"), "warn")
     return Badge(label, "good" if correction.state == Correction.State.APPLIED else "warn")
 
@@ -46,7 +50,7 @@ def correction_list(request: HttpRequest) -> HttpResponseBase:
     ]
     return list_page(
         request,
-        Correction.objects.order_by("-pk"),
+        corrections().order_by("-pk"),
         columns,
         title=_("Corrections"),
         intro=_("To correct a mistake, open an invoice that it touches and choose what was wrong."),
@@ -76,7 +80,7 @@ def _subject(effect: Effect) -> str:
 
 @allow(READ)
 def correction_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
-    correction, documents = get_object_or_404(Correction, pk=pk), ("original", "credit_note", "replacement")
+    correction, documents = get_object_or_404(corrections(), pk=pk), ("original", "credit_note", "replacement")
     effects = correction.effects.select_related("contract__customer", *documents)
     columns = [
         customer_column("contract.customer"),
