@@ -30,7 +30,7 @@ LABELS = {
     "bands": Text("使用量区分", "Bands"),
     "months": Text("適用する月", "Months"),
     "up_to": Text("使用量の上限（m³）", "Usage up to (m³)"),
-    "fixed_charge": Text("基本料金（円/月）", "Fixed charge (yen a month)"),
+    "fixed_charge": Text("定額基本料金（円/月）", "Fixed charge (yen a month)"),
     "flow_rate": Text("流量基本料金（円/m³/h）", "Flow rate (yen per m³/h)"),
     "peak_rate": Text("最大需要の基本料金（円/m³）", "Peak rate (yen per m³)"),
     "unit_price": Text("基準単位料金（円/m³）", "Base unit price (yen per m³)"),
