@@ -66,7 +66,8 @@ def application_warnings(site: SupplyPoint) -> dict[str, Any]:
 
 
 @register.inclusion_tag("settlements/contract_actions.html", takes_context=True)
-def contract_actions(context: template.Context, contract: Contract, latest: ContractYear | None) -> dict[str, Any]:
+def contract_actions(context: template.Context, contract: Contract, years: list[ContractYear]) -> dict[str, Any]:
+    latest = max(years, key=lambda year: year.first_month, default=None)
     has_begun = latest is not None and latest.first_month <= Month.of(clock.today())
     return {"contract": contract, "latest": latest, "has_begun": has_begun, "can": context["can"]}
 
