@@ -51,6 +51,8 @@ def _serve(options: argparse.Namespace) -> int:
 
 
 def _write_samples(options: argparse.Namespace) -> int:
+    # The samples are rendered on request. PDF workers would only spend the cores on the demo's history.
+    options.pdf_workers = 0
     out = options.out.resolve()
     try:
         out.mkdir(parents=True, exist_ok=True)

@@ -34,7 +34,8 @@ class Supervisor:
 
     def start_workers(self, *, concurrency: int, pdf_concurrency: int) -> None:
         self._start(workers.worker("default", concurrency=concurrency))
-        self._start(workers.worker("pdf", concurrency=pdf_concurrency))
+        if pdf_concurrency:
+            self._start(workers.worker("pdf", concurrency=pdf_concurrency))
         self._start(workers.scheduler())
 
     def start_web_server(self, listener: socket.socket) -> None:
