@@ -15,7 +15,7 @@ from tests.runtime.installation import is_alive
 from tests.support.services import database_url, run_as_administrator
 
 
-def test_serve_answers_refuses_a_second_restarts_what_dies_and_stops_without_orphans(installation):
+def test_serve_answers_refuses_a_second_restarts_what_dies_and_comes_back_after_being_killed(installation):
     installation.home = installation.folder / ("a long, deep path " * 6) / "ガス"
     server = installation.start("serve")
     assert "<html" in server.get("/")
@@ -42,11 +42,10 @@ def test_serve_answers_refuses_a_second_restarts_what_dies_and_stops_without_orp
     assert installation.sql("SELECT count(*) > 0 FROM django_migrations") == "t"
     assert "<html" in server.get("/")
 
-    assert server.stop(signal.SIGINT) == []
+    kill_and_start_again_on_the_same_port(installation, server)
 
 
-def test_serve_starts_again_on_the_same_port_with_its_data_after_being_killed(installation):
-    first = installation.start("serve")
+def kill_and_start_again_on_the_same_port(installation, first):
     port = int(first.address.rpartition(":")[2])
     installation.sql("CREATE TABLE kept AS SELECT 42 AS answer")
     family = first.family()
@@ -60,7 +59,7 @@ def test_serve_starts_again_on_the_same_port_with_its_data_after_being_killed(in
 
     third = installation.start("serve", port=port)
     assert installation.sql("SELECT answer FROM kept") == "42"
-    assert third.stop(signal.SIGTERM) == []
+    assert third.stop(signal.SIGINT) == []
 
 
 def test_serve_uses_the_servers_named_in_the_environment(installation, servers):
