@@ -15,7 +15,7 @@ from tests.runtime.installation import is_alive
 from tests.support.services import database_url, run_as_administrator
 
 
-def test_serve_answers_refuses_a_second_restarts_what_dies_and_comes_back_after_being_killed(installation):
+def test_serve_answers_refuses_a_second_restarts_what_dies_and_stops_without_orphans(installation):
     installation.home = installation.folder / ("a long, deep path " * 6) / "ガス"
     server = installation.start("serve")
     assert "<html" in server.get("/")
@@ -42,10 +42,11 @@ def test_serve_answers_refuses_a_second_restarts_what_dies_and_comes_back_after_
     assert installation.sql("SELECT count(*) > 0 FROM django_migrations") == "t"
     assert "<html" in server.get("/")
 
-    kill_and_start_again_on_the_same_port(installation, server)
+    assert server.stop(signal.SIGINT) == []
 
 
-def kill_and_start_again_on_the_same_port(installation, first):
+def test_serve_starts_again_on_the_same_port_with_its_data_after_being_killed(installation):
+    first = installation.start("serve")
     port = int(first.address.rpartition(":")[2])
     installation.sql("CREATE TABLE kept AS SELECT 42 AS answer")
     family = first.family()
@@ -59,7 +60,7 @@ def kill_and_start_again_on_the_same_port(installation, first):
 
     third = installation.start("serve", port=port)
     assert installation.sql("SELECT answer FROM kept") == "42"
-    assert third.stop(signal.SIGINT) == []
+    assert third.stop(signal.SIGTERM) == []
 
 
 def test_serve_uses_the_servers_named_in_the_environment(installation, servers):
