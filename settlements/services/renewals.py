@@ -14,7 +14,7 @@ from contracts.services.contracts import is_billed, refuse_unmet, save_year
 from settlements.actuals import MISSING, hourly_maximum, tariff_in
 from settlements.facts import YearFacts
 from settlements.floors import floors_after, raised_to
-from settlements.models import Forecast, Renewal, Undertaking
+from settlements.models import Forecast, Renewal
 from settlements.services.proposals import lock_years, propose, propose_for_contracts
 from tariffs.eligibility import check_quantities
 from tariffs.months import Month
@@ -81,8 +81,7 @@ def check_next_quantities(shared: Shared, facts: YearFacts, quantities: Quantiti
     refuse_unmet(check_quantities(tariff, facts.contract.plan, quantities))
     message = _("%(quantity)s is below its floor of %(volume)s (%(clause)s). Raise it, or give the reason.")
     below = [
-        message
-        % {"quantity": Undertaking.Kind(floor.kind).label, "volume": f"{floor.volume:,}", "clause": floor.clause}
+        message % {"quantity": floor.quantity, "volume": f"{floor.volume:,}", "clause": floor.clause}
         for floor in floors_after(shared, facts)
         if not floor.is_met(tariff, quantities)
     ]

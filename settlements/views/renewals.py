@@ -23,7 +23,7 @@ from settlements import selectors
 from settlements.facts import load_year
 from settlements.floors import floors_after
 from settlements.forms import RenewalForm
-from settlements.models import Renewal, Undertaking
+from settlements.models import Renewal
 from settlements.notices import renewal_notice
 from settlements.services import renewals
 
@@ -119,7 +119,7 @@ def renew(request: HttpRequest, pk: int) -> HttpResponse:
         save=save,
         submit=_("Renew"),
         template="settlements/renew.html",
-        floors=[(Undertaking.Kind(floor.kind).label, floor) for floor in floors_after(shared, facts)],
+        floors=floors_after(shared, facts),
     )
 
 
