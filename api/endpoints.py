@@ -19,10 +19,13 @@ from rest_framework.views import APIView
 from api import idempotency, listing
 from api.access import AnonymousThrottle, CallerThrottle
 from api.errors import CODES, problem
-from api.fields import MONTH_SCHEMA, Shape, Text
-from api.shapes import shape
+from api.fields import MONTH_SCHEMA, Integer, Shape, Text, Words
+from api.shapes import shape, stored
+from common import clock
+from common.approvals import NeedsApprover, Preview
+from common.approvals.services import ask
 from common.audit import acting_as
-from common.models import User
+from common.models import Approval, User
 from common.pages import user_of
 from common.roles import READ, Roles, role_of
 from contracts.models import Utility
@@ -31,6 +34,21 @@ PDF = "application/pdf"
 _Fault = shape("Fault", field=Text(allow_null=True), message=Text())
 _Cause = shape("Cause", code=serializers.ChoiceField(list(CODES.values())), message=Text(), details=_Fault(many=True))
 _Error = shape("Error", error=_Cause())
+
+
+class _Seen(Text):
+    def to_representation(self, value: Any) -> str:
+        return Preview.from_json(value).seen
+
+
+ApprovalOut = shape(
+    "Approval",
+    **stored(Approval, "id kind subject state gives_up reason requested_on decided_on answer"),
+    notes=serializers.ListField(child=Words(), source="preview.notes"),
+    figures=shape("Figure", label=Words(), before=Integer(), after=Integer())(many=True, source="preview.figures"),
+    seen=_Seen(source="preview", help_text="Names these figures, for the decision."),
+)
+_Waiting = shape("Waiting", approval=ApprovalOut())
 
 
 class AnyAccept(DefaultContentNegotiation):
@@ -92,10 +110,16 @@ class Operation:
     once: bool = False
     filters: Any = None
     key: str = "id"
+    # Whether it can give up money, and so answer 202 with a request that waits for an approver.
+    may_wait: bool = False
 
     def answer(self, request: Request, named: dict[str, Any]) -> HttpResponseBase:
         def carry_out() -> Any:
-            result = self.act(Call(user_of(request), self._data(request)), **named)
+            try:
+                result = self.act(Call(user_of(request), self._data(request)), **named)
+            except NeedsApprover as needed:
+                asked = ask(request=needed.request, preview=needed.preview, user=user_of(request), today=clock.today())
+                return _Waiting({"approval": asked}).data
             if self.filters:
                 result = listing.page_of(request, result, self.filters, self.key)
             return self.gives(result).data if isinstance(self.gives, type) else result
@@ -107,7 +131,8 @@ class Operation:
                 answer, replayed = idempotency.once(request, carry_out) if self.once else (carry_out(), False)
         if isinstance(answer, HttpResponseBase):
             return answer
-        return Response(answer, self.status, headers={"Idempotent-Replayed": "true"} if replayed else None)
+        status = 202 if isinstance(answer, dict) and list(answer) == ["approval"] else self.status
+        return Response(answer, status, headers={"Idempotent-Replayed": "true"} if replayed else None)
 
     def _data(self, request: Request) -> dict[str, Any]:
         if not isinstance(self.takes, type):
@@ -133,7 +158,7 @@ class Operation:
             tags=[self.act.__module__.rpartition(".")[2]],
             parameters=parameters,
             request={"application/json": self.takes} if self.takes else None,
-            responses=success | dict.fromkeys(errors, _Error),
+            responses=success | ({202: _Waiting} if self.may_wait else {}) | dict.fromkeys(errors, _Error),
         )
 
 
@@ -153,9 +178,9 @@ def lists(item: type[Shape], filters: Any = listing.NoFilters, key: str = "id") 
     return operation(READ, gives=page, filters=filters, key=key)
 
 
-def creates(roles: Roles, takes: type[Shape], gives: type[Shape], status: int = 201) -> Declaration:
+def creates(roles: Roles, takes: type[Shape], gives: type[Shape], status: int = 201, **options: Any) -> Declaration:
     """For whatever creates or issues: it needs an Idempotency-Key."""
-    return operation(roles, takes=takes, gives=gives, status=status, once=True)
+    return operation(roles, takes=takes, gives=gives, status=status, once=True, **options)
 
 
 def deletes(roles: Roles) -> Declaration:

@@ -13,6 +13,7 @@ RESOURCES = (
     "invoices",
     "settlements",
     "payments",
+    "approvals",
     "worksheets",
     "calculations",
 )

@@ -102,8 +102,13 @@ def install_triggers(*, using: str, **_signal: Any) -> None:
                 cursor.execute(f"{sql} COMMENT ON FUNCTION audit_{table} IS '{digest}'")
 
 
+def named_actor() -> str:
+    """Empty outside `acting_as`."""
+    return _actor.get()
+
+
 def current_actor() -> str:
-    return _actor.get() or SYSTEM
+    return named_actor() or SYSTEM
 
 
 def _tell_database(actor: str) -> None:

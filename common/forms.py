@@ -148,6 +148,7 @@ class Sectioned(forms.BaseForm):
 
     edits_record = False
     as_shown = ""
+    needs_approver: Refusal | None = None
     sections: Sequence[tuple[StrOrPromise, Sequence[str]]] = ()
     wide: Sequence[str] = ()
     required_css_class = "required"

@@ -9,9 +9,10 @@ from django.shortcuts import redirect, render
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
+from common.approvals import NeedsApprover
 from common.audit import acting_as
 from common.errors import Refusal
-from common.pages import page_before
+from common.pages import page_before, send_for_approval
 from common.roles import role_of, roles_for
 
 Handler = Callable[[HttpRequest], HttpResponse]
@@ -63,7 +64,7 @@ class RoleMiddleware(MiddlewareMixin):
 
 
 class RefusalMiddleware(MiddlewareMixin):
-    """Shows a refused button press on the page that it came from."""
+    """Shows a refused button press on the page that it came from, and sends on one that needs an approver."""
 
     def process_view(self, request: HttpRequest, *_arguments: Any) -> HttpResponse | None:
         # PostgreSQL cannot even compare text with a NUL in it. Forms check their own fields.
@@ -74,6 +75,11 @@ class RefusalMiddleware(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         if not isinstance(exception, Refusal):
             return None
+        if isinstance(exception, NeedsApprover) and request.method == "POST":
+            try:
+                return send_for_approval(request, exception)
+            except Refusal as refusal:
+                exception = refusal
         if request.method != "POST" or not (origin := page_before(request)):
             return render(request, "refused.html", {"causes": exception.messages}, status=409)
         for message in exception.messages:

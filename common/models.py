@@ -144,6 +144,49 @@ class Upload(models.Model):
         return reverse("upload", args=[self.pk])
 
 
+class Approval(models.Model):
+    """A request that gives up money, from the asking to the decision. See `common.approvals`."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Awaiting approval")
+        APPROVED = "approved", _("Approved")
+        REFUSED = "refused", _("Refused")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+        SEEN = "seen", _("Seen")
+
+    kind = models.CharField(_("Kind"), max_length=30)
+    details = models.JSONField()
+    key = models.CharField(max_length=60)
+    subject = models.CharField(_("About"), max_length=200)
+    url = models.CharField(max_length=200)
+    preview = models.JSONField()
+    gives_up = models.BigIntegerField(_("Gives up"))
+    reason = models.CharField(_("Reason"), max_length=200, blank=True)
+    state = models.CharField(_("State"), max_length=10, choices=State.choices, default=State.WAITING)
+    requested_by = models.ForeignKey(User, models.PROTECT, verbose_name=_("Asked by"), null=True, related_name="+")
+    requested_on = models.DateField(_("Recorded on"))
+    decided_by = models.ForeignKey(User, models.PROTECT, verbose_name=_("Decided by"), null=True, related_name="+")
+    decided_on = models.DateField(_("Decided on"), null=True)
+    answer = models.CharField(_("The approver's reason"), max_length=200, blank=True)
+
+    audit_omitted = ("kind", "details", "key", "url", "preview")
+
+    class Meta:
+        verbose_name = _("Request for approval")
+        constraints = (
+            models.UniqueConstraint(
+                fields=["kind", "key"], condition=models.Q(state="waiting"), name="one_waiting_request"
+            ),
+        )
+        indexes = (models.Index(fields=["state", "id"], name="approval_by_state"),)
+
+    def __str__(self) -> str:
+        return self.subject
+
+    def get_absolute_url(self) -> str:
+        return reverse("approval", args=[self.pk])
+
+
 class JobRun(models.Model):
     """The latest run of a scheduled job (see `common.scheduling`). It is under way while `cursor` is not null."""
 

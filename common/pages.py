@@ -12,6 +12,8 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
 from common import clock
+from common.approvals import NeedsApprover
+from common.approvals.services import ask
 from common.editing import notice_other_edits
 from common.errors import Refusal
 from common.forms import ModelForm, Sectioned, parse_month
@@ -19,6 +21,8 @@ from common.models import User
 from common.tables import cells
 from tariffs.months import Month
 
+# The hidden input of `forms/errors.html` that names the figures shown.
+PREVIEWED = "previewed"
 FormT = TypeVar("FormT", bound=Sectioned)
 
 
@@ -51,6 +55,24 @@ def id_asked(request: HttpRequest, name: str) -> int:
     return int(value)
 
 
+def send_for_approval(request: HttpRequest, needed: NeedsApprover) -> HttpResponse:
+    approval = ask(request=needed.request, preview=needed.preview, user=user_of(request), today=clock.today())
+    messages.success(request, _("Sent for approval."))
+    return redirect(approval)
+
+
+def preview_or_send(request: HttpRequest, form: Sectioned, needed: NeedsApprover) -> HttpResponse | None:
+    """The user sees the amount first: the form comes back with it, and is sent once it is posted with those figures."""
+    if request.POST.get(PREVIEWED) != needed.preview.seen:
+        form.needs_approver = needed
+        return None
+    try:
+        return send_for_approval(request, needed)
+    except Refusal as refusal:
+        form.add_refusal(refusal)
+        return None
+
+
 def form_page(
     request: HttpRequest,
     form: FormT,
@@ -72,6 +94,10 @@ def form_page(
     if form.is_bound and form.is_valid():
         try:
             destination = save(form)
+        except NeedsApprover as needed:
+            if sent := preview_or_send(request, form, needed):
+                return sent
+            context["submit"] = _("Send for approval")
         except Refusal as refusal:
             form.add_refusal(refusal)
         else:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from common.views import access, audit, home, jobs, sign_in, uploads
+from common.views import access, approvals, audit, home, jobs, sign_in, uploads
 
 urlpatterns = [
     path("", home.home, name="home"),
@@ -16,6 +16,9 @@ urlpatterns = [
     path("users/<int:pk>/", access.user_edit, name="user-edit"),
     path("users/<int:pk>/unlock/", access.user_unlock, name="user-unlock"),
     path("users/<int:pk>/remove-device/", access.user_remove_device, name="user-remove-device"),
+    path("approvals/", approvals.approval_list, name="approvals"),
+    path("approvals/<int:pk>/", approvals.approval_detail, name="approval"),
+    path("approvals/<int:pk>/withdraw/", approvals.approval_withdraw, name="approval-withdraw"),
     path("audit/", audit.audit_trail, name="audit"),
     path("jobs/", jobs.job_list, name="jobs"),
     path("jobs/<slug:name>/", jobs.job_start, name="job-start"),

@@ -11,6 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from common.fields import MonthField, days_between, same_id
 from common.forms import printable
 from contracts.models import Contract, SupplyPoint
+from tariffs.contract_months import month_of_period
+from tariffs.months import Month
 
 
 class Meter(models.Model):
@@ -98,6 +100,11 @@ class Period(models.Model):
     @property
     def days(self) -> int:
         return (self.ends_on - self.starts_on).days + 1
+
+    @property
+    def contract_month(self) -> Month:
+        """The month that it counts in for seasons and years. `month` is the one that it is billed in."""
+        return month_of_period(self.starts_on, self.ends_on, supplied_since=self.contract.starts_on)
 
 
 class Reading(models.Model):

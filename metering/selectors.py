@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Sum
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear
 from metering.models import Curtailment, HourlyMaximum, Meter, Period, Reading, TrueUp
+from tariffs.contract_months import month_of_day
 from tariffs.months import Month
 
 
@@ -20,6 +21,13 @@ def contracts_to_read(month: Month, *, group: str = "", unread_only: bool = Fals
             Exists(Period.objects.filter(contract=OuterRef("pk"), month=month, usage__isnull=False))
         )
     return contracts
+
+
+def contract_month_on(contract: Contract, day: date) -> Month:
+    """By the readings where they have been taken, and until then by the regular reading day."""
+    month = Month.of(day)
+    taken = contract.periods.filter(month=month).order_by("ends_on").values_list("ends_on", flat=True).first()
+    return max(month_of_day(day, read_on=taken or month.day(contract.supply_point.reading_day)), contract.first_month)
 
 
 def overdue_readings(month: Month, today: date) -> int:

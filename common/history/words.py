@@ -53,7 +53,7 @@ NAMED_BY = {
 }
 _IN_YEN = {
     *("amount", "amounts", "total", "charge", "charge_before_subsidy", "closing_balance"),
-    *("proposed", "billed", "forgiven", "bank_fees", "slip_fee", "mains_share"),
+    *("proposed", "billed", "forgiven", "bank_fees", "slip_fee", "mains_share", "gives_up"),
 }
 _TARIFF_CODES = ("contracts.Contract.tariff_code", "contracts.Utility.general_tariff", "contracts.TariffVersion.code")
 _LONGEST_TEXT = 120

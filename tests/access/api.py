@@ -3,6 +3,7 @@
 from api.tokens import make_token
 from tests.access.routes import (
     ADMIN,
+    ALL_BUT_VIEWER,
     APPROVER_ADMIN,
     CLERK_ADMIN,
     CLERK_APPROVER_ADMIN,
@@ -23,6 +24,11 @@ OPERATIONS = {
     "api-schema": ("", READ),
     "api-reference": ("", READ),
     "api-unknown": ("", {}),
+    "api-approvals": ("", READ),
+    "api-approval": ("approval", READ),
+    "api-approval-approve": ("approval", {"post": APPROVER_ADMIN}),
+    "api-approval-refuse": ("approval", {"post": APPROVER_ADMIN}),
+    "api-approval-withdraw": ("approval", {"post": ALL_BUT_VIEWER}),
     "api-customers": ("", KEPT),
     "api-customer": ("customer", CHANGED),
     "api-supply-points": ("", KEPT),

@@ -1,6 +1,7 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from common import clock, importing, scheduling, uploading
+from common.approvals.services import ask
 from tests.access.routes import (
     ADMIN,
     ALL_BUT_VIEWER,
@@ -12,6 +13,7 @@ from tests.access.routes import (
     Route,
     button,
 )
+from tests.common.gifts import Gift
 
 ROUTES = {
     "home": Route(SIGNED_IN),
@@ -27,6 +29,9 @@ ROUTES = {
     "user-edit": Route(ADMIN, "viewer"),
     "user-unlock": button(ADMIN, "viewer"),
     "user-remove-device": button(ADMIN, "viewer"),
+    "approvals": Route(SIGNED_IN),
+    "approval": Route(SIGNED_IN, "approval", post=APPROVER_ADMIN),
+    "approval-withdraw": button(ALL_BUT_VIEWER, "approval"),
     "audit": Route(APPROVER_ADMIN),
     "jobs": Route(SIGNED_IN),
     "job-start": button(ALL_BUT_VIEWER, "job"),
@@ -37,6 +42,8 @@ ROUTES = {
 
 
 def add_samples(samples):
+    gift = Gift(samples.viewer.pk)
+    samples.approval = ask(request=gift, preview=gift.preview(clock.today()), user=samples.clerk, today=clock.today())
     samples.job, samples.upload_kind = next(iter(scheduling.JOBS)), "readings"
     samples.upload = uploading.start_upload(
         importer=importing.IMPORTERS["readings"],
