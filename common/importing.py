@@ -8,15 +8,20 @@ from typing import IO, Any, TypeVar
 
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
+from common import formatting
+from common.approvals import Figure, Preview, may_give_up_money
 from common.errors import Refusal
 from common.models import User
-from common.roles import Roles
+from common.roles import APPROVE, Roles
 from common.tables import Column, Limits, Problem, Row, read_table
+from common.text import in_both_languages
 
 PREVIEW_ROWS = 50
 LISTED_PROBLEMS = 1000
+LISTED_FIGURES = 200
 ROWS_AT_ONCE = 2000
 PROGRESS_EVERY = 5000
 # An importer that keeps its rows in memory has this limit; one that streams may raise it.
@@ -42,6 +47,30 @@ class Findings:
 
 
 @dataclass
+class Losses:
+    """What a file gives up: its first figures one by one, and the sums of the rest."""
+
+    listed: list[Figure] = field(default_factory=list)
+    others: int = 0
+    before: int = 0
+    after: int = 0
+
+    def add(self, figure: Figure) -> None:
+        if len(self.listed) < LISTED_FIGURES:
+            self.listed.append(figure)
+        else:
+            self.others, self.before, self.after = (
+                self.others + 1,
+                self.before + figure.before,
+                self.after + figure.after,
+            )
+
+    def figures(self) -> tuple[Figure, ...]:
+        label = in_both_languages(gettext_lazy("%(count)s more"), count=formatting.number(self.others))
+        return (*self.listed, Figure(label, self.before, self.after)) if self.others else tuple(self.listed)
+
+
+@dataclass
 class Outcome:
     """What an importer fills in as it goes."""
 
@@ -52,6 +81,8 @@ class Outcome:
     already_there: int = 0
     problems: Findings = field(default_factory=Findings)
     warnings: Findings = field(default_factory=Findings)
+    # With any figure here, even one of no yen, only an approver can save the file.
+    losses: Losses = field(default_factory=Losses)
 
     def _heading(self, key: str | None) -> str:
         return next((column.heading for column in self.columns if column.key == key), "")
@@ -106,6 +137,32 @@ def batches(items: Iterable[Item], size: int = ROWS_AT_ONCE) -> Iterator[list[It
         yield batch
 
 
+def may_save_losses(user: User | None) -> bool:
+    return may_give_up_money() and (user is None or user.role in APPROVE)
+
+
+def _given_up(importer: Importer, outcome: Outcome) -> Preview | None:
+    if outcome.problems.count or not (figures := outcome.losses.figures()):
+        return None
+    contents = in_both_languages(
+        gettext_lazy("%(kind)s. Rows to save: %(saved)s. Already recorded: %(known)s."),
+        kind=importer.label,
+        saved=formatting.number(outcome.saved),
+        known=formatting.number(outcome.already_there),
+    )
+    return Preview((contents,), figures)
+
+
+def _obstacle(given_up: Preview, user: User | None, seen: str | None) -> str:
+    if not may_save_losses(user):
+        return _("This file gives up %(yen)s, so an approver must confirm it.") % {
+            "yen": formatting.yen(given_up.gives_up)
+        }
+    if seen not in (None, given_up.seen):
+        return _("The figures have changed since this page was opened. Check them again.")
+    return ""
+
+
 def run_import(
     importer: Importer,
     source: IO[bytes],
@@ -114,8 +171,13 @@ def run_import(
     today: date,
     keep: bool,
     progress: Callable[[int], None] | None = None,
+    seen: str | None = None,
 ) -> dict[str, Any]:
-    """Check a file by really saving it, and keep the result only if asked to and nothing is wrong."""
+    """Check a file by really saving it, and keep the result only if asked to and nothing is wrong.
+
+    A file that gives up money is kept only for an approver and, if they have `seen` its figures, only with those.
+    """
+    given_up = None
     outcome = Outcome(importer.columns, user, today)
     preview: list[list[str]] = []
 
@@ -135,11 +197,16 @@ def run_import(
     try:
         with transaction.atomic():
             importer.save(rows(), outcome)
+            given_up = _given_up(importer, outcome)
+            if keep and given_up and (obstacle := _obstacle(given_up, user, seen)):
+                outcome.saved = 0
+                outcome.refuse(None, Refusal(obstacle))
             if outcome.problems.count or not keep:
                 transaction.set_rollback(True)
     except Refusal as refusal:
         outcome.refuse(None, refusal)
     except IntegrityError:
+        given_up = None
         outcome.refuse(None, Refusal(_("Someone else saved the same records meanwhile. Upload the file again.")))
     return {
         "saved": outcome.saved,
@@ -149,4 +216,5 @@ def run_import(
         "warning_count": outcome.warnings.count,
         "warnings": outcome.warnings.listed(),
         "preview": preview,
+        "gives_up": given_up.to_json() if given_up else None,
     }

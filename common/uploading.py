@@ -5,6 +5,7 @@ import logging
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from datetime import date
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -14,12 +15,16 @@ from django.core.files import File
 from django.db import DEFAULT_DB_ALIAS, InterfaceError, OperationalError, connection, connections, transaction
 from django.utils import translation
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
+from common.approvals import NeedsApprover, Preview, Request, Subject
+from common.approvals.services import ask
 from common.audit import acting_as
 from common.errors import Refusal
-from common.importing import IMPORTERS, Importer, run_import
-from common.models import Upload, User
+from common.importing import IMPORTERS, Importer, may_save_losses, run_import
+from common.models import Approval, Upload, User
 from common.queueing import queue_missing_on_commit, queue_on_commit
+from common.tables import Problem
 
 logger = logging.getLogger(__name__)
 
@@ -29,6 +34,19 @@ WORKING = (Upload.State.CHECKING, Upload.State.SAVING)
 
 
 def start_upload(*, importer: Importer, file: File, user: User, today: date) -> Upload:
+    return _dispatch(_store(importer, file, user, today))
+
+
+def send_for_approval(*, importer: Importer, file: File, user: User, today: date) -> Approval:
+    """For a file that did not come through the browser. It is checked at once, whatever its size."""
+    upload = _store(importer, file, user, today)
+    work_upload(upload_id=upload.pk)
+    upload.refresh_from_db()
+    request = SaveUpload(upload.pk)
+    return ask(request=request, preview=request.preview(today), user=user, today=today)
+
+
+def _store(importer: Importer, file: File, user: User, today: date) -> Upload:
     if file.size > importer.limits.max_bytes:
         message = _("The file is larger than %(limit)s MB. Split it into smaller files.")
         raise Refusal(message % {"limit": f"{importer.limits.max_bytes // 2**20:,}"}, field="file")
@@ -41,11 +59,46 @@ def start_upload(*, importer: Importer, file: File, user: User, today: date) -> 
         logger.exception("Could not store an upload")
         message = _("The file store cannot be reached, so nothing was imported. Try again later.")
         raise Refusal(message, field="file") from error
-    return _dispatch(upload)
+    return upload
+
+
+def given_up_by(report: dict[str, Any]) -> Preview | None:
+    return Preview.from_json(report["gives_up"]) if report.get("gives_up") else None
+
+
+@dataclass
+class SaveUpload(Request):
+    upload_id: int
+
+    kind, label, always_needs_approver = "import", gettext_lazy("Import that gives up money"), True
+
+    def subject(self) -> Subject:
+        upload = Upload.objects.get(pk=self.upload_id)
+        return Subject(str(upload.pk), upload.name, upload.get_absolute_url())
+
+    def preview(self, today: date) -> Preview:
+        """A large file is not read again here. The worker saves it only if its figures are still the same."""
+        upload = Upload.objects.get(pk=self.upload_id)
+        if upload.state != Upload.State.PREVIEW:
+            raise Refusal(_("This file is no longer waiting to be saved."))
+        upload.business_date = today
+        report = _worked(upload) if _is_small(upload) else upload.report
+        if report is None:
+            raise Refusal(_("The file store cannot be reached, so nothing was imported. Try again later."))
+        if report["problem_count"]:
+            raise Refusal(*(str(Problem(*problem)) for problem in report["problems"][:10]))
+        return given_up_by(report) or Preview((), ())
+
+    def carry_out(self, user: User, today: date) -> Upload:
+        uploads = Upload.objects.filter(pk=self.upload_id)
+        uploads.update(report=uploads.get().report | {"gives_up": self.preview(today).to_json()})
+        return confirm_upload(upload=uploads.get(), user=user, today=today)
 
 
 def confirm_upload(*, upload: Upload, user: User, today: date) -> Upload:
     waiting = Upload.objects.filter(pk=upload.pk, state=Upload.State.PREVIEW)
+    if (checked := waiting.first()) and (given_up := given_up_by(checked.report)) and not may_save_losses(user):
+        raise NeedsApprover(SaveUpload(upload.pk), given_up)
     if waiting.update(state=Upload.State.SAVING, uploaded_by=user, business_date=today, rows_read=0, percent_read=0):
         return _dispatch(upload)
     upload.refresh_from_db()
@@ -99,6 +152,7 @@ def _failure(message: str) -> dict[str, Any]:
 
 
 def _imported(upload: Upload, source: IO[bytes]) -> dict[str, Any]:
+    shown = given_up_by(upload.report)
     try:
         with _progress_of(upload, source) as progress:
             return run_import(
@@ -108,6 +162,7 @@ def _imported(upload: Upload, source: IO[bytes]) -> dict[str, Any]:
                 today=upload.business_date,
                 keep=upload.state == Upload.State.SAVING,
                 progress=progress,
+                seen=shown.seen if shown else "",
             )
     except (InterfaceError, OperationalError):
         raise
@@ -144,6 +199,11 @@ def work_upload(*, upload_id: int) -> None:
         report = _worked(upload)
         if report is None:
             upload.report |= {"waits_for_store": True}
+        elif report["problem_count"] and report.get("gives_up"):
+            # Nothing is wrong with the file, but it gives up other figures than were shown. It is checked anew.
+            upload.state = Upload.State.CHECKING
+            upload.report = (_worked(upload) or report) | {"figures_moved": True}
+            upload.state = Upload.State.REFUSED if upload.report["problem_count"] else Upload.State.PREVIEW
         elif report["problem_count"]:
             upload.report, upload.state = report, Upload.State.REFUSED
         else:

@@ -1,21 +1,22 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
-from datetime import date
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
+from common.approvals import Figure
 from common.errors import Refusal
 from common.importing import Importer, Outcome, batches, register
 from common.roles import BILL
 from common.tables import Column, Row, cells
 from common.tables.checks import between, fitting
+from common.text import in_both_languages
 from contracts.models import Customer
 from contracts.references import CUSTOMER, customers_of
 from payments.forms.ledger import LARGEST_AMOUNT
 from payments.models import Entry
-from payments.services.ledger import book, first_open_day
+from payments.services.ledger import ReceiptWithLoss, book, reversed_days
 
 METHODS = {
     **dict.fromkeys(("transfer", "振込", "銀行振込"), Entry.Method.TRANSFER.value),
@@ -55,7 +56,17 @@ BALANCE_COLUMNS = (
 Build = Callable[[Customer, dict[str, Any]], Entry]
 
 
-def _book_rows(rows: list[Row], outcome: Outcome, build: Build, seen: Counter[str]) -> None:
+def _report_earlier_dates(receipts: list[Entry], outcome: Outcome) -> None:
+    """As for a typed receipt, a date before that of a reversed one may waive a late charge."""
+    days = reversed_days(receipt.customer_id for receipt in receipts)
+    for receipt in (each for each in receipts if each.paid_on < days.get(each.customer_id, each.paid_on)):
+        for figure in ReceiptWithLoss.of(receipt, 0).waivers(outcome.today):
+            message = _("Late charge of %(customer)s: the receipt of %(day)s is dated before one that was reversed")
+            label = in_both_languages(message, customer=str(receipt.customer), day=receipt.paid_on)
+            outcome.losses.add(figure._replace(label=label))
+
+
+def _book_rows(rows: list[Row], outcome: Outcome, build: Build, seen: Counter[str]) -> list[Entry]:
     """Rows that are alike count separately within a file, and once across files."""
     customers, entries = customers_of(rows), []
     for row in rows:
@@ -77,13 +88,14 @@ def _book_rows(rows: list[Row], outcome: Outcome, build: Build, seen: Counter[st
     )
     new = [entry for entry in entries if entry.amount and entry.source not in known]
     outcome.saved, outcome.already_there = outcome.saved + len(new), outcome.already_there + len(entries) - len(new)
+    _report_earlier_dates([entry for entry in new if entry.kind == Entry.Kind.RECEIPT], outcome)
     book(entries=new, today=outcome.today)
+    return new
 
 
 def _receipt_builder(rows: list[Row], outcome: Outcome) -> Build:
     named = Invoice.objects.filter(number__in={row.values["invoice"] for row in rows})
     invoices = {(number, customer_id): pk for pk, number, customer_id in named.values_list("pk", "number", "customer")}
-    open_from = first_open_day(date.min)
 
     def build(customer: Customer, values: dict[str, Any]) -> Entry:
         if values["paid_on"] > outcome.today:
@@ -96,7 +108,6 @@ def _receipt_builder(rows: list[Row], outcome: Outcome) -> Build:
             method=values["method"] or customer.payment_method,
             amount=values["amount"],
             paid_on=values["paid_on"],
-            booked_on=max(values["paid_on"], open_from),
             invoice_ids=[invoices[values["invoice"], customer.pk]] if values["invoice"] else [],
         )
 
@@ -110,13 +121,28 @@ def save_receipts(rows: Iterable[Row], outcome: Outcome) -> None:
 
 
 def save_balances(rows: Iterable[Row], outcome: Outcome) -> None:
+    """A credit gives up money, unless the utility is still moving in and it cancels no debt of an earlier file."""
+    is_live, last_entry = Invoice.objects.exists(), Entry.objects.order_by("pk").last()
+    earlier_debts = Entry.objects.filter(
+        pk__lte=last_entry.pk if last_entry else 0, amount__lt=0, reverses=None, reversal=None
+    )
+
     def build(customer: Customer, values: dict[str, Any]) -> Entry:
         dates = {"paid_on": values["due_on"], "booked_on": outcome.today}
         return Entry(customer=customer, kind=Entry.Kind.OPENING, amount=-values["amount"], **dates)
 
     seen: Counter[str] = Counter()
     for some in batches(rows):
-        _book_rows(some, outcome, build, seen)
+        in_credit = [entry for entry in _book_rows(some, outcome, build, seen) if entry.amount > 0]
+        in_debt = set(
+            earlier_debts.filter(customer__in=[each.customer_id for each in in_credit]).values_list(
+                "customer", flat=True
+            )
+        )
+        for entry in in_credit:
+            if is_live or entry.customer_id in in_debt:
+                label = in_both_languages(_("Opening credit for %(customer)s"), customer=str(entry.customer))
+                outcome.losses.add(Figure(label, 0, -entry.amount))
 
 
 register(

@@ -1,27 +1,32 @@
 """The months that the old system billed, so that a year begun there is settled rightly here."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from datetime import timedelta
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import PriorBill
+from billing.drafting import draft_period
+from billing.inputs import load_month, load_shared
+from billing.models import Invoice, PriorBill
 from common import formatting
+from common.approvals import Figure
 from common.errors import Refusal
 from common.importing import Importer, Outcome, batches, register
 from common.roles import BILL
 from common.tables import Column, Row, cells
 from common.tables.checks import between, fitting
+from common.text import in_both_languages
 from contracts.forms.contracts import LARGEST_HOUR
 from contracts.models import Contract, ContractYear
 from contracts.references import SUPPLY_POINT, ContractsBySite, refuse_differences
 from metering.models import HourlyMaximum, Period
 from metering.services.readings import lock_sites
 from settlements.models import Settlement
+from tariffs.errors import TariffError
 from tariffs.months import Month
 from tariffs.settlement import HOURLY, PEAK
 
@@ -46,6 +51,12 @@ HISTORY_COLUMNS = (
     optional(PEAK, "請求済み最大需要期超過額", yen),
 )
 
+_PRICED_HERE = _("%(contract)s, %(month)s: %(usage)s m³ not billed here. The file says that %(yen)s was billed.")
+_NOT_PRICED = _(
+    "%(contract)s, %(month)s: %(usage)s m³ not billed here. It cannot be priced, so this is the file's charge."
+)
+_EXCESS = _("%(contract)s, %(month)s: excess marked as billed")
+
 
 class _Batch:
     def __init__(self, rows: list[Row], outcome: Outcome) -> None:
@@ -56,6 +67,9 @@ class _Batch:
         for period in periods.order_by("ends_on"):
             self.periods[period.contract_id].append(period)
         self.invoiced = set(periods.filter(invoices__cancelled=False).values_list("pk", flat=True))
+        self.first_invoiced: dict[int, date] = dict(
+            periods.filter(invoices__cancelled=False).order_by("-ends_on").values_list("supply_point", "ends_on")
+        )
         self.bills = {
             (bill.period.contract_id, bill.period.ends_on): bill
             for bill in PriorBill.objects.filter(period__in=periods).select_related("period")
@@ -77,6 +91,11 @@ class _Batch:
             refuse_differences(known.period, {"usage": values["usage"]})
             refuse_differences(known, amounts)
             return False
+        if day > (invoiced := self.first_invoiced.get(contract.supply_point_id, date.max)):
+            message = _(
+                "This site has been invoiced here since %(month)s, so the old system cannot have billed a later month."
+            )
+            raise Refusal(message % {"month": formatting.month(Month.of(invoiced))}, field="read_on")
         excesses = {kind: values[kind] for kind in (HOURLY, PEAK) if values[kind]}
         year = next((each for each in self.years[contract.pk] if each.first_month <= month <= each.last_month), None)
         if year is None and (self.years[contract.pk] or excesses):
@@ -123,6 +142,33 @@ class _Batch:
         HourlyMaximum.objects.bulk_create(self.maxima, ignore_conflicts=True)
         Settlement.objects.bulk_create(self.settlements)
 
+    def figures(self) -> Iterator[Figure]:
+        """What will never be billed here, once the batch is saved. The file's own charge is no evidence of that."""
+        shared, by_month = load_shared(), defaultdict(list)
+        for bill in self.new_bills:
+            by_month[bill.period.month].append(bill)
+        for month, bills in sorted(by_month.items()):
+            contracts = Contract.objects.filter(pk__in=[bill.period.contract_id for bill in bills])
+            loaded = {each.contract.pk: each for each in load_month(contracts, month)}
+            for bill in bills:
+                inputs = loaded[bill.period.contract_id]
+                try:
+                    label, charge = _PRICED_HERE, draft_period(shared, inputs, bill.period, [])["charge"]
+                except TariffError:
+                    label, charge = _NOT_PRICED, bill.charge
+                facts = {"usage": formatting.number(bill.period.usage), "yen": formatting.yen(bill.charge)}
+                yield Figure(in_both_languages(label, contract=_name(inputs.contract), month=month, **facts), charge, 0)
+        for each in self.settlements:
+            yield Figure(
+                in_both_languages(_EXCESS, contract=_name(each.year.contract), month=each.month),
+                sum(each.billed.values()),
+                0,
+            )
+
+
+def _name(contract: Contract) -> str:
+    return f"{contract.number} {contract.customer.name}"
+
 
 def _billed_excess(year: ContractYear, month: Month, excesses: dict[str, int]) -> Settlement:
     items = [{"kind": kind, "due": amount, "before": 0, "amount": amount} for kind, amount in excesses.items()]
@@ -140,10 +186,15 @@ def _billed_excess(year: ContractYear, month: Month, excesses: dict[str, int]) -
 
 def save_history(rows: Iterable[Row], outcome: Outcome) -> None:
     in_order = sorted(rows, key=lambda row: (row.values["supply_point"], row.values["read_on"]))
+    # Until the first invoice the utility is moving in, and every month so far is the old system's.
+    is_live = Invoice.objects.exists()
     for some in batches(in_order):
         batch = _Batch(some, outcome)
         outcome.take(some, batch.accept)
         batch.save()
+        if is_live:
+            for figure in batch.figures():
+                outcome.losses.add(figure)
 
 
 register(

@@ -57,7 +57,7 @@ def get_entry(call: Call, pk: int) -> Entry:
     return get_object_or_404(Entry, pk=pk)
 
 
-@creates(BILL, ReceiptIn, EntryOut)
+@creates(BILL, ReceiptIn, EntryOut, may_wait=True)
 def create_receipt(call: Call) -> Entry:
     """Book a receipt, and set it against the customer's invoices"""
     customer = referred(Customer, call.data, "customer")
@@ -69,7 +69,7 @@ def create_receipt(call: Call) -> Entry:
     return Entry.objects.get(pk=receipt.pk)
 
 
-@creates(RUN, shape("Reversal", **typed(ReversalForm)), EntryOut)
+@creates(RUN, shape("Reversal", **typed(ReversalForm)), EntryOut, may_wait=True)
 def reverse_entry(call: Call, pk: int) -> Entry:
     """Cancel a wrong entry with its opposite"""
     entry, form = get_object_or_404(Entry, pk=pk), checked(ReversalForm, call.data)

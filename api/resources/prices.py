@@ -67,11 +67,12 @@ def get_prices(call: Call, month: str) -> dict[str, Any]:
     return _prices_of(_month(month))
 
 
-@operation(BILL, takes=PricesIn, gives=PricesOut)
+@operation(BILL, takes=PricesIn, gives=PricesOut, may_wait=True)
 def enter_prices(call: Call, month: str) -> dict[str, Any]:
     """Enter published prices, or the trade of the three months behind them
 
-    Null removes a figure. Figures that are not named stay as they are."""
+    Null removes a figure. Figures that are not named stay as they are. Changing or removing an approved figure
+    waits for an approver."""
     billing_month, values, paths = _month(month), {}, {}
     window = [str(each) for each in price_window(billing_month)]
     for basis, rows in call.data.items():

@@ -1,20 +1,34 @@
 from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
+from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
-from billing.models import FeedstockFigure, Invoice, Subsidy
+from billing.models import FeedstockFigure, Fuel, Invoice, Subsidy
 from billing.pricebook import PriceBook
-from common import formatting
+from common import clock, formatting
+from common.approvals import NeedsApprover, Preview, Request, Subject, may_give_up_money, trial
 from common.errors import Refusal
 from common.models import User
+from common.roles import APPROVE
+from common.text import in_both_languages
+from contracts.catalog import Catalog
 from contracts.models import Utility
 from contracts.services.tariffs import refuse_own_entry
 from tariffs.months import Month
+from tariffs.text import Text
+from tariffs.versions import changeover_month
 
 # Real prices have stayed between 20,000 and 170,000. Outside this range a unit has been mistaken.
 PLAUSIBLE_YEN_PER_TON = range(5_000, 1_000_001)
+
+_NO_VALUES = (None, None, None)
 
 # The rounds announced up to April 2026, by reading month.
 KNOWN_SUBSIDIES = (
@@ -34,6 +48,29 @@ def _refuse_if_billed(months: Iterable[Month]) -> None:
         raise Refusal(message % {"month": formatting.month(billed)})
 
 
+def _split_months(months: list[Month]) -> list[Month]:
+    """Later months with a bill whose days before a revision were priced on one of these."""
+    later = Invoice.objects.bills().filter(month__in=[month + lag for month in months for lag in (1, 2)])
+    periods, versions = (
+        later.values_list("month", "contract__tariff_code", "period_start", "period_end"),
+        Catalog().versions,
+    )
+    return [
+        month
+        for month, code, first, last in periods.order_by().distinct()
+        if first and last and changeover_month(versions[code], first, last) in months
+    ]
+
+
+def _refuse_if_settled(months: list[Month]) -> None:
+    """A settlement also prices the months that the old system billed."""
+    settled = Invoice.objects.live().filter(kind=Invoice.Kind.SETTLEMENT)
+    if settled.filter(contract__periods__month__in=months, contract__periods__billed_elsewhere=True).exists():
+        raise Refusal(
+            _("A settlement has been issued for a contract with this month, so the figure cannot be removed.")
+        )
+
+
 def check_plausible(figure: FeedstockFigure) -> None:
     per_ton = figure.yen_per_ton or (figure.thousand_yen or 0) * 1000 // (figure.tons or 1)
     if figure.tons == 0 or per_ton not in PLAUSIBLE_YEN_PER_TON:
@@ -42,29 +79,107 @@ def check_plausible(figure: FeedstockFigure) -> None:
         raise Refusal(message % facts)
 
 
-@transaction.atomic
-def enter_figure(*, figure: FeedstockFigure, user: User | None) -> bool:
-    """Enter, change or (with no values) remove a figure. False if it is already so."""
-    same = FeedstockFigure.objects.filter(basis=figure.basis, month=figure.month, fuel=figure.fuel)
-    stored = same.select_for_update().first()
-    if figure.values == (stored.values if stored else (None, None, None)):
-        return False
-    if figure.values == (None, None, None):
-        same.delete()
+def _same(figure: FeedstockFigure) -> QuerySet[FeedstockFigure]:
+    return FeedstockFigure.objects.filter(basis=figure.basis, month=figure.month, fuel=figure.fuel)
+
+
+def _write(figure: FeedstockFigure, *, entered_by_id: int | None, approved: bool) -> None:
+    stored = _same(figure).select_for_update().first()
+    if figure.values == _NO_VALUES:
+        _same(figure).delete()
     else:
         check_plausible(figure)
         figure.pk = stored.pk if stored else None
-        figure.entered_by, figure.approved = user, Utility.objects.filter(second_person_approves=False).exists()
+        figure.entered_by_id, figure.approved = entered_by_id, approved
         figure.save()
     if stored and stored.approved:
-        _refuse_if_billed(figure.billing_months)
-    return True
+        months = stored.billing_months
+        _refuse_if_billed([*months, *_split_months(months)])
+        if figure.values == _NO_VALUES:
+            _refuse_if_settled(months)
+
+
+def _shown(figure: FeedstockFigure | None) -> Text:
+    if figure is None or figure.values == _NO_VALUES:
+        return in_both_languages(gettext_lazy("no figure"))
+    tons, value, price = map(formatting.number, figure.values)
+    if figure.yen_per_ton:
+        return in_both_languages(gettext_lazy("%(price)s yen a ton"), price=price)
+    return in_both_languages(gettext_lazy("%(tons)s t for %(value)s thousand yen"), tons=tons, value=value)
+
+
+@dataclass
+class PriceChange(Request):
+    """Changing an approved figure is the same as removing it: one that awaits approval again is anyone's to remove."""
+
+    figures: list[dict[str, Any]]
+    entered_by_id: int | None
+
+    kind, label, always_needs_approver = "prices", gettext_lazy("Change to approved feedstock prices"), True
+
+    @classmethod
+    def of(cls, figures: list[FeedstockFigure], user: User | None) -> "PriceChange":
+        names = ("basis", "fuel", "tons", "thousand_yen", "yen_per_ton")
+        rows = [{name: getattr(each, name) for name in names} | {"month": str(each.month)} for each in figures]
+        return cls(rows, user.pk if user else None)
+
+    def _figures(self) -> list[FeedstockFigure]:
+        return [FeedstockFigure(**row | {"month": Month.parse(row["month"])}) for row in self.figures]
+
+    def _save(self) -> None:
+        for figure in self._figures():
+            _write(figure, entered_by_id=self.entered_by_id, approved=True)
+
+    def subject(self) -> Subject:
+        month = max(figure.billing_months[0] for figure in self._figures())
+        return Subject(
+            str(month), f"{_('Feedstock prices')} {formatting.month(month)}", f"{reverse('prices')}?month={month}"
+        )
+
+    def preview(self, today: date) -> Preview:
+        with trial():
+            self._save()
+        notes = [
+            in_both_languages(
+                gettext_lazy("%(fuel)s, %(month)s: %(old)s → %(new)s"),
+                fuel=Fuel(figure.fuel).label,
+                month=figure.month,
+                old=_shown(_same(figure).first()),
+                new=_shown(figure),
+            )
+            for figure in self._figures()
+        ]
+        return Preview((*notes, in_both_languages(gettext_lazy("No bill has been issued on these figures."))), ())
+
+    def carry_out(self, user: User, today: date) -> None:
+        """The approver has now seen the new figures, so they need no second approval."""
+        self._save()
 
 
 @transaction.atomic
-def enter_figures(*, figures: Iterable[FeedstockFigure], user: User) -> None:
+def _enter(figures: Iterable[FeedstockFigure], user: User | None) -> bool:
+    changed, touches_approved = [], False
     for figure in figures:
-        enter_figure(figure=figure, user=user)
+        stored = _same(figure).select_for_update().first()
+        if figure.values != (stored.values if stored else _NO_VALUES):
+            changed.append(figure)
+            touches_approved |= bool(stored and stored.approved)
+    if touches_approved and not (may_give_up_money() and (user is None or user.role in APPROVE)):
+        request = PriceChange.of(changed, user)
+        raise NeedsApprover(request, request.preview(clock.today()))
+    approved = Utility.objects.filter(second_person_approves=False).exists()
+    for figure in changed:
+        _write(figure, entered_by_id=user.pk if user else None, approved=approved)
+    return bool(changed)
+
+
+def enter_figure(*, figure: FeedstockFigure, user: User | None) -> bool:
+    """Enter, change or (with no values) remove a figure. False if it is already so."""
+    return _enter([figure], user)
+
+
+def enter_figures(*, figures: Iterable[FeedstockFigure], user: User) -> None:
+    _enter(figures, user)
 
 
 def fingerprint(figures: Iterable[FeedstockFigure]) -> str:

@@ -5,12 +5,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 
 from common import clock, uploading
+from common.approvals.services import waiting
 from common.forms import Form
 from common.importing import IMPORTERS, Importer
 from common.listing import Badge, Column, list_page, own_page
 from common.models import Upload
 from common.pages import download, form_page, posted, user_of
-from common.roles import KEEP, allow, role_of
+from common.roles import APPROVE, KEEP, STAFF, allow, role_of
 from common.tables.writing import template_csv, template_xlsx
 
 
@@ -80,11 +81,15 @@ def upload_new(request: HttpRequest, kind: str) -> HttpResponseBase:
     )
 
 
-@allow(KEEP)
+@allow(STAFF, post=KEEP)
 def upload_detail(request: HttpRequest, pk: int) -> HttpResponse:
     upload = get_object_or_404(Upload, pk=pk)
-    importer = _importer(request, upload.kind)
+    given_up = uploading.given_up_by(upload.report)
+    # An approver imports nothing, but reads the files that they decide on.
+    is_reviewing = bool(given_up) and role_of(request) in APPROVE
+    importer = IMPORTERS[upload.kind] if is_reviewing else _importer(request, upload.kind)
     if request.method == "POST":
         return redirect(uploading.confirm_upload(upload=upload, user=user_of(request), today=clock.today()))
-    context = {"upload": upload, "importer": importer, "report": upload.report}
+    context = {"upload": upload, "importer": importer, "report": upload.report, "given_up": given_up}
+    context["approval"] = waiting(uploading.SaveUpload.kind, str(upload.pk)).first()
     return render(request, "common/upload.html", context | {"is_working": upload.state in uploading.WORKING})

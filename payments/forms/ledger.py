@@ -52,7 +52,10 @@ class ReceiptForm(InvoiceChoices):
     paid_on = DayField(label=_("Paid on"))
     method = forms.ChoiceField(label=_("Payment method"), choices=Entry.Method.choices)
     bank_fee = IntegerField(
-        label=_("Bank fee deducted"), required=False, max_value=10_000, help_text=_("If the utility bears it.")
+        label=_("Bank fee deducted"),
+        required=False,
+        max_value=10_000,
+        help_text=_("On a bank transfer, if the utility bears it."),
     )
     delayed_by_utility = forms.BooleanField(label=_("The utility delayed this debit"), required=False)
     note = forms.CharField(label=_("Note"), required=False, max_length=200)

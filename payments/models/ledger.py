@@ -33,7 +33,7 @@ class Entry(models.Model):
     method = models.CharField(_("Payment method"), max_length=10, choices=Method.choices, blank=True)
     amount = models.BigIntegerField(_("Amount"))
     unapplied = models.BigIntegerField(_("Not yet applied"))
-    # They differ when money arrives from the bank for a month that is closed.
+    # They differ when money was paid in a month that is closed.
     paid_on = models.DateField(_("Paid on"))
     booked_on = models.DateField(_("Booked on"), db_index=True)
     invoice_ids = ArrayField(models.BigIntegerField(), verbose_name=_("Invoices"), default=list, blank=True)

@@ -2,21 +2,28 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
 from django.db import connection, transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
+from common import formatting
+from common.approvals import Preview, Request, Subject, require_approver, trial
 from common.errors import Refusal
+from common.models import User
 from common.numbering import draw_numbers
+from common.text import in_both_languages
 from contracts.models import Customer
 from payments.models import BankRecord, Entry, PayerAlias, PaymentSettings
 from payments.selectors import balance_of
-from payments.services import ledger, matching
+from payments.services import bank_fees, ledger, matching
 from payments.zengin.records import error_at
 from payments.zengin.transfers import Transfer, read_transfers
+from tariffs.text import Text
 
 State, Doubt = BankRecord.State, BankRecord.Doubt
 _LIKENESS = ("paid_on", "amount", "payer_code", "payer_name", "sending_bank")
@@ -143,8 +150,11 @@ def _match(records: list[BankRecord]) -> list[tuple[BankRecord, matching.Match]]
     customer_ids = {pk for record in records for pk in record.suggestions}
     ledger.apply_credits(customer_ids)
     debts, fees, matches = matching.open_debts(customer_ids), PaymentSettings.current().bank_fees, []
+    with_a_fee = bank_fees.invoices_with_a_fee(customer_ids)
     for record in (each for each in records if not each.doubt):
         outcome = matching.decide(record, record.suggestions, debts, fees)
+        if isinstance(outcome, matching.Match) and outcome.fee and with_a_fee.intersection(outcome.invoice_ids):
+            outcome = Doubt.AMOUNT
         if isinstance(outcome, matching.Match):
             owed = debts[outcome.customer_id]
             owed[:] = [debt for debt in owed if debt.invoice_id not in outcome.invoice_ids]
@@ -200,6 +210,47 @@ def _take(record: BankRecord) -> BankRecord:
     return record
 
 
+def _match_by_hand(record: BankRecord, customer_id: int, fee: int) -> tuple[matching.Match, Text | None]:
+    """With the reason, if there is one, why its fee is for an approver."""
+    fitting = matching.explain(record, customer_id, matching.open_debts([customer_id])[customer_id], [fee])
+    ids = fitting.invoice_ids if fitting else []
+    doubt = bank_fees.doubt_about(
+        fee, customer_id=customer_id, amount=record.amount, paid_on=record.paid_on, invoice_ids=ids
+    )
+    return matching.Match(customer_id, ids, fee), doubt
+
+
+@dataclass
+class TransferWithFee(Request):
+    record_id: int
+    customer_id: int
+    bank_fee: int
+    remember: bool
+
+    kind, label = "transfer_fee", gettext_lazy("Bank fee on a transfer")
+
+    def _records(self) -> tuple[BankRecord, Customer]:
+        return BankRecord.objects.get(pk=self.record_id), Customer.objects.get(pk=self.customer_id)
+
+    def subject(self) -> Subject:
+        record, customer = self._records()
+        return Subject(str(record.pk), str(customer), record.get_absolute_url())
+
+    def preview(self, today: date) -> Preview:
+        record, customer = self._records()
+        doubt = _match_by_hand(record, customer.pk, self.bank_fee)[1]
+        with trial():
+            assign(record=record, customer=customer, bank_fee=self.bank_fee, today=today)
+            figure = ledger.fee_figure(customer, self.bank_fee)
+        facts = {"yen": formatting.yen(record.amount), "payer": record.payer_name, "day": record.paid_on}
+        transfer = in_both_languages(gettext_lazy("Transfer of %(yen)s from %(payer)s, dated %(day)s."), **facts)
+        return Preview((transfer, doubt) if doubt else (transfer,), (figure,))
+
+    def carry_out(self, user: User, today: date) -> None:
+        record, customer = self._records()
+        assign(record=record, customer=customer, bank_fee=self.bank_fee, remember=self.remember, today=today)
+
+
 @transaction.atomic
 def assign(*, record: BankRecord, customer: Customer, bank_fee: int = 0, remember: bool = False, today: date) -> None:
     record = _take(record)
@@ -207,8 +258,10 @@ def assign(*, record: BankRecord, customer: Customer, bank_fee: int = 0, remembe
         raise Refusal(_("A cancellation cannot be booked as a receipt."))
     ledger.apply_credits([customer.pk])
     ledger.check_bank_fee(bank_fee, balance_after_receipt=balance_of(customer) - record.amount)
-    fitting = matching.explain(record, customer.pk, matching.open_debts([customer.pk])[customer.pk], [bank_fee])
-    _book([(record, matching.Match(customer.pk, fitting.invoice_ids if fitting else [], bank_fee))], today)
+    match, doubt = _match_by_hand(record, customer.pk, bank_fee)
+    if doubt:
+        require_approver(TransferWithFee(record.pk, customer.pk, bank_fee, remember), today=today)
+    _book([(record, match)], today)
     record.note = ""
     record.save()
     if remember and (key := matching.payer_key(record)):

@@ -183,15 +183,21 @@ def test_a_late_charge_gets_an_invoice_of_its_own_when_no_bill_follows():
     assert own.pending_charges.get().tax_rate == Decimal("0.1")
 
 
-def test_a_closed_month_and_the_future_take_no_entry():
+def test_money_paid_in_a_closed_month_is_booked_on_the_first_open_day_and_the_future_takes_none():
     [november] = billed()
     ClosedMonth.objects.create(month=Month(2026, 11), closed_on=date(2026, 12, 1), closing_balance=november.total)
 
-    with pytest.raises(Refusal, match="closed"):
-        pay(november, date(2026, 11, 30))
     with pytest.raises(Refusal, match="future"):
         pay(november, FAR_AHEAD.replace(day=2))
+    day = date(2026, 11, 30)
+    with pytest.raises(Refusal, match="closed"):
+        ledger.book(entries=[Entry(customer=november.customer, amount=1, paid_on=day, booked_on=day)], today=FAR_AHEAD)
     assert not Entry.objects.exists()
+
+    pay(november, day, november.total + 500)
+    ledger.refund(customer=november.customer, amount=500, method="cash", paid_on=day, note="x", today=FAR_AHEAD)
+
+    assert list(Entry.objects.values_list("paid_on", "booked_on")) == [(day, date(2026, 12, 1))] * 2
 
 
 def test_the_ageing_list_and_the_reminder_show_what_is_overdue(client_of, settings):

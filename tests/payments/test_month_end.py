@@ -120,8 +120,7 @@ def test_a_closed_month_takes_nothing_more_and_a_later_reversal_leaves_it_alone(
     assert ClosedMonth.objects.get().closing_balance == 51_500
     before = journal(NOVEMBER)
     for day in (date(2026, 10, 1), date(2026, 11, 30)):
-        with pytest.raises(Refusal, match="closed"):
-            pay(first.invoices.first(), day, 100)
+        assert pay(first.invoices.first(), day, 100).booked_on == date(2026, 12, 1)
         with pytest.raises(IntegrityError, match="closed"), transaction.atomic():
             document(first, day, 110)
     ledger.reverse(entry=Entry.objects.get(amount=10_560), note="wrong", today=TODAY)

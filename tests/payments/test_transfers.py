@@ -117,7 +117,7 @@ def test_a_clerk_ties_a_cancellation_of_another_day_to_its_transfer(client_of):
 
 def test_a_name_is_learned_and_forgotten_when_its_match_is_reversed(client_of):
     wrong, right, clerk = billed(), billed([9_000] * 2, kana="ベツジン"), client_of("clerk")
-    load(transfer(BILL - 500, "ﾀﾞﾚｶ"))
+    load(transfer(BILL - 440, "ﾀﾞﾚｶ"))
     url = BankRecord.objects.get().get_absolute_url()
     assert right.number in clerk.get(url, {"q": "べつじん"}).text
     clerk.post(url, {"customer": wrong.pk, "remember": "on"})
@@ -125,9 +125,9 @@ def test_a_name_is_learned_and_forgotten_when_its_match_is_reversed(client_of):
 
     ledger.reverse(entry=Entry.objects.get(), note="誤り", today=TODAY)
     assert transfers.waiting_transfers().count() == 1
-    too_much = clerk.post(f"{url}?q={wrong.number}", {"customer": wrong.pk, "bank_fee": "501"})
+    too_much = clerk.post(f"{url}?q={wrong.number}", {"customer": wrong.pk, "bank_fee": "441"})
     assert "the fee cannot be more" in too_much.text
-    clerk.post(url, {"customer": right.pk, "bank_fee": "500", "remember": "on"})
+    clerk.post(url, {"customer": right.pk, "bank_fee": "440", "remember": "on"})
     load(transfer(BILL, "ﾀﾞﾚｶ", reference=2))
 
     assert (balance_of(wrong), balance_of(right), PayerAlias.objects.get().customer) == (BILL, 0, right)

@@ -1,3 +1,4 @@
+import io
 import json
 import shutil
 import sys
@@ -6,12 +7,14 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
+from django.core.files import File
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.utils import translation
 
-from common import clock
+from common import clock, formatting, uploading
 from common.audit import acting_as
-from common.importing import IMPORTERS, Findings, Importer, run_import
+from common.errors import Refusal
+from common.importing import IMPORTERS, Findings, Importer, may_save_losses, run_import
 from common.models import User
 from common.tables import Problem, read_table
 from common.tables.writing import template_csv
@@ -48,7 +51,7 @@ class Command(BaseCommand):
             if options["parse_only"]:
                 self._print_rows(importer, source)
             else:
-                self._save(importer, source, options["user"], keep=not options["dry_run"])
+                self._save(importer, source, Path(file).name, options["user"], keep=not options["dry_run"])
 
     def _open(self, file: str) -> IO[bytes]:
         if file != "-" and (Path(file).is_file() or not Path(file).exists()):
@@ -84,13 +87,35 @@ class Command(BaseCommand):
             for line in lines:
                 self.stdout.write(line)
 
-    def _save(self, importer: Importer, source: IO[bytes], username: str | None, *, keep: bool) -> None:
+    def _send_for_approval(self, importer: Importer, source: IO[bytes], name: str, user: User) -> str:
+        file = File(source, name)
+        file.size = source.seek(0, io.SEEK_END)
+        try:
+            with acting_as(user.username):
+                approval = uploading.send_for_approval(importer=importer, file=file, user=user, today=clock.today())
+        except Refusal as refusal:
+            return f"{refusal} Nothing was saved."
+        yen = formatting.yen(approval.gives_up)
+        return f"The file gives up {yen}, so it waits under Approvals as request {approval.pk}. Nothing is saved yet."
+
+    def _save(self, importer: Importer, source: IO[bytes], name: str, username: str | None, *, keep: bool) -> None:
         user = User.objects.filter(username=username, is_active=True).first()
         if username and (user is None or user.role not in importer.roles):
             raise CommandError(f"{username} is not a user who may import {importer.kind}.")
         with acting_as(username or "shell"):
             report = run_import(importer, source, user=user, today=clock.today(), keep=keep)
+        given_up = uploading.given_up_by(report)
+        if given_up and keep and user and not may_save_losses(user):
+            raise CommandError(self._send_for_approval(importer, source, name, user))
         self._fail_on(report["problem_count"], report["problems"])
+        if given_up:
+            self._warn(
+                Problem(
+                    None,
+                    "",
+                    f"The file gives up {formatting.yen(given_up.gives_up)}, which is for an approver to decide.",
+                )
+            )
         for warning in report["warnings"]:
             self._warn(Problem(*warning))
         saved = "Saved" if keep else "Would save"
