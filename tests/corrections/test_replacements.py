@@ -1,0 +1,67 @@
+"""Which bills a correction replaces, and what the new documents say. Okayama's November bill is 1,158,955."""
+
+from datetime import date
+
+import pytest
+
+from billing.models import FeedstockFigure
+from common import scheduling
+from contracts.services.tariffs import install_tariffs
+from corrections import mistakes, services
+from metering.models import Reading
+from payments.services import ledger
+from tariffs.editing import edited
+from tests.payments.books import check_books, pay
+from tests.settlements.stories import live_months
+from tests.support.builders import make_contract
+from tests.tariffs.builders import KAMBARA, source
+
+TODAY = date(2027, 2, 5)
+
+
+@pytest.fixture
+def correct(staff):
+    """Request and approve a correction, and return its effects."""
+
+    def carry_out(mistake):
+        correction = services.request_correction(mistake=mistake, reason="誤り", user=staff["clerk"], today=TODAY)
+        scheduling.run_to_end(name="corrections", today=TODAY)
+        correction.refresh_from_db()
+        services.approve_correction(correction=correction, user=staff["approver"], today=TODAY)
+        scheduling.run_to_end(name="corrections", today=TODAY)
+        return list(correction.effects.order_by("pk"))
+
+    yield carry_out
+    check_books()
+
+
+def okayama_bills(months):
+    live_months(contract := make_contract(), [9_000] * months)
+    return list(contract.invoices.order_by("number"))
+
+
+def test_a_wrong_price_also_rebills_the_next_months_days_before_a_revision(correct):
+    changes = {
+        ("effective_from",): date(2026, 11, 20),
+        ("changeover",): {"rule": "split", "clause": "付則"},
+        ("plans", "standard", "unit_price"): 120,
+    }
+    install_tariffs(sources=[edited(source(KAMBARA), changes)])
+    live_months(make_contract(KAMBARA), [9_000] * 2)
+    lng = FeedstockFigure.objects.get(month="2026-11", fuel="lng")
+
+    november, december = correct(mistakes.WrongPrices({str(lng.pk): [None, None, 102_320]}))
+
+    # 116.24 + 0.074 × 100 × 1.1 = 124.38. Nine of December's 30 days, and so 2,700 m³, are on the old version.
+    assert (november.old_total, november.new_total) == (59_400 + 1_046_160, 59_400 + 1_119_420)
+    assert (december.old_total, december.new_total) == (59_400 + 313_848 + 756_000, 59_400 + 335_826 + 756_000)
+
+
+def test_a_replacement_does_not_call_what_was_written_off_paid(correct):
+    [november] = okayama_bills(1)
+    pay(november, date(2026, 12, 1), 158_955)
+    ledger.write_off(customer=november.customer, amount=400_000, invoice_ids=[], note="x", today=TODAY)
+
+    [effect] = correct(mistakes.WrongReading(Reading.objects.get().pk, 9_000))
+
+    assert "お支払い済みの158,955円は" in effect.replacement.content["notes"][0]
