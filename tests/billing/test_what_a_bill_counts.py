@@ -5,15 +5,18 @@ from decimal import Decimal
 
 import pytest
 
-from billing.models import Subsidy
+from billing.models import FeedstockFigure, Invoice, Subsidy
 from billing.pricebook import PriceBook
+from billing.slips import barcode_of
 from metering.models import Meter
 from metering.services.meters import remove_meter
+from tariffs.errors import MissingPrice
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.payments.books import pay, waiting_charges
 from tests.settlements.stories import live_months
 from tests.support.builders import bill, make_contract, read, set_prices
+from tests.tariffs.builders import KAMBARA, tariff
 
 pytestmark = pytest.mark.usefixtures("utility")
 NOVEMBER = Month(2026, 11)
@@ -53,3 +56,33 @@ def test_the_subsidy_is_for_contracts_under_ten_million_cubic_metres(annual, sub
     quantities = Quantities(NOVEMBER, 2_000, (*[800_000] * 11, annual - 8_800_000), 9_000_000)
 
     assert PriceBook().subsidy(NOVEMBER, quantities) == subsidy
+
+
+def trade_figures(*approved):
+    """June to August, which price November at 92,320 yen a ton."""
+    for back, is_approved in zip((5, 4, 3), approved, strict=True):
+        FeedstockFigure.objects.create(
+            basis="trade", month=NOVEMBER - back, fuel="lng", tons=1_000, thousand_yen=92_320, approved=is_approved
+        )
+
+
+def test_one_unapproved_month_of_trade_keeps_the_price_from_billing():
+    trade_figures(True, False, True)
+
+    with pytest.raises(MissingPrice, match="awaiting approval"):
+        PriceBook().billable(NOVEMBER, tariff(KAMBARA))
+
+
+def test_a_price_published_to_the_yen_agrees_with_trade_figures_that_round_to_it():
+    trade_figures(True, True, True)
+    set_prices(NOVEMBER, lng=92_315)
+
+    assert PriceBook().billable(NOVEMBER, tariff(KAMBARA)) == {"lng": 92_320}
+
+
+@pytest.mark.parametrize(("left", "needs_stamp"), [(54_998, False), (54_999, True)])
+def test_the_stamp_on_a_partly_prepaid_slip_goes_by_what_is_left_less_its_own_tax(left, needs_stamp):
+    content = {"payment": {"company_code": "912345"}, "prepaid": 110_000 - left}
+    invoice = Invoice(number=1, total=110_000, tax=10_000, due_on=date(2026, 12, 10), content=content)
+
+    assert barcode_of(invoice).needs_stamp == needs_stamp  # 54,999 yen holds 4,999 of tax.

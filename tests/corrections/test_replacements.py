@@ -9,9 +9,12 @@ from common import scheduling
 from contracts.services.tariffs import install_tariffs
 from corrections import mistakes, services
 from metering.models import Reading
-from payments.services import ledger
+from payments.services import debits, ledger
+from payments.services.month_end import Sales, sales_by_tariff
 from tariffs.editing import edited
-from tests.payments.books import check_books, pay
+from tariffs.months import Month
+from tests.payments.bank import active_mandate, answer, set_up_originator
+from tests.payments.books import check_books, pay, waiting_charges
 from tests.settlements.stories import live_months
 from tests.support.builders import make_contract
 from tests.tariffs.builders import KAMBARA, source
@@ -65,3 +68,41 @@ def test_a_replacement_does_not_call_what_was_written_off_paid(correct):
     [effect] = correct(mistakes.WrongReading(Reading.objects.get().pk, 9_000))
 
     assert "お支払い済みの158,955円は" in effect.replacement.content["notes"][0]
+
+
+def test_a_replacement_takes_only_as_much_credit_as_it_needs(correct):
+    [november] = okayama_bills(1)
+    pay(november, date(2026, 12, 1), 1_300_000)
+
+    [effect] = correct(mistakes.WrongReading(Reading.objects.get().pk, 11_000))
+
+    # Of 141,045 in credit, 1,000 m³ more take 99,660.
+    assert "お預かりしている99,660円も充当します" in effect.replacement.content["notes"][0]
+
+
+def test_reissuing_a_bill_that_carries_interest_adds_nothing_to_the_months_sales(correct):
+    [november] = okayama_bills(1)
+    pay(november, date(2026, 12, 21))
+    live_months(november.contract, [9_000])
+
+    [effect] = correct(mistakes.Reissue(november.contract.invoices.latest("number").pk))
+
+    assert effect.credit_note.content["untaxed"] == -3_175  # 1,053,596 × 11 days × 0.0274%
+    assert sales_by_tariff(Month.of(TODAY)) == {"okayama-cogen": Sales(count=2, total=0, tax=0, untaxed=0)}
+
+
+def test_a_debit_that_failed_still_makes_the_replacement_of_its_bill_late(correct):
+    def debit(on, code, today):
+        batch = debits.request_debits(debit_on=on, today=today)
+        debits.import_results(content=answer(batch.content, code), today=on)
+
+    set_up_originator()
+    contract = make_contract()
+    active_mandate(contract.customer)
+    live_months(contract, [9_000])
+    debit(date(2026, 12, 10), "1", today=date(2026, 11, 24))
+    correct(mistakes.Reissue(contract.invoices.get().pk))
+
+    debit(date(2027, 2, 8), "0", today=TODAY)
+
+    assert waiting_charges() == [17_321]  # 1,053,596 × 60 days × 0.0274%
