@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from django.urls import reverse
@@ -17,6 +18,7 @@ from common.text import in_both_languages
 from metering.models import Period, Reading
 from metering.plausibility import departures
 from tariffs.bill import Bill, BillInput, Curtailment
+from tariffs.contract_months import month_of_period
 from tariffs.deadlines import deadline, statutory_tax_rate
 from tariffs.errors import MissingPrice, MissingVersion, TariffError
 from tariffs.feedstock import price_window
@@ -113,7 +115,10 @@ def bill_input_for(shared: Shared, inputs: ContractMonth, period: Period, versio
         meters=sum(not reading[4] for reading in inputs.readings[period.pk]) or 1,
         subsidy=shared.prices.subsidy(period.month, quantities, excluded=inputs.contract.subsidy_excluded),
         curtailments=tuple(
-            Curtailment(hours, reduction.hourly)
+            # The hourly maximum may have been lowered since the reduction was entered.
+            Curtailment(
+                hours, min(reduction.hourly, Decimal(quantities.max_hourly)) if quantities else reduction.hourly
+            )
             for reduction in inputs.reductions
             if (hours := reduction.curtailment.hours_within(period.starts_on, period.ends_on))
         ),
@@ -219,7 +224,8 @@ def _explain_estimates(printed: dict[str, Any], readings: list[Reading]) -> None
 
 def _flags(inputs: ContractMonth, bill_input: BillInput, tariff: Tariff) -> list[str]:
     usage = bill_input.usage
-    far = departures(usage, bill_input.month, bill_input.quantities, inputs.history)
+    month = month_of_period(bill_input.period_start, bill_input.period_end, supplied_since=inputs.contract.starts_on)
+    far = departures(usage, month, bill_input.quantities, inputs.history)
     raised = {
         Draft.Flag.NO_USAGE: usage == 0,
         Draft.Flag.FAR_FROM_PLAN: far.plan is not None,

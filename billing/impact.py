@@ -151,6 +151,8 @@ def overtaken_bills(version: TariffVersion) -> QuerySet[Invoice]:
         tariff_version__code=version.code, month__gte=Month.of(first_day), period_end__gte=first_day
     )
     bills = bills.exclude(tariff_version=version)
+    if following and following.unreadable:
+        return bills.filter(period_end__lt=following.effective_from)
     if following and isinstance(following.tariff.changeover, SplitByDays):
         bills = bills.filter(period_start__lt=following.effective_from)
         return bills.exclude(content__inputs__versions__contains=[version.pk])

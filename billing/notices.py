@@ -16,6 +16,7 @@ from contracts.catalog import Catalog
 from contracts.models import TariffVersion, Utility
 from contracts.revisions import neighbours
 from contracts.selectors import the_utility
+from contracts.unreadable import require_readable
 from tariffs.errors import MissingPrice, MissingVersion, TariffError
 from tariffs.feedstock import AdjustedPrice, adjust_unit_price, price_window
 from tariffs.months import Month
@@ -117,6 +118,8 @@ def previous_version(version: TariffVersion) -> TariffVersion:
     previous, _following = neighbours(version)
     if previous is None:
         raise Refusal(_("There is no earlier approved version to compare this one with."))
+    require_readable(version.tariff)
+    require_readable(previous.tariff)
     return previous
 
 

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from common.errors import Refusal
 from common.text import local
 from contracts.models import TariffVersion
+from contracts.unreadable import Unreadable, as_unreadable, is_readable
 from tariffs.schema import Tariff
 from tariffs.text import Text
 
@@ -42,17 +43,29 @@ class Catalog:
         return self.in_force(code, day) or self.versions[code][0]
 
     def all_in_force(self, day: date) -> list[Tariff]:
-        return [tariff for code in self.versions if (tariff := self.in_force(code, day))]
+        """Without those that cannot be read."""
+        return [tariff for code in self.versions if (tariff := self.in_force(code, day)) and is_readable(tariff)]
+
+    def readable(self, code: str) -> list[Tariff]:
+        """For names and choices, never for prices: a version may be missing among them."""
+        return [tariff for tariff in self.versions.get(code, []) if is_readable(tariff)]
+
+    def unreadable_between(self, code: str, first: date, last: date) -> Unreadable | None:
+        """A version that cannot be read, and is in force on any of these days."""
+        later = [tariff for tariff in self.versions.get(code, []) if first < tariff.effective_from <= last]
+        return next(filter(None, map(as_unreadable, [self.nearest(code, first), *later])), None)
 
     def title(self, code: str, plan_id: str) -> str:
-        versions = [tariff for tariff in self.versions.get(code, []) if plan_id in tariff.plans]
+        versions = [tariff for tariff in self.readable(code) if plan_id in tariff.plans]
         return local(plan_title(versions[-1], plan_id)) if versions else code
 
     def plan_choices(self) -> list[tuple[str, str]]:
         """`code/plan` and its title, for a select box."""
-        plans = {(code, plan): None for code, versions in self.versions.items() for v in versions for plan in v.plans}
+        plans = {(code, plan): None for code in self.versions for v in self.readable(code) for plan in v.plans}
         return [(f"{code}/{plan}", self.title(code, plan)) for code, plan in plans]
 
     def tariff_choices(self, category: str | None = None) -> list[tuple[str, str]]:
-        latest = [versions[-1] for versions in self.versions.values()]
-        return [(t.id, local(Text(t.name, t.name_en))) for t in latest if category in (None, t.category)]
+        latest = [(self.readable(code) or versions)[-1] for code, versions in self.versions.items() if versions]
+        return [
+            (t.id, local(t.text)) for t in latest if category is None or (is_readable(t) and t.category == category)
+        ]

@@ -81,7 +81,7 @@ def _quantities(values: dict[str, Any]) -> Quantities | None:
 
 def _rate_plan(catalog: Catalog, values: dict[str, Any]) -> tuple[str, str]:
     """A tariff and a plan may each be given by code or by name."""
-    latest = [versions[-1] for versions in catalog.versions.values()]
+    latest = [(catalog.readable(code) or versions)[-1] for code, versions in catalog.versions.items()]
     named = [tariff for tariff in latest if values["tariff"] in (tariff.id, tariff.name, tariff.name_en)]
     if len(named) != 1:
         raise Refusal(_("Give one of: %(choices)s.") % {"choices": ", ".join(catalog.versions)}, field="tariff")

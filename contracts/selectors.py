@@ -3,11 +3,15 @@ import unicodedata
 from django.db.models import Q, QuerySet
 
 from common.text import search_key
-from contracts.models import Contract, Customer, SupplyPoint, Utility
+from contracts.models import Contract, Customer, SupplyPoint, TariffVersion, Utility
 
 
 def the_utility() -> Utility:
     return Utility.objects.get()
+
+
+def unreadable_versions() -> list[TariffVersion]:
+    return [version for version in TariffVersion.objects.order_by("code", "effective_from") if version.unreadable]
 
 
 def find_customers(query: str) -> QuerySet[Customer]:

@@ -55,6 +55,9 @@ class SiteLoad:
     # By day, then by meter; None is the site as a whole.
     stored: dict[date, dict[int | None, list[Hour]]] = field(default_factory=lambda: defaultdict(dict))
 
+    def add(self, day: LoadDay) -> None:
+        self.stored[day.day][day.meter_id] = _hours(day)
+
     def hours(self, day: date) -> list[Hour]:
         by_meter = self.stored.get(day)
         if not by_meter:
@@ -100,5 +103,5 @@ def load_of(spans: Mapping[int, Span]) -> dict[int, SiteLoad]:
             sites[meter.supply_point_id].meters.append(meter)
         wanted = reduce(or_, (Q(supply_point=pk, day__range=span) for pk, span in spans.items()))
         for each in LoadDay.objects.filter(wanted):
-            sites[each.supply_point_id].stored[each.day][each.meter_id] = _hours(each)
+            sites[each.supply_point_id].add(each)
     return sites

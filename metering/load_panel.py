@@ -14,7 +14,8 @@ def load_panel(period: Period) -> dict[str, Any] | None:
     load, days = load_of({period.supply_point_id: span})[period.supply_point_id], days_of(*span)
     if not load.stored:
         return None
-    year = period.contract.years.filter(first_month__lte=period.month, last_month__gte=period.month).first()
+    month = period.contract_month
+    year = period.contract.years.filter(first_month__lte=month, last_month__gte=month).first()
     series = [Series(_("Highest hour of the day"), [load.highest(day, day) for day in days])]
     if year and year.max_hourly:
         series.append(Series(_("Hourly maximum (m³/h)"), [year.max_hourly] * len(days), style="dashed"))
@@ -29,7 +30,7 @@ def load_panel(period: Period) -> dict[str, Any] | None:
         height=260,
     )
     highest = load.highest(*span) or Decimal()
-    recorded = HourlyMaximum.objects.filter(contract=period.contract_id, month=period.month).first()
+    recorded = HourlyMaximum.objects.filter(contract=period.contract_id, month=month).first()
     return {
         "chart": chart,
         "highest": f"{highest.normalize():f}",

@@ -181,7 +181,7 @@ class LoadDay(models.Model):
 
 
 class HourlyMaximum(models.Model):
-    """The most that a contract used in one hour of a billing month."""
+    """The most that a contract used in one hour of a contract month."""
 
     class Source(models.TextChoices):
         LOAD_METER = "load_meter", _("Load meter")

@@ -3,12 +3,29 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import (
+    Case,
+    DateField,
+    Exists,
+    F,
+    Func,
+    IntegerField,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    Value,
+    When,
+)
+from django.db.models.functions import Coalesce, Greatest, Least
+from django.db.models.lookups import LessThan
 
+from common.fields import MonthField
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear
 from metering.models import Curtailment, HourlyMaximum, Meter, Period, Reading, TrueUp
-from tariffs.contract_months import month_of_day
+from tariffs.contract_months import month_of_day, month_of_period
 from tariffs.months import Month
 
 
@@ -30,6 +47,38 @@ def contract_month_on(contract: Contract, day: date) -> Month:
     return max(month_of_day(day, read_on=taken or month.day(contract.supply_point.reading_day)), contract.first_month)
 
 
+def _reading_day_in(month: Month) -> Func:
+    """For a query of contracts: the day of that month's regular reading, as `contract_month_on` finds it."""
+    taken = Period.objects.filter(contract=OuterRef("pk"), month=month).order_by("ends_on").values("ends_on__day")
+    return Coalesce(Subquery(taken[:1]), "supply_point__reading_day", output_field=IntegerField())
+
+
+def _contract_month_of(day: date) -> Func:
+    """`contract_month_on`, for a query of contracts."""
+    month = Month.of(day)
+    after_reading = When(LessThan(_reading_day_in(month), day.day), then=Value(month + 1, MonthField()))
+    return Greatest(Case(after_reading, default=Value(month, MonthField())), "first_month")
+
+
+def periods_counting_in(month: Month) -> QuerySet[Period]:
+    """Those whose `contract_month` it is."""
+    after_reading = Q(starts_on__gt=F("month")) & ~Q(starts_on=F("contract__starts_on"))
+    return Period.objects.filter(Q(~after_reading, month=month) | Q(after_reading, month=month - 1))
+
+
+def has_contract_month(contract: Contract, month: Month) -> bool:
+    if contract.ends_on and month > Month.of(contract.ends_on):
+        return month == contract_month_on(contract, contract.ends_on)
+    return month >= contract.first_month
+
+
+def contracts_with_month(month: Month) -> QuerySet[Contract]:
+    """Those billed in it, and those that ended after the reading of the month before."""
+    before = month - 1
+    after_reading = Q(ends_on__range=(before.first_day, before.last_day), ends_on__day__gt=_reading_day_in(before))
+    return Contract.objects.billed_in(month) | Contract.objects.filter(after_reading, first_month__lte=month)
+
+
 def overdue_readings(month: Month, today: date) -> int:
     """Contracts whose regular reading day of this month has come, with no reading."""
     unread = contracts_to_read(month, unread_only=True)
@@ -37,13 +86,14 @@ def overdue_readings(month: Month, today: date) -> int:
 
 
 def lacking_maxima(month: Month, catalog: Catalog) -> QuerySet[Contract]:
-    """Contracts read in this month of their peak season, whose settlement will wait for its hourly maximum."""
+    """Contracts read for this contract month of their peak season, whose settlement will wait for its maximum."""
     in_peak = [t for t in catalog.all_in_force(month.last_day) if t.settlement and month.month in t.peak_months]
     by_capacity = [t.id for t in in_peak if t.settlement and t.settlement.meter_capacity_clause]
     measurable = Meter.objects.filter(supply_point=OuterRef("supply_point"), unmeasurable=False)
-    measurable = measurable.filter(installed_on__lte=month.last_day).exclude(removed_on__lt=month.first_day)
+    since = Least(OuterRef("ends_on"), Value(month.first_day), output_field=DateField())
+    measurable = measurable.filter(Q(removed_on=None) | Q(removed_on__gte=since), installed_on__lte=month.last_day)
     return Contract.objects.filter(
-        Exists(Period.objects.filter(contract=OuterRef("pk"), month=month, billed_elsewhere=False)),
+        Exists(periods_counting_in(month).filter(contract=OuterRef("pk"), billed_elsewhere=False)),
         ~Exists(HourlyMaximum.objects.filter(contract=OuterRef("pk"), month=month)),
         ~Q(tariff_code__in=by_capacity) | Exists(measurable),
         tariff_code__in=[tariff.id for tariff in in_peak],
@@ -59,15 +109,32 @@ def monthly_usage(contract_ids: Iterable[int], first: Month, last: Month) -> dic
     return usage
 
 
+def usage_by_contract_month(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, int]]:
+    """As `monthly_usage`, for comparing with the plan."""
+    periods = Period.objects.filter(contract__among=list(contract_ids), month__range=(first - 1, last))
+    usage: dict[int, dict[Month, int]] = defaultdict(dict)
+    for pk, since, start, end, volume in periods.values_list(
+        "contract", "contract__starts_on", "starts_on", "ends_on", "usage"
+    ):
+        if volume is not None and first <= (month := month_of_period(start, end, supplied_since=since)) <= last:
+            usage[pk][month] = usage[pk].get(month, 0) + volume
+    return usage
+
+
 def curtailable_contracts(curtailment: Curtailment) -> QuerySet[Any]:
-    """Contracts with a curtailment discount while it lasted, with their `max_hourly` then."""
-    day = curtailment.first_day
-    codes = [code for code, versions in Catalog().versions.items() if any(v.curtailment for v in versions)]
-    # Days after a month's reading belong to the next billing month, which may open a new year.
-    years = ContractYear.objects.filter(contract=OuterRef("pk"), first_month__lte=Month.of(day) + 1)
-    latest = years.filter(last_month__gte=Month.of(day)).order_by("-max_hourly").values("max_hourly")[:1]
-    contracts = Contract.objects.filter(tariff_code__in=codes, starts_on__lte=curtailment.last_day)
-    return contracts.exclude(ends_on__lt=day).annotate(max_hourly=Subquery(latest)).filter(max_hourly__isnull=False)
+    """Contracts with a curtailment discount while it lasted, with the lowest `max_hourly` of the years it falls in."""
+    first, last, catalog = curtailment.first_day, curtailment.last_day, Catalog()
+    codes = [code for code in catalog.versions if any(version.curtailment for version in catalog.readable(code))]
+    contracts = Contract.objects.filter(tariff_code__in=codes, starts_on__lte=last).exclude(ends_on__lt=first)
+    contracts = contracts.annotate(from_month=_contract_month_of(first), to_month=_contract_month_of(last))
+    years = ContractYear.objects.filter(contract=OuterRef("pk"), first_month__lte=OuterRef("to_month"))
+    lowest = years.order_by("max_hourly").values("max_hourly")
+    max_hourly = Coalesce(
+        Subquery(lowest.filter(last_month__gte=OuterRef("from_month"))[:1]),
+        # Until it is renewed, the year that has just had its last reading stands for the next.
+        Subquery(lowest.filter(last_month=Month.of(first))[:1]),
+    )
+    return contracts.annotate(max_hourly=max_hourly).filter(max_hourly__isnull=False)
 
 
 def true_ups_due() -> QuerySet[TrueUp]:

@@ -17,6 +17,7 @@ from django.utils import timezone
 
 from common.models import JobRun
 from common.pdf import fonts
+from contracts.selectors import unreadable_versions
 from operations import health
 
 QUEUES = ("default", "pdf")
@@ -78,6 +79,12 @@ def _migrations() -> str:
     return "all applied"
 
 
+def _tariffs() -> str:
+    if unreadable := unreadable_versions():
+        raise Drawback(f"{', '.join(map(str, unreadable))} cannot be read, so whatever needs it is held")
+    return "every stored version can be read"
+
+
 def _broker() -> str:
     health.reach_broker()
     return "answers"
@@ -121,6 +128,7 @@ CHECKS = (
     Check("HarfBuzz", _subsetting, "Run: apt-get install libharfbuzz-subset0", needs=("Pango",)),
     Check("database", _database, f"{_START}, or check DATABASE_URL and its server."),
     Check("migrations", _migrations, "Run: yakkan migrate", needs=("database",)),
+    Check("tariffs", _tariffs, "Its page, under Tariffs, shows why and what to do.", needs=("migrations",)),
     Check("broker", _broker, f"{_START}, or check REDIS_URL and its server."),
     Check("workers", _workers, f"{_START}, or the services worker and pdf-worker.", needs=("broker",)),
     Check(

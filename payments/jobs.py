@@ -1,8 +1,10 @@
+from contextlib import suppress
 from datetime import date
 
 from django.utils.translation import gettext_lazy as _
 
 from common.scheduling import Job, register
+from contracts.unreadable import UnreadableVersion
 from payments import selectors
 from payments.services import bank_jobs, late_charges, ledger
 
@@ -17,7 +19,8 @@ def invoice_leftovers(today: date, cursor: int) -> int | None:
     contract = late_charges.contracts_with_no_bill_to_come().filter(pk__gt=cursor).order_by("pk").first()
     if contract is None:
         return None
-    late_charges.invoice_leftover_charges(contract=contract, today=today)
+    with suppress(UnreadableVersion):
+        late_charges.invoice_leftover_charges(contract=contract, today=today)
     return contract.pk
 
 

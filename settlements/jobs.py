@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 
 from django.conf import settings
@@ -7,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.scheduling import Job, register
 from contracts.models import ContractYear
+from contracts.unreadable import UnreadableVersion
 from settlements.services import forecasts, proposals, renewals
 
 
@@ -14,7 +16,13 @@ def _next_chunk(years: QuerySet[ContractYear], work: Callable[..., object], toda
     ids = list(years.filter(pk__gt=cursor).order_by("pk").values_list("pk", flat=True)[: settings.RUN_CHUNK_SIZE])
     if not ids:
         return None
-    work(years=ContractYear.objects.filter(pk__among=ids), today=today)
+    try:
+        work(years=ContractYear.objects.filter(pk__among=ids), today=today)
+    except UnreadableVersion:
+        # The work is atomic. The years that need that version wait, as Home says, and the others go on.
+        for pk in ids:
+            with suppress(UnreadableVersion):
+                work(years=ContractYear.objects.filter(pk=pk), today=today)
     return ids[-1]
 
 

@@ -9,18 +9,30 @@ from pydantic import ValidationError
 
 from tariffs.errors import InvalidTariff
 from tariffs.schema import Tariff
+from tariffs.schema.values import STORED
 from tariffs.text import Text
 from tariffs.validation import describe
 
 
 @lru_cache(maxsize=256)
 def parse_tariff(toml_text: str) -> Tariff:
+    """A file that is being entered, with every check."""
+    return _read(toml_text, context=None)
+
+
+@lru_cache(maxsize=256)
+def read_stored(toml_text: str) -> Tariff:
+    """A file that was entered earlier, with only the checks that a calculation needs."""
+    return _read(toml_text, context=STORED)
+
+
+def _read(toml_text: str, *, context: str | None) -> Tariff:
     try:
         settings = tomllib.loads(toml_text.removeprefix("\ufeff"), parse_float=Decimal)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise InvalidTariff(Text(f"TOMLとして読めません（{error}）。", f"not valid TOML: {error}")) from error
     try:
-        return Tariff.model_validate(settings)
+        return Tariff.model_validate(settings, context=context)
     except ValidationError as error:
         field, text = describe(error)
         raise InvalidTariff(text, field) from error

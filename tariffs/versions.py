@@ -40,8 +40,8 @@ def changeover_month(versions: Sequence[Tariff], period_start: date, period_end:
     """The billing month whose prices `BillInput.changeover_feedstock` must hold, if this period needs them."""
     for tariff in versions:
         month = Month.of(tariff.effective_from)
-        is_split = isinstance(tariff.changeover, SplitByDays) and period_start < tariff.effective_from <= period_end
-        if is_split and month != Month.of(period_end):
+        falls_within = period_start < tariff.effective_from <= period_end
+        if falls_within and month != Month.of(period_end) and isinstance(tariff.changeover, SplitByDays):
             return month
     return None
 

@@ -62,7 +62,7 @@ class FiguresForm(QuantityFields, ModelForm):
         tariff = self.tariff
         for name in (*HOURLY_FIELDS, "take"):
             self.fields[name].required = tariff is None or tariff.needs_quantities
-        needed = {fuel for each in (tariff, *catalog.versions.get(general_tariff, [])) if each for fuel in each.fuels}
+        needed = {fuel for each in (tariff, *catalog.readable(general_tariff)) if each for fuel in each.fuels}
         for fuel in Fuel:
             self.fields[fuel] = IntegerField(
                 label=_("%(fuel)s (yen per ton)") % {"fuel": fuel.label},

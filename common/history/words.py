@@ -125,7 +125,8 @@ class Words:
         """Each tariff's versions, the latest first."""
         versions = defaultdict(list)
         for version in apps.get_model("contracts.TariffVersion").objects.order_by("-effective_from"):
-            versions[version.code].append(version.tariff)
+            if not version.unreadable:
+                versions[version.code].append(version.tariff)
         return versions
 
     def _coded(self, field: Any, value: Any, row: dict[str, Any]) -> str | None:

@@ -51,7 +51,7 @@ class QuantityFields(Sectioned):
         code, month = str(self.typed("rate_plan") or "").partition("/")[0], self.typed("first_month")
         if not code:
             return None
-        return catalog.nearest(code, month.last_day) if month else catalog.versions[code][-1]
+        return catalog.nearest(code, month.last_day) if month else catalog.readable(code)[-1]
 
     def typed_quantities(self, first_month: Month | None) -> Quantities | None:
         max_hourly, *monthly, take = figures = [self.typed(name) for name in QUANTITY_FIELDS]

@@ -16,6 +16,7 @@ from pydantic import ValidationError
 from common.forms import DayField, DecimalField, Form, IntegerField, printable
 from common.text import local
 from contracts.models import TariffVersion
+from contracts.unreadable import require_readable
 from tariffs.editing import edited
 from tariffs.files import parse_tariff
 from tariffs.schema import Adjustment, ByObligationDate, SplitByDays, Tariff
@@ -119,7 +120,7 @@ class TariffForm(Form):
         self.version = version
         self.draft = version if version and not version.approved else None
         self.source = version.source if version else _GENERAL
-        self.tariff = parse_tariff(self.source)
+        self.tariff = require_readable(version.tariff) if version else parse_tariff(_GENERAL)
         self.settings: dict[str, Setting] = {}
         self.headings: dict[Text, list[str]] = {}
         self.grids: dict[Text, tuple[Path, list[list[str]]]] = {}

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.fields import MonthField
 from common.forms import printable
-from tariffs.files import parse_tariff
+from contracts.unreadable import Unreadable, as_unreadable, open_stored
 from tariffs.schema import Tariff
 
 
@@ -110,4 +110,9 @@ class TariffVersion(models.Model):
 
     @property
     def tariff(self) -> Tariff:
-        return parse_tariff(self.source)
+        """Never fails: see `contracts.unreadable`."""
+        return open_stored(self.source, self.code, self.effective_from)
+
+    @property
+    def unreadable(self) -> Unreadable | None:
+        return as_unreadable(self.tariff)

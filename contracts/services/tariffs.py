@@ -12,7 +12,7 @@ from contracts.revisions import current_contracts, neighbours
 from contracts.selectors import the_utility
 from tariffs.errors import TariffError
 from tariffs.files import parse_tariff
-from tariffs.schema import ByObligationDate
+from tariffs.schema import ByObligationDate, Tariff
 
 
 def install_tariffs(*, sources: list[str]) -> None:
@@ -24,12 +24,16 @@ def install_tariffs(*, sources: list[str]) -> None:
         )
 
 
-def enter_version(*, source: str, user: User, replacing: TariffVersion | None = None) -> TariffVersion:
-    """A mended draft is a new record, so that nobody approves figures other than those they read."""
+def _checked(source: str) -> Tariff:
     try:
-        tariff = parse_tariff(source)
+        return parse_tariff(source)
     except TariffError as error:
         raise Refusal(local(error.text)) from error
+
+
+def enter_version(*, source: str, user: User, replacing: TariffVersion | None = None) -> TariffVersion:
+    """A mended draft is a new record, so that nobody approves figures other than those they read."""
+    tariff = _checked(source)
     taken = _("This tariff already has a version in force from that day.")
     with refusing({"one_version_a_day": taken}):
         if replacing:
@@ -46,14 +50,15 @@ def enter_version(*, source: str, user: User, replacing: TariffVersion | None = 
 def _refuse_misfit(version: TariffVersion) -> None:
     """A version must be able to bill the contracts that its neighbours bill."""
     tariff, (before, after) = version.tariff, neighbours(version)
-    if any(other and other.tariff.category != tariff.category for other in (before, after)):
+    readable_before, readable_after = (None if other and other.unreadable else other for other in (before, after))
+    if any(other and other.tariff.category != tariff.category for other in (readable_before, readable_after)):
         raise Refusal(_("A revision cannot change the tariff's category. Enter it as a new tariff, with another code."))
-    for old, new in ((before, version), (version, after)):
+    for old, new in ((readable_before, version), (version, readable_after)):
         if old and new and new.tariff.changeover.rule == "split" and old.tariff.tax_included != new.tariff.tax_included:
             raise Refusal(_("A period cannot be split between prices with tax and prices without."))
     contracts = current_contracts(version.code, version.effective_from).exclude(plan__in=list(tariff.plans))
     if after:
-        rule = after.tariff.changeover
+        rule = None if after.unreadable else after.tariff.changeover
         last_day = rule.previous_until if isinstance(rule, ByObligationDate) else after.effective_from - timedelta(1)
         contracts = contracts.filter(starts_on__lte=last_day)
     message = _("This version drops the rate plan %(plan)s, which is in use (contracts: %(count)s).")
@@ -71,6 +76,8 @@ def approve_version(*, version: TariffVersion, user: User, as_general: bool = Fa
     refuse_own_entry(entered_by_id=version.entered_by_id, approver=user)
     if not TariffVersion.objects.filter(pk=version.pk, approved=False).update(approved=True):
         raise Refusal(_("This version is no longer waiting for approval."))
+    # The checks may have tightened while it waited.
+    _checked(version.source)
     _refuse_misfit(version)
     if as_general and version.tariff.category == "general":
         Utility.objects.update(general_tariff=version.code)

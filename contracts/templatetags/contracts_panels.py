@@ -6,7 +6,7 @@ from django import template
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from common.formatting import NO_FIGURE
+from common.formatting import NO_FIGURE, day
 from common.listing import Table
 from common.todo import Todo, todo_panel
 from contracts.columns import CUSTOMER_COLUMNS
@@ -26,8 +26,15 @@ def price(value: Decimal | None) -> str:
 
 @register.inclusion_tag("parts/todo.html")
 def contracts_todo() -> dict[str, Any]:
-    waiting = TariffVersion.objects.filter(approved=False).count()
-    items = [Todo(_("Tariff versions awaiting approval"), reverse("tariffs"), waiting, "warn")]
+    versions = list(TariffVersion.objects.order_by("code", "effective_from"))
+    unreadable = _("Tariff version that cannot be read: %(tariff)s, %(date)s")
+    items = [
+        Todo(unreadable % {"tariff": each.code, "date": day(each.effective_from)}, each.get_absolute_url(), tone="bad")
+        for each in versions
+        if each.unreadable
+    ]
+    waiting = sum(not each.approved for each in versions)
+    items.append(Todo(_("Tariff versions awaiting approval"), reverse("tariffs"), waiting, "warn"))
     if not Contract.objects.exists():
         items.append(Todo(_("Add a customer, then its supply point, meter and contract"), reverse("customers")))
     return todo_panel(*items)

@@ -71,13 +71,16 @@ def contract_detail(request: HttpRequest, pk: int) -> HttpResponse:
     asked = next((year for year in years if str(year.pk) == request.GET.get("year")), None)
     begun = [year for year in years if year.first_month <= Month.of(today)]
     year = asked or next(iter(begun or years[::-1]), None)
-    tariff = catalog.nearest(contract.tariff_code, year.first_month.last_day if year else today)
+    first, last = (year.first_month.last_day, year.last_month.last_day) if year else (today, today)
+    unreadable = catalog.unreadable_between(contract.tariff_code, min(first, today), max(last, today))
+    tariff = None if unreadable else catalog.nearest(contract.tariff_code, first)
     context = {
         "contract": contract,
         "title": f"{_('Contract')} {contract.number}",
         "today": today,
         "state": contract_state(contract, today),
         "plan_title": catalog.title(contract.tariff_code, contract.plan),
+        "unreadable": unreadable,
         "years": years,
         "year": year,
         "year_is_billed": year is not None and contracts.is_billed(year),

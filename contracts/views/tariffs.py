@@ -23,6 +23,8 @@ def tariff_list(request: HttpRequest) -> HttpResponseBase:
     not_offered = the_utility().tariffs_not_offered
 
     def state(version: TariffVersion) -> Badge:
+        if version.unreadable:
+            return Badge(_("Cannot be read"), "bad")
         if version.approved and version.code in not_offered:
             return Badge(_("Not offered"))
         return Badge(_("Approved"), "good") if version.approved else Badge(_("Awaiting approval"), "warn")
@@ -53,13 +55,17 @@ def tariff_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     if "download" in request.GET:
         return download(version.source.encode(), f"{version.code}-{version.effective_from}.toml")
     tariff, (previous, _next) = version.tariff, neighbours(version)
+    versions = TariffVersion.objects.filter(code=version.code).order_by("-effective_from")
+    heading = {"version": version, "title": local(tariff.text), "versions": versions}
+    if version.unreadable:
+        return render(request, "contracts/tariff_unreadable.html", heading)
+    if previous and previous.unreadable:
+        previous = None
     utility = the_utility()
     context = {
-        "version": version,
-        "title": local(tariff.text),
+        **heading,
         "rates": rate_sheets(tariff),
         "sections": sections(tariff),
-        "versions": TariffVersion.objects.filter(code=version.code).order_by("-effective_from"),
         "previous": previous,
         "changes": differences(previous.tariff, tariff) if previous else [],
         "general_tariff": utility.general_tariff,

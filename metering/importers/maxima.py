@@ -13,6 +13,7 @@ from contracts.catalog import Catalog
 from contracts.forms.contracts import LARGEST_HOUR
 from contracts.references import SUPPLY_POINT, ContractsBySite, record_number
 from metering.models import HourlyMaximum
+from metering.selectors import has_contract_month
 from metering.services.maxima import maximum_problem
 from tariffs.months import Month
 
@@ -49,8 +50,7 @@ class _Batch:
         found = [
             contract
             for contract in self.by_site.get(values["supply_point"], [])
-            if contract.first_month <= month <= Month.of(contract.ends_on or month.first_day)
-            and values["contract"] in (None, contract.number)
+            if has_contract_month(contract, month) and values["contract"] in (None, contract.number)
         ]
         if not found:
             raise Refusal(_("No supply point with this number has a contract at that time."), field="supply_point")

@@ -33,10 +33,19 @@ def _conflicts(curtailment: Curtailment, contract_ids: Iterable[int]) -> dict[in
     }
 
 
-def _refuse_conflicts(curtailment: Curtailment, contract_ids: list[int]) -> None:
-    if conflicts := _conflicts(curtailment, contract_ids):
-        contracts = Contract.objects.filter(pk__in=conflicts).order_by("number")[:10]
-        raise Refusal(*(f"{contract.number}: {conflicts[contract.pk]}" for contract in contracts))
+def _limits(curtailment: Curtailment, contract_ids: Iterable[int]) -> dict[int, int]:
+    return dict(curtailable_contracts(curtailment).filter(pk__in=list(contract_ids)).values_list("pk", "max_hourly"))
+
+
+def _above_limits(hourly: Mapping[int, Decimal | None], limits: Mapping[int, int]) -> dict[int, str]:
+    message = _("The reduction cannot exceed the hourly maximum, %(limit)s.")
+    return {pk: message % {"limit": formatting.number(most)} for pk, most in limits.items() if (hourly[pk] or 0) > most}
+
+
+def _refuse(problems: Mapping[int, str]) -> None:
+    if problems:
+        contracts = Contract.objects.filter(pk__in=list(problems)).order_by("number")[:10]
+        raise Refusal(*(f"{contract.number}: {problems[contract.pk]}" for contract in contracts))
 
 
 @transaction.atomic
@@ -46,9 +55,10 @@ def save_curtailment(*, curtailment: Curtailment) -> Curtailment:
     before = Curtailment.objects.select_for_update().filter(pk=curtailment.pk).first()
     curtailment.save()
     if before and (before.starts_at, before.ends_at) != (curtailment.starts_at, curtailment.ends_at):
-        contract_ids = list(curtailment.reductions.values_list("contract", flat=True))
-        _refuse_conflicts(before, contract_ids)
-        _refuse_conflicts(curtailment, contract_ids)
+        hourly = dict(curtailment.reductions.values_list("contract", "hourly"))
+        _refuse(_conflicts(before, hourly))
+        _refuse(_conflicts(curtailment, hourly))
+        _refuse(_above_limits(hourly, _limits(curtailment, hourly)))
     return curtailment
 
 
@@ -56,7 +66,7 @@ def save_curtailment(*, curtailment: Curtailment) -> Curtailment:
 def delete_curtailment(*, curtailment: Curtailment) -> None:
     contract_ids = list(curtailment.reductions.values_list("contract", flat=True))
     curtailment.reductions.all().delete()
-    _refuse_conflicts(curtailment, contract_ids)
+    _refuse(_conflicts(curtailment, contract_ids))
     curtailment.delete()
 
 
@@ -66,14 +76,11 @@ def set_reductions(*, curtailment: Curtailment, hourly: Mapping[int, Decimal | N
     curtailment = Curtailment.objects.select_for_update().get(pk=curtailment.pk)
     stored = dict(curtailment.reductions.filter(contract__in=list(hourly)).values_list("contract", "hourly"))
     changed = {pk: value for pk, value in hourly.items() if (value or None) != stored.get(pk)}
-    limits = dict(curtailable_contracts(curtailment).filter(pk__in=list(changed)).values_list("pk", "max_hourly"))
-    problems = {}
+    limits = _limits(curtailment, changed)
+    problems = _above_limits(changed, limits)
     for pk, value in changed.items():
         if value and pk not in limits:
             problems[pk] = _("This contract has no curtailment discount on that date.")
-        elif value and value > limits[pk]:
-            message = _("The reduction cannot exceed the hourly maximum, %(limit)s.")
-            problems[pk] = message % {"limit": formatting.number(limits[pk])}
     curtailment.reductions.filter(contract__in=list(changed)).delete()
     Reduction.objects.bulk_create(
         Reduction(curtailment=curtailment, contract_id=pk, hourly=value)

@@ -10,15 +10,17 @@ from django.utils.translation import gettext as _
 from common import formatting
 from common.importing import batches
 from contracts.catalog import Catalog
+from contracts.unreadable import is_readable
 from metering.load import Span, load_of
 from metering.models import HourlyMaximum, LoadDay, Period
+from metering.selectors import periods_counting_in
 from tariffs.months import Month
 
 SITES_AT_ONCE = 20
 
 
 def derive_maxima(*, spans: Mapping[int, Span], replace_typed: bool = False) -> list[str]:
-    """Set the maximum of each billing month that touches a supply point's span. Returns warnings.
+    """Set the maximum of each contract month that touches a supply point's span. Returns warnings.
 
     A month with a gap gets no figure. One marked as agreed or failed is never touched.
     """
@@ -80,15 +82,16 @@ def _disagreement(known: HourlyMaximum, volume: int, *, gives_way: bool) -> str:
 
 def _months_touching(spans: Mapping[int, Span], catalog: Catalog) -> dict[tuple[int, Month], list[Period]]:
     earliest = Month.of(min(first for first, _last in spans.values()))
-    periods = Period.objects.filter(supply_point__in=list(spans), month__gte=earliest)
+    periods = Period.objects.filter(supply_point__in=list(spans), month__gte=earliest - 1)
     months = defaultdict(list)
     for period in periods.select_related("contract", "supply_point").order_by("ends_on"):
-        months[period.contract_id, period.month].append(period)
+        months[period.contract_id, period.contract_month].append(period)
 
     def counts(period: Period) -> bool:
         first, last = spans[period.supply_point_id]
-        rules = catalog.nearest(period.contract.tariff_code, period.month.last_day).settlement
-        return rules is not None and period.starts_on <= last and first <= period.ends_on
+        tariff = catalog.nearest(period.contract.tariff_code, period.month.last_day)
+        may_settle = not is_readable(tariff) or tariff.settlement is not None
+        return may_settle and period.starts_on <= last and first <= period.ends_on
 
     return {key: of_month for key, of_month in months.items() if any(map(counts, of_month))}
 
@@ -106,5 +109,6 @@ def derive_for_periods(*, periods: Iterable[Period]) -> None:
 
 def forget_period(*, period: Period) -> None:
     """After its deletion: a maximum that rested on its days goes too."""
-    HourlyMaximum.objects.filter(contract=period.contract_id, month=period.month, from_load=True).delete()
-    derive_for_periods(periods=Period.objects.filter(contract=period.contract_id, month=period.month))
+    month = period.contract_month
+    HourlyMaximum.objects.filter(contract=period.contract_id, month=month, from_load=True).delete()
+    derive_for_periods(periods=periods_counting_in(month).filter(contract=period.contract_id))

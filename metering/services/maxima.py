@@ -1,30 +1,39 @@
 from collections.abc import Mapping
+from datetime import date
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from common.text import local
 from contracts.catalog import Catalog
 from contracts.models import Contract
+from contracts.unreadable import as_unreadable
 from metering.models import HourlyMaximum
+from metering.selectors import has_contract_month
 from tariffs.months import Month
 
 Figure = tuple[int | None, str]
 
 
 def maximum_problem(catalog: Catalog, contract: Contract, month: Month, volume: int | None, source: str) -> str | None:
-    rules = catalog.nearest(contract.tariff_code, month.last_day).settlement
-    if rules is None or not contract.first_month <= month <= Month.of(contract.ends_on or month.first_day):
+    tariff = catalog.nearest(contract.tariff_code, min(month.last_day, contract.ends_on or date.max))
+    # What a load meter showed can be recorded without the tariff's rules.
+    unreadable = as_unreadable(tariff)
+    rules = None if unreadable else tariff.settlement
+    if not (rules or unreadable) or not has_contract_month(contract, month):
         return _("This contract has no hourly maximum in that month.")
     if source == HourlyMaximum.Source.FAILED and volume is not None:
         return _("Leave the figure empty when the month has none.")
-    if source == HourlyMaximum.Source.AGREED and not rules.agreed_figure_clause:
+    if source == HourlyMaximum.Source.AGREED and unreadable:
+        return local(unreadable.reason)
+    if source == HourlyMaximum.Source.AGREED and rules and not rules.agreed_figure_clause:
         return _("Under this tariff a month whose load meter failed has no figure, not an agreed one.")
     return None
 
 
 @transaction.atomic
 def set_hourly_maxima(*, figures: Mapping[tuple[int, Month], Figure]) -> dict[tuple[int, Month], str]:
-    """Set figures by contract and month; an empty one is removed. Returns what is wrong; then none is saved."""
+    """Set figures by contract and contract month, removing empty ones. Returns what is wrong; then none is saved."""
     catalog, contracts = Catalog(), Contract.objects.in_bulk({contract_id for contract_id, _month in figures})
     problems = {
         (contract_id, month): problem

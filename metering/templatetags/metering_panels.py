@@ -12,8 +12,9 @@ from common.listing import Column, Table, own_page
 from common.todo import Todo, todo_panel
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear, SupplyPoint
+from contracts.unreadable import is_readable
 from metering.models import Reading
-from metering.selectors import lacking_maxima, monthly_usage, overdue_readings, true_ups_due
+from metering.selectors import lacking_maxima, monthly_usage, overdue_readings, true_ups_due, usage_by_contract_month
 from tariffs.months import Month
 
 register = template.Library()
@@ -74,10 +75,11 @@ def meter_warning(contract: Contract) -> dict[str, Any]:
 def _usage_card(contract: Contract, year: ContractYear | None, today: date, catalog: Catalog) -> dict[str, Any]:
     last = Month.of(min(today, contract.ends_on or today))
     months = year.months if year else [last - back for back in range(11, -1, -1)]
-    usage = monthly_usage([contract.pk], months[0], months[-1])[contract.pk]
-    actual = [usage.get(month) for month in months]
     planned = year.monthly[: len(months)] if year and year.monthly else None
-    peak_months = catalog.nearest(contract.tariff_code, months[0].last_day).peak_months
+    usage = (usage_by_contract_month if planned else monthly_usage)([contract.pk], months[0], months[-1])[contract.pk]
+    actual = [usage.get(month) for month in months]
+    tariff = catalog.nearest(contract.tariff_code, months[0].last_day)
+    peak_months = tariff.peak_months if is_readable(tariff) else ()
     series = [Series(_("Plan"), planned, style="outline")] if planned else []
     title = _("Plan against actual") if planned else _("Usage by month")
     chart = bar_chart(

@@ -13,10 +13,10 @@ from common.pages import month_asked
 from common.roles import BILL, READ, allow
 from contracts.catalog import Catalog
 from contracts.forms.contracts import LARGEST_HOUR
-from contracts.models import Contract, ContractYear
+from contracts.models import ContractYear
 from contracts.selectors import find_customers
 from metering.models import HourlyMaximum
-from metering.selectors import lacking_maxima
+from metering.selectors import contracts_with_month, lacking_maxima
 from metering.services.maxima import set_hourly_maxima
 
 
@@ -25,7 +25,7 @@ def maxima_grid(request: HttpRequest) -> HttpResponseBase:
     month, catalog = month_asked(request), Catalog()
     tariffs = {tariff.id: tariff for tariff in catalog.all_in_force(month.last_day) if tariff.settlement}
     year = ContractYear.objects.filter(contract=OuterRef("pk"), first_month__lte=month, last_month__gte=month)
-    contracts = Contract.objects.billed_in(month).filter(tariff_code__in=tariffs)
+    contracts = contracts_with_month(month).filter(tariff_code__in=tariffs)
     if "missing" in request.GET:
         # A line that someone else has filled in meanwhile stays, so that this clerk's figure is not dropped unseen.
         sent = [int(name[1:]) for name in request.POST if re.fullmatch(r"v[0-9]{1,17}", name)]

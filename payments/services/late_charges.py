@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from copy import copy
 from datetime import date
 from itertools import accumulate
@@ -16,6 +17,7 @@ from billing.models import Invoice, PendingCharge
 from billing.services.documents import issue_document, reference_to
 from billing.services.issuing import lock_numbering
 from contracts.models import Contract, TariffVersion
+from contracts.unreadable import UnreadableVersion, is_readable
 from payments.models import Allocation, Entry
 from tariffs import wording
 from tariffs.deadlines import deadline
@@ -93,6 +95,8 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
     outdated: list[int] = []
     new: list[PendingCharge] = []
     for bill in bills:
+        if not is_readable(tariffs[bill["tariff_version"]]):
+            continue  # The payment is booked all the same; `verify` names the late charge that is left open.
         terms = terms_of(bill["charge"], bill["due_on"], bill["terms"])
         # A late charge given back on this bill leaves that much less of the gas charge to pay.
         deducted = Payment(max(bill["charge"] - bill["total"], 0), _NOT_PAID)
@@ -150,7 +154,8 @@ def invoice_former_holders(*, today: date) -> None:
         if charges := list(waiting.filter(source__startswith=f"late:{bill.period_id}:").order_by("pk")):
             as_it_was = copy(bill.contract)
             as_it_was.customer = bill.customer
-            _invoice_charges(as_it_was, charges, today)
+            with suppress(UnreadableVersion):
+                _invoice_charges(as_it_was, charges, today)
 
 
 def _invoice_charges(contract: Contract, charges: list[PendingCharge], today: date) -> Invoice:

@@ -12,6 +12,7 @@ from billing.models import Invoice, OpenItem
 from common.text import search_key
 from contracts.models import Customer, TariffVersion
 from contracts.selectors import find_customers
+from contracts.unreadable import is_readable
 from payments.models import BankRecord, PayerAlias, PaymentSettings
 from payments.services.late_charges import terms_of
 from payments.zengin.kana import name_key, split_code
@@ -87,7 +88,7 @@ def open_debts(customer_ids: Iterable[int]) -> dict[int, list[Debt]]:
     tariffs = {pk: each.tariff for pk, each in TariffVersion.objects.in_bulk({row[6] for row in rows}).items()}
     debts: dict[int, list[Debt]] = defaultdict(list)
     for customer_id, pk, outstanding, due_on, kind, charge, version, stored in rows:
-        terms = terms_of(charge, due_on, stored) if kind == Invoice.Kind.BILL else []
+        terms = terms_of(charge, due_on, stored) if kind == Invoice.Kind.BILL and is_readable(tariffs[version]) else []
         debts[customer_id].append(Debt(pk, outstanding, tariffs[version], terms))
     return debts
 

@@ -18,6 +18,7 @@ from contracts.catalog import Catalog
 from contracts.columns import contract_column, customer_column
 from contracts.forms.contracts import quantities_initial
 from contracts.models import Contract, ContractYear
+from contracts.unreadable import is_readable
 from contracts.views.contracts import year_page
 from settlements import selectors
 from settlements.facts import load_year
@@ -51,7 +52,8 @@ def renewal_columns(request: HttpRequest) -> list[Column]:
     catalog, today = Catalog(), clock.today()
 
     def notice_by(year: ContractYear) -> Any:
-        return selectors.notice_deadline(year, catalog.nearest(year.contract.tariff_code, today))
+        tariff = catalog.nearest(year.contract.tariff_code, today)
+        return selectors.notice_deadline(year, tariff) if is_readable(tariff) else None
 
     def worksheet_url(year: ContractYear) -> str:
         return f"{reverse('worksheet-new')}?contract={year.contract_id}&actuals"

@@ -145,9 +145,11 @@ class Weights(Section):
     def _names_a_fuel(self) -> Self:
         if not self.by_fuel:
             raise ValueError("give a weight for at least one of lng, lpg and propane")
-        if max(self.by_fuel.values()) > LARGEST_WEIGHT:
-            raise ValueError("a weight is a fraction, such as 0.9476 for 94.76%")
         return self
+
+    def _check_plausible(self) -> None:
+        if any(weight > LARGEST_WEIGHT for weight in self.by_fuel.values()):
+            raise ValueError("a weight is a fraction, such as 0.9476 for 94.76%")
 
     @property
     def by_fuel(self) -> dict[str, Decimal]:
@@ -168,11 +170,9 @@ class Adjustment(Rule):
     rounding: Literal["sum", "fall_up", "fall_up_before_tax", "down", "half_up"] = "sum"
     places: Annotated[int, Field(strict=True, ge=2, le=4)] = 2
 
-    @model_validator(mode="after")
-    def _cap_is_a_ceiling(self) -> Self:
+    def _check_plausible(self) -> None:
         if self.cap is not None and self.cap < self.base_price:
             raise ValueError("cap must not be below base_price")
-        return self
 
 
 class Clauses(Section):
@@ -200,11 +200,9 @@ class DayLimits(Section):
     short: Days
     long: Days
 
-    @model_validator(mode="after")
-    def _short_is_shorter(self) -> Self:
+    def _check_plausible(self) -> None:
         if self.short >= self.long:
             raise ValueError("short must be less than long")
-        return self
 
 
 class Proration(Rule):
@@ -236,11 +234,13 @@ class Payment(Rule):
             raise ValueError("give surcharge or daily_interest, not both")
         if (self.surcharge is not None or self.daily_interest is not None) and self.late_clause is None:
             raise ValueError("late_clause is required with surcharge or daily_interest")
-        if (self.daily_interest or 0) >= LARGEST_DAILY_INTEREST:
-            raise ValueError("daily_interest is 0.1% a day or more; in a file, 0.0274% is written 0.000274")
         if self.grace_days and self.grace_clause is None:
             raise ValueError("grace_clause is required with grace_days")
         return self
+
+    def _check_plausible(self) -> None:
+        if (self.daily_interest or 0) >= LARGEST_DAILY_INTEREST:
+            raise ValueError("daily_interest is 0.1% a day or more; in a file, 0.0274% is written 0.000274")
 
 
 class ByPeriodEnd(Section):
@@ -305,13 +305,15 @@ class Tariff(Section):
         )
         if uses_peak and not self.peak_months:
             raise ValueError("peak_months: required by peak_rate and by a load_factor condition")
+        for plan_id, plan in self.plans.items():
+            self._check_settlement(plan, self.conditions(plan_id))
+        return self
+
+    def _check_plausible(self) -> None:
         if self.adjustment and self.adjustment.add_tax and not self.tax_included:
             raise ValueError("adjustment.add_tax: must be false where prices exclude tax, or tax is charged twice")
         if isinstance(self.changeover, ByObligationDate) and self.changeover.previous_until < self.effective_from:
             raise ValueError("changeover.previous_until: must not be before effective_from")
-        for plan_id, plan in self.plans.items():
-            self._check_settlement(plan, self.conditions(plan_id))
-        return self
 
     def _check_settlement(self, plan: Plan, conditions: Eligibility) -> None:
         if self.termination.fee and (self.settlement is None or plan.unit_price is None):

@@ -2,9 +2,9 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, ValidationInfo, model_validator
 
 
 def _exact(value: object) -> object:
@@ -32,8 +32,23 @@ Factor = Annotated[Decimal, Field(gt=0, lt=1000, decimal_places=6), BeforeValida
 Rate = Annotated[Decimal, Field(ge=0, lt=1, decimal_places=8), BeforeValidator(_exact)]
 
 
+# The context of validation for a version that has been entered already.
+STORED = "stored"
+
+
 class Section(BaseModel):
+    """Its types and validators hold what a calculation needs. Any other check belongs in `_check_plausible`."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def _check_plausible(self) -> None:
+        """Refuse what could be calculated but is surely a slip. A stored version is not asked, so this may tighten."""
+
+    @model_validator(mode="after")
+    def _is_plausible_on_entry(self, info: ValidationInfo) -> Self:
+        if info.context != STORED:
+            self._check_plausible()
+        return self
 
 
 class Rule(Section):
