@@ -48,10 +48,15 @@ class Held:
 def draft_contract(shared: Shared, inputs: ContractMonth, month: Month) -> Iterator[dict[str, Any] | Held]:
     """A draft's column values for each unbilled period of the month; usually there is one."""
     contract, pending = inputs.contract, inputs.pending
+    if inputs.unbilled_before:
+        # A late charge belongs to the first bill after the payment, in whichever order the months are run.
+        earlier = shared.utility.obligation_date(inputs.unbilled_before)
+        pending = [charge for charge in pending if not (charge.paid_on and charge.may_join(earlier))]
     for period in inputs.periods:
         if period.usage is not None and period.pk not in inputs.billed_period_ids:
-            yield _draft_or_hold(shared, inputs, period, pending)
-            pending = []
+            joining = [charge for charge in pending if charge.may_join(shared.utility.obligation_date(period.ends_on))]
+            yield _draft_or_hold(shared, inputs, period, joining)
+            pending = [charge for charge in pending if charge not in joining]
     last = inputs.periods[-1] if inputs.periods else None
     if last is None:
         reason = in_both_languages(_NO_READING)
@@ -99,7 +104,8 @@ def _period_reason(inputs: ContractMonth, period: Period, tariff: Tariff) -> str
 def bill_input_for(shared: Shared, inputs: ContractMonth, period: Period, versions: list[Tariff]) -> BillInput:
     assert period.usage is not None
     tariff = version_for(versions, period.ends_on, shared.utility.obligation_date(period.ends_on))
-    quantities = inputs.year.quantities if inputs.year else None
+    year = inputs.year_of(period)
+    quantities = year.quantities if year else None
     if tariff.needs_quantities and quantities is None:
         raise TariffError(in_both_languages(_NO_YEAR))
     earlier = []

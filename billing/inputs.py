@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import date
 
 from django.db.models import F, Q, QuerySet
 
 from billing.models import Invoice, PendingCharge, Revision
 from billing.pricebook import PriceBook
+from billing.selectors import periods_to_bill
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear, Suspension, Utility
 from contracts.selectors import the_utility
@@ -28,6 +30,7 @@ class ContractMonth:
     contract: Contract
     revision: int
     year: ContractYear | None = None
+    year_of_next_month: ContractYear | None = None
     periods: list[Period] = field(default_factory=list)
     billed_period_ids: set[int] = field(default_factory=set)
     # By period: serial, previous index, index, usage, and whether it is the index at removal.
@@ -37,7 +40,13 @@ class ContractMonth:
     reductions: list[Reduction] = field(default_factory=list)
     suspensions: list[Suspension] = field(default_factory=list)
     pending: list[PendingCharge] = field(default_factory=list)
+    # The last reading of an earlier month that is still to be billed. Read only where a late charge waits.
+    unbilled_before: date | None = None
     history: dict[Month, int] = field(default_factory=dict)
+
+    def year_of(self, period: Period) -> ContractYear | None:
+        """The year that holds the period's contract month, or failing that its calendar month."""
+        return self.year if period.contract_month == period.month else self.year_of_next_month or self.year
 
 
 def load_shared() -> Shared:
@@ -55,12 +64,16 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
         contract.pk: ContractMonth(contract, revisions[contract.pk])
         for contract in Contract.objects.filter(pk__among=ids).select_related("customer", "supply_point").order_by("pk")
     }
-    for year in ContractYear.objects.filter(contract__among=ids, first_month__lte=month, last_month__gte=month):
-        loaded[year.contract_id].year = year
+    for year in ContractYear.objects.filter(contract__among=ids, first_month__lte=month + 1, last_month__gte=month):
+        if year.first_month <= month:
+            loaded[year.contract_id].year = year
+        if year.last_month > month:
+            loaded[year.contract_id].year_of_next_month = year
     periods = {
         period.pk: period for period in Period.objects.filter(contract__among=ids, month=month).order_by("ends_on")
     }
     for period in periods.values():
+        period.contract = loaded[period.contract_id].contract
         loaded[period.contract_id].periods.append(period)
         if period.billed_elsewhere:
             loaded[period.contract_id].billed_period_ids.add(period.pk)
@@ -82,6 +95,9 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
     holders_own = Q(owed_by=None) | Q(owed_by=F("contract__customer"))
     for charge in PendingCharge.objects.filter(holders_own, contract__among=ids, invoice=None).order_by("pk"):
         loaded[charge.contract_id].pending.append(charge)
+    if paid_late := [pk for pk, inputs in loaded.items() if any(charge.paid_on for charge in inputs.pending)]:
+        for period in periods_to_bill(paid_late).filter(month__lt=month).order_by("ends_on"):
+            loaded[period.contract_id].unbilled_before = period.ends_on
     for contract_id, history in monthly_usage(ids, month - 12, month).items():
         loaded[contract_id].history = history
     return list(loaded.values())

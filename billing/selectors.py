@@ -48,6 +48,12 @@ def unbilled_periods(month: Month) -> QuerySet[Period]:
     return Period.objects.filter(month=month, usage__isnull=False, billed_elsewhere=False).exclude(Exists(billed))
 
 
+def periods_to_bill(contract_ids: list[int]) -> QuerySet[Period]:
+    """Of any month, fully read or not."""
+    billed = Invoice.objects.live().filter(period=OuterRef("pk"))
+    return Period.objects.filter(contract__among=contract_ids, billed_elsewhere=False).exclude(Exists(billed))
+
+
 def count_unbilled(month: Month) -> int:
     """A live bill has one period and a period at most one live bill, so two counts do for a join."""
     read = Period.objects.filter(month=month, usage__isnull=False, billed_elsewhere=False).count()

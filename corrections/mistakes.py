@@ -120,10 +120,7 @@ class WrongQuantities(Mistake):
     kind = Correction.Kind.QUANTITIES
 
     def bills(self) -> InvoiceQuerySet:
-        year = ContractYear.objects.get(pk=self.year_id)
-        return Invoice.objects.bills().filter(
-            contract=year.contract_id, month__range=(year.first_month, year.last_month)
-        )
+        return Invoice.objects.priced_on(ContractYear.objects.get(pk=self.year_id))
 
     def summary(self) -> Text:
         old, new = ContractYear.objects.get(pk=self.year_id).quantities, Quantities.from_json(self.quantities)

@@ -20,11 +20,13 @@ from corrections.models import Effect
 from payments.models import Entry
 from payments.services.late_charges import terms_of
 from payments.services.ledger import carry_over
-from tariffs.deadlines import deadline
+from tariffs.deadlines import DEADLINE_STEPS, deadline
 from tariffs.errors import TariffError
 from tariffs.late import Payment, late_charge
 from tariffs.months import Month
 from tariffs.working import Line, Step
+
+_INCREASE = "increase_due_date"
 
 
 def cancel(bills: list[Invoice]) -> None:
@@ -133,11 +135,12 @@ def _keep_deadlines(shared: Shared, old: Invoice, new: Invoice, today: date) -> 
     for amount, due_on in terms_of(old.charge, old.due_on, old.content.get("terms")):
         terms.append((min(amount, left), due_on))
         left -= terms[-1][0]
+    _keep_deadline_steps(old, new, [due_on for amount, due_on in terms[1:] if amount])
     tariff = new.tariff_version.tariff
     if left:
         due_on, step = deadline(tariff, today, shared.utility.extra_holidays)
         terms.append((left, due_on))
-        new.content["working"].append(Step("increase_due_date", *step[1:]))
+        new.content["working"].append(Step(_INCREASE, *step[1:]))
     terms = [terms[0], *(term for term in terms[1:] if term[0])]
     new.due_on = terms[-1][1]
     if len(terms) > 1:
@@ -145,6 +148,15 @@ def _keep_deadlines(shared: Shared, old: Invoice, new: Invoice, today: date) -> 
             f"上記の期限日は、増額した{terms[-1][0]:,}円についてのものです。訂正前の額の期限日は変わりません。"
         )
     new.content["terms"] = [(amount, due_on.isoformat()) for amount, due_on in terms]
+
+
+def _keep_deadline_steps(old: Invoice, new: Invoice, increases_due_on: list[date]) -> None:
+    """The working shows the deadlines as they were given, whatever the calendar and the settings would give today."""
+    given, working = [Step(*step) for step in old.content["working"]], new.content["working"]
+    at = next(position for position, step in enumerate(working) if Step(*step).key in DEADLINE_STEPS)
+    working[at : at + 1] = [step for step in given if step.key in DEADLINE_STEPS]
+    days = {f"{day:%Y/%m/%d}" for day in increases_due_on}
+    working.extend(step for step in given if step.key == _INCREASE and step.value in days)
 
 
 def _credit_note(shared: Shared, old: Invoice, today: date) -> Invoice:

@@ -11,6 +11,10 @@ import holidays
 from tariffs.schema import Tariff
 from tariffs.working import Step
 
+FROM_ISSUE = "due_from_issue"
+# The steps of a bill's working that give its deadline. The last of them holds.
+DEADLINE_STEPS = ("due_date", "early_deadline", FROM_ISSUE)
+
 _YEAR_END = {(12, 31), (1, 1), (1, 2), (1, 3)}
 _TAX_RATES = (
     (date(2019, 10, 1), Decimal("0.10")),
@@ -43,6 +47,12 @@ def deadline(tariff: Tariff, obligation_date: date, extra_holidays: Container[da
     key = "due_date" if terms.surcharge is None else "early_deadline"
     rounding = "" if day == unmoved else "next_working_day"
     return day, Step(key, terms.clause, f"{_written(obligation_date)} + {terms.days}", rounding, _written(day))
+
+
+def deadline_from_issue(tariff: Tariff, issued_on: date, extra_holidays: Container[date]) -> tuple[date, Step]:
+    """For a bill issued on or after its deadline, which nobody could have paid in time."""
+    day, step = deadline(tariff, issued_on, extra_holidays)
+    return day, step._replace(key=FROM_ISSUE)
 
 
 @lru_cache(maxsize=1024)

@@ -87,13 +87,26 @@ def list_holds(call: Call, pk: int) -> QuerySet[Hold]:
     return get_object_or_404(BillRun, pk=pk).holds.all()
 
 
-@creates(APPROVE, shape("Issue", round=Integer(help_text="The round that you reviewed.")), RunOut, status=202)
+IssueIn = shape(
+    "Issue",
+    round=Integer(help_text="The round that you reviewed."),
+    issuable=Integer(required=False, help_text="The count that you reviewed. If it has changed, nothing is issued."),
+)
+
+
+@creates(APPROVE, IssueIn, RunOut, status=202)
 def issue_run(call: Call, pk: int) -> BillRun:
     """Issue the drafts
 
     Workers do it: read the run until its state is no longer `issuing`."""
     run = get_object_or_404(BillRun, pk=pk)
-    return runs.issue_run(run=run, reviewed_round=call.data["round"], actor=call.user.username, today=clock.today())
+    return runs.issue_run(
+        run=run,
+        reviewed_round=call.data["round"],
+        reviewed_count=call.data.get("issuable"),
+        actor=call.user.username,
+        today=clock.today(),
+    )
 
 
 @reads(DraftOut)
@@ -104,10 +117,13 @@ def get_draft(call: Call, pk: int) -> Draft:
 
 @operation(RUN, takes=shape("DraftState", set_aside=Boolean()), gives=DraftOut)
 def set_draft_aside(call: Call, pk: int) -> Draft:
-    """Set a draft aside, or take it back"""
+    """Set a draft aside, or take it back
+
+    Either starts a new round: read the run again before issuing it."""
     draft = get_object_or_404(Draft, pk=pk)
-    draft.set_aside = call.data.get("set_aside", draft.set_aside)
-    runs.set_draft_aside(draft=draft, aside=draft.set_aside)
+    if "set_aside" in call.data:
+        draft.set_aside = call.data["set_aside"]
+        runs.set_draft_aside(draft=draft, aside=draft.set_aside)
     return draft
 
 

@@ -2,12 +2,13 @@ from billing.models.invoices import Invoice, InvoicePdf, OpenItem, PendingCharge
 from billing.models.mail import InvoiceMail
 from billing.models.moving_in import ParallelAmount, PriorBill
 from billing.models.prices import FeedstockFigure, Fuel, Subsidy
-from billing.models.runs import BillRun, Chunk, Draft, Hold, Revision
+from billing.models.runs import BillRun, Chunk, Draft, DraftChoice, Hold, Revision
 
 __all__ = [
     "BillRun",
     "Chunk",
     "Draft",
+    "DraftChoice",
     "FeedstockFigure",
     "Fuel",
     "Hold",

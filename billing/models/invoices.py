@@ -1,3 +1,5 @@
+from datetime import date
+
 import pgtrigger
 from django.db import models
 from django.db.models.fields.json import KT
@@ -7,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.amounts import Amounts
 from billing.models.runs import BillRun
-from contracts.models import Contract, Customer, TariffVersion
+from contracts.models import Contract, ContractYear, Customer, TariffVersion
 from metering.models import Period
 
 NUMBER_SERIES = "invoice"
@@ -19,6 +21,14 @@ class InvoiceQuerySet(models.QuerySet["Invoice"]):
 
     def bills(self) -> "InvoiceQuerySet":
         return self.filter(kind=Invoice.Kind.BILL, cancelled=False)
+
+    def priced_on(self, year: ContractYear) -> "InvoiceQuerySet":
+        """The live bills that used this year's quantities. A final bill of the month before it may be one."""
+        return self.bills().filter(
+            contract=year.contract_id,
+            month__range=(year.first_month - 1, year.last_month),
+            content__inputs__bill__contract__first_month=str(year.first_month),
+        )
 
     def listed(self) -> "InvoiceQuerySet":
         return self.select_related("customer", "contract").defer("content")
@@ -169,6 +179,8 @@ class PendingCharge(models.Model):
     amount = models.BigIntegerField(_("Amount"))
     tax_rate = models.DecimalField(_("Tax rate"), max_digits=4, decimal_places=3, null=True)
     working = models.JSONField(default=list)
+    # Of the late payment that it is for. What is given back has none, and waits for no particular bill.
+    paid_on = models.DateField(_("Paid on"), null=True)
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, verbose_name=_("Invoice"), related_name="pending_charges", null=True
     )
@@ -187,3 +199,7 @@ class PendingCharge(models.Model):
 
     def __str__(self) -> str:
         return self.label
+
+    def may_join(self, obligation_date: date) -> bool:
+        """Whether a bill whose duty to pay arises on that day may carry it."""
+        return self.paid_on is None or self.paid_on < obligation_date

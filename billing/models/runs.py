@@ -11,7 +11,10 @@ from metering.models import Period
 
 
 class BillRun(models.Model):
-    """The billing of a month, or of one reading group in it. Running again is a new round of the same run."""
+    """The billing of a month, or of one reading group in it.
+
+    An approver issues a round. Running again starts a new one, and so does setting a draft aside or taking it back.
+    """
 
     class State(models.TextChoices):
         DRAFTING = "drafting", _("Calculating")
@@ -93,6 +96,26 @@ class Draft(Amounts):
     @property
     def flag_labels(self) -> list[str]:
         return [str(self.Flag(flag).label) for flag in self.flags]
+
+
+class DraftChoice(models.Model):
+    """A draft was set aside or taken back. It outlives the draft, and puts the choice in the audit trail."""
+
+    class Action(models.TextChoices):
+        SET_ASIDE = "set_aside", _("Set aside")
+        TAKEN_BACK = "taken_back", _("Included again")
+
+    run = models.ForeignKey(BillRun, models.CASCADE, verbose_name=_("Bill run"), related_name="draft_choices")
+    action = models.CharField(_("Draft"), max_length=10, choices=Action.choices)
+    contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="+")
+    period_end = models.DateField(_("Reading date"), null=True)
+    total = models.BigIntegerField(_("Amount"))
+
+    class Meta:
+        verbose_name = _("Choice of drafts")
+
+    def __str__(self) -> str:
+        return self.get_action_display()
 
 
 class Hold(models.Model):

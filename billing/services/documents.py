@@ -16,6 +16,7 @@ from billing.services.issuing import credit_at_issue, lock_numbering
 from common.numbering import draw_numbers
 from common.queueing import queue_on_commit
 from contracts.models import Contract
+from tariffs.deadlines import deadline_from_issue
 from tariffs.months import Month
 from tariffs.schema import Tariff
 from tariffs.working import Line
@@ -94,6 +95,12 @@ def issue_bills(
             charge_ids, _flags = result.pop("pending_charge_ids"), result.pop("flags")
             # Landing the first bill's charges raises the revision, which is no change to the second's inputs.
             columns = result | {"month": month, "revision": None if issued else result["revision"]}
-            issued.append(save_invoice(Invoice(kind=Invoice.Kind.BILL, issued_on=today, run=run, **columns)))
+            bill = Invoice(kind=Invoice.Kind.BILL, issued_on=today, run=run, **columns)
+            if result["due_on"] <= today:
+                bill.due_on, step = deadline_from_issue(
+                    bill.tariff_version.tariff, today, shared.utility.extra_holidays
+                )
+                bill.content["working"].append(step)
+            issued.append(save_invoice(bill))
             PendingCharge.objects.filter(pk__in=charge_ids).update(invoice=issued[-1])
     return issued, held

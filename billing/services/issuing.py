@@ -3,17 +3,23 @@
 from datetime import date
 
 from django.db import connection
+from pydantic_core import to_json
 
 from billing.models import BillRun
 from billing.models.amounts import Amounts
 from billing.models.invoices import NUMBER_SERIES
 from common.numbering import draw_numbers
+from contracts.models import TariffVersion
+from contracts.selectors import the_utility
+from contracts.unreadable import is_readable
+from tariffs.deadlines import deadline_from_issue
 
 _COPIED = ", ".join(
-    [str(field.column) for field in Amounts._meta.fields if field.name != "content"]
+    [str(field.column) for field in Amounts._meta.fields if field.name not in ("content", "due_on")]
     + ["run_id", "contract_id", "customer_id", "period_id", "tariff_version_id"]
 )
 _IN_RANGE = "run_id = %(run)s AND draft.contract_id BETWEEN %(first)s AND %(last)s"
+_FROM_ISSUE = "%(from_issue)s::jsonb -> tariff_version_id::text"
 
 # What is left of a customer's payments and credit notes once all that they owe is met.
 _SURPLUS = """
@@ -36,18 +42,26 @@ WITH taken AS (
   DELETE FROM billing_draft draft WHERE {_IN_RANGE} AND NOT set_aside
     AND revision = (SELECT number FROM billing_revision WHERE contract_id = draft.contract_id)
     AND shared_revision = (SELECT number FROM billing_revision WHERE contract_id = 0)
+    AND (due_on > %(issued_on)s OR {_FROM_ISSUE} IS NOT NULL)
   RETURNING *
+), dated AS (
+  -- A bill issued on or after its deadline counts its term from its issue.
+  SELECT {_COPIED},
+    CASE WHEN due_on > %(issued_on)s THEN due_on ELSE ({_FROM_ISSUE} ->> 'due_on')::date END AS due_on,
+    CASE WHEN due_on > %(issued_on)s THEN content
+      ELSE jsonb_set(content, '{{working}}', (content -> 'working') || ({_FROM_ISSUE} -> 'steps')) END AS content
+  FROM taken
 ), credited AS MATERIALIZED (
   -- Credit is read at issue, since it may change after drafting. As in the ledger, what falls due first takes it first.
   SELECT *, least(total,
-    {_SURPLUS.format(customer="taken.customer_id")}
+    {_SURPLUS.format(customer="dated.customer_id")}
     - sum(greatest(total, 0)) OVER (PARTITION BY customer_id ORDER BY due_on, contract_id, period_end) + total
   ) AS prepaid
-  FROM taken
+  FROM dated
 ), issued AS (
-  INSERT INTO billing_invoice (number, kind, issued_on, {_COPIED}, content)
+  INSERT INTO billing_invoice (number, kind, issued_on, {_COPIED}, due_on, content)
   SELECT %(number)s - 1 + row_number() OVER (ORDER BY contract_id, period_end), 'bill', %(issued_on)s, {_COPIED},
-         CASE WHEN prepaid > 0 THEN content || jsonb_build_object('prepaid', prepaid) ELSE content END
+         due_on, CASE WHEN prepaid > 0 THEN content || jsonb_build_object('prepaid', prepaid) ELSE content END
   FROM credited
   RETURNING id, customer_id, period_id, due_on, total
 ), owed AS (
@@ -81,6 +95,18 @@ def credit_at_issue(customer_id: int) -> int:
         return max(int(cursor.fetchone()[0]), 0)
 
 
+def _deadlines_from_issue(run: BillRun, contract_ids: tuple[int, int], issued_on: date) -> str:
+    """As JSON, by the id of each tariff version that has a draft already due."""
+    due = run.drafts.filter(contract__id__range=contract_ids, due_on__lte=issued_on)
+    versions = list(TariffVersion.objects.filter(pk__in=due.values("tariff_version")))
+    holidays = the_utility().extra_holidays if versions else []
+    # A version that can no longer be read gives no term, so its drafts stay behind.
+    found = {
+        each.pk: deadline_from_issue(each.tariff, issued_on, holidays) for each in versions if is_readable(each.tariff)
+    }
+    return to_json({pk: {"due_on": due_on, "steps": [step]} for pk, (due_on, step) in found.items()}).decode()
+
+
 def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int, issued_on: date) -> list[int]:
     """Issue the drafts that are current and not set aside; the others stay. Returns the invoices' ids."""
     values: dict[str, int | date] = {
@@ -93,7 +119,8 @@ def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int,
     with connection.cursor() as cursor:
         cursor.execute(_LOCK_INPUTS, values)
         cursor.execute(_DROP_ALREADY_BILLED, values)
-        cursor.execute(_ISSUE, {**values, "number": next_number})
+        from_issue = _deadlines_from_issue(run, (first_contract_id, last_contract_id), issued_on)
+        cursor.execute(_ISSUE, {**values, "number": next_number, "from_issue": from_issue})
         issued = cursor.fetchall()
         draw_numbers(NUMBER_SERIES, len(issued))
         if landings := [(charge_id, invoice_id) for invoice_id, charge_ids in issued for charge_id in charge_ids]:

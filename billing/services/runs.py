@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing.models import BillRun, Chunk, Draft
+from billing.models import BillRun, Chunk, Draft, DraftChoice
 from billing.selectors import issuable_drafts
 from billing.services.drafts import contracts_of, refresh_draft_statistics, write_drafts
 from billing.services.issuing import issue_drafts
@@ -41,18 +41,30 @@ def start_run(*, month: Month, reading_group: str = "", actor: str) -> BillRun:
 
 
 @transaction.atomic
-def issue_run(*, run: BillRun, reviewed_round: int, actor: str, today: date) -> BillRun:
-    """Issue the drafts of the round that the approver saw."""
+def issue_run(
+    *, run: BillRun, reviewed_round: int, actor: str, today: date, reviewed_count: int | None = None
+) -> BillRun:
+    """Issue the drafts of the round that the approver saw.
+
+    Within a round drafts can only drop out, by going stale, so `reviewed_count` tells whether any has.
+    """
     run = BillRun.objects.select_for_update(no_key=True).get(pk=run.pk)
-    if run.round != reviewed_round or run.state == BillRun.State.DRAFTING:
-        raise Refusal(_("The drafts have been calculated again since this page was opened. Review them again."))
-    if run.state == BillRun.State.ISSUING:
+    has_moved_on = _(
+        "Drafts have been calculated again, set aside or included again since you reviewed them. Review them again."
+    )
+    if run.state == BillRun.State.ISSUING and run.round == reviewed_round:
         return run
+    if run.is_working:
+        raise Refusal(has_moved_on)
     if reason := why_not_today(run, today):
         raise Refusal(reason)
     contract_ids = list(issuable_drafts(run).order_by("contract").values_list("contract", flat=True))
     if not contract_ids:
         raise Refusal(_("There is no draft to issue. Drafts whose inputs have changed must be calculated again."))
+    if run.round != reviewed_round:
+        raise Refusal(has_moved_on)
+    if reviewed_count not in (None, len(contract_ids)):
+        raise Refusal(_("The number of drafts ready to issue has changed since you reviewed them. Review them again."))
     run.issue_date = today
     _begin(run, BillRun.State.ISSUING, actor, contract_ids)
     return run
@@ -143,6 +155,15 @@ def sweep_runs() -> None:
 
 @transaction.atomic
 def set_draft_aside(*, draft: Draft, aside: bool) -> None:
+    """It changes what would be issued, so it starts a new round."""
     run = BillRun.objects.select_for_update(no_key=True).get(pk=draft.run_id)
-    if run.is_working or not Draft.objects.filter(pk=draft.pk).update(set_aside=aside):
+    stored = Draft.objects.filter(pk=draft.pk)
+    if run.is_working or not stored.exists():
         raise Refusal(_("The run has moved on since this page was opened."))
+    if stored.exclude(set_aside=aside).update(set_aside=aside):
+        run.round += 1
+        run.save(update_fields=["round"])
+        action = DraftChoice.Action.SET_ASIDE if aside else DraftChoice.Action.TAKEN_BACK
+        run.draft_choices.create(
+            action=action, contract_id=draft.contract_id, period_end=draft.period_end, total=draft.total
+        )

@@ -16,6 +16,7 @@ from common import clock
 from common.listing import Action, Badge, Column, list_page, own_page
 from common.pages import download, form_page, month_asked, posted, user_of
 from common.roles import APPROVE, READ, RUN, allow
+from common.templatetags.ui import RECENT_CHANGES
 from common.text import local
 from contracts.catalog import Catalog
 from contracts.columns import contract_column, customer_column
@@ -129,6 +130,8 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         shown=shown,
         counts=counts,
         issuable=review.issuable,
+        issue_url=f"{reverse('run-issue', args=[run.pk, run.round])}?issuable={review.issuable.count}",
+        choices=run.draft_choices.order_by("-pk")[:RECENT_CHANGES],
         obstacle=runs.why_not_today(run, clock.today()),
         stale=review.stale.count,
         by_tariff=[(names.get(code, code), comparison) for code, comparison in sorted(review.by_tariff.items())],
@@ -150,7 +153,10 @@ def run_again(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def run_issue(request: HttpRequest, pk: int, reviewed_round: int) -> HttpResponse:
     run, actor = get_object_or_404(BillRun, pk=pk), user_of(request).username
-    return redirect(runs.issue_run(run=run, reviewed_round=reviewed_round, actor=actor, today=clock.today()))
+    seen = request.GET.get("issuable", "")
+    count = int(seen) if seen.isdecimal() else None
+    runs.issue_run(run=run, reviewed_round=reviewed_round, reviewed_count=count, actor=actor, today=clock.today())
+    return redirect(run)
 
 
 @allow(READ)
@@ -166,4 +172,5 @@ def draft_detail(request: HttpRequest, pk: int) -> HttpResponse:
         runs.set_draft_aside(draft=draft, aside=request.POST.get("aside") == "yes")
         return redirect(draft)
     is_stale = selectors.stale_drafts(draft.run).filter(pk=pk).exists()
-    return render(request, "billing/draft.html", {"bill": draft, "title": _("Draft"), "is_stale": is_stale})
+    context = {"bill": draft, "title": _("Draft"), "is_stale": is_stale, "today": clock.today()}
+    return render(request, "billing/draft.html", context)

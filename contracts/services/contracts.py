@@ -106,7 +106,9 @@ def delete_contract(*, contract: Contract) -> None:
 
 
 def is_billed(year: ContractYear) -> bool:
-    return year.contract.invoices.live().filter(month__range=(year.first_month, year.last_month)).exists()
+    invoices = year.contract.invoices.live()
+    in_its_months = invoices.filter(month__range=(year.first_month, year.last_month))
+    return in_its_months.exists() or invoices.priced_on(year).exists()
 
 
 def save_year(*, year: ContractYear, quantities: Quantities) -> ContractYear:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from billing.models import Invoice
 from common.todo import Todo, todo_panel
 from corrections.models import Correction, Effect
+from tariffs.bill import BillInput
 
 register = template.Library()
 
@@ -40,9 +41,9 @@ def invoice_corrections(invoice: Invoice) -> dict[str, Any]:
 def correction_choices(invoice: Invoice) -> dict[str, Any]:
     if invoice.period is None or invoice.cancelled:
         return {}
-    years = invoice.contract.years.filter(first_month__lte=invoice.month, last_month__gte=invoice.month)
+    used = BillInput.from_json(invoice.content["inputs"]["bill"]).quantities
     return {
         "invoice": invoice,
         "readings": invoice.period.readings.select_related("meter").order_by("pk"),
-        "year": years.exclude(monthly=None).first(),
+        "year": invoice.contract.years.filter(first_month=used.first_month).first() if used else None,
     }

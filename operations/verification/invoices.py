@@ -23,6 +23,7 @@ from operations.verification.comparing import (
     totals_differ,
 )
 from tariffs.bill import Bill, BillInput
+from tariffs.deadlines import DEADLINE_STEPS, FROM_ISSUE
 from tariffs.late import Payment, late_charge
 from tariffs.schema import Tariff
 from tariffs.versions import price_bill
@@ -62,10 +63,24 @@ def _deadline(invoice: Invoice) -> Iterator[str]:
     elif terms := invoice.content.get("terms"):
         yield from differs("due_on", invoice.due_on, date.fromisoformat(terms[-1][1]))
         yield from differs("the sum of the parts with a deadline", sum(yen for yen, _day in terms), invoice.charge)
+    elif invoice.kind == Invoice.Kind.BILL:
+        yield from _bills_deadline(invoice)
     elif not invoice.due_on or f"{invoice.due_on:%Y/%m/%d}" not in {
         Step(*step).value.replace("-", "/") for step in invoice.content["working"]
     }:
         yield f"due_on is {invoice.due_on}, which is not the deadline in its working"
+
+
+def _bills_deadline(invoice: Invoice) -> Iterator[str]:
+    """A bill keeps the deadline that it printed, so one that was issued already due is no fault."""
+    steps = [step for each in invoice.content["working"] if (step := Step(*each)).key in DEADLINE_STEPS]
+    days = [date.fromisoformat(step.value.replace("/", "-")) for step in steps]
+    if invoice.due_on != days[-1]:
+        yield f"due_on is {invoice.due_on}, which is not the deadline in its working"
+    if steps[-1].key == FROM_ISSUE:
+        yield from differs("the start of its term", steps[-1].formula.split()[0], f"{invoice.issued_on:%Y/%m/%d}")
+        if days[0] > invoice.issued_on:
+            yield f"its term counts from its issue, though it was issued before its deadline of {days[0]}"
 
 
 def _bill(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
@@ -87,6 +102,10 @@ def _bill(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> I
         },
     )
     yield from differs("the printed unit price", invoice.content["prices"]["unit_price"], plain_price(bill.unit_price))
+    for charge in carried:
+        # A corrected bill takes its charges over, whenever its own duty to pay arises.
+        if "terms" not in invoice.content and not charge.may_join(date.fromisoformat(stored["obligation_date"])):
+            yield f"it carries the late charge of a payment on {charge.paid_on}, not made before its duty to pay arose"
     # A fee is set by the utility, not by a formula, so its line is its input.
     fees = [int(line.amount) for line in invoice.lines if line.key == FEE][:1]
     extras = [Taxed(charge.amount, charge.tax_rate) for charge in carried]

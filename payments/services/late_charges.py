@@ -1,7 +1,7 @@
 """A bill's late charge follows from how it was paid, so it is worked out afresh whenever that changes."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from copy import copy
 from datetime import date
@@ -14,9 +14,11 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 from billing.content import Taxed
 from billing.inputs import load_shared
 from billing.models import Invoice, PendingCharge
+from billing.selectors import periods_to_bill
 from billing.services.documents import issue_document, reference_to
 from billing.services.issuing import lock_numbering
 from contracts.models import Contract, TariffVersion
+from contracts.selectors import the_utility
 from contracts.unreadable import UnreadableVersion, is_readable
 from payments.models import Allocation, Entry
 from tariffs import wording
@@ -51,16 +53,41 @@ def _slice(payments: list[Payment], start: int, end: int) -> list[Payment]:
     return [part for part in parts if part.amount > 0]
 
 
-def late_charge_owed(tariff: Tariff, terms: list[tuple[int, date]], payments: list[Payment]) -> LateCharge:
-    """Payments cover the gas charge before anything else on the bill. Nothing arises until it is covered."""
-    charges, start = [], 0
+def _charge_of_each_term(
+    tariff: Tariff, terms: list[tuple[int, date]], payments: list[Payment]
+) -> Iterator[tuple[date, LateCharge]]:
+    """Each with the day of the payment that completed its part of the bill."""
+    start = 0
     for amount, due_on in terms:
         parts = _slice(payments, start, start + amount)
-        is_covered = sum(part.amount for part in parts) == amount
-        charges.append(late_charge(tariff, amount, due_on, parts if is_covered else []))
+        if sum(part.amount for part in parts) != amount:
+            parts = []
+        yield max((part.paid_on for part in parts), default=_NOT_PAID), late_charge(tariff, amount, due_on, parts)
         start += amount
+
+
+def _added_up(charges: list[LateCharge]) -> LateCharge:
     steps = tuple(step for charge in charges for step in charge.steps)
     return charges[0]._replace(amount=sum(charge.amount for charge in charges), steps=steps)
+
+
+def late_charge_owed(tariff: Tariff, terms: list[tuple[int, date]], payments: list[Payment]) -> LateCharge:
+    """Payments cover the gas charge before anything else on the bill. Nothing arises until it is covered."""
+    return _added_up([charge for _paid_on, charge in _charge_of_each_term(tariff, terms, payments)])
+
+
+def _still_to_land(owed: list[tuple[date, LateCharge]], landed: int) -> list[tuple[date | None, LateCharge]]:
+    """What is owed beyond the yen that have landed, by the day of payment; or else what is to be given back."""
+    whole = _added_up([charge for _paid_on, charge in owed])
+    if whole.amount < landed:
+        return [(None, whole._replace(amount=whole.amount - landed))]
+    rest: list[tuple[date | None, LateCharge]] = []
+    for day in sorted({paid_on for paid_on, _charge in owed}):
+        charge = _added_up([charge for paid_on, charge in owed if paid_on == day])
+        if charge.amount > landed:
+            rest.append((day, charge._replace(amount=charge.amount - landed)))
+        landed = max(landed - charge.amount, 0)
+    return rest
 
 
 def terms_of(charge: int, due_on: date | None, stored: list[list] | None) -> list[tuple[int, date]]:
@@ -70,7 +97,7 @@ def terms_of(charge: int, due_on: date | None, stored: list[list] | None) -> lis
 
 
 def update_late_charges(invoice_ids: Iterable[int]) -> None:
-    """Put each bill's late charge, less what has already landed for its period, on the next invoice.
+    """Put each bill's late charge, less what has already landed for its period, in wait for a bill.
 
     The caller has locked the customers, so no charge lands meanwhile.
     """
@@ -100,25 +127,28 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
         terms = terms_of(bill["charge"], bill["due_on"], bill["terms"])
         # A late charge given back on this bill leaves that much less of the gas charge to pay.
         deducted = Payment(max(bill["charge"] - bill["total"], 0), _NOT_PAID)
-        owed = late_charge_owed(tariffs[bill["tariff_version"]], terms, [deducted, *payments[bill["pk"]]])
-        charges = known[bill["period"]]
-        if owed.amount == sum(charge.amount for charge in charges):
+        owed = list(_charge_of_each_term(tariffs[bill["tariff_version"]], terms, [deducted, *payments[bill["pk"]]]))
+        landed = [charge for charge in known[bill["period"]] if charge.invoice_id]
+        waiting = [charge for charge in known[bill["period"]] if not charge.invoice_id]
+        rest = _still_to_land(owed, sum(charge.amount for charge in landed))
+        if [(day, each.amount) for day, each in rest] == [(each.paid_on, each.amount) for each in waiting]:
             continue
-        landed = [charge for charge in charges if charge.invoice_id]
-        outdated += [charge.pk for charge in charges if not charge.invoice_id]
-        if amount := owed.amount - sum(charge.amount for charge in landed):
-            month = bill["month"]
-            charge = PendingCharge(
+        outdated += [charge.pk for charge in waiting]
+        month, last = bill["month"], max((int(charge.source.split(":")[2]) for charge in landed), default=0)
+        new += [
+            PendingCharge(
                 contract_id=bill["contract"],
                 owed_by_id=bill["customer"],
-                source=f"late:{bill['period']}:{len(landed) + 1}",
-                key=owed.key,
-                label=f"{wording.LINES[owed.key].ja}{'の訂正' if landed else ''}（{month.year}年{month.month}月分）",
-                amount=amount,
-                tax_rate=owed.tax_rate,
-                working=owed.steps,
+                source=f"late:{bill['period']}:{number}",
+                key=each.key,
+                label=f"{wording.LINES[each.key].ja}{'の訂正' if landed else ''}（{month.year}年{month.month}月分）",
+                amount=each.amount,
+                tax_rate=each.tax_rate,
+                working=each.steps,
+                paid_on=paid_on,
             )
-            new.append(charge)
+            for number, (paid_on, each) in enumerate(rest, last + 1)
+        ]
     PendingCharge.objects.filter(pk__in=outdated, invoice=None).delete()
     PendingCharge.objects.bulk_create(new, batch_size=2000)
 
@@ -141,6 +171,9 @@ def invoice_leftover_charges(*, contract: Contract, today: date) -> Invoice | No
     if not Contract.objects.filter(_has_final_bill(), pk=contract.pk).exists():
         return None
     charges = list(contract.pending_charges.filter(invoice=None).order_by("pk").select_for_update())
+    if unbilled := periods_to_bill([contract.pk]).order_by("ends_on").last():
+        # The final bill has overtaken an earlier one, which will still take its charges.
+        charges = [charge for charge in charges if not charge.may_join(the_utility().obligation_date(unbilled.ends_on))]
     return _invoice_charges(contract, charges, today) if charges else None
 
 

@@ -9,6 +9,7 @@ LINES = {
 STEPS = {
     **LINES,
     "increase_due_date": Text("増額分の期限日", "Deadline of the increase"),
+    "due_from_issue": Text("発行日から数え直した期限日", "Deadline counted again from the issue date"),
     "days_late": Text("期限日の翌日からの日数", "Days after the deadline"),
     "due_date": Text("支払期限日", "Due date"),
     "early_deadline": Text("早収料金適用期間の最終日", "Last day of the early charge"),

@@ -11,7 +11,7 @@ from billing.models import FeedstockFigure, Invoice
 from billing.services.pdfs import pdf_of
 from common import scheduling
 from common.errors import Refusal
-from contracts.models import Customer
+from contracts.models import Customer, Utility
 from corrections import mistakes, services
 from corrections.models import Correction
 from metering.models import Curtailment, Reading
@@ -93,6 +93,7 @@ def test_a_wrong_reading_rebills_its_month_and_the_next_and_carries_the_payments
 def test_late_interest_is_worked_again_on_the_right_amount_and_billed_once(office):
     contract = okayama(9_000)
     pay(contract.invoices.get(), date(2026, 12, 21))
+    Utility.objects.update(obligation_days=12)  # December's duty to pay arises after the payment.
     live_months(contract, [9_000])
 
     office.correct(wrong_first_reading(9_000))
@@ -272,6 +273,7 @@ def test_a_raised_bill_keeps_its_place_in_the_queue_and_only_the_increase_waits(
 def test_a_correction_of_a_correction_carries_a_late_charge_once(office):
     contract = okayama(9_000)
     pay(contract.invoices.get(), date(2026, 12, 21))
+    Utility.objects.update(obligation_days=12)  # December's duty to pay arises after the payment.
     live_months(contract, [9_000])
 
     office.correct(wrong_first_reading(9_000))

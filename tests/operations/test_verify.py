@@ -62,7 +62,7 @@ def books(staff, settings, tmp_path):
     settings.MEDIA_ROOT = tmp_path
     contract = make_contract("kambara-cogen")
     live_months(contract, [9_000])
-    pay(Invoice.objects.get(), date(2026, 12, 19))
+    pay(Invoice.objects.get(), date(2026, 12, 9))
     live_months(contract, [9_000])
     ledger.reverse(entry=pay(Invoice.objects.get(number=2), date(2026, 12, 21), 500), note="誤り", today=TODAY)
     pay(Invoice.objects.get(number=2), date(2026, 12, 22), 1_000)

@@ -256,7 +256,7 @@ def test_a_failed_debit_paid_late_puts_interest_on_the_next_invoice(staff, live_
     expect(page.get_by_role("link", name="Overdue invoices")).to_have_count(0)
     expect(page.get_by_role("link", name="Failed debits")).to_have_count(0)
 
-    live_months(contract, [9_000])
+    live_months(contract, [9_000, 9_000])  # December was read before the payment, so January carries the interest.
     page.goto(live_server.url + contract.invoices.latest("number").get_absolute_url())
     with page.expect_download() as download:
         click("link", "Download the PDF")

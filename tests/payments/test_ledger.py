@@ -80,10 +80,10 @@ def test_interest_lands_once_on_the_next_bill_without_tax():
     pay(november, date(2026, 12, 21))
     ledger.apply_credits([november.customer_id])
 
-    december = next_bill(november)
+    _read_before_the_payment, january = next_bill(november), next_bill(november)
 
     # 1,053,596 × 11 days × 0.0274%
-    assert (december.total, december.tax, december.content["untaxed"]) == (1_158_955 + 3_175, 105_359, 3_175)
+    assert (january.total, january.tax, january.content["untaxed"]) == (1_158_955 + 3_175, 105_359, 3_175)
     assert next_bill(november).total == 1_158_955
 
 
@@ -150,9 +150,9 @@ def test_reversing_a_receipt_reopens_the_invoice_and_takes_back_its_fee_and_inte
 def test_interest_already_billed_on_a_wrongly_dated_receipt_is_given_back():
     [november] = billed()
     wrong = pay(november, date(2026, 12, 21))
-    next_bill(november)
+    live_months(november.contract, [9_000, 9_000])
 
-    ledger.reverse(entry=wrong, note="wrong date", today=date(2026, 12, 25))
+    ledger.reverse(entry=wrong, note="wrong date", today=date(2027, 1, 25))
     pay(november, date(2026, 12, 2))
 
     assert next_bill(november).total == 1_158_955 - 3_175
