@@ -14,7 +14,7 @@ from tariffs.text import Text
 
 
 def plan_title(tariff: Tariff, plan_id: str) -> Text:
-    if len(tariff.plans) == 1 or plan_id not in tariff.plans:
+    if not is_readable(tariff) or len(tariff.plans) == 1 or plan_id not in tariff.plans:
         return Text(tariff.name, tariff.name_en)
     plan = tariff.plans[plan_id]
     return Text(f"{tariff.name} {plan.name}", f"{tariff.name_en}, {plan.name_en}")

@@ -164,8 +164,12 @@ class Analysis:
 
     @cached_property
     def break_evens(self) -> list[tuple[Tariff, BreakEven]]:
+        first_day, last_day = self.outlook.months[0].last_day, self.outlook.months[-1].last_day
         tariffs = {
-            tariff.id: tariff for tariff, _offer in self.rivals if set(tariff.fuels) <= set(self.outlook.feedstock)
+            tariff.id: tariff
+            for tariff, _offer in self.rivals
+            if set(tariff.fuels) <= set(self.outlook.feedstock)
+            if not self.catalog.unreadable_between(tariff.id, first_day, last_day)
         }
         return [
             (tariff, point)

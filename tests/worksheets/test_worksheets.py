@@ -192,6 +192,20 @@ def test_accepting_renews_the_contract_and_freezes_the_worksheet(sales):
     assert Proposal.objects.count() == 1
 
 
+def test_an_accepted_worksheet_keeps_its_figures_when_the_forms_limits_tighten(sales, monkeypatch):
+    proposal = save(sales, f"/worksheets/new/?contract={make_contract().pk}")
+    accept(sales, proposal)
+    monkeypatch.setattr("worksheets.forms.LARGEST_MONTH", 9_999)
+    assert "¥15,103,380" in sales.get(f"/worksheets/{proposal.worksheet_id}/?part=live").text
+
+
+def test_another_tariffs_unreadable_version_does_not_stop_a_worksheet(sales):
+    TariffVersion.objects.create(code="bushu-industrial", effective_from=date(2028, 2, 1), source="=", approved=True)
+    assert "¥15,103,380" in sales.post("/worksheets/new/?part=live", typed()).text
+    assert sales.post("/worksheets/new/?part=study", typed()).status_code == 200
+    assert paper(sales, save(sales), "proposal").startswith(b"%PDF")
+
+
 def test_accepting_another_plan_starts_a_new_contract_when_the_term_ends(sales):
     old = make_contract()
 

@@ -66,7 +66,11 @@ def _editor(
 
     form = form_of(posted(request), initial=initial)
     if part in ("live", "study"):
-        analysis = _analyse(form if form.is_bound and not frozen else form_of(initial), basis)
+        if shown and frozen:
+            # What was accepted is not put through the form again, whose checks may have tightened.
+            analysis: Analysis | None = services.analysis_of(shown)
+        else:
+            analysis = _analyse(form if form.is_bound else form_of(initial), basis)
         context = (_live_context if part == "live" else _study_context)(analysis) if analysis else {}
         if shown:
             context["unsaved"] = analysis is None or analysis.figures != Figures.from_json(shown.figures)
