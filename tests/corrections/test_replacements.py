@@ -83,7 +83,7 @@ def test_a_replacement_takes_only_as_much_credit_as_it_needs(correct):
 def test_reissuing_a_bill_that_carries_interest_adds_nothing_to_the_months_sales(correct):
     [november] = okayama_bills(1)
     pay(november, date(2026, 12, 21))
-    live_months(november.contract, [9_000])
+    live_months(november.contract, [9_000, 9_000])  # January's is the first bill read after the payment.
 
     [effect] = correct(mistakes.Reissue(november.contract.invoices.latest("number").pk))
 
