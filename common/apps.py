@@ -18,7 +18,7 @@ class CommonConfig(AppConfig):
         import_module("common.lookups")
         # The Celery app must exist before the first task is queued, in whatever process that happens.
         import_module("config.celery")
-        autodiscover_modules("importers", "jobs")
+        autodiscover_modules("importers", "jobs", "hooks")
         post_migrate.connect(install_triggers, sender=self)
         connection_created.connect(redact_errors)
         user_logged_in.connect(start_clocks)

@@ -12,20 +12,22 @@ from billing.inputs import load_shared
 from billing.models import Invoice
 from billing.services.issuing import lock_numbering
 from common import scheduling
+from common.approvals import may_give_up_money, trial
 from common.audit import acting_as
 from common.errors import Refusal
 from common.models import User
 from common.text import local
 from contracts.models import Contract
 from contracts.services.tariffs import refuse_own_entry
-from corrections.mistakes import HighEstimate, Mistake, mistake_of
+from corrections.mistakes import HighEstimate, Mistake, Reissue, mistake_of
 from corrections.models import Correction, Effect
+from corrections.proration import prorated_otherwise
 from corrections.rebilling import cancel, rebill
 from metering.selectors import true_ups_due
 from metering.services.readings import lock_sites
 from payments.services.allocation import lock_customers
 from payments.services.late_charges import invoice_former_holders
-from payments.services.ledger import apply_credits
+from payments.services.ledger import apply_credits, first_open_day
 from settlements.models import Settlement
 from settlements.services.decisions import decide, fingerprint
 from settlements.services.proposals import propose_for_contracts
@@ -38,7 +40,7 @@ def _settle_again(
 ) -> Iterator[Effect]:
     """Where a year's settlements were all decided, bill or refund the difference now; else it joins the proposal."""
     for settlement in propose_for_contracts(contract_ids=contract_ids, today=today):
-        decided = list(settlement.year.settlements.exclude(state__in=Settlement.OPEN).order_by("pk"))
+        decided = list(settlement.year.settlements.filter(state__in=Settlement.DECIDED).order_by("pk"))
         was_open = settlement.year_id in undecided
         if settlement.proposed is None or (was_open and not decided):
             continue
@@ -50,7 +52,8 @@ def _settle_again(
             old_total=billed,
             new_total=billed + settlement.proposed,
         )
-        if decided and not was_open and user:
+        # Where an approver lowered or waived, the difference is theirs to decide again.
+        if decided and not was_open and user and not any(each.forgiven for each in decided):
             seen = fingerprint(settlement.statement)
             done = decide(settlement=settlement, seen=seen, agreed={}, reason=correction.reason, user=user, today=today)
             effect.credit_note, effect.replacement = done.credit_note, done.invoice
@@ -84,9 +87,8 @@ def _carry_out(
 
 
 def _foresee(correction: Correction, contract_ids: list[int], today: date) -> list[Effect]:
-    with transaction.atomic():
+    with trial():
         effects = _carry_out(correction, contract_ids, put_right=True, user=correction.requested_by, today=today)
-        transaction.set_rollback(True)
     for effect in effects:
         effect.credit_note = effect.replacement = None
     return effects
@@ -187,6 +189,31 @@ def true_up_contract(*, contract: Contract, today: date) -> Correction | None:
     )
     _record_done(_carry_out(correction, [contract.pk], put_right=True, user=None, today=today))
     return correction
+
+
+@transaction.atomic
+def reprice_prorated_bills(*, contract: Contract, since: date, reason: str, today: date) -> None:
+    """Issue again the bills that a fact entered after them prorates differently. A lower one waits for an approver."""
+    bills = contract.invoices.bills().filter(period_end__gte=since)
+    waiting = Correction.objects.filter(state=Correction.State.PROPOSED, requested_by=None, effects__original__in=bills)
+    waiting.update(state=Correction.State.WITHDRAWN)
+    for bill in prorated_otherwise(bills):
+        mistake, day = Reissue(bill.pk), first_open_day(today)
+        correction = Correction.objects.create(
+            kind=mistake.kind,
+            details=asdict(mistake),
+            summary=mistake.summary(),
+            reason=reason,
+            state=Correction.State.PROPOSED,
+            requested_on=today,
+        )
+        effects = _foresee(correction, [contract.pk], day)
+        if may_give_up_money() or all((each.difference or 0) >= 0 for each in effects if not each.is_settlement):
+            _record_done(_carry_out(correction, [contract.pk], put_right=True, user=None, today=day))
+            correction.state = Correction.State.APPLIED
+            correction.save()
+        else:
+            Effect.objects.bulk_create(effects)
 
 
 @transaction.atomic

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,15 +11,18 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.inputs import Shared
 from common.text import in_both_languages
+from contracts.models import TariffVersion
+from metering.models import HourlyMaximum
 from settlements.facts import PeriodFacts, YearFacts, load_year
+from settlements.models import Settlement
 from tariffs.bill import BillInput
 from tariffs.errors import MissingPrice, MissingVersion
 from tariffs.months import Month
-from tariffs.schema import Tariff
+from tariffs.schema import SplitByDays, Tariff
 from tariffs.settlement import OVERLAPPING, PEAK, Actuals, contracted_quantity, settle_excesses
 from tariffs.termination import excess_months
 from tariffs.text import Text
-from tariffs.versions import price_bill
+from tariffs.versions import changeover_month, price_bill, version_for
 
 _NO_GENERAL_TARIFF = _("This amount rests on the general tariff, and none has been chosen in the utility's details.")
 CAPACITY, MISSING = "capacity", "missing"
@@ -38,18 +42,39 @@ class Hourly(NamedTuple):
 
 
 def tariff_in(shared: Shared, facts: YearFacts, month: Month) -> Tariff:
-    return shared.catalog.nearest(facts.contract.tariff_code, month.last_day)
+    """The version in force at that month's reading."""
+    return shared.catalog.nearest(facts.contract.tariff_code, facts.read_on(month))
+
+
+def as_decided(shared: Shared, tariff: Tariff, version_id: int | None) -> Tariff:
+    """A version that is entered late, with an early date, does not reprice what an approver has decided."""
+    if version_id in (None, shared.catalog.version_id(tariff)):
+        return tariff
+    return TariffVersion.objects.get(pk=version_id).tariff
+
+
+def versions_of(shared: Shared, facts: YearFacts, months: list[Month]) -> list[Tariff]:
+    """The version that prices each month's excess."""
+    decided: dict[int, int] = {}
+    for settlement in reversed(facts.settlements):
+        if settlement.state in Settlement.DECIDED:
+            decided |= enumerate(settlement.statement.get("inputs", {}).get("year", {}).get("versions", []))
+    return [
+        as_decided(shared, tariff_in(shared, facts, month), decided.get(month - facts.year.first_month))
+        for month in months
+    ]
 
 
 def hourly_maximum(facts: YearFacts, tariff: Tariff, month: Month) -> Hourly:
     """The load meter's figure, plus (where the tariff says so) the capacity of meters that none can measure."""
     volume, source = facts.maxima.get(month, (None, MISSING))
     if tariff.settlement and tariff.settlement.meter_capacity_clause:
-        day = facts.by_month[month][-1].ends_on if month in facts.by_month else month.last_day
-        in_place = [meter for meter in facts.meters if meter.in_place_on(day)]
+        in_place = [meter for meter in facts.meters if meter.in_place_on(facts.read_on(month))]
         capacities = [int(meter.capacity or 0) for meter in in_place if meter.unmeasurable]
         if capacities and len(capacities) == len(in_place):
-            return Hourly(sum(capacities), CAPACITY)
+            # A load meter did measure that month, whatever has been said of the meter since.
+            was_measured = source == HourlyMaximum.Source.LOAD_METER
+            return Hourly(volume, source) if was_measured else Hourly(sum(capacities), CAPACITY)
         if capacities and source != MISSING:
             return Hourly((volume or 0) + sum(capacities), source)
     return Hourly(volume, source)
@@ -67,9 +92,12 @@ def with_waivers(shared: Shared, facts: YearFacts, tariff: Tariff, actuals: Actu
     arisen = {kind: finding.actual or 0 for kind, finding in findings.items() if finding.arises}
     if not arisen:
         return actuals
-    following = facts.following_year.quantities if facts.following_year else None
-    if following:
-        raised = {kind for kind, actual in arisen.items() if contracted_quantity(kind, tariff, following) >= actual}
+    if following := facts.following_quantities:
+        raised = {
+            kind
+            for kind, actual in arisen.items()
+            if all(contracted_quantity(kind, tariff, each) >= actual for each in following)
+        }
         if facts.change:
             # A mid-term change has its own rule of refund: raising the contract only honours an undertaking.
             raised &= facts.undertaken
@@ -89,9 +117,9 @@ def _unsettled_last_year(shared: Shared, facts: YearFacts, tariff: Tariff) -> fr
     if last.quantities is None or old_tariff.settlement is None:
         return frozenset()
     actuals, billed = actuals_of(last, old_tariff, last.months_read), last.decided("billed")
-    months = 12
-    if last.change:
-        months = excess_months(old_tariff, last.quantities, last.months[-1].last_day, last.change.cause)
+    actuals, months = replace(actuals, versions=versions_of(shared, last, last.months_read)), 12
+    if ended := last.termination or last.change:
+        months = excess_months(old_tariff, last.quantities, last.read_on(last.months[-1]), ended.cause)
     findings = settle_excesses(old_tariff, last.contract.plan, last.quantities, actuals, months=months).findings
     return frozenset(
         kind
@@ -102,10 +130,10 @@ def _unsettled_last_year(shared: Shared, facts: YearFacts, tariff: Tariff) -> fr
 
 
 def peak_season_tariff(shared: Shared, facts: YearFacts, months: list[Month]) -> Tariff:
-    """Excesses are priced on the version of the latest peak month, so a later revision does not reopen them."""
+    """The version of the latest peak month, which prices an excess over the season's total."""
     latest = tariff_in(shared, facts, months[-1] if months else facts.year.first_month)
     in_peak = [month for month in months if month.month in latest.peak_months]
-    return tariff_in(shared, facts, in_peak[-1]) if in_peak else latest
+    return versions_of(shared, facts, in_peak[-1:])[0] if in_peak else latest
 
 
 def general_charge(
@@ -116,18 +144,26 @@ def general_charge(
     versions = shared.catalog.versions.get(code)
     if not versions:
         raise Blocked(in_both_languages(_NO_GENERAL_TARIFF), reverse("utility"))
-    tariff = shared.catalog.nearest(code, period.ends_on)
     reason = "regular"
     if period.ends_on == contract.ends_on and period.ends_on != period.month.day(contract.supply_point.reading_day):
         reason = "terminated"
     elif contract.new_supply and period.starts_on == contract.starts_on:
         reason = "first"
     try:
-        feedstock = (shared.prices.latest if ahead else shared.prices.billable)(period.month, tariff)
+        tariff = version_for(versions, period.ends_on, shared.utility.obligation_date(period.ends_on))
+        prices = shared.prices.latest if ahead else shared.prices.billable
+        feedstock, before_revision = prices(period.month, tariff), None
+        if isinstance(tariff.changeover, SplitByDays) and period.starts_on < tariff.effective_from:
+            earlier = shared.catalog.nearest(code, tariff.effective_from - timedelta(1))
+            if old_month := changeover_month(versions, period.starts_on, period.ends_on):
+                before_revision = prices(old_month, earlier)
+            else:
+                feedstock = feedstock | prices(period.month, earlier)
         meters = sum(meter.in_place_on(period.ends_on) for meter in facts.meters) or 1
         bill_input = BillInput(
             period.starts_on, period.ends_on, period.usage, feedstock, None, meters, subsidy, period_reason=reason
         )
+        bill_input = replace(bill_input, changeover_feedstock=before_revision)
         plan = next(iter(tariff.plans))
         return price_bill(versions, plan, bill_input, shared.utility.obligation_date(period.ends_on))[2].charge
     except MissingPrice as error:
@@ -141,5 +177,5 @@ def general_charges(shared: Shared, facts: YearFacts) -> Counter[Month]:
     charges: Counter[Month] = Counter()
     for period in facts.periods:
         if period.charge is not None:
-            charges[period.month] += general_charge(shared, facts, period)
+            charges[facts.month_of(period)] += general_charge(shared, facts, period)
     return charges

@@ -1,8 +1,8 @@
 """What a contract year owes so far, less what it has been billed. Proposals, approvals and previews all ask here."""
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache
 from typing import Any, NamedTuple
@@ -48,8 +48,33 @@ def group_of(kind: str) -> tuple[str, ...]:
     return next(group for group in GROUPS if kind in group)
 
 
-def after_forgiving(amount: int, forgiven: int) -> int:
-    return max(amount - forgiven, 0)
+def after_forgiving(amount: int, forgiven: int, agreed: int = 0) -> int:
+    """What is due of the formula's `amount`, after an approver took `forgiven` off it and `agreed` was billed.
+
+    The agreed sum stands until the formula falls below it, or rises above what it was at the decision. It is the same
+    for a lowered refund, whose `forgiven` is negative. In each case that is the middle one of three figures.
+    """
+    return max(sorted((amount, amount - forgiven, agreed))[1], 0)
+
+
+def dues_of(limits: dict[str, int], forgiven: Counter[str], billed: Counter[str]) -> dict[str, int]:
+    return {
+        kind: after_forgiving(limit, forgiven[kind], sum(billed[each] for each in group_of(kind)))
+        for kind, limit in limits.items()
+    }
+
+
+def forgiveness(
+    limits: dict[str, int], forgiven: Counter[str], billed: Counter[str], agreed: Mapping[Item, int]
+) -> dict[str, int]:
+    """What a decision adds to `forgiven`, so that no kind in a lowered line's group comes back."""
+    dues, added = dues_of(limits, forgiven, billed), {}
+    for item, amount in agreed.items():
+        level = item.before + amount
+        for kind in group_of(item.kind):
+            if amount != item.amount and (kind == item.kind or dues.get(kind, 0) > level):
+                added[kind] = limits.get(kind, 0) - level - forgiven[kind]
+    return {kind: yen for kind, yen in added.items() if yen}
 
 
 def _every_item(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
@@ -71,13 +96,18 @@ class Assessment:
     stage: str
     months: list[Month]
     year: YearSettlement = field(default_factory=lambda: YearSettlement({}))
-    dues: dict[str, int] = field(default_factory=dict)
+    # By kind, what the tariff gives, before any decision of an approver.
+    limits: dict[str, int] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     cap: Cap | None = None
     general: Counter[Month] = field(default_factory=Counter)
     blocked: list[Blocked] = field(default_factory=list)
     # What each rule was given, in plain JSON, so that `yakkan verify` can run it again.
     inputs: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def dues(self) -> dict[str, int]:
+        return dues_of(self.limits, self.facts.decided("forgiven"), self.facts.decided("billed"))
 
     @property
     def items(self) -> list[Item]:
@@ -90,7 +120,9 @@ class Assessment:
     def statement(self) -> dict[str, Any]:
         """All that the page and the PDF show, and the inputs behind it, in plain JSON."""
         settlement = self.tariff.settlement
+        estimated = [str(month) for month in self.months if month in self.facts.estimated]
         return {
+            **({"estimated_months": estimated} if estimated else {}),
             "term": settlement.term if settlement else "精算額",
             "names": {kind: printed_name(self.tariff, kind) for kind in self.dues},
             "lowered_before": any(self.facts.decided("forgiven").values()),
@@ -101,6 +133,7 @@ class Assessment:
                 for finding in self.year.findings.values()
             ],
             "cap": self.cap._asdict() if self.cap else None,
+            "limits": self.limits,
             "dues": self.dues,
             "items": [{**item._asdict(), "amount": item.amount} for item in self.items],
             "billed_in_full": [
@@ -135,6 +168,9 @@ class Assessment:
 
 def assess(shared: Shared, facts: YearFacts, today: date, *, previewing: bool = False) -> Assessment:
     """A month's excess or a year's shortfall counts from the month after it; a termination counts at once."""
+    if not facts.months:
+        # It was agreed, but supply ended with the reading before it.
+        return Assessment(facts, records.tariff_in(shared, facts, facts.year.first_month), Settlement.Stage.ANNUAL, [])
     ends_on = facts.contract.ends_on
     terminated = facts.termination is not None and ends_on is not None and (previewing or ends_on <= today)
     months = [month for month in facts.months_billed if terminated or month < Month.of(today)]
@@ -145,7 +181,8 @@ def assess(shared: Shared, facts: YearFacts, today: date, *, previewing: bool = 
     elif complete:
         stage = Settlement.Stage.CHANGE if facts.change else Settlement.Stage.ANNUAL
     last_month = facts.months[-1] if terminated else (months or facts.year.months[:1])[-1]
-    result = Assessment(facts, records.tariff_in(shared, facts, last_month), stage, months)
+    tariff = records.as_decided(shared, records.tariff_in(shared, facts, last_month), _decided_version(facts, stage))
+    result = Assessment(facts, tariff, stage, months)
     result.inputs = _terms(shared, result.tariff, facts.contract.plan, facts.quantities)
 
     @cache
@@ -155,8 +192,9 @@ def assess(shared: Shared, facts: YearFacts, today: date, *, previewing: bool = 
         return result.cap
 
     if terminated and not complete:
-        reason = in_both_languages(_NOT_BILLED, month=last_month)
-        result.blocked.append(Blocked(reason, f"{reverse('run-new')}?month={last_month}"))
+        final = Month.of(facts.read_on(last_month))
+        reason = in_both_languages(_NOT_BILLED, month=final)
+        result.blocked.append(Blocked(reason, f"{reverse('run-new')}?month={final}"))
     try:
         if result.tariff.settlement and facts.quantities:
             _assess_year(shared, result, cap, whole_year=complete and facts.runs_to_its_end)
@@ -168,6 +206,13 @@ def assess(shared: Shared, facts: YearFacts, today: date, *, previewing: bool = 
         reason = in_both_languages(_OVERESTIMATED, month=min(overestimated))
         result.blocked.append(Blocked(reason, reverse("run-new")))
     return result
+
+
+def _decided_version(facts: YearFacts, stage: str) -> int | None:
+    """The version on which the year's end was first decided. Older statements chose theirs by another rule."""
+    final = (each for each in facts.settlements if each.state in Settlement.DECIDED and each.stage == stage)
+    known = (each.statement["inputs"]["version"] for each in final if "limits" in each.statement)
+    return None if stage == Settlement.Stage.EXCESS else next(known, None)
 
 
 def _terms(shared: Shared, tariff: Tariff, plan: str | None, quantities: Quantities | None) -> dict[str, Any]:
@@ -194,9 +239,11 @@ def _assess_year(shared: Shared, result: Assessment, cap: Callable[[], Cap], *, 
             for month in in_peak
             if records.hourly_maximum(facts, tariff, month).source == records.MISSING
         ]
-    actuals = records.with_waivers(shared, facts, tariff, records.actuals_of(facts, tariff, months))
+    actuals = replace(records.actuals_of(facts, tariff, months), versions=records.versions_of(shared, facts, months))
+    actuals = records.with_waivers(shared, facts, tariff, actuals)
     inputs = result.inputs["year"] = {
         "peak_season_version": shared.catalog.version_id(tariff),
+        "versions": [shared.catalog.version_id(version) for version in actuals.versions],
         "usage": list(actuals.usage),
         "max_hourly": list(actuals.max_hourly),
         "unit_prices": [str(price) for price in actuals.unit_prices],
@@ -211,18 +258,13 @@ def _assess_year(shared: Shared, result: Assessment, cap: Callable[[], Cap], *, 
         if not result.is_final and tariff.peak_basis == "season_total" and len(in_peak) < len(tariff.peak_months):
             year.findings.pop(PEAK, None)
             inputs["peak_season_unfinished"] = True
-    forgiven = facts.decided("forgiven")
-    result.dues = {kind: after_forgiving(year.amount(kind), forgiven[kind]) for kind in year.findings}
     ended = facts.termination or facts.change
     if ended and result.is_final and not whole_year:
-        inputs["ended"] = {"on": facts.months[-1].last_day.isoformat(), "cause": ended.cause}
-        elapsed = rules.excess_months(tariff, quantities, facts.months[-1].last_day, ended.cause)
-        if elapsed < 12:
-            year = settle_excesses(tariff, plan, quantities, actuals, months=elapsed)
-            # A refund that an approver has lowered stays lowered: that is a negative forgiveness.
-            result.dues = {
-                kind: min(due, year.amount(kind) + max(-forgiven[kind], 0)) for kind, due in result.dues.items()
-            }
+        last_day = facts.read_on(facts.months[-1])
+        inputs["ended"] = {"on": last_day.isoformat(), "cause": ended.cause}
+        elapsed = rules.excess_months(tariff, quantities, last_day, ended.cause)
+        year = settle_excesses(tariff, plan, quantities, actuals, months=elapsed)
+    result.limits = {kind: year.amount(kind) for kind in year.findings}
     result.year, result.steps = year, year.steps
 
 
@@ -231,10 +273,9 @@ def _assess_termination(shared: Shared, result: Assessment, cap: Callable[[], Ca
     termination, contract, ends_on = facts.termination, facts.contract, facts.contract.ends_on
     assert termination
     assert ends_on
-    forgiven = facts.decided("forgiven")
 
     def add(kind: str, amount: rules.Amount) -> None:
-        result.dues[kind] = after_forgiving(amount.yen, forgiven[kind])
+        result.limits[kind] = amount.yen
         result.steps += amount.steps
 
     result.inputs["terminated_on"] = ends_on.isoformat()
@@ -244,9 +285,10 @@ def _assess_termination(shared: Shared, result: Assessment, cap: Callable[[], Ca
         result.inputs[MAINS] = {"utility_share": share, "completed_on": built.isoformat()}
         add(MAINS, rules.mains_cost(tariff, utility_share=share, completed_on=built, terminated_on=ends_on))
     if facts.quantities and termination.cause != Cause.EXPIRY:
-        successor = _successor(shared, termination)
+        successor = _successor(shared, termination, tariff, ends_on)
         result.inputs[FEE] = {
             "cause": termination.cause,
+            "term_ends": str(facts.term_ends),
             "successor": _terms(shared, successor.tariff, successor.plan_id, successor.quantities)
             if isinstance(successor, rules.NewContract)
             else successor,
@@ -259,6 +301,7 @@ def _assess_termination(shared: Shared, result: Assessment, cap: Callable[[], Ca
             cause=termination.cause,
             successor=successor,
             cap=cap,
+            term_ends=facts.term_ends,
         )
         add(FEE, fee)
     if since := termination.ineligible_since:
@@ -281,11 +324,14 @@ def _assess_termination(shared: Shared, result: Assessment, cap: Callable[[], Ca
         add(BACK_BILLING, rules.back_billing(tariff, periods, since))
 
 
-def _successor(shared: Shared, termination: Termination) -> rules.Successor:
+def _successor(shared: Shared, termination: Termination, old: Tariff, ends_on: date) -> rules.Successor:
+    """Both basic charges are those of the last day of supply, unless the new plan did not exist yet."""
     if termination.afterwards == Termination.Afterwards.OTHER_RETAILER:
         return "other_retailer"
     if (new := termination.successor) is None:
         return None
     year = new.years.order_by("first_month").first()
-    tariff = shared.catalog.nearest(new.tariff_code, new.first_month.last_day)
+    tariff = old if new.tariff_code == old.id else shared.catalog.nearest(new.tariff_code, ends_on)
+    if new.plan not in tariff.plans:
+        tariff = shared.catalog.nearest(new.tariff_code, new.first_month.last_day)
     return rules.NewContract(tariff, new.plan, year.quantities if year else None)

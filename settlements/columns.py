@@ -15,7 +15,7 @@ def settlement_state(settlement: Settlement) -> Badge:
 
 def _subject(settlement: Settlement) -> str:
     statement = settlement.statement
-    if statement.get("blocked"):
+    if settlement.is_open and statement.get("blocked"):
         return local(statement["blocked"][0]["reason"])
     return " / ".join(local(wording.LINES[item["kind"]]) for item in statement["items"])
 
@@ -24,6 +24,6 @@ SETTLEMENT_COLUMNS = (
     Column(_("Occasion"), "get_stage_display", "code", link=own_page),
     Column(_("Month"), "month", "month"),
     Column(_("Item"), _subject),
-    Column(_("Amount"), lambda each: each.proposed if each.is_open else each.amount, "yen"),
+    Column(_("Amount"), lambda each: each.amount if each.state in Settlement.DECIDED else each.proposed, "yen"),
     Column(_("State"), settlement_state, "badge"),
 )

@@ -8,7 +8,7 @@ from typing import Any
 
 from billing.inputs import Shared
 from settlements import actuals as records
-from settlements.assessment import after_forgiving, items_of
+from settlements.assessment import dues_of, items_of
 from settlements.facts import PeriodFacts, YearFacts
 from tariffs.bill import BillInput, calculate_bill
 from tariffs.checks import LIMIT
@@ -23,6 +23,8 @@ class _Projection:
     def __init__(self, shared: Shared, facts: YearFacts) -> None:
         self.shared, self.facts, self.months = shared, facts, facts.year.months
         self.tariff = records.tariff_in(shared, facts, facts.year.last_month)
+        self.versions = records.versions_of(shared, facts, self.months)
+        self.peak_season_tariff = records.peak_season_tariff(shared, facts, self.months)
         self.uncapped: records.Blocked | None = None
         self._periods: dict[tuple[int, int], list[PeriodFacts]] = {}
         self._general: dict[PeriodFacts, int] = {}
@@ -38,7 +40,7 @@ class _Projection:
     def _priced(self, period: PeriodFacts) -> PeriodFacts:
         if period.charge is not None:
             return period
-        tariff = records.tariff_in(self.shared, self.facts, period.month)
+        tariff = self.shared.catalog.nearest(self.facts.contract.tariff_code, period.ends_on)
         feedstock = self.shared.prices.latest(period.month, tariff)
         bill_input = BillInput(period.starts_on, period.ends_on, period.usage, feedstock, self.facts.quantities)
         bill = calculate_bill(tariff, self.facts.contract.plan, bill_input)
@@ -60,10 +62,19 @@ class _Projection:
         assert facts.quantities
         by_month = [self.periods(position, volume) for position, volume in enumerate(usage)]
         prices = [periods[0].unit_price or Decimal(0) for periods in by_month]
-        actuals = records.with_waivers(self.shared, facts, self.tariff, Actuals(usage, hourly, prices))
+        actuals = records.with_waivers(
+            self.shared, facts, self.tariff, Actuals(usage, hourly, prices, versions=self.versions)
+        )
         actuals = replace(actuals, raised_next_year=actuals.raised_next_year | raised)
         every_period = [period for periods in by_month for period in periods]
-        return settle_year(self.tariff, facts.contract.plan, facts.quantities, actuals, lambda: self._cap(every_period))
+        return settle_year(
+            self.tariff,
+            facts.contract.plan,
+            facts.quantities,
+            actuals,
+            lambda: self._cap(every_period),
+            peak_season_tariff=self.peak_season_tariff,
+        )
 
 
 def can_forecast(shared: Shared, facts: YearFacts) -> bool:
@@ -88,7 +99,7 @@ def outlook(shared: Shared, facts: YearFacts, *, with_working: bool = False) -> 
     forgiven, billed = facts.decided("forgiven"), facts.decided("billed")
 
     def still_to_bill(year: YearSettlement) -> int:
-        dues = {kind: after_forgiving(year.amount(kind), forgiven[kind]) for kind in year.findings}
+        dues = dues_of({kind: year.amount(kind) for kind in year.findings}, forgiven, billed)
         return sum(max(item.amount, 0) for item in items_of(dues, billed))
 
     try:

@@ -13,8 +13,7 @@ from contracts.forms.plans import rate_plan_field
 from contracts.models import Contract, Customer, Suspension
 from metering.forms import IndexField
 from settlements.models import Cause, Termination, Undertaking
-from settlements.selectors import is_early
-from settlements.services.changes import causes_of_change
+from settlements.selectors import causes_of_change, is_early
 from settlements.services.terminations import Ending, last_day, successor_first_month
 from tariffs import wording
 from tariffs.months import Month
@@ -62,6 +61,11 @@ class RenewalForm(YearForm):
 
 class ChangeForm(YearForm):
     reason = forms.CharField(label=_("Reason"), max_length=200)
+    extends_term = forms.BooleanField(
+        label=_("The term is extended to the end of the new year"),
+        required=False,
+        help_text=_("Otherwise the customer may still leave without a fee on the day first agreed."),
+    )
     wide = ("reason",)
 
     def __init__(self, *arguments: Any, first_month: Month, tariff: Tariff, **options: Any) -> None:

@@ -37,8 +37,11 @@ class Settlement(models.Model):
         PROPOSED = "proposed", _("Awaiting approval")
         ISSUED = "issued", _("Issued")
         WAIVED = "waived", _("Waived")
+        # New facts removed it. It keeps the figures that were last proposed.
+        LAPSED = "lapsed", _("No longer due")
 
     OPEN = (State.HELD, State.PROPOSED)
+    DECIDED = (State.ISSUED, State.WAIVED)
 
     year = models.ForeignKey(ContractYear, models.PROTECT, verbose_name=_("Contract year"), related_name="settlements")
     stage = models.CharField(_("Occasion"), max_length=12, choices=Stage.choices)
@@ -83,7 +86,7 @@ class Settlement(models.Model):
 
 
 class ClosedYear(models.Model):
-    """A year that can owe nothing more, so the daily job passes it by. A correction opens it again."""
+    """A year that can owe nothing more, so the daily job passes it by until it has a `ChangedYear`."""
 
     year = models.OneToOneField(ContractYear, models.CASCADE, primary_key=True, related_name="closed")
 
@@ -91,6 +94,20 @@ class ClosedYear(models.Model):
 
     def __str__(self) -> str:
         return str(self.year)
+
+
+class ChangedYear(models.Model):
+    """A fact that this year's settlement rests on has changed. Triggers add the rows, and assessing the year ends them.
+
+    Rows are only ever added, so whoever changes a fact waits for nobody. See `settlements.guards`.
+    """
+
+    year = models.ForeignKey(ContractYear, models.CASCADE, related_name="+", db_constraint=False)
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return str(self.year_id)
 
 
 class Undertaking(models.Model):
@@ -137,6 +154,12 @@ class Change(models.Model):
     year = models.OneToOneField(ContractYear, models.PROTECT, verbose_name=_("Contract year"), related_name="change")
     cause = models.CharField(_("Ground"), max_length=20, choices=Cause.choices)
     reason = models.CharField(_("Reason"), max_length=200)
+    extends_term = models.BooleanField(
+        _("The term is extended to the end of the new year"),
+        default=False,
+        db_default=False,
+        help_text=_("Otherwise the customer may still leave without a fee on the day first agreed."),
+    )
 
     class Meta:
         verbose_name = _("Mid-term change")

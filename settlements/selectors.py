@@ -6,14 +6,18 @@ from django.utils.translation import gettext as _
 
 from billing.models import OpenItem
 from common import formatting
+from common.approvals import Subject
 from common.text import local
 from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.services.contracts import conditions
+from metering.selectors import contract_month_on
 from settlements.models import Cause, Change, Settlement, Termination
+from settlements.terms import first_agreed_ends
+from tariffs.contract_months import month_of_day
 from tariffs.months import Month
 from tariffs.schema import Tariff
-from tariffs.termination import a_year_after, earliest_last_day
+from tariffs.termination import a_year_after, causes_of, earliest_last_day
 
 MONTHS_OF_NOTICE = 3
 
@@ -30,6 +34,37 @@ def ending_years(today: date) -> QuerySet[Any]:
     ended = Contract.objects.filter(pk=OuterRef("contract"), ends_on__isnull=False)
     years = years.filter(~Exists(ended), ~Exists(Change.objects.filter(year=OuterRef("pk"))))
     return years.annotate(is_renewed=Exists(following))
+
+
+def about(contract: Contract) -> Subject:
+    return Subject(str(contract.pk), f"{contract.customer} / {contract}", contract.get_absolute_url())
+
+
+def causes_of_change(tariff: Tariff) -> list[Cause]:
+    return [cause for cause in (Cause.CUSTOMER, Cause.UNAVOIDABLE, Cause.CHANGE_OF_LAW) if cause in causes_of(tariff)]
+
+
+def month_of_leaving(contract: Contract, ends_on: date) -> Month:
+    """The contract month that decides which year a last day falls in.
+
+    A reading taken a few days early does not end the term early. A reading day that was moved since does not delay it.
+    """
+    by_readings, site = contract_month_on(contract, ends_on), contract.supply_point
+    if site.reading_day_changed:
+        return by_readings
+    return min(by_readings, month_of_day(ends_on, read_on=Month.of(ends_on).day(site.reading_day)))
+
+
+def ends_a_term(contract: Contract, ends_on: date) -> bool:
+    """Whether a term ends in that day's month, and has not ended before that day."""
+    years = list(contract.years.order_by("first_month"))
+    changes = {each.year_id: each for each in Change.objects.filter(year__in=years)}
+    last_months = {year.last_month for year in years if year.pk not in changes}
+    month = month_of_leaving(contract, ends_on)
+    # A change that has not begun by then is dropped, so its year's end as first agreed counts too.
+    agreed = first_agreed_ends(years, changes)
+    last_months |= {agreed[year.pk] for year in years if month in year.months}
+    return month == Month.of(ends_on) and month in last_months
 
 
 def term_end(year: ContractYear) -> date:
@@ -56,8 +91,7 @@ def application_warnings(site: SupplyPoint, today: date) -> list[str]:
     catalog = Catalog()
     for termination in early.filter(contract__years__isnull=False).select_related("contract").distinct():
         ended = termination.contract.ends_on
-        last_year = termination.contract.years.latest("first_month")
-        if ended and ended < term_end(last_year) and today < a_year_after(ended):
+        if ended and is_early(termination.contract, ended) and today < a_year_after(ended):
             tariffs = [each for each in catalog.all_in_force(today) if each.renewal.early_return_clause]
             message = _(
                 "A contract here was terminated early on %(date)s. One that starts before %(until)s may be declined "
@@ -71,8 +105,11 @@ def application_warnings(site: SupplyPoint, today: date) -> list[str]:
 
 def is_early(contract: Contract, ends_on: date) -> bool:
     """Whether that day comes before the end of the term that it falls in."""
-    year = contract.years.filter(first_month__lte=Month.of(ends_on)).order_by("first_month").last()
-    return year is not None and ends_on < term_end(year)
+    regular = Month.of(ends_on).day(contract.supply_point.reading_day)
+    is_last_day = ends_a_term(contract, ends_on) and (
+        ends_on >= regular or contract.periods.filter(ends_on=ends_on).exists()
+    )
+    return contract.years.exists() and not is_last_day
 
 
 def termination_warnings(termination: Termination) -> list[str]:
@@ -87,9 +124,28 @@ def termination_warnings(termination: Termination) -> list[str]:
         if clause and new_tariff.id != tariff.id and new_tariff.category != "general":
             message = _("A move to another optional tariff before the term ends may be declined (%(clause)s).")
             warnings.append(message % {"clause": clause})
+    warnings += _after_the_reading(contract, contract.ends_on)
     if later := termination.dropped.get("years"):
         message = _("What was agreed from %(month)s is dropped. Withdrawing the termination brings it back.")
         warnings.append(message % {"month": formatting.month(Month.parse(later[0]["first_month"]))})
+    return warnings
+
+
+def _after_the_reading(contract: Contract, ends_on: date) -> list[str]:
+    month, warnings = Month.of(ends_on), []
+    regular = month.day(contract.supply_point.reading_day)
+    taken = contract.periods.filter(month=month).order_by("ends_on").values_list("ends_on", flat=True).first()
+    if taken == ends_on and ends_on > regular:
+        message = _("There is no regular reading of %(date)s, so the final reading stands in for it.")
+        warnings.append(message % {"date": formatting.day(regular)})
+    elif month_of_leaving(contract, ends_on) > month and contract.years.filter(first_month=month + 1).exists():
+        message = _(
+            "A new contract year began after the reading of %(date)s, so the fee is for all of its term. "
+            "Ending on that day would avoid it."
+        )
+        warnings += (
+            [message % {"date": formatting.day(taken or regular)}] if contract.years.exclude(monthly=None) else []
+        )
     return warnings
 
 

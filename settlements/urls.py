@@ -14,6 +14,7 @@ urlpatterns = [
     path("renewals/years/<int:pk>/", renewals.renew, name="renew"),
     path("renewals/<int:pk>/notice/", renewals.notice, name="renewal-notice"),
     path("contracts/<int:pk>/change/", life.change, name="contract-change"),
+    path("contracts/changes/<int:pk>/withdraw/", life.change_withdraw, name="change-withdraw"),
     path("contracts/<int:pk>/suspend/", life.suspension_new, name="suspension-new"),
     path("contracts/suspensions/<int:pk>/", life.suspension_edit, name="suspension-edit"),
     path("contracts/<int:pk>/succession/", life.succession, name="succession"),

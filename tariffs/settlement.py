@@ -37,6 +37,8 @@ class Actuals:
     # Of the kinds in EXCESSES: those that next year's contract covers, and those for which condition イ fails.
     raised_next_year: frozenset[str] = frozenset()
     unsettled_last_year: frozenset[str] = frozenset()
+    # The version in force at each month's reading. Empty where one version holds throughout.
+    versions: Sequence[Tariff] = ()
 
 
 class Finding(NamedTuple):
@@ -155,20 +157,42 @@ def settle_excesses(
     """What a year can owe before it is complete."""
     rules = rules_of(tariff)
     findings = {
-        kind: excess(
-            kind,
-            tariff,
-            plan_id,
-            quantities,
-            actual_quantity(kind, tariff, quantities, actuals),
-            months=months,
-            raised=kind in actuals.raised_next_year,
-            last_year_settled=kind not in actuals.unsettled_last_year,
-        )
+        kind: _highest_excess(kind, tariff, plan_id, quantities, actuals, months)
         for kind in EXCESSES
         if getattr(rules, kind)
     }
     return YearSettlement(findings, clause=rules.clause)
+
+
+def _highest_excess(
+    kind: str, tariff: Tariff, plan_id: str | None, quantities: Quantities, actuals: Actuals, months: int
+) -> Finding:
+    """Each month's excess is priced on the version of its own reading, and the year owes the dearest of them."""
+    settled = kind not in actuals.unsettled_last_year
+
+    def judged(version: Tariff, actual: int | None, *, raised: bool) -> Finding:
+        return excess(
+            kind, version, plan_id, quantities, actual, months=months, raised=raised, last_year_settled=settled
+        )
+
+    raised = kind in actuals.raised_next_year
+    overall = judged(tariff, actual_quantity(kind, tariff, quantities, actuals), raised=raised)
+    if kind == PEAK and tariff.peak_basis == "season_total":
+        return overall
+    figures = actuals.max_hourly if kind == HOURLY else actuals.usage
+    in_peak = [
+        (version, actual)
+        for month, version, actual in zip(quantities.months, actuals.versions, figures, strict=False)
+        if actual is not None and month.month in version.peak_months and getattr(version.settlement, kind, None)
+    ]
+    if not in_peak:
+        return overall
+    # The waiver is judged on the highest figure, whichever month costs most.
+    highest = judged(*max(in_peak, key=lambda each: each[1]), raised=False)
+    waivable = highest.waivable or not highest.arises
+    each_month = (judged(version, actual, raised=raised and waivable) for version, actual in in_peak)
+    dearest = max(each_month, key=lambda finding: (finding.by_formula, finding.actual or 0))
+    return dearest._replace(actual=highest.actual, waivable=dearest.waivable and waivable)
 
 
 def cap_room(tariff: Tariff, cap: Cap, clause: str) -> tuple[int, Step]:

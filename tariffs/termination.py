@@ -70,8 +70,9 @@ def earliest_last_day(tariff: Tariff, notified_on: date, *, is_switch: bool, by_
     return notified_on + timedelta(rule.switch_days if is_switch else 0)
 
 
-def remaining_months(quantities: Quantities, terminated_on: date) -> int:
-    return min(max(quantities.first_month + 11 - Month.of(terminated_on), 0), 12)
+def remaining_months(quantities: Quantities, terminated_on: date, term_ends: Month | None = None) -> int:
+    """`term_ends` is given where the customer may leave before the year's twelfth month, as after a change."""
+    return min(max((term_ends or quantities.first_month + 11) - Month.of(terminated_on), 0), 12)
 
 
 def excess_months(tariff: Tariff, quantities: Quantities, ended_on: date, cause: str) -> int:
@@ -90,15 +91,17 @@ def termination_fee(
     cause: str,
     successor: Successor,
     cap: Callable[[], Cap],
+    term_ends: Month | None = None,
 ) -> Amount:
     require_cause(tariff, cause)
-    rule, months = tariff.termination.fee, remaining_months(quantities, terminated_on)
+    rule, months = tariff.termination.fee, remaining_months(quantities, terminated_on, term_ends)
     if rule is None or not months:
         return Amount(0)
     if cause not in _WITH_FEE:
         return Amount(0, (Step("fee_not_due", rule.clause, "", "", "0"),))
     basic, basic_step = _basic("old_basic", tariff, plan_id, quantities)
-    term = f"{quantities.months[-months].first_day:%Y/%m} → {quantities.months[-1].first_day:%Y/%m}"
+    last = term_ends or quantities.months[-1]
+    term = f"{(last - (months - 1)).first_day:%Y/%m} → {last.first_day:%Y/%m}"
     steps = [
         Step("remaining_months", rule.clause, term, "", str(months)),
         basic_step,

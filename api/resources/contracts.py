@@ -104,7 +104,7 @@ def get_contract_year(call: Call, pk: int) -> ContractYear:
     return get_object_or_404(ContractYear, pk=pk)
 
 
-@operation(KEEP, takes=shape("Quantities", **quantity_fields()), gives=YearOut)
+@operation(KEEP, takes=shape("Quantities", **quantity_fields()), gives=YearOut, may_wait=True)
 def set_quantities(call: Call, pk: int) -> ContractYear:
     """Replace the quantities of a year that has no invoice"""
     year = get_object_or_404(ContractYear, pk=pk)

@@ -27,6 +27,14 @@ def waiting(kind: str, *keys: str) -> QuerySet[Approval]:
     return Approval.objects.filter(state=Approval.State.WAITING, kind=kind, key__in=keys)
 
 
+def waiting_about(record: Any) -> list[Approval]:
+    """For the record's own page. Each has its kind's `label`."""
+    found: list[Any] = list(Approval.objects.filter(state=Approval.State.WAITING, url=record.get_absolute_url()))
+    for approval in found:
+        approval.label = KINDS[approval.kind].label
+    return found
+
+
 def _show(approval: Approval, preview: Preview) -> None:
     approval.preview, approval.gives_up = preview.to_json(), preview.gives_up
 

@@ -1,15 +1,18 @@
 """The audit trail's entries as the rows of a table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 
 from django.db import models
+from django.utils import translation
 from django.utils.translation import gettext as _
 
+from common import formatting
 from common.audit import SYSTEM, audited_models
 from common.history.words import Words
 from common.listing import Column
 from common.models import AuditEntry
+from tariffs.text import Text
 
 _ROW_CHANGES = (AuditEntry.Action.INSERT, AuditEntry.Action.UPDATE, AuditEntry.Action.DELETE)
 # Keys that stop a thing being booked twice. They are kept and searched, but say nothing to a clerk.
@@ -61,6 +64,19 @@ class Names(Words):
         for entry in entries:
             _changes(entry, self)
         self.fetch_missing()
+
+
+def in_sentences(entries: Sequence[AuditEntry]) -> list[Text]:
+    """Each entry as one line in both languages, for a message that is stored."""
+
+    def lines(language: str) -> list[str]:
+        with translation.override(language):
+            names = Names()
+            names.look_up(entries)
+            when, who, kind, action, changes = (column.read for column in columns(names))
+            return [f"{formatting.day(when(e))} {who(e)}: {kind(e)} ({action(e)}) {changes(e)}" for e in entries]
+
+    return [Text(*pair) for pair in zip(lines("ja"), lines("en"), strict=True)]
 
 
 def columns(names: Names) -> list[Column]:

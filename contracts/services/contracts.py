@@ -1,5 +1,7 @@
 """Making and mending contracts. What changes a running contract's life is in `settlements`."""
 
+from collections.abc import Callable
+
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
@@ -19,6 +21,9 @@ _CONFLICTS = {
     "contract_number_taken": _("Another contract has this contract number."),
     "years_never_overlap": _("The contract already has a year that covers these months."),
 }
+
+# Higher apps add to these. Each is asked before a year's quantities are edited, and may raise `Refusal`.
+YEAR_CHECKS: list[Callable[[ContractYear, Quantities], None]] = []
 
 
 def conditions(tariff: Tariff, plan: str, site: Site, quantities: Quantities | None) -> list[Condition]:
@@ -116,6 +121,8 @@ def save_year(*, year: ContractYear, quantities: Quantities) -> ContractYear:
     contract = year.contract
     tariff = Catalog().nearest(contract.tariff_code, year.first_month.last_day)
     refuse_unmet(check_quantities(tariff, contract.plan, quantities))
+    for check in YEAR_CHECKS:
+        check(year, quantities)
     with refusing(_CONFLICTS):
         year.set_quantities(quantities)
         # Saving first waits for any issue in progress, so the check below sees its invoices.

@@ -21,7 +21,18 @@ def corrections_todo(today: date) -> dict[str, Any]:
     trued_up = Correction.objects.filter(
         kind=Correction.Kind.ESTIMATE, requested_by=None, requested_on__gt=today - timedelta(weeks=1)
     )
+    prorated = Correction.objects.filter(
+        kind=Correction.Kind.REISSUE,
+        state=Correction.State.APPLIED,
+        requested_by=None,
+        requested_on__gt=today - timedelta(weeks=1),
+    )
     return todo_panel(
+        Todo(
+            _("Bills issued again in the last week for a termination or suspension, to print and post"),
+            reverse("corrections"),
+            prorated.count(),
+        ),
         Todo(_("Corrections awaiting approval"), reverse("corrections"), waiting, "warn"),
         Todo(
             _("Estimated bills issued again in the last week, to print and post"),

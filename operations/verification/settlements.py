@@ -18,9 +18,10 @@ from operations.verification.comparing import (
     document_differs,
     plain_line,
 )
-from settlements.assessment import BACK_BILLING, FEE, MAINS, Item, after_forgiving, group_of, items_of
+from settlements.assessment import BACK_BILLING, FEE, MAINS, Item, dues_of, forgiveness, group_of, items_of
 from settlements.models import Settlement
 from tariffs import termination as rules
+from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
 from tariffs.settlement import PEAK, Actuals, Cap, settle_excesses, settle_year
@@ -28,7 +29,7 @@ from tariffs.settlement import PEAK, Actuals, Cap, settle_excesses, settle_year
 
 def faults() -> Iterator[str]:
     tariffs = Tariffs()
-    decided = Settlement.objects.exclude(state__in=Settlement.OPEN).select_related("invoice", "credit_note")
+    decided = Settlement.objects.filter(state__in=Settlement.DECIDED).select_related("invoice", "credit_note")
     # A year has one open settlement at a time, so their ids are in the order of deciding.
     for _year, of_year in groupby(decided.order_by("year", "pk").iterator(BATCH), key=lambda each: each.year_id):
         earlier: list[Settlement] = []
@@ -50,9 +51,17 @@ def _settlement(settlement: Settlement, earlier: list[Settlement], tariffs: Tari
         billed.update(each.billed)
         forgiven.update(each.forgiven)
     statement = settlement.statement
-    dues = _year_dues(statement, forgiven, tariffs) | {
-        kind: after_forgiving(amount.yen, forgiven[kind]) for kind, amount in _termination_dues(statement, tariffs)
-    }
+    whole, shortened = _year_limits(statement, tariffs)
+    whole |= {kind: amount.yen for kind, amount in _termination_dues(statement, tariffs)}
+    limits = whole | shortened
+    # A statement without its limits was decided when a lowering was simply subtracted from any later amount.
+    subtracts = "limits" not in statement
+    if subtracts:
+        dues = {kind: max(yen - forgiven[kind], 0) for kind, yen in whole.items()}
+        dues |= {kind: min(dues[kind], yen + max(-forgiven[kind], 0)) for kind, yen in shortened.items()}
+    else:
+        dues = dues_of(limits, forgiven, billed)
+        yield from differs("the tariff's amounts", statement["limits"], limits)
     yield from differs("what is due", statement["dues"], dues)
     items = items_of(dues, billed)
     yield from differs(
@@ -68,7 +77,7 @@ def _settlement(settlement: Settlement, earlier: list[Settlement], tariffs: Tari
             "proposed": sum(item.amount for item in items),
             "amount": sum(agreed.values()),
             "billed": {item.kind: amount for item, amount in agreed.items() if amount},
-            "forgiven": dict(_forgiven(dues, agreed)),
+            "forgiven": dict(_subtracted(dues, agreed)) if subtracts else forgiveness(limits, forgiven, billed, agreed),
         },
     )
     for document, kind, sign in (
@@ -89,7 +98,7 @@ def _settlement(settlement: Settlement, earlier: list[Settlement], tariffs: Tari
             yield f"no document was issued for {sum(amounts.values())} yen"
 
 
-def _forgiven(dues: dict[str, int], agreed: dict[Item, int]) -> Iterator[tuple[str, int]]:
+def _subtracted(dues: dict[str, int], agreed: dict[Item, int]) -> Iterator[tuple[str, int]]:
     for item, amount in agreed.items():
         for kind in group_of(item.kind):
             surplus = dues.get(kind, 0) - item.before - amount
@@ -112,10 +121,11 @@ def _document(invoice: Invoice, tariff: Tariff, amounts: dict[Item, int]) -> Ite
     yield from document_differs(invoice, lines, parts)
 
 
-def _year_dues(statement: dict[str, Any], forgiven: Counter[str], tariffs: Tariffs) -> dict[str, int]:
+def _year_limits(statement: dict[str, Any], tariffs: Tariffs) -> tuple[dict[str, int], dict[str, int]]:
+    """By kind: the amounts for twelve months, and those for the months elapsed if the ground earns a refund."""
     inputs = statement["inputs"]
     if (given := inputs.get("year")) is None:
-        return {}
+        return {}, {}
     plan, quantities = inputs["plan"], Quantities.from_json(inputs["quantities"])
     tariff, in_peak = tariffs[inputs["version"]], tariffs[given["peak_season_version"]]
     actuals = Actuals(
@@ -124,20 +134,21 @@ def _year_dues(statement: dict[str, Any], forgiven: Counter[str], tariffs: Tarif
         [Decimal(price) for price in given["unit_prices"]],
         frozenset(given["raised_next_year"]),
         frozenset(given["unsettled_last_year"]),
+        [tariffs[version] for version in given.get("versions", [])],
     )
     if given["whole_year"]:
         year = settle_year(tariff, plan, quantities, actuals, lambda: _cap(statement), peak_season_tariff=in_peak)
     else:
         year = settle_excesses(in_peak, plan, quantities, actuals)
-    dues = {kind: after_forgiving(year.amount(kind), forgiven[kind]) for kind in year.findings}
+    whole = {kind: year.amount(kind) for kind in year.findings}
     if given.get("peak_season_unfinished"):
-        dues.pop(PEAK, None)
+        whole.pop(PEAK, None)
     if ended := given.get("ended"):
         months = rules.excess_months(in_peak, quantities, date.fromisoformat(ended["on"]), ended["cause"])
         if months < 12:
             shortened = settle_excesses(in_peak, plan, quantities, actuals, months=months)
-            dues = {kind: min(due, shortened.amount(kind) + max(-forgiven[kind], 0)) for kind, due in dues.items()}
-    return dues
+            return whole, {kind: shortened.amount(kind) for kind in whole}
+    return whole, {}
 
 
 def _cap(statement: dict[str, Any]) -> Cap:
@@ -165,6 +176,7 @@ def _termination_dues(statement: dict[str, Any], tariffs: Tariffs) -> Iterator[t
             cause=fee["cause"],
             successor=successor,
             cap=lambda: _cap(statement),
+            term_ends=Month.parse(fee["term_ends"]) if "term_ends" in fee else None,
         )
         yield FEE, amount
     if back := inputs.get(BACK_BILLING):

@@ -12,10 +12,11 @@ from billing.inputs import Shared, load_shared
 from billing.models import Invoice
 from billing.services.documents import issue_document, reference_to
 from billing.services.issuing import lock_numbering
+from common.approvals import may_give_up_money
 from common.errors import Refusal
 from common.models import User
 from contracts.models import ContractYear
-from settlements.assessment import BACK_BILLING, MAINS, Assessment, Item, group_of
+from settlements.assessment import BACK_BILLING, MAINS, Assessment, Item, forgiveness, group_of
 from settlements.models import Settlement, Termination
 from settlements.naming import printed_name
 from settlements.services.proposals import assess_or_hold, lock_years, record
@@ -34,6 +35,8 @@ def decide(
     *, settlement: Settlement, seen: str, agreed: Mapping[str, int], reason: str, user: User, today: date
 ) -> Settlement:
     """`agreed` gives the size of any line that is to differ from the proposal; 0 waives it."""
+    if not may_give_up_money():
+        raise Refusal(_("Only an approver can decide this."))
     with transaction.atomic():
         lock_numbering()
         [facts] = lock_years(ContractYear.objects.filter(pk=settlement.year_id))
@@ -41,7 +44,7 @@ def decide(
             raise Refusal(_("This settlement has already been decided."))
         shared = load_shared()
         assessment = assess_or_hold(shared, facts, today)
-        current = record(assessment)
+        current = record(assessment, today)
         if current and not assessment.blocked and fingerprint(current.statement) == seen:
             return _carry_out(shared, current, assessment, agreed, reason.strip(), user, today)
     # The fresh assessment has been kept, for the approver to look at.
@@ -59,7 +62,7 @@ def _carry_out(
     user: User,
     today: date,
 ) -> Settlement:
-    amounts = {}
+    facts, amounts = assessment.facts, {}
     for item in assessment.items:
         size = agreed.get(item.kind, abs(item.amount))
         if not 0 <= size <= abs(item.amount):
@@ -68,7 +71,7 @@ def _carry_out(
     if not reason and any(amount != item.amount for item, amount in amounts.items()):
         raise Refusal(_("Give the reason for lowering or waiving it."), field="reason")
     settlement.billed = {item.kind: amount for item, amount in amounts.items() if amount}
-    settlement.forgiven = dict(_forgiven(assessment, amounts))
+    settlement.forgiven = forgiveness(assessment.limits, facts.decided("forgiven"), facts.decided("billed"), amounts)
     settlement.amount, settlement.reason, settlement.decided_by = sum(amounts.values()), reason, user
     settlement.state = Settlement.State.ISSUED if settlement.billed else Settlement.State.WAIVED
     if charges := {item: amount for item, amount in amounts.items() if amount > 0}:
@@ -77,16 +80,6 @@ def _carry_out(
         settlement.credit_note = _issue(shared, settlement, assessment, refunds, today)
     settlement.save()
     return settlement
-
-
-def _forgiven(assessment: Assessment, amounts: dict[Item, int]) -> Iterator[tuple[str, int]]:
-    """Bring every kind in a lowered line's group down to what was agreed, so that none comes back."""
-    for item, amount in amounts.items():
-        level = item.before + amount
-        for kind in group_of(item.kind):
-            surplus = assessment.dues.get(kind, 0) - level
-            if surplus > 0 or (surplus and kind == item.kind):
-                yield kind, surplus
 
 
 def _lines(assessment: Assessment, item: Item, amount: int) -> Iterator[Line]:
@@ -126,7 +119,7 @@ def _issue(
         originals = [each.invoice for each in facts.settlements if each.invoice and refunded & set(each.billed)]
         if originals:
             printed["original"] = reference_to(originals[-1])
-    periods = [period for period in facts.periods if period.month in assessment.months]
+    periods = [period for period in facts.periods if facts.month_of(period) in assessment.months]
     return issue_document(
         shared=shared,
         contract=facts.contract,

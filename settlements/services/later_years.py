@@ -18,7 +18,7 @@ def _copy_of(year: ContractYear) -> dict[str, Any]:
         "last_month": str(year.last_month),
         "quantities": quantities.to_json() if quantities else None,
         "renewal": next(({**each, "renewed_on": each["renewed_on"].isoformat()} for each in renewal), None),
-        "change": Change.objects.filter(year=year).values("cause", "reason").first(),
+        "change": Change.objects.filter(year=year).values("cause", "reason", "extends_term").first(),
     }
 
 
@@ -43,7 +43,7 @@ def drop_later_years(contract: Contract, month: Month) -> dict[str, Any]:
 
 def restore_later_years(contract: Contract, dropped: dict[str, Any]) -> None:
     """Not if the contract has been rewritten since: they would no longer follow its term."""
-    if not dropped or not (last := contract.years.filter(pk=dropped["after"]["id"]).first()):
+    if "after" not in dropped or not (last := contract.years.filter(pk=dropped["after"]["id"]).first()):
         return
     if change := dropped["after"]["change"]:
         last.last_month = Month.parse(dropped["after"]["last_month"])

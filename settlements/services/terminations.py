@@ -4,14 +4,16 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from billing.inputs import load_shared
 from billing.models import Invoice
 from billing.services.documents import issue_bills
 from billing.services.issuing import lock_numbering
-from common import formatting
+from common import approvals, formatting
 from common.errors import Refusal
+from common.models import User
+from common.text import in_both_languages
 from contracts.catalog import Catalog
 from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
@@ -19,17 +21,27 @@ from contracts.services.contracts import delete_contract, save_contract
 from metering.services.readings import Entry, record_readings
 from settlements.assessment import assess
 from settlements.debts import Debts, debts_called_in
-from settlements.facts import load_years
-from settlements.models import Cause, Change, Forecast, Settlement, Termination
-from settlements.selectors import termination_warnings
-from settlements.services.changes import lock_running
+from settlements.exposure import exposure
+from settlements.facts import YearFacts, load_years
+from settlements.models import Cause, Forecast, Settlement, Termination
+from settlements.selectors import about, ends_a_term, month_of_leaving, termination_warnings
 from settlements.services.later_years import drop_later_years, restore_later_years
 from settlements.services.proposals import lock_years, propose_for_contracts
+from settlements.services.renewals import add_year, default_quantities
+from settlements.signals import period_reason_changed
+from tariffs import wording
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
 from tariffs.termination import causes_of
 from tariffs.text import Text
+
+# Weekends and holidays move a regular reading by this much at most.
+USUAL_DRIFT = timedelta(4)
+# The other grounds waive the fee or bring a refund.
+COSTLESS_GROUNDS = (Cause.CUSTOMER, Cause.BREACH, Cause.EXPIRY)
+_ENDS = _("The contract ends on %(date)s. Ground: %(ground)s. Afterwards: %(afterwards)s.")
+_COMPARED = _("It is compared with leaving on that day by the customer's own choice.")
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,15 @@ class Preview:
     statement: dict[str, Any] | None
     warnings: list[str]
     debts: Debts | None
+    # What it gives up, where that needs an approver.
+    given_up: approvals.Preview | None = None
+
+
+def lock_running(contract: Contract) -> Contract:
+    contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    if contract.ends_on:
+        raise Refusal(_("This contract has been terminated."))
+    return contract
 
 
 def next_regular_reading(contract: Contract, day: date) -> date:
@@ -64,7 +85,19 @@ def last_day(contract: Contract, tariff: Tariff, requested_for: date) -> date:
 
 
 def successor_first_month(contract: Contract, ends_on: date) -> Month:
+    if contract.periods.filter(month=Month.of(ends_on), ends_on__lte=ends_on).exists() and _is_regular(
+        contract, ends_on
+    ):
+        return Month.of(ends_on) + 1
     return Month.of(next_regular_reading(contract, ends_on + timedelta(1)))
+
+
+def _is_regular(contract: Contract, day: date) -> bool:
+    """The regular reading day, or a day near it on which the month's one reading was taken."""
+    month = Month.of(day)
+    regular = month.day(contract.supply_point.reading_day)
+    first = contract.periods.filter(month=month).order_by("ends_on").values_list("ends_on", flat=True).first()
+    return day == regular or (first == day and abs(day - regular) <= USUAL_DRIFT)
 
 
 def _check(contract: Contract, tariff: Tariff, termination: Termination, ends_on: date) -> None:
@@ -77,11 +110,16 @@ def _check(contract: Contract, tariff: Tariff, termination: Termination, ends_on
     if (latest := contract.periods.order_by("ends_on").last()) and latest.ends_on > ends_on:
         message = _("The last day cannot be before the latest reading, of %(date)s.")
         raise Refusal(message % {"date": formatting.day(latest.ends_on)}, field="requested_for")
+    if latest and latest.ends_on == ends_on and latest.readings.exclude(estimate=None).exists():
+        message = _("The reading of %(date)s is an estimate. A contract ends on a real index, so replace that first.")
+        raise Refusal(message % {"date": formatting.day(ends_on)}, field="requested_for")
     year = contract.years.filter(first_month__lte=month, last_month__gte=month).first()
     if year is None and tariff.category != "general":
         raise Refusal(_("That day is after the contract's term. Renew the contract first."), field="requested_for")
     if termination.cause == Cause.EXPIRY:
-        if year is None or year.last_month != month or Change.objects.filter(year=year).exists():
+        if month_of_leaving(contract, ends_on) > month and year and year.last_month == month:
+            raise Refusal(_("The term ended with that month's regular reading, and the next has begun."), field="cause")
+        if not ends_a_term(contract, ends_on):
             raise Refusal(_("The term does not end in that month."), field="cause")
     elif termination.cause not in causes_of(tariff):
         raise Refusal(_("This tariff does not have this ground."), field="cause")
@@ -105,13 +143,16 @@ def _check_circumstances(termination: Termination, today: date) -> None:
 @transaction.atomic
 def terminate(*, contract: Contract, ending: Ending, today: date) -> Termination:
     """End a contract. Its final bill comes with that month's run, and its fee or refund as a settlement after that."""
-    lock_years(contract.years.all())
+    approvals.require_approver(TerminationRequest.of(contract, ending), today=today)
+    lock_numbering()
+    years = lock_years(contract.years.all())
     contract, termination = lock_running(contract), ending.termination
     tariff = Catalog().nearest(contract.tariff_code, ending.requested_for)
     ends_on = last_day(contract, tariff, ending.requested_for)
     _check(contract, tariff, termination, ends_on)
     _check_circumstances(termination, today)
-    termination.dropped = drop_later_years(contract, Month.of(ends_on))
+    month = month_of_leaving(contract, ends_on)
+    termination.dropped = drop_later_years(contract, month) or _renew_into(month, years, today)
     Forecast.objects.filter(year__contract=contract).delete()
     contract.ends_on = ends_on
     contract.save(update_fields=["ends_on"])
@@ -125,8 +166,18 @@ def terminate(*, contract: Contract, ending: Ending, today: date) -> Termination
     if termination.afterwards == Termination.Afterwards.NEW_CONTRACT:
         termination.successor = _open_successor(contract, ending, ends_on)
     termination.save()
+    period_reason_changed.send(Termination, contract=contract, since=ends_on, reason="解約の登録", today=today)
     propose_for_contracts(contract_ids=[contract.pk], today=today)
     return termination
+
+
+def _renew_into(month: Month, years: list[YearFacts], today: date) -> dict[str, Any]:
+    """A contract that runs past its last reading has renewed by itself, whether or not the daily job has got there."""
+    last = max(years, key=lambda facts: facts.year.first_month, default=None)
+    if last is None or month <= last.year.last_month:
+        return {}
+    shared = load_shared()
+    return {"added": add_year(shared, last, default_quantities(shared, last), renewed_on=today, automatic=True).pk}
 
 
 def _open_successor(contract: Contract, ending: Ending, ends_on: date) -> Contract:
@@ -138,7 +189,7 @@ def _open_successor(contract: Contract, ending: Ending, ends_on: date) -> Contra
         plan=ending.new_plan[1],
         starts_on=ends_on + timedelta(1),
         first_month=successor_first_month(contract, ends_on),
-        new_supply=ends_on != next_regular_reading(contract, ends_on),
+        new_supply=not _is_regular(contract, ends_on),
         **{name: getattr(contract, name) for name in (*SITE_FIELDS, "subsidy_excluded")},
     )
     return save_contract(contract=successor, quantities=ending.new_quantities)
@@ -146,37 +197,132 @@ def _open_successor(contract: Contract, ending: Ending, ends_on: date) -> Contra
 
 def preview(*, contract: Contract, ending: Ending, today: date) -> Preview:
     """Really terminate and bill, look at the outcome, and roll it all back."""
-    with transaction.atomic():
-        lock_numbering()
+    request = TerminationRequest.of(contract, ending)
+    given_up = request.preview(today)
+    with approvals.trial():
+        first_number = lock_numbering()
         termination = terminate(contract=contract, ending=ending, today=today)
         ended = termination.contract
         warnings, debts = termination_warnings(termination), debts_called_in(termination)
         assert ended.ends_on
-        bills, problems, statement = [], [], None
+        # Any that the termination itself has had issued again.
+        bills = list(ended.invoices.bills().filter(number__gte=first_number))
+        problems, statement = [], None
         months = set(ended.periods.exclude(invoices__cancelled=False).values_list("month", flat=True))
         for month in sorted(months | {Month.of(ended.ends_on)}):
             issued, held = issue_bills(contract=ended, month=month, today=today)
             bills += issued
             problems += [each.reason for each in held]
         for facts in load_years(ended.years.filter(last_month__gte=Month.of(ended.ends_on))):
-            statement = assess(load_shared(), facts, today, previewing=True).statement()
-        transaction.set_rollback(True)
-    return Preview(ended.ends_on, bills, problems, statement, warnings, debts)
+            if facts.termination:
+                statement = assess(load_shared(), facts, today, previewing=True).statement()
+    needs_approver = request.always_needs_approver or given_up.lowers_anything
+    return Preview(ended.ends_on, bills, problems, statement, warnings, debts, given_up if needs_approver else None)
+
+
+_TYPED = ("cause", "reason", "temporary", "notified_by_retailer", "afterwards", "mains_share")
+_TYPED_DAYS = ("notified_on", "mains_completed_on", "ineligible_since")
+
+
+@dataclass
+class TerminationRequest(approvals.Request):
+    """It gives up money by its ground, or when a new contract wipes out a year that was heading for a settlement."""
+
+    contract_id: int
+    typed: dict[str, Any]
+    requested_for: str
+    indexes: dict[str, int]
+    new_plan: list[str] | None
+    new_quantities: dict[str, Any] | None
+
+    kind = "termination"
+    label = _("Termination")
+
+    @classmethod
+    def of(cls, contract: Contract, ending: Ending) -> "TerminationRequest":
+        typed = {name: getattr(ending.termination, name) for name in _TYPED}
+        typed |= {name: str(day) for name in _TYPED_DAYS if (day := getattr(ending.termination, name))}
+        plan, quantities = ending.new_plan, ending.new_quantities
+        return cls(
+            contract.pk,
+            typed,
+            ending.requested_for.isoformat(),
+            dict(ending.indexes),
+            list(plan) if plan else None,
+            quantities.to_json() if quantities else None,
+        )
+
+    @property
+    def always_needs_approver(self) -> bool:  # type: ignore[override]
+        return self.typed["cause"] not in COSTLESS_GROUNDS
+
+    @property
+    def contract(self) -> Contract:
+        contract = Contract.objects.filter(pk=self.contract_id).first()
+        if contract is None:
+            raise Refusal(_("This contract has since been deleted."))
+        return contract
+
+    def subject(self) -> approvals.Subject:
+        return about(self.contract)
+
+    def why(self) -> str:
+        return str(self.typed["reason"])
+
+    def _terminate(self, today: date, **instead: str) -> Termination:
+        days = {name: date.fromisoformat(self.typed[name]) for name in _TYPED_DAYS if name in self.typed}
+        ending = Ending(
+            Termination(**self.typed | days | instead),
+            date.fromisoformat(self.requested_for),
+            self.indexes,
+            (self.new_plan[0], self.new_plan[1]) if self.new_plan else None,
+            Quantities.from_json(self.new_quantities) if self.new_quantities else None,
+        )
+        return terminate(contract=self.contract, ending=ending, today=today)
+
+    def carry_out(self, user: User, today: date) -> Termination:
+        return self._terminate(today)
+
+    def _dues(self, today: date, **instead: str) -> dict[str, int]:
+        with approvals.trial():
+            ended = self._terminate(today, **instead).contract
+            years = [facts for facts in load_years(ended.years.all()) if facts.termination]
+            return assess(load_shared(), years[0], today, previewing=True).dues if years else {}
+
+    def preview(self, today: date) -> approvals.Preview:
+        contract, day, cause = self.contract, date.fromisoformat(self.requested_for), self.typed["cause"]
+        ends_on = last_day(contract, Catalog().nearest(contract.tariff_code, day), day)
+        afterwards = Termination.Afterwards(self.typed["afterwards"])
+        notes = [in_both_languages(_ENDS, date=ends_on, ground=Cause(cause).label, afterwards=afterwards.label)]
+        figures = []
+        if self.always_needs_approver:
+            waived, usual = self._dues(today), self._dues(today, cause=Cause.CUSTOMER)
+            notes.append(in_both_languages(_COMPARED))
+            figures += [approvals.Figure(wording.LINES[kind], yen, waived[kind]) for kind, yen in usual.items() if yen]
+        if afterwards == Termination.Afterwards.NEW_CONTRACT and cause != Cause.EXPIRY:
+            month = Month.of(ends_on)
+            before = exposure(contract, month, month, today)
+            with approvals.trial():
+                self._terminate(today)
+                *_others, forecast = before.against(exposure(contract, month, month, today))
+            figures += [forecast] if forecast.given_up > 0 else []
+        return approvals.Preview(tuple(notes), tuple(figures))
 
 
 @transaction.atomic
 def withdraw_termination(*, termination: Termination, today: date) -> None:
     """Undo a termination that nothing rests on yet, and bring back the years that it dropped."""
     contract = termination.contract
+    lock_numbering()
     lock_years(contract.years.all())
     if not Termination.objects.select_for_update().filter(pk=termination.pk):
         raise Refusal(_("The termination has been withdrawn."))
-    decided = Settlement.objects.filter(year__contract=contract, stage=Settlement.Stage.TERMINATION).exclude(
-        state__in=Settlement.OPEN
+    decided = Settlement.objects.filter(
+        year__contract=contract, stage=Settlement.Stage.TERMINATION, state__in=Settlement.DECIDED
     )
     assert contract.ends_on
-    is_regular = contract.ends_on == next_regular_reading(contract, contract.ends_on)
-    if decided.exists() or (not is_regular and contract.periods.filter(ends_on=contract.ends_on).exists()):
+    ended_on = contract.ends_on
+    if decided.exists() or (not _is_regular(contract, ended_on) and contract.periods.filter(ends_on=ended_on).exists()):
         raise Refusal(_("A final reading or a settlement rests on this termination, so it cannot be withdrawn."))
     termination.delete()
     if termination.successor:
@@ -186,4 +332,6 @@ def withdraw_termination(*, termination: Termination, today: date) -> None:
     contract.ends_on = None
     contract.save(update_fields=["ends_on"])
     restore_later_years(contract, termination.dropped)
+    period_reason_changed.send(Termination, contract=contract, since=ended_on, reason="解約の取消", today=today)
     propose_for_contracts(contract_ids=[contract.pk], today=today)
+    contract.years.filter(pk=termination.dropped.get("added"), settlements=None).delete()

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from billing.inputs import load_shared
 from common import clock
+from common.approvals.services import waiting_about
 from common.listing import COUNT_LIMIT, Badge, Column, Table, capped_count, own_page
 from common.text import local
 from common.todo import Todo, todo_panel
@@ -77,10 +78,10 @@ def _undertakings(contract: Contract) -> list[dict[str, Any]]:
     for undertaking in Undertaking.objects.filter(year__contract=contract).order_by("pk"):
         shared, facts = load_shared(), load_year(undertaking.year)
         floor = next((floor for floor in floors_after(shared, facts) if floor.kind == undertaking.kind), None)
-        following = facts.following_year.quantities if facts.following_year else None
+        following = facts.following_quantities
         state = Badge(_("Awaiting the renewal"), "warn")
         tariff = tariff_in(shared, facts, facts.year.last_month)
-        if following and (floor is None or floor.is_met(tariff, following)):
+        if following and (floor is None or all(floor.is_met(tariff, each) for each in following)):
             peak_to_come = any(m.month in tariff.peak_months and m not in facts.months_read for m in facts.months)
             so_far = Badge(_("Honoured so far: a peak month still to come can raise the floor"))
             state = so_far if peak_to_come else Badge(_("Honoured"), "good")
@@ -97,6 +98,7 @@ def contract_life(context: template.Context, contract: Contract, year: ContractY
     return {
         "contract": contract,
         "year": year,
+        "approvals": waiting_about(contract),
         "has_forecast": year is not None and can_forecast(load_shared(), load_year(year)),
         "settlements": Table(SETTLEMENT_COLUMNS, settlements),
         "undertakings": _undertakings(contract),

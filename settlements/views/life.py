@@ -1,7 +1,5 @@
 """Changing, suspending, handing over and terminating a contract."""
 
-from dataclasses import replace
-
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -9,17 +7,18 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from common import clock
+from common.approvals import NeedsApprover
 from common.errors import Refusal
-from common.pages import download, form_page, posted
-from common.roles import APPROVE, KEEP, READ, STAFF, allow, role_of
+from common.pages import PREVIEWED, download, form_page, posted, preview_or_send, send_for_approval
+from common.roles import KEEP, READ, STAFF, allow
 from contracts.catalog import Catalog
 from contracts.forms.contracts import quantities_initial
 from contracts.models import Contract, ContractYear, Suspension
 from contracts.views.contracts import year_page
 from settlements.forms import ChangeForm, SuccessionForm, SuspensionForm, TerminationForm
-from settlements.models import Cause, Termination
+from settlements.models import Cause, Change, Termination
 from settlements.notices import demand_letter
-from settlements.services import changes, terminations
+from settlements.services import changes, mid_term, terminations
 from tariffs.months import Month
 
 
@@ -30,11 +29,6 @@ def _running(pk: int) -> Contract:
     return contract
 
 
-def _require_approver_for(request: HttpRequest, cause: str) -> None:
-    if cause not in (Cause.CUSTOMER, Cause.BREACH, Cause.EXPIRY) and role_of(request) not in APPROVE:
-        raise Refusal(_("This ground waives or refunds money, so an approver must confirm it."), field="cause")
-
-
 @allow(STAFF)
 def change(request: HttpRequest, pk: int) -> HttpResponse:
     contract = _running(pk)
@@ -43,22 +37,41 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
     year = contract.years.filter(first_month__lte=month).order_by("first_month").last()
     if year is None or (old := year.quantities) is None:
         raise Refusal(_("This tariff has no contract quantities."))
-    shift = (month - old.first_month) % 12
-    rotated = replace(old, first_month=month, monthly=old.monthly[shift:] + old.monthly[:shift])
 
     def save(form: ChangeForm) -> str:
         assert form.quantities
-        cause, reason = form.cleaned_data["cause"], form.cleaned_data["reason"]
-        _require_approver_for(request, cause)
-        new = changes.change_quantities(
-            contract=contract, quantities=form.quantities, cause=cause, reason=reason, today=clock.today()
-        )
+        typed = {name: form.cleaned_data[name] for name in ("cause", "reason", "extends_term")}
+        asked, today = mid_term.ChangeRequest(contract.pk, form.quantities.to_json(), **typed), clock.today()
+        # The page's button shows what it gives up first, to an approver too. A post without it skips that.
+        previews = "preview" in request.POST or PREVIEWED in request.POST
+        if previews and (preview := asked.preview(today)).seen != request.POST.get(PREVIEWED):
+            raise NeedsApprover(asked, preview)
+        try:
+            new = mid_term.change_quantities(contract=contract, quantities=form.quantities, today=today, **typed)
+        except NeedsApprover as needed:
+            if previews or typed["cause"] != Cause.CUSTOMER:
+                raise
+            return send_for_approval(request, needed)["Location"]
+        messages.success(request, _("Saved."))
         return f"{contract.get_absolute_url()}?year={new.pk}"
 
     tariff = Catalog().nearest(contract.tariff_code, month.last_day)
-    form = ChangeForm(posted(request), first_month=month, tariff=tariff, initial=quantities_initial(rotated))
+    form = ChangeForm(
+        posted(request), first_month=month, tariff=tariff, initial=quantities_initial(mid_term.same_from(old, month))
+    )
     new_year = ContractYear(contract=contract, first_month=form.first_month)
-    return year_page(request, new_year, form, title=_("Mid-term change"), save=save, template="settlements/change.html")
+    return year_page(
+        request, new_year, form, title=_("Mid-term change"), save=save, done="", template="settlements/change.html"
+    )
+
+
+@allow(STAFF)
+@require_POST
+def change_withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    made = get_object_or_404(Change, pk=pk)
+    mid_term.withdraw_change(change=made, today=clock.today())
+    messages.success(request, _("The change has been withdrawn."))
+    return redirect(made.year.contract)
 
 
 def _suspension_page(request: HttpRequest, suspension: Suspension) -> HttpResponse:
@@ -67,7 +80,7 @@ def _suspension_page(request: HttpRequest, suspension: Suspension) -> HttpRespon
         SuspensionForm(posted(request), instance=suspension),
         title=f"{_('Suspension')}: {suspension.contract} {suspension.contract.customer}",
         intro=_("The meters are still read each month. Under the business tariffs the basic charge stays whole."),
-        save=lambda form: changes.save_suspension(suspension=form.instance).contract,
+        save=lambda form: changes.save_suspension(suspension=form.instance, today=clock.today()).contract,
         back=suspension.contract.get_absolute_url(),
         record=suspension if suspension.pk else None,
     )
@@ -96,18 +109,25 @@ def succession(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
+def _confirm_termination(request: HttpRequest, contract: Contract, form: TerminationForm) -> HttpResponse | None:
+    try:
+        terminations.terminate(contract=contract, ending=form.ending(), today=clock.today())
+    except NeedsApprover as needed:
+        return preview_or_send(request, form, needed)
+    messages.success(request, _("Terminated. The final bill comes with its month's run."))
+    return redirect(contract)
+
+
 @allow(STAFF)
 def terminate(request: HttpRequest, pk: int) -> HttpResponse:
     contract, today = _running(pk), clock.today()
     form, preview = TerminationForm(posted(request), contract=contract, today=today), None
     if form.is_bound and form.is_valid() and "revise" not in request.POST:
         try:
-            if "confirm" in request.POST:
-                _require_approver_for(request, form.instance.cause)
-                terminations.terminate(contract=contract, ending=form.ending(), today=today)
-                messages.success(request, _("Terminated. The final bill comes with its month's run."))
-                return redirect(contract)
-            preview = terminations.preview(contract=contract, ending=form.ending(), today=today)
+            if "confirm" in request.POST and (done := _confirm_termination(request, contract, form)):
+                return done
+            if not form.errors:
+                preview = terminations.preview(contract=contract, ending=form.ending(), today=today)
         except Refusal as refusal:
             form.add_refusal(refusal)
     context = {

@@ -7,7 +7,9 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from common import clock
+from common.approvals import services as approvals
 from common.listing import list_page
+from common.models import Approval
 from common.pages import form_page, posted, user_of
 from common.roles import APPROVE, READ, STAFF, allow
 from common.text import local
@@ -19,7 +21,9 @@ from settlements.facts import load_year
 from settlements.forms import DecisionForm, UndertakingForm
 from settlements.models import Settlement, Undertaking
 from settlements.services import decisions, proposals
+from settlements.services.lowering import notices_of
 from tariffs import wording
+from tariffs.months import Month
 from tariffs.settlement import HOURLY, PEAK
 
 
@@ -49,11 +53,11 @@ def settlement_list(request: HttpRequest) -> HttpResponseBase:
 @allow(READ, post=APPROVE)
 def settlement_detail(request: HttpRequest, pk: int) -> HttpResponse:
     settlement = get_object_or_404(Settlement, pk=pk)
-    statement = settlement.statement
+    statement, notices = settlement.statement, list(notices_of(settlement))
 
     def save(form: DecisionForm) -> Settlement:
         data = form.cleaned_data
-        return decisions.decide(
+        decided = decisions.decide(
             settlement=settlement,
             seen=data["seen"],
             agreed={kind: 0 if "waive" in request.POST else data[kind] for kind in form.kinds},
@@ -61,6 +65,10 @@ def settlement_detail(request: HttpRequest, pk: int) -> HttpResponse:
             user=user_of(request),
             today=clock.today(),
         )
+        # The page showed them above the figures that were decided.
+        for notice in (each for each in notices if each.state == Approval.State.WAITING):
+            approvals.close(notice, Approval.State.SEEN, user_of(request), clock.today())
+        return decided
 
     return form_page(
         request,
@@ -71,6 +79,8 @@ def settlement_detail(request: HttpRequest, pk: int) -> HttpResponse:
         template="settlements/settlement.html",
         settlement=settlement,
         statement=statement,
+        lowerings=[(notice, approvals.preview_of(notice)) for notice in notices],
+        estimated=[Month.parse(month) for month in statement.get("estimated_months", [])],
         contract=settlement.year.contract,
         following=load_year(settlement.year).following_year if settlement.is_open else None,
         state=settlement_state(settlement),

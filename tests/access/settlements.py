@@ -3,6 +3,8 @@ from datetime import date
 from contracts.models import Suspension
 from settlements.models import Termination
 from settlements.services import changes, proposals, renewals, terminations
+from tariffs.months import Month
+from tariffs.quantities import Quantities
 from tests.access.routes import ALL_BUT_VIEWER, APPROVER_ADMIN, SALES_CLERK_ADMIN, SIGNED_IN, Route, button
 from tests.settlements.stories import live_months
 from tests.support.builders import make_contract
@@ -19,6 +21,7 @@ ROUTES = {
     "renew": Route(SALES_CLERK_ADMIN, "exceeded_year"),
     "renewal-notice": Route(SIGNED_IN, "renewal"),
     "contract-change": Route(ALL_BUT_VIEWER, "exceeded"),
+    "change-withdraw": button(ALL_BUT_VIEWER, "change"),
     "suspension-new": Route(SALES_CLERK_ADMIN, "contract"),
     "suspension-edit": Route(SALES_CLERK_ADMIN, "suspension"),
     "succession": Route(SALES_CLERK_ADMIN, "contract"),
@@ -39,6 +42,10 @@ def add_samples(samples):
     ending = terminations.Ending(Termination(cause="customer", reason="閉鎖", afterwards="nothing"), today)
     samples.termination = terminations.terminate(contract=make_contract(), ending=ending, today=today)
     samples.settlement = samples.termination.contract.years.get().settlements.get()
+
+    changed, more = make_contract(), Quantities(Month(2027, 1), 60, (10_000,) * 12, 90_000)
+    changes.change_quantities(contract=changed, quantities=more, cause="customer", reason="増設", today=today)
+    samples.change = changed.years.earliest("first_month").change
 
     household = make_contract("yamanashi-home-cogen")
     samples.renewal = renewals.renew(year=household.years.get(), quantities=None, today=today).renewal

@@ -1,9 +1,17 @@
 """Carrying a contract through its months, as the office would."""
 
+import re
+
 from common import scheduling
+from contracts.services.tariffs import approve_version, enter_version
+from corrections import services as corrections
+from corrections.models import Correction
 from metering.services.maxima import set_hourly_maxima
-from settlements.models import Settlement
-from settlements.services import decisions
+from settlements.models import Settlement, Termination
+from settlements.services import decisions, terminations
+from tariffs.files import shipped_sources
+from tariffs.months import Month
+from tariffs.quantities import Quantities
 from tests.support.builders import BASE_PRICES, bill, read, set_prices
 
 
@@ -43,3 +51,47 @@ def approve(settlement, user, today=None, reason="", **agreed):
 
 def items(settlement):
     return {item["kind"]: item["amount"] for item in settlement.statement["items"]}
+
+
+def all_owed(today):
+    """Run the daily job, and return what all the open settlements propose, by kind. None may be held."""
+    scheduling.run_to_end(name="settlements", today=today)
+    open_ones = Settlement.objects.filter(state__in=Settlement.OPEN)
+    assert [each.statement["blocked"] for each in open_ones if each.state == "held"] == []
+    return {kind: amount for each in open_ones for kind, amount in items(each).items()}
+
+
+def terms(first_month, hourly=50, monthly=10_000, take=90_000):
+    return Quantities(Month.parse(first_month), hourly, (monthly,) * 12, take)
+
+
+def end_on(contract, day, cause="customer", new=None, quantities=None, today=None):
+    termination = Termination(cause=cause, reason="閉鎖", afterwards="new_contract" if new else "nothing")
+    ending = terminations.Ending(termination, day, {}, new, quantities)
+    done = terminations.terminate(contract=contract, ending=ending, today=today or day)
+    contract.refresh_from_db()
+    return done
+
+
+def final_bill(contract, day, usage):
+    set_prices(Month.of(day), **BASE_PRICES[contract.tariff_code])
+    read(contract, Month.of(day), usage, on=day)
+    return bill(Month.of(day), day)[-1]
+
+
+def revise(staff, code, since, *replacements, more=""):
+    """Approve a version of a shipped tariff from that day, with these pieces of its file replaced."""
+    source = re.sub(r"(?m)^effective_from = .*", f"effective_from = {since}", shipped_sources()[code])
+    source = re.sub(r"(?ms)^\[changeover\].*?(?=^\[|\Z)", "", source)
+    for old, new in replacements:
+        assert old in source
+        source = source.replace(old, new)
+    approve_version(version=enter_version(source=source + more, user=staff["clerk"]), user=staff["approver"])
+
+
+def correct(staff, mistake, today):
+    asked = corrections.request_correction(mistake=mistake, reason="誤り", user=staff["clerk"], today=today)
+    scheduling.run_to_end(name="corrections", today=today)
+    corrections.approve_correction(correction=asked, user=staff["approver"], today=today)
+    scheduling.run_to_end(name="corrections", today=today)
+    return Correction.objects.get(pk=asked.pk)

@@ -48,7 +48,7 @@ def test_a_change_made_on_the_page_starts_a_new_year_that_is_billed_on_its_quant
     assert "an approver must confirm" in sales.post(url, form | {"cause": "unavoidable"}).text
     assert contract.years.get().last_month == Month(2027, 10)
 
-    assert sales.post(url, form, follow=True).redirect_chain
+    assert client_of("approver").post(url, form, follow=True).redirect_chain
 
     assert [str(year.last_month) for year in contract.years.order_by("first_month")] == ["2027-02", "2028-02"]
     live_months(contract, [10_000])

@@ -101,4 +101,4 @@ def test_a_proposal_cannot_be_issued_on_an_estimate_that_is_known_to_be_too_high
     assert "estimate of Mar 2027 was too high" in str(Settlement.objects.get().statement["blocked"])
     bill("2027-04")
     run_to_end(name="true-ups", today=date(2027, 4, 22))
-    assert not Settlement.objects.exists()
+    assert Settlement.objects.get().state == "lapsed"

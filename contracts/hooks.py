@@ -1,0 +1,15 @@
+"""What this app adds to those below it."""
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from common.approvals import queues
+from contracts.models import TariffVersion
+
+queues.register(
+    queues.Queue(
+        _("Tariff versions awaiting approval"),
+        lambda: TariffVersion.objects.filter(approved=False),
+        lambda: reverse("tariffs"),
+    )
+)
