@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.inputs import Shared
 from common.text import in_both_languages
+from contracts.unreadable import is_readable
 from settlements import actuals as records
 from settlements.actuals import Blocked
 from settlements.facts import YearFacts, read_periods
@@ -119,14 +120,18 @@ class Assessment:
 
     def statement(self) -> dict[str, Any]:
         """All that the page and the PDF show, and the inputs behind it, in plain JSON."""
-        settlement = self.tariff.settlement
+        # A year whose tariff version cannot be read is held, with nothing but that reason.
+        readable = is_readable(self.tariff)
+        settlement = self.tariff.settlement if readable else None
         estimated = [str(month) for month in self.months if month in self.facts.estimated]
         return {
             **({"estimated_months": estimated} if estimated else {}),
             "term": settlement.term if settlement else "精算額",
             "names": {kind: printed_name(self.tariff, kind) for kind in self.dues},
             "lowered_before": any(self.facts.decided("forgiven").values()),
-            "months": [self._month_row(month) for month in self.facts.months] if self.facts.quantities else [],
+            "months": [self._month_row(month) for month in self.facts.months]
+            if self.facts.quantities and readable
+            else [],
             "tests": [
                 {name: getattr(finding, name) for name in ("kind", "clause", "actual", "threshold", "arises", "amount")}
                 | {"waivable": finding.waivable and finding.amount > 0}
