@@ -1,4 +1,4 @@
-# One image for every process of compose.yaml. See docs/deployment.md.
+# One image for every process of compose.yaml. See docs/admin/deployment.md.
 FROM python:3.11-slim-bookworm AS build
 RUN python -m venv /opt/yakkan
 COPY requirements.txt /source/

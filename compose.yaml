@@ -1,4 +1,4 @@
-# Settings and secrets come from .env. See docs/deployment.md.
+# Settings and secrets come from .env. See docs/admin/deployment.md.
 name: yakkan
 
 x-yakkan: &yakkan

@@ -54,7 +54,7 @@ def test_the_readme_links_every_page_of_the_manual(readme):
     assert set(DOCS) - {file for file, _ in links_of(readme)} == set()
 
 
-@pytest.mark.parametrize(("guide", "side"), [("guide.md", "id"), ("guide.ja.md", "string")])
+@pytest.mark.parametrize(("guide", "side"), [("staff/en/guide.md", "id"), ("staff/ja/guide.md", "string")])
 def test_the_guide_names_menus_and_buttons_as_the_pages_do(guide, side):
     # The guide's one label with a figure in it is that of a worksheet's second version.
     labels = {getattr(message, side).replace("%(number)s", "2") for message in messages()}

@@ -28,7 +28,7 @@ def test_the_examples_in_the_manual_answer_as_it_says(api, utility):
     with connection.cursor() as cursor:
         for table in NUMBERED_FROM_ONE.split():
             cursor.execute(f"ALTER SEQUENCE {table}_id_seq RESTART")
-    examples = re.findall(r"```http\n(.*?)```", (CODE_DIR / "docs" / "api.md").read_text(), re.DOTALL)
+    examples = re.findall(r"```http\n(.*?)```", (CODE_DIR / "docs/developers/api.md").read_text(), re.DOTALL)
     for example in examples:
         method, url, lines, body, status, shown = EXAMPLE.fullmatch(example).groups()
         lines = re.sub(r"\$(\w+)", lambda name: api[name[1].lower()].secret, lines)

@@ -1,4 +1,4 @@
-"""Clauses that the worked cases do not reach, and the references of docs/clauses.md."""
+"""Clauses that the worked cases do not reach, and the references of docs/developers/clauses.md."""
 
 import re
 from dataclasses import replace
@@ -68,7 +68,7 @@ def test_every_household_band_bills_as_printed(month, usage, before_discount, di
 
 
 def test_the_table_of_clauses_names_only_tests_and_modules_that_exist():
-    tables, tests = (ROOT / "docs/clauses.md").read_text().split("## The tests")
+    tables, tests = (ROOT / "docs/developers/clauses.md").read_text().split("## The tests")
     listed = re.findall(r"^\| (\S+) \| `(\S+)::(\w+)` \|$", tests, re.MULTILINE)
     assert [name for _, file, name in listed if f"def {name}(" not in (ROOT / "tests" / file).read_text()] == []
     cells = re.findall(r"^\|.+\|.+\|.+\| ([a-z, -]+) \|$", tables, re.MULTILINE)

@@ -21,7 +21,7 @@ from tariffs.outline import rate_sheets
 from tariffs.quantities import Quantities
 
 ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/new-tariff.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/staff/en/new-tariff.md").read_text(encoding="utf-8")
 
 
 def blocks(language):
