@@ -10,9 +10,10 @@ from common.approvals.requests import (
     Preview,
     Request,
     Subject,
+    close_overtaken,
     may_give_up_money,
     require_approver,
     trial,
 )
 
-__all__ = ["Figure", "NeedsApprover", "Preview", "Request", "Subject", "may_give_up_money", "require_approver", "trial"]
+__all__ = ["Figure", "NeedsApprover", "Preview", "Request", "Subject", "close_overtaken", "may_give_up_money", "require_approver", "trial"]

@@ -17,7 +17,7 @@ from django_stubs_ext import StrOrPromise
 from common import formatting
 from common.audit import named_actor
 from common.errors import Refusal
-from common.models import User
+from common.models import Approval, User
 from common.roles import APPROVE
 from tariffs.text import Text
 
@@ -132,8 +132,22 @@ def may_give_up_money() -> bool:
     return not User.objects.filter(username=username).exclude(role__in=APPROVE).exists()
 
 
+def close_overtaken(request: Request, *, today: date) -> None:
+    """An approver is doing it directly, so a request for the same is void. Call it in the act's transaction."""
+    waiting = Approval.objects.filter(state=Approval.State.WAITING, kind=request.kind)
+    if _in_trial.get() or not waiting.exists():
+        return
+    with transaction.atomic():
+        # One that is locked is being decided by someone else.
+        for approval in waiting.filter(key=request.subject().key).select_for_update(skip_locked=True):
+            approval.state, approval.answer = Approval.State.WITHDRAWN, _("An approver dealt with this directly.")
+            approval.decided_by, approval.decided_on = User.objects.filter(username=named_actor()).first(), today
+            approval.save()
+
+
 def require_approver(request: Request, *, today: date) -> None:
     if may_give_up_money():
+        close_overtaken(request, today=today)
         return
     preview = request.preview(today)
     if request.always_needs_approver or preview.lowers_anything:

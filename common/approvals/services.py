@@ -98,11 +98,13 @@ def approve(
             raise Refusal(_("This request has no alternative."))
         preview = preview_of(approval) if request.is_notice else request.preview(today)
         if preview.seen == seen:
-            request.carry_out(user, today)
             approval.kind, approval.details = request.kind, asdict(request)
             _show(approval, preview)
             state = Approval.State.SEEN if request.is_notice else Approval.State.APPROVED
-            return close(approval, state, user, today, answer.strip())
+            # Closed first, or the act would find it waiting and take it for overtaken.
+            close(approval, state, user, today, answer.strip())
+            request.carry_out(user, today)
+            return approval
         if not instead:
             # Kept despite the refusal, so that both sides now see the new figures.
             _show(approval, preview)

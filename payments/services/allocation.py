@@ -1,6 +1,6 @@
 """Setting credits against debts. The caller provides the transaction, and has locked the customers."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -12,6 +12,9 @@ from billing.models import Invoice, OpenItem
 from billing.services.issuing import lock_numbering
 from contracts.models import Customer
 from payments.models import Allocation, Entry
+
+# The entries whose date decides a late charge.
+MONEY = (Entry.Kind.RECEIPT, Entry.Kind.BANK_FEE)
 
 
 @dataclass
@@ -36,6 +39,10 @@ class Side:
     @property
     def named(self) -> list[int]:
         return self.record.invoice_ids if isinstance(self.record, Entry) else []
+
+    @property
+    def is_money(self) -> bool:
+        return isinstance(self.record, Entry) and self.record.kind in MONEY
 
     @property
     def entry_id(self) -> int | None:
@@ -76,6 +83,7 @@ def _replacements(invoice_ids: Iterable[int]) -> dict[int, int]:
 def allocate(customer_ids: Iterable[int], *, meant_for: Mapping[Key, list[int]] | None = None) -> set[int]:
     """Each credit goes to the invoices that it was meant for, and then to the debts that fell due first.
 
+    Money takes its turn by date, so that receipts booked together pay what they would have paid one by one.
     `meant_for` names invoices by a credit's (entry id, credit note id). Returns the ids of the invoices reached.
     """
     allocations: list[Allocation] = []
@@ -98,15 +106,19 @@ def allocate(customer_ids: Iterable[int], *, meant_for: Mapping[Key, list[int]] 
     accounts = _open_sides(list(customer_ids)).values()
     replaced = _replacements(pk for funds, _debts in accounts for credit in funds for pk in credit.named)
     for funds, debts in accounts:
-        funds.sort(key=lambda side: side.dated)
+        funds.sort(key=lambda side: (side.dated, not side.named))
         by_invoice = {debt.invoice_id: debt for debt in debts}
+        stages = sorted(((*stage, debt) for debt in debts for stage in debt.stages()), key=lambda stage: stage[0])
+        named = {id(credit): [replaced.get(pk, pk) for pk in credit.named] for credit in funds}
         for credit in funds:
-            named = [replaced.get(pk, pk) for pk in credit.named]
-            for invoice_id in [*(meant_for or {}).get((credit.entry_id, credit.invoice_id), []), *named]:
+            reserved = (meant_for or {}).get((credit.entry_id, credit.invoice_id), [])
+            for invoice_id in [*reserved, *([] if credit.is_money else named[id(credit)])]:
                 if invoice_id in by_invoice:
                     apply(credit, by_invoice[invoice_id])
-        stages = sorted(((*stage, debt) for debt in debts for stage in debt.stages()), key=lambda stage: stage[0])
         for credit in funds:
+            for invoice_id in named[id(credit)]:
+                if invoice_id in by_invoice:
+                    apply(credit, by_invoice[invoice_id])
             for _due_on, leave, debt in stages:
                 apply(credit, debt, leave)
     Allocation.objects.bulk_create(allocations)
@@ -139,11 +151,19 @@ def _set_each(model: type[Entry | OpenItem], column: str, yen_by_id: dict[int, i
             )
 
 
-def _reopen(invoice: Invoice, amount: int) -> None:
-    if not OpenItem.objects.filter(pk=invoice.pk).update(outstanding=F("outstanding") + amount):
-        OpenItem.objects.create(
-            invoice_id=invoice.pk, customer_id=invoice.customer_id, due_on=invoice.due_on, outstanding=amount
-        )
+def _reopen(yen_by_invoice: Counter[Invoice]) -> None:
+    still_open = OpenItem.objects.filter(pk__in=[invoice.pk for invoice in yen_by_invoice])
+    outstanding = dict(still_open.values_list("pk", "outstanding"))
+    _set_each(
+        OpenItem,
+        "outstanding",
+        {each.pk: outstanding[each.pk] + yen for each, yen in yen_by_invoice.items() if each.pk in outstanding},
+    )
+    OpenItem.objects.bulk_create(
+        OpenItem(invoice_id=each.pk, customer_id=each.customer_id, due_on=each.due_on, outstanding=yen)
+        for each, yen in yen_by_invoice.items()
+        if each.pk not in outstanding
+    )
 
 
 def release(allocations: QuerySet[Allocation]) -> list[Allocation]:
@@ -151,17 +171,34 @@ def release(allocations: QuerySet[Allocation]) -> list[Allocation]:
     undone = list(
         allocations.select_related("from_note", "to_invoice").defer("from_note__content", "to_invoice__content")
     )
+    invoices: Counter[Invoice] = Counter()
+    entries: Counter[int] = Counter()
     for each in undone:
         for entry_id, invoice, amount in (
             (each.from_entry_id, each.from_note, -each.amount),
             (each.to_entry_id, each.to_invoice, each.amount),
         ):
             if invoice:
-                _reopen(invoice, amount)
+                invoices[invoice] += amount
             elif entry_id:
-                Entry.objects.filter(pk=entry_id).update(unapplied=F("unapplied") - amount)
+                entries[entry_id] -= amount
+    _reopen(invoices)
+    unapplied = Entry.objects.filter(pk__in=list(entries)).values_list("pk", "unapplied")
+    _set_each(Entry, "unapplied", {pk: yen + entries[pk] for pk, yen in unapplied})
     Allocation.objects.filter(pk__in=[each.pk for each in undone]).delete()
     return undone
+
+
+def release_since(days: Mapping[int, date]) -> set[int]:
+    """Free each customer's money from that day on, to be allocated again. Returns the ids of the invoices reopened."""
+    if not days:
+        return set()
+    money = Allocation.objects.filter(
+        from_entry__customer__in=list(days), from_entry__kind__in=MONEY, from_entry__paid_on__gte=min(days.values())
+    )
+    rows = money.values_list("pk", "from_entry__customer", "from_entry__paid_on")
+    later = [pk for pk, customer_id, paid_on in rows if paid_on >= days[customer_id]]
+    return {each.to_invoice_id for each in release(Allocation.objects.filter(pk__in=later)) if each.to_invoice_id}
 
 
 def cancel_out(invoice: Invoice, credit_note: Invoice) -> None:

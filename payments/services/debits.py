@@ -19,6 +19,7 @@ from common.numbering import draw_numbers
 from contracts.models import PaymentMethod
 from payments.models import BankJob, CutOff, DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
 from payments.selectors import customers_with_credit_to_apply, overdue_items
+from payments.services import notices
 from payments.services.late_charges import terms_of
 from payments.services.ledger import CUSTOMERS_AT_ONCE, apply_credits, book, first_open_day
 from payments.zengin import debits as zengin
@@ -288,7 +289,13 @@ def book_results(results: Sequence[tuple[int, str]], *, today: date) -> Counter[
     for code, items in answered.items():
         DebitItem.objects.filter(pk__in=[item.pk for item in items]).update(result=code)
     debited = answered.pop(zengin.DEBITED, [])
-    book(entries=list(_receipts(debited)), today=today)
+    receipts = book(entries=list(_receipts(debited)), today=today)
+    batch_of, delayed = {(item.customer_id, item.debit_on): item.batch_id for item in debited}, defaultdict(list)
+    for receipt in receipts:
+        if receipt.delayed_by_utility:
+            delayed[batch_of[receipt.customer_id, receipt.paid_on]].append(receipt)
+    for batch_id, of_batch in delayed.items():
+        notices.report_delayed_debits(batch_id, of_batch, today=today)
     failed = sum(map(len, answered.values()))
     return Counter(debited=len(debited), failed=failed, repeated=len(codes) - len(debited) - failed)
 

@@ -6,21 +6,21 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Max, Q, Sum
+from django.db.models import Max, Min, Q, Sum
 from django.urls import reverse as url_of
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice, OpenItem, PendingCharge
 from common import formatting
-from common.approvals import Figure, Preview, Request, Subject, may_give_up_money, require_approver, trial
+from common.approvals import Figure, Preview, Request, Subject, close_overtaken, may_give_up_money, require_approver, trial
 from common.errors import Refusal, refusing
 from common.models import User
 from common.text import in_both_languages
 from contracts.models import Customer
 from payments.models import Allocation, BillPart, ClosedMonth, Entry
 from payments.selectors import balance_of
-from payments.services import bank_fees
-from payments.services.allocation import Key, allocate, cancel_out, lock_customers, release
+from payments.services import bank_fees, notices
+from payments.services.allocation import MONEY, Key, allocate, cancel_out, lock_customers, release, release_since
 from payments.services.late_charges import invoice_former_holders, terms_of, update_late_charges
 from payments.services.matching import open_debts
 from tariffs.text import Text
@@ -80,9 +80,21 @@ def book(*, entries: Sequence[Entry], today: date) -> Sequence[Entry]:
     with refusing(_CONFLICTS):
         lock_customers(entry.customer_id for entry in entries)
         Entry.objects.bulk_create(entries, batch_size=2000)
-        apply_credits(entry.customer_id for entry in entries)
+        _allocate_by_date(entries, today)
         invoice_former_holders(today=today)
     return entries
+
+
+def _allocate_by_date(entries: Sequence[Entry], today: date) -> None:
+    """New money goes before any with a later date, so the order of entering it changes no amount."""
+    money = sorted((entry for entry in entries if entry.kind in MONEY), key=lambda entry: entry.paid_on, reverse=True)
+    earliest = {entry.customer_id: entry.paid_on for entry in money}
+    reopened = release_since(earliest)
+    before = notices.late_charges_of(earliest) if reopened and not may_give_up_money() else None
+    apply_credits(entry.customer_id for entry in entries)
+    update_late_charges(reopened)
+    if before:
+        notices.report_earlier_receipts(money, before=before, today=today)
 
 
 def record_receipt(*, receipt: Entry, bank_fee: int = 0, today: date) -> Entry:
@@ -93,9 +105,12 @@ def record_receipt(*, receipt: Entry, bank_fee: int = 0, today: date) -> Entry:
         raise Refusal(_("A bank fee is deducted only from a bank transfer."), field="bank_fee")
     receipt.kind = Entry.Kind.RECEIPT
     with transaction.atomic():
-        if not may_give_up_money():
+        request = ReceiptWithLoss.of(receipt, bank_fee)
+        if may_give_up_money():
+            close_overtaken(request, today=today)
+        else:
             apply_credits([receipt.customer_id])
-            if (request := ReceiptWithLoss.of(receipt, bank_fee)).doubts():
+            if request.doubts():
                 require_approver(request, today=today)
         book(entries=[receipt], today=today)
         if bank_fee:
@@ -142,16 +157,19 @@ def write_off(*, customer: Customer, amount: int, invoice_ids: list[int], note: 
 
 
 def reverse(*, entry: Entry, note: str, today: date) -> Entry:
-    """Cancel a wrong entry with its opposite, dated today. What it paid is open again."""
+    """Cancel a wrong entry with its opposite, dated today. Later money pays as if it had never been entered."""
     with refusing(_CONFLICTS):
         lock_customers([entry.customer_id])
         if entry.kind == Entry.Kind.REVERSAL or Entry.objects.filter(reverses=entry).exists():
             raise Refusal(_("This entry is a reversal, or has already been reversed."))
         if entry.amount < 0 or entry.kind == Entry.Kind.WRITE_OFF:
             require_approver(Reversal(entry.pk, note), today=today)
+        paid_since = entry.taken.aggregate(day=Min("from_entry__paid_on"))["day"]
         reversal, reopened = _reverse(entry, note, today)
         for fee in Entry.objects.filter(source=f"fee:{entry.pk}", reversal=None):
             reopened |= _reverse(fee, note, today)[1]
+        if day := entry.paid_on if entry.kind in MONEY else paid_since:
+            reopened |= release_since({entry.customer_id: day})
         update_late_charges(reopened | allocate([entry.customer_id]))
         invoice_former_holders(today=today)
     return reversal

@@ -92,3 +92,13 @@ def test_the_api_shows_the_figures_and_ties_the_approval_to_them(asked, staff):
     approver.faults(409, "post", f"approvals/{asked.pk}/approve/", {"seen": "other"})
     assert approver.ok("post", f"approvals/{asked.pk}/approve/", {"seen": shown["seen"]})["state"] == "approved"
     assert name() == ""
+
+
+def test_an_approver_who_does_it_directly_closes_that_request_and_no_other(asked, staff):
+    with acting_as("approver"):
+        give(staff["sales"].pk, TODAY)
+        assert Approval.objects.get().state == "waiting"
+        give(staff["viewer"].pk, TODAY)
+
+    asked.refresh_from_db()
+    assert (asked.state, asked.decided_by) == ("withdrawn", staff["approver"])

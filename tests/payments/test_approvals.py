@@ -198,3 +198,14 @@ def test_a_typed_receipt_keeps_its_date_in_a_closed_month(customer, clerk, clien
 
     entry = Entry.objects.get()
     assert (entry.paid_on, entry.booked_on, waiting_charges()) == (date(2026, 12, 10), date(2027, 1, 1), [])
+
+
+def test_a_receipt_that_waits_is_closed_once_an_approver_has_entered_it(customer, clerk, staff):
+    typed = receipt(customer, BILL - 9_999, bank_fee=9_999)
+    waits(clerk.send("post", "receipts/", typed))
+
+    Caller(staff["admin"]).send("post", "receipts/", typed | {"bank_fee": 10_000})
+    assert Approval.objects.get().state == "waiting"
+    Caller(staff["admin"]).ok("post", "receipts/", typed)
+
+    assert (Approval.objects.get().state, balance_of(customer)) == ("withdrawn", 0)
