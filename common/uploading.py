@@ -17,7 +17,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from common.approvals import NeedsApprover, Preview, Request, Subject
+from common.approvals import NeedsApprover, Preview, Request, Subject, close_overtaken
 from common.approvals.services import ask
 from common.audit import acting_as
 from common.errors import Refusal
@@ -100,6 +100,7 @@ def confirm_upload(*, upload: Upload, user: User, today: date) -> Upload:
     if (checked := waiting.first()) and (given_up := given_up_by(checked.report)) and not may_save_losses(user):
         raise NeedsApprover(SaveUpload(upload.pk), given_up)
     if waiting.update(state=Upload.State.SAVING, uploaded_by=user, business_date=today, rows_read=0, percent_read=0):
+        close_overtaken(SaveUpload(upload.pk), today=today)
         return _dispatch(upload)
     upload.refresh_from_db()
     if upload.state == Upload.State.SAVED:

@@ -109,17 +109,29 @@ def _surcharge_increase_only(new: Invoice, extras: list[PendingCharge]) -> None:
 
 def _explain(old: Invoice, new: Invoice) -> None:
     note = f"請求書番号 {old.reference} を取り消し、訂正したものです。"
-    if paid := sum(old.taken.exclude(from_entry__kind=Entry.Kind.WRITE_OFF).values_list("amount", flat=True)):
+    paid = sum(old.taken.exclude(from_entry__kind=Entry.Kind.WRITE_OFF).values_list("amount", flat=True))
+    if paid:
         note += f"お支払い済みの{paid:,}円は、この請求に充当します。"
+    # A write-off shrinks with the debt.
+    written_off = sum(old.taken.filter(from_entry__kind=Entry.Kind.WRITE_OFF).values_list("amount", flat=True))
+    if written_off := min(written_off, max(new.total - paid, 0)):
+        note += f"当社で処理済みの{written_off:,}円は、お支払いいただく必要はありません。"
+        new.content["written_off"] = written_off
+    if covered := paid + written_off:
         # Such as what the month before has just been lowered by.
         credit = sum(old.customer.entries.filter(unapplied__gt=0).values_list("unapplied", flat=True))
-        if (used := min(credit, new.total - paid)) > 0:
+        if (used := min(credit, new.total - covered)) > 0:
             note += f"お預かりしている{used:,}円も充当します。"
-            paid += used
-        payment = new.content["payment"]
-        payment["instructions"] = _what_is_left(new.total - paid, payment["instructions"])
-        new.content["prepaid"] = min(paid, max(new.total, 0))
+            covered += used
+        payment, left = new.content["payment"], new.total - covered
+        explain = _what_is_left_after_write_off if written_off else _what_is_left
+        payment["instructions"] = explain(left, payment["instructions"])
+        new.content["prepaid"] = min(covered, max(new.total, 0))
     new.content["notes"].insert(0, note)
+
+
+def _what_is_left_after_write_off(left: int, instructions: str) -> str:
+    return f"お支払いいただく額は{left:,}円です。{instructions}" if left else "あらためてのお支払いは不要です。"
 
 
 def _what_is_left(left: int, instructions: str) -> str:

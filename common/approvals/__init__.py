@@ -16,4 +16,14 @@ from common.approvals.requests import (
     trial,
 )
 
-__all__ = ["Figure", "NeedsApprover", "Preview", "Request", "Subject", "close_overtaken", "may_give_up_money", "require_approver", "trial"]
+__all__ = [
+    "Figure",
+    "NeedsApprover",
+    "Preview",
+    "Request",
+    "Subject",
+    "close_overtaken",
+    "may_give_up_money",
+    "require_approver",
+    "trial",
+]

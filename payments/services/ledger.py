@@ -12,7 +12,16 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice, OpenItem, PendingCharge
 from common import formatting
-from common.approvals import Figure, Preview, Request, Subject, close_overtaken, may_give_up_money, require_approver, trial
+from common.approvals import (
+    Figure,
+    Preview,
+    Request,
+    Subject,
+    close_overtaken,
+    may_give_up_money,
+    require_approver,
+    trial,
+)
 from common.errors import Refusal, refusing
 from common.models import User
 from common.text import in_both_languages

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from billing.models import FeedstockFigure
+from billing.services.pdfs import pdf_of
 from common import scheduling
 from contracts.services.tariffs import install_tariffs
 from corrections import mistakes, services
@@ -14,9 +15,9 @@ from payments.services.month_end import Sales, sales_by_tariff
 from tariffs.editing import edited
 from tariffs.months import Month
 from tests.payments.bank import active_mandate, answer, set_up_originator
-from tests.payments.books import check_books, pay, waiting_charges
+from tests.payments.books import check_books, pay, still_open, waiting_charges
 from tests.settlements.stories import live_months
-from tests.support.builders import make_contract
+from tests.support.builders import make_contract, pdf_text
 from tests.tariffs.builders import KAMBARA, source
 
 TODAY = date(2027, 2, 5)
@@ -68,6 +69,24 @@ def test_a_replacement_does_not_call_what_was_written_off_paid(correct):
     [effect] = correct(mistakes.WrongReading(Reading.objects.get().pk, 9_000))
 
     assert "お支払い済みの158,955円は" in effect.replacement.content["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("paid", "written_off", "left"), [(158_955, 400_000, 500_340), (0, 400_000, 659_295), (158_955, 1_000_000, 0)]
+)
+def test_a_replacement_does_not_ask_for_what_was_written_off(correct, paid, written_off, left):
+    """1,000 m³ less make the bill 1,059,295."""
+    [november] = okayama_bills(1)
+    if paid:
+        pay(november, date(2026, 12, 1), paid)
+    ledger.write_off(customer=november.customer, amount=written_off, invoice_ids=[], note="x", today=TODAY)
+
+    [effect] = correct(mistakes.WrongReading(Reading.objects.get().pk, 9_000))
+
+    new = effect.replacement
+    assert (new.total, new.total - new.content["prepaid"], still_open(new)) == (1_059_295, left, left)
+    assert (f"額は{left:,}円です" if left else "お支払いは不要です") in new.content["payment"]["instructions"]
+    assert "当社で処理済みの額" in "".join(pdf_text(pdf_of(new)).split())
 
 
 def test_a_replacement_takes_only_as_much_credit_as_it_needs(correct):

@@ -1,4 +1,4 @@
-"""Okayama bills 1,158,955 (1,053,596 before tax) a month, due on 10 December and 12 January. Interest is 0.0274% a day."""
+"""Okayama bills 1,158,955 (1,053,596 before tax) a month, due on 10 December and 12 January. 0.0274% a day."""
 
 from datetime import date
 from itertools import permutations
