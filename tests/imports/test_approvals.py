@@ -149,3 +149,13 @@ def test_another_sites_history_waits_with_our_price_and_not_the_files(live, clie
     assert (Approval.objects.get().gives_up, PriorBill.objects.count()) == (1_258_615 + 133_283, 0)
     submit(decision(client_of))
     assert PriorBill.objects.count() == 1
+
+
+def test_a_file_no_longer_waits_once_an_approver_has_saved_it_directly(live, client_of):
+    clerk = client_of("clerk")
+    upload(clerk, "balances", balances(live.customer, -BILL))
+    clerk.post(url := Upload.objects.get().get_absolute_url())
+
+    client_of("admin").post(url)
+
+    assert (balance_of(live.customer), Approval.objects.get().state) == (0, "withdrawn")
