@@ -69,7 +69,7 @@ MIDDLEWARE = [
     "axes.middleware.AxesMiddleware",
     "common.middleware.audit_actor",
     "common.editing.one_save_at_a_time",
-    "api.middleware.ApiMiddleware",
+    "api.framework.middleware.ApiMiddleware",
     "common.middleware.RoleMiddleware",
     "common.middleware.RefusalMiddleware",
     "contracts.middleware.UtilityMiddleware",
@@ -123,12 +123,13 @@ AUTH_PASSWORD_VALIDATORS = [
 API_REQUESTS_A_MINUTE = env.int("YAKKAN_API_RATE", default=600)
 API_ANONYMOUS_REQUESTS_A_MINUTE = env.int("YAKKAN_API_ANONYMOUS_RATE", default=30)
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["api.access.BearerAuthentication"],
-    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
-    "DEFAULT_PARSER_CLASSES": ["api.fields.JsonParser"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["api.framework.authentication.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["api.framework.permissions.HasRole", "api.framework.permissions.UtilityIsEntered"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "api.framework.parsers.AnyAccept",
+    "DEFAULT_PARSER_CLASSES": ["api.framework.parsers.JsonParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "api.errors.handle_exception",
+    "DEFAULT_SCHEMA_CLASS": "api.framework.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "api.framework.errors.handle_exception",
     "NUM_PROXIES": security.TRUSTED_PROXIES,
 }
 SPECTACULAR_SETTINGS = {
@@ -139,7 +140,7 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     "SORT_OPERATIONS": False,
     "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
-    "POSTPROCESSING_HOOKS": ["api.schema.complete"],
+    "POSTPROCESSING_HOOKS": ["api.framework.openapi.complete"],
 }
 
 LANGUAGE_CODE = "ja"

@@ -1,6 +1,6 @@
 """`ROUTES` are the pages about the API. `OPERATIONS` are the API itself, by token: a method not named answers 405."""
 
-from api.tokens import make_token
+from api.services.tokens import make_token
 from tests.access.routes import (
     ADMIN,
     ALL_BUT_VIEWER,

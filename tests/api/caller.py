@@ -2,7 +2,7 @@ from uuid import uuid4
 
 from django.test import Client
 
-from api.tokens import make_token
+from api.services.tokens import make_token
 
 
 class Caller:

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
-from api.schema import schema_json
+from api.views.schema import schema_json
 from tests.access.api import OPERATIONS
 from tests.api.caller import Caller
 from tests.test_access import APPS

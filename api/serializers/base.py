@@ -1,0 +1,65 @@
+"""What every serializer starts from. A serializer's name and docstring are published in the schema."""
+
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext as _
+from rest_framework import serializers
+
+from api.serializers.fields import Boolean, DayString, DecimalString, Integer, MomentString, MonthString, Text, Words
+from common.fields import MonthField
+from tariffs.working import Step
+
+
+class StrictSerializer(serializers.Serializer):
+    """A misspelt key is refused rather than passed over."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, dict) and (unknown := [key for key in data if key not in self.fields]):
+            raise serializers.ValidationError({key: [_("This name is not known here.")] for key in unknown})
+        return super().to_internal_value(data)
+
+
+# For answers only: the columns named in `Meta.fields`, in the API's JSON types. A foreign key is given as its id.
+class RecordSerializer(StrictSerializer, serializers.ModelSerializer):
+    # The first that matches is taken.
+    serializer_field_mapping = {
+        MonthField: MonthString,
+        models.DateTimeField: MomentString,
+        models.DateField: DayString,
+        models.DecimalField: DecimalString,
+        models.BooleanField: Boolean,
+        models.IntegerField: Integer,
+    }
+
+    def build_field(self, field_name: str, info: Any, model_class: Any, nested_depth: int) -> tuple[Any, Any]:
+        column = model_class._meta.get_field(field_name)
+        options = {"allow_null": column.null, "help_text": column.verbose_name}
+        if column.is_relation:
+            return Integer, options | {"source": column.attname}
+        if column.choices:
+            choices = [value for value, _label in column.choices]
+            return serializers.ChoiceField, options | {"choices": choices, "allow_blank": column.blank}
+        for column_class, field_class in self.serializer_field_mapping.items():
+            if isinstance(column, column_class):
+                return field_class, options
+        return Text, options | {"allow_blank": True}
+
+    def get_uniqueness_extra_kwargs(self, field_names: Any, declared_fields: Any, extra_kwargs: Any) -> tuple[Any, Any]:
+        """Nothing is written through it, so unique constraints add no defaults or hidden fields."""
+        return extra_kwargs, {}
+
+    def get_validators(self) -> list[Any]:
+        return []
+
+
+class WorkingStepSerializer(StrictSerializer):
+    key = Text()
+    label = Words()  # type: ignore[assignment]
+    clause = Text(allow_blank=True)
+    formula = Text(allow_blank=True)
+    rounding = Words(source="rounding_text", allow_blank=True)
+    value = Text(allow_blank=True, help_text="As it is printed.")
+
+    def to_representation(self, instance: Any) -> Any:
+        return super().to_representation(Step(*instance))

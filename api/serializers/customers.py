@@ -1,0 +1,119 @@
+from rest_framework.serializers import ChoiceField
+
+from api.serializers.base import RecordSerializer, StrictSerializer
+from api.serializers.fields import (
+    Boolean,
+    DayString,
+    DecimalString,
+    Integer,
+    Text,
+)
+from contracts.models import Customer, SupplyPoint
+from metering.models import Meter
+
+
+class CustomerSerializer(RecordSerializer):
+    class Meta:
+        model = Customer
+        fields = (
+            "id",
+            "number",
+            "name",
+            "kana",
+            "honorific",
+            "postal_code",
+            "address",
+            "attention",
+            "phone",
+            "email",
+            "invoices_by_email",
+            "payment_method",
+            "slip_fee_exempt",
+            "note",
+        )
+
+
+class CustomerDetailsSerializer(StrictSerializer):
+    name = Text(max_length=100, help_text="Name")
+    kana = Text(max_length=150, help_text="Name in kana")
+    honorific = ChoiceField(["御中", "様"], required=False, help_text="Honorific")
+    number = Text(required=False, allow_blank=True, max_length=20, help_text="Customer number")
+    postal_code = Text(help_text="Postal code")
+    attention = Text(required=False, allow_blank=True, max_length=40, help_text="Department or contact")
+    address = Text(max_length=100, help_text="Address")
+    phone = Text(required=False, allow_blank=True, max_length=20, help_text="Phone")
+    email = Text(required=False, allow_blank=True, max_length=254, help_text="E-mail")
+    payment_method = ChoiceField(["transfer", "slip", "debit"], required=False, help_text="Payment method")
+    invoices_by_email = Boolean(required=False, help_text="Send invoices by e-mail")
+    slip_fee_exempt = Boolean(required=False, help_text="Exempt from the slip fee")
+    note = Text(required=False, allow_blank=True, max_length=2000, help_text="Internal note")
+
+
+class SupplyPointSerializer(RecordSerializer):
+    class Meta:
+        model = SupplyPoint
+        fields = ("id", "customer", "number", "name", "address", "reading_group", "reading_day")
+
+
+class SupplyPointDetailsSerializer(StrictSerializer):
+    number = Text(help_text="Supply point number")
+    name = Text(required=False, allow_blank=True, max_length=60, help_text="Site name")
+    address = Text(max_length=100, help_text="Site address")
+    reading_group = Text(required=False, allow_blank=True, max_length=20, help_text="Reading group")
+    reading_day = Integer(min_value=1, max_value=31, help_text="Regular reading day")
+
+
+class _OfCustomer(StrictSerializer):
+    customer = Integer()
+
+
+class NewSupplyPointSerializer(_OfCustomer, SupplyPointDetailsSerializer):
+    pass
+
+
+class MeterSerializer(RecordSerializer):
+    class Meta:
+        model = Meter
+        fields = (
+            "id",
+            "supply_point",
+            "serial",
+            "digits",
+            "installed_on",
+            "initial_index",
+            "capacity",
+            "unmeasurable",
+            "removed_on",
+            "final_index",
+        )
+
+
+class MeterDetailsSerializer(StrictSerializer):
+    serial = Text(max_length=20, help_text="Meter number")
+    digits = Integer(required=False, allow_null=True, min_value=3, max_value=11, help_text="Digits on the dial")
+    installed_on = DayString(help_text="Installed on")
+    initial_index = Integer(max_value=10**12, help_text="Opening index")
+    capacity = DecimalString(required=False, allow_null=True, help_text="Capacity (m³/h)")
+    unmeasurable = Boolean(required=False, help_text="No load meter can measure it")
+
+
+class _AtSupplyPoint(StrictSerializer):
+    supply_point = Integer()
+
+
+class NewMeterSerializer(_AtSupplyPoint, MeterDetailsSerializer):
+    pass
+
+
+class MeterRemovalSerializer(StrictSerializer):
+    removed_on = DayString(help_text="Removed on")
+    index = Integer(max_value=10**11, help_text="Index at removal")
+    rolled_over = Boolean(required=False, help_text="The dial rolled over")
+    serial = Text(required=False, allow_blank=True, max_length=20, help_text="Meter number")
+    initial_index = Integer(required=False, allow_null=True, max_value=10**11, help_text="Opening index")
+    digits = Integer(required=False, allow_null=True, min_value=3, max_value=11, help_text="Digits on the dial")
+
+
+class MeterExchangeSerializer(StrictSerializer):
+    removed = MeterSerializer()
+    replacement = MeterSerializer(allow_null=True)

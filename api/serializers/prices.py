@@ -1,0 +1,52 @@
+from rest_framework.serializers import ChoiceField
+
+from api.serializers.base import RecordSerializer, StrictSerializer
+from api.serializers.fields import (
+    DecimalString,
+    Integer,
+    MonthString,
+    Text,
+    Words,
+)
+from billing.models import FeedstockFigure, Fuel
+
+
+class FeedstockFigureSerializer(RecordSerializer):
+    class Meta:
+        model = FeedstockFigure
+        fields = ("basis", "month", "fuel", "tons", "thousand_yen", "yen_per_ton", "approved")
+
+
+class FuelPriceSerializer(StrictSerializer):
+    fuel = ChoiceField(Fuel.values)
+    yen_per_ton = Integer(allow_null=True)
+    problem = Words(allow_null=True)
+
+
+class PricesSerializer(StrictSerializer):
+    month = MonthString()
+    figures = FeedstockFigureSerializer(many=True)
+    prices = FuelPriceSerializer(many=True)
+    subsidy = DecimalString(help_text="Yen per m³, with tax.")
+    seen = Text(allow_blank=True, help_text="Names the figures that await approval.")
+
+
+class PublishedPriceSerializer(StrictSerializer):
+    fuel = ChoiceField(Fuel.values)
+    yen_per_ton = Integer(allow_null=True)
+
+
+class TradeSerializer(StrictSerializer):
+    fuel = ChoiceField(Fuel.values)
+    month = MonthString()
+    tons = Integer(allow_null=True)
+    thousand_yen = Integer(allow_null=True)
+
+
+class FiguresSerializer(StrictSerializer):
+    published = PublishedPriceSerializer(many=True, required=False)
+    trade = TradeSerializer(many=True, required=False)
+
+
+class PriceApprovalSerializer(StrictSerializer):
+    seen = Text()

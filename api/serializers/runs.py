@@ -1,0 +1,80 @@
+from rest_framework.serializers import ChoiceField, ListField
+
+from api.serializers.base import RecordSerializer, StrictSerializer, WorkingStepSerializer
+from api.serializers.fields import (
+    Boolean,
+    Integer,
+    MonthString,
+    Text,
+    Words,
+)
+from api.serializers.invoices import BILL_FIELDS, BillLineSerializer
+from billing.models import BillRun, Draft, Hold
+
+
+class RunSerializer(RecordSerializer):
+    class Meta:
+        model = BillRun
+        fields = ("id", "month", "reading_group", "state", "round", "actor", "issue_date")
+
+
+class RunReviewSerializer(RunSerializer):
+    drafts = Integer()
+    holds = Integer()
+    stale = Integer()
+    issuable = Integer()
+    issuable_total = Integer()
+    issued = Integer()
+    error = Text(allow_null=True, help_text="Why a part of the work failed. It is tried again.")
+
+    class Meta:
+        model = BillRun
+        fields = (
+            *RunSerializer.Meta.fields,
+            "drafts",
+            "holds",
+            "stale",
+            "issuable",
+            "issuable_total",
+            "issued",
+            "error",
+        )
+
+
+class NewRunSerializer(StrictSerializer):
+    month = MonthString(help_text="Month")
+    reading_group = Text(required=False, allow_blank=True, help_text="Reading group")
+
+
+class IssueSerializer(StrictSerializer):
+    round = Integer(help_text="The round that you reviewed.")
+    issuable = Integer(required=False, help_text="The count that you reviewed. If it has changed, nothing is issued.")
+
+
+class DraftSummarySerializer(RecordSerializer):
+    flags = ListField(child=ChoiceField(Draft.Flag.values))
+
+    class Meta:
+        model = Draft
+        fields = ("id", "run", "contract", "customer", "set_aside", *BILL_FIELDS, "flags")
+
+
+class DraftSerializer(DraftSummarySerializer):
+    lines = BillLineSerializer(many=True)
+    working = WorkingStepSerializer(many=True, source="content.working", default=list)
+
+    class Meta:
+        model = Draft
+        fields = (*DraftSummarySerializer.Meta.fields, "lines", "working")
+
+
+class DraftStateSerializer(StrictSerializer):
+    set_aside = Boolean()
+
+
+class HoldSerializer(RecordSerializer):
+    reason = Words()
+
+    class Meta:
+        model = Hold
+        fields = ("id", "contract", "mend_url", "reason")

@@ -1,0 +1,174 @@
+"""Customers, their supply points and their meters."""
+
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from api import filters
+from api.framework.validation import referred_record, valid_form
+from api.serializers.customers import (
+    CustomerDetailsSerializer,
+    CustomerSerializer,
+    MeterDetailsSerializer,
+    MeterExchangeSerializer,
+    MeterRemovalSerializer,
+    MeterSerializer,
+    NewMeterSerializer,
+    NewSupplyPointSerializer,
+    SupplyPointDetailsSerializer,
+    SupplyPointSerializer,
+)
+from api.views.base import ApiView, ListView, idempotent
+from common import clock
+from common.roles import KEEP, READ
+from contracts.forms.customers import CustomerForm, SupplyPointForm
+from contracts.models import Customer, SupplyPoint
+from contracts.services.customers import save_customer, save_supply_point
+from metering.forms import MeterForm, RemovalForm
+from metering.models import Meter
+from metering.services import meters
+
+
+class CustomerList(ListView):
+    roles = {"get": READ, "post": KEEP}
+    queryset = Customer.objects.all()
+    serializer_class = CustomerSerializer
+    filterset_class = filters.CustomerFilters
+
+    @extend_schema(operation_id="list_customers")
+    def get(self, request: Request) -> Response:
+        """List customers"""
+        return self.list(request)
+
+    @extend_schema(operation_id="create_customer", request=CustomerDetailsSerializer)
+    @idempotent(status=201)
+    def post(self, request: Request) -> Response:
+        """Add a customer"""
+        data = self.validated(CustomerDetailsSerializer)
+        return self.respond(save_customer(customer=valid_form(CustomerForm, data).instance))
+
+
+class CustomerDetail(ApiView):
+    roles = {"get": READ, "patch": KEEP}
+    queryset = Customer.objects.all()
+    serializer_class = CustomerSerializer
+
+    @extend_schema(operation_id="get_customer")
+    def get(self, request: Request, pk: int) -> Response:
+        """Read a customer"""
+        return self.respond(self.get_object())
+
+    @extend_schema(operation_id="change_customer", request=CustomerDetailsSerializer)
+    def patch(self, request: Request, pk: int) -> Response:
+        """Change a customer
+
+        Direct debit starts and stops with a mandate, so `payment_method` cannot change to or from it here."""
+        data = self.validated(CustomerDetailsSerializer)
+        form = valid_form(CustomerForm, data, instance=self.get_object())
+        return self.respond(save_customer(customer=form.instance))
+
+
+class SupplyPointList(ListView):
+    roles = {"get": READ, "post": KEEP}
+    queryset = SupplyPoint.objects.all()
+    serializer_class = SupplyPointSerializer
+    filterset_class = filters.SupplyPointFilters
+
+    @extend_schema(operation_id="list_supply_points")
+    def get(self, request: Request) -> Response:
+        """List supply points"""
+        return self.list(request)
+
+    @extend_schema(operation_id="create_supply_point", request=NewSupplyPointSerializer)
+    @idempotent(status=201)
+    def post(self, request: Request) -> Response:
+        """Add a supply point"""
+        data = self.validated(NewSupplyPointSerializer)
+        site = SupplyPoint(customer=referred_record(Customer, data, "customer"))
+        return self.respond(save_supply_point(supply_point=valid_form(SupplyPointForm, data, instance=site).instance))
+
+
+class SupplyPointDetail(ApiView):
+    roles = {"get": READ, "patch": KEEP}
+    queryset = SupplyPoint.objects.all()
+    serializer_class = SupplyPointSerializer
+
+    @extend_schema(operation_id="get_supply_point")
+    def get(self, request: Request, pk: int) -> Response:
+        """Read a supply point"""
+        return self.respond(self.get_object())
+
+    @extend_schema(operation_id="change_supply_point", request=SupplyPointDetailsSerializer)
+    def patch(self, request: Request, pk: int) -> Response:
+        """Change a supply point"""
+        data = self.validated(SupplyPointDetailsSerializer)
+        form = valid_form(SupplyPointForm, data, instance=self.get_object())
+        return self.respond(save_supply_point(supply_point=form.instance))
+
+
+class MeterList(ListView):
+    roles = {"get": READ, "post": KEEP}
+    queryset = Meter.objects.all()
+    serializer_class = MeterSerializer
+    filterset_class = filters.MeterFilters
+
+    @extend_schema(operation_id="list_meters")
+    def get(self, request: Request) -> Response:
+        """List meters"""
+        return self.list(request)
+
+    @extend_schema(operation_id="create_meter", request=NewMeterSerializer)
+    @idempotent(status=201)
+    def post(self, request: Request) -> Response:
+        """Add a meter"""
+        data = self.validated(NewMeterSerializer)
+        meter = Meter(supply_point=referred_record(SupplyPoint, data, "supply_point"))
+        return self.respond(meters.save_meter(meter=valid_form(MeterForm, data, instance=meter).instance))
+
+
+class MeterDetail(ApiView):
+    roles = {"get": READ, "patch": KEEP, "delete": KEEP}
+    queryset = Meter.objects.all()
+    serializer_class = MeterSerializer
+
+    @extend_schema(operation_id="get_meter")
+    def get(self, request: Request, pk: int) -> Response:
+        """Read a meter"""
+        return self.respond(self.get_object())
+
+    @extend_schema(operation_id="change_meter", request=MeterDetailsSerializer)
+    def patch(self, request: Request, pk: int) -> Response:
+        """Change a meter"""
+        data = self.validated(MeterDetailsSerializer)
+        meter = meters.save_meter(meter=valid_form(MeterForm, data, instance=self.get_object()).instance)
+        return self.respond(meter)
+
+    @extend_schema(operation_id="delete_meter")
+    def delete(self, request: Request, pk: int) -> Response:
+        """Delete a meter that has no reading"""
+        meters.delete_meter(meter=self.get_object())
+        return Response(status=204)
+
+
+class RemoveMeter(ApiView):
+    roles = {"post": KEEP}
+    queryset = Meter.objects.all()
+    serializer_class = MeterExchangeSerializer
+
+    @extend_schema(operation_id="remove_meter", request=MeterRemovalSerializer)
+    @idempotent(status=200)
+    def post(self, request: Request, pk: int) -> Response:
+        """Remove or exchange a meter
+
+        `serial`, `initial_index` and `digits` describe the meter put in, if any."""
+        data = self.validated(MeterRemovalSerializer)
+        meter, form = self.get_object(), valid_form(RemovalForm, data, today=clock.today())
+        data, replacement = form.cleaned_data, form.replacement
+        meters.remove_meter(
+            meter=meter,
+            removed_on=data["removed_on"],
+            final_index=data["index"],
+            rolled_over=data["rolled_over"],
+            replacement=replacement,
+        )
+        return self.respond({"removed": meter, "replacement": replacement})

@@ -1,0 +1,93 @@
+"""A billing month's feedstock prices: entered by one person, approved by another."""
+
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from api.framework.errors import problem
+from api.framework.validation import valid_form
+from api.serializers.approvals import WaitingSerializer
+from api.serializers.prices import FiguresSerializer, PriceApprovalSerializer, PricesSerializer
+from api.views.base import ApiView
+from billing.forms import PricesForm
+from billing.models import Fuel
+from billing.pricebook import PriceBook
+from billing.services import prices
+from common.forms import parse_month
+from common.roles import APPROVE, BILL, READ
+from common.tables import cells
+from tariffs.feedstock import price_window
+from tariffs.months import Month
+
+
+def _month(text: str) -> Month:
+    try:
+        return parse_month(text)
+    except cells.CellError as error:
+        raise problem(400, str(error), "month") from error
+
+
+def _prices_of(month: Month) -> dict[str, Any]:
+    book = PriceBook()
+    figures = book.figures_for(month)
+    return {
+        "month": month,
+        "figures": figures,
+        "prices": [book.price(month, fuel) for fuel in Fuel.values],
+        "subsidy": book.subsidy(month),
+        "seen": prices.fingerprint(figure for figure in figures if not figure.approved),
+    }
+
+
+class MonthPrices(ApiView):
+    roles = {"get": READ, "put": BILL}
+    serializer_class = PricesSerializer
+
+    @extend_schema(operation_id="get_prices")
+    def get(self, request: Request, month: str) -> Response:
+        """Read a billing month's prices"""
+        return self.respond(_prices_of(_month(month)))
+
+    @extend_schema(
+        operation_id="enter_prices",
+        request=FiguresSerializer,
+        responses={200: PricesSerializer, 202: WaitingSerializer},
+    )
+    def put(self, request: Request, month: str) -> Response:
+        """Enter published prices, or the trade of the three months behind them
+
+        Null removes a figure. Figures that are not named stay as they are. Changing or removing an approved figure
+        waits for an approver."""
+        data = self.validated(FiguresSerializer)
+        billing_month, values, paths = _month(month), {}, {}
+        window = [str(each) for each in price_window(billing_month)]
+        for basis, rows in data.items():
+            for place, row in enumerate(rows):
+                fuel, path = row.pop("fuel"), f"{basis}[{place}]"
+                if "month" in row and row["month"] not in window:
+                    raise problem(400, _("Give one of: %(choices)s.") % {"choices": ", ".join(window)}, f"{path}.month")
+                slot = f"{fuel}-{row.pop('month', billing_month)}"
+                for part, value in row.items():
+                    if f"{slot}-{part}" in values:
+                        raise problem(400, _("This is given twice."), path)
+                    values[f"{slot}-{part}"], paths[f"{slot}-{part}"] = value, f"{path}.{part}"
+        form = valid_form(PricesForm, values, paths=paths, month=billing_month, book=PriceBook())
+        prices.enter_figures(figures=form.figures(), user=self.user)
+        return self.respond(_prices_of(billing_month))
+
+
+class ApprovePrices(ApiView):
+    roles = {"post": APPROVE}
+    serializer_class = PricesSerializer
+
+    @extend_schema(operation_id="approve_prices", request=PriceApprovalSerializer)
+    def post(self, request: Request, month: str) -> Response:
+        """Approve the figures that you have read
+
+        Send back the `seen` that came with them."""
+        data = self.validated(PriceApprovalSerializer)
+        prices.approve_prices(month=_month(month), seen=data["seen"], user=self.user)
+        return self.respond(_prices_of(_month(month)))
