@@ -183,7 +183,7 @@ def assess(shared: Shared, facts: YearFacts, today: date, *, previewing: bool = 
     stage = Settlement.Stage.EXCESS
     if terminated:
         stage = Settlement.Stage.TERMINATION
-    elif complete:
+    elif complete or (previewing and facts.change):
         stage = Settlement.Stage.CHANGE if facts.change else Settlement.Stage.ANNUAL
     last_month = facts.months[-1] if terminated else (months or facts.year.months[:1])[-1]
     tariff = records.as_decided(shared, records.tariff_in(shared, facts, last_month), _decided_version(facts, stage))

@@ -50,7 +50,12 @@ def exposure(contract: Contract, first: Month, last: Month, today: date) -> Expo
         assessment = assess(shared, facts, max(today, first.first_day), previewing=True)
         so_far = [item.amount for item in assessment.items]
         owed += sum(so_far)
-        if facts.periods and facts.year.first_month <= last and can_forecast(shared, facts) and not assessment.is_final:
+        if (
+            facts.periods
+            and facts.year.first_month <= last
+            and can_forecast(shared, facts)
+            and not facts.is_fully_billed
+        ):
             expected = outlook(shared, facts)
             at_risk = expected.get("recent", expected)["at_risk"] or 0
             forecast += max(at_risk - sum(yen for yen in so_far if yen > 0), 0)

@@ -42,7 +42,7 @@ def _show(approval: Approval, preview: Preview) -> None:
 def ask(*, request: Request, preview: Preview, user: User | None, today: date) -> Approval:
     """Put it before the approvers. Asking for the very same thing again adds nothing."""
     subject, fields = request.subject(), asdict(request)  # type: ignore[call-overload]
-    another = _("Another request about this is waiting under Approvals. Withdraw that one first.")
+    another = _("Another request about this is waiting under Approvals. It must first be withdrawn or refused.")
     with refusing({"one_waiting_request": another}):
         if same := waiting(request.kind, subject.key).filter(details=fields).first():
             return same
@@ -109,7 +109,7 @@ def approve(
             # Kept despite the refusal, so that both sides now see the new figures.
             _show(approval, preview)
             approval.save()
-    raise Refusal(_("The figures have changed since this page was opened. Check them again."))
+    raise Refusal(_("The figures have changed since they were shown. These are the new ones: check them again."))
 
 
 @transaction.atomic

@@ -33,6 +33,7 @@ _FROM = _("From %(month)s. Ground: %(ground)s.")
 _STILL_FREE = _("The customer may still leave without a fee in %(month)s.")
 _EXTENDED = _("The term is extended to %(month)s.")
 _TERMINATED = _("The contract ends on %(date)s, and a new one on these quantities follows.")
+_SHORTENED = _("The term is no longer extended, and ends in %(month)s.")
 _WITHDRAWN = _("The change from %(month)s is withdrawn, and the quantities agreed before it run on.")
 
 
@@ -181,7 +182,8 @@ def change_quantities(
     tariff = tariff_in(shared, facts, month)
     if cause not in causes_of_change(tariff):
         raise Refusal(_("This tariff does not have this ground."), field="cause")
-    if quantities == same_from(facts.quantities, month):
+    # A change of law alters the terms even where the quantities stay.
+    if quantities == same_from(facts.quantities, month) and cause != Cause.CHANGE_OF_LAW:
         raise Refusal(_("These are the quantities already agreed, so there is nothing to change."))
     refuse_unmet(check_quantities(tariff, contract.plan, quantities))
     facts.year.last_month = month - 1
@@ -210,6 +212,11 @@ class WithdrawalRequest(Request):
     kind = "change-withdrawal"
     label = _("Withdrawing a mid-term change")
 
+    @property
+    def always_needs_approver(self) -> bool:  # type: ignore[override]
+        """It frees the customer from the months that the term was extended by."""
+        return _stored(self.change_id).extends_term
+
     def subject(self) -> Subject:
         return about(_stored(self.change_id).year.contract)
 
@@ -219,7 +226,10 @@ class WithdrawalRequest(Request):
         priced = _priced(
             cut.contract, first, cut.first_month + 11, today, lambda: withdraw_change(change=change, today=today)
         )
-        return replace(priced, notes=(in_both_languages(_WITHDRAWN, month=first),))
+        notes = [in_both_languages(_WITHDRAWN, month=first)]
+        if change.extends_term:
+            notes.append(in_both_languages(_SHORTENED, month=cut.first_month + 11))
+        return replace(priced, notes=tuple(notes))
 
     def carry_out(self, user: User, today: date) -> None:
         withdraw_change(change=_stored(self.change_id), today=today)

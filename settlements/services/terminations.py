@@ -15,11 +15,11 @@ from common.errors import Refusal
 from common.models import User
 from common.text import in_both_languages
 from contracts.catalog import Catalog
-from contracts.models import Contract
+from contracts.models import Contract, ContractYear
 from contracts.models.contracts import SITE_FIELDS
 from contracts.services.contracts import delete_contract, save_contract
 from metering.services.readings import Entry, record_readings
-from settlements.assessment import assess
+from settlements.assessment import FEE, Assessment, assess
 from settlements.debts import Debts, debts_called_in
 from settlements.exposure import exposure
 from settlements.facts import YearFacts, load_years
@@ -30,6 +30,7 @@ from settlements.services.proposals import lock_years, propose_for_contracts
 from settlements.services.renewals import add_year, default_quantities
 from settlements.signals import period_reason_changed
 from tariffs import wording
+from tariffs.bill import monthly_basic_charge
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
@@ -41,6 +42,8 @@ USUAL_DRIFT = timedelta(4)
 # The other grounds waive the fee or bring a refund.
 COSTLESS_GROUNDS = (Cause.CUSTOMER, Cause.BREACH, Cause.EXPIRY)
 _ENDS = _("The contract ends on %(date)s. Ground: %(ground)s. Afterwards: %(afterwards)s.")
+_FRESH_CAP = _("Termination fee, whose cap counts only the bills since the change or new contract")
+_MOVED_READING = _("Next year's termination fee, avoided by the later reading day")
 _COMPARED = _("It is compared with leaving on that day by the customer's own choice.")
 
 
@@ -226,7 +229,7 @@ _TYPED_DAYS = ("notified_on", "mains_completed_on", "ineligible_since")
 
 @dataclass
 class TerminationRequest(approvals.Request):
-    """It gives up money by its ground, or when a new contract wipes out a year that was heading for a settlement."""
+    """It gives up money by its ground, or by cutting short a year that would have owed more."""
 
     contract_id: int
     typed: dict[str, Any]
@@ -283,30 +286,72 @@ class TerminationRequest(approvals.Request):
     def carry_out(self, user: User, today: date) -> Termination:
         return self._terminate(today)
 
-    def _dues(self, today: date, **instead: str) -> dict[str, int]:
+    def _assessed(self, today: date, **instead: str) -> Assessment | None:
         with approvals.trial():
             ended = self._terminate(today, **instead).contract
             years = [facts for facts in load_years(ended.years.all()) if facts.termination]
-            return assess(load_shared(), years[0], today, previewing=True).dues if years else {}
+            return assess(load_shared(), years[0], today, previewing=True) if years else None
 
     def preview(self, today: date) -> approvals.Preview:
         contract, day, cause = self.contract, date.fromisoformat(self.requested_for), self.typed["cause"]
         ends_on = last_day(contract, Catalog().nearest(contract.tariff_code, day), day)
         afterwards = Termination.Afterwards(self.typed["afterwards"])
         notes = [in_both_languages(_ENDS, date=ends_on, ground=Cause(cause).label, afterwards=afterwards.label)]
-        figures = []
-        if self.always_needs_approver:
-            waived, usual = self._dues(today), self._dues(today, cause=Cause.CUSTOMER)
+        assessed, figures = self._assessed(today), []
+        if assessed is None or assessed.facts.quantities is None:
+            return approvals.Preview(tuple(notes), ())
+        if self.always_needs_approver and (usual := self._assessed(today, cause=Cause.CUSTOMER)):
             notes.append(in_both_languages(_COMPARED))
-            figures += [approvals.Figure(wording.LINES[kind], yen, waived[kind]) for kind, yen in usual.items() if yen]
-        if afterwards == Termination.Afterwards.NEW_CONTRACT and cause != Cause.EXPIRY:
-            month = Month.of(ends_on)
-            before = exposure(contract, month, month, today)
-            with approvals.trial():
-                self._terminate(today)
-                *_others, forecast = before.against(exposure(contract, month, month, today))
-            figures += [forecast] if forecast.given_up > 0 else []
+            figures += [
+                approvals.Figure(wording.LINES[kind], yen, assessed.dues[kind])
+                for kind, yen in usual.dues.items()
+                if yen
+            ]
+        figures += self._lost_forecast(assessed, ends_on, today)
+        figures += _fee_lost_to_a_fresh_cap(assessed)
+        figures += _fee_lost_to_a_moved_reading(assessed, ends_on)
         return approvals.Preview(tuple(notes), tuple(figures))
+
+    def _lost_forecast(self, assessed: Assessment, ends_on: date, today: date) -> list[approvals.Figure]:
+        """A year cut short owes no shortfall. For a customer who really leaves, the fee stands in for it."""
+        month = Month.of(ends_on)
+        before = exposure(self.contract, month, month, today)
+        with approvals.trial():
+            self._terminate(today)
+            _basic, owed, forecast = before.against(exposure(self.contract, month, month, today))
+        stays = self.typed["afterwards"] == Termination.Afterwards.NEW_CONTRACT
+        if forecast.given_up <= (0 if stays else assessed.dues.get(FEE, 0)):
+            return []
+        return [forecast] if self.always_needs_approver or not owed.given_up else [forecast, owed]
+
+
+def _fee_lost_to_a_fresh_cap(assessed: Assessment) -> list[approvals.Figure]:
+    """A cap counts the year's own bills, so a year begun by a change or a new contract in mid-term starts with none."""
+    facts = assessed.facts
+    if assessed.cap is None or FEE not in assessed.limits:
+        return []
+    earlier = ContractYear.objects.filter(contract__supply_point=facts.contract.supply_point_id)
+    cut_short = earlier.filter(first_month__lt=facts.year.first_month, first_month__gt=facts.months[-1] - 12)
+    by_formula = next((int(step.value.replace(",", "")) for step in assessed.steps if step.key == FEE), 0)
+    if by_formula <= assessed.limits[FEE] or not cut_short.exists():
+        return []
+    return [approvals.Figure(in_both_languages(_FRESH_CAP), by_formula, assessed.limits[FEE])]
+
+
+def _fee_lost_to_a_moved_reading(assessed: Assessment, ends_on: date) -> list[approvals.Figure]:
+    """Putting off the twelfth reading puts off the end of the term, and with it the next year's fee."""
+    facts, month = assessed.facts, Month.of(ends_on)
+    assert facts.quantities
+    before = facts.contract.periods.filter(month=month - 1).order_by("ends_on").last()
+    site_has_moved = facts.contract.supply_point.reading_day_changed or any(
+        facts.contract.periods.filter(month=month).values_list("rescheduled", flat=True)
+    )
+    if not (site_has_moved and before and month == facts.term_ends):
+        return []
+    if ends_on <= month.day(before.ends_on.day) + USUAL_DRIFT:
+        return []
+    fee = int(monthly_basic_charge(assessed.tariff, facts.contract.plan, facts.quantities) * 12)
+    return [approvals.Figure(in_both_languages(_MOVED_READING), fee, 0)]
 
 
 @transaction.atomic

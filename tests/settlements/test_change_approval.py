@@ -12,6 +12,7 @@ from common.audit import acting_as
 from common.errors import Refusal
 from common.models import Approval
 from contracts.forms.contracts import quantities_initial
+from contracts.models import Contract
 from operations import verification
 from settlements.models import Change, Termination
 from settlements.services import changes, mid_term, renewals
@@ -208,3 +209,46 @@ def test_starting_again_on_the_same_terms_cannot_wipe_out_a_shortfall_unseen(sta
     }
     terminate_as(client_of("sales"), contract, requested_for="2027-09-10", **again)
     assert (Termination.objects.count(), Approval.objects.get().gives_up) == (0, 5_381_640)
+
+
+def test_leaving_needs_an_approver_only_where_the_lost_shortfall_is_above_the_fee(staff, client_of, settings):
+    contract, settings.YAKKAN_TODAY = make_contract(), "2027-09-20"
+    live_months(contract, [3_000] * 11)
+    terminate_as(client_of("sales"), contract, requested_for="2027-09-10")
+    assert (Termination.objects.count(), Approval.objects.get().gives_up) == (0, 5_381_640 - 262_015)
+    # In the twelfth month the shortfall is still owed, so nothing is given up.
+    terminate_as(client_of("sales"), contract, requested_for="2027-10-09")
+    assert Termination.objects.count() == 1
+
+
+def test_a_second_termination_cannot_escape_the_fee_through_a_fresh_cap(staff):
+    contract, plan = make_contract("cogen-2022", "type2"), ("cogen-2022", "type2")
+    live_months(contract, [10_000] * 4)
+    with acting_as("sales"):
+        successor = end_on(contract, date(2027, 2, 10), new=plan, quantities=terms("2027-03")).successor
+        with pytest.raises(NeedsApprover) as needed:
+            end_on(successor, date(2027, 3, 1))
+    assert "since the change or new contract" in needed.value.preview.figures[0].label.en
+
+
+def test_putting_off_the_twelfth_reading_to_leave_later_needs_an_approver(staff):
+    contract = make_contract()
+    live_months(contract, [10_000] * 11)
+    Caller(staff["sales"]).ok("patch", f"supply-points/{contract.supply_point_id}/", {"reading_day": 31})
+    with acting_as("sales"), pytest.raises(NeedsApprover, match="¥3,144,180"):
+        end_on(Contract.objects.get(), date(2027, 10, 31), "expiry")
+
+
+def test_the_preview_of_a_later_change_counts_the_refund_that_it_will_bring(staff, client_of, settings):
+    contract, settings.YAKKAN_TODAY = make_contract(), "2027-02-05"
+    live_months(contract, [10_000] * 3, hourly=60)
+    approve(settle(date(2027, 2, 1)), staff["approver"])
+    asked = mid_term.ChangeRequest(contract.pk, terms("2027-06", 51).to_json(), "unavoidable", "災害")
+    # Seven months stand for the twelve: 7.5 × 1,346.30 × 1.1 × 7 = 77,748.
+    assert asked.preview(date(2027, 2, 5)).figures[1].given_up == 133_283 - 77_748
+
+
+def test_only_an_approver_takes_back_an_extension_of_the_term(contract):
+    made = change(contract, SMALLER, extends_term=True)
+    with acting_as("sales"), pytest.raises(NeedsApprover):
+        mid_term.withdraw_change(change=made, today=TODAY)
