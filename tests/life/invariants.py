@@ -70,7 +70,9 @@ class Claims(NamedTuple):
 def check_nothing_is_given_up_unseen(step, before, after):
     if step.role == "approver":
         return
-    assert after.concessions <= before.concessions, "Given up unseen: a change, or a termination without a fee."
+    # Withdrawing a termination brings back a change that was approved before it.
+    if step.act != "withdraw_termination":
+        assert after.concessions <= before.concessions, "Given up unseen: a change, or a termination without a fee."
     assert step.act == "pay" or after.charged >= before.charged, f"Given up unseen: {before.charged - after.charged}"
     for year, was in before.open.items():
         if year in before.held and step.act in ("wait", "read"):

@@ -122,11 +122,10 @@ class Office:
         for contract in self.contracts:
             issue_bills(contract=contract, month=month, today=self.today)
 
-    def pay(self, read_on, paid_on, amount):
+    def pay(self, read_on, paid_on, amount, names_the_bill=True):
         bill = _found(Invoice.objects.bills().filter(period_end=read_on).first())
-        receipt = Entry(
-            customer=bill.customer, amount=amount, paid_on=paid_on, method="transfer", invoice_ids=[bill.pk]
-        )
+        named = [bill.pk] if names_the_bill else []
+        receipt = Entry(customer=bill.customer, amount=amount, paid_on=paid_on, method="transfer", invoice_ids=named)
         record_receipt(receipt=receipt, today=self.today)
 
     def close(self, month):
