@@ -7,13 +7,13 @@ from django_filters import CharFilter, ChoiceFilter, FilterSet
 
 from api.serializers.fields import LARGEST_ID
 from billing.models import BillRun, Invoice
-from common.forms import IntegerField
-from common.listing import DayFilter, IntegerFilter, MonthFilter
 from common.models import Approval
 from common.tables import cells
-from contracts.catalog import Catalog
+from common.ui.forms import IntegerField
+from common.ui.listing import DayFilter, IntegerFilter, MonthFilter
 from contracts.models import Customer, PaymentMethod
-from contracts.selectors import find_customers
+from contracts.selectors.catalog import Catalog
+from contracts.selectors.customers import find_customers
 from payments.models import Entry
 from settlements.models import Settlement
 

@@ -3,7 +3,7 @@ from django.utils.translation import gettext_lazy as _
 
 from api.models import Token
 from api.services.tokens import USUAL_DAYS
-from common.forms import DecimalField, Form, ModelForm
+from common.ui.forms import DecimalField, Form, ModelForm
 
 
 class TokenForm(ModelForm):

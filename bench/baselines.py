@@ -7,8 +7,8 @@ from tempfile import TemporaryFile
 
 from django.db import connection, transaction
 
+from billing.documents.invoices import TEMPLATE, invoice_context, invoice_pdf
 from billing.models import BillRun, Invoice, InvoicePdf, OpenItem
-from billing.printing import TEMPLATE, invoice_context, invoice_pdf
 from common.pdf import plain_pdf
 
 BLOCK = 2**20

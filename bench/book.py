@@ -8,12 +8,12 @@ from django.db import connection, transaction
 
 from billing.models import FeedstockFigure, Fuel
 from billing.services.installation import install_reference_data
-from common.importing import batches
+from common.imports.importing import batches
 from contracts.models import Contract, ContractYear, Customer, SupplyPoint, Utility
 from contracts.services.customers import search_text
 from contracts.services.tariffs import install_tariffs
 from metering.models import Meter
-from payments.services.month_end import close_month
+from payments.services.accounts.month_end import close_month
 from tariffs.files import example_sources
 from tariffs.months import Month
 

@@ -16,7 +16,7 @@ from bench.command import SPARE_PDFS
 from billing.models import BillRun, InvoicePdf
 from billing.services import pdfs as pdf_services
 from billing.services import runs
-from common import scheduling
+from common.jobs import scheduling
 from common.models import JobRun
 from config.celery import app
 from contracts.models import Contract
@@ -129,7 +129,7 @@ def _pdf_workers(count: int) -> dict[str, Any]:
             broker.default_channel.queue_purge("pdf")
         with workers.running("pdf", concurrency) as pool:
             warm = stored.count() + count // 10
-            workers.seconds_until(pdf_services.ring_pdf_workers, lambda: stored.count() >= warm)  # noqa: B023
+            workers.seconds_until(pdf_services.wake_pdf_workers, lambda: stored.count() >= warm)  # noqa: B023
             early, first = pool.peak_megabytes(), stored.count()
             seconds = workers.seconds_until(lambda: None, lambda: stored.count() >= warm + count * 8 // 10)  # noqa: B023
             rate = round((stored.count() - first) / seconds, 2)

@@ -4,10 +4,10 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import FeedstockFigure, Fuel
-from billing.pricebook import PriceBook
+from billing.selectors.pricebook import PriceBook
 from common import formatting
-from common.forms import DecimalField, Form, IntegerField, MonthField
-from contracts.selectors import reading_groups
+from common.ui.forms import DecimalField, Form, IntegerField, MonthField
+from contracts.selectors.customers import reading_groups
 from tariffs.feedstock import price_window
 from tariffs.months import Month
 

@@ -3,14 +3,14 @@ from datetime import date
 from django.utils.translation import gettext_lazy as _
 
 from billing.services import mail, pdfs, runs, scheduled_drafts
-from common.scheduling import Job, register
+from common.jobs.scheduling import Job, register
 from contracts.models import Utility
 from tariffs.months import Month
 
 
 def sweep(_today: date, _cursor: int) -> None:
     runs.sweep_runs()
-    pdfs.ring_pdf_workers()
+    pdfs.wake_pdf_workers()
 
 
 def send_mail(_today: date, cursor: int) -> int | None:

@@ -11,13 +11,14 @@ class CommonConfig(AppConfig):
     name = "common"
 
     def ready(self) -> None:
+        from common.accounts.sessions import start_clocks
         from common.audit import install_triggers
-        from common.redaction import redact_errors
-        from common.sessions import start_clocks
+        from common.database.redaction import redact_errors
 
-        import_module("common.lookups")
+        import_module("common.database.lookups")
         # The Celery app must exist before the first task is queued, in whatever process that happens.
         import_module("config.celery")
+        import_module("common.imports.jobs")
         autodiscover_modules("importers", "jobs", "hooks")
         post_migrate.connect(install_triggers, sender=self)
         connection_created.connect(redact_errors)

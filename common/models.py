@@ -9,7 +9,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from common.roles import Role
+from common.accounts.roles import Role
 
 
 class UserManager(BaseUserManager["User"]):
@@ -188,7 +188,7 @@ class Approval(models.Model):
 
 
 class JobRun(models.Model):
-    """The latest run of a scheduled job (see `common.scheduling`). It is under way while `cursor` is not null."""
+    """The latest run of a scheduled job (see `common.jobs.scheduling`). It is under way while `cursor` is not null."""
 
     name = models.CharField(max_length=30, primary_key=True)
     business_date = models.DateField()

@@ -1,6 +1,8 @@
 from celery import shared_task
 
-from common import clock, scheduling, uploading
+from common import clock
+from common.imports import uploading
+from common.jobs import scheduling
 
 
 @shared_task
@@ -11,7 +13,7 @@ def tick() -> None:
 @shared_task
 def step_job(name: str) -> None:
     if scheduling.step_job(name=name):
-        scheduling.ring_job(name)
+        scheduling.wake_job(name)
 
 
 @shared_task

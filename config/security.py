@@ -42,15 +42,15 @@ AXES_LOCKOUT_PARAMETERS = ["username"]
 SILENCED_SYSTEM_CHECKS = ["axes.W006"]
 AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
-AXES_CLIENT_IP_CALLABLE = "common.limits.client_address"
-AXES_LOCKOUT_CALLABLE = "common.views.sign_in.locked_out"
+AXES_CLIENT_IP_CALLABLE = "common.accounts.limits.client_address"
+AXES_LOCKOUT_CALLABLE = "common.accounts.views.sign_in.locked_out"
 AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code", "csrfmiddlewaretoken"]
 AXES_DISABLE_ACCESS_LOG = True  # The audit trail has the sign-ins.
 AXES_VERBOSE = False
 OTP_TOTP_ISSUER = "Yakkan"
 OTP_TOTP_THROTTLE_FACTOR = OTP_STATIC_THROTTLE_FACTOR = 0  # A wrong code counts towards the lock-out instead.
 
-# Requests a minute (see `common.limits`); 0 is no limit.
+# Requests a minute (see `common.accounts.limits`); 0 is no limit.
 RATE_LIMITS = {
     "credentials": _whole_number("YAKKAN_LIMIT_SIGN_IN", 30),
     "anonymous": _whole_number("YAKKAN_LIMIT_ANONYMOUS", 300),

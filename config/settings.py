@@ -50,11 +50,11 @@ INSTALLED_APPS = [
     *YAKKAN_APPS,
 ]
 MIDDLEWARE = [
-    "operations.health.answer_probes",
+    "operations.views.answer_probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "operations.logs.log_requests",
-    "common.middleware.no_store",
+    "config.logs.log_requests",
+    "common.ui.middleware.no_store",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -63,16 +63,16 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "common.middleware.content_security_policy",
-    "common.sessions.ExpiryMiddleware",
-    "common.limits.RateLimitMiddleware",
+    "common.ui.middleware.content_security_policy",
+    "common.accounts.sessions.ExpiryMiddleware",
+    "common.accounts.limits.RateLimitMiddleware",
     "axes.middleware.AxesMiddleware",
-    "common.middleware.audit_actor",
-    "common.editing.one_save_at_a_time",
+    "common.ui.middleware.audit_actor",
+    "common.ui.editing.one_save_at_a_time",
     "api.framework.middleware.ApiMiddleware",
-    "common.middleware.RoleMiddleware",
-    "common.middleware.RefusalMiddleware",
-    "contracts.middleware.UtilityMiddleware",
+    "common.ui.middleware.RoleMiddleware",
+    "common.ui.middleware.RefusalMiddleware",
+    "contracts.views.middleware.UtilityMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
 WSGI_APPLICATION = "config.wsgi.application"
@@ -87,13 +87,13 @@ TEMPLATES = [
                 "django.template.context_processors.i18n",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "common.roles.abilities",
+                "common.accounts.roles.abilities",
             ],
             "builtins": ["django.templatetags.i18n", "common.templatetags.ui"],
         },
     }
 ]
-FORM_RENDERER = "common.forms.Renderer"
+FORM_RENDERER = "common.ui.forms.Renderer"
 
 DATABASES = {"default": {**environment.database_settings(), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 if environment.uses_embedded_database():
@@ -104,7 +104,7 @@ if environment.uses_embedded_database():
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 CACHES = {
     "default": {
-        "BACKEND": "common.cache.FailOpenCache",
+        "BACKEND": "common.accounts.cache.FailOpenCache",
         "LOCATION": environment.cache_url(),
         "KEY_PREFIX": "yakkan-cache",
         "OPTIONS": {"socket_connect_timeout": 0.5, "socket_timeout": 0.5},
@@ -187,8 +187,8 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = LOG_FORMAT == "text"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"text": {}, "json": {"()": "operations.logs.JsonFormatter"}},
+    "formatters": {"text": {}, "json": {"()": "config.logs.JsonFormatter"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
-    "loggers": {"operations.logs": {"level": "INFO" if LOG_FORMAT == "json" else "WARNING"}},
+    "loggers": {"config.logs": {"level": "INFO" if LOG_FORMAT == "json" else "WARNING"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
 }

@@ -6,9 +6,9 @@ from django.utils.translation import gettext_lazy as _
 from billing.forms import PricesForm
 from billing.models import FeedstockFigure
 from common import formatting
-from common.forms import DecimalField, Form
+from common.ui.forms import DecimalField, Form
 from contracts.forms.contracts import YearForm
-from metering.forms import IndexField
+from metering.forms.meters import IndexField
 from metering.models import Curtailment
 
 
@@ -42,7 +42,7 @@ class ReductionForm(ReasonForm):
     field_order = ("curtailment", "hourly", "reason")
 
 
-class SubsidyForm(ReasonForm):
+class WrongSubsidyForm(ReasonForm):
     yen_per_m3 = DecimalField(label=_("Yen per m³, with tax"), max_value=200, help_text=_("0 removes the subsidy."))
     field_order = ("yen_per_m3", "reason")
 

@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from common.approvals import queues
 from contracts.models import Contract
 from corrections.models import Correction
-from corrections.services import reprice_prorated_bills
-from settlements.signals import period_reason_changed
+from corrections.services.corrections import reprice_prorated_bills
+from settlements.services.life.signals import period_reason_changed
 
 
 @receiver(period_reason_changed)

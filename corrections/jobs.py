@@ -4,10 +4,10 @@ from datetime import date
 from django.utils.translation import gettext_lazy as _
 
 from common.errors import Refusal
-from common.scheduling import Job, register
+from common.jobs.scheduling import Job, register
 from contracts.models import Contract
-from corrections.services import true_up_contract, work_on_next
-from metering.selectors import true_ups_due
+from corrections.services.corrections import true_up_contract, work_on_next
+from metering.selectors.periods import true_ups_due
 
 logger = logging.getLogger(__name__)
 

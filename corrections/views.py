@@ -10,19 +10,21 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from billing.models import Invoice
-from billing.pricebook import PriceBook
+from billing.selectors.pricebook import PriceBook
 from common import clock, formatting
-from common.listing import PAGE_SIZE, Action, Badge, Column, list_page, own_page
-from common.pages import form_page, month_asked, posted, user_of
-from common.roles import APPROVE, READ, STAFF, allow
+from common.accounts.roles import APPROVE, READ, STAFF, allow
 from common.text import local
-from contracts.columns import contract_column, customer_column
+from common.ui.listing import PAGE_SIZE, Action, Badge, Column, list_page, own_page
+from common.ui.pages import form_page, month_asked, posted, user_of
 from contracts.forms.contracts import quantities_initial
 from contracts.models import Contract, ContractYear
+from contracts.tables import contract_column, customer_column
 from contracts.views.contracts import year_page
-from corrections import forms, mistakes, services
+from corrections import forms
 from corrections.models import Correction, Effect
 from corrections.selectors import corrections, undecided_settlements
+from corrections.services import mistakes
+from corrections.services.corrections import approve_correction, request_correction, withdraw_correction
 from metering.models import Reading
 
 
@@ -111,7 +113,7 @@ def correction_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
 @require_POST
 def approve(request: HttpRequest, pk: int) -> HttpResponse:
     correction = get_object_or_404(Correction, pk=pk)
-    services.approve_correction(correction=correction, user=user_of(request), today=clock.today())
+    approve_correction(correction=correction, user=user_of(request), today=clock.today())
     messages.success(request, _("Approved."))
     return redirect(correction)
 
@@ -120,7 +122,7 @@ def approve(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     correction = get_object_or_404(Correction, pk=pk)
-    services.withdraw_correction(correction=correction)
+    withdraw_correction(correction=correction)
     return redirect(correction)
 
 
@@ -129,7 +131,7 @@ def _requesting(
 ) -> dict[str, Any]:
     def save(form: forms.ReasonForm) -> Correction:
         reason, user = form.cleaned_data["reason"], user_of(request)
-        return services.request_correction(mistake=mistake(form), reason=reason, user=user, today=clock.today())
+        return request_correction(mistake=mistake(form), reason=reason, user=user, today=clock.today())
 
     return {
         "title": f"{_('Correction')}: {kind.label}",
@@ -198,10 +200,10 @@ def wrong_prices(request: HttpRequest) -> HttpResponse:
 def wrong_subsidy(request: HttpRequest) -> HttpResponse:
     month = month_asked(request)
 
-    def mistake(form: forms.SubsidyForm) -> mistakes.Mistake:
+    def mistake(form: forms.WrongSubsidyForm) -> mistakes.Mistake:
         return mistakes.WrongSubsidy(str(month), str(form.cleaned_data["yen_per_m3"]))
 
-    form = forms.SubsidyForm(posted(request), initial={"yen_per_m3": PriceBook().subsidy(month)})
+    form = forms.WrongSubsidyForm(posted(request), initial={"yen_per_m3": PriceBook().subsidy(month)})
     return form_page(
         request,
         form,

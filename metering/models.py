@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import MonthField, days_between, same_id
-from common.forms import printable
+from common.ui.forms import printable
 from contracts.models import Contract, SupplyPoint
 from tariffs.contract_months import month_of_period
 from tariffs.months import Month

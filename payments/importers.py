@@ -5,18 +5,18 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
+from common.accounts.roles import ENTER_BILLING
 from common.approvals import Figure
 from common.errors import Refusal
-from common.importing import Importer, Outcome, batches, register
-from common.roles import BILL
+from common.imports.importing import Importer, Outcome, batches, register
 from common.tables import Column, Row, cells
 from common.tables.checks import between, fitting
 from common.text import in_both_languages
+from contracts.importers.references import CUSTOMER, customers_of
 from contracts.models import Customer
-from contracts.references import CUSTOMER, customers_of
 from payments.forms.ledger import LARGEST_AMOUNT
 from payments.models import Entry
-from payments.services.ledger import ReceiptWithLoss, book, reversed_days
+from payments.services.ledger.entries import ReceiptWithLoss, book, reversed_days
 
 METHODS = {
     **dict.fromkeys(("transfer", "振込", "銀行振込"), Entry.Method.TRANSFER.value),
@@ -151,7 +151,7 @@ register(
         _("Import open balances"),
         _("What each customer still owes, by due date; credit is negative. It bears no late charge here."),
         BALANCE_COLUMNS,
-        BILL,
+        ENTER_BILLING,
         save_balances,
         "ageing",
         order=40,
@@ -163,7 +163,7 @@ register(
         _("Import receipts"),
         _("Payments reported by a collection agent or the counter. The bank's own files have their own pages."),
         RECEIPT_COLUMNS,
-        BILL,
+        ENTER_BILLING,
         save_receipts,
         "entries",
         order=90,

@@ -42,7 +42,7 @@ def apps(root: Path) -> list[str]:
     """Lowest layer first."""
     project = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))
     packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
-    return [name for name in packages if name not in ("tariffs", "config") and (root / name).is_dir()]
+    return [name for name in packages if name not in ("old_names", "tariffs", "config") and (root / name).is_dir()]
 
 
 def catalog_path(root: Path, app: str) -> Path:

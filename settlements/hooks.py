@@ -7,7 +7,7 @@ from common import clock
 from common.approvals import queues
 from contracts.services.contracts import YEAR_CHECKS
 from settlements.models import Settlement
-from settlements.services.mid_term import check_year_edit
+from settlements.services.life.mid_term import check_year_edit
 
 YEAR_CHECKS.append(lambda year, quantities: check_year_edit(year, quantities, clock.today()))
 queues.register(

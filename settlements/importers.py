@@ -9,20 +9,20 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.drafting import draft_period
-from billing.inputs import load_month, load_shared
 from billing.models import Invoice, PriorBill
+from billing.selectors.drafting import draft_period
+from billing.selectors.inputs import load_month, load_shared_inputs
 from common import formatting
+from common.accounts.roles import ENTER_BILLING
 from common.approvals import Figure
 from common.errors import Refusal
-from common.importing import Importer, Outcome, batches, register
-from common.roles import BILL
+from common.imports.importing import Importer, Outcome, batches, register
 from common.tables import Column, Row, cells
 from common.tables.checks import between, fitting
 from common.text import in_both_languages
 from contracts.forms.contracts import LARGEST_HOUR
+from contracts.importers.references import SUPPLY_POINT, ContractsBySite, refuse_differences
 from contracts.models import Contract, ContractYear
-from contracts.references import SUPPLY_POINT, ContractsBySite, refuse_differences
 from metering.models import HourlyMaximum, Period
 from metering.services.readings import lock_sites
 from settlements.models import Settlement
@@ -144,7 +144,7 @@ class _Batch:
 
     def figures(self) -> Iterator[Figure]:
         """What will never be billed here, once the batch is saved. The file's own charge is no evidence of that."""
-        shared, by_month = load_shared(), defaultdict(list)
+        shared, by_month = load_shared_inputs(), defaultdict(list)
         for bill in self.new_bills:
             by_month[bill.period.month].append(bill)
         for month, bills in sorted(by_month.items()):
@@ -206,7 +206,7 @@ register(
             "the charge as billed, and any excess billed for that month."
         ),
         HISTORY_COLUMNS,
-        BILL,
+        ENTER_BILLING,
         save_history,
         "contracts",
         order=30,

@@ -6,10 +6,11 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from common.scheduling import Job, register
+from common.jobs.scheduling import Job, register
+from contracts.domain import UnreadableVersion
 from contracts.models import ContractYear
-from contracts.unreadable import UnreadableVersion
-from settlements.services import forecasts, proposals, renewals
+from settlements.services.life import renewals
+from settlements.services.settling import forecasts, proposals
 
 
 def _next_chunk(years: QuerySet[ContractYear], work: Callable[..., object], today: date, cursor: int) -> int | None:

@@ -1,6 +1,17 @@
 from django.urls import path
 
-from settlements.views import forecasts, life, renewals, settlements
+from settlements.views.life import renewals
+from settlements.views.life.changes import (
+    change,
+    change_withdraw,
+    succession,
+    suspension_edit,
+    suspension_new,
+    terminate,
+    termination_demand,
+    termination_withdraw,
+)
+from settlements.views.settling import forecasts, settlements
 
 urlpatterns = [
     path("settlements/", settlements.settlement_list, name="settlements"),
@@ -13,12 +24,12 @@ urlpatterns = [
     path("renewals/", renewals.renewal_list, name="renewals"),
     path("renewals/years/<int:pk>/", renewals.renew, name="renew"),
     path("renewals/<int:pk>/notice/", renewals.notice, name="renewal-notice"),
-    path("contracts/<int:pk>/change/", life.change, name="contract-change"),
-    path("contracts/changes/<int:pk>/withdraw/", life.change_withdraw, name="change-withdraw"),
-    path("contracts/<int:pk>/suspend/", life.suspension_new, name="suspension-new"),
-    path("contracts/suspensions/<int:pk>/", life.suspension_edit, name="suspension-edit"),
-    path("contracts/<int:pk>/succession/", life.succession, name="succession"),
-    path("contracts/<int:pk>/terminate/", life.terminate, name="terminate"),
-    path("terminations/<int:pk>/withdraw/", life.termination_withdraw, name="termination-withdraw"),
-    path("terminations/<int:pk>/demand/", life.termination_demand, name="termination-demand"),
+    path("contracts/<int:pk>/change/", change, name="contract-change"),
+    path("contracts/changes/<int:pk>/withdraw/", change_withdraw, name="change-withdraw"),
+    path("contracts/<int:pk>/suspend/", suspension_new, name="suspension-new"),
+    path("contracts/suspensions/<int:pk>/", suspension_edit, name="suspension-edit"),
+    path("contracts/<int:pk>/succession/", succession, name="succession"),
+    path("contracts/<int:pk>/terminate/", terminate, name="terminate"),
+    path("terminations/<int:pk>/withdraw/", termination_withdraw, name="termination-withdraw"),
+    path("terminations/<int:pk>/demand/", termination_demand, name="termination-demand"),
 ]

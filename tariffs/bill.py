@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 
-from tariffs.bill_input import BillInput, Curtailment
+from tariffs.bill_input import BillInput, CurtailedHours
 from tariffs.deadlines import included_tax
 from tariffs.errors import invalid
 from tariffs.explanation import bill_lines, bill_steps
@@ -14,7 +14,7 @@ from tariffs.rates import basic_charges
 from tariffs.schema import Tariff
 from tariffs.working import Line, Step
 
-__all__ = ["Bill", "BillInput", "Curtailment", "bill_of", "calculate_bill", "monthly_basic_charge"]
+__all__ = ["Bill", "BillInput", "CurtailedHours", "bill_of", "calculate_bill", "monthly_basic_charge"]
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from tariffs.schema import PERIOD_REASONS
 
 
 @dataclass(frozen=True, slots=True)
-class Curtailment:
+class CurtailedHours:
     """The hours of one curtailment that fall within the period, and the average reduction in m³ an hour."""
 
     hours: Fraction | Decimal
@@ -37,7 +37,7 @@ class BillInput:
     quantities: Quantities | None = None
     meters: int = 1
     subsidy: Decimal = Decimal(0)
-    curtailments: tuple[Curtailment, ...] = ()
+    curtailments: tuple[CurtailedHours, ...] = ()
     period_reason: str = "regular"
     lengthened_by_utility: bool = False
     # Only for a split period that ends after the month of the revision: see `versions.changeover_month`.
@@ -93,7 +93,7 @@ class BillInput:
             meters=data["meters"],
             subsidy=Decimal(data["subsidy"]),
             curtailments=tuple(
-                Curtailment(_hours(event["hours"]), Decimal(event["hourly_reduction"]))
+                CurtailedHours(_hours(event["hours"]), Decimal(event["hourly_reduction"]))
                 for event in data["curtailments"]
             ),
             period_reason=data["period_reason"],

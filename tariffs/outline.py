@@ -25,16 +25,16 @@ class RateSheet(NamedTuple):
         return self.plan.flow_rate_in(self.tables[0].season)
 
 
-class Row(NamedTuple):
+class OutlineRow(NamedTuple):
     label: Text
     value: Text
     clause: str
 
 
-class Part(NamedTuple):
+class OutlinePart(NamedTuple):
     title: Text
     clause: str
-    rows: list[Row]
+    rows: list[OutlineRow]
 
 
 class Difference(NamedTuple):
@@ -68,7 +68,7 @@ def _is_set(setting: Setting) -> bool:
     return setting.value not in (None, (), "")
 
 
-def sections(tariff: Tariff) -> list[Part]:
+def sections(tariff: Tariff) -> list[OutlinePart]:
     """Everything that `rate_sheets` does not show. A table's clause stands beside its settings."""
     grouped: dict[Text, list[Setting]] = {}
     for setting in filter(_is_set, settings_of(tariff)):
@@ -86,7 +86,7 @@ def sections(tariff: Tariff) -> list[Part]:
     return [_part(title, settings) for title, settings in grouped.items()]
 
 
-def _part(title: Text, settings: list[Setting]) -> Part:
+def _part(title: Text, settings: list[Setting]) -> OutlinePart:
     own_clause, rows = "", []
     for titles, members in groupby(settings, lambda setting: setting.titles[1:-1]):
         table = list(members)
@@ -95,11 +95,15 @@ def _part(title: Text, settings: list[Setting]) -> Part:
         if not titles:
             own_clause, clause = own_clause or clause, ""
         elif not others:
-            rows.append(Row(joined(*titles), _APPLIES, clause))
+            rows.append(OutlineRow(joined(*titles), _APPLIES, clause))
         for setting in others:
             label = joined(*setting.titles[1:])
-            rows.append(Row(label, same(""), setting.value) if setting.is_clause else Row(label, setting.shown, clause))
-    return Part(title, own_clause, rows)
+            rows.append(
+                OutlineRow(label, same(""), setting.value)
+                if setting.is_clause
+                else OutlineRow(label, setting.shown, clause)
+            )
+    return OutlinePart(title, own_clause, rows)
 
 
 def differences(old: Tariff, new: Tariff) -> list[Difference]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tariffs.errors import invalid
 from tariffs.quantities import Quantities
-from tariffs.schema import Excess, Settlement, Tariff
+from tariffs.schema import Excess, SettlementRules, Tariff
 from tariffs.working import Number, Step, figure, money, round_half_up
 
 MULTIPLE, LOAD_FACTOR, TAKE = "multiple_shortfall", "load_factor_shortfall", "take_shortfall"
@@ -83,7 +83,7 @@ class YearSettlement:
         return steps
 
 
-def rules_of(tariff: Tariff) -> Settlement:
+def rules_of(tariff: Tariff) -> SettlementRules:
     if tariff.settlement is None:
         raise invalid("tariff", "この約款に精算の定めはありません。", "this tariff has no settlements")
     return tariff.settlement

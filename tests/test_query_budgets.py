@@ -5,11 +5,11 @@ from django.test.utils import CaptureQueriesContext
 
 from bench import book
 from bench.book import FIRST_MONTH
-from common.scheduling import run_to_end
+from common.jobs.scheduling import run_to_end
 from contracts.models import Contract, Customer
 from metering.models import HourlyMaximum
 from payments.models import Entry
-from payments.services.ledger import record_receipt
+from payments.services.ledger.entries import record_receipt
 from tests.support.builders import draft, issue
 
 CONTRACTS = 48

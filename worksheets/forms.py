@@ -8,18 +8,18 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Fuel
 from billing.services.prices import PLAUSIBLE_YEN_PER_TON
 from common import formatting
-from common.forms import Form, IntegerField, ModelForm, MonthField, printable
 from common.text import local
-from contracts.catalog import Catalog
+from common.ui.forms import Form, IntegerField, ModelForm, MonthField, printable
 from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH, MONTH_FIELDS, QuantityFields
 from contracts.forms.plans import rate_plan_field
 from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
-from metering.forms import IndexField
+from contracts.selectors.catalog import Catalog
+from metering.forms.meters import IndexField
 from tariffs.eligibility import Site
 from tariffs.planning.scenarios import SCENARIOS
 from tariffs.schema import Tariff
-from worksheets.figures import Figures
+from worksheets.domain.figures import Figures
 
 HOURS_IN_A_MONTH = 31 * 24
 HOURLY_FIELDS = ("max_hourly", "peak_hourly")

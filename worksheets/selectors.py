@@ -6,17 +6,21 @@ from typing import Any
 
 from django.db.models import Max, Sum
 
-from billing.inputs import Shared
 from billing.models import Fuel
+from billing.selectors.inputs import SharedInputs
+from common.errors import Refusal
+from common.text import local
 from contracts.forms.contracts import MONTH_FIELDS, quantities_initial
 from contracts.models import ContractYear, TariffVersion
-from settlements.facts import load_year
-from settlements.floors import floors_after
-from settlements.services.renewals import default_quantities, is_replaceable
+from settlements.selectors.settling.facts import load_year
+from settlements.selectors.settling.floors import floors_after
+from settlements.services.life.renewals import default_quantities, is_replaceable
+from tariffs.errors import TariffError
 from tariffs.months import Month
 from tariffs.planning.reach import least_take
-from worksheets.figures import Basis
-from worksheets.models import Worksheet
+from worksheets.domain.analysis import Analysis
+from worksheets.domain.figures import Basis, Figures
+from worksheets.models import Proposal, Worksheet
 
 
 def replaceable_year(worksheet: Worksheet) -> ContractYear | None:
@@ -54,7 +58,7 @@ def past_usage(worksheet: Worksheet) -> dict[int, int]:
     return {month.month: volume for month, volume in reversed(list(latest))}
 
 
-def basis_today(shared: Shared, worksheet: Worksheet) -> Basis:
+def basis_today(shared: SharedInputs, worksheet: Worksheet) -> Basis:
     contract, site, year = worksheet.contract, worksheet.supply_point, current_year(worksheet)
     return Basis(
         version_ids=list(TariffVersion.objects.filter(approved=True).values_list("pk", flat=True)),
@@ -70,7 +74,7 @@ def basis_today(shared: Shared, worksheet: Worksheet) -> Basis:
     )
 
 
-def _latest_prices(shared: Shared, month: Month) -> dict[str, int | None]:
+def _latest_prices(shared: SharedInputs, month: Month) -> dict[str, int | None]:
     def latest(fuel: str) -> int | None:
         prices = (shared.prices.price(month - back, fuel) for back in range(36))
         return next((price.yen_per_ton for price in prices if not price.problem), None)
@@ -78,7 +82,7 @@ def _latest_prices(shared: Shared, month: Month) -> dict[str, int | None]:
     return {fuel: latest(fuel) for fuel in Fuel.values}
 
 
-def starting_figures(shared: Shared, worksheet: Worksheet, *, from_actuals: bool, today: date) -> dict[str, Any]:
+def starting_figures(shared: SharedInputs, worksheet: Worksheet, *, from_actuals: bool, today: date) -> dict[str, Any]:
     """The form's first values: blank for a prospect, else today's contract, with the past twelve months if asked."""
     contract, site, year = worksheet.contract, worksheet.supply_point, current_year(worksheet)
     first_month = year.last_month + 1 if year else Month.of(today) + 2
@@ -99,3 +103,14 @@ def starting_figures(shared: Shared, worksheet: Worksheet, *, from_actuals: bool
             tariff = shared.catalog.nearest(contract.tariff_code, first_month.last_day)
             initial["take"] = least_take(tariff, contract.plan, sum(initial[name] for name in MONTH_FIELDS))
     return initial
+
+
+def analyse(figures: Figures, basis: Basis) -> Analysis:
+    try:
+        return Analysis(figures, basis)
+    except TariffError as error:
+        raise Refusal(local(error.text)) from error
+
+
+def analysis_of(proposal: Proposal) -> Analysis:
+    return analyse(Figures.from_json(proposal.figures), Basis.from_json(proposal.basis))

@@ -4,25 +4,22 @@ from datetime import date, timedelta
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing.inputs import load_shared
+from billing.selectors.inputs import load_shared_inputs
 from common import formatting
 from common.errors import Refusal
 from common.models import User
-from common.text import local
 from contracts.models import Contract, Customer, SupplyPoint
 from contracts.services.contracts import refuse_unmet, save_contract
 from contracts.services.customers import save_customer, save_supply_point
 from metering.models import Meter
 from metering.services.meters import save_meter
 from settlements.models import Cause, Termination
-from settlements.selectors import term_end
-from settlements.services.renewals import renew, replace_automatic_renewal
-from settlements.services.terminations import Ending, terminate
-from tariffs.errors import TariffError
-from worksheets.analysis import Analysis
-from worksheets.figures import Basis, Figures
+from settlements.selectors.life.contracts import term_end
+from settlements.services.life.renewals import renew, replace_automatic_renewal
+from settlements.services.life.terminations import Ending, terminate
+from worksheets.domain.figures import Figures
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors import basis_today, current_year, replaceable_year
+from worksheets.selectors import analyse, basis_today, current_year, replaceable_year
 
 
 class Conflict(Refusal):
@@ -46,17 +43,6 @@ class Newcomer:
     meter: Meter
 
 
-def analyse(figures: Figures, basis: Basis) -> Analysis:
-    try:
-        return Analysis(figures, basis)
-    except TariffError as error:
-        raise Refusal(local(error.text)) from error
-
-
-def analysis_of(proposal: Proposal) -> Analysis:
-    return analyse(Figures.from_json(proposal.figures), Basis.from_json(proposal.basis))
-
-
 def _lock_open(worksheet: Worksheet) -> Worksheet:
     worksheet = Worksheet.objects.select_for_update(no_key=True).get(pk=worksheet.pk)
     if worksheet.accepted_id:
@@ -71,7 +57,7 @@ def save_proposal(
     """Add a version after `based_on`, the latest that the author has seen (0 for a new worksheet)."""
     if worksheet.pk:
         worksheet = _lock_open(worksheet)
-    basis = basis_today(load_shared(), worksheet)
+    basis = basis_today(load_shared_inputs(), worksheet)
     analysis = analyse(figures, basis)
     worksheet.name = name
     worksheet.save()
@@ -99,7 +85,7 @@ def accept(
 ) -> Contract:
     """Make the contract, or its renewal, from the proposal's own figures; and freeze the worksheet."""
     worksheet, figures = _lock_open(proposal.worksheet), Figures.from_json(proposal.figures)
-    refuse_unmet(analyse(figures, basis_today(load_shared(), worksheet)).conditions)
+    refuse_unmet(analyse(figures, basis_today(load_shared_inputs(), worksheet)).conditions)
     if worksheet.supply_point is None:
         if newcomer is None:
             raise Refusal(_("A prospect needs a customer record, a supply point and a meter first."))

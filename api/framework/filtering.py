@@ -9,7 +9,7 @@ from rest_framework.request import Request
 
 from api.framework.errors import Problem
 from api.serializers.fields import DAY_SCHEMA, MONTH_SCHEMA
-from common.forms import DayField, IntegerField, MonthField
+from common.ui.forms import DayField, IntegerField, MonthField
 
 _SCHEMAS: dict[type, dict[str, Any]] = {
     IntegerField: {"type": "integer"},

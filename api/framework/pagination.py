@@ -10,7 +10,7 @@ from rest_framework.utils.urls import replace_query_param
 from api.framework.validation import valid_form
 from api.serializers.base import StrictSerializer
 from api.serializers.fields import LARGEST_ID
-from common.forms import Form, IntegerField
+from common.ui.forms import Form, IntegerField
 
 PAGE_SIZE, LARGEST_PAGE = 100, 1000
 

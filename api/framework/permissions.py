@@ -9,7 +9,7 @@ from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
 from api.framework.errors import problem
-from common.roles import role_of
+from common.accounts.roles import role_of
 from contracts.models import Utility
 
 

@@ -9,7 +9,7 @@ from api.serializers.fields import (
     Words,
 )
 from settlements.models import Settlement
-from settlements.services import decisions
+from settlements.services.settling import decisions
 
 
 class StatementFingerprint(Text):

@@ -13,7 +13,7 @@ from api.serializers.fields import (
     Text,
     Words,
 )
-from worksheets.figures import Figures
+from worksheets.domain.figures import Figures
 from worksheets.forms import initial_of
 from worksheets.models import Proposal, Worksheet
 

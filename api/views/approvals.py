@@ -8,9 +8,9 @@ from api import filters
 from api.serializers.approvals import ApprovalSerializer, ApprovingSerializer, RefusingSerializer
 from api.views.base import ApiView, ListView, idempotent
 from common import clock
+from common.accounts.roles import APPROVE, READ, STAFF
 from common.approvals import services
 from common.models import Approval
-from common.roles import APPROVE, READ, STAFF
 
 
 class ApprovalList(ListView):

@@ -24,12 +24,12 @@ from api.framework.throttles import AnonymousThrottle, CallerThrottle
 from api.serializers.approvals import WaitingSerializer
 from api.services import idempotency
 from common import clock
+from common.accounts.roles import Roles
 from common.approvals import NeedsApprover
 from common.approvals.services import ask
 from common.audit import acting_as
 from common.models import User
-from common.pages import user_of
-from common.roles import Roles
+from common.ui.pages import user_of
 
 Handler = Callable[..., Response]
 

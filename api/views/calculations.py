@@ -13,9 +13,9 @@ from api.framework.errors import Problem, problem
 from api.serializers.calculations import CASE_SCHEMA, FILE_ONLY_KEYS, CalculationSerializer
 from api.views.base import ApiView
 from common import formatting
-from common.roles import READ
+from common.accounts.roles import READ
 from common.text import local
-from contracts.catalog import Catalog
+from contracts.selectors.catalog import Catalog
 from tariffs.calculate import cases
 from tariffs.calculate.kinds import KINDS
 from tariffs.files import parse_tariff, shipped_sources

@@ -19,11 +19,11 @@ from api.serializers.contracts import (
     RatePlansSerializer,
 )
 from api.views.base import ApiView, ListView, idempotent
+from common.accounts.roles import EDIT_RECORDS, READ
 from common.errors import Refusal
-from common.roles import KEEP, READ
-from contracts.catalog import Catalog
 from contracts.forms.contracts import ContractForm, ParticularsForm, YearForm, quantities_initial
 from contracts.models import Contract, ContractYear, SupplyPoint
+from contracts.selectors.catalog import Catalog
 from contracts.services import contracts
 
 
@@ -43,7 +43,7 @@ class RatePlanList(ApiView):
 
 
 class ContractList(ListView):
-    roles = {"get": READ, "post": KEEP}
+    roles = {"get": READ, "post": EDIT_RECORDS}
     queryset = with_years()
     serializer_class = ContractSerializer
     filterset_class = filters.ContractFilters
@@ -66,7 +66,7 @@ class ContractList(ListView):
 
 
 class ContractDetail(ApiView):
-    roles = {"get": READ, "patch": KEEP, "delete": KEEP}
+    roles = {"get": READ, "patch": EDIT_RECORDS, "delete": EDIT_RECORDS}
     queryset = with_years()
     serializer_class = ContractSerializer
 
@@ -104,7 +104,7 @@ class ContractDetail(ApiView):
 
 
 class ContractYearDetail(ApiView):
-    roles = {"get": READ, "put": KEEP}
+    roles = {"get": READ, "put": EDIT_RECORDS}
     queryset = ContractYear.objects.all()
     serializer_class = ContractYearSerializer
 

@@ -17,14 +17,14 @@ from api.serializers.curtailments import (
     ReductionsSerializer,
 )
 from api.views.base import ApiView, ListView, idempotent
-from common.roles import KEEP, READ
-from metering.forms import CurtailmentForm
+from common.accounts.roles import EDIT_RECORDS, READ
+from metering.forms.meters import CurtailmentForm
 from metering.models import Curtailment, Reduction
 from metering.services import curtailments
 
 
 class CurtailmentList(ListView):
-    roles = {"get": READ, "post": KEEP}
+    roles = {"get": READ, "post": EDIT_RECORDS}
     queryset = Curtailment.objects.all()
     serializer_class = CurtailmentSerializer
 
@@ -42,7 +42,7 @@ class CurtailmentList(ListView):
 
 
 class CurtailmentDetail(ApiView):
-    roles = {"get": READ, "patch": KEEP, "delete": KEEP}
+    roles = {"get": READ, "patch": EDIT_RECORDS, "delete": EDIT_RECORDS}
     queryset = Curtailment.objects.all()
     serializer_class = CurtailmentSerializer
 
@@ -66,7 +66,7 @@ class CurtailmentDetail(ApiView):
 
 
 class ReductionList(ListView):
-    roles = {"get": READ, "put": KEEP}
+    roles = {"get": READ, "put": EDIT_RECORDS}
     serializer_class = ReductionSerializer
 
     def get_queryset(self) -> QuerySet[Reduction]:

@@ -20,17 +20,17 @@ from api.serializers.customers import (
 )
 from api.views.base import ApiView, ListView, idempotent
 from common import clock
-from common.roles import KEEP, READ
+from common.accounts.roles import EDIT_RECORDS, READ
 from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.models import Customer, SupplyPoint
 from contracts.services.customers import save_customer, save_supply_point
-from metering.forms import MeterForm, RemovalForm
+from metering.forms.meters import MeterForm, RemovalForm
 from metering.models import Meter
 from metering.services import meters
 
 
 class CustomerList(ListView):
-    roles = {"get": READ, "post": KEEP}
+    roles = {"get": READ, "post": EDIT_RECORDS}
     queryset = Customer.objects.all()
     serializer_class = CustomerSerializer
     filterset_class = filters.CustomerFilters
@@ -49,7 +49,7 @@ class CustomerList(ListView):
 
 
 class CustomerDetail(ApiView):
-    roles = {"get": READ, "patch": KEEP}
+    roles = {"get": READ, "patch": EDIT_RECORDS}
     queryset = Customer.objects.all()
     serializer_class = CustomerSerializer
 
@@ -69,7 +69,7 @@ class CustomerDetail(ApiView):
 
 
 class SupplyPointList(ListView):
-    roles = {"get": READ, "post": KEEP}
+    roles = {"get": READ, "post": EDIT_RECORDS}
     queryset = SupplyPoint.objects.all()
     serializer_class = SupplyPointSerializer
     filterset_class = filters.SupplyPointFilters
@@ -89,7 +89,7 @@ class SupplyPointList(ListView):
 
 
 class SupplyPointDetail(ApiView):
-    roles = {"get": READ, "patch": KEEP}
+    roles = {"get": READ, "patch": EDIT_RECORDS}
     queryset = SupplyPoint.objects.all()
     serializer_class = SupplyPointSerializer
 
@@ -107,7 +107,7 @@ class SupplyPointDetail(ApiView):
 
 
 class MeterList(ListView):
-    roles = {"get": READ, "post": KEEP}
+    roles = {"get": READ, "post": EDIT_RECORDS}
     queryset = Meter.objects.all()
     serializer_class = MeterSerializer
     filterset_class = filters.MeterFilters
@@ -127,7 +127,7 @@ class MeterList(ListView):
 
 
 class MeterDetail(ApiView):
-    roles = {"get": READ, "patch": KEEP, "delete": KEEP}
+    roles = {"get": READ, "patch": EDIT_RECORDS, "delete": EDIT_RECORDS}
     queryset = Meter.objects.all()
     serializer_class = MeterSerializer
 
@@ -151,7 +151,7 @@ class MeterDetail(ApiView):
 
 
 class RemoveMeter(ApiView):
-    roles = {"post": KEEP}
+    roles = {"post": EDIT_RECORDS}
     queryset = Meter.objects.all()
     serializer_class = MeterExchangeSerializer
 

@@ -13,8 +13,8 @@ from api.serializers.invoices import InvoiceSerializer, InvoiceSummarySerializer
 from api.views.base import ApiView, ListView
 from billing.models import Invoice
 from billing.services.pdfs import pdf_of
-from common.pages import download
-from common.roles import READ
+from common.accounts.roles import READ
+from common.ui.pages import download
 
 
 def _invoices() -> QuerySet[Invoice]:

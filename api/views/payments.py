@@ -13,16 +13,16 @@ from api.serializers.payments import EntrySerializer, LedgerSerializer, ReceiptS
 from api.views.base import ApiView, ListView, idempotent
 from billing.models import Invoice
 from common import clock
-from common.roles import BILL, READ, RUN
+from common.accounts.roles import ENTER_BILLING, READ, RUN_BILLING
 from contracts.models import Customer
-from payments import selectors
 from payments.forms.ledger import ReceiptForm, ReversalForm
 from payments.models import Entry
-from payments.services import ledger
+from payments.selectors.ledger import ledger_of
+from payments.services.ledger.entries import record_receipt, reverse
 
 
 class CreateReceipt(ApiView):
-    roles = {"post": BILL}
+    roles = {"post": ENTER_BILLING}
     serializer_class = EntrySerializer
 
     @extend_schema(
@@ -39,7 +39,7 @@ class CreateReceipt(ApiView):
         if data.get("invoice_ids") and "invoice_ids" not in form.fields:
             raise problem(400, _("Nothing is owed."), "invoice_ids")
         bank_fee = form.cleaned_data["bank_fee"] or 0
-        receipt = ledger.record_receipt(receipt=form.receipt(customer), bank_fee=bank_fee, today=clock.today())
+        receipt = record_receipt(receipt=form.receipt(customer), bank_fee=bank_fee, today=clock.today())
         return self.respond(Entry.objects.get(pk=receipt.pk))
 
 
@@ -67,7 +67,7 @@ class EntryDetail(ApiView):
 
 
 class ReverseEntry(ApiView):
-    roles = {"post": RUN}
+    roles = {"post": RUN_BILLING}
     queryset = Entry.objects.all()
     serializer_class = EntrySerializer
 
@@ -81,7 +81,7 @@ class ReverseEntry(ApiView):
         """Cancel a wrong entry with its opposite"""
         data = self.validated(ReversalSerializer)
         entry, form = self.get_object(), valid_form(ReversalForm, data)
-        reversal = Entry.objects.get(pk=ledger.reverse(entry=entry, today=clock.today(), **form.cleaned_data).pk)
+        reversal = Entry.objects.get(pk=reverse(entry=entry, today=clock.today(), **form.cleaned_data).pk)
         return self.respond(reversal)
 
 
@@ -93,7 +93,7 @@ class CustomerLedger(ApiView):
     @extend_schema(operation_id="get_ledger")
     def get(self, request: Request, pk: int) -> Response:
         """Read a customer's ledger, newest first"""
-        lines = selectors.ledger_of(self.get_object())
+        lines = ledger_of(self.get_object())
         account = {
             "balance": lines[0].balance if lines else 0,
             "lines": [

@@ -14,11 +14,11 @@ from api.serializers.prices import FiguresSerializer, PriceApprovalSerializer, P
 from api.views.base import ApiView
 from billing.forms import PricesForm
 from billing.models import Fuel
-from billing.pricebook import PriceBook
+from billing.selectors.pricebook import PriceBook
 from billing.services import prices
-from common.forms import parse_month
-from common.roles import APPROVE, BILL, READ
+from common.accounts.roles import APPROVE, ENTER_BILLING, READ
 from common.tables import cells
+from common.ui.forms import parse_month
 from tariffs.feedstock import price_window
 from tariffs.months import Month
 
@@ -43,7 +43,7 @@ def _prices_of(month: Month) -> dict[str, Any]:
 
 
 class MonthPrices(ApiView):
-    roles = {"get": READ, "put": BILL}
+    roles = {"get": READ, "put": ENTER_BILLING}
     serializer_class = PricesSerializer
 
     @extend_schema(operation_id="get_prices")

@@ -13,14 +13,14 @@ from api.framework.errors import Fault, Problem
 from api.serializers.readings import ReadingSerializer, ReadingsSerializer, RecordedReadingsSerializer
 from api.views.base import ListView, idempotent
 from common import clock
-from common.importing import batches
-from common.roles import BILL, READ
+from common.accounts.roles import ENTER_BILLING, READ
+from common.imports.importing import batches
 from common.tables import cells
 from metering.importers.readings import READING_COLUMNS
 from metering.models import Reading
-from metering.plausibility import usage_warnings
+from metering.selectors.plausibility import usage_warnings
 from metering.services.estimates import INDEX_OR_ESTIMATE
-from metering.services.readings import Entry, record_readings
+from metering.services.readings import ReadingEntry, record_readings
 
 
 def _parse(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -38,7 +38,7 @@ def _parse(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 class ReadingList(ListView):
-    roles = {"get": READ, "post": BILL}
+    roles = {"get": READ, "post": ENTER_BILLING}
     queryset = Reading.objects.select_related("period")
     serializer_class = ReadingSerializer
     filterset_class = filters.ReadingFilters
@@ -64,7 +64,7 @@ class ReadingList(ListView):
         if faults:
             raise Problem(400, faults)
         entries = [
-            Entry(
+            ReadingEntry(
                 place,
                 row["supply_point"],
                 row["meter"],

@@ -19,16 +19,16 @@ from api.serializers.runs import (
     RunSerializer,
 )
 from api.views.base import ApiView, ListView, idempotent
-from billing import selectors
 from billing.forms import RunForm
 from billing.models import BillRun, Draft, Hold
+from billing.selectors.runs import review_of
 from billing.services import runs
 from common import clock
-from common.roles import APPROVE, READ, RUN
+from common.accounts.roles import APPROVE, READ, RUN_BILLING
 
 
 class RunList(ListView):
-    roles = {"get": READ, "post": RUN}
+    roles = {"get": READ, "post": RUN_BILLING}
     queryset = BillRun.objects.all()
     serializer_class = RunSerializer
     filterset_class = filters.RunFilters
@@ -58,7 +58,7 @@ class RunDetail(ApiView):
     def get(self, request: Request, pk: int) -> Response:
         """Read a run's state and counts"""
         run = self.get_object()
-        review = selectors.review_of(run)
+        review = review_of(run)
         facts = {
             **{name: getattr(run, name) for name in RunSerializer.Meta.fields},
             "issuable": review.issuable.count,
@@ -123,7 +123,7 @@ class IssueRun(ApiView):
 
 
 class DraftDetail(ApiView):
-    roles = {"get": READ, "patch": RUN}
+    roles = {"get": READ, "patch": RUN_BILLING}
     queryset = Draft.objects.all()
     serializer_class = DraftSerializer
 

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from api.framework.authentication import BearerAuthentication, BrowserAuthentication
 from api.framework.permissions import HasRole
 from api.views.base import ApiView
-from common.roles import READ
+from common.accounts.roles import READ
 
 
 @cache

@@ -11,11 +11,11 @@ from api.framework.validation import valid_form
 from api.serializers.settlements import DecisionSerializer, SettlementSerializer, SettlementSummarySerializer
 from api.views.base import ApiView, ListView, idempotent
 from common import clock
+from common.accounts.roles import APPROVE, READ
 from common.errors import Refusal
-from common.roles import APPROVE, READ
-from settlements.forms import DecisionForm
+from settlements.forms.settling import DecisionForm
 from settlements.models import Settlement
-from settlements.services import decisions
+from settlements.services.settling import decisions
 
 
 class SettlementList(ListView):

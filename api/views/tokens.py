@@ -12,8 +12,8 @@ from django.views.decorators.http import require_POST
 from api.forms import TokenForm
 from api.models import Token
 from api.services.tokens import make_token, revoke_token
-from common.pages import posted, user_of
-from common.roles import ADMINISTER, READ, allow
+from common.accounts.roles import ADMINISTER, READ, allow
+from common.ui.pages import posted, user_of
 
 
 @allow(READ)

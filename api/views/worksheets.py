@@ -24,18 +24,18 @@ from api.serializers.worksheets import (
 )
 from api.views.base import ApiView, ListView, idempotent
 from api.views.contracts import with_years
-from billing.inputs import load_shared
+from billing.selectors.inputs import load_shared_inputs
 from common import clock
+from common.accounts.roles import READ, SELL
 from common.models import User
-from common.roles import READ, SELL
 from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.models import Contract, SupplyPoint
 from metering.models import Meter
 from worksheets import services
-from worksheets.figures import Figures
+from worksheets.domain.figures import Figures
 from worksheets.forms import FiguresForm, FirstMeterForm, FloorForm, VersionForm
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors import basis_today
+from worksheets.selectors import analyse, analysis_of, basis_today
 
 
 def _new_worksheet(data: dict[str, Any]) -> Worksheet:
@@ -49,7 +49,7 @@ def _new_worksheet(data: dict[str, Any]) -> Worksheet:
 
 
 def _figures(data: dict[str, Any]) -> Figures:
-    shared = load_shared()
+    shared = load_shared_inputs()
     options: dict[str, Any] = {"catalog": shared.catalog, "general_tariff": shared.utility.general_tariff}
     return valid_form(FiguresForm, data["figures"], within="figures", **options).figures()
 
@@ -132,7 +132,7 @@ class VersionAnalysis(ApiView):
     @extend_schema(operation_id="get_analysis")
     def get(self, request: Request, pk: int) -> Response:
         """Analyse a version, on what was known when it was saved"""
-        return self.respond(services.analysis_of(self.get_object()))
+        return self.respond(analysis_of(self.get_object()))
 
 
 class AcceptVersion(ApiView):
@@ -154,7 +154,7 @@ class AcceptVersion(ApiView):
             newcomer = services.Newcomer(customer.instance, site.instance, Meter(**meter.cleaned_data))
         elif needless := [name for name in forms if name in data]:
             raise problem(400, _("This worksheet already has its customer and supply point."), needless[0])
-        if services.analysis_of(proposal).unmet_floors:
+        if analysis_of(proposal).unmet_floors:
             reason = valid_form(FloorForm, data).cleaned_data["reason_below_floor"]
         contract = services.accept(proposal=proposal, newcomer=newcomer, reason_below_floor=reason, today=clock.today())
         return self.respond(with_years().get(pk=contract.pk))
@@ -168,4 +168,4 @@ class AnalyseFigures(ApiView):
     def post(self, request: Request) -> Response:
         """Analyse figures without saving them"""
         data = self.validated(TrialSerializer)
-        return self.respond(services.analyse(_figures(data), basis_today(load_shared(), _new_worksheet(data))))
+        return self.respond(analyse(_figures(data), basis_today(load_shared_inputs(), _new_worksheet(data))))

@@ -4,13 +4,13 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import ParallelAmount
+from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
-from common.forms import parse_month
-from common.importing import Importer, Outcome, batches, register
-from common.roles import BILL
+from common.imports.importing import Importer, Outcome, batches, register
 from common.tables import Column, Row, cells
 from common.tables.checks import between
-from contracts.references import SUPPLY_POINT, ContractsBySite
+from common.ui.forms import parse_month
+from contracts.importers.references import SUPPLY_POINT, ContractsBySite
 from tariffs.months import Month
 
 AMOUNT_COLUMNS = (
@@ -63,7 +63,7 @@ register(
         _("Import the old system's amounts"),
         _("For a parallel run: each site's gas charge for a month, with tax and without late charges or fees."),
         AMOUNT_COLUMNS,
-        BILL,
+        ENTER_BILLING,
         save_amounts,
         "parallel",
         order=80,

@@ -5,13 +5,13 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import FeedstockFigure
 from billing.services.prices import enter_figure
+from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
-from common.forms import parse_month
-from common.importing import Importer, Outcome, register
-from common.roles import BILL
+from common.imports.importing import Importer, Outcome, register
 from common.tables import Column, Row, cells
 from common.tables.checks import between
-from contracts.references import refuse_differences
+from common.ui.forms import parse_month
+from contracts.importers.references import refuse_differences
 
 FUELS = {
     "lng": "lng",
@@ -53,7 +53,7 @@ register(
         _("Import feedstock prices"),
         _("One row for each month and fuel: that month's trade, or the three-month price for that month's bills."),
         PRICE_COLUMNS,
-        BILL,
+        ENTER_BILLING,
         save_prices,
         "prices",
         order=50,

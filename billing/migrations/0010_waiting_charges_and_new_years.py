@@ -1,6 +1,6 @@
 from django.db import migrations
 
-from billing.guards import counts_as_change
+from billing.models.guards import counts_as_change
 
 # A late charge's working names the day of payment, as in "2026/12/21 − 2026/12/10".
 DATE_WAITING_CHARGES = """

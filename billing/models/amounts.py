@@ -8,7 +8,7 @@ from tariffs.working import Line
 class Amounts(models.Model):
     """What a draft and an invoice share, so that issuing copies one into the other inside the database.
 
-    `content` is the copy of everything printed and used: see `billing.content`.
+    `content` is the copy of everything printed and used: see `billing.domain.content`.
     """
 
     month = MonthField(_("Month"))

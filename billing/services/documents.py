@@ -6,15 +6,15 @@ from typing import Any
 
 from django.db import transaction
 
-from billing import content
-from billing.content import Taxed
-from billing.drafting import Held, draft_contract
-from billing.inputs import Shared, load_month, load_shared
+from billing.domain import content
+from billing.domain.content import Taxed
 from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf, OpenItem, PendingCharge
 from billing.models.invoices import NUMBER_SERIES
+from billing.selectors.drafting import Held, draft_contract
+from billing.selectors.inputs import SharedInputs, load_month, load_shared_inputs
 from billing.services.issuing import credit_at_issue, lock_numbering
-from common.numbering import draw_numbers
-from common.queueing import queue_on_commit
+from common.database.numbering import draw_numbers
+from common.jobs.queueing import queue_on_commit
 from contracts.models import Contract
 from tariffs.deadlines import deadline_from_issue
 from tariffs.months import Month
@@ -49,7 +49,7 @@ def reference_to(original: Invoice) -> dict[str, str]:
 @transaction.atomic
 def issue_document(
     *,
-    shared: Shared,
+    shared: SharedInputs,
     contract: Contract,
     tariff: Tariff,
     lines: Sequence[Line],
@@ -85,7 +85,7 @@ def issue_bills(
 ) -> tuple[list[Invoice], list[Held]]:
     """Draft and issue in one go what one contract has unbilled in a month."""
     lock_numbering()
-    shared, held = load_shared(), []
+    shared, held = load_shared_inputs(), []
     issued: list[Invoice] = []
     for inputs in load_month(Contract.objects.filter(pk=contract.pk), month):
         for result in list(draft_contract(shared, inputs, month)):

@@ -2,10 +2,10 @@ from django.db import connection
 from django.db.models import QuerySet
 from pydantic_core import to_json
 
-from billing.drafting import Held, draft_contract
-from billing.inputs import load_month, load_shared
 from billing.models import BillRun, Draft, Hold
-from common.bulk import copy_rows
+from billing.selectors.drafting import Held, draft_contract
+from billing.selectors.inputs import load_month, load_shared_inputs
+from common.database.bulk import copy_rows
 from contracts.models import Contract
 
 
@@ -22,7 +22,7 @@ def write_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int)
     old_drafts.delete()
     Hold.objects.filter(run=run, contract__id__range=ids).delete()
 
-    shared, drafts, holds = load_shared(), [], []
+    shared, drafts, holds = load_shared_inputs(), [], []
     for inputs in load_month(contracts_of(run).filter(pk__range=ids), run.month):
         contract = inputs.contract
         for result in draft_contract(shared, inputs, run.month):

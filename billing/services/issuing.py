@@ -8,10 +8,10 @@ from pydantic_core import to_json
 from billing.models import BillRun
 from billing.models.amounts import Amounts
 from billing.models.invoices import NUMBER_SERIES
-from common.numbering import draw_numbers
+from common.database.numbering import draw_numbers
+from contracts.domain import is_readable
 from contracts.models import TariffVersion
-from contracts.selectors import the_utility
-from contracts.unreadable import is_readable
+from contracts.selectors.utility import the_utility
 from tariffs.deadlines import deadline_from_issue
 
 _COPIED = ", ".join(

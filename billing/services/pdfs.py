@@ -12,12 +12,12 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.documents.invoices import invoice_pdf
 from billing.models import BillRun, Invoice, InvoicePdf
-from billing.printing import invoice_pdf
 from common.errors import Refusal
+from common.jobs.queueing import queue_on_commit
 from common.pdf import MissingFont, UnprintableText
 from common.pdf.merging import merge_pdfs
-from common.queueing import queue_on_commit
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ def _waiting() -> QuerySet[InvoicePdf]:
     return InvoicePdf.objects.filter(Q(retry_at=None) | Q(retry_at__lte=timezone.now()), sha256="")
 
 
-def ring_pdf_workers() -> None:
+def wake_pdf_workers() -> None:
     """Each ring starts a chain of tasks that lasts until nothing waits, so several workers can share the queue."""
     for _ring in range(0, _waiting()[: RINGS * PDFS_A_TASK].count(), PDFS_A_TASK):
         queue_on_commit("billing.tasks.render_pdfs", queue="pdf")

@@ -11,15 +11,15 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import FeedstockFigure, Fuel, Invoice, Subsidy
-from billing.pricebook import PriceBook
+from billing.selectors.pricebook import PriceBook
 from common import clock, formatting
+from common.accounts.roles import APPROVE
 from common.approvals import NeedsApprover, Preview, Request, Subject, may_give_up_money, trial
 from common.errors import Refusal
 from common.models import User
-from common.roles import APPROVE
 from common.text import in_both_languages
-from contracts.catalog import Catalog
 from contracts.models import Utility
+from contracts.selectors.catalog import Catalog
 from contracts.services.tariffs import refuse_own_entry
 from tariffs.months import Month
 from tariffs.text import Text

@@ -9,13 +9,13 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.models import BillRun, Chunk, Draft, DraftChoice
-from billing.selectors import issuable_drafts
+from billing.selectors.runs import issuable_drafts
 from billing.services.drafts import contracts_of, refresh_draft_statistics, write_drafts
 from billing.services.issuing import issue_drafts
-from billing.services.pdfs import ring_pdf_workers
+from billing.services.pdfs import wake_pdf_workers
 from common.audit import acting_as
 from common.errors import Refusal
-from common.queueing import BULK, queue_missing_on_commit
+from common.jobs.queueing import BULK, queue_missing_on_commit
 from tariffs.months import Month
 
 logger = logging.getLogger(__name__)
@@ -88,10 +88,10 @@ def _begin(run: BillRun, state: str, actor: str, contract_ids: list[int]) -> Non
         Chunk(run=run, first_contract_id=first, last_contract_id=last)
         for first, last in zip(firsts, lasts, strict=True)
     )
-    _ring(chunk.pk for chunk in chunks)
+    _queue_chunks(chunk.pk for chunk in chunks)
 
 
-def _ring(chunk_ids: Iterable[int]) -> None:
+def _queue_chunks(chunk_ids: Iterable[int]) -> None:
     queue_missing_on_commit("billing.tasks.work_chunk", chunk_ids, priority=BULK)
 
 
@@ -139,7 +139,7 @@ def finish_if_done(*, run_id: int) -> None:
     if not run.is_working or run.chunks.filter(done=False).exists():
         return
     if run.state == BillRun.State.ISSUING:
-        ring_pdf_workers()
+        wake_pdf_workers()
     elif run.chunks.count() >= MANY_CHUNKS:
         refresh_draft_statistics()
     run.state = BillRun.State.REVIEW if run.drafts.exists() or run.holds.exists() else BillRun.State.DONE
@@ -148,7 +148,7 @@ def finish_if_done(*, run_id: int) -> None:
 
 def sweep_runs() -> None:
     """Queue again whatever a lost message or a dead worker left unfinished."""
-    _ring(Chunk.objects.filter(done=False).order_by("pk").values_list("pk", flat=True))
+    _queue_chunks(Chunk.objects.filter(done=False).order_by("pk").values_list("pk", flat=True))
     for run in BillRun.objects.filter(state__in=[BillRun.State.DRAFTING, BillRun.State.ISSUING]):
         finish_if_done(run_id=run.pk)
 

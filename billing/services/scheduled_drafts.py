@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from billing.models import BillRun
-from billing.selectors import unbilled_periods
+from billing.selectors.runs import unbilled_periods
 from billing.services.runs import start_run
 from contracts.models import Contract
 from tariffs.months import Month

@@ -5,15 +5,15 @@ from django import template
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from billing.columns import INVOICE_COLUMNS, RUN_COLUMNS
 from billing.models import BillRun, Draft, Invoice, InvoiceMail, InvoicePdf, ParallelAmount
-from billing.pricebook import PriceBook
-from billing.selectors import count_unbilled
+from billing.selectors.pricebook import PriceBook
+from billing.selectors.runs import count_unbilled
+from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS
 from common import formatting
-from common.listing import Table
-from common.todo import Todo, todo_panel
-from contracts.catalog import Catalog
+from common.ui.listing import Table
+from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, Customer
+from contracts.selectors.catalog import Catalog
 from tariffs.months import Month
 
 register = template.Library()

@@ -3,11 +3,11 @@ from typing import Any
 from django import template
 from django.db.models import Count, Max, Min
 
-from billing.impact import overtaken_bills
-from billing.notices import NOTICE_DAYS
+from billing.documents.notices import NOTICE_DAYS
+from billing.selectors.impact import overtaken_bills
 from common import clock
 from contracts.models import TariffVersion
-from contracts.revisions import neighbours
+from contracts.selectors.revisions import neighbours
 
 register = template.Library()
 

@@ -1,45 +1,17 @@
-import django_filters
 from django.contrib import messages
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from billing.columns import INVOICE_COLUMNS, invoice_kind
+from billing.filters import InvoiceFilters
 from billing.models import Invoice, InvoiceMail
 from billing.services.mail import send_again
 from billing.services.pdfs import pdf_of
-from common.forms import IntegerField
-from common.listing import Column, DayFilter, MonthFilter, list_page
-from common.pages import download
-from common.roles import READ, RUN, allow
-from common.tables import cells
-from contracts.selectors import find_customers
-
-
-class AmountField(IntegerField):
-    """A credit note's amount is negative."""
-
-    parse = staticmethod(cells.signed_integer)
-    attributes = {"class": "figure", "autocomplete": "off"}
-
-
-class AmountFilter(django_filters.Filter):
-    field_class = AmountField
-
-
-class InvoiceFilters(django_filters.FilterSet):
-    q = django_filters.CharFilter(label=_("Customer"), method="search")
-    month = MonthFilter(label=_("Month"))
-    kind = django_filters.ChoiceFilter(label=_("Kind"), choices=Invoice.Kind.choices)
-    issued_from = DayFilter("issued_on", "gte", label=_("Issued from"))
-    issued_to = DayFilter("issued_on", "lte", label=_("Issued until"))
-    total_from = AmountFilter("total", "gte", label=_("Amount from"))
-    total_to = AmountFilter("total", "lte", label=_("Amount up to"))
-
-    def search(self, rows: QuerySet[Invoice], _name: str, query: str) -> QuerySet[Invoice]:
-        return rows.filter(customer__in=find_customers(query))
+from billing.tables import INVOICE_COLUMNS, invoice_kind
+from common.accounts.roles import READ, RUN_BILLING, allow
+from common.ui.listing import Column, list_page
+from common.ui.pages import download
 
 
 @allow(READ)
@@ -64,7 +36,7 @@ def invoice_detail(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "billing/invoice.html", {**context, "mail": mail})
 
 
-@allow(RUN)
+@allow(RUN_BILLING)
 @require_POST
 def invoice_mail(request: HttpRequest, pk: int) -> HttpResponse:
     invoice = get_object_or_404(Invoice, pk=pk)

@@ -9,12 +9,12 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.models import BillRun, Draft, Hold, Invoice, ParallelAmount
-from common.listing import Action, Column, list_page
-from common.pages import month_asked
-from common.roles import BILL, READ, RUN, allow
+from common.accounts.roles import ENTER_BILLING, READ, RUN_BILLING, allow
 from common.text import local
-from contracts.columns import contract_column, customer_column
+from common.ui.listing import Action, Column, list_page
+from common.ui.pages import month_asked
 from contracts.models import Contract
+from contracts.tables import contract_column, customer_column
 from tariffs.months import Month
 
 DIFFERENCES_ON_A_PAGE = 20
@@ -55,8 +55,8 @@ def parallel_run(request: HttpRequest) -> HttpResponseBase:
         title=_("Parallel run"),
         empty=_("Every amount agrees.") if totals["count"] else _("Import the old system's amounts for this month."),
         actions=[
-            Action(_("Import the old system's amounts"), reverse("upload-new", args=["parallel"]), BILL),
-            Action(_("Calculate drafts"), f"{reverse('run-new')}?month={month}", RUN),
+            Action(_("Import the old system's amounts"), reverse("upload-new", args=["parallel"]), ENTER_BILLING),
+            Action(_("Calculate drafts"), f"{reverse('run-new')}?month={month}", RUN_BILLING),
         ],
         template="billing/parallel.html",
         page_size=DIFFERENCES_ON_A_PAGE,

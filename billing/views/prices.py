@@ -7,16 +7,16 @@ from django.views.decorators.http import require_POST
 
 from billing.forms import PricesForm, SubsidyForm
 from billing.models import Fuel, Subsidy
-from billing.pricebook import PriceBook
+from billing.selectors.pricebook import PriceBook
+from billing.selectors.unit_prices import month_prices
 from billing.services import prices
-from billing.unit_prices import month_prices
-from common.listing import Action, Column, list_page
-from common.pages import form_page, month_asked, posted, user_of
-from common.roles import APPROVE, BILL, READ, allow
-from contracts.catalog import Catalog
+from common.accounts.roles import APPROVE, ENTER_BILLING, READ, allow
+from common.ui.listing import Action, Column, list_page
+from common.ui.pages import form_page, month_asked, posted, user_of
+from contracts.selectors.catalog import Catalog
 
 
-@allow(READ, post=BILL)
+@allow(READ, post=ENTER_BILLING)
 def price_month(request: HttpRequest) -> HttpResponse:
     month, book = month_asked(request), PriceBook()
     figures = book.figures_for(month)

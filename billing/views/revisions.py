@@ -8,23 +8,23 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from billing import notices
-from billing.impact import Effect, Impact, Totals
-from billing.revision_papers import PART_SIZE, RevisionPapers
+from billing.documents import notices
+from billing.documents.revision_papers import PART_SIZE, RevisionPapers
+from billing.selectors.impact import Impact, ImpactTotals, RevisionEffect
 from common import clock
-from common.listing import Column, list_page, own_page, wants_export
-from common.pages import download, month_asked
-from common.roles import READ, allow
+from common.accounts.roles import READ, allow
 from common.text import local
-from contracts.columns import customer_column
+from common.ui.listing import Column, list_page, own_page, wants_export
+from common.ui.pages import download, month_asked
 from contracts.models import Contract, TariffVersion
+from contracts.tables import customer_column
 
 
 def _impact(version: TariffVersion) -> Impact:
     return Impact(old=notices.previous_version(version).tariff, new=version.tariff, today=clock.today())
 
 
-def _totals(version: TariffVersion, impact: Impact, so_far: Totals) -> dict[str, Any]:
+def _totals(version: TariffVersion, impact: Impact, so_far: ImpactTotals) -> dict[str, Any]:
     """Each request adds one batch; the page asks for the next, handing back the signed totals so far."""
     totals = impact.add_batch(so_far)
     return {"version": version, "totals": totals, "so_far": signing.dumps(totals, salt=f"impact {version.pk}")}
@@ -32,14 +32,16 @@ def _totals(version: TariffVersion, impact: Impact, so_far: Totals) -> dict[str,
 
 @allow(READ)
 def impact_list(request: HttpRequest, pk: int) -> HttpResponseBase:
-    def basis(effect: Effect) -> str:
+    def basis(effect: RevisionEffect) -> str:
         if effect.problem:
             return local(effect.problem)
         return _("Latest bill") if effect.is_billed else _("Planned volume")
 
     version = get_object_or_404(TariffVersion, pk=pk)
     impact = _impact(version)
-    context: dict[str, Any] = {"version": version} if "export" in request.GET else _totals(version, impact, Totals())
+    context: dict[str, Any] = (
+        {"version": version} if "export" in request.GET else _totals(version, impact, ImpactTotals())
+    )
     columns = [
         Column(_("Contract"), "contract.number", "code", link=lambda effect: effect.contract.get_absolute_url()),
         Column(_("Customer"), "contract.customer.name"),
@@ -68,10 +70,10 @@ def impact_list(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 @allow(READ)
 def impact_totals(request: HttpRequest, pk: int) -> HttpResponse:
-    version, so_far = get_object_or_404(TariffVersion, pk=pk), Totals()
+    version, so_far = get_object_or_404(TariffVersion, pk=pk), ImpactTotals()
     if "so_far" in request.GET:
         try:
-            so_far = Totals(*signing.loads(request.GET["so_far"], salt=f"impact {pk}"))
+            so_far = ImpactTotals(*signing.loads(request.GET["so_far"], salt=f"impact {pk}"))
         except signing.BadSignature as error:
             raise Http404 from error
     return render(request, "billing/impact_totals.html", _totals(version, _impact(version), so_far))

@@ -7,19 +7,19 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from billing import selectors
-from billing.columns import INVOICE_COLUMNS, RUN_COLUMNS, run_state
 from billing.forms import RunForm
 from billing.models import BillRun, Draft, Hold, Subsidy
+from billing.selectors.runs import WORTH_A_LOOK, pdfs_to_wait_for, review_of, stale_drafts, with_last_total
 from billing.services import pdfs, runs
+from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS, run_state
 from common import clock
-from common.listing import Action, Badge, Column, list_page, own_page
-from common.pages import download, form_page, month_asked, posted, user_of
-from common.roles import APPROVE, READ, RUN, allow
+from common.accounts.roles import APPROVE, READ, RUN_BILLING, allow
 from common.templatetags.ui import RECENT_CHANGES
 from common.text import local
-from contracts.catalog import Catalog
-from contracts.columns import contract_column, customer_column
+from common.ui.listing import Action, Badge, Column, list_page, own_page
+from common.ui.pages import download, form_page, month_asked, posted, user_of
+from contracts.selectors.catalog import Catalog
+from contracts.tables import contract_column, customer_column
 
 
 @allow(READ)
@@ -31,13 +31,13 @@ def run_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Bill runs"),
         empty=_("Once a month's readings and feedstock prices are in, start its run."),
         actions=[
-            Action(_("Start a bill run"), reverse("run-new"), RUN),
+            Action(_("Start a bill run"), reverse("run-new"), RUN_BILLING),
             Action(_("Parallel run"), reverse("parallel"), READ),
         ],
     )
 
 
-@allow(RUN)
+@allow(RUN_BILLING)
 def run_new(request: HttpRequest) -> HttpResponse:
     return form_page(
         request,
@@ -70,7 +70,7 @@ def _draft_columns() -> list[Column]:
 def _tabs(run: BillRun) -> dict[str, tuple[str, Any, Any]]:
     """Each tab's label, rows and columns, in the order in which they need attention."""
     drafts = run.drafts.select_related("contract", "customer").defer("content").order_by("contract", "period")
-    drafts = selectors.with_last_total(drafts, run.month)
+    drafts = with_last_total(drafts, run.month)
     holds = run.holds.select_related("contract__customer").order_by("contract")
     # The month lets an index start at the run's first invoice.
     issued = run.invoices.listed().filter(month=run.month).order_by("number")
@@ -82,7 +82,7 @@ def _tabs(run: BillRun) -> dict[str, tuple[str, Any, Any]]:
     ]
     return {
         "held": (_("Held"), holds, hold_columns),
-        "unusual": (_("Worth a look"), drafts.filter(selectors.WORTH_A_LOOK), _draft_columns()),
+        "unusual": (_("Worth a look"), drafts.filter(WORTH_A_LOOK), _draft_columns()),
         "drafts": (_("Drafts"), drafts, _draft_columns()),
         "issued": (_("Issued"), issued, INVOICE_COLUMNS),
     }
@@ -106,7 +106,7 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         return _progress(request, run)
     if request.headers.get("HX-Request"):
         return HttpResponse(headers={"HX-Refresh": "true"})
-    tabs, review = _tabs(run), selectors.review_of(run)
+    tabs, review = _tabs(run), review_of(run)
     counts = {
         "held": run.holds.count(),
         "unusual": review.unusual.count,
@@ -138,11 +138,11 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         overall=review.overall,
         subsidy=Subsidy.objects.filter(month=run.month).first(),
         parts=range(1, -(-counts["issued"] // pdfs.PRINT_PART_SIZE) + 1),
-        pdfs_waiting=selectors.pdfs_to_wait_for(run),
+        pdfs_waiting=pdfs_to_wait_for(run),
     )
 
 
-@allow(RUN)
+@allow(RUN_BILLING)
 @require_POST
 def run_again(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(BillRun, pk=pk)
@@ -165,12 +165,12 @@ def run_print(request: HttpRequest, pk: int, part: int) -> HttpResponseBase:
     return download(pdfs.print_file(run=run, part=max(part, 1)), f"invoices-{run.month}-{part}.pdf")
 
 
-@allow(READ, post=RUN)
+@allow(READ, post=RUN_BILLING)
 def draft_detail(request: HttpRequest, pk: int) -> HttpResponse:
     draft = get_object_or_404(Draft, pk=pk)
     if request.method == "POST":
         runs.set_draft_aside(draft=draft, aside=request.POST.get("aside") == "yes")
         return redirect(draft)
-    is_stale = selectors.stale_drafts(draft.run).filter(pk=pk).exists()
+    is_stale = stale_drafts(draft.run).filter(pk=pk).exists()
     context = {"bill": draft, "title": _("Draft"), "is_stale": is_stale, "today": clock.today()}
     return render(request, "billing/draft.html", context)

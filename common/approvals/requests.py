@@ -15,10 +15,10 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
 from common import formatting
+from common.accounts.roles import APPROVE
 from common.audit import named_actor
 from common.errors import Refusal
 from common.models import Approval, User
-from common.roles import APPROVE
 from tariffs.text import Text
 
 _in_trial: ContextVar[bool] = ContextVar("in_trial", default=False)

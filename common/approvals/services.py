@@ -8,11 +8,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from common.accounts.roles import APPROVE
 from common.approvals.requests import KINDS, Preview, Request
 from common.audit import acting_as
 from common.errors import Refusal, refusing
 from common.models import Approval, User
-from common.roles import APPROVE
 
 
 def request_of(approval: Approval) -> Request:

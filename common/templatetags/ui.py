@@ -11,12 +11,13 @@ from django.utils.html import format_html
 from django.utils.http import urlencode
 from django.utils.translation import gettext
 
-from common import formatting, history, text
-from common.listing import Table
+from common import formatting, text
+from common.accounts.roles import APPROVE
+from common.audit import history
+from common.jobs.scheduling import JOBS
 from common.models import Approval, JobRun, User
-from common.roles import APPROVE
-from common.scheduling import JOBS
-from common.todo import Todo, todo_panel
+from common.ui.listing import Table
+from common.ui.todo import Todo, todo_panel
 from tariffs.months import Month
 from tariffs.working import Step
 

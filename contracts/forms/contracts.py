@@ -4,12 +4,12 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
-from common.forms import Form, IntegerField, ModelForm, Sectioned
-from contracts.catalog import Catalog
+from common.ui.forms import Form, IntegerField, ModelForm, Sectioned
 from contracts.forms.customers import plain_number
 from contracts.forms.plans import rate_plan_field
 from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
+from contracts.selectors.catalog import Catalog
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff

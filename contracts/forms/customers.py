@@ -6,8 +6,8 @@ import jaconv
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from common.forms import IntegerField, ModelForm, ParsedField
 from common.tables import cells
+from common.ui.forms import IntegerField, ModelForm, ParsedField
 from contracts.models import Customer, PaymentMethod, SupplyPoint
 
 

@@ -3,8 +3,8 @@ from typing import Any
 from django import forms
 from django_stubs_ext import StrOrPromise
 
-from contracts.catalog import Catalog
-from contracts.selectors import the_utility
+from contracts.selectors.catalog import Catalog
+from contracts.selectors.utility import the_utility
 
 
 def rate_plan_field(catalog: Catalog, *, label: StrOrPromise, chosen: Any, required: bool = True) -> forms.ChoiceField:

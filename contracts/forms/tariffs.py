@@ -13,10 +13,10 @@ from django.http import QueryDict
 from django.utils.translation import gettext as _
 from pydantic import ValidationError
 
-from common.forms import DayField, DecimalField, Form, IntegerField, printable
 from common.text import local
+from common.ui.forms import DayField, DecimalField, Form, IntegerField, printable
+from contracts.domain import require_readable
 from contracts.models import TariffVersion
-from contracts.unreadable import require_readable
 from tariffs.editing import edited
 from tariffs.files import parse_tariff
 from tariffs.schema import Adjustment, ByObligationDate, SplitByDays, Tariff

@@ -7,10 +7,10 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 from stdnum.jp import cn
 
-from common.forms import Form, IntegerField, ModelForm
 from common.tables import cells
-from contracts.catalog import Catalog
+from common.ui.forms import Form, IntegerField, ModelForm
 from contracts.models import Utility
+from contracts.selectors.catalog import Catalog
 from tariffs.months import Month
 
 LARGEST_TARIFF_FILE = 200_000

@@ -2,7 +2,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from common.forms import printable
+from common.ui.forms import printable
 
 
 class PaymentMethod(models.TextChoices):

@@ -7,8 +7,8 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import MonthField
-from common.forms import printable
-from contracts.unreadable import Unreadable, as_unreadable, open_stored
+from common.ui.forms import printable
+from contracts.domain import Unreadable, as_unreadable, open_stored
 from tariffs.schema import Tariff
 
 
@@ -110,7 +110,7 @@ class TariffVersion(models.Model):
 
     @property
     def tariff(self) -> Tariff:
-        """Never fails: see `contracts.unreadable`."""
+        """Never fails: see `contracts.domain`."""
         return open_stored(self.source, self.code, self.effective_from)
 
     @property

@@ -7,11 +7,12 @@ from django.utils.translation import gettext_lazy as _
 from common import formatting
 from common.errors import Refusal, refusing
 from common.text import local
-from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear
 from contracts.models.contracts import SITE_FIELDS
+from contracts.selectors.catalog import Catalog
+from contracts.selectors.conditions import conditions
 from contracts.services.customers import next_number
-from tariffs.eligibility import Condition, Site, check_quantities, check_site
+from tariffs.eligibility import Condition, check_quantities
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
@@ -24,11 +25,6 @@ _CONFLICTS = {
 
 # Higher apps add to these. Each is asked before a year's quantities are edited, and may raise `Refusal`.
 YEAR_CHECKS: list[Callable[[ContractYear, Quantities], None]] = []
-
-
-def conditions(tariff: Tariff, plan: str, site: Site, quantities: Quantities | None) -> list[Condition]:
-    on_quantities = check_quantities(tariff, plan, quantities) if quantities and tariff.needs_quantities else []
-    return [*on_quantities, *check_site(tariff, plan, site)]
 
 
 def refuse_unmet(found: list[Condition]) -> None:

@@ -3,8 +3,8 @@ from collections.abc import Set
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from common.database.numbering import draw_numbers
 from common.errors import refusing
-from common.numbering import draw_numbers
 from common.text import search_key
 from contracts.models import Customer, SupplyPoint
 

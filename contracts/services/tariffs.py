@@ -8,8 +8,8 @@ from common.errors import Refusal, refusing
 from common.models import User
 from common.text import local
 from contracts.models import TariffVersion, Utility
-from contracts.revisions import current_contracts, neighbours
-from contracts.selectors import the_utility
+from contracts.selectors.revisions import current_contracts, neighbours
+from contracts.selectors.utility import the_utility
 from tariffs.errors import TariffError
 from tariffs.files import parse_tariff
 from tariffs.schema import ByObligationDate, Tariff

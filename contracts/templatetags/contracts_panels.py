@@ -7,11 +7,11 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from common.formatting import NO_FIGURE, day
-from common.listing import Table
-from common.todo import Todo, todo_panel
-from contracts.columns import CUSTOMER_COLUMNS
+from common.ui.listing import Table
+from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, TariffVersion
-from contracts.selectors import find_customers
+from contracts.selectors.customers import find_customers
+from contracts.tables import CUSTOMER_COLUMNS
 from tariffs.working import money
 
 register = template.Library()

@@ -1,8 +1,6 @@
 from typing import Any
 
-import django_filters
 from django.contrib import messages
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -10,30 +8,22 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from common import clock
+from common.accounts.roles import EDIT_RECORDS, READ, allow
 from common.errors import Refusal
-from common.listing import Action, list_page
-from common.pages import form_page, posted
-from common.roles import KEEP, READ, allow
-from contracts.catalog import Catalog
-from contracts.columns import contract_columns, contract_state, customer_column
+from common.ui.listing import Action, list_page
+from common.ui.pages import form_page, posted
+from contracts.filters import ContractFilters
 from contracts.forms.contracts import ContractForm, ParticularsForm, StoredYearForm, YearForm, quantities_initial
 from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.models.contracts import SITE_FIELDS
-from contracts.selectors import find_customers
+from contracts.selectors.catalog import Catalog
+from contracts.selectors.conditions import conditions
 from contracts.services import contracts
+from contracts.tables import contract_columns, contract_state, customer_column
 from tariffs.eligibility import Site
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
-
-
-class ContractFilters(django_filters.FilterSet):
-    q = django_filters.CharFilter(label=_("Name, kana or number"), method="search")
-    tariff_code = django_filters.ChoiceFilter(label=_("Tariff"), choices=lambda: Catalog().tariff_choices())
-    group = django_filters.CharFilter("supply_point__reading_group", label=_("Reading group"))
-
-    def search(self, rows: QuerySet[Contract], _name: str, query: str) -> QuerySet[Contract]:
-        return rows.filter(customer__in=find_customers(query))
 
 
 @allow(READ)
@@ -46,7 +36,7 @@ def contract_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Contracts"),
         empty=_("No contracts yet. A contract is added on its supply point's page, under Customers."),
         filters=ContractFilters,
-        actions=[Action(_("Import contracts"), reverse("upload-new", args=["contracts"]), KEEP)],
+        actions=[Action(_("Import contracts"), reverse("upload-new", args=["contracts"]), EDIT_RECORDS)],
     )
 
 
@@ -57,7 +47,7 @@ def eligibility_context(tariff: Tariff | None, plan: str, site: Site, quantities
     quantities = quantities if tariff.needs_quantities else None
     return {
         "tariff": tariff,
-        "conditions": contracts.conditions(tariff, plan, site, quantities),
+        "conditions": conditions(tariff, plan, site, quantities),
         "quantities": quantities,
         "peak_volume": quantities.peak_volume(tariff) if quantities else None,
     }
@@ -107,14 +97,14 @@ def _contract_page(request: HttpRequest, form: ContractForm, title: str, back: s
     )
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 def contract_new(request: HttpRequest, supply_point_pk: int) -> HttpResponse:
     site = get_object_or_404(SupplyPoint, pk=supply_point_pk)
     form = ContractForm(posted(request), instance=Contract(supply_point=site, customer=site.customer))
     return _contract_page(request, form, str(_("New contract")), site.get_absolute_url())
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 def contract_edit(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
     title, back = str(_("Edit the contract")), contract.get_absolute_url()
@@ -140,7 +130,7 @@ def contract_edit(request: HttpRequest, pk: int) -> HttpResponse:
     return _contract_page(request, ContractForm(posted(request), instance=contract, initial=initial), title, back)
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 @require_POST
 def contract_delete(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
@@ -162,7 +152,7 @@ def year_page(request: HttpRequest, year: ContractYear, form: YearForm, **page: 
     return form_page(request, form, back=contract.get_absolute_url(), **context, **page)
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 def year_edit(request: HttpRequest, pk: int) -> HttpResponse:
     year = get_object_or_404(ContractYear, pk=pk)
 

@@ -1,27 +1,17 @@
-import django_filters
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from common import clock
-from common.listing import Action, Column, Table, list_page, own_page
-from common.pages import form_page, posted
-from common.roles import KEEP, READ, allow
-from contracts.columns import CUSTOMER_COLUMNS, contract_columns
+from common.accounts.roles import EDIT_RECORDS, READ, allow
+from common.ui.listing import Action, Column, Table, list_page, own_page
+from common.ui.pages import form_page, posted
+from contracts.filters import CustomerFilters
 from contracts.forms.customers import CustomerForm, SupplyPointForm
-from contracts.models import Customer, PaymentMethod, SupplyPoint
-from contracts.selectors import find_customers
+from contracts.models import Customer, SupplyPoint
 from contracts.services import customers
-
-
-class CustomerFilters(django_filters.FilterSet):
-    q = django_filters.CharFilter(label=_("Name, kana or number"), method="search")
-    payment_method = django_filters.ChoiceFilter(label=_("Payment method"), choices=PaymentMethod.choices)
-
-    def search(self, rows: QuerySet[Customer], _name: str, query: str) -> QuerySet[Customer]:
-        return rows & find_customers(query)
+from contracts.tables import CUSTOMER_COLUMNS, contract_columns
 
 
 @allow(READ)
@@ -34,8 +24,8 @@ def customer_list(request: HttpRequest) -> HttpResponseBase:
         empty=_("No customers yet. Add one, then its supply point, meter and contract."),
         filters=CustomerFilters,
         actions=[
-            Action(_("New customer"), reverse("customer-new"), KEEP),
-            Action(_("Import customers"), reverse("upload-new", args=["customers"]), KEEP),
+            Action(_("New customer"), reverse("customer-new"), EDIT_RECORDS),
+            Action(_("Import customers"), reverse("upload-new", args=["customers"]), EDIT_RECORDS),
         ],
     )
 
@@ -60,7 +50,7 @@ def customer_detail(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "contracts/customer.html", context)
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 def customer_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     customer = get_object_or_404(Customer, pk=pk) if pk else None
     return form_page(
@@ -90,14 +80,14 @@ def _supply_point_page(request: HttpRequest, site: SupplyPoint, title: str, back
     )
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 def supply_point_new(request: HttpRequest, customer_pk: int) -> HttpResponse:
     customer = get_object_or_404(Customer, pk=customer_pk)
     site = SupplyPoint(customer=customer, address=customer.address)
     return _supply_point_page(request, site, str(_("New supply point")), customer.get_absolute_url())
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 def supply_point_edit(request: HttpRequest, pk: int) -> HttpResponse:
     site = get_object_or_404(SupplyPoint, pk=pk)
     return _supply_point_page(request, site, str(_("Edit the supply point")), site.get_absolute_url())

@@ -5,15 +5,15 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from common.listing import Action, Badge, Column, list_page, own_page
-from common.pages import download, form_page, posted, user_of
-from common.roles import APPROVE, BILL, READ, RUN, allow
+from common.accounts.roles import APPROVE, ENTER_BILLING, READ, RUN_BILLING, allow
 from common.text import local
+from common.ui.listing import Action, Badge, Column, list_page, own_page
+from common.ui.pages import download, form_page, posted, user_of
 from contracts.forms.tariffs import TariffForm
 from contracts.forms.utility import TariffFileForm
 from contracts.models import TariffVersion
-from contracts.revisions import neighbours
-from contracts.selectors import the_utility
+from contracts.selectors.revisions import neighbours
+from contracts.selectors.utility import the_utility
 from contracts.services import tariffs
 from tariffs.outline import differences, rate_sheets, sections
 
@@ -43,8 +43,8 @@ def tariff_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Tariffs"),
         empty=_("Upload a tariff file to begin."),
         actions=[
-            Action(_("Upload a tariff file"), reverse("tariff-new"), BILL),
-            Action(_("Enter a general tariff"), reverse("tariff-general"), BILL),
+            Action(_("Upload a tariff file"), reverse("tariff-new"), ENTER_BILLING),
+            Action(_("Enter a general tariff"), reverse("tariff-general"), ENTER_BILLING),
         ],
     )
 
@@ -87,7 +87,7 @@ def _tariff_form_page(request: HttpRequest, form: TariffForm, *, title: str, int
     )
 
 
-@allow(BILL)
+@allow(ENTER_BILLING)
 def tariff_revise(request: HttpRequest, pk: int) -> HttpResponse:
     version = get_object_or_404(TariffVersion, pk=pk)
     if version.approved:
@@ -101,7 +101,7 @@ def tariff_revise(request: HttpRequest, pk: int) -> HttpResponse:
     return _tariff_form_page(request, form, title=title, intro=intro, back=version.get_absolute_url())
 
 
-@allow(BILL)
+@allow(ENTER_BILLING)
 def general_tariff_new(request: HttpRequest) -> HttpResponse:
     intro = _(
         "Copy the figures from your general supply terms, and check the usual terms that are filled in. "
@@ -111,7 +111,7 @@ def general_tariff_new(request: HttpRequest) -> HttpResponse:
     return _tariff_form_page(request, form, title=_("Enter a general tariff"), intro=intro, back=reverse("tariffs"))
 
 
-@allow(BILL)
+@allow(ENTER_BILLING)
 def tariff_new(request: HttpRequest) -> HttpResponse:
     return form_page(
         request,
@@ -140,7 +140,7 @@ def tariff_offer(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(version)
 
 
-@allow(RUN)
+@allow(RUN_BILLING)
 @require_POST
 def tariff_discard(request: HttpRequest, pk: int) -> HttpResponse:
     tariffs.discard_version(version=get_object_or_404(TariffVersion, pk=pk))

@@ -1,8 +1,8 @@
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
-from common.pages import form_page, posted
-from common.roles import ADMINISTER, allow
+from common.accounts.roles import ADMINISTER, allow
+from common.ui.pages import form_page, posted
 from contracts.forms.utility import UtilityForm
 from contracts.models import Utility
 

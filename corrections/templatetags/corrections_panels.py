@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice
-from common.todo import Todo, todo_panel
+from common.ui.todo import Todo, todo_panel
 from corrections.models import Correction, Effect
 from tariffs.bill import BillInput
 

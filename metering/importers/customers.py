@@ -7,17 +7,17 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from common.accounts.roles import EDIT_RECORDS
 from common.errors import Refusal
-from common.importing import Importer, Outcome, batches, register
-from common.roles import KEEP
+from common.imports.importing import Importer, Outcome, batches, register
 from common.tables import Column, Row, cells
 from common.tables.checks import between, fitting, validated
 from common.text import search_key
 from contracts.forms.customers import katakana
+from contracts.importers.references import CUSTOMER, customers_of, refuse_differences
 from contracts.models import Customer, PaymentMethod, SupplyPoint
-from contracts.references import CUSTOMER, customers_of, refuse_differences
 from contracts.services.customers import search_text
-from metering.forms import LARGEST_INDEX
+from metering.forms.meters import LARGEST_INDEX
 from metering.models import Meter, Period
 
 # A meter whose installation date is not given has simply always been there.
@@ -147,7 +147,7 @@ register(
         _("Import customers"),
         _("One row for each meter, with its customer and supply point. The opening index is the old system's latest."),
         CUSTOMER_COLUMNS,
-        KEEP,
+        EDIT_RECORDS,
         save_customers,
         "customers",
         order=10,

@@ -10,21 +10,21 @@ from typing import Any, NamedTuple
 from django.db import connection
 from django.utils.translation import gettext_lazy as _
 
-from common.bulk import copy_rows
+from common.accounts.roles import ENTER_BILLING
+from common.database.bulk import copy_rows
 from common.errors import Refusal
-from common.importing import Importer, Outcome, batches, register
-from common.roles import BILL
+from common.imports.importing import Importer, Outcome, batches, register
 from common.tables import Column, Limits, Row, cells
 from common.tables.cells.spelling import narrowed, refusal
 from common.tables.checks import between
 from contracts.forms.contracts import LARGEST_HOUR
+from contracts.importers.references import SUPPLY_POINT
 from contracts.models import SupplyPoint
-from contracts.references import SUPPLY_POINT
-from metering.load import Gap, load_of
 from metering.models import LoadDay, Meter
+from metering.selectors.load import Gap, load_of
 from metering.services.load_maxima import SITES_AT_ONCE, derive_maxima
 from metering.services.readings import lock_sites
-from metering.services.sites import Site
+from metering.services.sites import MeteredSite
 
 STAGED_AT_ONCE = 20_000
 DAYS_AT_ONCE = 500
@@ -116,7 +116,7 @@ class _LoadImport:
     def stage(self, rows: list[Row]) -> None:
         unknown = {row.values["supply_point"] for row in rows} - self.ids.keys()
         self.ids |= SupplyPoint.objects.filter(number__in=unknown).values_list("number", "pk")
-        sites: dict[int, Site] = defaultdict(Site)
+        sites: dict[int, MeteredSite] = defaultdict(MeteredSite)
         named = {self.ids.get(row.values["supply_point"], 0) for row in rows if row.values["meter"]}
         for meter in Meter.objects.filter(supply_point__in=named).order_by("installed_on", "pk"):
             sites[meter.supply_point_id].meters.append(meter)
@@ -204,7 +204,7 @@ class _LoadImport:
                     self.outcome.warn(None, "", warning)
 
 
-def _measured_meter(site: Site, serial: str, day: date) -> int:
+def _measured_meter(site: MeteredSite, serial: str, day: date) -> int:
     meter = site.meter_numbered(serial, day)
     if not meter.installed_on <= day <= (meter.removed_on or day):
         raise Refusal(_("This meter was not in place on that date."), field="meter")
@@ -242,7 +242,7 @@ register(
         _("Import hourly load"),
         _("One row for each hour or half hour, stamped with its end: in one column, or as a date and a time."),
         LOAD_COLUMNS,
-        BILL,
+        ENTER_BILLING,
         save_load,
         "maxima",
         order=62,

@@ -4,16 +4,16 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
+from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
-from common.importing import Importer, Outcome, batches, register
-from common.roles import BILL
+from common.imports.importing import Importer, Outcome, batches, register
 from common.tables import Column, Row, cells
 from common.tables.checks import between
-from contracts.catalog import Catalog
 from contracts.forms.contracts import LARGEST_HOUR
-from contracts.references import SUPPLY_POINT, ContractsBySite, record_number
+from contracts.importers.references import SUPPLY_POINT, ContractsBySite, record_number
+from contracts.selectors.catalog import Catalog
 from metering.models import HourlyMaximum
-from metering.selectors import has_contract_month
+from metering.selectors.periods import has_contract_month
 from metering.services.maxima import maximum_problem
 from tariffs.months import Month
 
@@ -83,7 +83,7 @@ register(
         _("Import hourly maxima"),
         _("One row for each supply point and billing month, where there is no load file."),
         MAXIMA_COLUMNS,
-        BILL,
+        ENTER_BILLING,
         save_maxima,
         "maxima",
         order=64,

@@ -2,14 +2,14 @@ from collections.abc import Iterable, Iterator
 
 from django.utils.translation import gettext_lazy as _
 
+from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
-from common.importing import Importer, Outcome, batches, register
-from common.roles import BILL
+from common.imports.importing import Importer, Outcome, batches, register
 from common.tables import Column, Row, cells
-from contracts.references import SUPPLY_POINT
-from metering.plausibility import usage_warnings
+from contracts.importers.references import SUPPLY_POINT
+from metering.selectors.plausibility import usage_warnings
 from metering.services.estimates import INDEX_OR_ESTIMATE
-from metering.services.readings import Entry, record_readings
+from metering.services.readings import ReadingEntry, record_readings
 
 READING_COLUMNS = (
     SUPPLY_POINT,
@@ -21,13 +21,15 @@ READING_COLUMNS = (
 )
 
 
-def _entries(rows: Iterable[Row], outcome: Outcome) -> Iterator[Entry]:
+def _entries(rows: Iterable[Row], outcome: Outcome) -> Iterator[ReadingEntry]:
     for row in rows:
         v = row.values
         if v["estimated"] and v["index"] is not None:
             outcome.refuse(row.number, Refusal(INDEX_OR_ESTIMATE, field="index"))
         else:
-            yield Entry(row.number, v["supply_point"], v["meter"], v["read_on"], v["index"], bool(v["rolled_over"]))
+            yield ReadingEntry(
+                row.number, v["supply_point"], v["meter"], v["read_on"], v["index"], bool(v["rolled_over"])
+            )
 
 
 def save_readings(rows: Iterable[Row], outcome: Outcome) -> None:
@@ -46,7 +48,7 @@ register(
         _("Upload readings"),
         _("One row for each meter and reading date. For an unread meter, leave the index empty and mark it estimated."),
         READING_COLUMNS,
-        BILL,
+        ENTER_BILLING,
         save_readings,
         "readings",
         order=60,

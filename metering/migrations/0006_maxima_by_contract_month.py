@@ -5,7 +5,7 @@ from typing import Any
 from django.db import migrations
 from django.db.models import F
 
-from metering.load import SiteLoad
+from metering.selectors.load import SiteLoad
 
 
 def derive_apart(apps: Any, _schema_editor: Any) -> None:

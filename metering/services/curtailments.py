@@ -8,7 +8,7 @@ from common import formatting
 from common.errors import Refusal
 from contracts.models import Contract
 from metering.models import Curtailment, Reduction
-from metering.selectors import curtailable_contracts
+from metering.selectors.periods import curtailable_contracts
 
 
 def _conflicts(curtailment: Curtailment, contract_ids: Iterable[int]) -> dict[int, str]:

@@ -11,26 +11,26 @@ from django.utils.translation import gettext_lazy as _
 
 from common import formatting
 from common.errors import Refusal, refusing
-from contracts.selectors import the_utility
+from contracts.selectors.utility import the_utility
 from metering.models import Period, Reading, TrueUp
 
 BILLED = {"period_is_billed": _("An invoice has been issued on this reading, so correct it from that invoice's page.")}
 INDEX_OR_ESTIMATE = _("Give an index or mark the reading as estimated, but not both.")
 
 
-class Share(NamedTuple):
+class UsageShare(NamedTuple):
     usage: int
     formula: str = ""
 
 
-def share_out(total: int, estimates: Sequence[Reading], period: Period) -> list[Share]:
+def share_out(total: int, estimates: Sequence[Reading], period: Period) -> list[UsageShare]:
     """The usage of each estimated period and, last, of the `period` whose real reading gave the total."""
     if not estimates:
-        return [Share(total)]
+        return [UsageShare(total)]
     if estimates[-1].period.contract_id != period.contract_id:
         message = _("The previous contract ended on an estimate. Replace that with a real index first.")
         raise Refusal(message, field="index")
-    shares = [Share(each.estimate or 0) for each in estimates]
+    shares = [UsageShare(each.estimate or 0) for each in estimates]
     if total < (estimated := sum(share.usage for share in shares)):
         if not the_utility().shares_overestimates:
             refusal = _(
@@ -40,9 +40,9 @@ def share_out(total: int, estimates: Sequence[Reading], period: Period) -> list[
             figures = {"total": formatting.number(total), "estimated": formatting.number(estimated)}
             raise Refusal(refusal % figures, field="index")
         count = len(estimates) + 1
-        shares = [Share((total + place) // count, f"{total:,} ÷ {count}") for place in range(len(estimates))]
+        shares = [UsageShare((total + place) // count, f"{total:,} ÷ {count}") for place in range(len(estimates))]
     counted = [share.usage for share in shares]
-    return [*shares, Share(total - sum(counted), " − ".join(f"{figure:,}" for figure in (total, *counted)))]
+    return [*shares, UsageShare(total - sum(counted), " − ".join(f"{figure:,}" for figure in (total, *counted)))]
 
 
 def estimates_before(reading: Reading) -> list[Reading]:
@@ -63,7 +63,7 @@ def readings_counting_from(reading: Reading) -> list[Reading]:
     return found
 
 
-def set_usage(*, reading: Reading, share: Share) -> None:
+def set_usage(*, reading: Reading, share: UsageShare) -> None:
     """Change a reading's usage and its period's. Refused if a live invoice rests on them."""
     with refusing(BILLED):
         reading.usage, reading.formula = share
@@ -72,7 +72,7 @@ def set_usage(*, reading: Reading, share: Share) -> None:
         Period.objects.filter(pk=reading.period_id, usage__isnull=False).update(usage=usage)
 
 
-def true_up(*, estimates: Sequence[Reading], shares: Sequence[Share]) -> None:
+def true_up(*, estimates: Sequence[Reading], shares: Sequence[UsageShare]) -> None:
     """Give estimates their shares. One that is invoiced keeps its usage until its bill is issued again."""
     TrueUp.objects.filter(reading__in=estimates).delete()
     for reading, share in zip(estimates, shares, strict=True):
@@ -86,4 +86,4 @@ def true_up(*, estimates: Sequence[Reading], shares: Sequence[Share]) -> None:
 
 
 def restore_estimates(*, estimates: Sequence[Reading]) -> None:
-    true_up(estimates=estimates, shares=[Share(each.estimate or 0) for each in estimates])
+    true_up(estimates=estimates, shares=[UsageShare(each.estimate or 0) for each in estimates])

@@ -8,12 +8,12 @@ from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
 from common import formatting
-from common.importing import batches
-from contracts.catalog import Catalog
-from contracts.unreadable import is_readable
-from metering.load import Span, load_of
+from common.imports.importing import batches
+from contracts.domain import is_readable
+from contracts.selectors.catalog import Catalog
 from metering.models import HourlyMaximum, LoadDay, Period
-from metering.selectors import periods_counting_in
+from metering.selectors.load import Span, load_of
+from metering.selectors.periods import periods_counting_in
 from tariffs.months import Month
 
 SITES_AT_ONCE = 20

@@ -5,11 +5,11 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from common.text import local
-from contracts.catalog import Catalog
+from contracts.domain import as_unreadable
 from contracts.models import Contract
-from contracts.unreadable import as_unreadable
+from contracts.selectors.catalog import Catalog
 from metering.models import HourlyMaximum
-from metering.selectors import has_contract_month
+from metering.selectors.periods import has_contract_month
 from tariffs.months import Month
 
 Figure = tuple[int | None, str]

@@ -8,15 +8,15 @@ from common.errors import Refusal, refusing
 from common.text import search_key
 from metering.models import Meter
 from metering.services.readings import lock_sites
-from metering.services.sites import Site, load_sites, meter_usage
+from metering.services.sites import MeteredSite, load_sites, meter_usage
 
 
-def _locked_site(meter: Meter) -> Site:
+def _locked_site(meter: Meter) -> MeteredSite:
     lock_sites([meter.supply_point.number])
     return load_sites([meter.supply_point_id])[meter.supply_point_id]
 
 
-def _refuse_before_latest_reading(site: Site, day: date, field: str) -> None:
+def _refuse_before_latest_reading(site: MeteredSite, day: date, field: str) -> None:
     latest = site.latest_period
     if latest and (day < latest.ends_on or (day == latest.ends_on and latest.usage is None)):
         message = _("The date must be after the latest reading, of %(date)s.")

@@ -20,12 +20,12 @@ from metering.services.estimates import (
     true_up,
 )
 from metering.services.load_maxima import derive_for_periods, forget_period
-from metering.services.sites import Site, load_sites, meter_usage, save_sites
+from metering.services.sites import MeteredSite, load_sites, meter_usage, save_sites
 
 SITES_AT_ONCE = 2000
 
 
-class Entry(NamedTuple):
+class ReadingEntry(NamedTuple):
     """A reading as it was given. `row` is the caller's handle on it, for messages. No `figure` asks for an estimate."""
 
     row: int
@@ -51,9 +51,9 @@ def lock_sites(numbers: Iterable[str]) -> dict[str, int]:
 
 
 @transaction.atomic
-def record_readings(*, entries: Iterable[Entry], today: date) -> Recorded:
+def record_readings(*, entries: Iterable[ReadingEntry], today: date) -> Recorded:
     """Save all the readings, or, if any is refused, none."""
-    by_site: dict[str, list[Entry]] = defaultdict(list)
+    by_site: dict[str, list[ReadingEntry]] = defaultdict(list)
     for entry in entries:
         by_site[entry.supply_point].append(entry)
     result, numbers = Recorded(), sorted(by_site)
@@ -74,7 +74,9 @@ def record_readings(*, entries: Iterable[Entry], today: date) -> Recorded:
     return result
 
 
-def _add_to_site(site: Site | None, entries: list[Entry], today: date, result: Recorded) -> list[tuple[Period, int]]:
+def _add_to_site(
+    site: MeteredSite | None, entries: list[ReadingEntry], today: date, result: Recorded
+) -> list[tuple[Period, int]]:
     added = []
     first_rows: dict[tuple[int, date], int] = {}
     for entry in sorted(entries, key=lambda each: (each.read_on, each.row)):
@@ -120,7 +122,7 @@ def withdraw_reading(*, reading: Reading) -> None:
 
 
 @transaction.atomic
-def revise_readings(*, withdrawn: dict[int, Reading], entries: list[Entry], today: date) -> Recorded:
+def revise_readings(*, withdrawn: dict[int, Reading], entries: list[ReadingEntry], today: date) -> Recorded:
     """Replace readings (by row) and add others, all or nothing."""
     refusals = {}
     # All at once and in one order, so that two clerks saving together queue up rather than deadlock.

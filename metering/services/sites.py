@@ -10,7 +10,7 @@ from common.errors import Refusal
 from common.text import search_key
 from contracts.models import Contract, SupplyPoint
 from metering.models import Meter, Period, Reading
-from metering.services.estimates import Share, estimates_before, share_out, true_up
+from metering.services.estimates import UsageShare, estimates_before, share_out, true_up
 from tariffs.months import Month
 
 MOST_DIGITS = 11
@@ -35,7 +35,7 @@ def meter_usage(meter: Meter, previous: int, index: int, *, rolled_over: bool = 
 
 
 @dataclass
-class Site:
+class MeteredSite:
     meters: list[Meter] = field(default_factory=list)
     contracts: list[Contract] = field(default_factory=list)
     latest_period: Period | None = None
@@ -46,7 +46,7 @@ class Site:
     completed: list[Period] = field(default_factory=list)
     # By meter, the estimates that no real reading has followed yet.
     open_estimates: dict[int, list[Reading]] = field(default_factory=dict)
-    true_ups: list[tuple[list[Reading], list[Share]]] = field(default_factory=list)
+    true_ups: list[tuple[list[Reading], list[UsageShare]]] = field(default_factory=list)
     # The regular reading day, while the site has yet to move to it.
     new_reading_day: int | None = None
     has_moved: bool = False
@@ -113,7 +113,7 @@ class Site:
             return max(latest.usage - sum(self._shares(each)[-1].usage for each in self._removals(period)), 0)
         raise Refusal(_("There is no previous period's usage to estimate from."), field="index")
 
-    def _shares(self, reading: Reading) -> list[Share]:
+    def _shares(self, reading: Reading) -> list[UsageShare]:
         estimates = [] if reading.is_estimated else self.open_estimates.get(reading.meter_id, [])
         return share_out(reading.usage, estimates, reading.period)
 
@@ -219,9 +219,9 @@ class Site:
             raise Refusal(message % {"date": formatting.day(max(ended))}, field="read_on")
 
 
-def load_sites(supply_point_ids: list[int], *, known_since: date | None = None) -> dict[int, Site]:
+def load_sites(supply_point_ids: list[int], *, known_since: date | None = None) -> dict[int, MeteredSite]:
     """A fixed number of queries, however many sites. `known_since` also loads the indexes recorded from that date."""
-    sites = {pk: Site() for pk in supply_point_ids}
+    sites = {pk: MeteredSite() for pk in supply_point_ids}
     meters = {m.pk: m for m in Meter.objects.filter(supply_point__in=supply_point_ids).order_by("installed_on", "pk")}
     for meter in meters.values():
         sites[meter.supply_point_id].meters.append(meter)
@@ -249,7 +249,7 @@ def load_sites(supply_point_ids: list[int], *, known_since: date | None = None) 
     return sites
 
 
-def save_sites(sites: list[Site]) -> None:
+def save_sites(sites: list[MeteredSite]) -> None:
     Period.objects.bulk_create([period for site in sites for period in site.new_periods])
     Period.objects.bulk_update([period for site in sites for period in site.completed], ["usage"])
     Reading.objects.bulk_create([reading for site in sites for reading in site.new_readings])

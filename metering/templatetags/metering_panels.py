@@ -8,13 +8,19 @@ from django.utils.translation import gettext as _
 
 from common import formatting
 from common.charts import Series, bar_chart
-from common.listing import Column, Table, own_page
-from common.todo import Todo, todo_panel
-from contracts.catalog import Catalog
+from common.ui.listing import Column, Table, own_page
+from common.ui.todo import Todo, todo_panel
+from contracts.domain import is_readable
 from contracts.models import Contract, ContractYear, SupplyPoint
-from contracts.unreadable import is_readable
+from contracts.selectors.catalog import Catalog
 from metering.models import Reading
-from metering.selectors import lacking_maxima, monthly_usage, overdue_readings, true_ups_due, usage_by_contract_month
+from metering.selectors.periods import (
+    lacking_maxima,
+    monthly_usage,
+    overdue_readings,
+    true_ups_due,
+    usage_by_contract_month,
+)
 from tariffs.months import Month
 
 register = template.Library()

@@ -8,14 +8,14 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from common.forms import DecimalField, Form, refuse_overtaken
-from common.listing import Action, Column, list_page, own_page, page_of, wants_export
-from common.pages import form_page, posted
-from common.roles import KEEP, READ, allow
-from contracts.selectors import find_customers
-from metering.forms import CurtailmentForm
+from common.accounts.roles import EDIT_RECORDS, READ, allow
+from common.ui.forms import DecimalField, Form, refuse_overtaken
+from common.ui.listing import Action, Column, list_page, own_page, page_of, wants_export
+from common.ui.pages import form_page, posted
+from contracts.selectors.customers import find_customers
+from metering.forms.meters import CurtailmentForm
 from metering.models import Curtailment
-from metering.selectors import curtailable_contracts
+from metering.selectors.periods import curtailable_contracts
 from metering.services import curtailments
 
 
@@ -33,11 +33,11 @@ def curtailment_list(request: HttpRequest) -> HttpResponseBase:
         columns,
         title=_("Curtailments"),
         empty=_("No emergency curtailment has been recorded. Record one before its month is billed."),
-        actions=[Action(_("Record a curtailment"), reverse("curtailment-new"), KEEP)],
+        actions=[Action(_("Record a curtailment"), reverse("curtailment-new"), EDIT_RECORDS)],
     )
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 def curtailment_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     curtailment = get_object_or_404(Curtailment, pk=pk) if pk else None
     return form_page(
@@ -50,7 +50,7 @@ def curtailment_edit(request: HttpRequest, pk: int | None = None) -> HttpRespons
     )
 
 
-@allow(READ, post=KEEP)
+@allow(READ, post=EDIT_RECORDS)
 def curtailment_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     curtailment = get_object_or_404(Curtailment, pk=pk)
     contracts = curtailable_contracts(curtailment).select_related("customer", "supply_point").order_by("pk")
@@ -97,7 +97,7 @@ def curtailment_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     return render(request, "metering/curtailment.html", context)
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 @require_POST
 def curtailment_delete(request: HttpRequest, pk: int) -> HttpResponse:
     curtailments.delete_curtailment(curtailment=get_object_or_404(Curtailment, pk=pk))

@@ -7,20 +7,20 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from common.forms import Form, IntegerField, refuse_overtaken
-from common.listing import Column, list_page, page_of, wants_export
-from common.pages import month_asked
-from common.roles import BILL, READ, allow
-from contracts.catalog import Catalog
+from common.accounts.roles import ENTER_BILLING, READ, allow
+from common.ui.forms import Form, IntegerField, refuse_overtaken
+from common.ui.listing import Column, list_page, page_of, wants_export
+from common.ui.pages import month_asked
 from contracts.forms.contracts import LARGEST_HOUR
 from contracts.models import ContractYear
-from contracts.selectors import find_customers
+from contracts.selectors.catalog import Catalog
+from contracts.selectors.customers import find_customers
 from metering.models import HourlyMaximum
-from metering.selectors import contracts_with_month, lacking_maxima
+from metering.selectors.periods import contracts_with_month, lacking_maxima
 from metering.services.maxima import set_hourly_maxima
 
 
-@allow(READ, post=BILL)
+@allow(READ, post=ENTER_BILLING)
 def maxima_grid(request: HttpRequest) -> HttpResponseBase:
     month, catalog = month_asked(request), Catalog()
     tariffs = {tariff.id: tariff for tariff in catalog.all_in_force(month.last_day) if tariff.settlement}

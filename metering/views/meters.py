@@ -5,10 +5,10 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from common import clock, formatting
-from common.pages import form_page, posted
-from common.roles import KEEP, allow
+from common.accounts.roles import EDIT_RECORDS, allow
+from common.ui.pages import form_page, posted
 from contracts.models import SupplyPoint
-from metering.forms import MeterForm, RemovalForm
+from metering.forms.meters import MeterForm, RemovalForm
 from metering.models import Meter
 from metering.services import meters
 from metering.services.sites import load_sites
@@ -27,17 +27,17 @@ def _meter_page(request: HttpRequest, meter: Meter, title: str) -> HttpResponse:
     )
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 def meter_new(request: HttpRequest, supply_point_pk: int) -> HttpResponse:
     return _meter_page(request, Meter(supply_point=get_object_or_404(SupplyPoint, pk=supply_point_pk)), _("New meter"))
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 def meter_edit(request: HttpRequest, pk: int) -> HttpResponse:
     return _meter_page(request, get_object_or_404(Meter, pk=pk), _("Edit the meter"))
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 def meter_remove(request: HttpRequest, pk: int) -> HttpResponse:
     meter = get_object_or_404(Meter, pk=pk)
 
@@ -65,7 +65,7 @@ def meter_remove(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
-@allow(KEEP)
+@allow(EDIT_RECORDS)
 @require_POST
 def meter_delete(request: HttpRequest, pk: int) -> HttpResponse:
     meter = get_object_or_404(Meter, pk=pk)

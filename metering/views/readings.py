@@ -4,18 +4,18 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from common import clock, formatting
-from common.importing import batches
-from common.listing import Column, Table, list_page, page_of, wants_export
-from common.pages import download, form_page, month_asked, posted
-from common.roles import BILL, READ, allow
+from common.accounts.roles import ENTER_BILLING, READ, allow
+from common.imports.importing import batches
 from common.tables.writing import template_xlsx
-from contracts.selectors import find_customers, reading_groups
-from metering.forms import PeriodForm
-from metering.grid import GridForm, GridLine, grid_lines, with_warnings
+from common.ui.listing import Column, Table, list_page, page_of, wants_export
+from common.ui.pages import download, form_page, month_asked, posted
+from contracts.selectors.customers import find_customers, reading_groups
+from metering.forms.grid import GridForm, GridLine, grid_lines, with_warnings
+from metering.forms.meters import PeriodForm
 from metering.importers.readings import READING_COLUMNS
-from metering.load_panel import load_panel
 from metering.models import Period, Reading, TrueUp
-from metering.selectors import contracts_to_read
+from metering.panels.load import load_panel
+from metering.selectors.periods import contracts_to_read
 from metering.services.readings import save_period_reason
 
 
@@ -44,7 +44,7 @@ def _exported_columns() -> list[Column]:
     ]
 
 
-@allow(READ, post=BILL)
+@allow(READ, post=ENTER_BILLING)
 def reading_grid(request: HttpRequest) -> HttpResponseBase:
     month, asked = month_asked(request), request.GET
     contracts = contracts_to_read(month, group=asked.get("group", ""), unread_only="unread" in asked)
@@ -67,7 +67,7 @@ def reading_grid(request: HttpRequest) -> HttpResponseBase:
     return render(request, "metering/grid.html", context)
 
 
-@allow(READ, post=BILL)
+@allow(READ, post=ENTER_BILLING)
 def period_detail(request: HttpRequest, pk: int) -> HttpResponse:
     period = get_object_or_404(Period.objects.select_related("contract__customer"), pk=pk)
     readings = list(period.readings.select_related("meter").order_by("pk"))

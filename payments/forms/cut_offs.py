@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from common.forms import DayField, Form
+from common.ui.forms import DayField, Form
 from contracts.models import Customer, SupplyPoint
 
 

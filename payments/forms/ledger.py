@@ -5,10 +5,10 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
-from common.forms import DayField, Form, IntegerField
+from common.ui.forms import DayField, Form, IntegerField
 from contracts.models import Customer
 from payments.models import Entry
-from payments.selectors import open_invoices
+from payments.selectors.ledger import open_invoices
 
 LARGEST_AMOUNT = 10**12
 

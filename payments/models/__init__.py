@@ -1,6 +1,6 @@
-from payments.models.bank import BankRecord, DebitBatch, DebitItem, Mandate, PayerAlias
+from payments.models.accounts import ClosedMonth, PaymentSettings
 from payments.models.bank_jobs import BankJob, BankJobPart
-from payments.models.books import ClosedMonth, PaymentSettings
+from payments.models.banks import BankRecord, DebitBatch, DebitItem, Mandate, PayerAlias
 from payments.models.cut_offs import CutOff
 from payments.models.ledger import Allocation, BillPart, Entry
 

@@ -3,11 +3,11 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from common.models import User
-from payments.models.bank import DebitBatch
+from payments.models.banks import DebitBatch
 
 
 class BankJob(models.Model):
-    """A large bank file that a worker writes or imports. See `payments.services.bank_jobs`."""
+    """A large bank file that a worker writes or imports. See `payments.services.banks.bank_jobs`."""
 
     class Kind(models.TextChoices):
         REQUEST = "request", _("Direct debit request")

@@ -5,11 +5,11 @@ from django import template
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from common.todo import Todo, todo_panel
+from common.ui.todo import Todo, todo_panel
 from contracts.models import Customer
 from payments.models import Mandate
-from payments.services import debits, transfers
-from payments.views.bank_jobs import waiting_url
+from payments.services.banks import debits, transfers
+from payments.views.banks.bank_jobs import waiting_url
 
 register = template.Library()
 

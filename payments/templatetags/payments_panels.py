@@ -7,23 +7,23 @@ from django.utils.translation import gettext as _
 
 from billing.models import Invoice, OpenItem, PendingCharge
 from common import formatting
-from common.todo import Todo, todo_panel
+from common.ui.todo import Todo, todo_panel
 from contracts.models import Customer
-from payments import selectors
-from payments.services import month_end
+from payments.selectors.accounts import month_to_close
+from payments.selectors.ledger import balance_of, cut_offs_to_lift, overdue_items
 
 register = template.Library()
 
 
 @register.inclusion_tag("parts/todo.html")
 def payments_todo(today: date) -> dict[str, Any]:
-    overdue = selectors.overdue_items(today).count()
-    to_lift = selectors.cut_offs_to_lift(today).count()
+    overdue = overdue_items(today).count()
+    to_lift = cut_offs_to_lift(today).count()
     items = [
         Todo(_("Paid: restore supply"), f"{reverse('cut-offs')}?state=paid", to_lift, "warn"),
         Todo(_("Overdue invoices"), f"{reverse('ageing')}?show=overdue", overdue, "warn"),
     ]
-    if month := month_end.month_to_close(today):
+    if month := month_to_close(today):
         text = _("Month to close: %(month)s") % {"month": formatting.month(month)}
         items.append(Todo(text, f"{reverse('month-end')}?month={month}", 1))
     return todo_panel(*items)
@@ -32,7 +32,7 @@ def payments_todo(today: date) -> dict[str, Any]:
 @register.inclusion_tag("payments/balance.html", takes_context=True)
 def customer_balance(context: template.Context, customer: Customer) -> dict[str, Any]:
     waiting = PendingCharge.objects.filter(contract__customer=customer, invoice=None).order_by("pk")
-    return {"customer": customer, "balance": selectors.balance_of(customer), "waiting": waiting, "can": context["can"]}
+    return {"customer": customer, "balance": balance_of(customer), "waiting": waiting, "can": context["can"]}
 
 
 @register.inclusion_tag("payments/invoice_payments.html")

@@ -2,7 +2,7 @@
 
 from django.db import migrations
 
-from settlements.guards import at_site, closed_since, reopens_years
+from settlements.models.guards import at_site, closed_since, reopens_years
 
 ANY = "INSERT OR UPDATE OR DELETE"
 SITE = "changed.supply_point_id"

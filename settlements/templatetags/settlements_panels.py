@@ -5,22 +5,24 @@ from django import template
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from billing.inputs import load_shared
+from billing.selectors.inputs import load_shared_inputs
 from common import clock
 from common.approvals.services import waiting_about
-from common.listing import COUNT_LIMIT, Badge, Column, Table, capped_count, own_page
 from common.text import local
-from common.todo import Todo, todo_panel
-from contracts.columns import contract_column
+from common.ui.listing import COUNT_LIMIT, Badge, Column, Table, capped_count, own_page
+from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, ContractYear, Customer, SupplyPoint
-from settlements import presenting, selectors
-from settlements.actuals import tariff_in
-from settlements.columns import SETTLEMENT_COLUMNS
-from settlements.debts import debts_called_in
-from settlements.facts import load_year
-from settlements.floors import floors_after
-from settlements.forecasting import can_forecast
+from contracts.tables import contract_column
 from settlements.models import Forecast, Renewal, Settlement, Termination, Undertaking
+from settlements.panels.outlooks import advice, outlook_chart
+from settlements.selectors.life import contracts as selectors
+from settlements.selectors.life.contracts import ending_years
+from settlements.selectors.life.debts import debts_called_in
+from settlements.selectors.settling.actuals import tariff_in
+from settlements.selectors.settling.facts import load_year
+from settlements.selectors.settling.floors import floors_after
+from settlements.selectors.settling.forecasting import can_forecast
+from settlements.tables import SETTLEMENT_COLUMNS
 from tariffs import wording
 from tariffs.months import Month
 
@@ -38,7 +40,7 @@ def settlements_todo(today: date) -> dict[str, Any]:
         return f"{reverse('settlements')}?state={state}", Settlement.objects.filter(state=state).count()
 
     # Households have no quantities to agree, so they are left to renew by themselves.
-    ending = capped_count(selectors.ending_years(today).filter(is_renewed=False, monthly__isnull=False))
+    ending = capped_count(ending_years(today).filter(is_renewed=False, monthly__isnull=False))
     return todo_panel(
         Todo(_("Settlements awaiting approval"), *settlements(Settlement.State.PROPOSED), "warn"),
         Todo(_("Settlements held for a missing figure"), *settlements(Settlement.State.HELD), "bad"),
@@ -76,7 +78,7 @@ def contract_actions(context: template.Context, contract: Contract, years: list[
 def _undertakings(contract: Contract) -> list[dict[str, Any]]:
     rows = []
     for undertaking in Undertaking.objects.filter(year__contract=contract).order_by("pk"):
-        shared, facts = load_shared(), load_year(undertaking.year)
+        shared, facts = load_shared_inputs(), load_year(undertaking.year)
         floor = next((floor for floor in floors_after(shared, facts) if floor.kind == undertaking.kind), None)
         following = facts.following_quantities
         state = Badge(_("Awaiting the renewal"), "warn")
@@ -99,7 +101,7 @@ def contract_life(context: template.Context, contract: Contract, year: ContractY
         "contract": contract,
         "year": year,
         "approvals": waiting_about(contract),
-        "has_forecast": year is not None and can_forecast(load_shared(), load_year(year)),
+        "has_forecast": year is not None and can_forecast(load_shared_inputs(), load_year(year)),
         "settlements": Table(SETTLEMENT_COLUMNS, settlements),
         "undertakings": _undertakings(contract),
         "renewals": Renewal.objects.filter(year__contract=contract).select_related("year").order_by("pk"),
@@ -119,7 +121,7 @@ def customer_forecasts(customer: Customer) -> dict[str, Any]:
     columns = [
         contract_column("year.contract"),
         Column(_("At risk"), "at_risk", "yen", link=own_page),
-        Column(_("What would avoid it"), lambda each: " ".join(presenting.advice(each.year, each.outlook))),
+        Column(_("What would avoid it"), lambda each: " ".join(advice(each.year, each.outlook))),
     ]
     return {"table": Table(columns, exposed[:20])}
 
@@ -127,11 +129,11 @@ def customer_forecasts(customer: Customer) -> dict[str, Any]:
 @register.inclusion_tag("settlements/forecast_card.html")
 def forecast_card(forecast: Forecast) -> dict[str, Any]:
     year, outlook = forecast.year, forecast.outlook
-    chart = presenting.outlook_chart(year, outlook, width=520, height=180)
+    chart = outlook_chart(year, outlook, width=520, height=180)
     return {
         "forecast": forecast,
         "year": year,
         "outlook": outlook,
         "chart": chart,
-        "advice": presenting.advice(year, outlook),
+        "advice": advice(year, outlook),
     }

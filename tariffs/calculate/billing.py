@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from tariffs.bill import BillInput, Curtailment, calculate_bill
-from tariffs.calculate.cases import Case, Contract, Day, DecimalString, Fields, Positive, Whole
+from tariffs.bill import BillInput, CurtailedHours, calculate_bill
+from tariffs.calculate.cases import Case, CaseContract, CaseFields, Day, DecimalString, Positive, Whole
 from tariffs.deadlines import deadline
 from tariffs.eligibility import check_quantities
 from tariffs.late import Payment, late_charge
@@ -14,13 +14,13 @@ from tariffs.schema import PeriodReason, Tariff
 from tariffs.working import plain_price
 
 
-class Feedstock(Fields):
+class Feedstock(CaseFields):
     lng: Positive | None = None
     lpg: Positive | None = None
     propane: Positive | None = None
 
 
-class CurtailmentFields(Fields):
+class CurtailmentFields(CaseFields):
     hours: DecimalString
     hourly_reduction: DecimalString
 
@@ -30,7 +30,7 @@ class BillCase(Case):
     period_end: Day
     usage: Whole
     feedstock: Feedstock = Feedstock()
-    contract: Contract | None = None
+    contract: CaseContract | None = None
     meters: Positive = 1
     subsidy: DecimalString = Decimal(0)
     curtailments: list[CurtailmentFields] = Field(default_factory=list)
@@ -46,7 +46,7 @@ class BillCase(Case):
             quantities=self.contract.quantities() if self.contract else None,
             meters=self.meters,
             subsidy=self.subsidy,
-            curtailments=tuple(Curtailment(event.hours, event.hourly_reduction) for event in self.curtailments),
+            curtailments=tuple(CurtailedHours(event.hours, event.hourly_reduction) for event in self.curtailments),
             period_reason=self.period_reason,
             lengthened_by_utility=self.lengthened_by_utility,
         )
@@ -61,7 +61,7 @@ class BillCase(Case):
 
 
 class EligibilityCase(Case):
-    contract: Contract
+    contract: CaseContract
 
     def result(self, tariff: Tariff) -> dict[str, Any]:
         quantities = self.contract.quantities()

@@ -39,11 +39,11 @@ Whole = Annotated[int, Field(ge=0, lt=LIMIT)]
 Positive = Annotated[int, Field(ge=1, lt=LIMIT)]
 
 
-class Fields(BaseModel):
+class CaseFields(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
 
 
-class Contract(Fields):
+class CaseContract(CaseFields):
     first_month: MonthString
     max_hourly: Whole
     monthly: list[Whole] = Field(min_length=12, max_length=12)
@@ -53,7 +53,7 @@ class Contract(Fields):
         return Quantities(self.first_month, self.max_hourly, tuple(self.monthly), self.take)
 
 
-class Case(Fields):
+class Case(CaseFields):
     id: str | int
     kind: str
     tariff: str

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from tariffs.calculate.cases import Case, Contract, Day, DecimalString, Whole
+from tariffs.calculate.cases import Case, CaseContract, Day, DecimalString, Whole
 from tariffs.schema import Tariff
 from tariffs.settlement import HOURLY, KINDS, Actuals, Cap, excess, rules_of, settle_year
 from tariffs.termination import Cause, NewContract, Successor, excess_months, remaining_months, termination_fee
@@ -14,7 +14,7 @@ Excesses = list[Literal["hourly", "peak"]]
 
 
 class CappedCase(Case):
-    contract: Contract
+    contract: CaseContract
     charges_paid: Whole
     general_tariff_total: Whole
 
@@ -45,7 +45,7 @@ class SettlementCase(CappedCase):
 class TerminationCase(CappedCase):
     terminated_on: Day
     cause: Cause
-    successor: Literal["other_retailer"] | Contract | None = None
+    successor: Literal["other_retailer"] | CaseContract | None = None
     hourly_excess_billed_on: Whole | None = None
 
     def result(self, tariff: Tariff) -> dict[str, Any]:
@@ -53,7 +53,7 @@ class TerminationCase(CappedCase):
         tariff.plan(self.plan)
         successor: Successor = (
             NewContract(tariff, self.plan, self.successor.quantities())
-            if isinstance(self.successor, Contract)
+            if isinstance(self.successor, CaseContract)
             else self.successor
         )
         fee = termination_fee(

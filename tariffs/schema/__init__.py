@@ -1,6 +1,6 @@
 """What a tariff file may say. Each difference between tariffs is a named setting here, with its clause."""
 
-from tariffs.schema.life import Excess, Settlement
+from tariffs.schema.life import Excess, SettlementRules
 from tariffs.schema.tariff import (
     Adjustment,
     ByObligationDate,
@@ -25,7 +25,7 @@ __all__ = [
     "RatedOutput",
     "Rule",
     "Season",
-    "Settlement",
+    "SettlementRules",
     "SplitByDays",
     "Tariff",
 ]

@@ -19,7 +19,7 @@ class Waiver(Rule):
     needs_last_year_settled: StrictBool = False
 
 
-class Floor(Rule):
+class FloorRule(Rule):
     """After an excess, next year's contract is in principle at least this year's actual."""
 
     whole_year: StrictBool = False
@@ -32,10 +32,10 @@ class Excess(Rule):
     allowance: Factor = Decimal(1)
     premium: Factor = Decimal(1)
     waiver: Waiver | None = None
-    floor: Floor | None = None
+    floor: FloorRule | None = None
 
 
-class Settlement(Rule):
+class SettlementRules(Rule):
     term: Words
     taxed: StrictBool = True
     due: Literal["payment_terms", "with_next_bill"] = "payment_terms"
@@ -68,7 +68,7 @@ class Notice(Rule):
     switch_days: Days = 0
 
 
-class Termination(Section):
+class TerminationRules(Section):
     fee: Fee | None = None
     refund: Rule | None = None
     mains: Mains | None = None
@@ -82,7 +82,7 @@ class Termination(Section):
     back_billing: Rule | None = None
 
 
-class Renewal(Section):
+class RenewalRules(Section):
     clause: Clause | None = None
     notice_months: Annotated[int, Field(strict=True, ge=0, le=11)] = 0
     arrears_clause: Clause | None = None
@@ -92,5 +92,5 @@ class Renewal(Section):
     repeated_settlements_clause: Clause | None = None
 
 
-class Revision(Section):
+class RevisionRules(Section):
     paper_clause: Clause | None = None

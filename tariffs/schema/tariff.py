@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictBool, StringConstraints, model_validator
 
 from tariffs.errors import invalid
-from tariffs.schema.life import Renewal, Revision, Settlement, Termination
+from tariffs.schema.life import RenewalRules, RevisionRules, SettlementRules, TerminationRules
 from tariffs.schema.values import (
     FUELS,
     Clause,
@@ -218,7 +218,7 @@ class CurtailmentRule(Rule):
     peak_divisor: Literal["max_hourly", "peak_volume"] = "max_hourly"
 
 
-class Payment(Rule):
+class PaymentRules(Rule):
     days: Days
     grace_days: Days = 0
     grace_clause: Clause | None = None
@@ -288,12 +288,12 @@ class Tariff(Section):
     discount: Discount | None = None
     proration: Proration | None = None
     curtailment: CurtailmentRule | None = None
-    payment: Payment
+    payment: PaymentRules
     eligibility: Eligibility = Eligibility()
-    settlement: Settlement | None = None
-    termination: Termination = Termination()
-    renewal: Renewal = Renewal()
-    revision: Revision = Revision()
+    settlement: SettlementRules | None = None
+    termination: TerminationRules = TerminationRules()
+    renewal: RenewalRules = RenewalRules()
+    revision: RevisionRules = RevisionRules()
     changeover: ByPeriodEnd | ByObligationDate | SplitByDays = Field(ByPeriodEnd(), discriminator="rule")
 
     @model_validator(mode="after")

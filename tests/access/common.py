@@ -1,7 +1,9 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from common import clock, importing, scheduling, uploading
+from common import clock
 from common.approvals.services import ask
+from common.imports import importing, uploading
+from common.jobs import scheduling
 from tests.access.routes import (
     ADMIN,
     ALL_BUT_VIEWER,

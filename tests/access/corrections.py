@@ -1,7 +1,7 @@
 from datetime import date
 
-from corrections.mistakes import WrongReading
-from corrections.services import request_correction
+from corrections.services.corrections import request_correction
+from corrections.services.mistakes import WrongReading
 from tests.access.routes import ALL_BUT_VIEWER, APPROVER_ADMIN, SIGNED_IN, Route, button
 
 ROUTES = {

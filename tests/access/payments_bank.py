@@ -2,8 +2,8 @@ from datetime import date
 
 from common.models import User
 from payments.models import BankJob, BankRecord
-from payments.services.debits import request_debits
-from payments.services.transfers import import_transfers
+from payments.services.banks.debits import request_debits
+from payments.services.banks.transfers import import_transfers
 from tests.access.routes import CLERK_ADMIN, SIGNED_IN, Route, button
 from tests.payments.bank import active_mandate, notice, set_up_originator, transfer
 from tests.support.builders import bill, make_contract, read, set_prices

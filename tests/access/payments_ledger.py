@@ -1,7 +1,7 @@
 from datetime import date
 
 from payments.models import CutOff, Entry
-from payments.services.ledger import record_receipt
+from payments.services.ledger.entries import record_receipt
 from tests.access.routes import APPROVER_ADMIN, CLERK_ADMIN, CLERK_APPROVER_ADMIN, SIGNED_IN, Route
 from tests.support.builders import bill, make_contract, read, set_prices
 

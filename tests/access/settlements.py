@@ -2,7 +2,8 @@ from datetime import date
 
 from contracts.models import Suspension
 from settlements.models import Termination
-from settlements.services import changes, proposals, renewals, terminations
+from settlements.services.life import changes, renewals, terminations
+from settlements.services.settling import proposals
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.access.routes import ALL_BUT_VIEWER, APPROVER_ADMIN, SALES_CLERK_ADMIN, SIGNED_IN, Route, button

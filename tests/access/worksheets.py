@@ -4,7 +4,7 @@ from tariffs.eligibility import Site
 from tariffs.months import Month
 from tariffs.planning.scenarios import SCENARIOS
 from tests.access.routes import SIGNED_IN, Route
-from worksheets.figures import Figures
+from worksheets.domain.figures import Figures
 from worksheets.models import Worksheet
 from worksheets.services import save_proposal
 

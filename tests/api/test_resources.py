@@ -6,7 +6,7 @@ import pytest
 from config.environment import CODE_DIR
 from metering.models import Reading
 from settlements.models import Settlement, Termination
-from settlements.services import terminations
+from settlements.services.life import terminations
 from tests.api.test_protocol import CUSTOMER
 from tests.support.builders import bill, draft, make_contract, read, set_prices
 

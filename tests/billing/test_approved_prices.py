@@ -9,8 +9,8 @@ from common.models import Approval
 from tests.api.caller import Caller
 from tests.billing import test_revisions as revisions
 from tests.common.clerk import submit, text
-from tests.imports.files import HISTORY, PRICES, SITE, bring
-from tests.imports.test_importers import move_in
+from tests.common.import_files import HISTORY, PRICES, SITE, bring
+from tests.common.test_importers import move_in
 from tests.settlements import stories
 from tests.support.builders import bill, make_contract, read, set_prices
 

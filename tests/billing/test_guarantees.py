@@ -8,7 +8,7 @@ import pytest
 from django.db import DatabaseError, connection, transaction
 
 from billing.models import BillRun, Invoice, PendingCharge, Subsidy
-from billing.selectors import stale_drafts
+from billing.selectors.runs import stale_drafts
 from billing.services import issuing, runs
 from common.errors import Refusal
 from config.runtime.locks import wait_until

@@ -8,13 +8,14 @@ from datetime import date
 import pytest
 
 from billing.models import Invoice
-from billing.selectors import stale_drafts
+from billing.selectors.runs import stale_drafts
 from common.errors import Refusal
 from contracts.models import Contract, ContractYear
 from contracts.services.contracts import is_billed, save_year
-from corrections import mistakes, services
+from corrections.services import mistakes
+from corrections.services.corrections import approve_correction, request_correction
 from corrections.templatetags.corrections_panels import correction_choices
-from operations import verification
+from operations.selectors import verification
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.support.builders import bill, draft, make_contract, read, set_prices
@@ -98,7 +99,7 @@ def test_correcting_a_years_quantities_reaches_the_bills_priced_on_it(contract, 
     mistake = mistakes.WrongQuantities(contract.years.get(first_month=first_month).pk, terms(first_month, 70).to_json())
     assert mistake.bills().count() == 1
 
-    correction = services.request_correction(mistake=mistake, reason="x", user=staff["clerk"], today=TODAY)
-    services.approve_correction(correction=correction, user=staff["approver"], today=TODAY)
+    correction = request_correction(mistake=mistake, reason="x", user=staff["clerk"], today=TODAY)
+    approve_correction(correction=correction, user=staff["approver"], today=TODAY)
 
     assert totals() == expected

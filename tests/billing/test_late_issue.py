@@ -5,16 +5,17 @@ from datetime import date
 import pytest
 from django.db import connection
 
+from billing.documents.slips import barcode_of
 from billing.models import Invoice
 from billing.services.documents import issue_bills
 from billing.services.pdfs import pdf_of
-from billing.slips import barcode_of
 from contracts.models import Utility
-from corrections import mistakes, services
+from corrections.services import mistakes
+from corrections.services.corrections import approve_correction, request_correction
 from metering.models import Reading
-from operations import verification
+from operations.selectors import verification
 from payments.models import Entry
-from payments.services import ledger
+from payments.services.ledger.entries import book
 from tariffs.months import Month
 from tests.operations.test_verify import assert_caught
 from tests.payments.books import pay, waiting_charges
@@ -69,7 +70,7 @@ def test_each_bill_of_a_run_has_its_own_tariffs_term_and_credit_follows_the_new_
     kambara = read_in_november("kambara-cogen", "standard")
     bushu = read_in_november(customer=kambara.customer)
     advance = Entry(customer=kambara.customer, kind="receipt", amount=500, paid_on=date(2026, 11, 1))
-    ledger.book(entries=[advance], today=LATE)
+    book(entries=[advance], today=LATE)
 
     bills = bill(NOVEMBER, date(2026, 12, 1))
 
@@ -100,8 +101,8 @@ def test_a_corrected_bill_keeps_the_deadlines_that_were_given(staff):
 
     for index, today in ((12_000, date(2027, 3, 10)), (11_500, date(2027, 5, 10))):
         mistake = mistakes.WrongReading(Reading.objects.get().pk, index)
-        correction = services.request_correction(mistake=mistake, reason="x", user=staff["clerk"], today=today)
-        services.approve_correction(correction=correction, user=staff["approver"], today=today)
+        correction = request_correction(mistake=mistake, reason="x", user=staff["clerk"], today=today)
+        approve_correction(correction=correction, user=staff["approver"], today=today)
 
     new = Invoice.objects.bills().get()
     assert (new.content["terms"][0], new.due_on) == ([1_075_886, "2027-03-01"], date(2027, 4, 9))

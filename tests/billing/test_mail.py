@@ -15,7 +15,7 @@ from django.utils import timezone
 from billing.models import InvoiceMail
 from billing.services.documents import issue_bills
 from billing.services.pdfs import pdf_of, render_waiting
-from common.scheduling import run_to_end
+from common.jobs.scheduling import run_to_end
 from contracts.forms.customers import CustomerForm
 from contracts.models import Customer, Utility
 from tests.support.builders import bill, make_contract, month, read, set_prices

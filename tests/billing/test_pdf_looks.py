@@ -9,7 +9,7 @@ import pytest
 from PIL import ImageChops
 from weasyprint.formatting_structure.boxes import Box
 
-from billing.printing import TEMPLATE, invoice_context, invoice_pdf
+from billing.documents.invoices import TEMPLATE, invoice_context, invoice_pdf
 from common.pdf import fonts, plain_pdf, shortcuts
 from common.pdf.shortcuts.memory import Recent
 from tests.billing.test_printing import business_bill, credit_note, household_bill, longest_bill

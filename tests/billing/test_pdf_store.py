@@ -16,16 +16,17 @@ from pypdf import PdfReader
 
 from billing.models import BillRun, InvoicePdf
 from billing.services import pdfs
-from common import clock, uploading
+from common import clock
 from common.errors import Refusal
-from common.importing import IMPORTERS
+from common.imports import uploading
+from common.imports.importing import IMPORTERS
 from common.models import Upload
 from config.celery import app
 from config.runtime import processes, workers
 from config.runtime.locks import wait_until
 from config.storage import storage_settings
 from contracts.models import Customer
-from tests.imports.test_importers import many_customers
+from tests.common.test_importers import many_customers
 from tests.support.builders import bill, make_contract, pdf_text, read, set_prices
 from tests.support.services import database_url
 

@@ -7,7 +7,7 @@ import pytest
 from django.utils import translation
 from pypdf import PdfReader
 
-from billing.printing import InconsistentInvoice, invoice_context, invoice_pdf
+from billing.documents.invoices import InconsistentInvoice, invoice_context, invoice_pdf
 from common.pdf import fonts
 from tariffs.months import Month
 

@@ -7,7 +7,7 @@ import pytest
 
 from billing.models import Invoice
 from billing.services import runs
-from common import scheduling
+from common.jobs import scheduling
 from contracts.models import Utility
 from tests.api.caller import Caller
 from tests.support.builders import draft, issue, make_contract, read, set_prices, work

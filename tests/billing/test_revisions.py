@@ -13,13 +13,14 @@ from django.db import DatabaseError, transaction
 from django.urls import reverse
 from playwright.sync_api import expect
 
-from billing import impact, revision_papers
+from billing.documents import revision_papers
 from billing.models import FeedstockFigure, Invoice, Subsidy
+from billing.selectors import impact
 from billing.services.pdfs import pdf_of
+from common.jobs.scheduling import run_to_end
 from common.models import AuditEntry
-from common.scheduling import run_to_end
 from contracts.models import TariffVersion
-from contracts.selectors import the_utility
+from contracts.selectors.utility import the_utility
 from tariffs.editing import edited
 from tariffs.outline import differences
 from tests.support.builders import bill, make_contract, month, pdf_text, read, set_prices, sign_in

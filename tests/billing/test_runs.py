@@ -19,7 +19,7 @@ from common.errors import Refusal
 from common.models import AuditEntry
 from metering.models import Curtailment
 from metering.services.curtailments import save_curtailment, set_reductions
-from metering.services.readings import Entry, record_readings
+from metering.services.readings import ReadingEntry, record_readings
 from tariffs.months import Month
 from tests.support.builders import BASE_PRICES, bill, draft, issue, make_contract, pdf_text, read, set_prices
 
@@ -68,10 +68,10 @@ def test_parallel_meters_make_one_bill_and_wait_for_each_other():
     set_prices("2026-11")
     site = make_contract(meters=2).supply_point
     day = date(2026, 11, 10)
-    record_readings(entries=[Entry(1, site.number, "M1", day, 5_000)], today=day)
+    record_readings(entries=[ReadingEntry(1, site.number, "M1", day, 5_000)], today=day)
     assert list(held(draft("2026-11")).values()) == ["Not every meter at this supply point has been read."]
 
-    record_readings(entries=[Entry(1, site.number, "M2", day, 6_000)], today=day)
+    record_readings(entries=[ReadingEntry(1, site.number, "M2", day, 6_000)], today=day)
     [invoice] = bill("2026-11")
 
     assert (invoice.usage, invoice.total) == (9_000, 1_158_955)

@@ -6,17 +6,18 @@ import pytest
 import zxingcpp
 from django.forms.models import model_to_dict
 
-from billing.content import Taxed
-from billing.inputs import load_shared
+from billing.documents.slips import Barcode
+from billing.domain.content import Taxed
 from billing.models import PendingCharge
-from billing.selectors import issuable_drafts
+from billing.selectors.inputs import load_shared_inputs
+from billing.selectors.runs import issuable_drafts
 from billing.services.documents import issue_document
 from billing.services.pdfs import pdf_of
-from billing.slips import Barcode
-from common import scheduling
+from common.jobs import scheduling
 from contracts.forms.utility import UtilityForm
 from contracts.models import Customer, Utility
-from corrections import mistakes, services
+from corrections.services import mistakes
+from corrections.services.corrections import approve_correction, request_correction
 from metering.models import Reading
 from tariffs.working import Line
 from tests.payments.books import pay, still_open, waiting_charges
@@ -32,7 +33,7 @@ def _slip_settings(utility):
 
 
 def read_contract(tariff=BUSHU, **customer):
-    plan = next(iter(load_shared().catalog.versions[tariff][-1].plans))
+    plan = next(iter(load_shared_inputs().catalog.versions[tariff][-1].plans))
     contract = make_contract(tariff, plan, **{"payment_method": "slip", **customer})
     read(contract, "2026-11", 100)
     return contract
@@ -44,7 +45,7 @@ def scanned(invoice):
 
 
 def document(contract, total, kind="charges", **printed):
-    shared = load_shared()
+    shared = load_shared_inputs()
     return issue_document(
         shared=shared,
         contract=contract,
@@ -151,10 +152,10 @@ def test_a_corrected_invoice_keeps_its_fee_and_asks_only_for_what_is_left(paid, 
         pay(invoice, today, paid)
 
     mistake = mistakes.WrongReading(reading.pk, reading.index + 10)
-    correction = services.request_correction(mistake=mistake, reason="誤り", user=staff["clerk"], today=today)
+    correction = request_correction(mistake=mistake, reason="誤り", user=staff["clerk"], today=today)
     scheduling.run_to_end(name="corrections", today=today)
     correction.refresh_from_db()
-    services.approve_correction(correction=correction, user=staff["approver"], today=today)
+    approve_correction(correction=correction, user=staff["approver"], today=today)
     scheduling.run_to_end(name="corrections", today=today)
 
     new = correction.effects.get().replacement

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import pytest
 
+from billing.documents.slips import barcode_of
 from billing.models import FeedstockFigure, Invoice, Subsidy
-from billing.pricebook import PriceBook
-from billing.slips import barcode_of
+from billing.selectors.pricebook import PriceBook
 from metering.models import Meter
 from metering.services.meters import remove_meter
 from tariffs.errors import MissingPrice

@@ -5,9 +5,9 @@ from datetime import date
 from django.apps import apps
 
 from billing.models import Invoice
-from common.history.words import NAMED_BY
+from common.audit.history.words import NAMED_BY
 from payments.models import Entry
-from payments.services.ledger import record_receipt
+from payments.services.ledger.entries import record_receipt
 from tests.common.clerk import text
 from tests.support.builders import bill, make_contract, read, set_prices
 

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from common import scheduling
+from common.jobs import scheduling
+from common.jobs.scheduling import Job
 from common.models import JobRun
-from common.scheduling import Job
 
 MONDAY, TUESDAY = date(2026, 12, 21), date(2026, 12, 22)
 

@@ -10,7 +10,7 @@ import redis
 from django.core.cache import cache
 from django.urls import get_resolver
 
-from common import sessions
+from common.accounts import sessions
 from config import environment
 
 POLL = {"HX-Request": "true"}

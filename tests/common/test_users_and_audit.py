@@ -1,7 +1,7 @@
 import pytest
 from django.db import DatabaseError, transaction
 
-from common.history import search
+from common.audit.history import search
 from common.models import AuditEntry, User
 from contracts.models import Customer
 from tests.common.clerk import submit, text

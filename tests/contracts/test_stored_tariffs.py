@@ -7,12 +7,12 @@ import pytest
 from django.db import connection
 from django.urls import reverse
 
-from common import scheduling
 from common.errors import Refusal
+from common.jobs import scheduling
 from contracts.models import TariffVersion
 from contracts.services.tariffs import approve_version, enter_version
-from operations import doctor, verification
-from payments.selectors import balance_of
+from operations.selectors import doctor, verification
+from payments.selectors.ledger import balance_of
 from settlements.models import Settlement
 from tariffs.errors import InvalidTariff
 from tariffs.files import parse_tariff, read_stored, shipped_sources

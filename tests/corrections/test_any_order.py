@@ -15,11 +15,12 @@ from hypothesis.stateful import (
 )
 
 from billing.models import Invoice, OpenItem, PendingCharge
-from corrections import mistakes, services
+from corrections.services import mistakes
+from corrections.services.corrections import approve_correction, request_correction
 from metering.models import Reading
 from payments.models import Entry
-from payments.selectors import balance_of
-from payments.services import ledger
+from payments.selectors.ledger import balance_of
+from payments.services.ledger.entries import refund, reverse
 from tests.payments.books import check_books, pay
 from tests.settlements.stories import approve, live_months, settle
 from tests.support.builders import make_contract
@@ -97,7 +98,7 @@ class Office(RuleBasedStateMachine):
     @rule(number=picks)
     def reverse(self, number):
         if entry := pick(Entry.objects.filter(reversal=None, reverses=None), number):
-            ledger.reverse(entry=entry, note="x", today=TODAY)
+            reverse(entry=entry, note="x", today=TODAY)
             self.money -= entry.amount
 
     @precondition(lambda self: balance_of(self.contract.customer) < 0)
@@ -105,15 +106,15 @@ class Office(RuleBasedStateMachine):
     def refund(self):
         customer = self.contract.customer
         amount = -balance_of(customer)
-        ledger.refund(customer=customer, amount=amount, method="cash", paid_on=TODAY, note="x", today=TODAY)
+        refund(customer=customer, amount=amount, method="cash", paid_on=TODAY, note="x", today=TODAY)
         self.money -= amount
 
     @rule(number=picks, change=st.sampled_from([-100, -1, 37, 100]))
     def correct(self, number, change):
         position, reading = number % len(self.usages), pick(Reading.objects.all(), number)
         mistake = mistakes.WrongReading(reading.pk, reading.index + change)
-        correction = services.request_correction(mistake=mistake, reason="x", user=self.staff["clerk"], today=TODAY)
-        services.approve_correction(correction=correction, user=self.staff["approver"], today=TODAY)
+        correction = request_correction(mistake=mistake, reason="x", user=self.staff["clerk"], today=TODAY)
+        approve_correction(correction=correction, user=self.staff["approver"], today=TODAY)
         self.usages[position] += change
         if position + 1 < len(self.usages):
             self.usages[position + 1] -= change

@@ -9,17 +9,18 @@ from playwright.sync_api import expect
 
 from billing.models import FeedstockFigure, Invoice
 from billing.services.pdfs import pdf_of
-from common import scheduling
 from common.errors import Refusal
+from common.jobs import scheduling
 from contracts.models import Customer, Utility
-from corrections import mistakes, services
 from corrections.models import Correction
+from corrections.services import corrections as services
+from corrections.services import mistakes
 from metering.models import Curtailment, Reading
+from payments.documents.reminders import reminder_letter
 from payments.models import BillPart
-from payments.reminders import reminder_letter
-from payments.selectors import balance_of
-from payments.services import ledger
-from settlements.services.changes import succeed
+from payments.selectors.ledger import balance_of
+from payments.services.ledger.entries import write_off
+from settlements.services.life.changes import succeed
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.payments.books import check_books, pay, receivables_on, still_open, waiting_charges
@@ -141,7 +142,7 @@ def test_each_part_of_a_raised_bill_ages_from_its_own_deadline(office, client_of
 
 def test_a_debt_written_off_and_then_lowered_leaves_no_credit(office):
     customer = okayama(9_000).customer
-    ledger.write_off(customer=customer, amount=1_158_955, invoice_ids=[], note="x", today=TODAY)
+    write_off(customer=customer, amount=1_158_955, invoice_ids=[], note="x", today=TODAY)
 
     office.correct(wrong_first_reading(9_000))
 
@@ -241,7 +242,7 @@ def test_a_wrong_price_is_corrected_in_the_browser_by_the_worker(worker, staff, 
 def test_a_settlement_written_off_and_then_refunded_leaves_no_credit(office, staff):
     contract = okayama(9_000, 9_000, 9_000, hourly=60)
     excess = approve(settle(TODAY), staff["approver"], TODAY).invoice
-    ledger.write_off(customer=contract.customer, amount=excess.total, invoice_ids=[excess.pk], note="x", today=TODAY)
+    write_off(customer=contract.customer, amount=excess.total, invoice_ids=[excess.pk], note="x", today=TODAY)
     year = contract.years.get()
     raised = Quantities(contract.first_month, 60, (10_000,) * 12, 90_000)
 
@@ -298,7 +299,7 @@ def test_a_former_holders_late_charge_is_not_put_on_the_successors_bill(office, 
         # The successor's first bill comes before the daily job does.
         live_months(contract, [9_000])
         assert heir.invoices.get().total == november.total
-        scheduling.run_to_end(name="leftovers", today=TODAY)
+        scheduling.run_to_end(name="unbilled-charges", today=TODAY)
     else:
         pay(november, date(2026, 12, 21))
 

@@ -6,12 +6,14 @@ import pytest
 
 from billing.models import FeedstockFigure
 from billing.services.pdfs import pdf_of
-from common import scheduling
+from common.jobs import scheduling
 from contracts.services.tariffs import install_tariffs
-from corrections import mistakes, services
+from corrections.services import mistakes
+from corrections.services.corrections import approve_correction, request_correction
 from metering.models import Reading
-from payments.services import debits, ledger
-from payments.services.month_end import Sales, sales_by_tariff
+from payments.selectors.accounts import Sales, sales_by_tariff
+from payments.services.banks import debits
+from payments.services.ledger.entries import write_off
 from tariffs.editing import edited
 from tariffs.months import Month
 from tests.payments.bank import active_mandate, answer, set_up_originator
@@ -28,10 +30,10 @@ def correct(staff):
     """Request and approve a correction, and return its effects."""
 
     def carry_out(mistake):
-        correction = services.request_correction(mistake=mistake, reason="誤り", user=staff["clerk"], today=TODAY)
+        correction = request_correction(mistake=mistake, reason="誤り", user=staff["clerk"], today=TODAY)
         scheduling.run_to_end(name="corrections", today=TODAY)
         correction.refresh_from_db()
-        services.approve_correction(correction=correction, user=staff["approver"], today=TODAY)
+        approve_correction(correction=correction, user=staff["approver"], today=TODAY)
         scheduling.run_to_end(name="corrections", today=TODAY)
         return list(correction.effects.order_by("pk"))
 
@@ -64,7 +66,7 @@ def test_a_wrong_price_also_rebills_the_next_months_days_before_a_revision(corre
 def test_a_replacement_does_not_call_what_was_written_off_paid(correct):
     [november] = okayama_bills(1)
     pay(november, date(2026, 12, 1), 158_955)
-    ledger.write_off(customer=november.customer, amount=400_000, invoice_ids=[], note="x", today=TODAY)
+    write_off(customer=november.customer, amount=400_000, invoice_ids=[], note="x", today=TODAY)
 
     [effect] = correct(mistakes.WrongReading(Reading.objects.get().pk, 9_000))
 
@@ -79,7 +81,7 @@ def test_a_replacement_does_not_ask_for_what_was_written_off(correct, paid, writ
     [november] = okayama_bills(1)
     if paid:
         pay(november, date(2026, 12, 1), paid)
-    ledger.write_off(customer=november.customer, amount=written_off, invoice_ids=[], note="x", today=TODAY)
+    write_off(customer=november.customer, amount=written_off, invoice_ids=[], note="x", today=TODAY)
 
     [effect] = correct(mistakes.WrongReading(Reading.objects.get().pk, 9_000))
 

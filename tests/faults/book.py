@@ -11,13 +11,14 @@ from django.utils import timezone
 
 from billing.models import InvoicePdf
 from billing.services.installation import install_reference_data
-from common import scheduling, uploading
-from common.importing import IMPORTERS
+from common.imports import uploading
+from common.imports.importing import IMPORTERS
+from common.jobs import scheduling
 from common.models import JobRun, Upload, User
 from contracts.models import Utility
 from contracts.services.tariffs import install_tariffs
 from metering.services.maxima import set_hourly_maxima
-from settlements.services import decisions, proposals
+from settlements.services.settling import decisions, proposals
 from tariffs.files import example_sources
 from tariffs.months import Month
 from tests.support.builders import BASE_PRICES, draft, issue, make_contract, read, set_prices

@@ -13,7 +13,7 @@ import psutil
 import psycopg
 import redis
 
-from common.queueing import BULK, PROMPT, waiting_messages
+from common.jobs.queueing import BULK, PROMPT, waiting_messages
 from config import environment
 from config.celery import app
 from config.runtime import postgres, processes, workers

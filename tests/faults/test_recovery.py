@@ -10,10 +10,11 @@ from django.db import transaction
 from billing.models import BillRun, Invoice
 from billing.services import runs
 from billing.services.issuing import lock_numbering
-from common import scheduling, uploading
 from common.errors import Refusal
+from common.imports import uploading
+from common.jobs import scheduling
+from common.jobs.scheduling import Job
 from common.models import JobRun, Upload
-from common.scheduling import Job
 from config.celery import app
 from metering.models import Reading
 from metering.services.readings import correct_reading
@@ -45,7 +46,7 @@ def test_sweeps_add_no_second_message_and_an_import_goes_ahead_of_a_run(
             for _sweep in range(3):
                 runs.sweep_runs()
                 uploading.resume_uploads()
-                scheduling.ring_job("settlements")
+                scheduling.wake_job("settlements")
         taken = [each.headers["task"] for each in iter(lambda: channel.basic_get("default", no_ack=True), None)]
 
     assert taken == ["common.tasks.work_upload", "common.tasks.step_job", *["billing.tasks.work_chunk"] * 3]

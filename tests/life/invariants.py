@@ -6,11 +6,11 @@ from typing import NamedTuple
 from django.db.models import Sum
 
 from billing.models import Invoice, PendingCharge
-from common import scheduling
 from common.approvals import services as approvals
-from operations import verification
-from settlements.assessment import group_of
+from common.jobs import scheduling
+from operations.selectors import verification
 from settlements.models import Change, Settlement, Termination
+from settlements.selectors.settling.assessment import group_of
 from tests.settlements.stories import items
 
 MOST_STEPS_OF_A_JOB = 20

@@ -14,16 +14,16 @@ from common.models import Approval
 from contracts.models import Customer
 from contracts.services.contracts import save_year
 from contracts.services.customers import save_customer
-from corrections.mistakes import WrongReading
+from corrections.services.mistakes import WrongReading
 from metering.services.maxima import set_hourly_maxima
-from metering.services.readings import Entry as ReadingEntry
-from metering.services.readings import record_readings
+from metering.services.readings import ReadingEntry, record_readings
 from metering.services.sites import load_sites
 from payments.models import Entry
-from payments.services.ledger import record_receipt
-from payments.services.month_end import close_month
+from payments.services.accounts.month_end import close_month
+from payments.services.ledger.entries import record_receipt
 from settlements.models import Change, Settlement, Termination, Undertaking
-from settlements.services import changes, mid_term, proposals, renewals, terminations
+from settlements.services.life import changes, mid_term, renewals, terminations
+from settlements.services.settling import proposals
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.settlements import stories

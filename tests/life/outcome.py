@@ -7,8 +7,8 @@ from billing.models import Invoice, PendingCharge
 from contracts.models import ContractYear, TariffVersion
 from metering.models import HourlyMaximum
 from payments.models import Entry
-from settlements.facts import load_years
 from settlements.models import Change, Settlement, Termination, Undertaking
+from settlements.selectors.settling.facts import load_years
 from tariffs.months import Month
 from tests.life.invariants import by_group, check_every_job_ends, check_verify_passes, held_for
 from tests.life.office import Step

@@ -5,8 +5,8 @@ from datetime import date
 
 import pytest
 
-from common import scheduling
-from settlements.services import decisions, proposals
+from common.jobs import scheduling
+from settlements.services.settling import decisions, proposals
 from tariffs.months import Month
 from tests.life.living import Life
 from tests.life.office import Step

@@ -10,14 +10,14 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils.timezone import make_aware
 
 from common.errors import Refusal
-from contracts.catalog import Catalog
 from contracts.models import Contract, ContractYear
+from contracts.selectors.catalog import Catalog
 from contracts.services.contracts import save_year
-from corrections.mistakes import WrongReduction
-from metering.load_panel import load_panel
+from corrections.services.mistakes import WrongReduction
 from metering.models import Curtailment, HourlyMaximum
-from metering.plausibility import usage_warnings
-from metering.selectors import contract_month_on, contracts_with_month, curtailable_contracts, lacking_maxima
+from metering.panels.load import load_panel
+from metering.selectors.periods import contract_month_on, contracts_with_month, curtailable_contracts, lacking_maxima
+from metering.selectors.plausibility import usage_warnings
 from metering.services.curtailments import save_curtailment, set_reductions
 from metering.services.maxima import set_hourly_maxima
 from metering.services.readings import withdraw_reading

@@ -5,16 +5,16 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from billing.models import Invoice
-from common.importing import IMPORTERS, run_import
-from common.scheduling import run_to_end
+from common.imports.importing import IMPORTERS, run_import
+from common.jobs.scheduling import run_to_end
 from contracts.services.customers import save_supply_point
-from corrections.mistakes import WrongReading
 from corrections.models import Correction
-from corrections.services import approve_correction, request_correction
+from corrections.services.corrections import approve_correction, request_correction
+from corrections.services.mistakes import WrongReading
 from metering.models import Meter, Period, Reading, TrueUp
 from metering.services.meters import remove_meter
 from metering.services.readings import withdraw_reading
-from settlements.facts import load_year
+from settlements.selectors.settling.facts import load_year
 from tests.common.clerk import shown, submit, text
 from tests.support.builders import bill, make_contract, read, set_prices
 

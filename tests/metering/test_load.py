@@ -5,7 +5,7 @@ import pytest
 import xlsxwriter
 from django.utils.timezone import make_aware
 
-from common.importing import IMPORTERS, run_import
+from common.imports.importing import IMPORTERS, run_import
 from metering.models import Curtailment, HourlyMaximum, LoadDay, Meter
 from metering.services.meters import remove_meter
 from metering.services.readings import withdraw_reading

@@ -1,1 +1,1 @@
-from tests.runtime.conftest import installation  # noqa: F401
+from tests.config.conftest import installation  # noqa: F401

@@ -17,10 +17,10 @@ from billing.services.documents import issue_bills
 from billing.services.pdfs import pdf_of
 from common.models import Upload
 from config.runtime.locks import wait_until
-from operations.archive import programs
-from operations.archive.backup import back_up
-from operations.archive.restore import restore
-from operations.database import OperationError
+from operations.selectors.database import OperationError
+from operations.services.archive import programs
+from operations.services.archive.backup import back_up
+from operations.services.archive.restore import restore
 from tariffs.months import Month
 from tests.operations.documents import store_pdf
 from tests.support.builders import make_contract, read, set_prices

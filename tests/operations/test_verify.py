@@ -8,16 +8,17 @@ from django.core.files.storage import default_storage
 from django.db import connection, transaction
 
 from billing.models import Invoice, InvoicePdf
-from common import scheduling
-from contracts.catalog import Catalog
-from corrections import mistakes, services
+from common.jobs import scheduling
+from contracts.selectors.catalog import Catalog
+from corrections.services import mistakes
+from corrections.services.corrections import approve_correction, request_correction
 from metering.models import Reading
-from operations import verification
-from operations.database import rows
-from operations.verification import triggers
+from operations.selectors import verification
+from operations.selectors.database import rows
+from operations.selectors.verification import triggers
 from payments.models import Entry
-from payments.services import ledger
-from payments.services.month_end import close_month
+from payments.services.accounts.month_end import close_month
+from payments.services.ledger.entries import reverse
 from settlements.models import Settlement
 from tariffs.months import Month
 from tests.operations.documents import store_pdf
@@ -64,14 +65,14 @@ def books(staff, settings, tmp_path):
     live_months(contract, [9_000])
     pay(Invoice.objects.get(), date(2026, 12, 9))
     live_months(contract, [9_000])
-    ledger.reverse(entry=pay(Invoice.objects.get(number=2), date(2026, 12, 21), 500), note="誤り", today=TODAY)
+    reverse(entry=pay(Invoice.objects.get(number=2), date(2026, 12, 21), 500), note="誤り", today=TODAY)
     pay(Invoice.objects.get(number=2), date(2026, 12, 22), 1_000)
     close_month(month=Month(2026, 12), today=TODAY)
     mistake = mistakes.WrongReading(Reading.objects.latest("pk").pk, 20_000)
-    correction = services.request_correction(mistake=mistake, reason="誤り", user=staff["clerk"], today=TODAY)
+    correction = request_correction(mistake=mistake, reason="誤り", user=staff["clerk"], today=TODAY)
     scheduling.run_to_end(name="corrections", today=TODAY)
     correction.refresh_from_db()
-    services.approve_correction(correction=correction, user=staff["approver"], today=TODAY)
+    approve_correction(correction=correction, user=staff["approver"], today=TODAY)
     scheduling.run_to_end(name="corrections", today=TODAY)
     assert [each.pending_charges.count() for each in Invoice.objects.order_by("number")] == [0, 1, 0, 1]
 
@@ -200,7 +201,7 @@ def test_an_invoice_of_late_charges_alone_is_held_against_its_charges(utility):
     live_months(contract, [9_000])
     end(contract, on=date(2026, 11, 10), cause="unavoidable")
     pay(Invoice.objects.get(), date(2026, 12, 19))
-    scheduling.run_to_end(name="leftovers", today=date(2026, 12, 20))
+    scheduling.run_to_end(name="unbilled-charges", today=date(2026, 12, 20))
     assert_caught([("UPDATE billing_pendingcharge SET invoice_id = NULL", "00000002: total is")])
 
 

@@ -3,7 +3,7 @@
 from datetime import date
 
 from payments.models import Mandate, PaymentSettings
-from payments.services import mandates
+from payments.services.banks import mandates
 
 ACCOUNT = {"bank_code": "9999", "branch_code": "001", "account_type": "1", "account_number": "7654321"}
 

@@ -8,8 +8,8 @@ from django.db.models import Sum
 from billing.models import Invoice, OpenItem, PendingCharge
 from contracts.models import Customer
 from payments.models import Allocation, Entry
-from payments.selectors import age, ageing_totals, balance_of, customers_with_anything_open
-from payments.services.ledger import record_receipt
+from payments.selectors.ledger import age, ageing_totals, balance_of, customers_with_anything_open
+from payments.services.ledger.entries import record_receipt
 
 FAR_AHEAD = date(2030, 1, 1)
 

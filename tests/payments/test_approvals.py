@@ -8,15 +8,18 @@ from django.urls import reverse
 
 from common.approvals import NeedsApprover
 from common.audit import acting_as
-from common.importing import IMPORTERS, run_import
+from common.imports.importing import IMPORTERS, run_import
 from common.models import Approval
 from payments.models import BankRecord, Entry
-from payments.selectors import balance_of
-from payments.services import ledger, month_end, transfers
+from payments.selectors.ledger import balance_of
+from payments.services.accounts import month_end
+from payments.services.banks import transfers
+from payments.services.ledger import entries as ledger
+from payments.services.ledger.entries import book
 from tariffs.months import Month
 from tests.api.caller import Caller
 from tests.common.clerk import submit, text
-from tests.imports.files import as_csv
+from tests.common.import_files import as_csv
 from tests.payments.bank import notice, transfer
 from tests.payments.books import check_books, pay, waiting_charges
 from tests.settlements.stories import live_months
@@ -53,7 +56,7 @@ def approve(staff, asked):
 
 def opening_debt(customer):
     entry = Entry(customer=customer, kind="opening", amount=-500_000, paid_on=date(2026, 11, 9))
-    return ledger.book(entries=[entry], today=TODAY)[0]
+    return book(entries=[entry], today=TODAY)[0]
 
 
 def refund(customer):

@@ -6,12 +6,13 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import OperationalError
 
-from common import scheduling
 from common.errors import Refusal
+from common.jobs import scheduling
 from common.models import AuditEntry
 from payments.models import BankJob, BankJobPart, BankRecord, DebitBatch, Entry
-from payments.selectors import balance_of
-from payments.services import bank_jobs, debits, ledger
+from payments.selectors.ledger import balance_of
+from payments.services.banks import bank_jobs, debits
+from payments.services.ledger import entries as ledger
 from tests.payments.bank import active_mandate, answer, notice, set_up_originator, transfer
 from tests.payments.books import check_books
 from tests.support.builders import bill, make_contract, read, set_prices

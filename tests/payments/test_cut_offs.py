@@ -7,7 +7,7 @@ import zxingcpp
 
 from contracts.models import Utility
 from payments.models import CutOff
-from payments.services import debits
+from payments.services.banks import debits
 from tests.payments.bank import active_mandate, set_up_originator
 from tests.payments.books import pay
 from tests.settlements.stories import live_months

@@ -5,16 +5,15 @@ from datetime import date
 import pytest
 from playwright.sync_api import expect
 
-from common import scheduling
 from common.errors import Refusal
+from common.jobs import scheduling
 from common.models import AuditEntry
 from contracts.models import Customer
-from corrections import mistakes
-from corrections import services as corrections
+from corrections.services import corrections, mistakes
 from metering.models import Reading
 from payments.models import ClosedMonth, DebitBatch, Entry
-from payments.selectors import balance_of
-from payments.services import debits, mandates
+from payments.selectors.ledger import balance_of
+from payments.services.banks import debits, mandates
 from tariffs.months import Month
 from tests.payments.bank import active_mandate, answer, apply_for, notice, set_up_originator, transfer
 from tests.payments.books import FAR_AHEAD, check_books, pay, still_open, waiting_charges

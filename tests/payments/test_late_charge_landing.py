@@ -7,13 +7,14 @@ import pytest
 from django.db import connection
 
 from billing.models import Invoice, PendingCharge
-from common import scheduling
 from common.errors import Refusal
+from common.jobs import scheduling
 from contracts.models import Contract, Utility
-from corrections import mistakes, services
+from corrections.services import mistakes
+from corrections.services.corrections import approve_correction, request_correction
 from metering.models import Reading
-from operations import verification
-from payments.services import ledger
+from operations.selectors import verification
+from payments.services.ledger.entries import reverse
 from tests.operations.test_verify import assert_caught
 from tests.payments.books import check_books, pay, waiting_charges
 from tests.settlements.stories import live_months
@@ -93,7 +94,7 @@ def test_a_final_bill_that_arose_before_the_payment_leaves_it_an_invoice_of_its_
     pay(november, PAID_ON)
 
     bill("2026-12", date(2026, 12, 22))
-    scheduling.run_to_end(name="leftovers", today=date(2026, 12, 23))
+    scheduling.run_to_end(name="unbilled-charges", today=date(2026, 12, 23))
 
     assert (carried(), Invoice.objects.get(kind="charges").total) == ([0], 3_175)
 
@@ -106,7 +107,7 @@ def test_no_invoice_of_its_own_while_a_bill_before_the_final_one_can_carry_it(no
         read(november.contract, month, 9_000)
     bill("2027-02")
 
-    scheduling.run_to_end(name="leftovers", today=date(2027, 2, 21))
+    scheduling.run_to_end(name="unbilled-charges", today=date(2027, 2, 21))
     bill("2027-01", date(2027, 2, 22))
 
     assert (carried(), Invoice.objects.filter(kind="charges").count()) == ([0, 3_175, 0], 0)
@@ -117,7 +118,7 @@ def test_what_is_given_back_comes_off_the_next_bill_whenever_it_was_read(novembe
     live_months(november.contract, [9_000, 9_000])
     read(november.contract, "2027-02", 9_000)
 
-    ledger.reverse(entry=wrong, note="x", today=date(2027, 2, 15))
+    reverse(entry=wrong, note="x", today=date(2027, 2, 15))
     bill("2027-02")
 
     assert carried() == [0, 3_175, -3_175]
@@ -126,8 +127,8 @@ def test_what_is_given_back_comes_off_the_next_bill_whenever_it_was_read(novembe
 def test_each_part_of_a_corrected_bill_has_its_charge_follow_its_own_payment(november, staff):
     today = date(2026, 11, 24)
     mistake = mistakes.WrongReading(Reading.objects.get().pk, 11_000)
-    correction = services.request_correction(mistake=mistake, reason="x", user=staff["clerk"], today=today)
-    services.approve_correction(correction=correction, user=staff["approver"], today=today)
+    correction = request_correction(mistake=mistake, reason="x", user=staff["clerk"], today=today)
+    approve_correction(correction=correction, user=staff["approver"], today=today)
     pay(november, PAID_ON)
     pay(november, date(2027, 1, 13), 99_660)
 

@@ -9,13 +9,14 @@ from django.db import transaction
 
 from billing.models import Invoice
 from billing.services.issuing import issue_drafts, lock_numbering
-from common import scheduling
 from common.errors import Refusal
+from common.jobs import scheduling
 from payments.models import ClosedMonth, Entry
-from payments.selectors import balance_of
-from payments.services import ledger
+from payments.selectors.ledger import balance_of
+from payments.services.ledger import entries as ledger
+from payments.services.ledger.entries import apply_credits, book, reverse, write_off
 from settlements.models import Termination
-from settlements.services.terminations import Ending, terminate
+from settlements.services.life.terminations import Ending, terminate
 from tariffs.files import parse_tariff, shipped_sources
 from tariffs.late import Payment, late_charge
 from tariffs.months import Month
@@ -78,7 +79,7 @@ def test_an_overpayment_is_carried_forward_or_refunded():
 def test_interest_lands_once_on_the_next_bill_without_tax():
     [november] = billed()
     pay(november, date(2026, 12, 21))
-    ledger.apply_credits([november.customer_id])
+    apply_credits([november.customer_id])
 
     _read_before_the_payment, january = next_bill(november), next_bill(november)
 
@@ -140,11 +141,11 @@ def test_reversing_a_receipt_reopens_the_invoice_and_takes_back_its_fee_and_inte
     wrong = pay(november, date(2026, 12, 21), 1_158_955 - 440, bank_fee=440)
     assert (still_open(november), waiting_charges()) == (0, [3_175])
 
-    ledger.reverse(entry=wrong, note="another customer's", today=date(2026, 12, 22))
+    reverse(entry=wrong, note="another customer's", today=date(2026, 12, 22))
 
     assert (still_open(november), waiting_charges()) == (1_158_955, [])
     with pytest.raises(Refusal, match="already been reversed"):
-        ledger.reverse(entry=wrong, note="again", today=date(2026, 12, 22))
+        reverse(entry=wrong, note="again", today=date(2026, 12, 22))
 
 
 def test_interest_already_billed_on_a_wrongly_dated_receipt_is_given_back():
@@ -152,7 +153,7 @@ def test_interest_already_billed_on_a_wrongly_dated_receipt_is_given_back():
     wrong = pay(november, date(2026, 12, 21))
     live_months(november.contract, [9_000, 9_000])
 
-    ledger.reverse(entry=wrong, note="wrong date", today=date(2027, 1, 25))
+    reverse(entry=wrong, note="wrong date", today=date(2027, 1, 25))
     pay(november, date(2026, 12, 2))
 
     assert next_bill(november).total == 1_158_955 - 3_175
@@ -162,9 +163,9 @@ def test_a_write_off_closes_the_debt_with_no_late_charge():
     [november] = billed("kambara-cogen")
     debt = {"customer": november.customer, "invoice_ids": [], "note": "insolvent", "today": date(2027, 6, 1)}
     with pytest.raises(Refusal, match="Only ¥1,105,560"):
-        ledger.write_off(amount=1_105_561, **debt)
+        write_off(amount=1_105_561, **debt)
 
-    ledger.write_off(amount=1_105_560, **debt)
+    write_off(amount=1_105_560, **debt)
 
     assert (still_open(november), waiting_charges()) == (0, [])
 
@@ -176,7 +177,7 @@ def test_a_late_charge_gets_an_invoice_of_its_own_when_no_bill_follows():
     pay(november, date(2026, 12, 1))
 
     for _twice in range(2):
-        scheduling.run_to_end(name="leftovers", today=date(2026, 12, 2))
+        scheduling.run_to_end(name="unbilled-charges", today=date(2026, 12, 2))
 
     own = november.contract.invoices.get(kind="charges")
     assert (own.total, own.tax, own.due_on) == (33_166, 3_015, date(2026, 12, 22))
@@ -191,7 +192,7 @@ def test_money_paid_in_a_closed_month_is_booked_on_the_first_open_day_and_the_fu
         pay(november, FAR_AHEAD.replace(day=2))
     day = date(2026, 11, 30)
     with pytest.raises(Refusal, match="closed"):
-        ledger.book(entries=[Entry(customer=november.customer, amount=1, paid_on=day, booked_on=day)], today=FAR_AHEAD)
+        book(entries=[Entry(customer=november.customer, amount=1, paid_on=day, booked_on=day)], today=FAR_AHEAD)
     assert not Entry.objects.exists()
 
     pay(november, day, november.total + 500)
@@ -216,7 +217,7 @@ def test_the_ageing_totals_add_up_every_customer_that_the_filter_leaves(client_o
     [owing], [overpaid], [_other] = billed(), billed(), billed()
     pay(overpaid, ON_TIME, 1_159_000)
     opening = Entry(customer=owing.customer, kind="opening", amount=-500, paid_on=date(2026, 8, 31))
-    ledger.book(entries=[opening], today=ON_TIME)
+    book(entries=[opening], today=ON_TIME)
     viewer = client_of("viewer")
 
     everyone, one = viewer.get("/receivables/"), viewer.get("/receivables/", {"q": owing.customer.number})
@@ -253,7 +254,7 @@ def test_a_bill_that_gives_a_late_charge_back_still_bears_its_own():
     [november] = billed("kambara-cogen")
     wrong = pay(november, date(2026, 12, 1))
     december = next_bill(november)
-    ledger.reverse(entry=wrong, note="x", today=date(2026, 12, 20))
+    reverse(entry=wrong, note="x", today=date(2026, 12, 20))
     january = next_bill(november)
     assert (december.total, january.total) == (1_105_560 + 33_166, 1_105_560 - 33_166)
 

@@ -9,15 +9,16 @@ from django.db import IntegrityError, transaction
 from django.db.models import F
 from django.forms.models import model_to_dict
 
-from billing.content import Taxed
-from billing.inputs import load_shared
+from billing.domain.content import Taxed
 from billing.models import BillRun, OpenItem
+from billing.selectors.inputs import load_shared_inputs
 from billing.services.documents import issue_document
 from common.errors import Refusal
-from payments.journal import journal_csv
+from payments.documents.journal import journal_csv
 from payments.models import ClosedMonth, Entry, PaymentSettings
-from payments.services import ledger
-from payments.services.month_end import close_month, receivables, sales_by_tariff
+from payments.selectors.accounts import receivables, sales_by_tariff
+from payments.services.accounts.month_end import close_month
+from payments.services.ledger.entries import book, reverse, write_off
 from tariffs.working import Line
 from tests.payments.books import pay
 from tests.support.builders import make_contract, month
@@ -28,7 +29,7 @@ TODAY = date(2026, 12, 20)
 
 
 def document(contract, day, taxed, untaxed=0):
-    shared, total = load_shared(), taxed + untaxed
+    shared, total = load_shared_inputs(), taxed + untaxed
     return issue_document(
         shared=shared,
         contract=contract,
@@ -48,7 +49,7 @@ def document(contract, day, taxed, untaxed=0):
 def first(utility):
     """Owed: 11,000 after October, 51,500 after November and 50,600 after December."""
     first = make_contract(name="甲工業")
-    plan = next(iter(load_shared().catalog.versions["bushu-industrial"][-1].plans))
+    plan = next(iter(load_shared_inputs().catalog.versions["bushu-industrial"][-1].plans))
     second = make_contract("bushu-industrial", plan, name="乙食品")
     old = document(first, date(2026, 10, 31), 11_000)
     new = document(first, date(2026, 11, 1), 22_000, untaxed=500)
@@ -58,9 +59,9 @@ def first(utility):
     pay(old, date(2026, 11, 5), 10_560, bank_fee=440)
     day = date(2026, 11, 30)
     wrong = Entry(customer=new.customer, kind="receipt", method="cash", amount=7_000, paid_on=day)
-    ledger.book(entries=[wrong, Entry(customer=other.customer, kind="opening", amount=-200, paid_on=day)], today=day)
-    ledger.reverse(entry=wrong, note="wrong", today=day)
-    ledger.write_off(customer=other.customer, amount=2_000, invoice_ids=[], note="gone", today=day)
+    book(entries=[wrong, Entry(customer=other.customer, kind="opening", amount=-200, paid_on=day)], today=day)
+    reverse(entry=wrong, note="wrong", today=day)
+    write_off(customer=other.customer, amount=2_000, invoice_ids=[], note="gone", today=day)
     pay(other, date(2026, 12, 1), 2_000)
     return first
 
@@ -123,7 +124,7 @@ def test_a_closed_month_takes_nothing_more_and_a_later_reversal_leaves_it_alone(
         assert pay(first.invoices.first(), day, 100).booked_on == date(2026, 12, 1)
         with pytest.raises(IntegrityError, match="closed"), transaction.atomic():
             document(first, day, 110)
-    ledger.reverse(entry=Entry.objects.get(amount=10_560), note="wrong", today=TODAY)
+    reverse(entry=Entry.objects.get(amount=10_560), note="wrong", today=TODAY)
     assert journal(NOVEMBER) == before
     assert ["売掛金", "440", "支払手数料"] in [row[1:4] for row in journal(DECEMBER)]
     assert receivables(NOVEMBER).agrees

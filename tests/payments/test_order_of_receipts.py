@@ -11,8 +11,10 @@ from common.approvals import trial
 from common.audit import acting_as
 from common.models import Approval
 from payments.models import Entry
-from payments.selectors import balance_of
-from payments.services import debits, ledger, notices
+from payments.selectors.ledger import balance_of
+from payments.services.banks import debits
+from payments.services.ledger import notices
+from payments.services.ledger.entries import book, reverse
 from tests.common.clerk import submit, text
 from tests.payments.bank import active_mandate, answer, set_up_originator
 from tests.payments.books import FAR_AHEAD, check_books, pay, still_open, waiting_charges
@@ -60,7 +62,7 @@ def test_after_a_reversal_later_money_pays_as_if_the_receipt_had_never_been_ente
     wrong = pay(november, FIRST_DUE)
     pay(november, SECOND_DUE)
 
-    ledger.reverse(entry=wrong, note="x", today=LATE)
+    reverse(entry=wrong, note="x", today=LATE)
 
     assert (waiting_charges(), still_open(november), still_open(december)) == ([9_526], 0, BILL)
 
@@ -94,7 +96,7 @@ def test_booking_earlier_receipts_takes_no_more_queries_for_more_customers(staff
             pay(bill, LATE)
         entries = [Entry(customer=bill.customer, kind="receipt", amount=BILL, paid_on=FIRST_DUE) for bill in bills]
         with acting_as("clerk"), CaptureQueriesContext(connection) as made:
-            ledger.book(entries=entries, today=FAR_AHEAD)
+            book(entries=entries, today=FAR_AHEAD)
         return len(made)
 
     assert queries(1) == queries(3)

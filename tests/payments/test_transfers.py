@@ -8,8 +8,9 @@ from django.test.utils import CaptureQueriesContext
 
 from common.errors import Refusal
 from payments.models import BankRecord, Entry, PayerAlias
-from payments.selectors import balance_of
-from payments.services import ledger, transfers
+from payments.selectors.ledger import balance_of
+from payments.services.banks import transfers
+from payments.services.ledger.entries import reverse
 from tests.payments.bank import notice, transfer
 from tests.payments.books import check_books, still_open, waiting_charges
 from tests.settlements.stories import live_months
@@ -123,7 +124,7 @@ def test_a_name_is_learned_and_forgotten_when_its_match_is_reversed(client_of):
     clerk.post(url, {"customer": wrong.pk, "remember": "on"})
     assert "already been dealt with" in clerk.post(url, {"customer": wrong.pk}).text
 
-    ledger.reverse(entry=Entry.objects.get(), note="誤り", today=TODAY)
+    reverse(entry=Entry.objects.get(), note="誤り", today=TODAY)
     assert transfers.waiting_transfers().count() == 1
     too_much = clerk.post(f"{url}?q={wrong.number}", {"customer": wrong.pk, "bank_fee": "441"})
     assert "the fee cannot be more" in too_much.text

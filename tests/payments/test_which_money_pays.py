@@ -5,11 +5,12 @@ from datetime import date, timedelta
 import pytest
 
 from common.errors import Refusal
-from payments.journal import postings
+from payments.documents.journal import postings
 from payments.models import BankRecord, Entry
-from payments.selectors import ageing_totals, balance_of
-from payments.services import debits, ledger, transfers
-from payments.services.late_charges import late_charge_owed
+from payments.selectors.ledger import ageing_totals, balance_of
+from payments.services.banks import debits, transfers
+from payments.services.ledger.entries import book, refund
+from payments.services.ledger.late_charges import late_charge_owed
 from tariffs.late import Payment
 from tariffs.months import Month
 from tests.payments.bank import active_mandate, notice, set_up_originator, transfer
@@ -39,7 +40,7 @@ def test_a_bill_paid_twice_is_paid_by_the_earlier_receipt_whichever_the_file_lis
         for day in (date(2027, 1, 20), DUE)
     )
 
-    ledger.book(entries=[late, on_time], today=FAR_AHEAD)
+    book(entries=[late, on_time], today=FAR_AHEAD)
 
     assert (waiting_charges(), Entry.objects.get(unapplied=BILL)) == ([], late)
 
@@ -88,6 +89,6 @@ def test_the_journal_takes_a_refund_from_the_account_that_paid_it(method, accoun
     invoice, day = billed(), date(2027, 1, 5)
     pay(invoice, DUE, BILL + 1_000)
 
-    ledger.refund(customer=invoice.customer, amount=1_000, method=method, paid_on=day, note="x", today=day)
+    refund(customer=invoice.customer, amount=1_000, method=method, paid_on=day, note="x", today=day)
 
     assert [posting[:4] for posting in postings(Month.of(day))] == [(day, "売掛金", account, 1_000)]

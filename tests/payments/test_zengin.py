@@ -6,20 +6,20 @@ from django.utils import translation
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from payments.zengin.debits import Account, Request, read_results, write_request
-from payments.zengin.kana import bank_text, name_key
-from payments.zengin.records import ZenginError
-from payments.zengin.transfers import read_transfers
+from payments.domain.zengin.debits import BankAccount, DebitRequest, read_results, write_request
+from payments.domain.zengin.kana import bank_text, name_key
+from payments.domain.zengin.records import ZenginError
+from payments.domain.zengin.transfers import read_transfers
 from tests.payments.bank import answer, notice, transfer
 
 
 def request_file(*amounts, holder="やまだ　しょう"):
-    payer = Account(holder, "0001", "", "002", "", "2", "345")
+    payer = BankAccount(holder, "0001", "", "002", "", "2", "345")
     return write_request(
         originator=42,
-        account=Account("ミホンガス", "9999", "カクウ", "001", "ホンテン", "1", "7654321"),
+        account=BankAccount("ミホンガス", "9999", "カクウ", "001", "ホンテン", "1", "7654321"),
         debit_on=date(2027, 1, 5),
-        requests=[Request(payer, amount, 1, f"{number:020d}") for number, amount in enumerate(amounts, 1)],
+        requests=[DebitRequest(payer, amount, 1, f"{number:020d}") for number, amount in enumerate(amounts, 1)],
     )
 
 

@@ -2,13 +2,14 @@
 
 import re
 
-from common import scheduling
+from common.jobs import scheduling
 from contracts.services.tariffs import approve_version, enter_version
-from corrections import services as corrections
 from corrections.models import Correction
+from corrections.services import corrections
 from metering.services.maxima import set_hourly_maxima
 from settlements.models import Settlement, Termination
-from settlements.services import decisions, terminations
+from settlements.services.life import terminations
+from settlements.services.settling import decisions
 from tariffs.files import shipped_sources
 from tariffs.months import Month
 from tariffs.quantities import Quantities

@@ -13,9 +13,9 @@ from common.errors import Refusal
 from common.models import Approval
 from contracts.forms.contracts import quantities_initial
 from contracts.models import Contract
-from operations import verification
+from operations.selectors import verification
 from settlements.models import Change, Termination
-from settlements.services import changes, mid_term, renewals
+from settlements.services.life import changes, mid_term, renewals
 from tariffs.months import Month
 from tests.api.caller import Caller
 from tests.common.clerk import shown, submit, text

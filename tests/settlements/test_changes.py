@@ -7,7 +7,7 @@ from billing.services.pdfs import pdf_of
 from common.errors import Refusal
 from contracts.forms.contracts import quantities_initial
 from settlements.models import Change, Termination
-from settlements.services import changes, terminations
+from settlements.services.life import changes, terminations
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.settlements.stories import approve, items, live_months, settle

@@ -10,10 +10,10 @@ from common.errors import Refusal
 from contracts.models import Suspension
 from corrections.models import Correction
 from metering.services.maxima import set_hourly_maxima
-from metering.services.readings import Entry, record_readings
-from operations import verification
+from metering.services.readings import ReadingEntry, record_readings
+from operations.selectors import verification
 from settlements.models import Settlement, Termination
-from settlements.services import changes, renewals, terminations
+from settlements.services.life import changes, renewals, terminations
 from tariffs.months import Month
 from tests.api.caller import Caller
 from tests.settlements.stories import all_owed, approve, end_on, final_bill, live_months, settle, terms
@@ -138,7 +138,7 @@ def test_a_suspension_entered_after_the_bill_makes_its_basic_charge_whole():
 
 
 def estimate(contract, day):
-    entry = Entry(0, contract.supply_point.number, "M1", day, None)
+    entry = ReadingEntry(0, contract.supply_point.number, "M1", day, None)
     assert not record_readings(entries=[entry], today=day).refusals
 
 

@@ -8,13 +8,13 @@ from playwright.sync_api import expect
 
 from billing.models import Invoice, Subsidy
 from billing.services.pdfs import pdf_of
-from common import scheduling
 from common.errors import Refusal
+from common.jobs import scheduling
 from contracts.models import ContractYear
 from metering.models import Curtailment, Meter, Reduction
 from metering.services.maxima import set_hourly_maxima
 from settlements.models import Settlement
-from settlements.services import proposals
+from settlements.services.settling import proposals
 from tariffs.months import Month
 from tests.payments.books import pay, still_open
 from tests.settlements.stories import approve, items, live_months, settle

@@ -5,9 +5,9 @@ from datetime import date
 import pytest
 from django.urls import reverse
 
-from common import scheduling
+from common.jobs import scheduling
 from settlements.models import Forecast, Termination
-from settlements.services import terminations
+from settlements.services.life import terminations
 from tariffs.forecast import spread
 from tests.settlements.stories import approve, items, live_months, settle
 from tests.support.builders import make_contract

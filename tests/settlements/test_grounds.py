@@ -11,10 +11,10 @@ from django.urls import reverse
 from common.errors import Refusal
 from contracts.models import ContractYear
 from contracts.services.contracts import save_contract
-from settlements import selectors
-from settlements.debts import debts_called_in
 from settlements.models import Change, Renewal, Termination
-from settlements.services import changes, renewals, terminations
+from settlements.selectors.life.contracts import application_warnings, termination_warnings
+from settlements.selectors.life.debts import debts_called_in
+from settlements.services.life import changes, renewals, terminations
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.common.clerk import submit
@@ -134,7 +134,7 @@ def test_the_debts_called_in_count_an_opening_balance_and_credit_not_yet_applied
 
 def test_a_households_move_to_another_optional_tariff_in_mid_term_is_warned_of():
     def warnings(plan, on, new, quantities=None):
-        return selectors.termination_warnings(
+        return termination_warnings(
             end(
                 make_contract(*plan, terms={"rated_output_kw": 2, "gas_consumption_m3h": 5}),
                 on,
@@ -157,9 +157,9 @@ def test_a_termination_under_any_tariff_can_be_temporary(client_of):
     assert "Gas is not unused" in previewed(clerk, contract, temporary="on", afterwards="other_retailer").text
     submit(previewed(clerk, contract, temporary="on"), confirm="")
     assert Termination.objects.get().temporary
-    assert selectors.application_warnings(contract.supply_point, date(2027, 6, 1)) == []
+    assert application_warnings(contract.supply_point, date(2027, 6, 1)) == []
     Termination.objects.update(temporary=False)
-    assert len(selectors.application_warnings(contract.supply_point, date(2027, 6, 1))) == 1
+    assert len(application_warnings(contract.supply_point, date(2027, 6, 1))) == 1
 
 
 def life():

@@ -4,16 +4,17 @@ from datetime import date
 
 import pytest
 
-from common import scheduling
 from common.audit import acting_as
+from common.jobs import scheduling
 from common.models import Approval
 from contracts.services.tariffs import approve_version, enter_version
-from corrections import mistakes
+from corrections.services import mistakes
 from metering.models import Reading
 from metering.services.maxima import set_hourly_maxima
-from operations import verification
+from operations.selectors import verification
 from settlements.models import ClosedYear, Settlement
-from settlements.services import proposals, renewals, terminations
+from settlements.services.life import renewals, terminations
+from settlements.services.settling import proposals
 from tariffs.files import example_sources
 from tariffs.months import Month
 from tests.api.caller import Caller

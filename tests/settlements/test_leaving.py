@@ -6,7 +6,7 @@ import pytest
 
 from contracts.services.tariffs import install_tariffs
 from settlements.models import Termination
-from settlements.services.terminations import Ending, terminate
+from settlements.services.life.terminations import Ending, terminate
 from tariffs.editing import edited
 from tests.settlements.stories import approve, items, live_months, settle
 from tests.support.builders import make_contract

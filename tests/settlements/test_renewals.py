@@ -4,12 +4,13 @@ from datetime import date
 import pytest
 from django.urls import reverse
 
-from common import formatting, scheduling
+from common import formatting
 from common.errors import Refusal
+from common.jobs import scheduling
 from contracts.forms.contracts import quantities_initial
-from settlements import selectors
 from settlements.models import Termination
-from settlements.services import renewals, terminations
+from settlements.selectors.life.contracts import application_warnings, contract_flags, term_end
+from settlements.services.life import renewals, terminations
 from settlements.templatetags.settlements_panels import settlements_todo
 from tariffs.months import Month
 from tests.settlements.stories import approve, live_months, settle
@@ -83,7 +84,7 @@ def test_once_renewed_neither_an_undertaking_nor_another_renewal_is_offered(clie
 def test_household_terms_run_between_regular_readings(new_supply, last):
     contract = make_contract(HOME, terms={"new_supply": new_supply})
     old, new = years_after_renewing(contract, last.day(11))
-    assert [selectors.term_end(old), selectors.term_end(new)] == [last.day(10), (last + 12).day(10)]
+    assert [term_end(old), term_end(new)] == [last.day(10), (last + 12).day(10)]
 
 
 def test_a_terminated_contract_is_not_renewed():
@@ -118,8 +119,8 @@ def test_an_application_warns_of_arrears_at_the_customers_other_site():
     contract = make_contract()
     live_months(contract, [10_000])
     other, due_on = make_contract(customer=contract.customer).supply_point, contract.invoices.get().due_on
-    assert selectors.application_warnings(other, due_on) == []
-    [warning] = selectors.application_warnings(other, date(2026, 12, 20))
+    assert application_warnings(other, due_on) == []
+    [warning] = application_warnings(other, date(2026, 12, 20))
     assert "1,258,615" in warning
 
 
@@ -135,14 +136,14 @@ def test_an_application_warns_of_arrears_at_the_customers_other_site():
 def test_an_application_warns_of_a_return_within_a_year_of_an_early_end(ended, temporary, today, warnings):
     contract = make_contract(HOME)
     end(contract, ended, temporary=temporary)
-    assert len(selectors.application_warnings(contract.supply_point, today)) == warnings
+    assert len(application_warnings(contract.supply_point, today)) == warnings
 
 
 def test_lost_eligibility_and_repeated_settlements_are_flagged(staff, client_of):
     contract = make_contract("kambara-cogen")
     live_months(contract, [10_000] * 12, hourly=60)
     approve(settle(date(2027, 11, 1)), staff["approver"])
-    assert selectors.contract_flags(contract, date(2027, 11, 2)) == []
+    assert contract_flags(contract, date(2027, 11, 2)) == []
     years_after_renewing(contract, date(2027, 11, 2))
     live_months(contract, [10_000] * 2, hourly=60)
     approve(settle(date(2028, 1, 1)), staff["approver"])

@@ -9,9 +9,10 @@ from datetime import date
 import pytest
 
 from billing.services.pdfs import pdf_of
-from common import scheduling
+from common.jobs import scheduling
 from settlements.models import ClosedYear, Settlement
-from settlements.services import proposals, renewals
+from settlements.services.life import renewals
+from settlements.services.settling import proposals
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.settlements.stories import approve, items, live_months, settle

@@ -13,7 +13,7 @@ from billing.models import Invoice
 from common.errors import Refusal
 from contracts.models import Contract
 from settlements.models import Termination
-from settlements.services import terminations
+from settlements.services.life import terminations
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.settlements.stories import approve, items, live_months, settle

@@ -7,10 +7,10 @@ from django.urls import reverse
 
 from billing.services.pdfs import pdf_of
 from common.errors import Refusal
-from common.scheduling import run_to_end
+from common.jobs.scheduling import run_to_end
 from corrections.models import Correction
 from metering.services.maxima import set_hourly_maxima
-from operations.verification import settlements as verification
+from operations.selectors.verification import settlements as verification
 from settlements.models import ClosedYear, Settlement
 from tariffs.months import Month
 from tests.metering.test_estimates import causes, send

@@ -15,7 +15,7 @@ from contracts.services.contracts import save_contract
 from contracts.services.customers import save_customer, save_supply_point
 from metering.models import Meter
 from metering.services.meters import save_meter
-from metering.services.readings import Entry, record_readings
+from metering.services.readings import ReadingEntry, record_readings
 from metering.services.sites import load_sites
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -98,7 +98,7 @@ def read(contract, in_month, usage, *, on=None):
     day = on or month(in_month).day(point.reading_day)
     site = load_sites([point.pk])[point.pk]
     entries = [
-        Entry(row, point.number, meter.serial, day, site.previous_index(meter) + (0 if row else usage))
+        ReadingEntry(row, point.number, meter.serial, day, site.previous_index(meter) + (0 if row else usage))
         for row, meter in enumerate(meter for meter in site.meters if meter.in_place_on(day))
     ]
     assert not record_readings(entries=entries, today=day).refusals

@@ -19,8 +19,8 @@ def utility(db, settings):
 @pytest.fixture
 def staff(utility, settings):
     """One user for each role, by role, named after it."""
+    from common.accounts.roles import Role
     from common.models import User
-    from common.roles import Role
     from tests.support.builders import PASSWORD
 
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

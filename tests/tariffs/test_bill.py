@@ -3,11 +3,11 @@ from decimal import Decimal
 
 import pytest
 
-from tariffs.bill import Curtailment, calculate_bill, monthly_basic_charge
+from tariffs.bill import CurtailedHours, calculate_bill, monthly_basic_charge
 from tariffs.errors import InvalidInput
 from tests.tariffs.builders import BUSHU, COGEN, FLAT, KAMBARA, OKAYAMA, YAMANASHI, other_tariff, period, tariff
 
-HALF_FOR_THREE_DAYS = (Curtailment(Decimal(72), Decimal(5)),)
+HALF_FOR_THREE_DAYS = (CurtailedHours(Decimal(72), Decimal(5)),)
 
 
 def bill(tariff_id, plan=None, **changes):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from tariffs.bill import BillInput, Curtailment
+from tariffs.bill import BillInput, CurtailedHours
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import FUELS, PERIOD_REASONS, SplitByDays
@@ -35,7 +35,7 @@ def bills(draw):
         revision = {"effective_from": END - timedelta(days=draw(st.integers(0, 19))), "changeover": SPLIT}
         revision["fixed_charge_per_meter"] = draw(st.booleans())
         versions.append(old.model_copy(update=revision))
-    events = st.builds(Curtailment, st.fractions(0, 48, max_denominator=60), st.decimals(0, 5, places=1))
+    events = st.builds(CurtailedHours, st.fractions(0, 48, max_denominator=60), st.decimals(0, 5, places=1))
     volumes = draw(st.lists(st.integers(0, 200_000), min_size=12, max_size=12))
     bill_input = BillInput(
         period_start=END - timedelta(days=draw(st.integers(9, 45))),

@@ -6,10 +6,10 @@ import pytest
 from django.db import DatabaseError, transaction
 from playwright.sync_api import expect
 
-from common.scheduling import run_to_end
+from common.jobs.scheduling import run_to_end
 from contracts.models import Contract, TariffVersion
 from metering.services.maxima import set_hourly_maxima
-from settlements.services import proposals
+from settlements.services.settling import proposals
 from tariffs.months import Month
 from tariffs.planning.scenarios import SCENARIOS
 from tests.settlements.stories import live_months, settle

@@ -8,19 +8,20 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from billing.inputs import load_shared
+from billing.selectors.inputs import load_shared_inputs
 from common import clock
+from common.accounts.roles import READ, SELL, allow, role_of
 from common.errors import Refusal
-from common.pages import id_asked, posted, user_of
-from common.roles import READ, SELL, allow, role_of
+from common.ui.pages import id_asked, posted, user_of
 from contracts.models import Contract, SupplyPoint
-from worksheets import presenting, services
-from worksheets.analysis import Analysis
-from worksheets.changes import differences
-from worksheets.figures import Basis, Figures
+from worksheets import services
+from worksheets.documents import presenting
+from worksheets.domain.analysis import Analysis
+from worksheets.domain.figures import Basis, Figures
 from worksheets.forms import FiguresForm, VersionForm, initial_of
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors import basis_today, coming_year, replaceable_year, starting_figures
+from worksheets.panels.differences import differences
+from worksheets.selectors import analyse, analysis_of, basis_today, coming_year, replaceable_year, starting_figures
 
 
 def _live_context(analysis: Analysis) -> dict[str, Any]:
@@ -48,7 +49,7 @@ def _study_context(analysis: Analysis) -> dict[str, Any]:
 
 def _analyse(form: FiguresForm, basis: Basis) -> Analysis | None:
     try:
-        return services.analyse(form.figures(), basis) if form.is_valid() else None
+        return analyse(form.figures(), basis) if form.is_valid() else None
     except Refusal as refusal:
         form.add_refusal(refusal)
         return None
@@ -57,7 +58,7 @@ def _analyse(form: FiguresForm, basis: Basis) -> Analysis | None:
 def _editor(
     request: HttpRequest, worksheet: Worksheet, shown: Proposal | None, initial: dict[str, Any]
 ) -> HttpResponse:
-    shared, part = load_shared(), request.GET.get("part")
+    shared, part = load_shared_inputs(), request.GET.get("part")
     frozen = shown is not None and worksheet.accepted_id is not None
     basis = Basis.from_json(shown.basis) if shown and frozen else basis_today(shared, worksheet)
 
@@ -68,7 +69,7 @@ def _editor(
     if part in ("live", "study"):
         if shown and frozen:
             # What was accepted is not put through the form again, whose checks may have tightened.
-            analysis: Analysis | None = services.analysis_of(shown)
+            analysis: Analysis | None = analysis_of(shown)
         else:
             analysis = _analyse(form if form.is_bound else form_of(initial), basis)
         context = (_live_context if part == "live" else _study_context)(analysis) if analysis else {}
@@ -133,7 +134,9 @@ def worksheet_new(request: HttpRequest) -> HttpResponse:
     elif "site" in request.GET:
         worksheet.supply_point = get_object_or_404(SupplyPoint, pk=id_asked(request, "site"))
     worksheet.name = worksheet.supply_point.customer.name if worksheet.supply_point else ""
-    initial = starting_figures(load_shared(), worksheet, from_actuals="actuals" in request.GET, today=clock.today())
+    initial = starting_figures(
+        load_shared_inputs(), worksheet, from_actuals="actuals" in request.GET, today=clock.today()
+    )
     return _editor(request, worksheet, None, initial)
 
 

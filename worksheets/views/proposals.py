@@ -1,6 +1,5 @@
 """Saved versions: listed, compared, printed and accepted."""
 
-import django_filters
 from django.contrib import messages
 from django.db.models import OuterRef, Subquery
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
@@ -9,32 +8,29 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from common import clock
+from common.accounts.roles import READ, SELL, allow
 from common.errors import Refusal
-from common.forms import Sectioned
-from common.listing import Action, Badge, Column, list_page, own_page
-from common.pages import download, id_asked, posted
-from common.roles import READ, SELL, allow
+from common.ui.forms import Sectioned
+from common.ui.listing import Action, Badge, Column, list_page, own_page
+from common.ui.pages import download, id_asked, posted
 from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.models import Customer
 from metering.models import Meter
-from settlements.selectors import application_warnings
+from settlements.selectors.life.contracts import application_warnings
 from worksheets import services
-from worksheets.changes import differences
-from worksheets.documents import contract_pdf, proposal_pdf
+from worksheets.documents.proposals import contract_pdf, proposal_pdf
+from worksheets.documents.workbook import proposal_workbook
+from worksheets.filters import WorksheetFilters
 from worksheets.forms import FirstMeterForm, FloorForm
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors import leaves_undertaking, replaceable_year
-from worksheets.workbook import proposal_workbook
+from worksheets.panels.differences import differences
+from worksheets.selectors import analysis_of, leaves_undertaking, replaceable_year
 
 PAPERS = {
     "proposal": (proposal_pdf, "worksheet-{}.pdf"),
     "contract": (contract_pdf, "contract-{}.pdf"),
     "workbook": (proposal_workbook, "worksheet-{}.xlsx"),
 }
-
-
-class WorksheetFilters(django_filters.FilterSet):
-    name = django_filters.CharFilter(lookup_expr="icontains", label=_("Customer or prospect"))
 
 
 @allow(READ)
@@ -89,7 +85,7 @@ def paper(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
 @allow(SELL)
 def accept(request: HttpRequest, pk: int) -> HttpResponse:
     proposal = get_object_or_404(Proposal, pk=pk)
-    worksheet, analysis, data = proposal.worksheet, services.analysis_of(proposal), posted(request)
+    worksheet, analysis, data = proposal.worksheet, analysis_of(proposal), posted(request)
     honorific = Customer.Honorific.COMPANY if analysis.quantities else Customer.Honorific.PERSON
     customer = CustomerForm(data, prefix="customer", initial={"name": worksheet.name, "honorific": honorific})
     site = SupplyPointForm(data, prefix="site", initial={"reading_day": analysis.figures.reading_day})

@@ -11,10 +11,11 @@ from django.core.files import File
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.utils import translation
 
-from common import clock, formatting, uploading
+from common import clock, formatting
 from common.audit import acting_as
 from common.errors import Refusal
-from common.importing import IMPORTERS, Findings, Importer, may_save_losses, run_import
+from common.imports import uploading
+from common.imports.importing import IMPORTERS, Findings, Importer, may_save_losses, run_import
 from common.models import User
 from common.tables import Problem, read_table
 from common.tables.writing import template_csv

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import transaction
 
-from common import signing_in
+from common.accounts import signing_in
 from common.models import User
 
 

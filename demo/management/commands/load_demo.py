@@ -4,7 +4,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from common import clock
 from common.errors import Refusal
-from demo.loading import load_demo, reset_passwords
+from demo.services.loading import load_demo, reset_passwords
 
 
 class Command(BaseCommand):

@@ -5,8 +5,8 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from common import clock
 from common.errors import Refusal
-from demo.loading import is_demo
-from demo.samples import sample_documents
+from demo.services.loading import is_demo
+from demo.services.samples import sample_documents
 
 
 class Command(BaseCommand):

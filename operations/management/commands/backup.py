@@ -4,9 +4,9 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandParser
 
 from config.runtime.processes import stop_signals_interrupt
-from operations.archive.backup import back_up
-from operations.archive.layout import FORMAT, WHY_NO_SECRET_KEY
-from operations.database import OperationError
+from operations.selectors.database import OperationError
+from operations.services.archive.backup import back_up
+from operations.services.archive.layout import FORMAT, WHY_NO_SECRET_KEY
 
 
 class Command(BaseCommand):

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from operations.doctor import examine
+from operations.selectors.doctor import examine
 
 
 class Command(BaseCommand):

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandParser
 
 from config.runtime.processes import stop_signals_interrupt
-from operations.archive.restore import restore
+from operations.services.archive.restore import restore
 
 
 class Command(BaseCommand):

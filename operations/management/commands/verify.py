@@ -5,8 +5,8 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from billing.models import Invoice, InvoicePdf
-from operations import verification
-from operations.database import OperationError, snapshot
+from operations.selectors import verification
+from operations.selectors.database import OperationError, snapshot
 from payments.models import Entry
 
 

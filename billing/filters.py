@@ -1,0 +1,33 @@
+import django_filters
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Invoice
+from common.tables import cells
+from common.ui.forms import IntegerField
+from common.ui.listing import DayFilter, MonthFilter
+from contracts.selectors.customers import find_customers
+
+
+class AmountField(IntegerField):
+    """A credit note's amount is negative."""
+
+    parse = staticmethod(cells.signed_integer)
+    attributes = {"class": "figure", "autocomplete": "off"}
+
+
+class AmountFilter(django_filters.Filter):
+    field_class = AmountField
+
+
+class InvoiceFilters(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=_("Customer"), method="search")
+    month = MonthFilter(label=_("Month"))
+    kind = django_filters.ChoiceFilter(label=_("Kind"), choices=Invoice.Kind.choices)
+    issued_from = DayFilter("issued_on", "gte", label=_("Issued from"))
+    issued_to = DayFilter("issued_on", "lte", label=_("Issued until"))
+    total_from = AmountFilter("total", "gte", label=_("Amount from"))
+    total_to = AmountFilter("total", "lte", label=_("Amount up to"))
+
+    def search(self, rows: QuerySet[Invoice], _name: str, query: str) -> QuerySet[Invoice]:
+        return rows.filter(customer__in=find_customers(query))

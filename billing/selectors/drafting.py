@@ -1,0 +1,245 @@
+"""From a contract's inputs to its drafts, or to the reason why it is held. Nothing here touches the database."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.domain import content
+from billing.domain.content import Taxed
+from billing.models import Draft, PendingCharge
+from billing.selectors.inputs import ContractMonth, SharedInputs
+from billing.selectors.slip_fees import slip_fee
+from common.text import in_both_languages
+from metering.models import Period, Reading
+from metering.selectors.plausibility import departures
+from tariffs.bill import Bill, BillInput, CurtailedHours
+from tariffs.contract_months import month_of_period
+from tariffs.deadlines import deadline, statutory_tax_rate
+from tariffs.errors import MissingPrice, MissingVersion, TariffError
+from tariffs.feedstock import price_window
+from tariffs.months import Month
+from tariffs.schema import SplitByDays, Tariff
+from tariffs.text import Text
+from tariffs.versions import changeover_month, price_bill, version_for
+from tariffs.working import Line, Step, plain_price
+
+logger = logging.getLogger(__name__)
+
+USUAL_DAYS = range(25, 36)
+
+_NO_READING = _("There is no reading for this month.")
+_PARTLY_READ = _("Not every meter at this supply point has been read.")
+_NO_FINAL_READING = _("The final reading, of %(date)s, is missing.")
+_NO_YEAR = _("No contract year covers this month.")
+_FAULT = _("The calculation failed unexpectedly (%(error)s). An administrator will find the details in the log.")
+
+
+@dataclass(frozen=True)
+class Held:
+    reason: Text
+    mend_url: str
+
+
+def draft_contract(shared: SharedInputs, inputs: ContractMonth, month: Month) -> Iterator[dict[str, Any] | Held]:
+    """A draft's column values for each unbilled period of the month; usually there is one."""
+    contract, pending = inputs.contract, inputs.pending
+    if inputs.unbilled_before:
+        # A late charge belongs to the first bill after the payment, in whichever order the months are run.
+        earlier = shared.utility.obligation_date(inputs.unbilled_before)
+        pending = [charge for charge in pending if not (charge.paid_on and charge.may_join(earlier))]
+    for period in inputs.periods:
+        if period.usage is not None and period.pk not in inputs.billed_period_ids:
+            joining = [charge for charge in pending if charge.may_join(shared.utility.obligation_date(period.ends_on))]
+            yield _draft_or_hold(shared, inputs, period, joining)
+            pending = [charge for charge in pending if charge not in joining]
+    last = inputs.periods[-1] if inputs.periods else None
+    if last is None:
+        reason = in_both_languages(_NO_READING)
+    elif last.usage is None:
+        reason = in_both_languages(_PARTLY_READ)
+    elif contract.ends_on and last.ends_on < contract.ends_on <= month.last_day:
+        reason = in_both_languages(_NO_FINAL_READING, date=contract.ends_on)
+    else:
+        return
+    yield Held(reason, f"{reverse('readings')}?month={month}&q={contract.supply_point.number}")
+
+
+def _draft_or_hold(
+    shared: SharedInputs, inputs: ContractMonth, period: Period, pending: list[PendingCharge]
+) -> dict[str, Any] | Held:
+    try:
+        contract, utility = inputs.contract, shared.utility
+        versions = shared.catalog.versions[contract.tariff_code]
+        tariff = version_for(versions, period.ends_on, utility.obligation_date(period.ends_on))
+        fee = slip_fee(utility, contract.customer, tariff, period.month)
+        return draft_period(shared, inputs, period, [*pending, fee] if fee else pending)
+    except MissingPrice as error:
+        return Held(error.text, f"{reverse('prices')}?month={period.month}")
+    except MissingVersion as error:
+        return Held(error.text, reverse("tariffs"))
+    except TariffError as error:
+        return Held(error.text, inputs.contract.get_absolute_url())
+    except Exception as error:
+        # One bad contract must not stop the other 99,999.
+        logger.exception("Could not draft contract %s", inputs.contract.number)
+        return Held(in_both_languages(_FAULT, error=type(error).__name__), inputs.contract.get_absolute_url())
+
+
+def _period_reason(inputs: ContractMonth, period: Period, tariff: Tariff) -> str:
+    contract = inputs.contract
+    if period.ends_on == contract.ends_on and not tariff.termination.at_regular_reading:
+        return "terminated"
+    if any(each.overlaps(period.starts_on, period.ends_on) for each in inputs.suspensions):
+        return "suspended"
+    if contract.new_supply and period.starts_on == contract.starts_on:
+        return "first"
+    return "rescheduled" if period.rescheduled else "regular"
+
+
+def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, versions: list[Tariff]) -> BillInput:
+    assert period.usage is not None
+    tariff = version_for(versions, period.ends_on, shared.utility.obligation_date(period.ends_on))
+    year = inputs.year_of(period)
+    quantities = year.quantities if year else None
+    if tariff.needs_quantities and quantities is None:
+        raise TariffError(in_both_languages(_NO_YEAR))
+    earlier = []
+    if isinstance(tariff.changeover, SplitByDays) and period.starts_on < tariff.effective_from:
+        earlier = [version for version in versions if version.effective_from < tariff.effective_from][-1:]
+    old_month = changeover_month(versions, period.starts_on, period.ends_on)
+    return BillInput(
+        period_start=period.starts_on,
+        period_end=period.ends_on,
+        usage=period.usage,
+        feedstock=shared.prices.billable(period.month, tariff, *([] if old_month else earlier)),
+        quantities=quantities,
+        meters=sum(not reading[4] for reading in inputs.readings[period.pk]) or 1,
+        subsidy=shared.prices.subsidy(period.month, quantities, excluded=inputs.contract.subsidy_excluded),
+        curtailments=tuple(
+            # The hourly maximum may have been lowered since the reduction was entered.
+            CurtailedHours(
+                hours, min(reduction.hourly, Decimal(quantities.max_hourly)) if quantities else reduction.hourly
+            )
+            for reduction in inputs.reductions
+            if (hours := reduction.curtailment.hours_within(period.starts_on, period.ends_on))
+        ),
+        period_reason=_period_reason(inputs, period, tariff),
+        lengthened_by_utility=period.lengthened_by_utility,
+        changeover_feedstock=shared.prices.billable(old_month, *earlier) if old_month else None,
+    )
+
+
+def draft_period(
+    shared: SharedInputs, inputs: ContractMonth, period: Period, pending: list[PendingCharge]
+) -> dict[str, Any]:
+    contract, utility, catalog = inputs.contract, shared.utility, shared.catalog
+    versions = catalog.versions[contract.tariff_code]
+    obligation_date = utility.obligation_date(period.ends_on)
+    bill_input = bill_input_for(shared, inputs, period, versions)
+    tariff, others, bill = price_bill(versions, contract.plan, bill_input, obligation_date)
+    due_on, due_step = deadline(tariff, obligation_date, utility.extra_holidays)
+
+    extras = [Taxed(charge.amount, charge.tax_rate) for charge in pending]
+    added = sum(extra.amount for extra in extras)
+    taxes, untaxed = content.tax_summary([Taxed(bill.charge, tariff.tax_rate), *extras])
+    late_taxes = content.tax_summary([Taxed(bill.late_charge, tariff.tax_rate), *extras])[0] if bill.late_charge else []
+    printed: dict[str, Any] = content.parties(utility, contract, tariff) | {
+        "title": "ガス料金請求書",
+        "meters": [reading[:4] for reading in inputs.readings[period.pk]],
+        "lines": [*bill.lines, *(Line(charge.key, charge.label, "", "", "", str(charge.amount)) for charge in pending)],
+        "taxes": taxes,
+        "untaxed": untaxed,
+        "late_tax": sum(tax for _rate, _total, tax in late_taxes) if late_taxes else None,
+        "prices": _prices(bill, bill_input),
+        "history": [(str(month), usage) for month, usage in sorted(inputs.history.items())],
+        "notes": content.late_payment_note(tariff),
+        "working": [
+            *shared.prices.steps(period.month, tariff),
+            *bill.steps,
+            due_step,
+            *(step for charge in pending for step in charge.working),
+        ],
+        "inputs": {
+            "versions": [catalog.version_id(version) for version in (*others, tariff)],
+            "plan": contract.plan,
+            "obligation_date": obligation_date.isoformat(),
+            "bill": bill_input.to_json(),
+        },
+    }
+    _explain_estimates(printed, [each for each in inputs.estimates if each.period_id == period.pk])
+    if quantities := bill_input.quantities:
+        printed["contract"] |= content.contracted(tariff, quantities)
+    return {
+        "contract_id": contract.pk,
+        "customer_id": contract.customer_id,
+        "period_id": period.pk,
+        "tariff_version_id": catalog.version_id(tariff),
+        "month": period.month.first_day,
+        "period_start": period.starts_on,
+        "period_end": period.ends_on,
+        "due_on": due_on,
+        "usage": period.usage,
+        "unit_price": bill.unit_price,
+        "charge": bill.charge,
+        "charge_before_subsidy": bill.charge_before_subsidy,
+        "total": bill.charge + added,
+        "tax": sum(tax for _rate, _total, tax in taxes),
+        "late_total": None if bill.late_charge is None else bill.late_charge + added,
+        "postal_code": contract.customer.postal_code,
+        "content": printed,
+        "revision": inputs.revision,
+        "shared_revision": shared.revision,
+        "pending_charge_ids": [charge.pk for charge in pending if charge.pk],
+        "flags": _flags(inputs, bill_input, tariff),
+    }
+
+
+def _prices(bill: Bill, bill_input: BillInput) -> dict[str, Any]:
+    window = price_window(bill_input.month)
+    return {
+        "base_unit_price": plain_price(bill.base_unit_price),
+        "unit_price": plain_price(bill.unit_price),
+        "subsidy": plain_price(bill.parts[-1].subsidy),
+        "average_price": bill.average_feedstock_price,
+        "window": [str(window[0]), str(window[-1])],
+    }
+
+
+def _explain_estimates(printed: dict[str, Any], readings: list[Reading]) -> None:
+    for reading in reversed(readings):
+        if not reading.formula:
+            step = Step("estimated_usage", "", f"{reading.usage:,}", "", str(reading.usage))
+        elif reading.is_estimated:
+            step = Step("shared_usage", "", reading.formula, "later_up", str(reading.usage))
+            printed["notes"].append(
+                f"推定した使用量{reading.estimate:,}m³を、その後の検針により{reading.usage:,}m³に改めました。"
+            )
+        else:
+            step = Step("usage_after_estimate", "", reading.formula, "", str(reading.usage))
+            printed["notes"].append(
+                "前回は推定のため、指示数の差から推定した月の分を差し引きました"
+                f"（{reading.formula} = {reading.usage:,}m³）。"
+            )
+        printed["working"].insert(0, step)
+    if any(reading.is_estimated for reading in readings):
+        printed["estimated"] = True
+
+
+def _flags(inputs: ContractMonth, bill_input: BillInput, tariff: Tariff) -> list[str]:
+    usage = bill_input.usage
+    month = month_of_period(bill_input.period_start, bill_input.period_end, supplied_since=inputs.contract.starts_on)
+    far = departures(usage, month, bill_input.quantities, inputs.history)
+    raised = {
+        Draft.Flag.NO_USAGE: usage == 0,
+        Draft.Flag.FAR_FROM_PLAN: far.plan is not None,
+        Draft.Flag.FAR_FROM_BEFORE: far.before is not None,
+        Draft.Flag.ODD_LENGTH: bill_input.days not in USUAL_DAYS,
+        Draft.Flag.CURTAILED: bool(bill_input.curtailments),
+        Draft.Flag.TAX_RATE: tariff.tax_rate != statutory_tax_rate(bill_input.period_end),
+    }
+    return [flag.value for flag, is_raised in raised.items() if is_raised]

@@ -1,0 +1,159 @@
+"""What a tariff version would do to each current customer: one month, priced on the old version and on the new."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Invoice
+from billing.selectors.pricebook import PriceBook
+from common.text import in_both_languages
+from contracts.models import Contract, ContractYear, TariffVersion
+from contracts.selectors.revisions import current_contracts, neighbours
+from contracts.selectors.utility import the_utility
+from tariffs.bill import BillInput, calculate_bill
+from tariffs.errors import TariffError
+from tariffs.months import Month
+from tariffs.schema import ByObligationDate, SplitByDays, Tariff
+from tariffs.text import Text
+from tariffs.working import round_half_up
+
+# The contracts priced at a time, and so the most that one request adds to the totals.
+BATCH = 2000
+
+_NO_BASIS = _("It has neither a bill nor planned volumes yet.")
+
+
+@dataclass(frozen=True)
+class RevisionEffect:
+    contract: Contract
+    is_billed: bool = False
+    month: Month | None = None
+    usage: int | None = None
+    old: int | None = None
+    new: int | None = None
+    problem: Text | None = None
+
+    @property
+    def change(self) -> int | None:
+        return None if self.old is None or self.new is None else self.new - self.old
+
+    @property
+    def percent(self) -> Decimal | None:
+        return round_half_up(Decimal(self.change * 100) / self.old, 1) if self.old and self.change is not None else None
+
+
+class ImpactTotals(NamedTuple):
+    """Running totals, over the contracts up to the id `last`."""
+
+    last: int = 0
+    seen: int = 0
+    old: int = 0
+    new: int = 0
+    rising: int = 0
+    falling: int = 0
+    unpriced: int = 0
+    complete: bool = False
+
+    @property
+    def change(self) -> int:
+        return self.new - self.old
+
+
+class Impact(Sequence[RevisionEffect]):
+    """Prices only the rows that are asked for, so a page costs the same however many contracts there are."""
+
+    def __init__(self, *, old: Tariff, new: Tariff, today: date) -> None:
+        self.old, self.new, self.book = old, new, PriceBook()
+        self.day = max(today, new.effective_from)
+        self.contracts = current_contracts(new.id, self.day).select_related("customer").order_by("pk")
+
+    def __len__(self) -> int:
+        return self.contracts.count()
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return self._effects(list(self.contracts[index]))
+        return self._effects([self.contracts[index]])[0]
+
+    def __iter__(self) -> Iterator[RevisionEffect]:
+        last = 0
+        while batch := self._after(last):
+            yield from batch
+            last = batch[-1].contract.pk
+
+    def add_batch(self, totals: ImpactTotals) -> ImpactTotals:
+        batch = self._after(totals.last)
+        priced = [(each.old, each.new) for each in batch if each.old is not None and each.new is not None]
+        return ImpactTotals(
+            last=batch[-1].contract.pk if batch else totals.last,
+            seen=totals.seen + len(batch),
+            old=totals.old + sum(old for old, _new in priced),
+            new=totals.new + sum(new for _old, new in priced),
+            rising=totals.rising + sum(new > old for old, new in priced),
+            falling=totals.falling + sum(new < old for old, new in priced),
+            unpriced=totals.unpriced + len(batch) - len(priced),
+            complete=len(batch) < BATCH,
+        )
+
+    def _after(self, last: int) -> list[RevisionEffect]:
+        return self._effects(list(self.contracts.filter(pk__gt=last)[:BATCH]))
+
+    def _effects(self, contracts: list[Contract]) -> list[RevisionEffect]:
+        ids = [contract.pk for contract in contracts]
+        bills = Invoice.objects.bills().filter(contract__in=ids).order_by("contract", "-period_end")
+        latest = Invoice.objects.filter(pk__in=bills.distinct("contract").values("pk"))
+        billed = dict(latest.values_list("contract", "content__inputs__bill"))
+        years = ContractYear.objects.filter(contract__in=[pk for pk in ids if not billed.get(pk)])
+        newest = {year.contract_id: year for year in years.order_by("first_month")}
+        return [self._effect(contract, billed.get(contract.pk), newest.get(contract.pk)) for contract in contracts]
+
+    def _effect(self, contract: Contract, billed: dict[str, Any] | None, year: ContractYear | None) -> RevisionEffect:
+        basis = BillInput.from_json(billed) if billed else self._planned(year)
+        if basis is None:
+            return RevisionEffect(contract, problem=in_both_languages(_NO_BASIS))
+        effect = RevisionEffect(contract, bool(billed), basis.month, basis.usage)
+        try:
+            prices = dict(basis.feedstock)
+            for tariff in (self.old, self.new):
+                if set(tariff.fuels) - set(prices):
+                    prices = self.book.latest(basis.month, tariff) | prices
+            basis = replace(basis, feedstock=prices)
+            old, new = (calculate_bill(tariff, contract.plan, basis).charge for tariff in (self.old, self.new))
+        except TariffError as error:
+            return replace(effect, problem=error.text)
+        return replace(effect, old=old, new=new)
+
+    def _planned(self, year: ContractYear | None) -> BillInput | None:
+        """The plan for the month of the year in which the version first applies."""
+        if year is None or (quantities := year.quantities) is None:
+            return None
+        month = Month.of(self.day)
+        usage = quantities.monthly[(month - quantities.first_month) % 12]
+        return BillInput(month.first_day, month.last_day, usage, {}, quantities)
+
+
+def _first_reading_day(tariff: Tariff) -> date:
+    """The first reading date whose bill the version prices."""
+    if isinstance(rule := tariff.changeover, ByObligationDate):
+        return max(tariff.effective_from, rule.previous_until + timedelta(1 - the_utility().obligation_days))
+    return tariff.effective_from
+
+
+def overtaken_bills(version: TariffVersion) -> QuerySet[Invoice]:
+    """The live bills that this version would price, but that were issued without it."""
+    first_day, (_previous, following) = _first_reading_day(version.tariff), neighbours(version)
+    bills = Invoice.objects.bills().filter(
+        tariff_version__code=version.code, month__gte=Month.of(first_day), period_end__gte=first_day
+    )
+    bills = bills.exclude(tariff_version=version)
+    if following and following.unreadable:
+        return bills.filter(period_end__lt=following.effective_from)
+    if following and isinstance(following.tariff.changeover, SplitByDays):
+        bills = bills.filter(period_start__lt=following.effective_from)
+        return bills.exclude(content__inputs__versions__contains=[version.pk])
+    return bills.filter(period_end__lt=_first_reading_day(following.tariff)) if following else bills

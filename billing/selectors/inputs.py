@@ -1,0 +1,103 @@
+"""Everything that the bills of some contracts for one month depend on, read in a fixed number of queries."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import F, Q, QuerySet
+
+from billing.models import Invoice, PendingCharge, Revision
+from billing.selectors.pricebook import PriceBook
+from billing.selectors.runs import periods_to_bill
+from contracts.models import Contract, ContractYear, Suspension, Utility
+from contracts.selectors.catalog import Catalog
+from contracts.selectors.utility import the_utility
+from metering.models import Period, Reading, Reduction
+from metering.selectors.periods import monthly_usage
+from tariffs.months import Month
+
+
+@dataclass(frozen=True)
+class SharedInputs:
+    revision: int
+    utility: Utility
+    catalog: Catalog
+    prices: PriceBook
+
+
+@dataclass
+class ContractMonth:
+    contract: Contract
+    revision: int
+    year: ContractYear | None = None
+    year_of_next_month: ContractYear | None = None
+    periods: list[Period] = field(default_factory=list)
+    billed_period_ids: set[int] = field(default_factory=set)
+    # By period: serial, previous index, index, usage, and whether it is the index at removal.
+    readings: dict[int, list[tuple[str, int, int | None, int, bool]]] = field(default_factory=lambda: defaultdict(list))
+    # The readings that are estimates, or take up the difference from some.
+    estimates: list[Reading] = field(default_factory=list)
+    reductions: list[Reduction] = field(default_factory=list)
+    suspensions: list[Suspension] = field(default_factory=list)
+    pending: list[PendingCharge] = field(default_factory=list)
+    # The last reading of an earlier month that is still to be billed. Read only where a late charge waits.
+    unbilled_before: date | None = None
+    history: dict[Month, int] = field(default_factory=dict)
+
+    def year_of(self, period: Period) -> ContractYear | None:
+        """The year that holds the period's contract month, or failing that its calendar month."""
+        return self.year if period.contract_month == period.month else self.year_of_next_month or self.year
+
+
+def load_shared_inputs() -> SharedInputs:
+    # A revision is read before what it counts, so a change in between makes a draft stale rather than wrong.
+    revision = Revision.objects.get(contract_id=Revision.SHARED).number
+    return SharedInputs(revision, the_utility(), Catalog(), PriceBook())
+
+
+def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMonth]:
+    revisions = dict(
+        Revision.objects.filter(contract_id__in=contracts.values("pk")).values_list("contract_id", "number")
+    )
+    ids = list(revisions)
+    loaded = {
+        contract.pk: ContractMonth(contract, revisions[contract.pk])
+        for contract in Contract.objects.filter(pk__among=ids).select_related("customer", "supply_point").order_by("pk")
+    }
+    for year in ContractYear.objects.filter(contract__among=ids, first_month__lte=month + 1, last_month__gte=month):
+        if year.first_month <= month:
+            loaded[year.contract_id].year = year
+        if year.last_month > month:
+            loaded[year.contract_id].year_of_next_month = year
+    periods = {
+        period.pk: period for period in Period.objects.filter(contract__among=ids, month=month).order_by("ends_on")
+    }
+    for period in periods.values():
+        period.contract = loaded[period.contract_id].contract
+        loaded[period.contract_id].periods.append(period)
+        if period.billed_elsewhere:
+            loaded[period.contract_id].billed_period_ids.add(period.pk)
+    readings = Reading.objects.filter(period__among=list(periods)).order_by("pk")
+    for period_id, serial, previous, index, usage, at_removal, estimate in readings.values_list(
+        "period", "meter__serial", "previous_index", "index", "usage", "at_removal", "estimate"
+    ):
+        printed = (serial, previous, index if estimate is None else None, usage, at_removal)
+        loaded[periods[period_id].contract_id].readings[period_id].append(printed)
+    for reading in readings.exclude(estimate=None, formula=""):
+        loaded[periods[reading.period_id].contract_id].estimates.append(reading)
+    for period_id in Invoice.objects.live().filter(period__among=list(periods)).values_list("period", flat=True):
+        loaded[periods[period_id].contract_id].billed_period_ids.add(period_id)
+    recent = Reduction.objects.filter(contract__among=ids, curtailment__ends_at__date__gte=(month - 1).first_day)
+    for reduction in recent.select_related("curtailment").order_by("curtailment__starts_at"):
+        loaded[reduction.contract_id].reductions.append(reduction)
+    for suspension in Suspension.objects.filter(contract__among=ids):
+        loaded[suspension.contract_id].suspensions.append(suspension)
+    holders_own = Q(owed_by=None) | Q(owed_by=F("contract__customer"))
+    for charge in PendingCharge.objects.filter(holders_own, contract__among=ids, invoice=None).order_by("pk"):
+        loaded[charge.contract_id].pending.append(charge)
+    if paid_late := [pk for pk, inputs in loaded.items() if any(charge.paid_on for charge in inputs.pending)]:
+        for period in periods_to_bill(paid_late).filter(month__lt=month).order_by("ends_on"):
+            loaded[period.contract_id].unbilled_before = period.ends_on
+    for contract_id, history in monthly_usage(ids, month - 12, month).items():
+        loaded[contract_id].history = history
+    return list(loaded.values())

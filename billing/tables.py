@@ -1,0 +1,36 @@
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import BillRun, Invoice
+from common.ui.listing import Badge, Column, own_page
+from contracts.tables import contract_column, customer_column
+
+
+def invoice_kind(invoice: Invoice) -> Badge:
+    if invoice.cancelled:
+        return Badge(_("Cancelled"), "bad")
+    return Badge(invoice.get_kind_display(), "plain" if invoice.kind == Invoice.Kind.BILL else "warn")
+
+
+def run_state(run: BillRun) -> Badge:
+    return Badge(run.get_state_display(), "good" if run.state == BillRun.State.DONE else "warn")
+
+
+INVOICE_COLUMNS = (
+    Column(_("Invoice number"), "reference", "code", link=own_page),
+    Column(_("Kind"), invoice_kind, "badge"),
+    Column(_("Month"), "month", "month"),
+    customer_column(),
+    contract_column(),
+    Column(_("Issue date"), "issued_on", "day"),
+    Column(_("Due date"), "due_on", "day"),
+    Column(_("Usage (m³)"), "usage", "number"),
+    Column(_("Amount"), "total", "yen"),
+)
+
+RUN_COLUMNS = (
+    Column(_("Month"), "month", "month", link=own_page),
+    Column(_("Reading group"), lambda run: run.reading_group or _("All reading groups")),
+    Column(_("State"), run_state, "badge"),
+    Column(_("Issue date"), "issue_date", "day"),
+    Column(_("Who"), "actor"),
+)

@@ -1,0 +1,202 @@
+"""Every list looks, filters, pages and exports alike."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
+
+import django_filters
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import render
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+from django_stubs_ext import StrOrPromise
+
+from common import formatting
+from common.accounts.roles import Roles, role_of
+from common.imports.importing import batches
+from common.tables.writing import csv_chunks, xlsx_bytes
+from common.ui import forms
+from common.ui.pages import download
+from tariffs.months import Month
+
+PAGE_SIZE = 50
+# Counting a million invoices for a caption would cost more than the page itself.
+COUNT_LIMIT = 10_000
+EXPORT_CHUNK = 2000
+
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    "number": formatting.number,
+    "yen": formatting.yen,
+    "day": formatting.day,
+    "month": formatting.month,
+}
+
+
+class Badge(NamedTuple):
+    text: StrOrPromise
+    tone: Literal["good", "warn", "bad", "plain"] = "plain"
+
+    def __str__(self) -> str:
+        return str(self.text)
+
+
+class Action(NamedTuple):
+    label: StrOrPromise
+    url: str
+    roles: Roles
+
+
+def own_page(row: Any) -> str:
+    return str(row.get_absolute_url())
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: StrOrPromise
+    value: str | Callable[[Any], Any]
+    kind: Literal["text", "code", "number", "yen", "day", "month", "badge"] = "text"
+    link: Callable[[Any], str | None] | None = None
+
+    def read(self, row: Any) -> Any:
+        value = attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
+        return value() if callable(value) else value
+
+    def cell(self, row: Any) -> dict[str, Any]:
+        value = self.read(row)
+        shown = _FORMATS[self.kind](value) if self.kind in _FORMATS else value
+        return {"kind": self.kind, "value": shown, "url": self.link(row) if self.link else None}
+
+    def exported(self, row: Any) -> Any:
+        value = self.read(row)
+        if isinstance(value, datetime):
+            return formatting.day(value)
+        if value is None or (self.kind in _FORMATS and not isinstance(value, Month)):
+            return value
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    """For `parts/table.html`."""
+
+    columns: Sequence[Column]
+    rows: Iterable[Any]
+
+    def cells(self) -> list[list[dict[str, Any]]]:
+        return [[column.cell(row) for column in self.columns] for row in self.rows]
+
+
+@dataclass(frozen=True)
+class Page:
+    """For `parts/pager.html`."""
+
+    rows: list[Any]
+    number: int
+    has_next: bool
+    count: int
+
+    @property
+    def count_is_capped(self) -> bool:
+        return self.count >= COUNT_LIMIT
+
+
+def page_of(request: HttpRequest, rows: QuerySet[Any] | Sequence[Any], size: int = PAGE_SIZE) -> Page:
+    asked = request.GET.get("page", "")
+    number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 8 else 1
+    fetched = list(rows[(number - 1) * size : number * size + 1])
+    if number == 1 and len(fetched) <= size:
+        count = len(fetched)
+    else:
+        count = capped_count(rows) if isinstance(rows, QuerySet) else len(rows)
+    return Page(fetched[:size], number, len(fetched) > size, count)
+
+
+def capped_count(rows: QuerySet[Any]) -> int:
+    # Django would work out every annotated column of the rows that it counts.
+    bare = rows if rows.query.group_by else rows.values("pk")
+    return bare.order_by()[:COUNT_LIMIT].count()
+
+
+def wants_export(request: HttpRequest) -> bool:
+    """A page that is not a plain list hands its rows to `list_page` when this is so."""
+    return request.GET.get("export") in ("csv", "xlsx")
+
+
+def _export(
+    form: str,
+    title: str,
+    rows: QuerySet[Any] | Sequence[Any],
+    columns: Sequence[Column],
+    prepare: Callable[[list[Any]], None] | None,
+) -> HttpResponseBase:
+    headings = [str(column.heading) for column in columns]
+
+    def values() -> Iterator[list[Any]]:
+        every_row = rows.iterator(chunk_size=EXPORT_CHUNK) if isinstance(rows, QuerySet) else rows
+        for chunk in batches(every_row, EXPORT_CHUNK):
+            if prepare:
+                prepare(chunk)
+            yield from ([column.exported(row) for column in columns] for row in chunk)
+
+    if form == "xlsx":
+        return download(xlsx_bytes(headings, values(), title=title), f"{title}.xlsx")
+    return StreamingHttpResponse(
+        csv_chunks(headings, values()),
+        content_type="text/csv; charset=utf-8",
+        headers={"Content-Disposition": content_disposition_header(True, f"{title}.csv")},
+    )
+
+
+def list_page(
+    request: HttpRequest,
+    rows: QuerySet[Any] | Sequence[Any],
+    columns: Sequence[Column],
+    *,
+    title: StrOrPromise,
+    empty: StrOrPromise,
+    filters: type[django_filters.FilterSet] | None = None,
+    actions: Sequence[Action] = (),
+    template: str = "list.html",
+    page_size: int = PAGE_SIZE,
+    prepare_page: Callable[[list[Any]], None] | None = None,
+    **context: Any,
+) -> HttpResponseBase:
+    """`empty` says what to do next when there are no rows; `actions` are the buttons beside the title."""
+    filter_form = None
+    if filters:
+        filtered = filters(request.GET, queryset=rows)
+        for each in filtered.filters.values():
+            if isinstance(each, django_filters.ChoiceFilter):
+                each.extra["empty_label"] = _("All")
+        filter_form = filtered.form
+        rows = filtered.qs if filtered.is_valid() else filtered.qs.none()
+    if wants_export(request):
+        return _export(request.GET["export"], str(title), rows, columns, prepare_page)
+    page = page_of(request, rows, page_size)
+    if prepare_page:
+        prepare_page(page.rows)
+    context |= {
+        "title": title,
+        "empty": empty,
+        "filter_form": filter_form,
+        "filtered": filter_form is not None and any(request.GET.get(name) for name in filter_form.fields),
+        "page": page,
+        "table": Table(columns, page.rows),
+        "actions": [action for action in actions if role_of(request) in action.roles],
+    }
+    return render(request, template, context)
+
+
+class DayFilter(django_filters.Filter):
+    field_class = forms.DayField
+
+
+class MonthFilter(django_filters.Filter):
+    field_class = forms.MonthField
+
+
+class IntegerFilter(django_filters.Filter):
+    field_class = forms.IntegerField

@@ -1,0 +1,3 @@
+from contracts.importers import contracts
+
+__all__ = ["contracts"]

@@ -1,0 +1,194 @@
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import timedelta
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from common.accounts.roles import EDIT_RECORDS
+from common.errors import Refusal
+from common.imports.importing import Importer, Outcome, batches, register
+from common.tables import Column, Row, cells
+from common.tables.checks import between, fitting
+from common.ui.forms import parse_month
+from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH
+from contracts.importers.references import SUPPLY_POINT, record_number, refuse_differences
+from contracts.models import Contract, ContractYear, SupplyPoint
+from contracts.selectors.catalog import Catalog
+from contracts.services.contracts import check_terms, first_year
+from contracts.services.customers import next_numbers
+from tariffs.quantities import Quantities
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+YES_OR_NO_CONDITIONS = (
+    "has_cogeneration",
+    "accepts_curtailment",
+    "plannable_usage",
+    "gas_engine",
+    "used_in_living_rooms",
+    "allows_inspection",
+)
+SITE_FIGURES = ("rated_output_kw", "gas_consumption_m3h", "meter_capacity_m3h")
+optional = partial(Column, required=False)
+
+
+def _site_figure(key: str, heading: str, example: str = "") -> Column:
+    return optional(
+        key, heading, fitting(Contract, key, between(Decimal(0), Decimal(999_999), cells.decimal)), example=example
+    )
+
+
+CONTRACT_COLUMNS = (
+    SUPPLY_POINT,
+    optional("number", "契約番号", record_number, aliases=("contract",)),
+    Column("tariff", "約款", cells.text, aliases=("約款コード",), example="okayama-cogen"),
+    optional("plan", "料金種別", cells.text),
+    Column("first_month", "契約開始月", parse_month, aliases=("初回請求月", "開始月"), example="2026-07"),
+    optional("starts_on", "供給開始日", cells.day),
+    optional("new_supply", "新規使用開始", cells.boolean),
+    optional("max_hourly", "契約最大使用量", between(1, LARGEST_HOUR), aliases=("契約最大時間流量",), example="50"),
+    optional("take", "契約年間引取量", between(0, 12 * LARGEST_MONTH), example="90000"),
+    *(
+        optional(key, f"{number}月", between(0, LARGEST_MONTH), example="10000")
+        for number, key in enumerate(MONTHS, start=1)
+    ),
+    optional("conditions_confirmed", "適用条件確認済み", cells.boolean, example="はい"),
+    _site_figure("rated_output_kw", "定格発電出力", "100"),
+    _site_figure("gas_consumption_m3h", "ガス消費量"),
+    _site_figure("meter_capacity_m3h", "メーター能力合計"),
+    optional("mixed_premises", "店舗等併用", cells.boolean),
+    optional("subsidy_excluded", "政府支援対象外", cells.boolean),
+)
+
+
+def _quantities(values: dict[str, Any]) -> Quantities | None:
+    keys = ("max_hourly", "take", *MONTHS)
+    if all(values[key] is None for key in keys):
+        return None
+    if missing := next((key for key in keys if values[key] is None), None):
+        raise Refusal(
+            _("This tariff needs an hourly maximum, twelve monthly volumes and a minimum take."), field=missing
+        )
+    first = values["first_month"]
+    monthly = tuple(values[MONTHS[(first + offset).month - 1]] for offset in range(12))
+    if values["take"] > sum(monthly):
+        message = _("The take cannot exceed the annual volume, %(annual)s m³.")
+        raise Refusal(message % {"annual": f"{sum(monthly):,}"}, field="take")
+    return Quantities(first, values["max_hourly"], monthly, values["take"])
+
+
+def _rate_plan(catalog: Catalog, values: dict[str, Any]) -> tuple[str, str]:
+    """A tariff and a plan may each be given by code or by name."""
+    latest = [(catalog.readable(code) or versions)[-1] for code, versions in catalog.versions.items()]
+    named = [tariff for tariff in latest if values["tariff"] in (tariff.id, tariff.name, tariff.name_en)]
+    if len(named) != 1:
+        raise Refusal(_("Give one of: %(choices)s.") % {"choices": ", ".join(catalog.versions)}, field="tariff")
+    plans = named[0].plans
+    for plan_id, plan in plans.items():
+        if values["plan"] in (plan_id, plan.name, plan.name_en) or (values["plan"] is None and len(plans) == 1):
+            return named[0].id, plan_id
+    raise Refusal(_("Give one of: %(choices)s.") % {"choices": ", ".join(plans)}, field="plan")
+
+
+class _Batch:
+    def __init__(self, rows: list[Row], catalog: Catalog) -> None:
+        self.catalog = catalog
+        points = SupplyPoint.objects.filter(number__in={row.values["supply_point"] for row in rows})
+        self.sites = {site.number: site for site in points}
+        self.latest = {
+            c.supply_point_id: c for c in Contract.objects.filter(supply_point__in=points).order_by("starts_on")
+        }
+        self.years: dict[int, list[ContractYear]] = defaultdict(list)
+        for year in (
+            ContractYear.objects.filter(contract__in=self.latest.values())
+            .select_related("contract")
+            .order_by("first_month")
+        ):
+            self.years[year.contract.supply_point_id].append(year)
+        numbers = {row.values["number"] for row in rows}
+        self.taken = set(Contract.objects.filter(number__in=numbers).values_list("number", flat=True))
+        self.new_contracts: list[Contract] = []
+        self.new_years: list[ContractYear] = []
+
+    def accept(self, values: dict[str, Any]) -> bool:
+        site = self.sites.get(values["supply_point"])
+        if site is None:
+            raise Refusal(_("No supply point has this number."), field="supply_point")
+        contract, quantities = self._contract(site, values), _quantities(values)
+        year = first_year(contract, check_terms(contract, quantities, self.catalog), quantities)
+        latest = self.latest.get(site.pk)
+        if latest and not (latest.ends_on and latest.ends_on < contract.starts_on):
+            return self._continue(latest, contract, year)
+        if contract.number in self.taken:
+            raise Refusal(_("Another contract has this contract number."), field="number")
+        self.taken |= {contract.number} - {""}
+        self.latest[site.pk], self.years[site.pk] = contract, [year] if year else []
+        self.new_contracts.append(contract)
+        self.new_years += self.years[site.pk]
+        return True
+
+    def _contract(self, site: SupplyPoint, values: dict[str, Any]) -> Contract:
+        (code, plan), first = _rate_plan(self.catalog, values), values["first_month"]
+        return Contract(
+            number=values["number"] or "",
+            customer_id=site.customer_id,
+            supply_point=site,
+            tariff_code=code,
+            plan=plan,
+            first_month=first,
+            starts_on=values["starts_on"] or (first - 1).day(site.reading_day) + timedelta(1),
+            premises=Contract.Premises.MIXED if values["mixed_premises"] else Contract.Premises.DWELLING,
+            **{name: bool(values[name]) for name in ("new_supply", "subsidy_excluded")},
+            **dict.fromkeys(YES_OR_NO_CONDITIONS, bool(values["conditions_confirmed"])),
+            **{name: values[name] for name in SITE_FIGURES},
+        )
+
+    def _continue(self, running: Contract, given: Contract, year: ContractYear | None) -> bool:
+        """A row for a site that has a contract is that contract again, or its next year."""
+        same = {"tariff_code": given.tariff_code, "plan": given.plan, "number": given.number or running.number}
+        refuse_differences(running, same, {"tariff_code": "tariff"})
+        years = self.years[running.supply_point_id]
+        if year is None:
+            refuse_differences(running, {"first_month": given.first_month})
+            return False
+        if known := next((each for each in years if each.first_month == year.first_month), None):
+            refuse_differences(known, {name: getattr(year, name) for name in ("max_hourly", "take", "monthly")})
+            return False
+        if running.ends_on or not years or year.first_month != years[-1].last_month + 1:
+            message = _("This supply point already has a contract on these days. Terminate that one first.")
+            raise Refusal(message, field="first_month")
+        year.contract, year.last_month = running, year.first_month + 11
+        years.append(year)
+        self.new_years.append(year)
+        return True
+
+    def save(self) -> None:
+        unnumbered = [contract for contract in self.new_contracts if not contract.number]
+        for contract, number in zip(unnumbered, next_numbers(Contract, "K", len(unnumbered), self.taken), strict=True):
+            contract.number = number
+        Contract.objects.bulk_create(self.new_contracts)
+        ContractYear.objects.bulk_create(self.new_years)
+
+
+def save_contracts(rows: Iterable[Row], outcome: Outcome) -> None:
+    catalog = Catalog()
+    for some in batches(rows):
+        batch = _Batch(some, catalog)
+        outcome.take(some, batch.accept)
+        batch.save()
+
+
+register(
+    Importer(
+        "contracts",
+        _("Import contracts"),
+        _("One row for each contract year, from the month in which it began. The months are calendar months."),
+        CONTRACT_COLUMNS,
+        EDIT_RECORDS,
+        save_contracts,
+        "contracts",
+        order=20,
+    )
+)

@@ -1,0 +1,28 @@
+import unicodedata
+
+from django.db.models import Q, QuerySet
+
+from common.text import search_key
+from contracts.models import Contract, Customer, SupplyPoint, TariffVersion
+
+
+def unreadable_versions() -> list[TariffVersion]:
+    return [version for version in TariffVersion.objects.order_by("code", "effective_from") if version.unreadable]
+
+
+def find_customers(query: str) -> QuerySet[Customer]:
+    """By part of the name, kana or number, or by the whole number of a contract, supply point or meter."""
+    key = search_key(query)
+    numbers = {key.upper(), unicodedata.normalize("NFKC", query).strip().upper()}
+    sites = SupplyPoint.objects.values_list("customer", flat=True)
+    owners = [
+        *sites.filter(number=key),
+        *sites.filter(meters__search_text=key),
+        *Contract.objects.filter(number__in=numbers).values_list("customer", flat=True),
+    ]
+    return Customer.objects.filter(Q(search_text__contains=key) | Q(pk__in=owners)).order_by("number")
+
+
+def reading_groups() -> list[str]:
+    groups = SupplyPoint.objects.exclude(reading_group="").order_by("reading_group")
+    return list(groups.values_list("reading_group", flat=True).distinct())

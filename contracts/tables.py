@@ -1,0 +1,47 @@
+"""How customers and contracts look in lists and panels."""
+
+from datetime import date
+
+from django.utils.translation import gettext_lazy as _
+
+from common.ui.listing import Badge, Column, own_page
+from contracts.models import Contract
+from contracts.selectors.catalog import Catalog
+
+CUSTOMER_COLUMNS = (
+    Column(_("Customer number"), "number", "code"),
+    Column(_("Name"), "name", link=own_page),
+    Column(_("Name in kana"), "kana"),
+    Column(_("Address"), "address"),
+    Column(_("Payment method"), "get_payment_method_display", "code"),
+)
+
+
+def customer_column(path: str = "customer") -> Column:
+    """The customer that a row reaches by `path`."""
+    customer = Column("", path)
+    return Column(_("Customer"), f"{path}.name", link=lambda row: own_page(customer.read(row)))
+
+
+def contract_column(path: str = "contract") -> Column:
+    contract = Column("", path)
+    return Column(_("Contract"), f"{path}.number", "code", link=lambda row: own_page(contract.read(row)))
+
+
+def contract_state(contract: Contract, today: date) -> Badge:
+    if contract.starts_on > today:
+        return Badge(_("Not started"))
+    if contract.ends_on is None:
+        return Badge(_("Running"), "good")
+    return Badge(_("Ending"), "warn") if contract.ends_on >= today else Badge(_("Ended"))
+
+
+def contract_columns(today: date) -> list[Column]:
+    catalog = Catalog()
+    return [
+        Column(_("Contract"), "number", "code", link=own_page),
+        Column(_("Supply point"), lambda row: str(row.supply_point), link=lambda row: own_page(row.supply_point)),
+        Column(_("Rate plan"), lambda row: catalog.title(row.tariff_code, row.plan)),
+        Column(_("First day of supply"), "starts_on", "day"),
+        Column(_("State"), lambda row: contract_state(row, today), "badge"),
+    ]

@@ -1,0 +1,148 @@
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from django.db.models import (
+    Case,
+    DateField,
+    Exists,
+    F,
+    Func,
+    IntegerField,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    Value,
+    When,
+)
+from django.db.models.functions import Coalesce, Greatest, Least
+from django.db.models.lookups import LessThan
+
+from common.fields import MonthField
+from contracts.models import Contract, ContractYear
+from contracts.selectors.catalog import Catalog
+from metering.models import Curtailment, HourlyMaximum, Meter, Period, Reading, TrueUp
+from tariffs.contract_months import month_of_day, month_of_period
+from tariffs.months import Month
+
+
+def contracts_to_read(month: Month, *, group: str = "", unread_only: bool = False) -> QuerySet[Contract]:
+    contracts = Contract.objects.billed_in(month)
+    if group:
+        contracts = contracts.filter(supply_point__reading_group=group)
+    if unread_only:
+        contracts = contracts.exclude(
+            Exists(Period.objects.filter(contract=OuterRef("pk"), month=month, usage__isnull=False))
+        )
+    return contracts
+
+
+def contract_month_on(contract: Contract, day: date) -> Month:
+    """By the readings where they have been taken, and until then by the regular reading day."""
+    month = Month.of(day)
+    taken = contract.periods.filter(month=month).order_by("ends_on").values_list("ends_on", flat=True).first()
+    return max(month_of_day(day, read_on=taken or month.day(contract.supply_point.reading_day)), contract.first_month)
+
+
+def _reading_day_in(month: Month) -> Func:
+    """For a query of contracts: the day of that month's regular reading, as `contract_month_on` finds it."""
+    taken = Period.objects.filter(contract=OuterRef("pk"), month=month).order_by("ends_on").values("ends_on__day")
+    return Coalesce(Subquery(taken[:1]), "supply_point__reading_day", output_field=IntegerField())
+
+
+def _contract_month_of(day: date) -> Func:
+    """`contract_month_on`, for a query of contracts."""
+    month = Month.of(day)
+    after_reading = When(LessThan(_reading_day_in(month), day.day), then=Value(month + 1, MonthField()))
+    return Greatest(Case(after_reading, default=Value(month, MonthField())), "first_month")
+
+
+def periods_counting_in(month: Month) -> QuerySet[Period]:
+    """Those whose `contract_month` it is."""
+    after_reading = Q(starts_on__gt=F("month")) & ~Q(starts_on=F("contract__starts_on"))
+    return Period.objects.filter(Q(~after_reading, month=month) | Q(after_reading, month=month - 1))
+
+
+def has_contract_month(contract: Contract, month: Month) -> bool:
+    if contract.ends_on and month > Month.of(contract.ends_on):
+        return month == contract_month_on(contract, contract.ends_on)
+    return month >= contract.first_month
+
+
+def contracts_with_month(month: Month) -> QuerySet[Contract]:
+    """Those billed in it, and those that ended after the reading of the month before."""
+    before = month - 1
+    after_reading = Q(ends_on__range=(before.first_day, before.last_day), ends_on__day__gt=_reading_day_in(before))
+    return Contract.objects.billed_in(month) | Contract.objects.filter(after_reading, first_month__lte=month)
+
+
+def overdue_readings(month: Month, today: date) -> int:
+    """Contracts whose regular reading day of this month has come, with no reading."""
+    unread = contracts_to_read(month, unread_only=True)
+    return (unread if today >= month.last_day else unread.filter(supply_point__reading_day__lte=today.day)).count()
+
+
+def lacking_maxima(month: Month, catalog: Catalog) -> QuerySet[Contract]:
+    """Contracts read for this contract month of their peak season, whose settlement will wait for its maximum."""
+    in_peak = [t for t in catalog.all_in_force(month.last_day) if t.settlement and month.month in t.peak_months]
+    by_capacity = [t.id for t in in_peak if t.settlement and t.settlement.meter_capacity_clause]
+    measurable = Meter.objects.filter(supply_point=OuterRef("supply_point"), unmeasurable=False)
+    since = Least(OuterRef("ends_on"), Value(month.first_day), output_field=DateField())
+    measurable = measurable.filter(Q(removed_on=None) | Q(removed_on__gte=since), installed_on__lte=month.last_day)
+    return Contract.objects.filter(
+        Exists(periods_counting_in(month).filter(contract=OuterRef("pk"), billed_elsewhere=False)),
+        ~Exists(HourlyMaximum.objects.filter(contract=OuterRef("pk"), month=month)),
+        ~Q(tariff_code__in=by_capacity) | Exists(measurable),
+        tariff_code__in=[tariff.id for tariff in in_peak],
+    )
+
+
+def monthly_usage(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, int]]:
+    """Each contract's usage by billing month. A month that is not fully read is absent."""
+    periods = Period.objects.filter(contract__among=list(contract_ids), month__range=(first, last), usage__isnull=False)
+    usage: dict[int, dict[Month, int]] = defaultdict(dict)
+    for contract_id, month, volume in periods.values_list("contract", "month").annotate(Sum("usage")):
+        usage[contract_id][month] = volume
+    return usage
+
+
+def usage_by_contract_month(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, int]]:
+    """As `monthly_usage`, for comparing with the plan."""
+    periods = Period.objects.filter(contract__among=list(contract_ids), month__range=(first - 1, last))
+    usage: dict[int, dict[Month, int]] = defaultdict(dict)
+    for pk, since, start, end, volume in periods.values_list(
+        "contract", "contract__starts_on", "starts_on", "ends_on", "usage"
+    ):
+        if volume is not None and first <= (month := month_of_period(start, end, supplied_since=since)) <= last:
+            usage[pk][month] = usage[pk].get(month, 0) + volume
+    return usage
+
+
+def curtailable_contracts(curtailment: Curtailment) -> QuerySet[Any]:
+    """Contracts with a curtailment discount while it lasted, with the lowest `max_hourly` of the years it falls in."""
+    first, last, catalog = curtailment.first_day, curtailment.last_day, Catalog()
+    codes = [code for code in catalog.versions if any(version.curtailment for version in catalog.readable(code))]
+    contracts = Contract.objects.filter(tariff_code__in=codes, starts_on__lte=last).exclude(ends_on__lt=first)
+    contracts = contracts.annotate(from_month=_contract_month_of(first), to_month=_contract_month_of(last))
+    years = ContractYear.objects.filter(contract=OuterRef("pk"), first_month__lte=OuterRef("to_month"))
+    lowest = years.order_by("max_hourly").values("max_hourly")
+    max_hourly = Coalesce(
+        Subquery(lowest.filter(last_month__gte=OuterRef("from_month"))[:1]),
+        # Until it is renewed, the year that has just had its last reading stands for the next.
+        Subquery(lowest.filter(last_month=Month.of(first))[:1]),
+    )
+    return contracts.annotate(max_hourly=max_hourly).filter(max_hourly__isnull=False)
+
+
+def true_ups_due() -> QuerySet[TrueUp]:
+    """Those whose real reading has been invoiced. Until then it can still be withdrawn as mistyped."""
+    invoiced = Reading.objects.filter(
+        meter=OuterRef("reading__meter"),
+        estimate=None,
+        period__ends_on__gt=OuterRef("reading__period__ends_on"),
+        period__invoices__cancelled=False,
+    )
+    return TrueUp.objects.filter(Exists(invoiced))

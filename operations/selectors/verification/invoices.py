@@ -1,0 +1,163 @@
+"""Bills, the credit notes that cancel them, and invoices of late charges alone."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Prefetch
+
+from billing.domain.content import Taxed
+from billing.models import Invoice, PendingCharge
+from billing.selectors.slip_fees import FEE
+from billing.services.documents import reference_to
+from operations.selectors.verification.comparing import (
+    BATCH,
+    Tariffs,
+    about,
+    columns_differ,
+    differs,
+    document_differs,
+    lines_differ,
+    plain_line,
+    tax_in,
+    totals_differ,
+)
+from tariffs.bill import Bill, BillInput
+from tariffs.deadlines import DEADLINE_STEPS, FROM_ISSUE
+from tariffs.late import Payment, late_charge
+from tariffs.schema import Tariff
+from tariffs.versions import price_bill
+from tariffs.working import Line, Step, plain_price
+
+
+def faults() -> Iterator[str]:
+    tariffs = Tariffs()
+    carried = Prefetch("pending_charges", PendingCharge.objects.defer("working").order_by("pk"), to_attr="carried")
+    invoices = Invoice.objects.select_related("period").prefetch_related(carried).order_by("number")
+    for invoice in invoices.iterator(BATCH):
+        yield from about(f"Invoice {invoice.reference}", _invoice(invoice, invoice.carried, tariffs))
+
+
+def _invoice(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
+    purpose = invoice.source.partition(":")[0]
+    yield from differs("postal_code", invoice.postal_code, invoice.content["recipient"]["postal_code"])
+    yield from _deadline(invoice)
+    if invoice.kind == Invoice.Kind.BILL:
+        yield from _bill(invoice, carried, tariffs)
+    elif purpose == "charges":
+        amounts = [Taxed(charge.amount, charge.tax_rate) for charge in carried]
+        yield from document_differs(invoice, [plain_line(charge.key, charge.amount) for charge in carried], amounts)
+        yield from differs("kind", invoice.kind, Invoice.Kind.CREDIT if invoice.total < 0 else Invoice.Kind.CHARGES)
+    elif carried:
+        yield "a late charge is recorded as landed on it, though it is not a bill"
+    elif purpose == "cancels":
+        yield from _cancellation(invoice)
+    elif purpose != "settlement":
+        yield f"its source, {invoice.source!r}, names nothing that could have been billed"
+
+
+def _deadline(invoice: Invoice) -> Iterator[str]:
+    """The utility's holidays may have changed since, so the column is held against the stored working."""
+    if invoice.kind == Invoice.Kind.CREDIT:
+        yield from differs("due_on", invoice.due_on, None)
+    elif terms := invoice.content.get("terms"):
+        yield from differs("due_on", invoice.due_on, date.fromisoformat(terms[-1][1]))
+        yield from differs("the sum of the parts with a deadline", sum(yen for yen, _day in terms), invoice.charge)
+    elif invoice.kind == Invoice.Kind.BILL:
+        yield from _bills_deadline(invoice)
+    elif not invoice.due_on or f"{invoice.due_on:%Y/%m/%d}" not in {
+        Step(*step).value.replace("-", "/") for step in invoice.content["working"]
+    }:
+        yield f"due_on is {invoice.due_on}, which is not the deadline in its working"
+
+
+def _bills_deadline(invoice: Invoice) -> Iterator[str]:
+    """A bill keeps the deadline that it printed, so one that was issued already due is no fault."""
+    steps = [step for each in invoice.content["working"] if (step := Step(*each)).key in DEADLINE_STEPS]
+    days = [date.fromisoformat(step.value.replace("/", "-")) for step in steps]
+    if invoice.due_on != days[-1]:
+        yield f"due_on is {invoice.due_on}, which is not the deadline in its working"
+    if steps[-1].key == FROM_ISSUE:
+        yield from differs("the start of its term", steps[-1].formula.split()[0], f"{invoice.issued_on:%Y/%m/%d}")
+        if days[0] > invoice.issued_on:
+            yield f"its term counts from its issue, though it was issued before its deadline of {days[0]}"
+
+
+def _bill(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
+    stored = invoice.content["inputs"]
+    given = BillInput.from_json(stored["bill"])
+    versions = [tariffs[pk] for pk in stored["versions"]]
+    tariff, _others, bill = price_bill(versions, stored["plan"], given, date.fromisoformat(stored["obligation_date"]))
+    yield from columns_differ(
+        invoice,
+        {
+            "tariff_version_id": stored["versions"][versions.index(tariff)],
+            "month": given.month,
+            "period_start": given.period_start,
+            "period_end": given.period_end,
+            "usage": given.usage,
+            "unit_price": bill.unit_price,
+            "charge": bill.charge,
+            "charge_before_subsidy": bill.charge_before_subsidy,
+        },
+    )
+    yield from differs("the printed unit price", invoice.content["prices"]["unit_price"], plain_price(bill.unit_price))
+    for charge in carried:
+        # A corrected bill takes its charges over, whenever its own duty to pay arises.
+        if "terms" not in invoice.content and not charge.may_join(date.fromisoformat(stored["obligation_date"])):
+            yield f"it carries the late charge of a payment on {charge.paid_on}, not made before its duty to pay arose"
+    # A fee is set by the utility, not by a formula, so its line is its input.
+    fees = [int(line.amount) for line in invoice.lines if line.key == FEE][:1]
+    extras = [Taxed(charge.amount, charge.tax_rate) for charge in carried]
+    extras += [Taxed(fee, _fee_rate(invoice, tariff)) for fee in fees]
+    added = [*(plain_line(charge.key, charge.amount) for charge in carried), *(plain_line(FEE, fee) for fee in fees)]
+    yield from lines_differ(invoice.lines, [*bill.lines, *added])
+    yield from totals_differ(invoice, [Taxed(bill.charge, tariff.tax_rate), *extras])
+    yield from _if_paid_late(invoice, tariff, bill, extras)
+    # A cancelled bill's period has since been corrected.
+    if not invoice.cancelled and (period := invoice.period):
+        yield from differs(
+            "what it bills (contract, month, first day, last day, usage)",
+            (invoice.contract_id, invoice.month, given.period_start, given.period_end, given.usage),
+            (period.contract_id, period.month, period.starts_on, period.ends_on, period.usage),
+        )
+
+
+def _fee_rate(invoice: Invoice, tariff: Tariff) -> Decimal:
+    """A corrected bill takes its fee over at the rate of the bill that it replaces."""
+    if "terms" not in invoice.content:
+        return tariff.tax_rate
+    replaced = Invoice.objects.filter(contract=invoice.contract_id, period=invoice.period_id, number__lt=invoice.number)
+    return Decimal(replaced.latest("number").content["taxes"][0][0]) / 100
+
+
+def _if_paid_late(invoice: Invoice, tariff: Tariff, bill: Bill, extras: list[Taxed]) -> Iterator[str]:
+    late, terms = bill.late_charge, invoice.content.get("terms", [])
+    if late is not None and len(terms) > 1:
+        increase, due_on = terms[-1][0], date.fromisoformat(terms[-1][1])
+        late = bill.charge + late_charge(tariff, increase, due_on, [Payment(increase, date.max)]).amount
+    total = None if late is None else late + sum(extra.amount for extra in extras)
+    yield from differs("late_total", invoice.late_total, total)
+    tax = tax_in([Taxed(late, tariff.tax_rate), *extras]) if late else None
+    yield from differs("the tax if paid late", invoice.content["late_tax"], tax)
+
+
+def _cancellation(note: Invoice) -> Iterator[str]:
+    def negated(line: Line) -> Line:
+        return line._replace(price=line.price and str(-Decimal(line.price)), amount=str(-Decimal(line.amount)))
+
+    original = Invoice.objects.get(pk=note.source.partition(":")[2])
+    if not original.cancelled:
+        yield f"it cancels invoice {original.reference}, which is not marked cancelled"
+    same = ("contract_id", "customer_id", "tariff_version_id", "month", "period_start", "period_end")
+    yield from columns_differ(
+        note,
+        {"kind": Invoice.Kind.CREDIT}
+        | {name: getattr(original, name) for name in same}
+        | {name: -getattr(original, name) for name in ("charge", "charge_before_subsidy", "total", "tax")},
+    )
+    yield from lines_differ(note.lines, [negated(line) for line in original.lines])
+    taxes = [[rate, -total, -tax] for rate, total, tax in original.content["taxes"]]
+    yield from differs("the tax summary", note.content["taxes"], taxes)
+    yield from differs("the untaxed amount", note.content["untaxed"], -original.content["untaxed"])
+    yield from differs("the invoice that it names", note.content["original"], reference_to(original))

@@ -1,0 +1,96 @@
+"""What the database can check by itself: each query finds the rows that break one rule."""
+
+from collections.abc import Iterator
+
+from billing.models.invoices import NUMBER_SERIES
+from operations.selectors.database import rows
+
+
+def _allocated(side: str) -> str:
+    return f"(SELECT {side}_id AS id, sum(amount) AS yen FROM payments_allocation GROUP BY 1)"
+
+
+_RULES = {
+    "Numbering: there is a gap from {0:08d} to {1:08d}.": """
+        SELECT before + 1, number - 1
+        FROM (SELECT number, lag(number, 1, 0::bigint) OVER (ORDER BY number) AS before FROM billing_invoice) AS pairs
+        WHERE number > before + 1""",
+    "Numbering: the number {0:08d} is used twice, or is below 1.": """
+        SELECT number FROM billing_invoice GROUP BY number HAVING count(*) > 1 OR number < 1""",
+    "Numbering: the counter stands at {0}, but the last invoice is number {1}.": f"""
+        SELECT drawn, used FROM
+          (SELECT coalesce(max(last), 0) AS drawn FROM common_counter WHERE series = '{NUMBER_SERIES}') AS counter,
+          (SELECT coalesce(max(number), 0) AS used FROM billing_invoice) AS invoices
+        WHERE drawn <> used""",
+    "Invoice {0:08d}: it is cancelled, and has {1} credit notes instead of one.": """
+        SELECT invoice.number, count(note.id) FROM billing_invoice invoice
+        LEFT JOIN billing_invoice note ON note.source = 'cancels:' || invoice.id
+        WHERE invoice.cancelled GROUP BY invoice.id HAVING count(note.id) <> 1""",
+    "Invoice {0:08d}: its period is billed {1} times instead of once.": """
+        SELECT max(number), count(*) FILTER (WHERE NOT cancelled) FROM billing_invoice WHERE period_id IS NOT NULL
+        GROUP BY period_id HAVING count(*) FILTER (WHERE NOT cancelled) <> 1""",
+    "Invoice {0:08d}: no PDF is stored or waiting to be made.": """
+        SELECT number FROM billing_invoice WHERE NOT EXISTS (SELECT FROM billing_invoicepdf WHERE invoice_id = id)""",
+    # A correction copies a charge from the cancelled bill to the new one.
+    "Charge {0}: it has been carried to {1} later bills instead of {2}.": """
+        SELECT charge.source, count(copy.id), coalesce(invoice.cancelled, false)::int
+        FROM billing_pendingcharge charge
+        LEFT JOIN billing_invoice invoice ON invoice.id = charge.invoice_id
+        LEFT JOIN billing_pendingcharge copy ON starts_with(copy.source, 'carried:') AND copy.invoice_id IS NOT NULL
+          AND split_part(copy.source, ':', 3) = charge.id::text AND copy.amount = charge.amount
+        GROUP BY charge.id, invoice.cancelled HAVING count(copy.id) <> coalesce(invoice.cancelled, false)::int""",
+    "Charge {0}: it is not the landed copy of a charge on a cancelled bill.": """
+        SELECT copy.source FROM billing_pendingcharge copy
+        LEFT JOIN billing_pendingcharge charge
+          ON split_part(copy.source, ':', 3) = charge.id::text AND copy.amount = charge.amount
+        WHERE starts_with(copy.source, 'carried:') AND (charge.id IS NULL OR copy.invoice_id IS NULL)""",
+    "Invoice {0:08d}: {1} yen is open, but its total and allocations leave {2}.": f"""
+        SELECT number, open, rest FROM (
+          SELECT number, total, coalesce(item.outstanding, 0) AS open,
+                 total - coalesce(taken.yen, 0) + coalesce(given.yen, 0) AS rest
+          FROM billing_invoice LEFT JOIN billing_openitem item ON item.invoice_id = id
+          LEFT JOIN {_allocated("to_invoice")} taken USING (id) LEFT JOIN {_allocated("from_note")} given USING (id)
+        ) AS balances WHERE open <> rest""",
+    "Invoice {0:08d}: its open item has another customer or deadline, or lies outside its total.": """
+        SELECT number FROM billing_invoice invoice JOIN billing_openitem item ON item.invoice_id = invoice.id
+        WHERE (item.customer_id, item.due_on) IS DISTINCT FROM (invoice.customer_id, invoice.due_on)
+           OR outstanding NOT BETWEEN SYMMETRIC 0 AND total""",
+    "Open item {0}: its invoice does not exist.": """
+        SELECT invoice_id FROM billing_openitem WHERE NOT EXISTS (SELECT FROM billing_invoice WHERE id = invoice_id)""",
+    # An entry and its reversal use each other up.
+    "Ledger entry {0}: {1} yen is unapplied, but its amount and allocations leave {2}.": f"""
+        SELECT id, unapplied, rest FROM (
+          SELECT entry.id, entry.unapplied, coalesce(taken.yen, 0) - coalesce(given.yen, 0)
+                 + CASE WHEN entry.reverses_id IS NULL AND reversal.id IS NULL THEN entry.amount ELSE 0 END AS rest
+          FROM payments_entry entry LEFT JOIN payments_entry reversal ON reversal.reverses_id = entry.id
+          LEFT JOIN {_allocated("to_entry")} taken ON taken.id = entry.id
+          LEFT JOIN {_allocated("from_entry")} given ON given.id = entry.id
+        ) AS balances WHERE unapplied <> rest""",
+    "Ledger entry {0}: it is not the opposite of the entry that it reverses.": """
+        SELECT reversal.id FROM payments_entry reversal
+        LEFT JOIN payments_entry entry ON entry.id = reversal.reverses_id
+        WHERE (reversal.kind = 'reversal' OR reversal.reverses_id IS NOT NULL)
+          AND (-reversal.amount, reversal.customer_id) IS DISTINCT FROM (entry.amount, entry.customer_id)""",
+    "Allocation {0}: it does not set a credit against a debt of the same customer.": """
+        SELECT allocation.id FROM payments_allocation allocation
+        LEFT JOIN payments_entry receipt ON receipt.id = from_entry_id
+        LEFT JOIN billing_invoice note ON note.id = from_note_id
+        LEFT JOIN payments_entry debt ON debt.id = to_entry_id
+        LEFT JOIN billing_invoice invoice ON invoice.id = to_invoice_id
+        WHERE (coalesce(receipt.customer_id, note.customer_id) = coalesce(debt.customer_id, invoice.customer_id)
+          AND coalesce(receipt.amount, -note.total) > 0 AND coalesce(-debt.amount, invoice.total) > 0) IS NOT TRUE""",
+    "Closed month {0:%Y-%m}: it closed at {1} yen, but its invoices and entries now give {2}.": """
+        WITH days AS (
+          SELECT issued_on AS day, sum(total) AS yen FROM billing_invoice GROUP BY 1
+          UNION ALL SELECT booked_on, -sum(amount) FROM payments_entry GROUP BY 1
+        )
+        SELECT month, closing_balance, coalesce(sum(yen), 0)
+        FROM payments_closedmonth LEFT JOIN days ON day < month + interval '1 month'
+        GROUP BY month, closing_balance HAVING closing_balance <> coalesce(sum(yen), 0)""",
+}
+
+
+def faults() -> Iterator[str]:
+    for message, query in _RULES.items():
+        for row in rows(f"{query} ORDER BY 1"):
+            yield message.format(*row)

@@ -1,0 +1,119 @@
+"""Type 91, 預金口座振替: the request that we write, and the result that comes back in the same layout."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from django.utils.translation import gettext as _
+
+from payments.domain.zengin.kana import bank_text
+from payments.domain.zengin.records import (
+    DATA,
+    END,
+    HEADER,
+    TRAILER,
+    Fields,
+    Group,
+    error_at,
+    read_groups,
+    write_record,
+)
+
+LARGEST_AMOUNT = 10**10 - 1
+DEBITED = "0"
+FIRST, CHANGED, CONTINUED = 1, 2, 0
+_RESULTS = frozenset("0123489")
+
+_BANK = {"bank_code": 4, "bank_name": 15, "branch_code": 3, "branch_name": 15}
+_ACCOUNT = {"account_type": 1, "account_number": 7}
+_HEADER = {"kind": 2, "code_set": 1, "originator": 10, "name": 40, "day": 4, **_BANK, **_ACCOUNT, "filler": 17}
+_DATA = {
+    **_BANK,
+    "unused": 4,
+    **_ACCOUNT,
+    "name": 30,
+    "amount": 10,
+    "new_code": 1,
+    "reference": 20,
+    "result": 1,
+    "filler": 8,
+}
+_OUTCOMES = {"debited_count": 6, "debited_amount": 12, "failed_count": 6, "failed_amount": 12}
+_TRAILER = {"count": 6, "amount": 12, **_OUTCOMES, "filler": 65}
+
+
+class BankAccount(NamedTuple):
+    name: str
+    bank_code: str
+    bank_name: str
+    branch_code: str
+    branch_name: str
+    account_type: str
+    account_number: str
+
+
+class DebitRequest(NamedTuple):
+    account: BankAccount
+    amount: int
+    new_code: int
+    reference: str
+
+
+class Result(NamedTuple):
+    """`day` is MMDD: the file has no year."""
+
+    number: int
+    originator: int
+    day: str
+    reference: str
+    amount: int
+    code: str
+
+
+def _account_fields(account: BankAccount, name_width: int) -> dict[str, str | int]:
+    texts = {"name": name_width, "bank_name": 15, "branch_name": 15}
+    return {
+        name: bank_text(value, texts[name]) if name in texts else int(value)
+        for name, value in account._asdict().items()
+    }
+
+
+def write_request(*, originator: int, account: BankAccount, debit_on: date, requests: Iterable[DebitRequest]) -> bytes:
+    header: dict[str, str | int] = {"kind": 91, "code_set": 0, "originator": originator, "day": f"{debit_on:%m%d}"}
+    records = [write_record(HEADER, _HEADER, header | _account_fields(account, _HEADER["name"]))]
+    amounts = []
+    for each in requests:
+        amounts.append(each.amount)
+        values = _account_fields(each.account, _DATA["name"])
+        values |= {"amount": each.amount, "new_code": each.new_code, "reference": each.reference, "result": 0}
+        records.append(write_record(DATA, _DATA, values))
+    totals = {"count": len(amounts), "amount": sum(amounts), **dict.fromkeys(_OUTCOMES, 0)}
+    return b"".join([*records, write_record(TRAILER, _TRAILER, totals), write_record(END, {"filler": 119}, {})])
+
+
+def originator_of(request: bytes) -> int:
+    return int(request[4:14])
+
+
+def read_results(content: bytes) -> list[Result]:
+    return [result for group in read_groups(content, length=120, kind=b"91") for result in _read_group(group)]
+
+
+def _read_group(group: Group) -> list[Result]:
+    header, trailer = Fields(group.header, _HEADER), Fields(group.trailer, _TRAILER)
+    originator, day, results = header.integer("originator"), f"{header.integer('day'):04d}", []
+    for record in group.data:
+        fields = Fields(record, _DATA)
+        if (code := fields.text("result")) not in _RESULTS:
+            raise fields.invalid("result")
+        reference = fields.text("reference").zfill(_DATA["reference"])
+        results.append(Result(record.number, originator, day, reference, fields.integer("amount"), code))
+    debited = [each.amount for each in results if each.code == DEBITED]
+    failed = [each.amount for each in results if each.code != DEBITED]
+    # A request's records say "debited" too. Only its empty totals give it away.
+    if debited and not failed and not any(trailer.integer(name, optional=True) for name in _OUTCOMES):
+        raise error_at(trailer.number, _("This is a request file, not the bank's result: it has no result totals."))
+    for prefix, amounts in (("", debited + failed), ("debited_", debited), ("failed_", failed)):
+        trailer.check_total(f"{prefix}count", len(amounts))
+        trailer.check_total(f"{prefix}amount", sum(amounts))
+    return results

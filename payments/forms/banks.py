@@ -1,0 +1,111 @@
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from common import formatting
+from common.ui.forms import DayField, Form, IntegerField
+from contracts.models import Customer
+from payments.models import BankRecord
+from payments.models.banks import AccountType
+from payments.services.banks.transfers import originals_for
+from payments.services.ledger.matching import Suggestion
+
+LARGEST_FILE_MB = 50
+
+
+class DigitsField(forms.CharField):
+    """A code of fixed width. One that `may_be_short` is filled with zeros."""
+
+    def __init__(self, *, width: int, may_be_short: bool = False, **options: Any) -> None:
+        self.width, self.may_be_short = width, may_be_short
+        super().__init__(widget=forms.TextInput({"inputmode": "numeric", "autocomplete": "off"}), **options)
+
+    def clean(self, value: Any) -> str:
+        digits = unicodedata.normalize("NFKC", super().clean(value))
+        if self.may_be_short:
+            digits = digits.zfill(self.width)
+        if not (digits.isascii() and digits.isdigit() and len(digits) == self.width):
+            raise forms.ValidationError(_("This code has %(width)s digits.") % {"width": self.width})
+        return digits
+
+
+class MandateForm(Form):
+    bank_code = DigitsField(label=_("Bank code"), width=4)
+    bank_name = forms.CharField(label=_("Bank name in kana"), required=False, max_length=100)
+    branch_code = DigitsField(label=_("Branch code"), width=3)
+    branch_name = forms.CharField(label=_("Branch name in kana"), required=False, max_length=100)
+    account_type = forms.ChoiceField(label=_("Account type"), choices=AccountType.choices)
+    account_number = DigitsField(label=_("Account number"), width=7, may_be_short=True)
+    holder = forms.CharField(
+        label=_("Account holder in kana"),
+        max_length=150,
+        help_text=_("As the bank has it, such as カ)ミホンコウギョウ. It is stored in half-width kana."),
+    )
+    wide = ("holder",)
+
+
+class RequestForm(Form):
+    debit_on = DayField(label=_("Debit date"), help_text=_("A banking day. Allow for the notice that your bank needs."))
+
+
+class BankFileForm(Form):
+    file = forms.FileField(label=_("The bank's file"))
+    wide = ("file",)
+
+    def clean_file(self) -> bytes:
+        upload = self.cleaned_data["file"]
+        if upload.size > LARGEST_FILE_MB * 2**20:
+            raise forms.ValidationError(_("A bank file can have at most %(size)s MB.") % {"size": LARGEST_FILE_MB})
+        return bytes(upload.read())
+
+
+def _describe(suggestion: Suggestion) -> str:
+    customer, match = suggestion.customer, suggestion.match
+    facts = [_("Balance %(yen)s") % {"yen": formatting.yen(suggestion.owed)}]
+    if suggestion.payer_fits:
+        facts.append(str(_("The code or name fits")))
+    if match and match.fee:
+        facts.append(_("The amount fits with a bank fee of %(fee)s") % {"fee": formatting.yen(match.fee)})
+    elif match:
+        facts.append(str(_("The amount fits")))
+    return f"{customer.number} {customer.name}（{customer.kana}） {' · '.join(facts)}"
+
+
+class AssignForm(Form):
+    customer = forms.ModelChoiceField(
+        Customer.objects.all(),
+        label=_("Customer"),
+        widget=forms.RadioSelect,
+        error_messages={"required": _("Choose a customer.")},
+    )
+    bank_fee = IntegerField(
+        label=_("Bank fee deducted"),
+        required=False,
+        min_value=0,
+        max_value=10_000,
+        help_text=_("If the utility bears it."),
+    )
+    remember = forms.BooleanField(label=_("Remember this payer's name for the customer"), required=False, initial=True)
+    wide = ("customer", "remember")
+
+    def __init__(self, *arguments: Any, suggestions: Sequence[Suggestion], **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fields["customer"].widget.choices = [(each.customer.pk, _describe(each)) for each in suggestions]
+
+
+class CancelForm(Form):
+    wide = ("original",)
+
+    def __init__(self, *arguments: Any, cancellation: BankRecord, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.fields["original"] = forms.ModelChoiceField(
+            originals_for(cancellation), label=_("The transfer that it cancels"), widget=forms.RadioSelect
+        )
+
+
+class IgnoreForm(Form):
+    note = forms.CharField(label=_("Note"), required=False, max_length=200)
+    wide = ("note",)

@@ -1,0 +1,139 @@
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.db import connection
+from django.db.models import Count, QuerySet, Sum
+from django.utils.translation import gettext as _
+from django_stubs_ext import StrOrPromise
+
+from billing.models import BillRun, Invoice
+from payments.models import ClosedMonth, Entry
+from tariffs.months import Month
+
+# What is open now, and each later day's change of balance. One statement, so that they are of the same instant.
+_BALANCES = """
+SELECT NULL::date, sum(outstanding) FROM billing_openitem
+UNION ALL SELECT NULL, -sum(unapplied) FROM payments_entry WHERE unapplied <> 0
+UNION ALL SELECT issued_on, sum(total) FROM billing_invoice WHERE issued_on > %(since)s GROUP BY issued_on
+UNION ALL SELECT booked_on, -sum(amount) FROM payments_entry WHERE booked_on > %(since)s GROUP BY booked_on
+"""
+
+
+@dataclass(frozen=True)
+class Sales:
+    """`total` is `net` + `tax` + `untaxed`. Credit notes count negative."""
+
+    count: int
+    total: int
+    tax: int
+    untaxed: int
+
+    @property
+    def net(self) -> int:
+        return self.total - self.tax - self.untaxed
+
+
+@dataclass(frozen=True)
+class Movement:
+    label: StrOrPromise
+    count: int
+    change: int
+
+
+@dataclass(frozen=True)
+class BalanceCheck:
+    """A balance as the invoices and entries give it, and as something kept apart from them does."""
+
+    month: Month
+    computed: int
+    found: int
+
+    @property
+    def difference(self) -> int:
+        return self.found - self.computed
+
+
+@dataclass(frozen=True)
+class Receivables:
+    opening: int
+    movements: list[Movement]
+    open_items: BalanceCheck
+    last_closed: BalanceCheck | None
+
+    @property
+    def closing(self) -> int:
+        return self.opening + sum(movement.change for movement in self.movements)
+
+    @property
+    def agrees(self) -> bool:
+        return not any(check.difference for check in (self.open_items, self.last_closed) if check)
+
+
+def invoices_of(month: Month) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(issued_on__range=(month.first_day, month.last_day))
+
+
+def entries_of(month: Month) -> QuerySet[Entry]:
+    return Entry.objects.filter(booked_on__range=(month.first_day, month.last_day))
+
+
+def sales_by(month: Month, *fields: str) -> dict[tuple[Any, ...], Sales]:
+    sums = Count("pk"), Sum("total"), Sum("tax"), Sum("untaxed", default=0)
+    named = {f"sum_{place}": each for place, each in enumerate(sums)}
+    rows = invoices_of(month).values_list(*fields).annotate(**named).order_by(*fields)
+    return {row[: len(fields)]: Sales(*row[len(fields) :]) for row in rows}
+
+
+def sales_by_tariff(month: Month) -> dict[str, Sales]:
+    return {code: sales for (code,), sales in sales_by(month, "tariff_version__code").items()}
+
+
+def _balances(start: ClosedMonth | None, *months: Month) -> list[BalanceCheck]:
+    """At the end of each month: counted forward from an earlier closing, and back from today's open items."""
+    with connection.cursor() as cursor:
+        cursor.execute(_BALANCES, {"since": start.month.last_day if start else date.min})
+        rows = [(day, int(yen or 0)) for day, yen in cursor.fetchall()]
+    brought_forward, open_now = start.closing_balance if start else 0, sum(yen for day, yen in rows if day is None)
+    return [
+        BalanceCheck(
+            month,
+            computed=brought_forward + sum(yen for day, yen in rows if day and day <= month.last_day),
+            found=open_now - sum(yen for day, yen in rows if day and day > month.last_day),
+        )
+        for month in months
+    ]
+
+
+def _movements(rows: QuerySet[Any], amount: str, sign: int) -> list[Movement]:
+    found = {kind: (count, yen) for kind, count, yen in rows.values_list("kind").annotate(Count("pk"), Sum(amount))}
+    return [
+        # On this page "opening balance" is the month's own.
+        Movement(_("Balances brought in") if kind == Entry.Kind.OPENING else label, count, sign * yen)
+        for kind, label in rows.model.Kind.choices
+        for count, yen in [found.get(kind, (0, 0))]
+    ]
+
+
+def receivables(month: Month) -> Receivables:
+    """Reads back only to the closing before last, so that the years before it cost nothing."""
+    closed, start, *_rest = *ClosedMonth.objects.filter(month__lte=month).order_by("-month")[:2], None, None
+    opening, closing, at_last_closing = _balances(start, month - 1, month, closed.month if closed else month)
+    return Receivables(
+        opening=opening.computed,
+        movements=[*_movements(invoices_of(month), "total", 1), *_movements(entries_of(month), "amount", -1)],
+        open_items=closing,
+        last_closed=BalanceCheck(closed.month, at_last_closing.computed, closed.closing_balance) if closed else None,
+    )
+
+
+def closing_of(month: Month) -> ClosedMonth | None:
+    """What closed this month: its own closing, or a later month's."""
+    return ClosedMonth.objects.filter(month__gte=month).order_by("month").first()
+
+
+def month_to_close(today: date) -> Month | None:
+    """Last month, if it is still open and a bill run was issued in it."""
+    month = Month.of(today) - 1
+    issued = BillRun.objects.filter(issue_date__range=(month.first_day, month.last_day))
+    return month if not closing_of(month) and issued.exists() else None

@@ -1,0 +1,296 @@
+"""Importing the bank's transfers: what is certain is booked, and the rest waits for a clerk."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.db import connection, transaction
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from common import formatting
+from common.approvals import Preview, Request, Subject, require_approver, trial
+from common.database.numbering import draw_numbers
+from common.errors import Refusal
+from common.models import User
+from common.text import in_both_languages
+from contracts.models import Customer
+from payments.domain.zengin.records import error_at
+from payments.domain.zengin.transfers import Transfer, read_transfers
+from payments.models import BankRecord, Entry, PayerAlias, PaymentSettings
+from payments.selectors.ledger import balance_of
+from payments.services.ledger import bank_fees, matching
+from payments.services.ledger.entries import (
+    apply_credits,
+    book,
+    check_bank_fee,
+    fee_figure,
+    fee_for,
+    first_open_day,
+    reverse,
+)
+from tariffs.text import Text
+
+State, Doubt = BankRecord.State, BankRecord.Doubt
+_LIKENESS = ("paid_on", "amount", "payer_code", "payer_name", "sending_bank")
+_STORED = ("identity", "reference", "is_cancellation", *_LIKENESS)
+_CHECKED = (*_STORED, "state", "doubt", "suggestions")
+_CANCELLED_NOTE = "銀行による振込の取消"
+
+
+class ImportedTransfers(NamedTuple):
+    booked: int = 0
+    doubtful: int = 0
+    cancelled: int = 0
+    repeated: int = 0
+
+
+def _lock() -> None:
+    """One import or decision at a time."""
+    draw_numbers("transfers", 0)
+
+
+def waiting_transfers() -> QuerySet[BankRecord]:
+    reversed_entries = Entry.objects.filter(reverses__isnull=False).values("reverses")
+    return BankRecord.objects.filter(Q(state=State.DOUBTFUL) | Q(state=State.BOOKED, entry__in=reversed_entries))
+
+
+def _likeness(record: BankRecord | Transfer) -> tuple:
+    return tuple(getattr(record, name) for name in _LIKENESS)
+
+
+def _new_records(transfers: list[Transfer]) -> list[BankRecord]:
+    unseen = {transfer.identity: transfer for transfer in transfers}
+    stored = BankRecord.objects.filter(paid_on__in={transfer.paid_on for transfer in transfers})
+    # Some banks number each download afresh, so a stored transfer that this file lacks may be here in disguise.
+    missing: Counter[tuple] = Counter()
+    for identity, *facts in stored.values_list("identity", "is_cancellation", *_LIKENESS):
+        if not unseen.pop(identity, None):
+            missing[tuple(facts)] += 1
+    records = []
+    for transfer in unseen.values():
+        record = BankRecord(state=State.DOUBTFUL, **{name: getattr(transfer, name) for name in _STORED})
+        if missing[transfer.is_cancellation, *_likeness(transfer)]:
+            record.doubt = Doubt.REPEAT
+        elif transfer.is_cancellation:
+            record.doubt = Doubt.ORIGINAL
+        elif transfer.cheques:
+            record.doubt = Doubt.CHEQUE
+        records.append(record)
+    return records
+
+
+def _cancel(cancellation: BankRecord, original: BankRecord, today: date) -> None:
+    if original.entry and not original.is_reversed:
+        reverse(entry=original.entry, note=_CANCELLED_NOTE, today=today)
+    for record in (cancellation, original):
+        record.state = State.CANCELLED
+        if record.pk:
+            record.save(update_fields=["state"])
+
+
+def _cancellable() -> QuerySet[BankRecord]:
+    return BankRecord.objects.filter(is_cancellation=False).exclude(state=State.CANCELLED)
+
+
+def _apply_cancellations(new: list[BankRecord], today: date) -> None:
+    """A cancellation that came before its transfer is tried again with every file."""
+    earlier = BankRecord.objects.filter(state=State.DOUBTFUL, doubt=Doubt.ORIGINAL)
+    cancellations = [*earlier, *(record for record in new if record.doubt == Doubt.ORIGINAL)]
+    stored = _cancellable().filter(
+        paid_on__in={each.paid_on for each in cancellations}, amount__in={each.amount for each in cancellations}
+    )
+    originals = defaultdict(list)
+    for record in [*stored.select_related("entry__reversal").order_by("pk"), *new]:
+        if not record.is_cancellation:
+            originals[_likeness(record)].append(record)
+    for cancellation in cancellations:
+        if alike := originals[_likeness(cancellation)]:
+            same_reference = [each for each in alike if each.reference == cancellation.reference]
+            original = (same_reference or alike)[-1]
+            alike.remove(original)
+            _cancel(cancellation, original, today)
+
+
+def _entry_ids(count: int) -> list[int]:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)",
+            [Entry._meta.db_table, count],
+        )
+        return [pk for (pk,) in cursor.fetchall()]
+
+
+def _book(matches: Sequence[tuple[BankRecord, matching.Match]], today: date) -> None:
+    """A fee names its receipt, so the ids are drawn first: both can then close their invoices in one pass."""
+    entries, open_day = [], first_open_day(date.min)
+    for (record, match), pk in zip(matches, _entry_ids(len(matches)), strict=True):
+        receipt = Entry(
+            pk=pk,
+            customer_id=match.customer_id,
+            kind=Entry.Kind.RECEIPT,
+            method=Entry.Method.TRANSFER,
+            amount=record.amount,
+            paid_on=record.paid_on,
+            booked_on=max(record.paid_on, open_day),
+            invoice_ids=match.invoice_ids,
+            note=record.payer_name,
+            source=f"transfer:{record.identity}:{record.entry_id or 0}",
+        )
+        entries += [receipt, fee_for(receipt, match.fee)] if match.fee else [receipt]
+        record.entry_id, record.state, record.doubt = pk, State.BOOKED, ""
+    book(entries=entries, today=today)
+
+
+def _find_payers(records: list[BankRecord]) -> None:
+    if not records:
+        return
+    payers = matching.Payers()
+    for record in records:
+        record.suggestions, is_safe = payers.find(record)
+        if not is_safe:
+            record.doubt = record.doubt or Doubt.SEVERAL
+
+
+def _match(records: list[BankRecord]) -> list[tuple[BankRecord, matching.Match]]:
+    customer_ids = {pk for record in records for pk in record.suggestions}
+    apply_credits(customer_ids)
+    debts, fees, matches = matching.open_debts(customer_ids), PaymentSettings.current().bank_fees, []
+    with_a_fee = bank_fees.invoices_with_a_fee(customer_ids)
+    for record in (each for each in records if not each.doubt):
+        outcome = matching.decide(record, record.suggestions, debts, fees)
+        if isinstance(outcome, matching.Match) and outcome.fee and with_a_fee.intersection(outcome.invoice_ids):
+            outcome = Doubt.AMOUNT
+        if isinstance(outcome, matching.Match):
+            owed = debts[outcome.customer_id]
+            owed[:] = [debt for debt in owed if debt.invoice_id not in outcome.invoice_ids]
+            matches.append((record, outcome))
+        else:
+            record.doubt = outcome
+    return matches
+
+
+def check_transfers(*, content: bytes, today: date) -> tuple[list[dict[str, Any]], Counter[str]]:
+    """Refuse the file, or give the records to book, oldest first and fit for JSON, and counts of the others.
+
+    What needs the whole file is settled here: repeats, payers, and which transfer a cancellation undoes.
+    """
+    transfers = read_transfers(content)
+    for transfer in transfers:
+        if transfer.paid_on > today:
+            raise error_at(transfer.number, _("The date is in the future. Its year must be of the Reiwa era."))
+    _lock()
+    records = _new_records(transfers)
+    _find_payers([each for each in records if not each.is_cancellation])
+    _apply_cancellations(records, today)
+    # A pair that cancels out is stored now, both or neither: half of one could be booked when the file is read again.
+    cancelled = BankRecord.objects.bulk_create([each for each in records if each.state == State.CANCELLED], 2000)
+    rest = sorted((each for each in records if each.state != State.CANCELLED), key=lambda each: each.paid_on)
+    rows = [{name: getattr(each, name) for name in _CHECKED} | {"paid_on": str(each.paid_on)} for each in rest]
+    return rows, Counter(cancelled=len(cancelled), repeated=len(transfers) - len(records))
+
+
+def book_transfers(rows: Sequence[dict[str, Any]], *, today: date) -> Counter[str]:
+    """Match and store some or all of what `check_transfers` gave. The caller provides the transaction."""
+    _lock()
+    records = [BankRecord(**row | {"paid_on": date.fromisoformat(row["paid_on"])}) for row in rows]
+    _book(_match([each for each in records if not each.is_cancellation]), today)
+    BankRecord.objects.bulk_create(records, batch_size=2000)
+    return Counter(str(record.state) for record in records)
+
+
+@transaction.atomic
+def import_transfers(*, content: bytes, today: date) -> ImportedTransfers:
+    rows, counts = check_transfers(content=content, today=today)
+    return ImportedTransfers(**counts + book_transfers(rows, today=today))
+
+
+def _take(record: BankRecord) -> BankRecord:
+    """The record as it is now, if it is still undecided. A name learned from a reversed match is forgotten."""
+    _lock()
+    record = BankRecord.objects.get(pk=record.pk)
+    if not record.can_be_matched:
+        raise Refusal(_("This transfer has already been dealt with."))
+    if record.entry:
+        PayerAlias.objects.filter(name_key=matching.payer_key(record), customer=record.entry.customer_id).delete()
+    return record
+
+
+def _match_by_hand(record: BankRecord, customer_id: int, fee: int) -> tuple[matching.Match, Text | None]:
+    """With the reason, if there is one, why its fee is for an approver."""
+    fitting = matching.explain(record, customer_id, matching.open_debts([customer_id])[customer_id], [fee])
+    ids = fitting.invoice_ids if fitting else []
+    doubt = bank_fees.doubt_about(
+        fee, customer_id=customer_id, amount=record.amount, paid_on=record.paid_on, invoice_ids=ids
+    )
+    return matching.Match(customer_id, ids, fee), doubt
+
+
+@dataclass
+class TransferWithFee(Request):
+    record_id: int
+    customer_id: int
+    bank_fee: int
+    remember: bool
+
+    kind, label = "transfer_fee", gettext_lazy("Bank fee on a transfer")
+
+    def _records(self) -> tuple[BankRecord, Customer]:
+        return BankRecord.objects.get(pk=self.record_id), Customer.objects.get(pk=self.customer_id)
+
+    def subject(self) -> Subject:
+        record, customer = self._records()
+        return Subject(str(record.pk), str(customer), record.get_absolute_url())
+
+    def preview(self, today: date) -> Preview:
+        record, customer = self._records()
+        doubt = _match_by_hand(record, customer.pk, self.bank_fee)[1]
+        with trial():
+            assign(record=record, customer=customer, bank_fee=self.bank_fee, today=today)
+            figure = fee_figure(customer, self.bank_fee)
+        facts = {"yen": formatting.yen(record.amount), "payer": record.payer_name, "day": record.paid_on}
+        transfer = in_both_languages(gettext_lazy("Transfer of %(yen)s from %(payer)s, dated %(day)s."), **facts)
+        return Preview((transfer, doubt) if doubt else (transfer,), (figure,))
+
+    def carry_out(self, user: User, today: date) -> None:
+        record, customer = self._records()
+        assign(record=record, customer=customer, bank_fee=self.bank_fee, remember=self.remember, today=today)
+
+
+@transaction.atomic
+def assign(*, record: BankRecord, customer: Customer, bank_fee: int = 0, remember: bool = False, today: date) -> None:
+    record = _take(record)
+    if record.is_cancellation:
+        raise Refusal(_("A cancellation cannot be booked as a receipt."))
+    apply_credits([customer.pk])
+    check_bank_fee(bank_fee, balance_after_receipt=balance_of(customer) - record.amount)
+    match, doubt = _match_by_hand(record, customer.pk, bank_fee)
+    if doubt:
+        require_approver(TransferWithFee(record.pk, customer.pk, bank_fee, remember), today=today)
+    _book([(record, match)], today)
+    record.note = ""
+    record.save()
+    if remember and (key := matching.payer_key(record)):
+        PayerAlias.objects.get_or_create(name_key=key, customer=customer)
+
+
+@transaction.atomic
+def ignore(*, record: BankRecord, note: str) -> None:
+    record = _take(record)
+    record.state, record.note = State.IGNORED, note
+    record.save()
+
+
+def originals_for(cancellation: BankRecord) -> QuerySet[BankRecord]:
+    return _cancellable().filter(amount=cancellation.amount, payer_name=cancellation.payer_name).order_by("-paid_on")
+
+
+@transaction.atomic
+def cancel(*, cancellation: BankRecord, original: BankRecord, today: date) -> None:
+    cancellation = _take(cancellation)
+    if not (cancellation.is_cancellation and (current := originals_for(cancellation).filter(pk=original.pk).first())):
+        raise Refusal(_("This transfer has already been dealt with."))
+    _cancel(cancellation, current, today)

@@ -1,0 +1,152 @@
+"""Whose transfer is it, and which invoices does it pay? Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from itertools import combinations
+from typing import NamedTuple
+
+from django.db.models import Sum
+
+from billing.models import Invoice, OpenItem
+from common.text import search_key
+from contracts.domain import is_readable
+from contracts.models import Customer, TariffVersion
+from contracts.selectors.customers import find_customers
+from payments.domain.zengin.kana import name_key, split_code
+from payments.models import BankRecord, PayerAlias, PaymentSettings
+from payments.services.ledger.late_charges import terms_of
+from tariffs.late import Payment, late_charge
+from tariffs.schema import Tariff
+
+# With more open invoices than this, some combination would fit almost any amount.
+MOST_COMBINED = 6
+MOST_CANDIDATES = 10
+
+
+class Debt(NamedTuple):
+    """Only a bill has `terms`, and so a late amount."""
+
+    invoice_id: int
+    outstanding: int
+    tariff: Tariff
+    terms: list[tuple[int, date]]
+
+    def surcharge(self, paid_on: date) -> int:
+        late = ((yen, due_on) for yen, due_on in self.terms if paid_on > due_on)
+        return sum(late_charge(self.tariff, yen, due_on, [Payment(yen, paid_on)]).amount for yen, due_on in late)
+
+
+class Match(NamedTuple):
+    customer_id: int
+    invoice_ids: list[int]
+    fee: int
+
+
+class Suggestion(NamedTuple):
+    customer: Customer
+    owed: int
+    payer_fits: bool
+    match: Match | None
+
+
+def payer_key(record: BankRecord) -> str:
+    return name_key(split_code(record.payer_name)[1])[:100]
+
+
+class Payers:
+    """Every customer by number and by name."""
+
+    def __init__(self) -> None:
+        self._by_code: dict[str, set[int]] = defaultdict(set)
+        self._by_name: dict[str, set[int]] = defaultdict(set)
+        for pk, number, kana in Customer.objects.values_list("pk", "number", "kana"):
+            self._by_code[number.lstrip("0")].add(pk)
+            self._by_name[name_key(kana)].add(pk)
+        for key, pk in PayerAlias.objects.values_list("name_key", "customer"):
+            self._by_name[key].add(pk)
+        self._by_code.pop("", None)
+        self._by_name.pop("", None)
+
+    def find(self, record: BankRecord) -> tuple[list[int], bool]:
+        """The customers who may have paid, and whether it is safe to let the amount decide between them."""
+        nobody: set[int] = set()
+        coded = self._by_code.get(record.payer_code) or self._by_code.get(split_code(record.payer_name)[0].lstrip("0"))
+        named = self._by_name.get(payer_key(record), nobody)
+        if coded and (both := coded & named):
+            return sorted(both), True
+        if len(named) > MOST_CANDIDATES:
+            return sorted(coded or nobody), False
+        return [*sorted(coded or nobody), *sorted(named)], not (coded and named)
+
+
+def open_debts(customer_ids: Iterable[int]) -> dict[int, list[Debt]]:
+    """By customer, the first to fall due first."""
+    items = OpenItem.objects.filter(customer__in=list(customer_ids), outstanding__gt=0).order_by("due_on", "pk")
+    of_invoice = (f"invoice__{name}" for name in ("kind", "charge", "tariff_version", "content__terms"))
+    rows = list(items.values_list("customer", "pk", "outstanding", "due_on", *of_invoice))
+    tariffs = {pk: each.tariff for pk, each in TariffVersion.objects.in_bulk({row[6] for row in rows}).items()}
+    debts: dict[int, list[Debt]] = defaultdict(list)
+    for customer_id, pk, outstanding, due_on, kind, charge, version, stored in rows:
+        terms = terms_of(charge, due_on, stored) if kind == Invoice.Kind.BILL and is_readable(tariffs[version]) else []
+        debts[customer_id].append(Debt(pk, outstanding, tariffs[version], terms))
+    return debts
+
+
+def _selections(debts: Sequence[Debt]) -> Iterator[Sequence[Debt]]:
+    if len(debts) <= MOST_COMBINED:
+        for size in range(1, len(debts) + 1):
+            yield from combinations(debts, size)
+    else:
+        yield from ([debt] for debt in debts)
+        yield from (debts[:size] for size in range(2, len(debts) + 1))
+
+
+def explain(record: BankRecord, customer_id: int, debts: Sequence[Debt], fees: Sequence[int]) -> Match | None:
+    """An exact amount comes before one less a fee, and older invoices before newer ones of the same amount."""
+    late = {debt.invoice_id: debt.surcharge(record.paid_on) for debt in debts}
+    less_a_fee: dict[int, Match] = {}
+    for chosen in _selections(debts):
+        ids, total = [debt.invoice_id for debt in chosen], sum(debt.outstanding for debt in chosen)
+        for short in (total - record.amount, total + sum(late[pk] for pk in ids) - record.amount):
+            if not short:
+                return Match(customer_id, ids, 0)
+            if short in fees and short < record.amount:
+                less_a_fee.setdefault(short, Match(customer_id, ids, short))
+    return next(iter(less_a_fee.values())) if len(less_a_fee) == 1 else None
+
+
+def decide(
+    record: BankRecord, candidates: Sequence[int], debts: dict[int, list[Debt]], fees: Sequence[int]
+) -> Match | BankRecord.Doubt:
+    if not candidates:
+        return BankRecord.Doubt.PAYER
+    matches = [match for pk in candidates if (match := explain(record, pk, debts[pk], fees))]
+    if not matches:
+        return BankRecord.Doubt.AMOUNT
+    # Between namesakes, only an exact amount is evidence enough.
+    if len(matches) > 1 or (len(candidates) > 1 and matches[0].fee):
+        return BankRecord.Doubt.SEVERAL
+    return matches[0]
+
+
+def suggest(record: BankRecord, query: str = "") -> list[Suggestion]:
+    """What a clerk's search finds or, without one, the customers with a like code, name or open amount."""
+    fees = PaymentSettings.current().bank_fees
+    if query:
+        ids = list(find_customers(query).values_list("pk", flat=True)[: 2 * MOST_CANDIDATES])
+    else:
+        ids = list(record.suggestions)
+        amounts = [record.amount + fee for fee in (0, *fees)]
+        owing = OpenItem.objects.filter(outstanding__in=amounts).order_by("outstanding", "due_on")
+        ids += owing.values_list("customer", flat=True)[:MOST_CANDIDATES]
+        if len(start := search_key(payer_key(record))[:4]) > 2:
+            alike = Customer.objects.filter(search_text__contains=start).order_by("number")
+            ids += alike.values_list("pk", flat=True)[:MOST_CANDIDATES]
+    debts = open_debts(ids)
+    customers = Customer.objects.filter(pk__in=ids).annotate(owed=Sum("open_items__outstanding", default=0))
+    found = [
+        Suggestion(each, each.owed, each.pk in record.suggestions, explain(record, each.pk, debts[each.pk], fees))
+        for each in customers
+    ]
+    return sorted(found, key=lambda each: (not each.payer_fits, not each.match, each.customer.number))

@@ -1,0 +1,167 @@
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Count, Q, QuerySet, Sum
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from common import clock, formatting
+from common.accounts.roles import ENTER_BILLING, READ, allow
+from common.errors import Refusal
+from common.ui.listing import Action, Badge, Column, Table, list_page, own_page
+from common.ui.pages import download, posted, user_of
+from payments.filters import ItemFilters
+from payments.forms.banks import RequestForm
+from payments.models import BankJob, DebitBatch, DebitItem, PaymentSettings
+from payments.services.banks import bank_jobs, debits, transfers
+from payments.views.banks.bank_jobs import import_page, waiting_url
+
+_DEBITED = DebitItem.Result.DEBITED
+_SHOWN_WITHOUT_MANDATE = 20
+
+
+def _batches() -> QuerySet[Any]:
+    return DebitBatch.objects.defer("content").annotate(
+        count=Count("items"),
+        total=Sum("items__amount"),
+        debited=Sum("items__amount", filter=Q(items__result=_DEBITED), default=0),
+        unanswered=Count("items", filter=Q(items__result="")),
+    )
+
+
+def _state(batch: Any) -> Badge:
+    if batch.withdrawn:
+        return Badge(_("Withdrawn"))
+    return Badge(_("Awaiting the result"), "warn") if batch.unanswered else Badge(_("Result imported"), "good")
+
+
+def _result(item: DebitItem) -> Badge | None:
+    return Badge(item.get_result_display(), "good" if item.result == _DEBITED else "bad") if item.result else None
+
+
+_ITEM_COLUMNS = [
+    Column(_("Customer number"), "mandate.customer.number", "code"),
+    Column(_("Customer"), "mandate.customer.name", link=lambda item: own_page(item.mandate.customer)),
+    Column(_("Amount"), "amount", "yen"),
+    Column(_("Result"), _result, "badge"),
+]
+
+
+@allow(READ)
+def debit_list(request: HttpRequest) -> HttpResponseBase:
+    columns = [
+        Column(_("Debit date"), "debit_on", "day", link=own_page),
+        Column(_("Made on"), "made_on", "day"),
+        Column(_("Debits"), "count", "number"),
+        Column(_("Amount requested"), "total", "yen"),
+        Column(_("Debited"), "debited", "yen"),
+        Column(_("State"), _state, "badge"),
+    ]
+    return list_page(
+        request,
+        _batches().order_by("-pk"),
+        columns,
+        title=_("Direct debit"),
+        empty=_("No request yet. Activate a customer's mandate, issue invoices, and then make a request file."),
+        actions=[
+            Action(_("Make a request file"), reverse("debit-new"), ENTER_BILLING),
+            Action(_("Import a result file"), reverse("debit-results"), ENTER_BILLING),
+            Action(_("Failed debits"), reverse("debits-failed"), READ),
+            Action(_("Direct debit mandates"), reverse("mandates"), READ),
+            Action(_("Large bank files"), reverse("bank-jobs"), READ),
+        ],
+    )
+
+
+@allow(ENTER_BILLING)
+def debit_new(request: HttpRequest) -> HttpResponse:
+    form = RequestForm(posted(request))
+    if form.is_bound and form.is_valid():
+        try:
+            outcome = bank_jobs.start_request(user=user_of(request), today=clock.today(), **form.cleaned_data)
+        except Refusal as refusal:
+            form.add_refusal(refusal)
+        else:
+            if isinstance(outcome, DebitBatch):
+                messages.success(request, _("The request is ready. Download the file and send it to the bank."))
+            return redirect(outcome)
+    waiting = debits.unrequested(clock.today())
+    stranded = waiting.filter(has_mandate=False).select_related("customer").order_by("due_on", "pk")
+    columns = [
+        Column(_("Customer"), "customer.name", link=lambda item: own_page(item.customer)),
+        Column(_("Due date"), "due_on", "day"),
+        Column(_("Still open"), "outstanding", "yen"),
+    ]
+    context = {
+        "form": form,
+        "title": _("Make a request file"),
+        "submit": _("Make the file"),
+        "back": reverse("debits"),
+        "is_set_up": debits.is_set_up(PaymentSettings.current()),
+        "waiting": waiting.filter(has_mandate=True).aggregate(count=Count("pk"), yen=Sum("outstanding", default=0)),
+        "waiting_transfers": transfers.waiting_transfers().count(),
+        "waiting_url": waiting_url(),
+        "stranded": Table(columns, list(stranded[:_SHOWN_WITHOUT_MANDATE])),
+    }
+    return render(request, "payments/bank/debit_new.html", context)
+
+
+@allow(READ)
+def debit_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
+    batch = get_object_or_404(_batches(), pk=pk)
+    return list_page(
+        request,
+        batch.items.select_related("mandate__customer").order_by("reference"),
+        _ITEM_COLUMNS,
+        title=f"{_('Direct debit request')} {formatting.day(batch.debit_on)}",
+        empty=_("None."),
+        filters=ItemFilters,
+        template="payments/bank/debit.html",
+        batch=batch,
+        state=_state(batch),
+    )
+
+
+@allow(ENTER_BILLING)
+def debit_file(request: HttpRequest, pk: int) -> HttpResponseBase:
+    batch = get_object_or_404(DebitBatch, pk=pk)
+    if batch.withdrawn:
+        raise Refusal(_("This request has been withdrawn, so its file must not go to the bank."))
+    return download(bytes(batch.content), f"debit-{batch.debit_on}-{batch.pk}.txt")
+
+
+@allow(ENTER_BILLING)
+@require_POST
+def debit_withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    batch = get_object_or_404(DebitBatch.objects.defer("content"), pk=pk)
+    debits.withdraw(batch=batch)
+    messages.success(request, _("The request is withdrawn. Its invoices can be requested again."))
+    return redirect(batch)
+
+
+@allow(ENTER_BILLING)
+def debit_results(request: HttpRequest) -> HttpResponse:
+    return import_page(
+        request,
+        BankJob.Kind.RESULTS,
+        title=_("Import a result file"),
+        intro=_("The bank's direct debit result (Zengin type 91). Importing it twice books nothing twice."),
+        back=reverse("debits"),
+    )
+
+
+@allow(READ)
+def failed_list(request: HttpRequest) -> HttpResponseBase:
+    rows = debits.failed_debits().select_related("mandate__customer", "batch").defer("batch__content")
+    return list_page(
+        request,
+        rows.order_by("pk"),
+        [Column(_("Debit date"), "batch.debit_on", "day", link=lambda item: own_page(item.batch)), *_ITEM_COLUMNS],
+        title=_("Failed debits"),
+        intro=_("Each stays until it is paid or requested again. With an active mandate, the next request takes it."),
+        empty=_("No failed debit is waiting."),
+        filters=ItemFilters,
+    )

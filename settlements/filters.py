@@ -1,0 +1,36 @@
+from typing import Any
+
+import django_filters
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from contracts.selectors.customers import find_customers
+from settlements.models import Settlement
+
+
+class RenewalFilters(django_filters.FilterSet):
+    state = django_filters.ChoiceFilter(
+        label=_("State"),
+        choices=[("open", _("Open")), ("renewed", _("Renewed"))],
+        method="in_state",
+    )
+    kind = django_filters.ChoiceFilter(
+        label=_("Kind"),
+        choices=[("business", _("Business contracts")), ("household", _("Household contracts"))],
+        method="of_kind",
+    )
+
+    def in_state(self, years: QuerySet[Any], _name: str, state: str) -> QuerySet[Any]:
+        return years.filter(is_renewed=state == "renewed")
+
+    def of_kind(self, years: QuerySet[Any], _name: str, kind: str) -> QuerySet[Any]:
+        return years.filter(monthly__isnull=kind == "household")
+
+
+class SettlementFilters(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=_("Name, kana or number"), method="search")
+    state = django_filters.ChoiceFilter(label=_("State"), choices=Settlement.State.choices)
+    stage = django_filters.ChoiceFilter(label=_("Occasion"), choices=Settlement.Stage.choices)
+
+    def search(self, rows: QuerySet[Settlement], _name: str, query: str) -> QuerySet[Settlement]:
+        return rows.filter(year__contract__customer__in=find_customers(query))

@@ -1,0 +1,15 @@
+from settlements.models.life import Cause, Change, Renewal, Succession, Termination
+from settlements.models.settling import ChangedYear, ClosedYear, Forecast, Settlement, Undertaking
+
+__all__ = [
+    "Cause",
+    "Change",
+    "ChangedYear",
+    "ClosedYear",
+    "Forecast",
+    "Renewal",
+    "Settlement",
+    "Succession",
+    "Termination",
+    "Undertaking",
+]

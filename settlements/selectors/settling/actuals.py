@@ -1,0 +1,181 @@
+"""A year's records as the figures that the settlement rules ask for."""
+
+from collections import Counter
+from dataclasses import replace
+from datetime import timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.selectors.inputs import SharedInputs
+from common.text import in_both_languages
+from contracts.models import TariffVersion
+from metering.models import HourlyMaximum
+from settlements.models import Settlement
+from settlements.selectors.settling.facts import PeriodFacts, YearFacts, load_year
+from tariffs.bill import BillInput
+from tariffs.errors import MissingPrice, MissingVersion
+from tariffs.months import Month
+from tariffs.schema import SplitByDays, Tariff
+from tariffs.settlement import OVERLAPPING, PEAK, Actuals, contracted_quantity, settle_excesses
+from tariffs.termination import excess_months
+from tariffs.text import Text
+from tariffs.versions import changeover_month, price_bill, version_for
+
+_NO_GENERAL_TARIFF = _("This amount rests on the general tariff, and none has been chosen in the utility's details.")
+CAPACITY, MISSING = "capacity", "missing"
+
+
+class Blocked(Exception):
+    """Something that a settlement needs is missing: what, and where to enter it."""
+
+    def __init__(self, reason: Text, mend_url: str) -> None:
+        super().__init__(reason.en)
+        self.reason, self.mend_url = reason, mend_url
+
+
+class Hourly(NamedTuple):
+    volume: int | None
+    source: str
+
+
+def tariff_in(shared: SharedInputs, facts: YearFacts, month: Month) -> Tariff:
+    """The version in force at that month's reading."""
+    return shared.catalog.nearest(facts.contract.tariff_code, facts.read_on(month))
+
+
+def as_decided(shared: SharedInputs, tariff: Tariff, version_id: int | None) -> Tariff:
+    """A version that is entered late, with an early date, does not reprice what an approver has decided."""
+    if version_id in (None, shared.catalog.version_id(tariff)):
+        return tariff
+    return TariffVersion.objects.get(pk=version_id).tariff
+
+
+def versions_of(shared: SharedInputs, facts: YearFacts, months: list[Month]) -> list[Tariff]:
+    """The version that prices each month's excess."""
+    decided: dict[int, int] = {}
+    for settlement in reversed(facts.settlements):
+        if settlement.state in Settlement.DECIDED:
+            decided |= enumerate(settlement.statement.get("inputs", {}).get("year", {}).get("versions", []))
+    return [
+        as_decided(shared, tariff_in(shared, facts, month), decided.get(month - facts.year.first_month))
+        for month in months
+    ]
+
+
+def hourly_maximum(facts: YearFacts, tariff: Tariff, month: Month) -> Hourly:
+    """The load meter's figure, plus (where the tariff says so) the capacity of meters that none can measure."""
+    volume, source = facts.maxima.get(month, (None, MISSING))
+    if tariff.settlement and tariff.settlement.meter_capacity_clause:
+        in_place = [meter for meter in facts.meters if meter.in_place_on(facts.read_on(month))]
+        capacities = [int(meter.capacity or 0) for meter in in_place if meter.unmeasurable]
+        if capacities and len(capacities) == len(in_place):
+            # A load meter did measure that month, whatever has been said of the meter since.
+            was_measured = source == HourlyMaximum.Source.LOAD_METER
+            return Hourly(volume, source) if was_measured else Hourly(sum(capacities), CAPACITY)
+        if capacities and source != MISSING:
+            return Hourly((volume or 0) + sum(capacities), source)
+    return Hourly(volume, source)
+
+
+def actuals_of(facts: YearFacts, tariff: Tariff, months: list[Month]) -> Actuals:
+    prices = [price for month in months if (price := facts.by_month[month][0].unit_price) is not None]
+    return Actuals(facts.usage(months), [hourly_maximum(facts, tariff, month).volume for month in months], prices)
+
+
+def with_waivers(shared: SharedInputs, facts: YearFacts, tariff: Tariff, actuals: Actuals) -> Actuals:
+    """Add what next year's contract covers, and what last year left unsettled, for the excesses that arise."""
+    assert facts.quantities
+    findings = settle_excesses(tariff, facts.contract.plan, facts.quantities, actuals).findings
+    arisen = {kind: finding.actual or 0 for kind, finding in findings.items() if finding.arises}
+    if not arisen:
+        return actuals
+    if following := facts.following_quantities:
+        raised = {
+            kind
+            for kind, actual in arisen.items()
+            if all(contracted_quantity(kind, tariff, each) >= actual for each in following)
+        }
+        if facts.change:
+            # A mid-term change has its own rule of refund: raising the contract only honours an undertaking.
+            raised &= facts.undertaken
+    else:
+        raised = facts.undertaken if facts.contract.ends_on is None else set()
+    return replace(
+        actuals, raised_next_year=frozenset(raised), unsettled_last_year=_unsettled_last_year(shared, facts, tariff)
+    )
+
+
+def _unsettled_last_year(shared: SharedInputs, facts: YearFacts, tariff: Tariff) -> frozenset[str]:
+    """Condition イ fails where last year's actual is above this year's contract and its excess was not all billed."""
+    if facts.previous_year is None or facts.quantities is None:
+        return frozenset()
+    last = load_year(facts.previous_year)
+    old_tariff = peak_season_tariff(shared, last, last.months_read)
+    if last.quantities is None or old_tariff.settlement is None:
+        return frozenset()
+    actuals, billed = actuals_of(last, old_tariff, last.months_read), last.decided("billed")
+    actuals, months = replace(actuals, versions=versions_of(shared, last, last.months_read)), 12
+    if ended := last.termination or last.change:
+        months = excess_months(old_tariff, last.quantities, last.read_on(last.months[-1]), ended.cause)
+    findings = settle_excesses(old_tariff, last.contract.plan, last.quantities, actuals, months=months).findings
+    return frozenset(
+        kind
+        for kind, finding in findings.items()
+        if (finding.actual or 0) > contracted_quantity(kind, tariff, facts.quantities)
+        and finding.by_formula > sum(billed[each] for each in (OVERLAPPING if kind == PEAK else (kind,)))
+    )
+
+
+def peak_season_tariff(shared: SharedInputs, facts: YearFacts, months: list[Month]) -> Tariff:
+    """The version of the latest peak month, which prices an excess over the season's total."""
+    latest = tariff_in(shared, facts, months[-1] if months else facts.year.first_month)
+    in_peak = [month for month in months if month.month in latest.peak_months]
+    return versions_of(shared, facts, in_peak[-1:])[0] if in_peak else latest
+
+
+def general_charge(
+    shared: SharedInputs, facts: YearFacts, period: PeriodFacts, *, subsidy: Decimal = Decimal(0), ahead: bool = False
+) -> int:
+    """One period on the general tariff. Looking `ahead`, a price not yet known is taken from the latest month."""
+    code, contract = shared.utility.general_tariff, facts.contract
+    versions = shared.catalog.versions.get(code)
+    if not versions:
+        raise Blocked(in_both_languages(_NO_GENERAL_TARIFF), reverse("utility"))
+    reason = "regular"
+    if period.ends_on == contract.ends_on and period.ends_on != period.month.day(contract.supply_point.reading_day):
+        reason = "terminated"
+    elif contract.new_supply and period.starts_on == contract.starts_on:
+        reason = "first"
+    try:
+        tariff = version_for(versions, period.ends_on, shared.utility.obligation_date(period.ends_on))
+        prices = shared.prices.latest if ahead else shared.prices.billable
+        feedstock, before_revision = prices(period.month, tariff), None
+        if isinstance(tariff.changeover, SplitByDays) and period.starts_on < tariff.effective_from:
+            earlier = shared.catalog.nearest(code, tariff.effective_from - timedelta(1))
+            if old_month := changeover_month(versions, period.starts_on, period.ends_on):
+                before_revision = prices(old_month, earlier)
+            else:
+                feedstock = feedstock | prices(period.month, earlier)
+        meters = sum(meter.in_place_on(period.ends_on) for meter in facts.meters) or 1
+        bill_input = BillInput(
+            period.starts_on, period.ends_on, period.usage, feedstock, None, meters, subsidy, period_reason=reason
+        )
+        bill_input = replace(bill_input, changeover_feedstock=before_revision)
+        plan = next(iter(tariff.plans))
+        return price_bill(versions, plan, bill_input, shared.utility.obligation_date(period.ends_on))[2].charge
+    except MissingPrice as error:
+        raise Blocked(error.text, f"{reverse('prices')}?month={period.month}") from error
+    except MissingVersion as error:
+        raise Blocked(error.text, reverse("tariffs")) from error
+
+
+def general_charges(shared: SharedInputs, facts: YearFacts) -> Counter[Month]:
+    """What each billed month would have cost on the general tariff."""
+    charges: Counter[Month] = Counter()
+    for period in facts.periods:
+        if period.charge is not None:
+            charges[facts.month_of(period)] += general_charge(shared, facts, period)
+    return charges

@@ -1,0 +1,342 @@
+"""What a contract year owes so far, less what it has been billed. Proposals, approvals and previews all ask here."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cache
+from typing import Any, NamedTuple
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.selectors.inputs import SharedInputs
+from common.text import in_both_languages
+from contracts.domain import is_readable
+from settlements.domain import printed_name
+from settlements.models import Cause, Settlement, Termination
+from settlements.selectors.settling import actuals as records
+from settlements.selectors.settling.actuals import Blocked
+from settlements.selectors.settling.facts import YearFacts, read_periods
+from tariffs import termination as rules
+from tariffs.months import Month
+from tariffs.quantities import Quantities
+from tariffs.schema import Tariff
+from tariffs.settlement import HOURLY, OVERLAPPING, PEAK, TAKE, Cap, YearSettlement, settle_excesses, settle_year
+from tariffs.working import Step
+
+FEE, MAINS, BACK_BILLING = "termination_fee", "mains_cost", "back_billing"
+GROUPS = (OVERLAPPING, (TAKE,), (HOURLY,), (FEE,), (MAINS,), (BACK_BILLING,))
+
+_NO_HOURLY = _("The hourly maximum of %(month)s is missing.")
+_NOT_BILLED = _("It waits for the final bill, of %(month)s, and any before it.")
+_OVERESTIMATED = _("The estimate of %(month)s was too high. Its bill is issued again once the real reading is billed.")
+
+
+class Item(NamedTuple):
+    """One line of a settlement: what its group of kinds owes so far, and what that group was billed before."""
+
+    kind: str
+    due: int
+    before: int
+
+    @property
+    def amount(self) -> int:
+        return self.due - self.before
+
+
+def group_of(kind: str) -> tuple[str, ...]:
+    return next(group for group in GROUPS if kind in group)
+
+
+def after_forgiving(amount: int, forgiven: int, agreed: int = 0) -> int:
+    """What is due of the formula's `amount`, after an approver took `forgiven` off it and `agreed` was billed.
+
+    The agreed sum stands until the formula falls below it, or rises above what it was at the decision. It is the same
+    for a lowered refund, whose `forgiven` is negative. In each case that is the middle one of three figures.
+    """
+    return max(sorted((amount, amount - forgiven, agreed))[1], 0)
+
+
+def dues_of(limits: dict[str, int], forgiven: Counter[str], billed: Counter[str]) -> dict[str, int]:
+    return {
+        kind: after_forgiving(limit, forgiven[kind], sum(billed[each] for each in group_of(kind)))
+        for kind, limit in limits.items()
+    }
+
+
+def forgiveness(
+    limits: dict[str, int], forgiven: Counter[str], billed: Counter[str], agreed: Mapping[Item, int]
+) -> dict[str, int]:
+    """What a decision adds to `forgiven`, so that no kind in a lowered line's group comes back."""
+    dues, added = dues_of(limits, forgiven, billed), {}
+    for item, amount in agreed.items():
+        level = item.before + amount
+        for kind in group_of(item.kind):
+            if amount != item.amount and (kind == item.kind or dues.get(kind, 0) > level):
+                added[kind] = limits.get(kind, 0) - level - forgiven[kind]
+    return {kind: yen for kind, yen in added.items() if yen}
+
+
+def _every_item(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
+    items = []
+    for group in GROUPS:
+        kind = max(group, key=lambda each: (dues.get(each, 0), billed[each]))
+        items.append(Item(kind, dues.get(kind, 0), sum(billed[each] for each in group)))
+    return items
+
+
+def items_of(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
+    return [item for item in _every_item(dues, billed) if item.amount]
+
+
+@dataclass
+class Assessment:
+    facts: YearFacts
+    tariff: Tariff
+    stage: str
+    months: list[Month]
+    year: YearSettlement = field(default_factory=lambda: YearSettlement({}))
+    # By kind, what the tariff gives, before any decision of an approver.
+    limits: dict[str, int] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    cap: Cap | None = None
+    general: Counter[Month] = field(default_factory=Counter)
+    blocked: list[Blocked] = field(default_factory=list)
+    # What each rule was given, in plain JSON, so that `yakkan verify` can run it again.
+    inputs: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def dues(self) -> dict[str, int]:
+        return dues_of(self.limits, self.facts.decided("forgiven"), self.facts.decided("billed"))
+
+    @property
+    def items(self) -> list[Item]:
+        return items_of(self.dues, self.facts.decided("billed"))
+
+    @property
+    def is_final(self) -> bool:
+        return self.stage != Settlement.Stage.EXCESS
+
+    def statement(self) -> dict[str, Any]:
+        """All that the page and the PDF show, and the inputs behind it, in plain JSON."""
+        # A year whose tariff version cannot be read is held, with nothing but that reason.
+        readable = is_readable(self.tariff)
+        settlement = self.tariff.settlement if readable else None
+        estimated = [str(month) for month in self.months if month in self.facts.estimated]
+        return {
+            **({"estimated_months": estimated} if estimated else {}),
+            "term": settlement.term if settlement else "精算額",
+            "names": {kind: printed_name(self.tariff, kind) for kind in self.dues},
+            "lowered_before": any(self.facts.decided("forgiven").values()),
+            "months": [self._month_row(month) for month in self.facts.months]
+            if self.facts.quantities and readable
+            else [],
+            "tests": [
+                {name: getattr(finding, name) for name in ("kind", "clause", "actual", "threshold", "arises", "amount")}
+                | {"waivable": finding.waivable and finding.amount > 0}
+                for finding in self.year.findings.values()
+            ],
+            "cap": self.cap._asdict() if self.cap else None,
+            "limits": self.limits,
+            "dues": self.dues,
+            "items": [{**item._asdict(), "amount": item.amount} for item in self.items],
+            "billed_in_full": [
+                {**item._asdict(), "amount": 0}
+                for item in _every_item(self.dues, self.facts.decided("billed"))
+                if item.due and not item.amount
+            ],
+            "working": [list(step) for step in self.steps],
+            "blocked": [{"reason": list(each.reason), "url": each.mend_url} for each in self.blocked],
+            "curtailed": self.facts.curtailed,
+            "inputs": self.inputs,
+        }
+
+    def _month_row(self, month: Month) -> dict[str, Any]:
+        facts, row = self.facts, {}
+        assert facts.quantities
+        planned = facts.quantities.monthly[month - facts.year.first_month]
+        if month in self.months:
+            periods, hourly = facts.by_month[month], records.hourly_maximum(facts, self.tariff, month)
+            price = periods[0].unit_price
+            row = {
+                "actual": sum(period.usage for period in periods),
+                "unit_price": f"{price:.2f}",
+                "planned_cost": f"{planned * (price or 0):.2f}",
+                "charge": sum(period.charge_before_subsidy or 0 for period in periods),
+                "general": self.general[month],
+                "hourly": hourly.volume,
+                "hourly_source": hourly.source,
+            }
+        return {"month": str(month), "plan": planned, "peak": month.month in self.tariff.peak_months, **row}
+
+
+def assess(shared: SharedInputs, facts: YearFacts, today: date, *, previewing: bool = False) -> Assessment:
+    """A month's excess or a year's shortfall counts from the month after it; a termination counts at once."""
+    if not facts.months:
+        # It was agreed, but supply ended with the reading before it.
+        return Assessment(facts, records.tariff_in(shared, facts, facts.year.first_month), Settlement.Stage.ANNUAL, [])
+    ends_on = facts.contract.ends_on
+    terminated = facts.termination is not None and ends_on is not None and (previewing or ends_on <= today)
+    months = [month for month in facts.months_billed if terminated or month < Month.of(today)]
+    complete = facts.is_fully_billed and months == facts.months
+    stage = Settlement.Stage.EXCESS
+    if terminated:
+        stage = Settlement.Stage.TERMINATION
+    elif complete or (previewing and facts.change):
+        stage = Settlement.Stage.CHANGE if facts.change else Settlement.Stage.ANNUAL
+    last_month = facts.months[-1] if terminated else (months or facts.year.months[:1])[-1]
+    tariff = records.as_decided(shared, records.tariff_in(shared, facts, last_month), _decided_version(facts, stage))
+    result = Assessment(facts, tariff, stage, months)
+    result.inputs = _terms(shared, result.tariff, facts.contract.plan, facts.quantities)
+
+    @cache
+    def cap() -> Cap:
+        result.general = records.general_charges(shared, facts)
+        result.cap = Cap(sum(period.charge_before_subsidy or 0 for period in facts.periods), result.general.total())
+        return result.cap
+
+    if terminated and not complete:
+        final = Month.of(facts.read_on(last_month))
+        reason = in_both_languages(_NOT_BILLED, month=final)
+        result.blocked.append(Blocked(reason, f"{reverse('run-new')}?month={final}"))
+    try:
+        if result.tariff.settlement and facts.quantities:
+            _assess_year(shared, result, cap, whole_year=complete and facts.runs_to_its_end)
+        if terminated:
+            _assess_termination(shared, result, cap)
+    except Blocked as blocked:
+        result.blocked.append(blocked)
+    if (overestimated := facts.overestimated.intersection(months)) and result.items:
+        reason = in_both_languages(_OVERESTIMATED, month=min(overestimated))
+        result.blocked.append(Blocked(reason, reverse("run-new")))
+    return result
+
+
+def _decided_version(facts: YearFacts, stage: str) -> int | None:
+    """The version on which the year's end was first decided. Older statements chose theirs by another rule."""
+    final = (each for each in facts.settlements if each.state in Settlement.DECIDED and each.stage == stage)
+    known = (each.statement["inputs"]["version"] for each in final if "limits" in each.statement)
+    return None if stage == Settlement.Stage.EXCESS else next(known, None)
+
+
+def _terms(shared: SharedInputs, tariff: Tariff, plan: str | None, quantities: Quantities | None) -> dict[str, Any]:
+    return {
+        "version": shared.catalog.version_id(tariff),
+        "plan": plan,
+        "quantities": quantities.to_json() if quantities else None,
+    }
+
+
+def _assess_year(shared: SharedInputs, result: Assessment, cap: Callable[[], Cap], *, whole_year: bool) -> None:
+    facts, months = result.facts, result.months
+    quantities, plan, tariff = facts.quantities, facts.contract.plan, records.peak_season_tariff(shared, facts, months)
+    assert quantities
+    if tariff.settlement is None:
+        tariff = result.tariff
+    in_peak = [month for month in months if month.month in tariff.peak_months]
+    if tariff.settlement and tariff.settlement.hourly_excess:
+        result.blocked += [
+            Blocked(
+                in_both_languages(_NO_HOURLY, month=month),
+                f"{reverse('maxima')}?month={month}&q={facts.contract.number}",
+            )
+            for month in in_peak
+            if records.hourly_maximum(facts, tariff, month).source == records.MISSING
+        ]
+    actuals = replace(records.actuals_of(facts, tariff, months), versions=records.versions_of(shared, facts, months))
+    actuals = records.with_waivers(shared, facts, tariff, actuals)
+    inputs = result.inputs["year"] = {
+        "peak_season_version": shared.catalog.version_id(tariff),
+        "versions": [shared.catalog.version_id(version) for version in actuals.versions],
+        "usage": list(actuals.usage),
+        "max_hourly": list(actuals.max_hourly),
+        "unit_prices": [str(price) for price in actuals.unit_prices],
+        "raised_next_year": sorted(actuals.raised_next_year),
+        "unsettled_last_year": sorted(actuals.unsettled_last_year),
+        "whole_year": whole_year,
+    }
+    if whole_year:
+        year = settle_year(result.tariff, plan, quantities, actuals, cap, peak_season_tariff=tariff)
+    else:
+        year = settle_excesses(tariff, plan, quantities, actuals)
+        if not result.is_final and tariff.peak_basis == "season_total" and len(in_peak) < len(tariff.peak_months):
+            year.findings.pop(PEAK, None)
+            inputs["peak_season_unfinished"] = True
+    ended = facts.termination or facts.change
+    if ended and result.is_final and not whole_year:
+        last_day = facts.read_on(facts.months[-1])
+        inputs["ended"] = {"on": last_day.isoformat(), "cause": ended.cause}
+        elapsed = rules.excess_months(tariff, quantities, last_day, ended.cause)
+        year = settle_excesses(tariff, plan, quantities, actuals, months=elapsed)
+    result.limits = {kind: year.amount(kind) for kind in year.findings}
+    result.year, result.steps = year, year.steps
+
+
+def _assess_termination(shared: SharedInputs, result: Assessment, cap: Callable[[], Cap]) -> None:
+    facts, tariff = result.facts, result.tariff
+    termination, contract, ends_on = facts.termination, facts.contract, facts.contract.ends_on
+    assert termination
+    assert ends_on
+
+    def add(kind: str, amount: rules.Amount) -> None:
+        result.limits[kind] = amount.yen
+        result.steps += amount.steps
+
+    result.inputs["terminated_on"] = ends_on.isoformat()
+    gas_use_ends = termination.afterwards == Termination.Afterwards.NOTHING
+    if gas_use_ends and termination.mains_share and termination.mains_completed_on:
+        share, built = termination.mains_share, termination.mains_completed_on
+        result.inputs[MAINS] = {"utility_share": share, "completed_on": built.isoformat()}
+        add(MAINS, rules.mains_cost(tariff, utility_share=share, completed_on=built, terminated_on=ends_on))
+    if facts.quantities and termination.cause != Cause.EXPIRY:
+        successor = _successor(shared, termination, tariff, ends_on)
+        result.inputs[FEE] = {
+            "cause": termination.cause,
+            "term_ends": str(facts.term_ends),
+            "successor": _terms(shared, successor.tariff, successor.plan_id, successor.quantities)
+            if isinstance(successor, rules.NewContract)
+            else successor,
+        }
+        fee = rules.termination_fee(
+            tariff,
+            contract.plan,
+            facts.quantities,
+            terminated_on=ends_on,
+            cause=termination.cause,
+            successor=successor,
+            cap=cap,
+            term_ends=facts.term_ends,
+        )
+        add(FEE, fee)
+    if since := termination.ineligible_since:
+        periods = [
+            rules.BilledPeriod(
+                each.starts_on,
+                each.ends_on,
+                each.charge,
+                records.general_charge(
+                    shared, facts, each, subsidy=shared.prices.subsidy(each.month, excluded=contract.subsidy_excluded)
+                ),
+            )
+            for each in read_periods([contract.pk], Month.of(since), Month.of(ends_on))[contract.pk]
+            if each.charge is not None
+        ]
+        result.inputs[BACK_BILLING] = {
+            "since": since.isoformat(),
+            "periods": [[start.isoformat(), end.isoformat(), *charges] for start, end, *charges in periods],
+        }
+        add(BACK_BILLING, rules.back_billing(tariff, periods, since))
+
+
+def _successor(shared: SharedInputs, termination: Termination, old: Tariff, ends_on: date) -> rules.Successor:
+    """Both basic charges are those of the last day of supply, unless the new plan did not exist yet."""
+    if termination.afterwards == Termination.Afterwards.OTHER_RETAILER:
+        return "other_retailer"
+    if (new := termination.successor) is None:
+        return None
+    year = new.years.order_by("first_month").first()
+    tariff = old if new.tariff_code == old.id else shared.catalog.nearest(new.tariff_code, ends_on)
+    if new.plan not in tariff.plans:
+        tariff = shared.catalog.nearest(new.tariff_code, new.first_month.last_day)
+    return rules.NewContract(tariff, new.plan, year.quantities if year else None)

@@ -1,0 +1,135 @@
+"""A running year's outlook, by the same code that settles it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any
+
+from billing.selectors.inputs import SharedInputs
+from settlements.selectors.settling import actuals as records
+from settlements.selectors.settling.assessment import dues_of, items_of
+from settlements.selectors.settling.facts import PeriodFacts, YearFacts
+from tariffs.bill import BillInput, calculate_bill
+from tariffs.checks import LIMIT
+from tariffs.errors import TariffError
+from tariffs.forecast import pace, project_hourly, project_usage, recent_pace, remedies
+from tariffs.settlement import Actuals, Cap, YearSettlement, settle_year
+
+
+class _Projection:
+    """Settles the year for any usage of its remaining months, priced at the latest feedstock prices."""
+
+    def __init__(self, shared: SharedInputs, facts: YearFacts) -> None:
+        self.shared, self.facts, self.months = shared, facts, facts.year.months
+        self.tariff = records.tariff_in(shared, facts, facts.year.last_month)
+        self.versions = records.versions_of(shared, facts, self.months)
+        self.peak_season_tariff = records.peak_season_tariff(shared, facts, self.months)
+        self.uncapped: records.Blocked | None = None
+        self._periods: dict[tuple[int, int], list[PeriodFacts]] = {}
+        self._general: dict[PeriodFacts, int] = {}
+
+    def periods(self, position: int, usage: int) -> list[PeriodFacts]:
+        if (position, usage) not in self._periods:
+            month, day = self.months[position], self.facts.contract.supply_point.reading_day
+            expected = PeriodFacts(month, (month - 1).day(day) + timedelta(1), month.day(day), usage, None, None, None)
+            known = self.facts.by_month.get(month, [expected])
+            self._periods[position, usage] = [self._priced(period) for period in known]
+        return self._periods[position, usage]
+
+    def _priced(self, period: PeriodFacts) -> PeriodFacts:
+        if period.charge is not None:
+            return period
+        tariff = self.shared.catalog.nearest(self.facts.contract.tariff_code, period.ends_on)
+        feedstock = self.shared.prices.latest(period.month, tariff)
+        bill_input = BillInput(period.starts_on, period.ends_on, period.usage, feedstock, self.facts.quantities)
+        bill = calculate_bill(tariff, self.facts.contract.plan, bill_input)
+        return period._replace(unit_price=bill.unit_price, charge_before_subsidy=bill.charge, charge=bill.charge)
+
+    def _cap(self, periods: list[PeriodFacts]) -> Cap:
+        try:
+            for period in (period for period in periods if period not in self._general):
+                self._general[period] = records.general_charge(self.shared, self.facts, period, ahead=True)
+        except records.Blocked as blocked:
+            self.uncapped = blocked
+            return Cap(0, LIMIT)
+        return Cap(
+            sum(each.charge_before_subsidy or 0 for each in periods), sum(map(self._general.__getitem__, periods))
+        )
+
+    def settle(self, usage: Sequence[int], hourly: Sequence[int | None], raised: frozenset[str]) -> YearSettlement:
+        facts = self.facts
+        assert facts.quantities
+        by_month = [self.periods(position, volume) for position, volume in enumerate(usage)]
+        prices = [periods[0].unit_price or Decimal(0) for periods in by_month]
+        actuals = records.with_waivers(
+            self.shared, facts, self.tariff, Actuals(usage, hourly, prices, versions=self.versions)
+        )
+        actuals = replace(actuals, raised_next_year=actuals.raised_next_year | raised)
+        every_period = [period for periods in by_month for period in periods]
+        return settle_year(
+            self.tariff,
+            facts.contract.plan,
+            facts.quantities,
+            actuals,
+            lambda: self._cap(every_period),
+            peak_season_tariff=self.peak_season_tariff,
+        )
+
+
+def can_forecast(shared: SharedInputs, facts: YearFacts) -> bool:
+    tariff = records.tariff_in(shared, facts, facts.year.last_month)
+    return bool(facts.quantities and tariff.settlement and facts.runs_to_its_end)
+
+
+def outlook(shared: SharedInputs, facts: YearFacts, *, with_working: bool = False) -> dict[str, Any]:
+    """Plain JSON. `at_risk` is what the year would still be billed; None, with a `problem`, if that cannot be told."""
+    quantities, projection = facts.quantities, _Projection(shared, facts)
+    assert quantities
+    read, tariff = facts.months_read, projection.tariff
+    so_far = records.actuals_of(facts, tariff, read)
+    usage, hourly = project_usage(quantities, so_far.usage), project_hourly(so_far.max_hourly)
+    result: dict[str, Any] = {
+        "usage": usage,
+        "months_read": len(read),
+        "pace": int(pace(quantities, so_far.usage) * 100),
+        "peak_months": list(tariff.peak_months),
+        "at_risk": None,
+    }
+    forgiven, billed = facts.decided("forgiven"), facts.decided("billed")
+
+    def still_to_bill(year: YearSettlement) -> int:
+        dues = dues_of({kind: year.amount(kind) for kind in year.findings}, forgiven, billed)
+        return sum(max(item.amount, 0) for item in items_of(dues, billed))
+
+    try:
+        expected = projection.settle(usage, hourly, frozenset())
+        found = remedies(
+            tariff,
+            quantities,
+            usage,
+            hourly,
+            months_known=len(read),
+            expected=expected,
+            settle=projection.settle,
+            cost=still_to_bill,
+        )
+        # A good spring would hide a collapse in summer until the year was nearly over.
+        if (recent := recent_pace(quantities, so_far.usage)) is not None:
+            yen = still_to_bill(projection.settle(project_usage(quantities, so_far.usage, recent), hourly, frozenset()))
+            if yen > still_to_bill(expected):
+                result["recent"] = {"pace": int(recent * 100), "at_risk": yen}
+    except TariffError as error:
+        return result | {"problem": list(error.text)}
+    result |= {
+        "at_risk": still_to_bill(expected),
+        "total": expected.total,
+        "billed": sum(billed.values()),
+        "tests": [
+            {name: getattr(finding, name) for name in ("kind", "clause", "actual", "threshold", "arises", "amount")}
+            for finding in expected.findings.values()
+        ],
+        "remedies": [each._asdict() for each in found if not (each.action == "raise_next_year" and facts.next_year)],
+        "uncapped": projection.uncapped is not None,
+    }
+    return result | {"working": expected.steps} if with_working else result

@@ -1,0 +1,298 @@
+"""New quantities in mid-term. The tariffs give a fee only for a termination, so an approver decides a change."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
+
+from billing.selectors.inputs import load_shared_inputs
+from common import formatting
+from common.approvals import Preview, Request, Subject, require_approver, trial
+from common.errors import Refusal, refusing
+from common.models import User
+from common.text import in_both_languages
+from contracts.models import Contract, ContractYear
+from contracts.services.contracts import refuse_unmet, save_year
+from settlements.models import Cause, Change, Forecast, Settlement, Termination
+from settlements.selectors.life.contracts import about, causes_of_change
+from settlements.selectors.settling.actuals import tariff_in
+from settlements.selectors.settling.exposure import exposure
+from settlements.selectors.settling.facts import YearFacts, load_years
+from settlements.services.life.renewals import add_year
+from settlements.services.life.terminations import Ending, lock_running, terminate
+from settlements.services.settling.proposals import lock_years, propose_for_contracts
+from tariffs.eligibility import check_quantities
+from tariffs.months import Month
+from tariffs.quantities import Quantities
+from tariffs.text import Text
+
+_FROM = _("From %(month)s. Ground: %(ground)s.")
+_STILL_FREE = _("The customer may still leave without a fee in %(month)s.")
+_EXTENDED = _("The term is extended to %(month)s.")
+_TERMINATED = _("The contract ends on %(date)s, and a new one on these quantities follows.")
+_SHORTENED = _("The term is no longer extended, and ends in %(month)s.")
+_WITHDRAWN = _("The change from %(month)s is withdrawn, and the quantities agreed before it run on.")
+
+
+def same_from(quantities: Quantities, month: Month) -> Quantities:
+    """The same volume in each calendar month, for a year that starts in this one."""
+    shift = (month - quantities.first_month) % 12
+    return replace(quantities, first_month=month, monthly=quantities.monthly[shift:] + quantities.monthly[:shift])
+
+
+def _differences(old: Quantities, new: Quantities) -> list[Text]:
+    old = same_from(old, new.first_month)
+    figures = [
+        (_("Hourly maximum (m³/h)"), old.max_hourly, new.max_hourly),
+        (_("Annual volume (m³)"), old.annual, new.annual),
+        (_("Minimum annual take (m³)"), old.take, new.take),
+    ]
+    lines = [(in_both_languages("%(name)s", name=name), f"{a:,} → {b:,}") for name, a, b in figures if a != b]
+    if old.monthly != new.monthly:
+        name = in_both_languages(_("Monthly volumes"))
+        lines.append((name, " / ".join(f"{volume:,}" for volume in new.monthly)))
+    return [Text(*(f"{each}: {change}" for each in name)) for name, change in lines]
+
+
+def _running_year(years: list[YearFacts], month: Month) -> YearFacts:
+    facts = next((each for each in years if each.year.first_month < month <= each.year.last_month), None)
+    if facts is None or facts.quantities is None:
+        message = _("A change starts after the first month of a running year, and by its last.")
+        raise Refusal(message, field="first_month")
+    return facts
+
+
+def _term_end(facts: YearFacts, month: Month) -> Month:
+    """The last month of the term that runs in `month`."""
+    agreed = facts.first_agreed_end
+    return agreed if agreed and month <= agreed else facts.year.last_month
+
+
+def _priced(contract: Contract, first: Month, last: Month, today: date, act: Callable[[], object]) -> Preview:
+    before = exposure(contract, first, last, today)
+    with trial():
+        act()
+        after = exposure(contract, first, last, today)
+    return Preview((), before.against(after))
+
+
+@dataclass
+class ChangeRequest(Request):
+    contract_id: int
+    quantities: dict[str, Any]
+    cause: str
+    reason: str
+    extends_term: bool = False
+
+    kind = "change"
+    label = _("Mid-term change")
+    always_needs_approver = True
+
+    @property
+    def contract(self) -> Contract:
+        contract = Contract.objects.filter(pk=self.contract_id).first()
+        if contract is None:
+            raise Refusal(_("This contract has since been deleted."))
+        return contract
+
+    @property
+    def new(self) -> Quantities:
+        return Quantities.from_json(self.quantities)
+
+    def subject(self) -> Subject:
+        return about(self.contract)
+
+    def why(self) -> str:
+        return self.reason
+
+    def preview(self, today: date) -> Preview:
+        month = self.new.first_month
+        facts = _running_year(load_years(self.contract.years.all()), month)
+        assert facts.quantities
+        last = _term_end(facts, month)
+        notes = (
+            in_both_languages(_FROM, month=month, ground=Cause(self.cause).label),
+            *_differences(facts.quantities, self.new),
+            self._what_follows(last),
+        )
+        return replace(_priced(self.contract, month, last, today, lambda: self._do(today)), notes=notes)
+
+    def _what_follows(self, term_end: Month) -> Text:
+        if self.extends_term:
+            return in_both_languages(_EXTENDED, month=self.new.first_month + 11)
+        return in_both_languages(_STILL_FREE, month=term_end)
+
+    def _do(self, today: date) -> object:
+        return change_quantities(
+            contract=self.contract,
+            quantities=self.new,
+            cause=self.cause,
+            reason=self.reason,
+            extends_term=self.extends_term,
+            today=today,
+        )
+
+    def carry_out(self, user: User, today: date) -> object:
+        return self._do(today)
+
+    def alternative(self) -> Request | None:
+        return ChangeByTermination(**asdict(self))
+
+
+@dataclass
+class ChangeByTermination(ChangeRequest):
+    """The tariffs' own way to new quantities, which bears a fee."""
+
+    kind = "change-by-termination"
+    label = _("A termination and a new contract")
+
+    def _last_day(self) -> date:
+        contract, month = self.contract, self.new.first_month - 1
+        taken = contract.periods.filter(month=month).order_by("ends_on").first()
+        return taken.ends_on if taken else month.day(contract.supply_point.reading_day)
+
+    def _what_follows(self, term_end: Month) -> Text:
+        return in_both_languages(_TERMINATED, date=self._last_day())
+
+    def _do(self, today: date) -> object:
+        contract = self.contract
+        termination = Termination(cause=self.cause, reason=self.reason, afterwards=Termination.Afterwards.NEW_CONTRACT)
+        ending = Ending(termination, self._last_day(), {}, (contract.tariff_code, contract.plan), self.new)
+        return terminate(contract=contract, ending=ending, today=today)
+
+    def alternative(self) -> None:
+        return None
+
+
+@transaction.atomic
+def change_quantities(
+    *, contract: Contract, quantities: Quantities, cause: str, reason: str, today: date, extends_term: bool = False
+) -> ContractYear:
+    """End the running year before `quantities.first_month`, and begin a new one of twelve months there."""
+    require_approver(ChangeRequest(contract.pk, quantities.to_json(), cause, reason, extends_term), today=today)
+    month = quantities.first_month
+    years = lock_years(contract.years.all())
+    contract, shared, facts = lock_running(contract), load_shared_inputs(), _running_year(years, month)
+    assert facts.quantities
+    if facts.next_year:
+        raise Refusal(_("The next year has already been agreed, so this one can no longer be changed."))
+    tariff = tariff_in(shared, facts, month)
+    if cause not in causes_of_change(tariff):
+        raise Refusal(_("This tariff does not have this ground."), field="cause")
+    # A change of law alters the terms even where the quantities stay.
+    if quantities == same_from(facts.quantities, month) and cause != Cause.CHANGE_OF_LAW:
+        raise Refusal(_("These are the quantities already agreed, so there is nothing to change."))
+    refuse_unmet(check_quantities(tariff, contract.plan, quantities))
+    facts.year.last_month = month - 1
+    facts.year.save()
+    if billed := contract.invoices.bills().filter(month__gte=month).order_by("month").last():
+        message = _("%(month)s has already been invoiced. The change can start in the month after.")
+        raise Refusal(message % {"month": formatting.month(billed.month)}, field="first_month")
+    Change.objects.create(year=facts.year, cause=cause, reason=reason, extends_term=extends_term)
+    Forecast.objects.filter(year=facts.year).delete()
+    year = add_year(shared, facts, quantities, renewed_on=today, automatic=False)
+    propose_for_contracts(contract_ids=[contract.pk], today=today)
+    return year
+
+
+def _stored(change_id: int) -> Change:
+    change = Change.objects.select_related("year__contract").filter(pk=change_id).first()
+    if change is None:
+        raise Refusal(_("The change has been withdrawn."))
+    return change
+
+
+@dataclass
+class WithdrawalRequest(Request):
+    change_id: int
+
+    kind = "change-withdrawal"
+    label = _("Withdrawing a mid-term change")
+
+    @property
+    def always_needs_approver(self) -> bool:  # type: ignore[override]
+        """It frees the customer from the months that the term was extended by."""
+        return _stored(self.change_id).extends_term
+
+    def subject(self) -> Subject:
+        return about(_stored(self.change_id).year.contract)
+
+    def preview(self, today: date) -> Preview:
+        change = _stored(self.change_id)
+        cut, first = change.year, change.year.last_month + 1
+        priced = _priced(
+            cut.contract, first, cut.first_month + 11, today, lambda: withdraw_change(change=change, today=today)
+        )
+        notes = [in_both_languages(_WITHDRAWN, month=first)]
+        if change.extends_term:
+            notes.append(in_both_languages(_SHORTENED, month=cut.first_month + 11))
+        return replace(priced, notes=tuple(notes))
+
+    def carry_out(self, user: User, today: date) -> None:
+        withdraw_change(change=_stored(self.change_id), today=today)
+
+
+def withdraw_change(*, change: Change, today: date) -> None:
+    """Undo a change that nothing rests on yet. The year that it cut short has its whole term back."""
+    require_approver(WithdrawalRequest(change.pk), today=today)
+    with refusing({}):
+        lock_years(change.year.contract.years.all())
+        change = _stored(change.pk)
+        cut, contract = change.year, lock_running(change.year.contract)
+        new, *later = contract.years.filter(first_month__gt=cut.last_month).order_by("first_month")
+        if later:
+            raise Refusal(_("A later year has been agreed since, so this change can no longer be withdrawn."))
+        # Saving first waits for any issue in progress, so the check below sees its invoices.
+        new.last_month = new.first_month
+        new.save()
+        is_settled = cut.settlements.filter(stage=Settlement.Stage.CHANGE, state__in=Settlement.DECIDED).exists()
+        if is_settled or contract.invoices.bills().filter(month__gte=new.first_month).exists():
+            raise Refusal(_("An invoice or a settlement rests on this change, so it cannot be withdrawn."))
+        new.delete()
+        change.delete()
+        cut.last_month = cut.first_month + 11
+        cut.save()
+        propose_for_contracts(contract_ids=[contract.pk], today=today)
+
+
+@dataclass
+class AmendmentRequest(Request):
+    """Editing the year that a change began would be a second change, and one that no approver saw."""
+
+    year_id: int
+    quantities: dict[str, Any]
+
+    kind = "change-amendment"
+    label = _("Editing a mid-term change")
+    always_needs_approver = True
+
+    @property
+    def year(self) -> ContractYear:
+        year = ContractYear.objects.filter(pk=self.year_id).first()
+        if year is None:
+            raise Refusal(_("The change has been withdrawn."))
+        return year
+
+    def subject(self) -> Subject:
+        return about(self.year.contract)
+
+    def preview(self, today: date) -> Preview:
+        year, new = self.year, Quantities.from_json(self.quantities)
+        assert year.quantities
+        priced = _priced(year.contract, year.first_month, year.last_month, today, self._save)
+        return replace(priced, notes=tuple(_differences(year.quantities, new)))
+
+    def _save(self) -> ContractYear:
+        return save_year(year=self.year, quantities=Quantities.from_json(self.quantities))
+
+    def carry_out(self, user: User, today: date) -> ContractYear:
+        return self._save()
+
+
+def check_year_edit(year: ContractYear, quantities: Quantities, today: date) -> None:
+    began_by_change = Change.objects.filter(year__contract=year.contract_id, year__last_month=year.first_month - 1)
+    if began_by_change.exists():
+        require_approver(AmendmentRequest(year.pk, quantities.to_json()), today=today)

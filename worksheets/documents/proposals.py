@@ -1,0 +1,77 @@
+"""A proposal's papers for the customer. None of them is given the internal note."""
+
+from typing import Any
+
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from billing.domain import content
+from billing.models import Fuel
+from common.errors import Refusal
+from common.pdf import render_pdf
+from contracts.selectors.utility import the_utility
+from tariffs.rates import basic_charges, rate_tables
+from tariffs.wording import LINES
+from worksheets.documents import presenting
+from worksheets.domain.analysis import Analysis
+from worksheets.models import Proposal
+from worksheets.selectors import analysis_of
+
+
+def _common(proposal: Proposal, analysis: Analysis) -> dict[str, Any]:
+    worksheet, quantities = proposal.worksheet, analysis.quantities
+    site = worksheet.supply_point
+    months = list(zip(analysis.outlook.months, analysis.figures.monthly, strict=True))
+    return {
+        "issuer": content.issuer_of(the_utility()),
+        "recipient": content.recipient_of(site.customer)
+        if site
+        else {"name": worksheet.name, "honorific": "御中" if quantities else "様"},
+        "site": site,
+        "reference": f"{worksheet.pk}-{proposal.number}",
+        "saved_on": proposal.saved_on,
+        "analysis": analysis,
+        "tariff": analysis.tariff,
+        "quantities": quantities,
+        "peak_volume": analysis.peak_volume,
+        "half_years": [months[:6], months[6:]],
+        "starts_on": analysis.outlook.periods[0][0],
+        "ends_on": analysis.outlook.periods[-1][1],
+    }
+
+
+def proposal_pdf(proposal: Proposal) -> bytes:
+    analysis = analysis_of(proposal)
+    with translation.override("ja"):
+        context = _common(proposal, analysis) | {
+            "title": "ガス需給契約のご提案",
+            "rows": presenting.month_rows(analysis),
+            "plan_chart": presenting.plan_chart(analysis, width=720, height=230 if analysis.quantities else 170),
+            "options": [(option, presenting.way_to_reach(option)) for option in analysis.options],
+            "break_evens": presenting.break_even_sentences(analysis),
+            "prices": [(str(Fuel(fuel).label), price) for fuel, price in analysis.figures.feedstock.items()],
+            "subsidised": any(bill.charge != bill.charge_before_subsidy for bill in analysis.estimate.bills),
+        }
+        if analysis.quantities:
+            context["risk_chart"] = presenting.risk_chart(analysis, width=720, height=220)
+            context["safe_band"] = presenting.safe_band_sentence(analysis)
+        return render_pdf("documents/proposal.html", context)
+
+
+def contract_pdf(proposal: Proposal) -> bytes:
+    analysis, worksheet = analysis_of(proposal), proposal.worksheet
+    if not analysis.is_eligible:
+        raise Refusal(_("This proposal does not meet the tariff's conditions, so no contract can be printed."))
+    tariff, plan = analysis.tariff, analysis.tariff.plan(analysis.offer.plan_id)
+    is_accepted = worksheet.accepted_id == proposal.pk
+    charges = basic_charges(tariff, plan, plan.fixed_charge, analysis.quantities, 1) if plan.unit_price else ()
+    seasons = [season.months[0] for season in plan.seasons] or [1]
+    context = _common(proposal, analysis) | {
+        "title": "ガス需給契約書",
+        "agreed_on": worksheet.accepted_on if is_accepted else None,
+        "contract_number": worksheet.agreed_contract.number if is_accepted and worksheet.agreed_contract else "",
+        "plan": plan,
+        "charges": [(LINES[charge.key].ja, charge) for charge in charges],
+        "tables": [] if plan.unit_price else [table for month in seasons for table in rate_tables(plan, month)],
+    }
+    return render_pdf("documents/supply_contract.html", context)

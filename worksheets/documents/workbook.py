@@ -1,0 +1,105 @@
+"""A proposal as a workbook for the customer: Japanese, with numbers as numbers, and without the internal note."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from io import BytesIO
+from typing import Any
+
+import xlsxwriter
+from django.utils import translation
+
+from billing.models import Fuel
+from contracts.selectors.utility import the_utility
+from worksheets.documents import presenting
+from worksheets.domain.analysis import Analysis
+from worksheets.models import Proposal
+from worksheets.selectors import analysis_of
+
+_ROLES = {"proposed": "ご提案", "current": "現在のご契約", "general": "一般料金", "other": ""}
+A4 = 9
+# The column of each sheet that holds sentences.
+WIDE_COLUMNS = {"概要": 1, "比較": 5}
+Rows = Iterable[Sequence[Any]]
+
+
+def _summary(proposal: Proposal, analysis: Analysis) -> Rows:
+    figures, tariff, estimate, utility = analysis.figures, analysis.tariff, analysis.estimate, the_utility()
+    rows = [
+        ("お客さま", proposal.worksheet.name),
+        ("ガス小売事業者", utility.name),
+        ("お知らせ", utility.notice or None),
+        ("料金種別", analysis.title.ja),
+        ("開始月", str(figures.first_month)),
+        (f"{tariff.hourly_term}（m³/h）", figures.max_hourly),
+        ("想定する時間最大使用量（m³/h）", figures.peak_hourly),
+        ("年間使用量（m³）", estimate.usage),
+        (f"{tariff.peak_term}（m³）", analysis.peak_volume),
+        ("契約年間引取量（m³）", figures.take),
+        ("年間負荷率（%）", analysis.load_factor),
+        ("倍率", analysis.multiple),
+        ("年間のお支払額（円）", estimate.total),
+        ("1 m³あたり（円）", estimate.yen_per_m3),
+        (
+            "適用条件",
+            "満たしています" if analysis.is_eligible else "満たしていないため、このままではご契約いただけません",
+        ),
+        *((f"想定 {Fuel(fuel).label}（円/t）", price) for fuel, price in figures.feedstock.items()),
+    ]
+    return [("項目", "値"), *(row for row in rows if row[1] is not None)]
+
+
+def _months(analysis: Analysis) -> Rows:
+    yield (
+        "検針月",
+        "最大需要期",
+        "使用量（m³）",
+        "過去12か月の実績（m³）",
+        "単位料金（円）",
+        "料金（円）",
+        "うち消費税等（円）",
+    )
+    for row in presenting.month_rows(analysis):
+        bill = row["bill"]
+        yield str(row["month"]), "＊" * row["peak"], row["usage"], row["past"], bill.unit_price, bill.charge, bill.tax
+    yield "合計", None, analysis.estimate.usage, None, None, analysis.estimate.charges, None
+
+
+def _comparison(analysis: Analysis) -> Rows:
+    yield "料金種別", "区分", "年間のお支払額（円）", "1 m³あたり（円）", "ご提案との差（円）", "適用に必要な変更"
+    for option in analysis.options:
+        amounts = (option.estimate.total, option.estimate.yen_per_m3) if option.estimate else (None, None)
+        yield option.title.ja, _ROLES[option.role], *amounts, option.difference, presenting.way_to_reach(option)
+
+
+def _risks(analysis: Analysis) -> Rows:
+    yield "想定", "重み", "年間使用量（m³）", "月々の料金の合計（円）", "精算（円）", "合計（円）"
+    for scenario, weight, priced in analysis.weighted_risks:
+        yield scenario.label.ja, weight, priced.usage, priced.charges, priced.settlement.total, priced.total
+
+
+def proposal_workbook(proposal: Proposal) -> bytes:
+    analysis, output = analysis_of(proposal), BytesIO()
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with translation.override("ja"), xlsxwriter.Workbook(output, options) as book:
+        heading = book.add_format({"bold": True, "bg_color": "#e9eef4"})
+        formats = {int: book.add_format({"num_format": "#,##0"}), Decimal: book.add_format({"num_format": "#,##0.00"})}
+        sheets = {"概要": _summary(proposal, analysis), "月別": _months(analysis), "比較": _comparison(analysis)}
+        if analysis.quantities:
+            sheets["リスク"] = _risks(analysis)
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.set_column(0, 0, 44 if name != "月別" else 12)
+            sheet.set_column(1, 6, 24)
+            if name in WIDE_COLUMNS:
+                sheet.set_column(WIDE_COLUMNS[name], WIDE_COLUMNS[name], 64)
+            sheet.freeze_panes(1, 0)
+            sheet.set_paper(A4)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+            for row_number, row in enumerate(rows):
+                for column, value in enumerate(row):
+                    if isinstance(value, str):
+                        sheet.write_string(row_number, column, value, None if row_number else heading)
+                    elif value is not None:
+                        sheet.write_number(row_number, column, value, formats[type(value)])
+    return output.getvalue()

@@ -1,0 +1,238 @@
+"""Everything that a worksheet shows. The page, the PDFs and the workbook all read it from here."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import combinations
+
+from billing.selectors.pricebook import SUBSIDY_LIMIT
+from contracts.selectors.catalog import Catalog, plan_title
+from contracts.selectors.conditions import conditions
+from settlements.selectors.settling.floors import Floor, raised_to
+from tariffs.eligibility import Condition, check_site
+from tariffs.errors import TariffError
+from tariffs.planning.estimates import Estimate, Offer, Outlook, estimate
+from tariffs.planning.reach import BreakEven, Move, break_even, hourly_range, smallest_changes
+from tariffs.planning.scenarios import SCENARIOS, Scenario, safe_band
+from tariffs.planning.search import Choice, PlanCosts, best_contract, weighted_outlooks
+from tariffs.quantities import Quantities
+from tariffs.schema import Tariff
+from tariffs.settlement import HOURLY
+from tariffs.text import Text
+from worksheets.domain.figures import Basis, Figures
+
+CURVE_POINTS = 12
+
+
+@dataclass(frozen=True)
+class Option:
+    """One row of the comparison. `role` is proposed, current, general or other."""
+
+    role: str
+    title: Text
+    estimate: Estimate | None
+    problem: Text | None = None
+    moves: list[Move] = field(default_factory=list)
+    unmet_on_site: list[Condition] = field(default_factory=list)
+    difference: int | None = None
+
+    @property
+    def within_reach(self) -> bool:
+        return not (self.moves or self.unmet_on_site or self.problem)
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    choice: Choice
+    title: Text
+    # What decided the hourly maximum: load, floor, minimum, multiple or excess.
+    limit: str
+    expected: int
+    saving: int
+    curve: list[tuple[int, int]]
+    at_least: int
+
+
+class Analysis:
+    def __init__(self, figures: Figures, basis: Basis) -> None:
+        self.figures, self.basis, self.catalog = figures, basis, Catalog(basis.version_ids)
+        self.offer = self.offer_of(figures.rate_plan)
+        self.tariff = self.offer.tariff_in(figures.first_month)
+        self.quantities = figures.quantities
+        general = self.catalog.versions.get(basis.general_tariff)
+        self.outlook = Outlook(
+            figures.first_month,
+            figures.monthly,
+            figures.peak_hourly or 0,
+            figures.feedstock,
+            figures.reading_day,
+            basis.meters,
+            basis.obligation_days,
+            basis.subsidies if sum(figures.monthly) < SUBSIDY_LIMIT else {},
+            Offer(general, next(iter(general[-1].plans))) if general else None,
+        )
+        self.estimate = estimate(self.offer, self.quantities, self.outlook)
+
+    def offer_of(self, rate_plan: str) -> Offer:
+        code, _slash, plan_id = rate_plan.partition("/")
+        return Offer(self.catalog.versions[code], plan_id)
+
+    @property
+    def title(self) -> Text:
+        return plan_title(self.tariff, self.offer.plan_id)
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        return conditions(self.tariff, self.offer.plan_id, self.figures.site, self.quantities)
+
+    @property
+    def is_eligible(self) -> bool:
+        return all(condition.holds for condition in self.conditions)
+
+    @property
+    def peak_volume(self) -> int | None:
+        return self.quantities.peak_volume(self.tariff) if self.quantities else None
+
+    @property
+    def load_factor(self) -> int | None:
+        return self.quantities.load_factor(self.tariff) if self.quantities else None
+
+    @property
+    def multiple(self) -> int | None:
+        return self.quantities.annual // self.quantities.max_hourly if self.quantities else None
+
+    def _floors_on(self, offer: Offer) -> list[Floor]:
+        """Floors bind the next contract under the same tariff."""
+        return self.basis.floors if self.basis.current_plan.startswith(f"{offer.versions[0].id}/") else []
+
+    @property
+    def unmet_floors(self) -> list[Floor]:
+        quantities = self.quantities
+        return [
+            floor for floor in self._floors_on(self.offer) if quantities and not floor.is_met(self.tariff, quantities)
+        ]
+
+    @cached_property
+    def rivals(self) -> list[tuple[Tariff, Offer]]:
+        """Every plan on offer to this kind of customer."""
+        category, not_offered = self.tariff.category, set(self.basis.not_offered) - {self.tariff.id}
+        return [
+            (tariff, Offer(self.catalog.versions[tariff.id], plan_id))
+            for tariff in self.catalog.all_in_force(self.figures.first_month.last_day)
+            if tariff.id not in not_offered
+            if tariff.category == category and (self.quantities or not tariff.needs_quantities)
+            for plan_id in tariff.plans
+        ]
+
+    @cached_property
+    def options(self) -> list[Option]:
+        options = [
+            self._option("proposed" if offer.key == self.offer.key else "other", offer, self.quantities)
+            for _tariff, offer in self.rivals
+        ]
+        options.sort(key=lambda each: (not each.within_reach, each.estimate.total if each.estimate else 0))
+        if self.basis.current_plan and not self.basis.current_plan.startswith(f"{self.basis.general_tariff}/"):
+            current = self.basis.current_quantities
+            renewed = (
+                replace(current, first_month=self.figures.first_month, monthly=self._aligned(current))
+                if current
+                else None
+            )
+            if renewed or self.basis.current_plan != self.offer.key:
+                options.append(self._option("current", self.offer_of(self.basis.current_plan), renewed))
+        if self.outlook.general and self.tariff.category != "general":
+            options.append(self._option("general", self.outlook.general, None))
+        return options
+
+    @cached_property
+    def saving_on_general(self) -> int | None:
+        if self.outlook.general is None or self.tariff.category == "general":
+            return None
+        return self._option("general", self.outlook.general, None).difference
+
+    def _aligned(self, quantities: Quantities) -> tuple[int, ...]:
+        return tuple(quantities.monthly[(month - quantities.first_month) % 12] for month in self.outlook.months)
+
+    def _option(self, role: str, offer: Offer, quantities: Quantities | None) -> Option:
+        title = plan_title(offer.versions[-1], offer.plan_id)
+        try:
+            tariff, priced = offer.tariff_in(self.figures.first_month), estimate(offer, quantities, self.outlook)
+        except TariffError as error:
+            return Option(role, title, None, error.text)
+        moves = smallest_changes(tariff, offer.plan_id, quantities) if quantities and tariff.needs_quantities else []
+        unmet = [each for each in check_site(tariff, offer.plan_id, self.figures.site) if not each.holds]
+        return Option(role, title, priced, None, moves, unmet, priced.total - self.estimate.total)
+
+    @cached_property
+    def break_evens(self) -> list[tuple[Tariff, BreakEven]]:
+        first_day, last_day = self.outlook.months[0].last_day, self.outlook.months[-1].last_day
+        tariffs = {
+            tariff.id: tariff
+            for tariff, _offer in self.rivals
+            if set(tariff.fuels) <= set(self.outlook.feedstock)
+            if not self.catalog.unreadable_between(tariff.id, first_day, last_day)
+        }
+        return [
+            (tariff, point)
+            for tariff in tariffs.values()
+            for first, second in combinations(tariff.plans, 2)
+            if self.quantities and (point := break_even(tariff, first, second, self.quantities, self.outlook))
+        ]
+
+    @cached_property
+    def risks(self) -> list[tuple[Scenario, Estimate]]:
+        return [(each, estimate(self.offer, self.quantities, each.applied_to(self.outlook))) for each in SCENARIOS]
+
+    @property
+    def weighted_risks(self) -> list[tuple[Scenario, int, Estimate]]:
+        return [(scenario, self.figures.weights[scenario.key], priced) for scenario, priced in self.risks]
+
+    @cached_property
+    def safe_band(self) -> tuple[int, int] | None:
+        return safe_band(self.offer, self.quantities, self.outlook) if self.quantities else None
+
+    @cached_property
+    def recommendation(self) -> Recommendation | None:
+        if self.quantities is None:
+            return None
+        outlooks, plans = weighted_outlooks(self.outlook, self.figures.weights), {}
+        for tariff, offer in self.rivals:
+            priceable = self._option("other", offer, self.quantities)
+            if priceable.problem or priceable.unmet_on_site:
+                continue
+            floors = self._floors_on(offer)
+            monthly = raised_to(floors, tariff, offer.plan_id, self.quantities).monthly
+            floor = max((each.volume for each in floors if each.kind == HOURLY), default=0)
+            plans[offer.key] = PlanCosts(offer, monthly, outlooks, floor)
+        if (choice := best_contract(plans.values(), at_least_hourly=self.outlook.peak_hourly)) is None:
+            return None
+        costs, as_typed = plans[choice.offer.key], plans.get(self.offer.key)
+        if as_typed is None or as_typed.monthly != self.figures.monthly:
+            as_typed = PlanCosts(self.offer, self.figures.monthly, outlooks)
+        saving = as_typed.expected(self.quantities.max_hourly, self.quantities.take) - choice.expected
+        title = plan_title(costs.tariff, choice.offer.plan_id)
+        limit, at_least = self._limit(choice, costs), max(self.outlook.peak_hourly, costs.floor)
+        return Recommendation(
+            choice, title, limit, int(choice.expected), int(saving), self._curve(choice, costs), at_least
+        )
+
+    @property
+    def recommended_figures(self) -> Figures:
+        if self.recommendation is None:
+            return self.figures
+        choice = self.recommendation.choice
+        best = choice.quantities
+        return replace(
+            self.figures, rate_plan=choice.offer.key, max_hourly=best.max_hourly, take=best.take, monthly=best.monthly
+        )
+
+    def _limit(self, choice: Choice, costs: PlanCosts) -> str:
+        least, greatest = hourly_range(costs.tariff, choice.offer.plan_id, costs.annual)
+        limits = {greatest: "multiple", least: "minimum", costs.floor: "floor", self.outlook.peak_hourly: "load"}
+        return limits.get(choice.quantities.max_hourly, "excess")
+
+    def _curve(self, choice: Choice, costs: PlanCosts) -> list[tuple[int, int]]:
+        """The expected total around the recommended hourly maximum, at the recommended take."""
+        best, take = choice.quantities.max_hourly, choice.quantities.take
+        low, high = max(best * 8 // 10, 1), best * 13 // 10 + 2
+        hourlies = sorted({best, *(low + (high - low) * point // CURVE_POINTS for point in range(CURVE_POINTS + 1))})
+        return [(hourly, int(costs.expected(hourly, take))) for hourly in hourlies]

@@ -1,0 +1,81 @@
+"""What a worksheet is computed from: the figures typed, and the facts of the day."""
+
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from typing import Any, Self
+
+from settlements.selectors.settling.floors import Floor
+from tariffs.eligibility import Site
+from tariffs.months import Month
+from tariffs.quantities import Quantities
+
+_SITE_NUMBERS = ("rated_output_kw", "gas_consumption_m3h", "meter_capacity_m3h")
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The monthly volumes are both the contract's and the expected usage. A household has no other quantities."""
+
+    rate_plan: str
+    first_month: Month
+    monthly: tuple[int, ...]
+    max_hourly: int | None
+    take: int | None
+    peak_hourly: int | None
+    reading_day: int
+    feedstock: dict[str, int]
+    weights: dict[str, int]
+    site: Site
+
+    @property
+    def quantities(self) -> Quantities | None:
+        if self.max_hourly is None or self.take is None:
+            return None
+        return Quantities(self.first_month, self.max_hourly, self.monthly, self.take)
+
+    def to_json(self) -> dict[str, Any]:
+        site = {name: str(value) if isinstance(value, Decimal) else value for name, value in asdict(self.site).items()}
+        return asdict(self) | {"first_month": str(self.first_month), "monthly": list(self.monthly), "site": site}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        site = data["site"] | {name: Decimal(data["site"][name]) for name in _SITE_NUMBERS if data["site"][name]}
+        restored: dict[str, Any] = {
+            "first_month": Month.parse(data["first_month"]),
+            "monthly": tuple(data["monthly"]),
+            "site": Site(**site),
+        }
+        return cls(**data | restored)
+
+
+@dataclass(frozen=True)
+class Basis:
+    """`past` is usage by month of the year, 1 to 12, over the latest twelve months."""
+
+    version_ids: list[int]
+    general_tariff: str
+    obligation_days: int
+    subsidies: dict[Month, Decimal]
+    meters: int = 1
+    past: dict[int, int] = field(default_factory=dict)
+    floors: list[Floor] = field(default_factory=list)
+    current_plan: str = ""
+    current_quantities: Quantities | None = None
+    not_offered: list[str] = field(default_factory=list)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {
+            "subsidies": {str(month): str(rate) for month, rate in self.subsidies.items()},
+            "current_quantities": self.current_quantities.to_json() if self.current_quantities else None,
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        current = data["current_quantities"]
+        restored: dict[str, Any] = {
+            "subsidies": {Month.parse(month): Decimal(rate) for month, rate in data["subsidies"].items()},
+            "past": {int(month): volume for month, volume in data["past"].items()},
+            "floors": [Floor(**floor) for floor in data["floors"]],
+            "current_quantities": Quantities.from_json(current) if current else None,
+        }
+        return cls(**data | restored)
