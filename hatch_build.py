@@ -1,4 +1,4 @@
-"""Puts the compiled translations into the wheel."""
+"""Puts the compiled translations, the templates, the static files and the staff's manual into the wheel."""
 
 import sys
 import tempfile
@@ -21,7 +21,7 @@ class CompileCatalogs(BuildHookInterface):
             compiled = Path(self.scratch.name) / f"{number}.mo"
             catalogs.compile_catalog(source, compiled)
             build_data["force_include"][str(compiled)] = f"config/assets/{source.relative_to(root).with_suffix('.mo')}"
-        for folder in ("templates", "static"):
+        for folder in ("templates", "static", "docs/staff", "docs/images"):
             build_data["force_include"][str(root / folder)] = f"config/assets/{folder}"
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:

@@ -6,6 +6,7 @@ from common.approvals.views import approval_detail, approval_list, approval_with
 from common.audit.views import audit_trail
 from common.imports.views import upload_detail, upload_list, upload_new
 from common.jobs.views import job_list, job_start
+from common.manual.views import manual_page, manual_picture
 from common.ui import views as home
 from common.ui.views import search
 
@@ -26,6 +27,9 @@ urlpatterns = [
     path("approvals/", approval_list, name="approvals"),
     path("approvals/<int:pk>/", approval_detail, name="approval"),
     path("approvals/<int:pk>/withdraw/", approval_withdraw, name="approval-withdraw"),
+    path("manual/", manual_page, name="manual"),
+    path("manual/<slug:name>/", manual_page, name="manual-page"),
+    path("manual/pictures/<slug:name>.png", manual_picture, name="manual-picture"),
     path("audit/", audit_trail, name="audit"),
     path("jobs/", job_list, name="jobs"),
     path("jobs/<slug:name>/", job_start, name="job-start"),

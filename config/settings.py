@@ -88,6 +88,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "common.accounts.roles.abilities",
+                "common.manual.topics.help_link",
             ],
             "builtins": ["django.templatetags.i18n", "common.templatetags.ui"],
         },

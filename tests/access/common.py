@@ -34,6 +34,9 @@ ROUTES = {
     "approvals": Route(SIGNED_IN),
     "approval": Route(SIGNED_IN, "approval", post=APPROVER_ADMIN),
     "approval-withdraw": button(ALL_BUT_VIEWER, "approval"),
+    "manual": Route(SIGNED_IN),
+    "manual-page": Route(SIGNED_IN, "manual_page"),
+    "manual-picture": Route(SIGNED_IN, "manual_picture"),
     "audit": Route(APPROVER_ADMIN),
     "jobs": Route(SIGNED_IN),
     "job-start": button(ALL_BUT_VIEWER, "job"),
@@ -47,6 +50,7 @@ def add_samples(samples):
     gift = Gift(samples.viewer.pk)
     samples.approval = ask(request=gift, preview=gift.preview(clock.today()), user=samples.clerk, today=clock.today())
     samples.job, samples.upload_kind = next(iter(scheduling.JOBS)), "readings"
+    samples.manual_page, samples.manual_picture = "guide", "guide-home-ja"
     samples.upload = uploading.start_upload(
         importer=importing.IMPORTERS["readings"],
         file=SimpleUploadedFile("readings.csv", b"supply_point,meter,read_on,index\n1,2,3,4\n"),

@@ -50,13 +50,15 @@ def installed(tmp_path_factory):
     return folder / "site"
 
 
-def test_the_wheel_holds_every_template_static_file_catalog_and_tariff(installed):
+def test_the_wheel_holds_every_template_static_file_catalog_tariff_and_page_of_the_manual(installed):
     def files(root, pattern):
         return {path.relative_to(root) for path in root.glob(pattern) if path.is_file()}
 
     assets = installed / "config" / "assets"
     for root, pattern in [(assets, "templates/**/*"), (assets, "static/**/*"), (installed, "tariffs/**/*.toml")]:
         assert files(root, pattern) == files(CODE_DIR, pattern) != set()
+    for pattern in ("docs/staff/**/*", "docs/images/*"):
+        assert files(assets, pattern) == files(CODE_DIR, pattern) != set()
     compiled = {path.with_suffix(".mo") for path in files(CODE_DIR, "locale/**/*.po")}
     assert files(assets, "locale/**/*") == compiled != set()
 

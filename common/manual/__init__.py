@@ -1,0 +1,1 @@
+"""The staff's manual, served from its Markdown in `docs/staff`."""
