@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 from django.urls import reverse
@@ -14,18 +13,20 @@ from billing.domain.content import Taxed
 from billing.models import Draft, PendingCharge
 from billing.selectors.inputs import ContractMonth, SharedInputs
 from billing.selectors.slip_fees import slip_fee
+from billing.selectors.supply import supply_of
 from common.text import in_both_languages
 from metering.models import Period, Reading
 from metering.selectors.plausibility import departures
-from tariffs.bill import Bill, BillInput, CurtailedHours
+from tariffs.bill import Bill, BillInput
 from tariffs.contract_months import month_of_period
 from tariffs.deadlines import deadline, statutory_tax_rate
 from tariffs.errors import MissingPrice, MissingVersion, TariffError
 from tariffs.feedstock import price_window
 from tariffs.months import Month
-from tariffs.schema import SplitByDays, Tariff
+from tariffs.periods import bill_input_of
+from tariffs.schema import Tariff
 from tariffs.text import Text
-from tariffs.versions import changeover_month, price_bill, version_for
+from tariffs.versions import price_bill, version_for
 from tariffs.working import Line, Step, plain_price
 
 logger = logging.getLogger(__name__)
@@ -90,48 +91,22 @@ def _draft_or_hold(
         return Held(in_both_languages(_FAULT, error=type(error).__name__), inputs.contract.get_absolute_url())
 
 
-def _period_reason(inputs: ContractMonth, period: Period, tariff: Tariff) -> str:
-    contract = inputs.contract
-    if period.ends_on == contract.ends_on and not tariff.termination.at_regular_reading:
-        return "terminated"
-    if any(each.overlaps(period.starts_on, period.ends_on) for each in inputs.suspensions):
-        return "suspended"
-    if contract.new_supply and period.starts_on == contract.starts_on:
-        return "first"
-    return "rescheduled" if period.rescheduled else "regular"
-
-
 def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, versions: list[Tariff]) -> BillInput:
-    assert period.usage is not None
-    tariff = version_for(versions, period.ends_on, shared.utility.obligation_date(period.ends_on))
-    year = inputs.year_of(period)
+    contract, year = inputs.contract, inputs.year_of(period)
     quantities = year.quantities if year else None
-    if tariff.needs_quantities and quantities is None:
+    obligation_date = shared.utility.obligation_date(period.ends_on)
+    if quantities is None and version_for(versions, period.ends_on, obligation_date).needs_quantities:
         raise TariffError(in_both_languages(_NO_YEAR))
-    earlier = []
-    if isinstance(tariff.changeover, SplitByDays) and period.starts_on < tariff.effective_from:
-        earlier = [version for version in versions if version.effective_from < tariff.effective_from][-1:]
-    old_month = changeover_month(versions, period.starts_on, period.ends_on)
-    return BillInput(
-        period_start=period.starts_on,
-        period_end=period.ends_on,
-        usage=period.usage,
-        feedstock=shared.prices.billable(period.month, tariff, *([] if old_month else earlier)),
+    supply = supply_of(
+        contract,
+        period,
         quantities=quantities,
-        meters=sum(not reading[4] for reading in inputs.readings[period.pk]) or 1,
-        subsidy=shared.prices.subsidy(period.month, quantities, excluded=inputs.contract.subsidy_excluded),
-        curtailments=tuple(
-            # The hourly maximum may have been lowered since the reduction was entered.
-            CurtailedHours(
-                hours, min(reduction.hourly, Decimal(quantities.max_hourly)) if quantities else reduction.hourly
-            )
-            for reduction in inputs.reductions
-            if (hours := reduction.curtailment.hours_within(period.starts_on, period.ends_on))
-        ),
-        period_reason=_period_reason(inputs, period, tariff),
-        lengthened_by_utility=period.lengthened_by_utility,
-        changeover_feedstock=shared.prices.billable(old_month, *earlier) if old_month else None,
+        meters=sum(not reading[4] for reading in inputs.readings[period.pk]),
+        subsidy=shared.prices.subsidy(period.month, quantities, excluded=contract.subsidy_excluded),
+        suspensions=inputs.suspensions,
+        reductions=inputs.reductions,
     )
+    return bill_input_of(supply, versions, obligation_date, shared.prices.billable)
 
 
 def draft_period(

@@ -18,6 +18,7 @@ from contracts.selectors.utility import the_utility
 from tariffs.bill import BillInput, calculate_bill
 from tariffs.errors import TariffError
 from tariffs.months import Month
+from tariffs.periods import Supply, bill_input_of
 from tariffs.schema import ByObligationDate, SplitByDays, Tariff
 from tariffs.text import Text
 from tariffs.working import round_half_up
@@ -134,7 +135,9 @@ class Impact(Sequence[RevisionEffect]):
             return None
         month = Month.of(self.day)
         usage = quantities.monthly[(month - quantities.first_month) % 12]
-        return BillInput(month.first_day, month.last_day, usage, {}, quantities)
+        # The caller adds the prices that both versions need.
+        supply = Supply(month.first_day, month.last_day, usage, quantities)
+        return bill_input_of(supply, [self.new], date.max, lambda _month, _tariff: {})
 
 
 def _first_reading_day(tariff: Tariff) -> date:

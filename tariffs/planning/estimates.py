@@ -6,9 +6,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 
-from tariffs.bill import Bill, BillInput
+from tariffs.bill import Bill
 from tariffs.checks import LIMIT
 from tariffs.months import Month
+from tariffs.periods import Supply, bill_input_of
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
 from tariffs.settlement import Actuals, Cap, YearSettlement, settle_year
@@ -65,11 +66,10 @@ class Outlook:
 def year_bills(offer: Offer, quantities: Quantities | None, outlook: Outlook) -> list[Bill]:
     bills = []
     for month, (start, end), usage in zip(outlook.months, outlook.periods, outlook.usage, strict=True):
-        subsidy, prices = outlook.subsidies.get(month, Decimal(0)), outlook.feedstock
-        bill_input = BillInput(
-            start, end, usage, prices, quantities, outlook.meters, subsidy, changeover_feedstock=prices
-        )
-        bills.append(price_bill(offer.versions, offer.plan_id, bill_input, end + timedelta(outlook.obligation_days))[2])
+        supply = Supply(start, end, usage, quantities, outlook.meters, outlook.subsidies.get(month, Decimal(0)))
+        obligation_date = end + timedelta(outlook.obligation_days)
+        bill_input = bill_input_of(supply, offer.versions, obligation_date, lambda _month, _tariff: outlook.feedstock)
+        bills.append(price_bill(offer.versions, offer.plan_id, bill_input, obligation_date)[2])
     return bills
 
 

@@ -144,10 +144,10 @@ def variables():
 
 
 def snapshot():
-    from django.core.management import get_commands
-
     from common.importing import IMPORTERS
     from common.scheduling import JOBS
+    from django.core.management import get_commands
+
     from config.celery import app
 
     commands = ["serve", "demo", "calculate", "bench"]

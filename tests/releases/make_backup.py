@@ -15,6 +15,11 @@ from decimal import Decimal
 from pathlib import Path
 
 from api.tokens import make_token, revoke_token
+from billing.slips import barcode_of
+from common.importing import IMPORTERS
+from common.roles import Role
+from common.uploading import confirm_upload, start_upload
+from demo.revision import enter_revision
 from django.apps import apps
 from django.core.files.base import ContentFile
 from django.core.management import call_command
@@ -24,24 +29,24 @@ from django.urls import reverse
 from django.utils import timezone
 from django_otp.plugins.otp_static.models import StaticDevice
 from django_otp.plugins.otp_totp.models import TOTPDevice
+from payments.services.month_end import close_month
+from settlements.services.changes import change_quantities, save_suspension, succeed
+from settlements.services.decisions import decide, fingerprint
+from settlements.services.proposals import record_undertaking
+from settlements.services.terminations import Ending, terminate
 
 from api.models import Token
 from billing.models import FeedstockFigure, Invoice, OpenItem
 from billing.services.pdfs import pdf_of
-from billing.slips import barcode_of
 from common import scheduling
 from common.audit import acting_as
-from common.importing import IMPORTERS
 from common.models import User
-from common.roles import Role
-from common.uploading import confirm_upload, start_upload
 from contracts.models import Customer, Suspension, TariffVersion
 from contracts.services.customers import save_customer
 from contracts.services.tariffs import approve_version, install_tariffs
 from corrections import mistakes
 from corrections.services import approve_correction, request_correction, withdraw_correction
 from demo import bank, loading, negotiations
-from demo.revision import enter_revision
 from metering.models import Curtailment, Meter, Reading
 from metering.services.curtailments import save_curtailment, set_reductions
 from metering.services.meters import remove_meter
@@ -49,12 +54,7 @@ from metering.services.readings import Entry as ReadingEntry
 from metering.services.readings import record_readings
 from payments.models import BankRecord, Entry, Mandate
 from payments.services import bank_jobs, cut_offs, ledger, mandates, transfers
-from payments.services.month_end import close_month
 from settlements.models import Settlement, Termination
-from settlements.services.changes import change_quantities, save_suspension, succeed
-from settlements.services.decisions import decide, fingerprint
-from settlements.services.proposals import record_undertaking
-from settlements.services.terminations import Ending, terminate
 from tariffs.files import example_sources
 from tariffs.months import Month
 from tariffs.settlement import HOURLY

@@ -10,6 +10,8 @@ from django.contrib.contenttypes.models import ContentType
 from django.core.management import call_command
 from django.db import connection
 from django.test import Client
+from settlements.services.decisions import decide, fingerprint
+from tests.runtime.installation import Installation
 
 from billing.models import BillRun, Invoice, InvoicePdf
 from common import scheduling
@@ -19,9 +21,7 @@ from corrections.models import Correction
 from corrections.services import approve_correction
 from payments.models import BankJob
 from settlements.models import Settlement
-from settlements.services.decisions import decide, fingerprint
 from tariffs.months import Month
-from tests.runtime.installation import Installation
 from tests.support.builders import PASSWORD, bill, issue, pdf_text, read, set_prices
 from tests.support.services import database_url, run_as_administrator
 

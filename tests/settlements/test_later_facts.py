@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from billing.selectors.inputs import load_shared_inputs
 from common.audit import acting_as
 from common.jobs import scheduling
 from common.models import Approval
@@ -11,8 +12,11 @@ from contracts.services.tariffs import approve_version, enter_version
 from corrections.services import mistakes
 from metering.models import Reading
 from metering.services.maxima import set_hourly_maxima
+from metering.services.readings import save_period_reason
 from operations.selectors import verification
 from settlements.models import ClosedYear, Settlement
+from settlements.selectors.settling.actuals import general_charge
+from settlements.selectors.settling.facts import load_year
 from settlements.services.life import renewals, terminations
 from settlements.services.settling import proposals
 from tariffs.files import example_sources
@@ -20,7 +24,7 @@ from tariffs.months import Month
 from tests.api.caller import Caller
 from tests.common.clerk import submit, text
 from tests.settlements.stories import all_owed, approve, correct, end_on, live_months, revise, settle, terms
-from tests.support.builders import make_contract
+from tests.support.builders import bill, make_contract, read, set_prices
 
 pytestmark = pytest.mark.usefixtures("staff")
 OKAYAMA, COGEN_1, COGEN_2 = ("okayama-cogen", "standard"), ("cogen-2022", "type1"), ("cogen-2022", "type2")
@@ -246,3 +250,16 @@ def test_an_undertaking_is_reported_too():
     with acting_as("sales"):
         proposals.record_undertaking(year=contract.years.get(), kind="hourly_excess", note="電話", today=FEBRUARY)
     assert "sales: Undertaking" in str(Approval.objects.get(state="waiting").preview)
+
+
+def test_the_cap_prices_a_period_on_the_general_tariff_as_a_run_would(staff):
+    """The reading day moves from the 10th to the 28th, so one period of 49 days is lengthened by the utility."""
+    business, general = make_contract(), make_contract("sample-general")
+    for contract in (business, general):
+        period = read(contract, "2026-11", 9_000, on=date(2026, 11, 28))
+        period.rescheduled = period.lengthened_by_utility = True
+        save_period_reason(period=period)
+    set_prices("2026-11")
+    bill("2026-11", date(2026, 11, 30))
+    facts = load_year(business.years.get())
+    assert general_charge(load_shared_inputs(), facts, facts.periods[0]) == general.invoices.get().charge

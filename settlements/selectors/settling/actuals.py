@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import replace
-from datetime import timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,19 +9,22 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.selectors.inputs import SharedInputs
+from billing.selectors.supply import supply_of
 from common.text import in_both_languages
 from contracts.models import TariffVersion
 from metering.models import HourlyMaximum
 from settlements.models import Settlement
 from settlements.selectors.settling.facts import PeriodFacts, YearFacts, load_year
-from tariffs.bill import BillInput
+from tariffs.bill import Bill
 from tariffs.errors import MissingPrice, MissingVersion
 from tariffs.months import Month
-from tariffs.schema import SplitByDays, Tariff
+from tariffs.periods import Prices, bill_input_of
+from tariffs.quantities import Quantities
+from tariffs.schema import Tariff
 from tariffs.settlement import OVERLAPPING, PEAK, Actuals, contracted_quantity, settle_excesses
 from tariffs.termination import excess_months
 from tariffs.text import Text
-from tariffs.versions import changeover_month, price_bill, version_for
+from tariffs.versions import price_bill
 
 _NO_GENERAL_TARIFF = _("This amount rests on the general tariff, and none has been chosen in the utility's details.")
 CAPACITY, MISSING = "capacity", "missing"
@@ -136,36 +138,43 @@ def peak_season_tariff(shared: SharedInputs, facts: YearFacts, months: list[Mont
     return versions_of(shared, facts, in_peak[-1:])[0] if in_peak else latest
 
 
+def price_period(
+    shared: SharedInputs,
+    facts: YearFacts,
+    period: PeriodFacts,
+    *,
+    versions: list[Tariff],
+    plan: str,
+    quantities: Quantities | None = None,
+    subsidy: Decimal = Decimal(0),
+    ahead: bool = False,
+) -> Bill:
+    """As a run would bill it. Looking `ahead`, a price not yet known is taken from the latest month."""
+    supply = supply_of(
+        facts.contract,
+        period,
+        quantities=quantities,
+        meters=sum(meter.in_place_on(period.ends_on) for meter in facts.meters),
+        subsidy=subsidy,
+        suspensions=facts.suspensions,
+        reductions=facts.reductions,
+    )
+    obligation_date = shared.utility.obligation_date(period.ends_on)
+    prices: Prices = shared.prices.latest if ahead else shared.prices.billable
+    return price_bill(versions, plan, bill_input_of(supply, versions, obligation_date, prices), obligation_date)[2]
+
+
 def general_charge(
     shared: SharedInputs, facts: YearFacts, period: PeriodFacts, *, subsidy: Decimal = Decimal(0), ahead: bool = False
 ) -> int:
-    """One period on the general tariff. Looking `ahead`, a price not yet known is taken from the latest month."""
-    code, contract = shared.utility.general_tariff, facts.contract
+    """One period on the general tariff."""
+    code = shared.utility.general_tariff
     versions = shared.catalog.versions.get(code)
     if not versions:
         raise Blocked(in_both_languages(_NO_GENERAL_TARIFF), reverse("utility"))
-    reason = "regular"
-    if period.ends_on == contract.ends_on and period.ends_on != period.month.day(contract.supply_point.reading_day):
-        reason = "terminated"
-    elif contract.new_supply and period.starts_on == contract.starts_on:
-        reason = "first"
     try:
-        tariff = version_for(versions, period.ends_on, shared.utility.obligation_date(period.ends_on))
-        prices = shared.prices.latest if ahead else shared.prices.billable
-        feedstock, before_revision = prices(period.month, tariff), None
-        if isinstance(tariff.changeover, SplitByDays) and period.starts_on < tariff.effective_from:
-            earlier = shared.catalog.nearest(code, tariff.effective_from - timedelta(1))
-            if old_month := changeover_month(versions, period.starts_on, period.ends_on):
-                before_revision = prices(old_month, earlier)
-            else:
-                feedstock = feedstock | prices(period.month, earlier)
-        meters = sum(meter.in_place_on(period.ends_on) for meter in facts.meters) or 1
-        bill_input = BillInput(
-            period.starts_on, period.ends_on, period.usage, feedstock, None, meters, subsidy, period_reason=reason
-        )
-        bill_input = replace(bill_input, changeover_feedstock=before_revision)
-        plan = next(iter(tariff.plans))
-        return price_bill(versions, plan, bill_input, shared.utility.obligation_date(period.ends_on))[2].charge
+        plan = next(iter(shared.catalog.nearest(code, period.ends_on).plans))
+        return price_period(shared, facts, period, versions=versions, plan=plan, subsidy=subsidy, ahead=ahead).charge
     except MissingPrice as error:
         raise Blocked(error.text, f"{reverse('prices')}?month={period.month}") from error
     except MissingVersion as error:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from django.db.models import BigIntegerField, F, FilteredRelation, Q, QuerySet
 from django.db.models.functions import Coalesce
 
-from contracts.models import Contract, ContractYear
+from contracts.models import Contract, ContractYear, Suspension
 from metering.models import HourlyMaximum, Meter, Period, Reading, Reduction, TrueUp
 from settlements.models import Cause, Change, Settlement, Termination, Undertaking
 from settlements.selectors.life.terms import first_agreed_ends
@@ -21,7 +21,7 @@ from tariffs.quantities import Quantities
 
 
 class PeriodFacts(NamedTuple):
-    """`month` is the one that it is billed in. The last three are None until it is billed."""
+    """`month` is the one that it is billed in. Its price and charges are None until it is billed."""
 
     month: Month
     starts_on: date
@@ -30,6 +30,8 @@ class PeriodFacts(NamedTuple):
     unit_price: Decimal | None
     charge_before_subsidy: int | None
     charge: int | None
+    rescheduled: bool = False
+    lengthened_by_utility: bool = False
 
 
 def read_periods(contract_ids: list[int], first: Month, last: Month) -> dict[int, list[PeriodFacts]]:
@@ -43,6 +45,8 @@ def read_periods(contract_ids: list[int], first: Month, last: Month) -> dict[int
         Coalesce("bill__unit_price", "prior_bill__unit_price"),
         Coalesce("bill__charge_before_subsidy", "prior_bill__charge_before_subsidy", output_field=BigIntegerField()),
         Coalesce("bill__charge", "prior_bill__charge", output_field=BigIntegerField()),
+        "rescheduled",
+        "lengthened_by_utility",
     )
     by_contract: dict[int, list[PeriodFacts]] = defaultdict(list)
     for contract_id, *facts in rows.order_by("ends_on"):
@@ -56,6 +60,8 @@ class YearFacts:
     periods: list[PeriodFacts] = field(default_factory=list)
     maxima: dict[Month, tuple[int | None, str]] = field(default_factory=dict)
     meters: list[Meter] = field(default_factory=list)
+    suspensions: list[Suspension] = field(default_factory=list)
+    reductions: list[Reduction] = field(default_factory=list)
     # The contract's own, or else the last of a contract on the same tariff that ended here the day before.
     previous_year: ContractYear | None = None
     next_year: ContractYear | None = None
@@ -261,8 +267,12 @@ def _add_metering(by_contract: dict[int, list[YearFacts]]) -> None:
     ):
         for facts in by_contract[contract_id]:
             facts.estimated |= {facts.month_of(each) for each in facts.periods if each.ends_on == read_on}
+    for suspension in Suspension.objects.filter(contract__among=ids):
+        for facts in by_contract[suspension.contract_id]:
+            facts.suspensions.append(suspension)
     for reduction in Reduction.objects.filter(contract__among=ids).select_related("curtailment"):
         for facts in by_contract[reduction.contract_id]:
+            facts.reductions.append(reduction)
             if facts.periods and reduction.curtailment.hours_within(
                 facts.periods[0].starts_on, facts.periods[-1].ends_on
             ):

@@ -10,7 +10,6 @@ from billing.selectors.inputs import SharedInputs
 from settlements.selectors.settling import actuals as records
 from settlements.selectors.settling.assessment import dues_of, items_of
 from settlements.selectors.settling.facts import PeriodFacts, YearFacts
-from tariffs.bill import BillInput, calculate_bill
 from tariffs.checks import LIMIT
 from tariffs.errors import TariffError
 from tariffs.forecast import pace, project_hourly, project_usage, recent_pace, remedies
@@ -40,10 +39,16 @@ class _Projection:
     def _priced(self, period: PeriodFacts) -> PeriodFacts:
         if period.charge is not None:
             return period
-        tariff = self.shared.catalog.nearest(self.facts.contract.tariff_code, period.ends_on)
-        feedstock = self.shared.prices.latest(period.month, tariff)
-        bill_input = BillInput(period.starts_on, period.ends_on, period.usage, feedstock, self.facts.quantities)
-        bill = calculate_bill(tariff, self.facts.contract.plan, bill_input)
+        contract = self.facts.contract
+        bill = records.price_period(
+            self.shared,
+            self.facts,
+            period,
+            versions=self.shared.catalog.versions[contract.tariff_code],
+            plan=contract.plan,
+            quantities=self.facts.quantities,
+            ahead=True,
+        )
         return period._replace(unit_price=bill.unit_price, charge_before_subsidy=bill.charge, charge=bill.charge)
 
     def _cap(self, periods: list[PeriodFacts]) -> Cap:

@@ -1,0 +1,58 @@
+"""A stored period, with the contract's facts around it, as what the tariffs price."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Protocol
+
+from contracts.models import Contract, Suspension
+from metering.models import Reduction
+from tariffs.bill_input import CurtailedHours
+from tariffs.periods import Supply
+from tariffs.quantities import Quantities
+
+
+class ReadPeriod(Protocol):
+    @property
+    def starts_on(self) -> date: ...
+    @property
+    def ends_on(self) -> date: ...
+    @property
+    def usage(self) -> int | None: ...
+    @property
+    def rescheduled(self) -> bool: ...
+    @property
+    def lengthened_by_utility(self) -> bool: ...
+
+
+def supply_of(
+    contract: Contract,
+    period: ReadPeriod,
+    *,
+    quantities: Quantities | None,
+    meters: int,
+    subsidy: Decimal,
+    suspensions: Iterable[Suspension],
+    reductions: Iterable[Reduction],
+) -> Supply:
+    assert period.usage is not None
+    curtailments = []
+    for reduction in reductions if quantities else ():
+        assert quantities
+        if hours := reduction.curtailment.hours_within(period.starts_on, period.ends_on):
+            # The hourly maximum may have been lowered since the reduction was entered.
+            curtailments.append(CurtailedHours(hours, min(reduction.hourly, Decimal(quantities.max_hourly))))
+    return Supply(
+        starts_on=period.starts_on,
+        ends_on=period.ends_on,
+        usage=period.usage,
+        quantities=quantities,
+        meters=max(meters, 1),
+        subsidy=subsidy,
+        curtailments=tuple(curtailments),
+        begins_supply=contract.new_supply and period.starts_on == contract.starts_on,
+        ends_supply=period.ends_on == contract.ends_on,
+        suspended=any(each.overlaps(period.starts_on, period.ends_on) for each in suspensions),
+        rescheduled=period.rescheduled,
+        lengthened_by_utility=period.lengthened_by_utility,
+    )
