@@ -67,7 +67,9 @@ def add_prices() -> None:
 def add_contracts(numbers: range, *, group: str = "") -> None:
     chance, starts_on = random.Random(numbers.start), (FIRST_MONTH - 1).day(READING_DAY + 1)
     for batch in batches(zip(numbers, cycle(PLANS))):
-        contracts, years, meters = [], [], []
+        contracts = []
+        years = []
+        meters = []
         for number, (code, plan, usual) in batch:
             contract = _contract(number, code, plan, starts_on, group or f"G{number % GROUPS:02d}")
             contracts.append(contract)

@@ -36,7 +36,9 @@ def renewal_notice(renewal: Renewal) -> bytes:
 
 def demand_letter(termination: Termination, today: date) -> bytes:
     """Asks for the debts that the termination has called in, as they stand today."""
-    contract, debts, utility = termination.contract, debts_called_in(termination), the_utility()
+    contract = termination.contract
+    debts = debts_called_in(termination)
+    utility = the_utility()
     assert contract.ends_on
     if debts is None or not debts.total:
         raise Refusal(_("Nothing is payable at once under this termination."))

@@ -118,7 +118,9 @@ def _bracket(terms: list[str]) -> str:
 
 
 def _usage_steps(part: Part) -> Iterator[Step]:
-    tariff, usage, price = part.tariff, part.usage, part.price.unit_price
+    tariff = part.tariff
+    usage = part.usage
+    price = part.price.unit_price
     yield Step("volumetric", tariff.clauses.volumetric, f"{money(price)} × {usage:,}", "", money(price * usage))
     if subsidy := part.subsidy:
         if not tariff.tax_included:
@@ -138,11 +140,15 @@ def _sum_of(part: Part) -> str:
 
 
 def _charge_steps(bill: Bill) -> Iterator[Step]:
-    tariff, totals, clauses = bill.tariff, bill.totals, bill.tariff.clauses
+    tariff = bill.tariff
+    totals = bill.totals
+    clauses = bill.tariff.clauses
     final_key = "charge" if bill.late_charge is None else "early_charge"
     net_key = final_key if tariff.tax_included else "before_tax"
     formula = " + ".join(money(part.total()) if part.truncated else _sum_of(part) for part in bill.parts)
-    gross, net, rate = figure(totals.before_discount), figure(totals.net), figure(tariff.tax_rate)
+    gross = figure(totals.before_discount)
+    net = figure(totals.net)
+    rate = figure(tariff.tax_rate)
     clause = next((step.clause for step in bill.parts[-1].split_steps), clauses.charge)
     yield Step("before_discount" if tariff.discount else net_key, clause, formula, "down_yen", gross)
     if rule := tariff.discount:

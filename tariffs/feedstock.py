@@ -91,17 +91,24 @@ def _adjust(rule: Adjustment, tax_rate: Decimal, base_unit_price: Decimal, price
 
     amount = Fraction(rule.coefficient) * change / 100
     term = f"{figure(rule.coefficient)} × {change:,} ÷ 100"
-    tax, tax_term = (1 + Fraction(tax_rate), f" × (1 + {figure(tax_rate)})") if rule.add_tax else (Fraction(1), "")
-    if rule.rounding != "fall_up_before_tax":
-        amount, term, tax, tax_term = amount * tax, term + tax_term, Fraction(1), ""
+    # Tax goes on before the adjustment is rounded, except under the one rule that rounds first.
+    tax_after_rounding, tax_term = Fraction(1), ""
+    if rule.add_tax and rule.rounding == "fall_up_before_tax":
+        tax_after_rounding = 1 + Fraction(tax_rate)
+        tax_term = f" × (1 + {figure(tax_rate)})"
+    elif rule.add_tax:
+        amount *= 1 + Fraction(tax_rate)
+        term += f" × (1 + {figure(tax_rate)})"
     places = "sen" if rule.places == 2 else f"{rule.places}_places"
     if rule.rounding != "sum":
-        way = rule.rounding if rule.rounding in _WAYS else "down" if rising else "up"
+        # A rule that names no single way rounds in the customer's favour: a rise down, and a fall up.
+        for_the_customer = "down" if rising else "up"
+        way = rule.rounding if rule.rounding in _WAYS else for_the_customer
         rounded = _WAYS[way](amount, rule.places)
         amount = Fraction(rounded)
         steps.append(Step("unit_adjustment", rule.clause, term, f"{way}_{places}", figure(rounded)))
         term = figure(rounded)
-    exact = Fraction(base_unit_price) + (amount if rising else -amount) * tax
+    exact = Fraction(base_unit_price) + (amount if rising else -amount) * tax_after_rounding
     formula = f"{money(base_unit_price)} {'+' if rising else '−'} {term}{tax_term}"
     if rule.rounding == "sum":
         # Truncating the sum rounds a fall in the customer's favour.
@@ -114,6 +121,7 @@ def _adjust(rule: Adjustment, tax_rate: Decimal, base_unit_price: Decimal, price
 
 
 def _round_price(value: int | Fraction, rounding: str) -> int:
+    """`rounding` names a way and a unit in yen, such as "half_up_10" or "down_100"."""
     way, _, unit = rounding.rpartition("_")
     return int(_WAYS[way](Fraction(value, int(unit)), 0)) * int(unit)
 

@@ -1,5 +1,6 @@
 """Where a contract year will end on present trend, and what change of usage would avoid its settlements."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -51,8 +52,11 @@ def project_hourly(known: Sequence[int | None]) -> list[int | None]:
 def spread(usage: Sequence[int], change: int, positions: Sequence[int]) -> list[int]:
     """Share a change of volume evenly among some months. What a small month cannot give up falls on the others."""
     changed = list(usage)
-    for done, position in enumerate(sorted(positions, key=usage.__getitem__) if change < 0 else positions):
-        share = max(-(-change // (len(positions) - done)), -usage[position])
+    # A cut starts with the smallest month, so that the larger ones can make up what it lacks.
+    in_order = sorted(positions, key=lambda position: usage[position]) if change < 0 else positions
+    for done, position in enumerate(in_order):
+        even_share = math.ceil(Fraction(change, len(positions) - done))
+        share = max(even_share, -usage[position])
         changed[position] += share
         change -= share
     return changed
@@ -101,12 +105,19 @@ def _candidates(
         if kind in (MULTIPLE, TAKE) and known < 12:
             yield kind, "more", gap, spread(usage, gap, off_peak_left or peak_left), hourly
         elif kind == LOAD_FACTOR and off_peak_left:
-            lacking = -(-sum(usage[i] for i in peak) * finding.threshold * 12 // (100 * len(peak))) - sum(usage)
+            in_peak = sum(usage[i] for i in peak)
+            annual_needed = math.ceil(Fraction(in_peak * finding.threshold * 12, 100 * len(peak)))
+            lacking = annual_needed - sum(usage)
             yield kind, "more_off_peak", lacking, spread(usage, lacking, off_peak_left), hourly
         elif kind == LOAD_FACTOR and peak_left:
-            in_peak, share = sum(usage[i] for i in peak), Fraction(finding.threshold * 12, 100 * len(peak))
-            if share > 1 and (surplus := in_peak - int((sum(usage) - in_peak) / (share - 1))) <= sum(usage[known:]):
-                yield kind, "less_in_peak", surplus, spread(usage, -surplus, peak_left), hourly
+            in_peak = sum(usage[i] for i in peak)
+            # The load factor is met when the year's volume is this many times the peak season's.
+            times_peak = Fraction(finding.threshold * 12, 100 * len(peak))
+            if times_peak > 1:
+                peak_allowed = int((sum(usage) - in_peak) / (times_peak - 1))
+                surplus = in_peak - peak_allowed
+                if surplus <= sum(usage[known:]):
+                    yield kind, "less_in_peak", surplus, spread(usage, -surplus, peak_left), hourly
         elif kind == PEAK and tariff.peak_basis == "largest_month" and peak_left:
             limited = [min(each, finding.threshold) if i in peak_left else each for i, each in enumerate(usage)]
             yield kind, "month_at_most", finding.threshold, limited, hourly

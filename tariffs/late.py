@@ -65,7 +65,8 @@ def late_charge(tariff: Tariff, charge: int, deadline: date, payments: Sequence[
         parts = [(payment.amount, (payment.paid_on - deadline).days) for payment in late]
         amount = int(Fraction(net * sum(part * days for part, days in parts), charge) * Fraction(rate))
         weighted = " + ".join(f"{part:,} × {days}" for part, days in parts)
-        days = str(parts[0][1]) if parts[0][0] == charge else f"({weighted}) ÷ {charge:,}"
+        first_amount, first_days = parts[0]
+        days = str(first_days) if first_amount == charge else f"({weighted}) ÷ {charge:,}"
         formula = f"({charge:,} − {charge - net:,}) × {days} × {figure(rate)}"
     return LateCharge(
         key, amount, tax_rate, (*steps, Step(key, terms.late_clause, formula, "down_yen", figure(amount)))

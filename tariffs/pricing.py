@@ -102,7 +102,7 @@ class Totals(NamedTuple):
 
 
 def subsidy_on(tariff: Tariff, subsidy: Decimal) -> Decimal:
-    """Per m³. It is announced with tax, so the tax comes out of it where prices have none."""
+    """The subsidy per m³. It is announced with tax included, so the tax is taken out where prices exclude it."""
     return subsidy if tariff.tax_included else round_up(Fraction(subsidy) / Fraction(1 + tariff.tax_rate))
 
 
@@ -150,7 +150,8 @@ def add_up(parts: tuple[Part, ...], *, subsidised: bool = True) -> Totals:
         if rule.rate is None:
             discount = min(rule.amount or 0, before_discount)
         else:
-            discount = int((round_up if rule.round_up else truncate)(before_discount * rule.rate, 0))
+            exact = before_discount * rule.rate
+            discount = int(round_up(exact, 0) if rule.round_up else truncate(exact, 0))
         if rule.cap is not None:
             discount = min(discount, rule.cap)
     return Totals(before_discount, discount, added_tax(tariff, before_discount - discount))

@@ -34,7 +34,8 @@ class Actuals:
     usage: Sequence[int]
     max_hourly: Sequence[int | None]
     unit_prices: Sequence[Decimal]
-    # Of the kinds in EXCESSES: those that next year's contract covers, and those for which condition イ fails.
+    # Both hold kinds of EXCESSES. The first are those that next year's contract is raised to cover. The second fail
+    # the condition, which some waivers have, that last year's excess of the same kind was settled.
     raised_next_year: frozenset[str] = frozenset()
     unsettled_last_year: frozenset[str] = frozenset()
     # The version in force at each month's reading. Empty where one version holds throughout.
@@ -118,7 +119,7 @@ def excess(
     raised: bool = False,
     last_year_settled: bool = True,
 ) -> Finding:
-    """`months` stands for the formula's 12 when a year ends early."""
+    """Judge and price one kind of excess. When a year ends early, `months` replaces the 12 in the formula."""
     rule: Excess = getattr(rules_of(tariff), kind)
     plan, contracted = tariff.plan(plan_id), contracted_quantity(kind, tariff, quantities)
     rate = plan.flow_rate if kind == HOURLY else plan.peak_rate
@@ -144,7 +145,17 @@ def excess(
     if waiver and waivable and raised:
         steps.append(Step("waived_by_raising", waiver.clause, f"≥ {actual:,}", "", "0"))
     due = 0 if waivable and raised else amount
-    return Finding(kind, rule.clause, actual, threshold, True, amount, due, waivable, tuple(steps))
+    return Finding(
+        kind,
+        rule.clause,
+        actual,
+        threshold,
+        arises=True,
+        by_formula=amount,
+        amount=due,
+        waivable=waivable,
+        steps=tuple(steps),
+    )
 
 
 def _times(factor: Decimal) -> str:
@@ -188,7 +199,8 @@ def _highest_excess(
     if not in_peak:
         return overall
     # The waiver is judged on the highest figure, whichever month costs most.
-    highest = judged(*max(in_peak, key=lambda each: each[1]), raised=False)
+    version_of_highest, highest_figure = max(in_peak, key=lambda version_and_figure: version_and_figure[1])
+    highest = judged(version_of_highest, highest_figure, raised=False)
     waivable = highest.waivable or not highest.arises
     each_month = (judged(version, actual, raised=raised and waivable) for version, actual in in_peak)
     dearest = max(each_month, key=lambda finding: (finding.by_formula, finding.actual or 0))
@@ -230,7 +242,7 @@ def settle_year(
         raise invalid("actual", "12か月分の実績と単位料金が必要です。", "needs 12 months of usage and unit prices")
     if not quantities.annual:
         raise invalid("monthly", "契約年間使用量が0です。", "the contracted annual volume is zero")
-    year = _Year(tariff, plan_id, quantities, actuals, cap)
+    year = _Shortfalls(tariff, plan_id, quantities, actuals, cap)
     shortfalls = [finding for finding in (year.multiple(), year.load_factor(), year.take()) if finding]
     excesses = settle_excesses(peak_season_tariff or tariff, plan_id, quantities, actuals).findings
     opening = (year.price_step(),) if any(finding.arises for finding in shortfalls) else ()
@@ -238,11 +250,16 @@ def settle_year(
     return YearSettlement(findings, year.price, opening, year.rules.clause)
 
 
-class _Year:
+class _Shortfalls:
+    """The three shortfalls of a whole year. They share its annual volume and its average unit price."""
+
     def __init__(
         self, tariff: Tariff, plan_id: str | None, quantities: Quantities, actuals: Actuals, cap: Callable[[], Cap]
     ) -> None:
-        self.tariff, self.quantities, self.actuals, self.cap = tariff, quantities, actuals, cap
+        self.tariff = tariff
+        self.quantities = quantities
+        self.actuals = actuals
+        self.cap = cap
         self.rules, self.conditions = rules_of(tariff), tariff.conditions(plan_id)
         self.annual = sum(actuals.usage)
         self.planned_cost = sum(
@@ -282,9 +299,10 @@ class _Year:
             volume = int(volume)
         factor = f"({self.annual:,} ÷ 12) ÷ ({peak:,} ÷ {count}) × 100"
         wanted = f"{peak:,} ÷ {count} × {figure(Fraction(minimum, 100))} × 12"
+        rounding = "down_whole" if rule.truncate_volume else ""
         steps = [
             Step("actual_load_factor", rule.clause, factor, "down_whole", str(actual)),
-            Step("load_factor_volume", rule.clause, wanted, "down_whole" * rule.truncate_volume, figure(volume)),
+            Step("load_factor_volume", rule.clause, wanted, rounding, figure(volume)),
         ]
         return self._capped(finding, volume, steps)
 
@@ -296,10 +314,15 @@ class _Year:
             return Finding(TAKE, rule.clause, self.annual, take, arises=False)
         amount = int((take - self.annual) * self.price)
         step = Step(TAKE, rule.clause, f"({take:,} − {self.annual:,}) × {self.price}", "down_yen", figure(amount))
-        return Finding(TAKE, rule.clause, self.annual, take, True, amount, amount, steps=(step,))
+        return Finding(
+            TAKE, rule.clause, self.annual, take, arises=True, by_formula=amount, amount=amount, steps=(step,)
+        )
 
     def _capped(self, finding: Finding, wanted: Number, steps: list[Step]) -> Finding:
-        clause, take, multiplier = finding.clause, self.quantities.take, self.rules.shortfall_multiplier
+        """Price the volume by which the year falls short of `wanted`, and apply the tariff's cap if it has one."""
+        clause = finding.clause
+        take = self.quantities.take
+        multiplier = self.rules.shortfall_multiplier
         # What lies below the take is settled as a shortfall of the take, so it is not counted twice.
         counted = max(self.annual, take)
         if counted != self.annual:
@@ -307,7 +330,8 @@ class _Year:
         lacking = Fraction(wanted) - counted
         amount = by_formula = int(max(lacking, Fraction(0)) * Fraction(self.price) * Fraction(multiplier))
         difference = f"{figure(wanted)} − {counted:,}"
-        formula = f"{f'({difference})' if lacking >= 0 else f'max({difference}, 0)'} × {self.price}{_times(multiplier)}"
+        volume_term = f"({difference})" if lacking >= 0 else f"max({difference}, 0)"
+        formula = f"{volume_term} × {self.price}{_times(multiplier)}"
         steps.append(Step(finding.kind, clause, formula, "down_yen", figure(amount)))
         if amount and self.rules.cap_ratio is not None:
             amount, cap_steps = apply_cap(amount, self.tariff, self.cap(), clause)

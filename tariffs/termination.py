@@ -72,7 +72,8 @@ def earliest_last_day(tariff: Tariff, notified_on: date, *, is_switch: bool, by_
 
 def remaining_months(quantities: Quantities, terminated_on: date, term_ends: Month | None = None) -> int:
     """`term_ends` is given where the customer may leave before the year's twelfth month, as after a change."""
-    return min(max((term_ends or quantities.first_month + 11) - Month.of(terminated_on), 0), 12)
+    last_month = term_ends or quantities.first_month + 11
+    return min(max(last_month - Month.of(terminated_on), 0), 12)
 
 
 def excess_months(tariff: Tariff, quantities: Quantities, ended_on: date, cause: str) -> int:
@@ -127,7 +128,10 @@ def termination_fee(
 def _basic(key: str, tariff: Tariff, plan_id: str | None, quantities: Quantities) -> tuple[Decimal, Step]:
     plan, basic = tariff.plan(plan_id), monthly_basic_charge(tariff, plan_id, quantities)
     charges = basic_charges(tariff, plan, plan.fixed_charge, quantities, 1)
-    formula = " + ".join(money(each.price) + f" × {each.quantity:,}" * (each.quantity != 1) for each in charges)
+    terms = [
+        money(each.price) if each.quantity == 1 else f"{money(each.price)} × {each.quantity:,}" for each in charges
+    ]
+    formula = " + ".join(terms)
     return basic, Step(key, tariff.clauses.basic, formula, "", money(basic))
 
 
@@ -163,11 +167,15 @@ def mains_cost(tariff: Tariff, *, utility_share: int, completed_on: date, termin
     rate = tariff.tax_rate if rule.add_tax else Decimal(0)
     amount = int(utility_share * (1 + rate))
     formula = f"{utility_share:,} × (1 + {figure(rate)})" if rule.add_tax else f"{utility_share:,}"
-    return Amount(amount, (Step("mains_cost", rule.clause, formula, "down_yen" * rule.add_tax, figure(amount)),))
+    rounding = "down_yen" if rule.add_tax else ""
+    return Amount(amount, (Step("mains_cost", rule.clause, formula, rounding, figure(amount)),))
 
 
 def back_billing(tariff: Tariff, periods: Sequence[BilledPeriod], ineligible_since: date) -> Amount:
-    """The general tariff's charge less what was billed, from that day on. Its own period counts by days."""
+    """The general tariff's charges less what was billed, from `ineligible_since` on.
+
+    The period in which that day falls counts in proportion to its days from then on.
+    """
     rule = tariff.termination.back_billing
     if rule is None:
         return Amount(0)

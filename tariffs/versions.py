@@ -86,7 +86,8 @@ def _split_bill(old: Tariff, new: Tariff, rule: SplitByDays, plan_id: str | None
     new_usage = usage * new_heat // (old_heat + new_heat)
     old_usage = usage - new_usage
 
-    old_share, new_share = Share(old_days, days, rule.clause, True), Share(new_days, days, rule.clause, True)
+    old_share = Share(old_days, of=days, clause=rule.clause, truncated=True)
+    new_share = Share(new_days, of=days, clause=rule.clause, truncated=True)
     old_prices = _changeover_prices(old, new, bill_input)
     before = price_part(old, plan_id, bill_input, usage=old_usage, share=old_share, feedstock=old_prices)
     after = price_part(new, plan_id, bill_input, usage=new_usage, share=new_share, feedstock=bill_input.feedstock)

@@ -59,7 +59,9 @@ def past_usage(worksheet: Worksheet) -> dict[int, int]:
 
 
 def basis_today(shared: SharedInputs, worksheet: Worksheet) -> Basis:
-    contract, site, year = worksheet.contract, worksheet.supply_point, current_year(worksheet)
+    contract = worksheet.contract
+    site = worksheet.supply_point
+    year = current_year(worksheet)
     return Basis(
         version_ids=list(TariffVersion.objects.filter(approved=True).values_list("pk", flat=True)),
         general_tariff=shared.utility.general_tariff,
@@ -84,7 +86,9 @@ def _latest_prices(shared: SharedInputs, month: Month) -> dict[str, int | None]:
 
 def starting_figures(shared: SharedInputs, worksheet: Worksheet, *, from_actuals: bool, today: date) -> dict[str, Any]:
     """The form's first values: blank for a prospect, else today's contract, with the past twelve months if asked."""
-    contract, site, year = worksheet.contract, worksheet.supply_point, current_year(worksheet)
+    contract = worksheet.contract
+    site = worksheet.supply_point
+    year = current_year(worksheet)
     first_month = year.last_month + 1 if year else Month.of(today) + 2
     initial: dict[str, Any] = {"first_month": first_month, **_latest_prices(shared, first_month)}
     if site:

@@ -94,7 +94,9 @@ def accept(
         contract = _continue(worksheet, figures, reason_below_floor, today)
     else:
         contract = _open(worksheet.supply_point, figures)
-    worksheet.accepted, worksheet.accepted_on, worksheet.agreed_contract = proposal, today, contract
+    worksheet.accepted = proposal
+    worksheet.accepted_on = today
+    worksheet.agreed_contract = contract
     worksheet.save()
     return contract
 
@@ -126,7 +128,9 @@ def _open(site: SupplyPoint, figures: Figures) -> Contract:
 
 def _continue(worksheet: Worksheet, figures: Figures, reason_below_floor: str, today: date) -> Contract:
     """The same plan is a renewal. Another plan is a new contract from the end of the term."""
-    contract, year, replaced = worksheet.contract, current_year(worksheet), replaceable_year(worksheet)
+    contract = worksheet.contract
+    year = current_year(worksheet)
+    replaced = replaceable_year(worksheet)
     assert contract
     if replaced and figures.first_month == replaced.last_month + 1:
         year, replaced = replaced, None

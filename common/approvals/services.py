@@ -81,7 +81,10 @@ def _require_approver(user: User) -> None:
 
 
 def close(approval: Approval, state: str, user: User | None, today: date, answer: str = "") -> Approval:
-    approval.state, approval.decided_by, approval.decided_on, approval.answer = state, user, today, answer
+    approval.state = state
+    approval.decided_by = user
+    approval.decided_on = today
+    approval.answer = answer
     approval.save()
     return approval
 

@@ -83,7 +83,9 @@ def _alternative(approval: Approval, today: date) -> dict[str, Any] | None:
 
 @allow(READ, post=APPROVE)
 def approval_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    approval, user, today = get_object_or_404(Approval, pk=pk), user_of(request), clock.today()
+    approval = get_object_or_404(Approval, pk=pk)
+    user = user_of(request)
+    today = clock.today()
 
     def save(form: AnswerForm) -> Approval:
         answer, instead = form.cleaned_data["answer"], "instead" in request.POST

@@ -81,7 +81,9 @@ class Canvas:
         rows_below: int,
         right_margin: float = 4,
     ) -> None:
-        self.width, self.height, self.ticks = width, height, ticks
+        self.width = width
+        self.height = height
+        self.ticks = ticks
         self.background: list[str] = []
         self.marks: list[str] = []
         labels = [tick_format(tick) for tick in ticks]

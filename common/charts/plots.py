@@ -161,7 +161,7 @@ def _keys(series: Sequence[Series], as_lines: Sequence[bool]) -> list[Key]:
         paint: Attributes
         if is_line:
             # Over bars, lines skip the bars' navy.
-            colour = row.colour or pick(LINE_COLOURS, sum(as_lines[:index]) + (not all(as_lines)))
+            colour = row.colour or pick(LINE_COLOURS, sum(as_lines[:index]) + (0 if all(as_lines) else 1))
             paint = {"fill": "none", "stroke": colour, "stroke_width": 2}
             if (dashes := pick(DASHES if row.style == "dashed" else SOLID_THEN_DOTTED, alike)) != "none":
                 paint["stroke_dasharray"] = dashes

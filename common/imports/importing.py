@@ -59,11 +59,9 @@ class Losses:
         if len(self.listed) < LISTED_FIGURES:
             self.listed.append(figure)
         else:
-            self.others, self.before, self.after = (
-                self.others + 1,
-                self.before + figure.before,
-                self.after + figure.after,
-            )
+            self.others += 1
+            self.before += figure.before
+            self.after += figure.after
 
     def figures(self) -> tuple[Figure, ...]:
         label = in_both_languages(gettext_lazy("%(count)s more"), count=formatting.number(self.others))

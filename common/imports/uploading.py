@@ -70,7 +70,9 @@ def given_up_by(report: dict[str, Any]) -> Preview | None:
 class SaveUpload(Request):
     upload_id: int
 
-    kind, label, always_needs_approver = "import", gettext_lazy("Import that gives up money"), True
+    kind = "import"
+    label = gettext_lazy("Import that gives up money")
+    always_needs_approver = True
 
     def subject(self) -> Subject:
         upload = Upload.objects.get(pk=self.upload_id)

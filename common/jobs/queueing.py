@@ -1,4 +1,4 @@
-"""Messages only ring the workers. The work itself is in PostgreSQL, so a message may be lost or arrive twice."""
+"""Messages only wake the workers. The work itself is in PostgreSQL, so a message may be lost or arrive twice."""
 
 import json
 import logging
@@ -23,12 +23,12 @@ _resting_until = 0.0
 
 
 def queue_on_commit(task_name: str, *arguments: Any, queue: str = "default") -> None:
-    """Ring the worker once the work is in PostgreSQL. If the broker is down, the sweep rings later."""
+    """Wake the worker once the work is in PostgreSQL. If the broker is down, the sweep wakes it later."""
     transaction.on_commit(lambda: _send(task_name, [arguments], queue, PROMPT, unless_waiting=False))
 
 
 def queue_missing_on_commit(task_name: str, keys: Iterable[int | str], *, priority: int = PROMPT) -> None:
-    """Ring once for each key that has no message waiting, so that sweeping never lengthens the queue."""
+    """Send one message for each key that has no message waiting, so that sweeping never lengthens the queue."""
     if calls := [(key,) for key in keys]:
         transaction.on_commit(lambda: _send(task_name, calls, "default", priority, unless_waiting=True))
 

@@ -78,7 +78,7 @@ def _decodes(source: IO[bytes], encoding: str, limits: Limits) -> bool:
             if encoding == "cp932" and _NOT_CP932.search(piece):
                 return False
             lines += _line_ends(piece)
-            limits.check_rows(lines + (piece[-1:] not in "\r\n"))
+            limits.check_rows(lines if piece[-1:] in "\r\n" else lines + 1)
     except UnicodeError:
         return False
     return True

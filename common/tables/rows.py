@@ -60,7 +60,9 @@ class _RoundingWatch:
 
 class RowReader:
     def __init__(self, headings: Headings, header: Header, *, delimited: bool) -> None:
-        self._headings, self._header, self._delimited = headings, header, delimited
+        self._headings = headings
+        self._header = header
+        self._delimited = delimited
         self._present = [(header.places[c.key][0], c) for c in headings.columns if c.key in header.places]
         self._blank = dict.fromkeys(column.key for column in headings.columns)
         self._named_width = 1 + max(place for place, cell in enumerate(header.cells) if spelled(cell))
@@ -134,7 +136,9 @@ class RowReader:
         )
 
     def _ragged(self, number: int, cells: list[Any]) -> Problem | None:
-        count, width, named = len(cells), len(self._header.cells), self._named_width
+        count = len(cells)
+        width = len(self._header.cells)
+        named = self._named_width
         if count == named or not self._delimited:
             return None
         if count < self._required_width:

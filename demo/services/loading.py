@@ -50,7 +50,8 @@ class Opened:
 
 def demo_month(today: date) -> Month:
     """The latest month whose readings have all been taken."""
-    return max(Month.of(today) - (today.day < LAST_READING_DAY), EARLIEST_MONTH)
+    month = Month.of(today) if today.day >= LAST_READING_DAY else Month.of(today) - 1
+    return max(month, EARLIEST_MONTH)
 
 
 def is_demo() -> bool:

@@ -40,7 +40,7 @@ def _receipts(item: OpenItem, demo_month: Month) -> Iterator[tuple[int, date]]:
         if item.outstanding == invoice.total:
             yield round(item.outstanding // 2, -4), day
     else:
-        yield item.outstanding - BANK_FEE * (name == DEDUCTS_FEE), day
+        yield item.outstanding - (BANK_FEE if name == DEDUCTS_FEE else 0), day
 
 
 def collect(demo_month: Month, today: date) -> None:

@@ -55,9 +55,13 @@ def _entries(month: Month, accounts: PaymentSettings) -> Iterator[Posting]:
     groups = ("booked_on", "kind", "nature", "method", "lowers")
     rows = entries.values_list(*groups).annotate(Count("pk"), Sum("amount")).order_by(*groups)
     for day, kind, nature, method, _lowers, count, amount in rows:
-        words = [Entry.Kind(nature).label, method and Entry.Method(method).label]
-        words += [kind != nature and Entry.Kind(kind).label, f"{count}件"]
-        description = " ".join(str(word) for word in words if word)
+        words = [str(Entry.Kind(nature).label)]
+        if method:
+            words.append(str(Entry.Method(method).label))
+        if kind != nature:
+            words.append(str(Entry.Kind(kind).label))
+        words.append(f"{count}件")
+        description = " ".join(words)
         yield Posting(day, _other_account(accounts, nature, method), accounts.receivable_account, amount, description)
 
 

@@ -117,8 +117,10 @@ def _movements(rows: QuerySet[Any], amount: str, sign: int) -> list[Movement]:
 
 def receivables(month: Month) -> Receivables:
     """Reads back only to the closing before last, so that the years before it cost nothing."""
-    closed, start, *_rest = *ClosedMonth.objects.filter(month__lte=month).order_by("-month")[:2], None, None
-    opening, closing, at_last_closing = _balances(start, month - 1, month, closed.month if closed else month)
+    latest_closings = iter(ClosedMonth.objects.filter(month__lte=month).order_by("-month")[:2])
+    closed = next(latest_closings, None)
+    closed_before = next(latest_closings, None)
+    opening, closing, at_last_closing = _balances(closed_before, month - 1, month, closed.month if closed else month)
     return Receivables(
         opening=opening.computed,
         movements=[*_movements(invoices_of(month), "total", 1), *_movements(entries_of(month), "amount", -1)],

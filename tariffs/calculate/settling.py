@@ -49,7 +49,9 @@ class TerminationCase(CappedCase):
     hourly_excess_billed_on: Whole | None = None
 
     def result(self, tariff: Tariff) -> dict[str, Any]:
-        rules, quantities, day = rules_of(tariff), self.contract.quantities(), self.terminated_on
+        rules = rules_of(tariff)
+        quantities = self.contract.quantities()
+        day = self.terminated_on
         tariff.plan(self.plan)
         successor: Successor = (
             NewContract(tariff, self.plan, self.successor.quantities())

@@ -1,5 +1,6 @@
 """What it would take to reach a plan, and where two plans cost the same."""
 
+import math
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ class Move(NamedTuple):
 
 def least_take(tariff: Tariff, plan_id: str, annual: int) -> int:
     rule = tariff.conditions(plan_id).take
-    return -(-annual * rule.minimum // 100) if rule else 0
+    return math.ceil(Fraction(annual * rule.minimum, 100)) if rule else 0
 
 
 def hourly_range(tariff: Tariff, plan_id: str, annual: int) -> tuple[int, int | None]:
@@ -32,7 +33,9 @@ def hourly_range(tariff: Tariff, plan_id: str, annual: int) -> tuple[int, int | 
 
 def smallest_changes(tariff: Tariff, plan_id: str, quantities: Quantities) -> list[Move]:
     """Moves that together meet every condition on quantities, each as small as it can be."""
-    rules, annual, moves = tariff.conditions(plan_id), quantities.annual, []
+    rules = tariff.conditions(plan_id)
+    annual = quantities.annual
+    moves = []
     least_hourly = max(hourly_range(tariff, plan_id, annual)[0], 1)
     wanted = max(
         rules.monthly_average.minimum * 12 if rules.monthly_average else 0,
@@ -76,4 +79,6 @@ def break_even(tariff: Tariff, first: str, second: str, quantities: Quantities, 
     (low_price, high_basic, above), (high_price, low_basic, below) = sorted(terms)
     if low_price == high_price or high_basic <= low_basic:
         return None
-    return BreakEven(above, below, -(-Fraction(12 * (high_basic - low_basic)) // Fraction(high_price - low_price)))
+    extra_basic_a_year = Fraction(12 * (high_basic - low_basic))
+    saving_per_m3 = Fraction(high_price - low_price)
+    return BreakEven(above, below, math.ceil(extra_basic_a_year / saving_per_m3))

@@ -50,7 +50,10 @@ class PlanCosts:
     def __init__(
         self, offer: Offer, monthly: Sequence[int], outlooks: list[tuple[Fraction, Outlook]], floor: int = 0
     ) -> None:
-        self.offer, self.monthly, self.outlooks, self.floor = offer, tuple(monthly), outlooks, floor
+        self.offer = offer
+        self.monthly = tuple(monthly)
+        self.outlooks = outlooks
+        self.floor = floor
         self.first_month, self.annual = outlooks[0][1].first_month, sum(monthly)
         self.tariff = offer.tariff_in(self.first_month)
         self.takes = range(least_take(self.tariff, offer.plan_id, self.annual), self.annual + 1)

@@ -23,7 +23,10 @@ Rows = Iterable[Sequence[Any]]
 
 
 def _summary(proposal: Proposal, analysis: Analysis) -> Rows:
-    figures, tariff, estimate, utility = analysis.figures, analysis.tariff, analysis.estimate, the_utility()
+    figures = analysis.figures
+    tariff = analysis.tariff
+    estimate = analysis.estimate
+    utility = the_utility()
     rows = [
         ("お客さま", proposal.worksheet.name),
         ("ガス小売事業者", utility.name),
@@ -60,7 +63,8 @@ def _months(analysis: Analysis) -> Rows:
     )
     for row in presenting.month_rows(analysis):
         bill = row["bill"]
-        yield str(row["month"]), "＊" * row["peak"], row["usage"], row["past"], bill.unit_price, bill.charge, bill.tax
+        peak_mark = "＊" if row["peak"] else ""
+        yield str(row["month"]), peak_mark, row["usage"], row["past"], bill.unit_price, bill.charge, bill.tax
     yield "合計", None, analysis.estimate.usage, None, None, analysis.estimate.charges, None
 
 

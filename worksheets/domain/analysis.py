@@ -54,7 +54,9 @@ class Recommendation:
 
 class Analysis:
     def __init__(self, figures: Figures, basis: Basis) -> None:
-        self.figures, self.basis, self.catalog = figures, basis, Catalog(basis.version_ids)
+        self.figures = figures
+        self.basis = basis
+        self.catalog = Catalog(basis.version_ids)
         self.offer = self.offer_of(figures.rate_plan)
         self.tariff = self.offer.tariff_in(figures.first_month)
         self.quantities = figures.quantities
@@ -227,6 +229,7 @@ class Analysis:
 
     def _limit(self, choice: Choice, costs: PlanCosts) -> str:
         least, greatest = hourly_range(costs.tariff, choice.offer.plan_id, costs.annual)
+        # Where two limits are the same figure, the later one in this list is named.
         limits = {greatest: "multiple", least: "minimum", costs.floor: "floor", self.outlook.peak_hourly: "load"}
         return limits.get(choice.quantities.max_hourly, "excess")
 

@@ -85,7 +85,9 @@ def paper(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
 @allow(SELL)
 def accept(request: HttpRequest, pk: int) -> HttpResponse:
     proposal = get_object_or_404(Proposal, pk=pk)
-    worksheet, analysis, data = proposal.worksheet, analysis_of(proposal), posted(request)
+    worksheet = proposal.worksheet
+    analysis = analysis_of(proposal)
+    data = posted(request)
     honorific = Customer.Honorific.COMPANY if analysis.quantities else Customer.Honorific.PERSON
     customer = CustomerForm(data, prefix="customer", initial={"name": worksheet.name, "honorific": honorific})
     site = SupplyPointForm(data, prefix="site", initial={"reading_day": analysis.figures.reading_day})

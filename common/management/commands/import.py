@@ -71,7 +71,9 @@ class Command(BaseCommand):
         for problem in problems:
             self.stderr.write(str(Problem(*problem)))
         if count:
-            raise CommandError(f"The file is refused, with {count:,} error{'s' * (count > 1)}. Nothing was saved.")
+            raise CommandError(
+                f"The file is refused, with {count:,} error{'s' if count > 1 else ''}. Nothing was saved."
+            )
 
     def _print_rows(self, importer: Importer, source: IO[bytes]) -> None:
         """Nothing is printed until the whole file has been read without a problem."""

@@ -101,7 +101,9 @@ def read_results(content: bytes) -> list[Result]:
 
 def _read_group(group: Group) -> list[Result]:
     header, trailer = Fields(group.header, _HEADER), Fields(group.trailer, _TRAILER)
-    originator, day, results = header.integer("originator"), f"{header.integer('day'):04d}", []
+    originator = header.integer("originator")
+    day = f"{header.integer('day'):04d}"
+    results = []
     for record in group.data:
         fields = Fields(record, _DATA)
         if (code := fields.text("result")) not in _RESULTS:
@@ -110,7 +112,7 @@ def _read_group(group: Group) -> list[Result]:
         results.append(Result(record.number, originator, day, reference, fields.integer("amount"), code))
     debited = [each.amount for each in results if each.code == DEBITED]
     failed = [each.amount for each in results if each.code != DEBITED]
-    # A request's records say "debited" too. Only its empty totals give it away.
+    # A request file has the result code of "debited" in every record. It differs only in having no result totals.
     if debited and not failed and not any(trailer.integer(name, optional=True) for name in _OUTCOMES):
         raise error_at(trailer.number, _("This is a request file, not the bank's result: it has no result totals."))
     for prefix, amounts in (("", debited + failed), ("debited_", debited), ("failed_", failed)):

@@ -41,7 +41,7 @@ class ImportedResults(NamedTuple):
 
 
 def _lock() -> None:
-    """One request, withdrawal or result at a time."""
+    """Let one request, withdrawal or result run at a time. Drawing no numbers just locks the counter's row."""
     draw_numbers("debits", 0)
 
 
@@ -156,7 +156,9 @@ def _fill(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin.Debit
     # A result names only the day and the customer, so a customer is debited once a day.
     same_day = _standing_items().filter(batch__debit_on=batch.debit_on)
     that_day = dict(same_day.values_list("mandate__customer", "reference"))
-    owed, taken, done = _owed(batch.made_on), set(that_day.values()), 0
+    owed = _owed(batch.made_on)
+    taken = set(that_day.values())
+    done = 0
     customer_ids = sorted(owed.keys() - that_day.keys())
     for some in batches(customer_ids, CUSTOMERS_AT_ONCE):
         items = list(_draft_items({pk: owed[pk] for pk in some}, taken))
@@ -164,7 +166,8 @@ def _fill(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin.Debit
         rows = ([batch.pk, *(getattr(item, name) for name in _ITEM_COLUMNS)] for item in items)
         copy_rows(DebitItem, ("batch_id", *_ITEM_COLUMNS), rows)
         if progress:
-            progress(done := done + len(some), len(customer_ids))
+            done += len(some)
+            progress(done, len(customer_ids))
 
 
 def check_request(*, debit_on: date, today: date) -> PaymentSettings:
@@ -242,7 +245,7 @@ def _receipts(items: list[Any]) -> Iterator[Entry]:
     invoices = Invoice.objects.filter(pk__in=[pk for item in items for pk in item.invoice_ids])
     rows = invoices.annotate(versions=_versions()).values_list("pk", "due_on", "content__terms", "versions")
     deadlines = {pk: (terms_of(0, due_on, terms)[0][1], versions) for pk, due_on, terms, versions in rows}
-    # A debit that the utility itself stopped is no attempt.
+    # A late debit is the utility's delay only if none was tried before. One that the utility stopped was not tried.
     failures = DebitItem.objects.filter(result__in=_FAILURES).exclude(result=Result.STOPPED_BY_US)
     failures = failures.filter(mandate__customer__in=[item.customer_id for item in items])
     attempted = {pk for ids in failures.values_list("invoice_ids", flat=True) for pk in ids}

@@ -49,7 +49,7 @@ class ImportedTransfers(NamedTuple):
 
 
 def _lock() -> None:
-    """One import or decision at a time."""
+    """Let one import or decision run at a time. Drawing no numbers just locks the counter's row."""
     draw_numbers("transfers", 0)
 
 
@@ -65,7 +65,8 @@ def _likeness(record: BankRecord | Transfer) -> tuple:
 def _new_records(transfers: list[Transfer]) -> list[BankRecord]:
     unseen = {transfer.identity: transfer for transfer in transfers}
     stored = BankRecord.objects.filter(paid_on__in={transfer.paid_on for transfer in transfers})
-    # Some banks number each download afresh, so a stored transfer that this file lacks may be here in disguise.
+    # Some banks number each download afresh, so a stored transfer may come again under another reference.
+    # A new transfer that is like a stored one which this file lacks is therefore left for a clerk.
     missing: Counter[tuple] = Counter()
     for identity, *facts in stored.values_list("identity", "is_cancellation", *_LIKENESS):
         if not unseen.pop(identity, None):
@@ -141,7 +142,9 @@ def _book(matches: Sequence[tuple[BankRecord, matching.Match]], today: date) -> 
             source=f"transfer:{record.identity}:{record.entry_id or 0}",
         )
         entries += [receipt, fee_for(receipt, match.fee)] if match.fee else [receipt]
-        record.entry_id, record.state, record.doubt = pk, State.BOOKED, ""
+        record.entry_id = pk
+        record.state = State.BOOKED
+        record.doubt = ""
     book(entries=entries, today=today)
 
 
@@ -158,7 +161,9 @@ def _find_payers(records: list[BankRecord]) -> None:
 def _match(records: list[BankRecord]) -> list[tuple[BankRecord, matching.Match]]:
     customer_ids = {pk for record in records for pk in record.suggestions}
     apply_credits(customer_ids)
-    debts, fees, matches = matching.open_debts(customer_ids), PaymentSettings.current().bank_fees, []
+    debts = matching.open_debts(customer_ids)
+    fees = PaymentSettings.current().bank_fees
+    matches = []
     with_a_fee = bank_fees.invoices_with_a_fee(customer_ids)
     for record in (each for each in records if not each.doubt):
         outcome = matching.decide(record, record.suggestions, debts, fees)
@@ -220,7 +225,7 @@ def _take(record: BankRecord) -> BankRecord:
 
 
 def _match_by_hand(record: BankRecord, customer_id: int, fee: int) -> tuple[matching.Match, Text | None]:
-    """With the reason, if there is one, why its fee is for an approver."""
+    """The match with the customer that a clerk chose, and the reason, if any, why an approver must decide its fee."""
     fitting = matching.explain(record, customer_id, matching.open_debts([customer_id])[customer_id], [fee])
     ids = fitting.invoice_ids if fitting else []
     doubt = bank_fees.doubt_about(
@@ -247,7 +252,7 @@ class TransferWithFee(Request):
 
     def preview(self, today: date) -> Preview:
         record, customer = self._records()
-        doubt = _match_by_hand(record, customer.pk, self.bank_fee)[1]
+        _unused_match, doubt = _match_by_hand(record, customer.pk, self.bank_fee)
         with trial():
             assign(record=record, customer=customer, bank_fee=self.bank_fee, today=today)
             figure = fee_figure(customer, self.bank_fee)

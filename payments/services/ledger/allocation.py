@@ -53,24 +53,43 @@ class Side:
         return self.record.pk if isinstance(self.record, OpenItem) else None
 
 
+# A credit's (entry id, credit note id), of which one is None.
 Key = tuple[int | None, int | None]
 
 
 def lock_customers(customer_ids: Iterable[int]) -> None:
-    """Numbering first, as for every issuer: otherwise a receipt could deadlock with a bill run over a late charge."""
+    """Lock the invoice numbering and then the customers, in the same order as everything that issues invoices.
+
+    In the other order, a receipt that brings a late charge could deadlock with a bill run.
+    """
     lock_numbering()
     list(Customer.objects.filter(pk__in=list(customer_ids)).order_by("pk").select_for_update(no_key=True).values("pk"))
 
 
-def _open_sides(customer_ids: list[int]) -> dict[int, tuple[list[Side], list[Side]]]:
-    sides: dict[int, tuple[list[Side], list[Side]]] = defaultdict(lambda: ([], []))
+@dataclass
+class _Account:
+    """All that one customer has open."""
+
+    funds: list[Side] = field(default_factory=list)
+    debts: list[Side] = field(default_factory=list)
+
+
+def _open_accounts(customer_ids: list[int]) -> list[_Account]:
+    accounts: dict[int, _Account] = defaultdict(_Account)
     for entry in Entry.objects.filter(customer__in=customer_ids).exclude(unapplied=0).order_by("pk"):
-        sides[entry.customer_id][entry.unapplied < 0].append(Side(entry, abs(entry.unapplied), entry.paid_on))
+        side = Side(entry, abs(entry.unapplied), entry.paid_on)
+        if entry.unapplied < 0:
+            accounts[entry.customer_id].debts.append(side)
+        else:
+            accounts[entry.customer_id].funds.append(side)
     items = OpenItem.objects.filter(customer__in=customer_ids).annotate(terms=F("invoice__content__terms"))
     for item in items.order_by("pk"):
         side = Side(item, abs(item.outstanding), item.due_on or date.min, item.terms or [])
-        sides[item.customer_id][item.outstanding > 0].append(side)
-    return sides
+        if item.outstanding > 0:
+            accounts[item.customer_id].debts.append(side)
+        else:
+            accounts[item.customer_id].funds.append(side)
+    return list(accounts.values())
 
 
 def _replacements(invoice_ids: Iterable[int]) -> dict[int, int]:
@@ -103,18 +122,23 @@ def allocate(customer_ids: Iterable[int], *, meant_for: Mapping[Key, list[int]] 
                 )
             )
 
-    accounts = _open_sides(list(customer_ids)).values()
-    replaced = _replacements(pk for funds, _debts in accounts for credit in funds for pk in credit.named)
-    for funds, debts in accounts:
+    accounts = _open_accounts(list(customer_ids))
+    replaced = _replacements(pk for account in accounts for credit in account.funds for pk in credit.named)
+    for account in accounts:
+        funds, debts = account.funds, account.debts
+        # The oldest credit goes first. On the same day, one that names invoices goes before one that does not.
         funds.sort(key=lambda side: (side.dated, not side.named))
         by_invoice = {debt.invoice_id: debt for debt in debts}
         stages = sorted(((*stage, debt) for debt in debts for stage in debt.stages()), key=lambda stage: stage[0])
         named = {id(credit): [replaced.get(pk, pk) for pk in credit.named] for credit in funds}
+        # First, whatever does not wait its turn: reserved credits, and those that are not money and name invoices.
         for credit in funds:
             reserved = (meant_for or {}).get((credit.entry_id, credit.invoice_id), [])
-            for invoice_id in [*reserved, *([] if credit.is_money else named[id(credit)])]:
+            out_of_turn = reserved if credit.is_money else [*reserved, *named[id(credit)]]
+            for invoice_id in out_of_turn:
                 if invoice_id in by_invoice:
                     apply(credit, by_invoice[invoice_id])
+        # Then each credit in turn pays the invoices that it names, and after them the earliest deadlines.
         for credit in funds:
             for invoice_id in named[id(credit)]:
                 if invoice_id in by_invoice:
@@ -141,7 +165,7 @@ def _store(sides: Iterable[Side]) -> None:
 
 
 def _set_each(model: type[Entry | OpenItem], column: str, yen_by_id: dict[int, int]) -> None:
-    """`bulk_update` would write a CASE as long as the list, and walk it for every row."""
+    """Set one column of many rows. `bulk_update` is too slow: it walks a CASE as long as the list for every row."""
     if yen_by_id:
         with connection.cursor() as cursor:
             cursor.execute(

@@ -19,7 +19,7 @@ _SECOND = _("The utility has already borne a bank fee on this debt.")
 
 
 def invoices_with_a_fee(customer_ids: Iterable[int]) -> set[int | None]:
-    """None stands for a balance brought forward. Only debts that are still open count."""
+    """The ids of the invoices on which a fee was borne. None stands for an open balance brought forward."""
     borne = Allocation.objects.filter(from_entry__kind=Entry.Kind.BANK_FEE, from_entry__customer__in=list(customer_ids))
     return set(borne.exclude(to_entry__unapplied=0).values_list("to_invoice", flat=True))
 
@@ -30,12 +30,21 @@ def _debts_in_order(customer_id: int, named: Sequence[int]) -> list[tuple[int | 
     items = OpenItem.objects.filter(customer=customer_id, outstanding__gt=0).order_by("pk")
     debts: list[tuple[date, int | None, int]] = [(each.paid_on, None, -each.unapplied) for each in entries]
     debts += [(each.due_on or date.min, each.pk, each.outstanding) for each in items]
-    debts.sort(key=lambda debt: (named.index(debt[1]) if debt[1] in named else len(named), debt[0]))
+
+    def named_first_then_oldest(debt: tuple[date, int | None, int]) -> tuple[int, date]:
+        due_on, invoice_id, _yen = debt
+        place = named.index(invoice_id) if invoice_id in named else len(named)
+        return place, due_on
+
+    debts.sort(key=named_first_then_oldest)
     return [(invoice_id, yen) for _due_on, invoice_id, yen in debts]
 
 
 def doubt_about(fee: int, *, customer_id: int, amount: int, paid_on: date, invoice_ids: Sequence[int]) -> Text | None:
-    """Why this fee is for an approver. A usual fee that completes a debt is not, once for each debt."""
+    """Why an approver must decide this fee, or None if a clerk may book it.
+
+    A clerk may book a usual fee that makes the transfer pay its debts exactly, but only one fee on each debt.
+    """
     if not fee:
         return None
     if fee not in PaymentSettings.current().bank_fees:

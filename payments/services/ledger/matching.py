@@ -25,7 +25,7 @@ MOST_CANDIDATES = 10
 
 
 class Debt(NamedTuple):
-    """Only a bill has `terms`, and so a late amount."""
+    """An open invoice. `terms` are its amounts with their deadlines; only a bill has any, and so a late charge."""
 
     invoice_id: int
     outstanding: int
@@ -51,7 +51,8 @@ class Suggestion(NamedTuple):
 
 
 def payer_key(record: BankRecord) -> str:
-    return name_key(split_code(record.payer_name)[1])[:100]
+    _code, name = split_code(record.payer_name)
+    return name_key(name)[:100]
 
 
 class Payers:

@@ -36,7 +36,9 @@ class LateChargeLost(Request):
     about: list[str]
     rows: list[tuple[str, int, int]]
 
-    kind, label, is_notice = "late-charge-lost", _("A late charge was lowered"), True
+    kind = "late-charge-lost"
+    label = _("A late charge was lowered")
+    is_notice = True
 
     def subject(self) -> Subject:
         return Subject(*self.about)
@@ -55,13 +57,21 @@ def _rows(before: Mapping[int, int], after: Counter[int]) -> list[tuple[str, int
     return [(str(customer), before[customer.pk], after[customer.pk]) for customer in lowered.order_by("pk")]
 
 
+def _largest_loss_first(row: tuple[str, int, int]) -> tuple[bool, int]:
+    """A sort key. The nameless row, which sums up other customers, comes last."""
+    name, before, after = row
+    return not name, after - before
+
+
 def _tell(cause: str, subject: Subject, rows: list[tuple[str, int, int]], today: date) -> None:
     """A large file is booked in parts, which join one notice."""
     if earlier := approvals.waiting(LateChargeLost.kind, subject.key).select_for_update().first():
         rows = [*earlier.details["rows"], *rows]
-    rows = sorted(rows, key=lambda row: (not row[0], row[2] - row[1]))
+    rows = sorted(rows, key=_largest_loss_first)
     if rest := rows[CUSTOMERS_SHOWN:]:
-        rows[CUSTOMERS_SHOWN:] = [("", sum(row[1] for row in rest), sum(row[2] for row in rest))]
+        rest_before = sum(before for _name, before, _after in rest)
+        rest_after = sum(after for _name, _before, after in rest)
+        rows[CUSTOMERS_SHOWN:] = [("", rest_before, rest_after)]
     notice = LateChargeLost(cause, list(subject), rows)
     if earlier:
         approvals.update_notice(approval=earlier, request=notice, preview=notice.preview(today))
@@ -81,8 +91,9 @@ def report_earlier_receipts(receipts: list[Entry], *, before: Counter[int], toda
     if not (rows := _rows(before, after)):
         return
     first = next(each for each in receipts if after[each.customer_id] < before[each.customer_id])
-    name = f"{first.customer}{' …' if rows[1:] else ''} ({named_actor()})"
-    url = reverse("entries") if rows[1:] else first.get_absolute_url()
+    several_customers = len(rows) > 1
+    name = f"{first.customer}{' …' if several_customers else ''} ({named_actor()})"
+    url = reverse("entries") if several_customers else first.get_absolute_url()
     _tell("receipt", Subject(f"receipt:{first.pk}", name, url), rows, today)
 
 

@@ -73,7 +73,9 @@ def transfer_import(request: HttpRequest) -> HttpResponse:
 
 @allow(READ, post=ENTER_BILLING)
 def transfer_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    record, today, query = get_object_or_404(BankRecord, pk=pk), clock.today(), request.GET.get("q", "").strip()[:100]
+    record = get_object_or_404(BankRecord, pk=pk)
+    today = clock.today()
+    query = request.GET.get("q", "").strip()[:100]
 
     def save(form: Form) -> str:
         if record.is_cancellation:

@@ -114,7 +114,9 @@ def is_early(contract: Contract, ends_on: date) -> bool:
 
 def termination_warnings(termination: Termination) -> list[str]:
     """What staff should weigh before confirming it. The tariffs leave the decision to the utility."""
-    contract, catalog, warnings = termination.contract, Catalog(), []
+    contract = termination.contract
+    catalog = Catalog()
+    warnings = []
     assert contract.ends_on
     tariff = catalog.nearest(contract.tariff_code, contract.ends_on)
     if termination.cause == Cause.CUSTOMER and is_early(contract, contract.ends_on):

@@ -26,6 +26,7 @@ from tariffs.settlement import HOURLY, OVERLAPPING, PEAK, TAKE, Cap, YearSettlem
 from tariffs.working import Step
 
 FEE, MAINS, BACK_BILLING = "termination_fee", "mains_cost", "back_billing"
+# Of the kinds in one group only the highest is due, so each group makes one line of a settlement.
 GROUPS = (OVERLAPPING, (TAKE,), (HOURLY,), (FEE,), (MAINS,), (BACK_BILLING,))
 
 _NO_HOURLY = _("The hourly maximum of %(month)s is missing.")
@@ -55,7 +56,8 @@ def after_forgiving(amount: int, forgiven: int, agreed: int = 0) -> int:
     The agreed sum stands until the formula falls below it, or rises above what it was at the decision. It is the same
     for a lowered refund, whose `forgiven` is negative. In each case that is the middle one of three figures.
     """
-    return max(sorted((amount, amount - forgiven, agreed))[1], 0)
+    _lowest, middle, _highest = sorted((amount, amount - forgiven, agreed))
+    return max(middle, 0)
 
 
 def dues_of(limits: dict[str, int], forgiven: Counter[str], billed: Counter[str]) -> dict[str, int]:
@@ -68,7 +70,11 @@ def dues_of(limits: dict[str, int], forgiven: Counter[str], billed: Counter[str]
 def forgiveness(
     limits: dict[str, int], forgiven: Counter[str], billed: Counter[str], agreed: Mapping[Item, int]
 ) -> dict[str, int]:
-    """What a decision adds to `forgiven`, so that no kind in a lowered line's group comes back."""
+    """The yen that a decision adds to `forgiven`, by kind.
+
+    When a line is lowered, the other kinds in its group are forgiven down to the same level. Otherwise the next
+    highest of them would be proposed in its place.
+    """
     dues, added = dues_of(limits, forgiven, billed), {}
     for item, amount in agreed.items():
         level = item.before + amount
@@ -174,7 +180,7 @@ class Assessment:
 def assess(shared: SharedInputs, facts: YearFacts, today: date, *, previewing: bool = False) -> Assessment:
     """A month's excess or a year's shortfall counts from the month after it; a termination counts at once."""
     if not facts.months:
-        # It was agreed, but supply ended with the reading before it.
+        # The year was agreed, but supply ended before it began.
         return Assessment(facts, records.tariff_in(shared, facts, facts.year.first_month), Settlement.Stage.ANNUAL, [])
     ends_on = facts.contract.ends_on
     terminated = facts.termination is not None and ends_on is not None and (previewing or ends_on <= today)
@@ -230,7 +236,9 @@ def _terms(shared: SharedInputs, tariff: Tariff, plan: str | None, quantities: Q
 
 def _assess_year(shared: SharedInputs, result: Assessment, cap: Callable[[], Cap], *, whole_year: bool) -> None:
     facts, months = result.facts, result.months
-    quantities, plan, tariff = facts.quantities, facts.contract.plan, records.peak_season_tariff(shared, facts, months)
+    quantities = facts.quantities
+    plan = facts.contract.plan
+    tariff = records.peak_season_tariff(shared, facts, months)
     assert quantities
     if tariff.settlement is None:
         tariff = result.tariff
@@ -275,7 +283,9 @@ def _assess_year(shared: SharedInputs, result: Assessment, cap: Callable[[], Cap
 
 def _assess_termination(shared: SharedInputs, result: Assessment, cap: Callable[[], Cap]) -> None:
     facts, tariff = result.facts, result.tariff
-    termination, contract, ends_on = facts.termination, facts.contract, facts.contract.ends_on
+    termination = facts.termination
+    contract = facts.contract
+    ends_on = facts.contract.ends_on
     assert termination
     assert ends_on
 

@@ -40,7 +40,10 @@ class Exposure(NamedTuple):
 
 def exposure(contract: Contract, first: Month, last: Month, today: date) -> Exposure:
     """Basic charges count from `first` to `last`. Settlements count as they will stand once `first` has come."""
-    shared, basic, owed, forecast = load_shared_inputs(), 0, 0, 0
+    shared = load_shared_inputs()
+    basic = 0
+    owed = 0
+    forecast = 0
     years = ContractYear.objects.filter(contract__supply_point=contract.supply_point_id, last_month__gte=first - 24)
     for facts in load_years(years):
         if facts.quantities is None:

@@ -136,7 +136,7 @@ class YearFacts:
 
     @cached_property
     def months_read(self) -> list[Month]:
-        return list(takewhile(self.by_month.__contains__, self.months))
+        return list(takewhile(lambda month: month in self.by_month, self.months))
 
     @cached_property
     def months_billed(self) -> list[Month]:
@@ -209,7 +209,9 @@ def _add_neighbours(everything: list[YearFacts], terminations: dict[int, Termina
             ended[each.site, each.tariff, each.last_day] = each
     changes = {each.year_id: each for each in Change.objects.filter(year__contract__among=list(years))}
     for facts in everything:
-        contract, year, own = facts.contract, facts.year, years[facts.contract.pk]
+        contract = facts.contract
+        year = facts.year
+        own = years[facts.contract.pk]
         facts.change, facts.agreed_until = changes.get(year.pk), own[-1].last_month
         facts.first_agreed_end = first_agreed_ends(own, changes)[year.pk]
         facts.next_year = next((each for each in own if each.first_month - year.last_month == 1), None)

@@ -7,6 +7,7 @@ from settlements.models import Undertaking
 from settlements.selectors.settling.actuals import actuals_of, peak_season_tariff
 from settlements.selectors.settling.facts import YearFacts
 from tariffs.forecast import spread
+from tariffs.planning.reach import least_take
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
 from tariffs.settlement import HOURLY, actual_quantity, compulsory_floors, contracted_quantity, peak_positions
@@ -46,9 +47,8 @@ def raised_to(floors: list[Floor], tariff: Tariff, plan: str, quantities: Quanti
             continue
         positions = peak_positions(tariff, quantities)
         if tariff.peak_basis == "largest_month":
-            positions = [max(positions, key=quantities.monthly.__getitem__)]
+            positions = [max(positions, key=lambda position: quantities.monthly[position])]
         monthly = spread(quantities.monthly, floor.volume - quantities.peak_volume(tariff), positions)
-        rule = tariff.conditions(plan).take
-        take = max(quantities.take, -(-sum(monthly) * rule.minimum // 100) if rule else 0)
+        take = max(quantities.take, least_take(tariff, plan, sum(monthly)))
         quantities = replace(quantities, monthly=tuple(monthly), take=take)
     return quantities

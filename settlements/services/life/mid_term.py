@@ -175,7 +175,9 @@ def change_quantities(
     require_approver(ChangeRequest(contract.pk, quantities.to_json(), cause, reason, extends_term), today=today)
     month = quantities.first_month
     years = lock_years(contract.years.all())
-    contract, shared, facts = lock_running(contract), load_shared_inputs(), _running_year(years, month)
+    contract = lock_running(contract)
+    shared = load_shared_inputs()
+    facts = _running_year(years, month)
     assert facts.quantities
     if facts.next_year:
         raise Refusal(_("The next year has already been agreed, so this one can no longer be changed."))

@@ -165,7 +165,9 @@ def terminate(*, contract: Contract, ending: Ending, today: date) -> Termination
     ]
     if refusals := record_readings(entries=entries, today=today).refusals:
         raise Refusal(*(f"{entries[row].meter}: {refusal}" for row, refusal in refusals.items()))
-    termination.pk, termination.contract, termination.successor = None, contract, None
+    termination.pk = None
+    termination.contract = contract
+    termination.successor = None
     if termination.afterwards == Termination.Afterwards.NEW_CONTRACT:
         termination.successor = _open_successor(contract, ending, ends_on)
     termination.save()
@@ -295,7 +297,9 @@ class TerminationRequest(approvals.Request):
             return assess(load_shared_inputs(), years[0], today, previewing=True) if years else None
 
     def preview(self, today: date) -> approvals.Preview:
-        contract, day, cause = self.contract, date.fromisoformat(self.requested_for), self.typed["cause"]
+        contract = self.contract
+        day = date.fromisoformat(self.requested_for)
+        cause = self.typed["cause"]
         ends_on = last_day(contract, Catalog().nearest(contract.tariff_code, day), day)
         afterwards = Termination.Afterwards(self.typed["afterwards"])
         notes = [in_both_languages(_ENDS, date=ends_on, ground=Cause(cause).label, afterwards=afterwards.label)]

@@ -18,7 +18,9 @@ def running_years(today: date) -> QuerySet[ContractYear]:
 
 @transaction.atomic
 def refresh_forecasts(*, years: QuerySet[ContractYear], today: date) -> None:
-    shared, loaded, forecasts = load_shared_inputs(), load_years(years), []
+    shared = load_shared_inputs()
+    loaded = load_years(years)
+    forecasts = []
     for facts in loaded:
         if can_forecast(shared, facts):
             made = outlook(shared, facts)

@@ -71,10 +71,8 @@ def assess_or_hold(shared: SharedInputs, facts: YearFacts, today: date) -> Asses
             "The calculation failed unexpectedly (%(error)s). An administrator will find the details in the log."
         )
         reason = in_both_languages(message, error=type(error).__name__)
-    tariff, blocked = (
-        tariff_in(shared, facts, facts.year.first_month),
-        Blocked(reason, facts.contract.get_absolute_url()),
-    )
+    tariff = tariff_in(shared, facts, facts.year.first_month)
+    blocked = Blocked(reason, facts.contract.get_absolute_url())
     return Assessment(facts, tariff, Settlement.Stage.EXCESS, [], blocked=[blocked])
 
 
@@ -103,7 +101,10 @@ def record(assessment: Assessment, today: date | None = None) -> Settlement | No
 
 
 def _lapse(settlement: Settlement, *, is_kept: bool) -> None:
-    """One that only ever waited for a figure goes. So does one of a year with no bill, which may yet be deleted."""
+    """Close an open settlement of which nothing is due any more.
+
+    It is deleted instead if it only ever waited for a figure, or if its year has no bill and so may yet be deleted.
+    """
     if is_kept:
         settlement.state = Settlement.State.LAPSED
         settlement.save()
