@@ -19,7 +19,9 @@ class CommonConfig(AppConfig):
         # The Celery app must exist before the first task is queued, in whatever process that happens.
         import_module("config.celery")
         import_module("common.imports.jobs")
-        autodiscover_modules("importers", "jobs", "hooks")
+        import_module("common.approvals.panels")
+        import_module("common.jobs.panels")
+        autodiscover_modules("importers", "jobs", "panels")
         post_migrate.connect(install_triggers, sender=self)
         connection_created.connect(redact_errors)
         user_logged_in.connect(start_clocks)

@@ -8,7 +8,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-from old_names.table import MODULES, NAMES
+from old_names.table import EMPTIED, MODULES, NAMES
 
 _BECAME_PACKAGES = {old: new for old, new in MODULES.items() if new.startswith(f"{old}.")}
 _ALIASES = {old: new for old, new in MODULES.items() if old not in _BECAME_PACKAGES}
@@ -43,6 +43,8 @@ class _Finder(MetaPathFinder):
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         if name in _ALIASES:
             return ModuleSpec(name, _Alias(name, ""))
+        if name in EMPTIED:
+            return ModuleSpec(name, None, is_package=True)
         spec = PathFinder.find_spec(name, path) if name in _LOST_NAMES else None
         if spec and spec.origin:
             spec.loader = _WithOldNames(name, spec.origin)

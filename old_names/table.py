@@ -37,6 +37,8 @@ MODULES = {
     "billing.revision_papers": "billing.documents.revision_papers",
     "billing.selectors": "billing.selectors.runs",
     "billing.slips": "billing.documents.slips",
+    "billing.templatetags.billing_panels": "billing.panels.bills",
+    "billing.templatetags.revision_panels": "billing.panels.revisions",
     "billing.unit_prices": "billing.selectors.unit_prices",
     "common.bulk": "common.database.bulk",
     "common.cache": "common.accounts.cache",
@@ -76,9 +78,11 @@ MODULES = {
     "contracts.references": "contracts.importers.references",
     "contracts.revisions": "contracts.selectors.revisions",
     "contracts.selectors": "contracts.selectors.customers",
+    "contracts.templatetags.contracts_panels": "contracts.panels.overview",
     "corrections.mistakes": "corrections.services.mistakes",
     "corrections.rebilling": "corrections.services.rebilling",
     "corrections.services": "corrections.services.corrections",
+    "corrections.templatetags.corrections_panels": "corrections.panels",
     "demo.bank": "demo.services.bank",
     "demo.book": "demo.domain",
     "demo.life": "demo.services.life",
@@ -93,6 +97,7 @@ MODULES = {
     "metering.load_panel": "metering.panels.load",
     "metering.plausibility": "metering.selectors.plausibility",
     "metering.selectors": "metering.selectors.periods",
+    "metering.templatetags.metering_panels": "metering.panels.usage",
     "operations.archive": "operations.services.archive",
     "operations.archive.backup": "operations.services.archive.backup",
     "operations.archive.checking": "operations.services.archive.checking",
@@ -128,6 +133,8 @@ MODULES = {
     "payments.services.matching": "payments.services.ledger.matching",
     "payments.services.month_end": "payments.services.accounts.month_end",
     "payments.services.transfers": "payments.services.banks.transfers",
+    "payments.templatetags.bank_panels": "payments.panels.banks",
+    "payments.templatetags.payments_panels": "payments.panels.ledger",
     "payments.urls.bank": "payments.urls.banks",
     "payments.urls.books": "payments.urls.accounts",
     "payments.views.bank_jobs": "payments.views.banks.bank_jobs",
@@ -161,6 +168,7 @@ MODULES = {
     "settlements.services.proposals": "settlements.services.settling.proposals",
     "settlements.services.renewals": "settlements.services.life.renewals",
     "settlements.services.terminations": "settlements.services.life.terminations",
+    "settlements.templatetags.settlements_panels": "settlements.panels.contracts",
     "settlements.views.forecasts": "settlements.views.settling.forecasts",
     "settlements.views.life": "settlements.views.life.changes",
     "settlements.views.renewals": "settlements.views.life.renewals",
@@ -170,8 +178,12 @@ MODULES = {
     "worksheets.documents": "worksheets.documents.proposals",
     "worksheets.figures": "worksheets.domain.figures",
     "worksheets.presenting": "worksheets.documents.presenting",
+    "worksheets.templatetags.worksheets_panels": "worksheets.panels.contracts",
     "worksheets.workbook": "worksheets.documents.workbook",
 }
+
+# Packages that are gone, and that old modules still lie in.
+EMPTIED = {"corrections.templatetags", "metering.templatetags", "payments.templatetags", "worksheets.templatetags"}
 
 # A name that has left a module, which is written here as it is called today.
 NAMES = {

@@ -71,6 +71,7 @@ def contract_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "state": contract_state(contract, today),
         "plan_title": catalog.title(contract.tariff_code, contract.plan),
         "unreadable": unreadable,
+        "is_readable": not unreadable,
         "years": years,
         "year": year,
         "year_is_billed": year is not None and contracts.is_billed(year),

@@ -1,0 +1,3 @@
+from metering.panels import usage
+
+__all__ = ["usage"]

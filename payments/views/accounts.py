@@ -14,10 +14,10 @@ from contracts.selectors.catalog import Catalog
 from payments.documents.journal import journal_csv
 from payments.forms.accounts import PaymentSettingsForm
 from payments.models import PaymentSettings
+from payments.panels.banks import waiting_url
 from payments.selectors.accounts import Sales, closing_of, month_to_close, receivables, sales_by_tariff
 from payments.services.accounts import month_end
 from payments.services.banks import debits, transfers
-from payments.views.banks.bank_jobs import waiting_url
 from tariffs.months import Month
 
 

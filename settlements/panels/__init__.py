@@ -1,0 +1,3 @@
+from settlements.panels import contracts, queues
+
+__all__ = ["contracts", "queues"]

@@ -12,9 +12,9 @@ from billing.selectors.runs import stale_drafts
 from common.errors import Refusal
 from contracts.models import Contract, ContractYear
 from contracts.services.contracts import is_billed, save_year
+from corrections.panels import correction_choices
 from corrections.services import mistakes
 from corrections.services.corrections import approve_correction, request_correction
-from corrections.templatetags.corrections_panels import correction_choices
 from operations.selectors import verification
 from tariffs.months import Month
 from tariffs.quantities import Quantities

@@ -16,12 +16,12 @@ from contracts.services.contracts import save_year
 from corrections.services.mistakes import WrongReduction
 from metering.models import Curtailment, HourlyMaximum
 from metering.panels.load import load_panel
+from metering.panels.usage import plan_against_actual
 from metering.selectors.periods import contract_month_on, contracts_with_month, curtailable_contracts, lacking_maxima
 from metering.selectors.plausibility import usage_warnings
 from metering.services.curtailments import save_curtailment, set_reductions
 from metering.services.maxima import set_hourly_maxima
 from metering.services.readings import withdraw_reading
-from metering.templatetags.metering_panels import plan_against_actual
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.common.clerk import submit, text

@@ -9,9 +9,9 @@ from common.errors import Refusal
 from common.jobs import scheduling
 from contracts.forms.contracts import quantities_initial
 from settlements.models import Termination
+from settlements.panels.contracts import settlements_todo
 from settlements.selectors.life.contracts import application_warnings, contract_flags, term_end
 from settlements.services.life import renewals, terminations
-from settlements.templatetags.settlements_panels import settlements_todo
 from tariffs.months import Month
 from tests.settlements.stories import approve, live_months, settle
 from tests.support.builders import make_contract, pdf_text

@@ -1,0 +1,3 @@
+from worksheets.panels import contracts
+
+__all__ = ["contracts"]

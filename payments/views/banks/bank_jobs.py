@@ -13,7 +13,8 @@ from common.models import JobRun
 from common.ui.listing import Badge, Column, list_page, own_page
 from common.ui.pages import form_page, posted, user_of
 from payments.forms.banks import BankFileForm
-from payments.models import BankJob, BankRecord
+from payments.models import BankJob
+from payments.panels.banks import waiting_url
 from payments.services.banks import bank_jobs, transfers
 
 Kind, State = BankJob.Kind, BankJob.State
@@ -24,10 +25,6 @@ _SUMMARIES: dict[str, StrOrPromise] = {
     ),
 }
 _COUNTED = ("debited", "failed", "booked", "doubtful", "cancelled", "repeated")
-
-
-def waiting_url() -> str:
-    return f"{reverse('transfers')}?state={BankRecord.State.DOUBTFUL}"
 
 
 def next_transfers_url() -> str:

@@ -16,8 +16,9 @@ from common.ui.pages import download, posted, user_of
 from payments.filters import ItemFilters
 from payments.forms.banks import RequestForm
 from payments.models import BankJob, DebitBatch, DebitItem, PaymentSettings
+from payments.panels.banks import waiting_url
 from payments.services.banks import bank_jobs, debits, transfers
-from payments.views.banks.bank_jobs import import_page, waiting_url
+from payments.views.banks.bank_jobs import import_page
 
 _DEBITED = DebitItem.Result.DEBITED
 _SHOWN_WITHOUT_MANDATE = 20

@@ -1,20 +1,20 @@
 from datetime import date, timedelta
 from typing import Any
 
-from django import template
 from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from billing.models import Invoice
+from common.approvals import queues
+from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from corrections.models import Correction, Effect
 from tariffs.bill import BillInput
 
-register = template.Library()
 
-
-@register.inclusion_tag("parts/todo.html")
+@panel("home to-dos", "parts/todo.html", order=50)
 def corrections_todo(today: date) -> dict[str, Any]:
     waiting = Correction.objects.filter(state=Correction.State.PROPOSED).count()
     # Nobody pressed a button for these, so nobody would know that there is something to post.
@@ -42,13 +42,13 @@ def corrections_todo(today: date) -> dict[str, Any]:
     )
 
 
-@register.inclusion_tag("corrections/invoice_links.html")
+@panel("invoice notes", "corrections/invoice_links.html", order=10)
 def invoice_corrections(invoice: Invoice) -> dict[str, Any]:
     related = Q(original=invoice) | Q(credit_note=invoice) | Q(replacement=invoice)
     return {"effects": Effect.objects.filter(related, is_done=True).order_by("pk")}
 
 
-@register.inclusion_tag("corrections/invoice_choices.html")
+@panel("invoice mistakes", "corrections/invoice_choices.html", order=10)
 def correction_choices(invoice: Invoice) -> dict[str, Any]:
     if invoice.period is None or invoice.cancelled:
         return {}
@@ -58,3 +58,12 @@ def correction_choices(invoice: Invoice) -> dict[str, Any]:
         "readings": invoice.period.readings.select_related("meter").order_by("pk"),
         "year": invoice.contract.years.filter(first_month=used.first_month).first() if used else None,
     }
+
+
+queues.register(
+    queues.Queue(
+        gettext_lazy("Corrections awaiting approval"),
+        lambda: Correction.objects.filter(state=Correction.State.PROPOSED),
+        lambda: reverse("corrections"),
+    )
+)

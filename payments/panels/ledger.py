@@ -1,21 +1,19 @@
 from datetime import date
 from typing import Any
 
-from django import template
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice, OpenItem, PendingCharge
 from common import formatting
+from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Customer
 from payments.selectors.accounts import month_to_close
 from payments.selectors.ledger import balance_of, cut_offs_to_lift, overdue_items
 
-register = template.Library()
 
-
-@register.inclusion_tag("parts/todo.html")
+@panel("home to-dos", "parts/todo.html", order=70)
 def payments_todo(today: date) -> dict[str, Any]:
     overdue = overdue_items(today).count()
     to_lift = cut_offs_to_lift(today).count()
@@ -29,13 +27,13 @@ def payments_todo(today: date) -> dict[str, Any]:
     return todo_panel(*items)
 
 
-@register.inclusion_tag("payments/balance.html", takes_context=True)
-def customer_balance(context: template.Context, customer: Customer) -> dict[str, Any]:
+@panel("customer", "payments/balance.html", order=30)
+def customer_balance(customer: Customer) -> dict[str, Any]:
     waiting = PendingCharge.objects.filter(contract__customer=customer, invoice=None).order_by("pk")
-    return {"customer": customer, "balance": balance_of(customer), "waiting": waiting, "can": context["can"]}
+    return {"customer": customer, "balance": balance_of(customer), "waiting": waiting}
 
 
-@register.inclusion_tag("payments/invoice_payments.html")
+@panel("invoice", "payments/invoice_payments.html", order=10)
 def invoice_payments(invoice: Invoice) -> dict[str, Any]:
     late = PendingCharge.objects.filter(contract=invoice.contract_id, source__startswith=f"late:{invoice.period_id}:")
     return {

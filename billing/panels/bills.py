@@ -1,22 +1,20 @@
 from datetime import date
 from typing import Any
 
-from django import template
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from billing.models import BillRun, Draft, Invoice, InvoiceMail, InvoicePdf, ParallelAmount
+from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf
 from billing.selectors.pricebook import PriceBook
 from billing.selectors.runs import count_unbilled
 from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS
 from common import formatting
 from common.ui.listing import Table
+from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, Customer
 from contracts.selectors.catalog import Catalog
 from tariffs.months import Month
-
-register = template.Library()
 
 RECENT = 12
 
@@ -38,7 +36,7 @@ def _price_todos(month: Month) -> list[Todo]:
     return []
 
 
-@register.inclusion_tag("parts/todo.html")
+@panel("home to-dos", "parts/todo.html", order=40)
 def billing_todo(today: date) -> dict[str, Any]:
     this_month = Month.of(today)
     items = _price_todos(this_month)
@@ -58,16 +56,23 @@ def billing_todo(today: date) -> dict[str, Any]:
     return todo_panel(*items, Todo(_("E-mails that could not be sent"), reverse("invoices-unsent"), unsent, "bad"))
 
 
-@register.inclusion_tag("parts/panel.html")
+@panel("home", "parts/panel.html", order=10)
 def billing_overview() -> dict[str, Any]:
     runs = BillRun.objects.order_by("-month", "reading_group")[:5]
     return {"heading": _("Bill runs"), "table": Table(RUN_COLUMNS, runs), "more": reverse("runs")}
 
 
-@register.inclusion_tag("parts/panel.html")
-def recent_invoices(customer: Customer | None = None, contract: Contract | None = None) -> dict[str, Any]:
-    owner = contract or customer
-    assert owner
+@panel("customer", "parts/panel.html", order=50)
+def customer_invoices(customer: Customer) -> dict[str, Any]:
+    return _recent_invoices(customer)
+
+
+@panel("contract", "parts/panel.html", order=30)
+def contract_invoices(contract: Contract) -> dict[str, Any]:
+    return _recent_invoices(contract)
+
+
+def _recent_invoices(owner: Customer | Contract) -> dict[str, Any]:
     return {
         "heading": _("Invoices"),
         "table": Table(
@@ -78,13 +83,7 @@ def recent_invoices(customer: Customer | None = None, contract: Contract | None 
     }
 
 
-@register.inclusion_tag("billing/invoices_found.html")
+@panel("search", "billing/invoices_found.html", order=10)
 def invoices_found(key: str) -> dict[str, Any]:
     is_number = key.isascii() and key.isdigit() and len(key) <= 12
     return {"table": Table(INVOICE_COLUMNS, Invoice.objects.listed().filter(number=int(key)) if is_number else [])}
-
-
-@register.filter
-def our_bills(amount: ParallelAmount) -> list[Invoice] | list[Draft]:
-    drafts = Draft.objects.filter(contract=amount.contract_id, run__month=amount.month).order_by("-run")
-    return list(Invoice.objects.bills().filter(contract=amount.contract_id, month=amount.month)) or list(drafts[:1])

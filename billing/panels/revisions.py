@@ -1,18 +1,16 @@
 from typing import Any
 
-from django import template
 from django.db.models import Count, Max, Min
 
 from billing.documents.notices import NOTICE_DAYS
 from billing.selectors.impact import overtaken_bills
 from common import clock
+from common.ui.panels import panel
 from contracts.models import TariffVersion
 from contracts.selectors.revisions import neighbours
 
-register = template.Library()
 
-
-@register.inclusion_tag("billing/revision_warnings.html")
+@panel("tariff", "billing/revision_warnings.html", order=10)
 def revision_warnings(version: TariffVersion) -> dict[str, Any]:
     days_left = (version.effective_from - clock.today()).days
     is_pending = neighbours(version)[0] is not None and (days_left >= 0 or not version.approved)

@@ -1,30 +1,21 @@
-from decimal import Decimal
 from typing import Any
 from urllib.parse import urlencode
 
-from django import template
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from common.formatting import NO_FIGURE, day
+from common.formatting import day
 from common.ui.listing import Table
+from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, TariffVersion
 from contracts.selectors.customers import find_customers
 from contracts.tables import CUSTOMER_COLUMNS
-from tariffs.working import money
-
-register = template.Library()
 
 SHOWN_MATCHES = 20
 
 
-@register.filter
-def price(value: Decimal | None) -> str:
-    return NO_FIGURE if value is None else money(value)
-
-
-@register.inclusion_tag("parts/todo.html")
+@panel("home to-dos", "parts/todo.html", order=20)
 def contracts_todo() -> dict[str, Any]:
     versions = list(TariffVersion.objects.order_by("code", "effective_from"))
     unreadable = _("Tariff version that cannot be read: %(tariff)s, %(date)s")
@@ -40,7 +31,7 @@ def contracts_todo() -> dict[str, Any]:
     return todo_panel(*items)
 
 
-@register.inclusion_tag("parts/panel.html")
+@panel("search", "parts/panel.html", order=20)
 def customers_found(query: str) -> dict[str, Any]:
     found = list(find_customers(query)[: SHOWN_MATCHES + 1])
     return {

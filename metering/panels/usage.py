@@ -1,7 +1,6 @@
 from datetime import date
 from typing import Any
 
-from django import template
 from django.db.models import Exists, OuterRef
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -9,6 +8,7 @@ from django.utils.translation import gettext as _
 from common import formatting
 from common.charts import Series, bar_chart
 from common.ui.listing import Column, Table, own_page
+from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.domain import is_readable
 from contracts.models import Contract, ContractYear, SupplyPoint
@@ -23,12 +23,10 @@ from metering.selectors.periods import (
 )
 from tariffs.months import Month
 
-register = template.Library()
-
 CHARTS_ON_A_PAGE = 4
 
 
-@register.inclusion_tag("parts/todo.html")
+@panel("home to-dos", "parts/todo.html", order=30)
 def metering_todo(today: date) -> dict[str, Any]:
     due = list(true_ups_due().order_by("pk").values_list("reading__period", flat=True))
     months, catalog = (Month.of(today) - 1, Month.of(today)), Catalog()
@@ -55,13 +53,13 @@ def metering_todo(today: date) -> dict[str, Any]:
     )
 
 
-@register.inclusion_tag("metering/meters.html", takes_context=True)
-def site_meters(context: template.Context, site: SupplyPoint) -> dict[str, Any]:
+@panel("supply point", "metering/meters.html", order=10)
+def site_meters(site: SupplyPoint) -> dict[str, Any]:
     meters = site.meters.annotate(is_read=Exists(Reading.objects.filter(meter=OuterRef("pk"))))
-    return {"meters": meters.order_by("-removed_on", "pk"), "can": context["can"], "csrf_token": context["csrf_token"]}
+    return {"meters": meters.order_by("-removed_on", "pk")}
 
 
-@register.inclusion_tag("parts/panel.html")
+@panel("supply point", "parts/panel.html", order=20)
 def site_periods(site: SupplyPoint) -> dict[str, Any]:
     columns = [
         Column(_("Month"), "month", "month", link=own_page),
@@ -73,7 +71,7 @@ def site_periods(site: SupplyPoint) -> dict[str, Any]:
     return {"heading": _("Readings"), "table": Table(columns, site.periods.order_by("-ends_on")[:13])}
 
 
-@register.inclusion_tag("metering/meter_warning.html")
+@panel("contract notes", "metering/meter_warning.html", order=20)
 def meter_warning(contract: Contract) -> dict[str, Any]:
     return {"site": contract.supply_point, "lacks_meter": not contract.supply_point.meters.exists()}
 
@@ -112,12 +110,12 @@ def _usage_card(contract: Contract, year: ContractYear | None, today: date, cata
     return {"contract": contract, "title": title, "chart": shown, "rows": rows, "totals": totals, "months": months}
 
 
-@register.inclusion_tag("metering/plan_against_actual.html")
+@panel("contract year", "metering/plan_against_actual.html", order=10)
 def plan_against_actual(contract: Contract, year: ContractYear | None, today: date) -> dict[str, Any]:
     return _usage_card(contract, year, today, Catalog())
 
 
-@register.inclusion_tag("metering/usage_charts.html")
+@panel("customer", "metering/usage_charts.html", order=10)
 def usage_charts(contracts: list[Contract], today: date) -> dict[str, Any]:
     catalog, cards = Catalog(), []
     for contract in contracts[:CHARTS_ON_A_PAGE]:

@@ -1,22 +1,22 @@
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
-from django import template
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Customer
-from payments.models import Mandate
+from payments.models import BankRecord, Mandate
 from payments.services.banks import debits, transfers
-from payments.views.banks.bank_jobs import waiting_url
-
-register = template.Library()
 
 
-@register.inclusion_tag("parts/todo.html", takes_context=True)
-def bank_todo(context: template.Context) -> dict[str, Any]:
-    today = context["today"]
+def waiting_url() -> str:
+    return f"{reverse('transfers')}?state={BankRecord.State.DOUBTFUL}"
+
+
+@panel("home to-dos", "parts/todo.html", order=80)
+def bank_todo(today: date) -> dict[str, Any]:
     overdue = debits.awaiting_results(today - timedelta(1))
     applied = Mandate.objects.filter(state=Mandate.State.APPLIED)
     return todo_panel(
@@ -30,7 +30,6 @@ def bank_todo(context: template.Context) -> dict[str, Any]:
     )
 
 
-@register.inclusion_tag("payments/bank/mandates.html", takes_context=True)
-def customer_mandates(context: template.Context, customer: Customer) -> dict[str, Any]:
-    passed_on = {name: context.get(name) for name in ("can", "csrf_token")}
-    return {"customer": customer, "mandates": customer.mandates.order_by("-pk"), **passed_on}
+@panel("customer", "payments/bank/mandates.html", order=40)
+def customer_mandates(customer: Customer) -> dict[str, Any]:
+    return {"customer": customer, "mandates": customer.mandates.order_by("-pk")}

@@ -1,15 +1,14 @@
 from datetime import date
 from typing import Any
 
-from django import template
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.selectors.inputs import load_shared_inputs
 from common import clock
 from common.approvals.services import waiting_about
-from common.text import local
 from common.ui.listing import COUNT_LIMIT, Badge, Column, Table, capped_count, own_page
+from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, ContractYear, Customer, SupplyPoint
 from contracts.tables import contract_column
@@ -23,18 +22,10 @@ from settlements.selectors.settling.facts import load_year
 from settlements.selectors.settling.floors import floors_after
 from settlements.selectors.settling.forecasting import can_forecast
 from settlements.tables import SETTLEMENT_COLUMNS
-from tariffs import wording
 from tariffs.months import Month
 
-register = template.Library()
 
-
-@register.filter
-def kind_name(kind: str) -> str:
-    return local(wording.LINES[kind])
-
-
-@register.inclusion_tag("parts/todo.html")
+@panel("home to-dos", "parts/todo.html", order=60)
 def settlements_todo(today: date) -> dict[str, Any]:
     def settlements(state: str) -> tuple[str, int]:
         return f"{reverse('settlements')}?state={state}", Settlement.objects.filter(state=state).count()
@@ -58,21 +49,26 @@ def settlements_todo(today: date) -> dict[str, Any]:
     )
 
 
-@register.inclusion_tag("settlements/notes.html")
-def contract_flags(contract: Contract, today: date) -> dict[str, Any]:
-    return {"notes": selectors.contract_flags(contract, today)}
+@panel("contract notes", "settlements/waiting.html", order=10)
+def waiting_approvals(contract: Contract) -> dict[str, Any]:
+    return {"approvals": waiting_about(contract)}
 
 
-@register.inclusion_tag("settlements/notes.html")
+@panel("contract notes", "settlements/notes.html", order=30)
+def contract_flags(contract: Contract, today: date, is_readable: bool) -> dict[str, Any]:
+    return {"notes": selectors.contract_flags(contract, today) if is_readable else []}
+
+
+@panel("contract form", "settlements/notes.html", order=10)
 def application_warnings(site: SupplyPoint) -> dict[str, Any]:
     return {"notes": selectors.application_warnings(site, clock.today())}
 
 
-@register.inclusion_tag("settlements/contract_actions.html", takes_context=True)
-def contract_actions(context: template.Context, contract: Contract, years: list[ContractYear]) -> dict[str, Any]:
+@panel("contract actions", "settlements/contract_actions.html", order=10)
+def contract_actions(contract: Contract, years: list[ContractYear]) -> dict[str, Any]:
     latest = max(years, key=lambda year: year.first_month, default=None)
     has_begun = latest is not None and latest.first_month <= Month.of(clock.today())
-    return {"contract": contract, "latest": latest, "has_begun": has_begun, "can": context["can"]}
+    return {"contract": contract, "latest": latest, "has_begun": has_begun}
 
 
 def _undertakings(contract: Contract) -> list[dict[str, Any]]:
@@ -93,14 +89,15 @@ def _undertakings(contract: Contract) -> list[dict[str, Any]]:
     return rows
 
 
-@register.inclusion_tag("settlements/contract_life.html", takes_context=True)
-def contract_life(context: template.Context, contract: Contract, year: ContractYear | None) -> dict[str, Any]:
+@panel("contract", "settlements/contract_life.html", order=10)
+def contract_life(contract: Contract, year: ContractYear | None, is_readable: bool) -> dict[str, Any]:
+    if not is_readable:
+        return {}
     settlements = Settlement.objects.filter(year__contract=contract).order_by("-pk")
     termination = Termination.objects.filter(contract=contract).first()
     return {
         "contract": contract,
         "year": year,
-        "approvals": waiting_about(contract),
         "has_forecast": year is not None and can_forecast(load_shared_inputs(), load_year(year)),
         "settlements": Table(SETTLEMENT_COLUMNS, settlements),
         "undertakings": _undertakings(contract),
@@ -110,12 +107,10 @@ def contract_life(context: template.Context, contract: Contract, year: ContractY
         "successions": contract.successions.order_by("pk"),
         "termination": termination,
         "debts": debts_called_in(termination) if termination else None,
-        "can": context["can"],
-        "csrf_token": context["csrf_token"],
     }
 
 
-@register.inclusion_tag("settlements/customer_forecasts.html")
+@panel("customer", "settlements/customer_forecasts.html", order=20)
 def customer_forecasts(customer: Customer) -> dict[str, Any]:
     exposed = Forecast.objects.filter(year__contract__customer=customer, at_risk__gt=0).select_related("year__contract")
     columns = [
@@ -126,7 +121,7 @@ def customer_forecasts(customer: Customer) -> dict[str, Any]:
     return {"table": Table(columns, exposed[:20])}
 
 
-@register.inclusion_tag("settlements/forecast_card.html")
+@panel("forecast", "settlements/forecast_card.html", order=10)
 def forecast_card(forecast: Forecast) -> dict[str, Any]:
     year, outlook = forecast.year, forecast.outlook
     chart = outlook_chart(year, outlook, width=520, height=180)

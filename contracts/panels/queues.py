@@ -1,4 +1,4 @@
-"""What this app adds to those below it."""
+"""What waits for an approver on this app's pages, for the Approvals list."""
 
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _

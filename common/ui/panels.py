@@ -1,0 +1,49 @@
+"""The parts of a page that other apps fill.
+
+A template names a slot and what it offers: `{% panels "contract" contract=contract year=year %}`. An app registers
+a function for that slot in its `panels` room, which is imported at start.
+"""
+
+import inspect
+from bisect import insort
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from django.template import Context
+from django.utils.safestring import SafeString
+
+MakeContext = Callable[..., dict[str, Any]]
+F = TypeVar("F", bound=MakeContext)
+
+
+class Panel(NamedTuple):
+    order: int
+    template: str
+    make_context: MakeContext
+    needs: tuple[str, ...]
+
+
+SLOTS: dict[str, list[Panel]] = defaultdict(list)
+
+
+def panel(slot: str, template: str, *, order: int) -> Callable[[F], F]:
+    """The function is given those of the slot's values that it names, and returns its template's context."""
+
+    def add(function: F) -> F:
+        needs = tuple(inspect.signature(function).parameters)
+        insort(SLOTS[slot], Panel(order, template, function, needs), key=lambda each: each.order)
+        return function
+
+    return add
+
+
+def render_slot(page: Context, slot: str, offered: dict[str, Any]) -> SafeString:
+    """Of the page's own context, a panel sees only what its buttons need."""
+    assert page.template
+    for_buttons = {name: page.get(name) for name in ("can", "csrf_token")}
+    parts = []
+    for each in SLOTS.get(slot, ()):
+        own = each.make_context(**{name: offered[name] for name in each.needs})
+        parts.append(page.template.engine.get_template(each.template).render(page.new(for_buttons | own)))
+    return SafeString("\n".join(parts))

@@ -1,0 +1,3 @@
+from contracts.panels import overview, queues
+
+__all__ = ["overview", "queues"]

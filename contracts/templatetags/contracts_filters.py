@@ -1,0 +1,13 @@
+from decimal import Decimal
+
+from django import template
+
+from common.formatting import NO_FIGURE
+from tariffs.working import money
+
+register = template.Library()
+
+
+@register.filter
+def price(value: Decimal | None) -> str:
+    return NO_FIGURE if value is None else money(value)

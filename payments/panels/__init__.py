@@ -1,0 +1,3 @@
+from payments.panels import banks, ledger
+
+__all__ = ["banks", "ledger"]
