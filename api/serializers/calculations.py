@@ -63,6 +63,10 @@ class _CaseSchema(GenerateJsonSchema):
         parser = schema["function"]["function"]
         return next(dict(found) for kind, found in written.items() if kind.__metadata__[0].func == parser)
 
+    def normalize_name(self, name: str) -> str:
+        """Every component gets the prefix "Case", so a class that has it already must not get it twice."""
+        return super().normalize_name(name).removeprefix("Case")
+
 
 def case_schemas() -> dict[str, Any]:
     schemas: dict[str, Any] = {}

@@ -44,6 +44,9 @@ class CaseFields(BaseModel):
 
 
 class CaseContract(CaseFields):
+    # The title is published in the API's schema.
+    model_config = ConfigDict(title="Contract")
+
     first_month: MonthString
     max_hourly: Whole
     monthly: list[Whole] = Field(min_length=12, max_length=12)
