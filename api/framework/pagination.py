@@ -8,7 +8,6 @@ from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
 from api.framework.validation import valid_form
-from api.serializers.base import StrictSerializer
 from api.serializers.fields import LARGEST_ID
 from common.ui.forms import Form, IntegerField
 
@@ -43,7 +42,6 @@ class KeyPagination(BasePagination):
     def get_paginated_response_schema(self, schema: Any) -> dict[str, Any]:
         return {
             "type": "object",
-            "description": StrictSerializer.__doc__,
             "properties": {"next": {"type": ["string", "null"]}, "results": schema},
             "required": ["next", "results"],
         }

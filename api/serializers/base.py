@@ -11,9 +11,8 @@ from common.fields import MonthField
 from tariffs.working import Step
 
 
+# Refuses a misspelt key rather than passing it over. A docstring here would describe every subclass in the schema.
 class StrictSerializer(serializers.Serializer):
-    """A misspelt key is refused rather than passed over."""
-
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, dict) and (unknown := [key for key in data if key not in self.fields]):
             raise serializers.ValidationError({key: [_("This name is not known here.")] for key in unknown})

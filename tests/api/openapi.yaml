@@ -5058,7 +5058,6 @@ components:
   schemas:
     AcceptanceRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         customer:
           $ref: '#/components/schemas/CustomerDetailsRequest'
@@ -5071,7 +5070,6 @@ components:
       additionalProperties: false
     Analysis:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         total:
           type: integer
@@ -5113,7 +5111,6 @@ components:
       - total
     Approval:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -5179,7 +5176,6 @@ components:
       - subject
     ApprovalPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -5194,7 +5190,6 @@ components:
       - results
     ApprovingRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         seen:
           type: string
@@ -5207,7 +5202,6 @@ components:
       additionalProperties: false
     BillLine:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         key:
           type: string
@@ -5246,7 +5240,6 @@ components:
       - unit
     Calculation:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         tariff:
           type: string
@@ -5261,7 +5254,6 @@ components:
       - tariff
     Cause:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         code:
           enum:
@@ -5290,7 +5282,6 @@ components:
       - message
     Condition:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         key:
           type: string
@@ -5316,7 +5307,6 @@ components:
       - margin
     Contract:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -5437,7 +5427,6 @@ components:
       - years
     ContractPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -5452,7 +5441,6 @@ components:
       - results
     ContractYear:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -5498,7 +5486,6 @@ components:
       - take
     Curtailment:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -5521,7 +5508,6 @@ components:
       - starts_at
     CurtailmentDetailsRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         starts_at:
           type: string
@@ -5543,7 +5529,6 @@ components:
       additionalProperties: false
     CurtailmentPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -5558,7 +5543,6 @@ components:
       - results
     Customer:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -5628,7 +5612,6 @@ components:
       - slip_fee_exempt
     CustomerDetailsRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         name:
           type: string
@@ -5698,7 +5681,6 @@ components:
       additionalProperties: false
     CustomerPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -5713,7 +5695,6 @@ components:
       - results
     DecisionRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         seen:
           type: string
@@ -5730,7 +5711,6 @@ components:
       additionalProperties: false
     Draft:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -5842,7 +5822,6 @@ components:
       - usage
     DraftSummary:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -5945,7 +5924,6 @@ components:
       - usage
     DraftSummaryPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -5960,7 +5938,6 @@ components:
       - results
     Entry:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -6033,7 +6010,6 @@ components:
       - unapplied
     EntryPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -6048,7 +6024,6 @@ components:
       - results
     Error:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         error:
           $ref: '#/components/schemas/Cause'
@@ -6056,7 +6031,6 @@ components:
       - error
     Fault:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         field:
           type:
@@ -6069,7 +6043,6 @@ components:
       - message
     FeedstockFigure:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         basis:
           enum:
@@ -6120,7 +6093,6 @@ components:
       - yen_per_ton
     Figure:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         label:
           type: string
@@ -6134,7 +6106,6 @@ components:
       - label
     FiguresRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         published:
           type: array
@@ -6147,7 +6118,6 @@ components:
       additionalProperties: false
     FirstMeterRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         serial:
           type: string
@@ -6164,7 +6134,6 @@ components:
       additionalProperties: false
     FuelPrice:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         fuel:
           enum:
@@ -6187,7 +6156,6 @@ components:
       - yen_per_ton
     Hold:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -6207,7 +6175,6 @@ components:
       - reason
     HoldPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -6222,7 +6189,6 @@ components:
       - results
     Invoice:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -6350,7 +6316,6 @@ components:
       - usage
     InvoiceSummary:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -6469,7 +6434,6 @@ components:
       - usage
     InvoiceSummaryPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -6484,7 +6448,6 @@ components:
       - results
     IssueRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         round:
           type: integer
@@ -6497,7 +6460,6 @@ components:
       additionalProperties: false
     Ledger:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         balance:
           type: integer
@@ -6511,7 +6473,6 @@ components:
       - lines
     LedgerLine:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         day:
           type: string
@@ -6539,7 +6500,6 @@ components:
       - kind
     Meter:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -6597,7 +6557,6 @@ components:
       - unmeasurable
     MeterExchange:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         removed:
           $ref: '#/components/schemas/Meter'
@@ -6610,7 +6569,6 @@ components:
       - replacement
     MeterPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -6625,7 +6583,6 @@ components:
       - results
     MeterRemovalRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         removed_on:
           type: string
@@ -6663,7 +6620,6 @@ components:
       additionalProperties: false
     NewContractRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         rate_plan:
           type: string
@@ -6754,7 +6710,6 @@ components:
       additionalProperties: false
     NewMeterRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         supply_point:
           type: integer
@@ -6798,7 +6753,6 @@ components:
       additionalProperties: false
     NewReadingRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         supply_point:
           type: string
@@ -6827,7 +6781,6 @@ components:
       additionalProperties: false
     NewReductionRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         contract:
           type: integer
@@ -6847,7 +6800,6 @@ components:
       additionalProperties: false
     NewRunRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         month:
           type: string
@@ -6863,7 +6815,6 @@ components:
       additionalProperties: false
     NewSupplyPointRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         customer:
           type: integer
@@ -6897,7 +6848,6 @@ components:
       additionalProperties: false
     NewVersionRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         name:
           type: string
@@ -6921,7 +6871,6 @@ components:
       additionalProperties: false
     NewWorksheetRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         contract:
           type: integer
@@ -6946,7 +6895,6 @@ components:
       additionalProperties: false
     Option:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         role:
           type: string
@@ -6976,7 +6924,6 @@ components:
       - within_reach
     PatchedContractTermsRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         rate_plan:
           type: string
@@ -7060,7 +7007,6 @@ components:
       additionalProperties: false
     PatchedCurtailmentDetailsRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         starts_at:
           type: string
@@ -7078,7 +7024,6 @@ components:
       additionalProperties: false
     PatchedCustomerDetailsRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         name:
           type: string
@@ -7143,14 +7088,12 @@ components:
       additionalProperties: false
     PatchedDraftStateRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         set_aside:
           type: boolean
       additionalProperties: false
     PatchedMeterDetailsRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         serial:
           type: string
@@ -7187,7 +7130,6 @@ components:
       additionalProperties: false
     PatchedSupplyPointDetailsRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         number:
           type: string
@@ -7214,7 +7156,6 @@ components:
       additionalProperties: false
     PriceApprovalRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         seen:
           type: string
@@ -7224,7 +7165,6 @@ components:
       additionalProperties: false
     Prices:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         month:
           type: string
@@ -7256,7 +7196,6 @@ components:
       - subsidy
     PublishedPriceRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         fuel:
           enum:
@@ -7275,7 +7214,6 @@ components:
       additionalProperties: false
     QuantitiesRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         monthly:
           type: array
@@ -7294,7 +7232,6 @@ components:
       additionalProperties: false
     RatePlan:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         rate_plan:
           type: string
@@ -7305,7 +7242,6 @@ components:
       - title
     RatePlans:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         results:
           type: array
@@ -7315,7 +7251,6 @@ components:
       - results
     Reading:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -7373,7 +7308,6 @@ components:
       - usage
     ReadingPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -7388,7 +7322,6 @@ components:
       - results
     ReadingWarning:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         field:
           type: string
@@ -7399,7 +7332,6 @@ components:
       - message
     ReadingsRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         readings:
           type: array
@@ -7410,7 +7342,6 @@ components:
       additionalProperties: false
     ReceiptRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         customer:
           type: integer
@@ -7459,7 +7390,6 @@ components:
       additionalProperties: false
     Recommendation:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         rate_plan:
           type: string
@@ -7479,7 +7409,6 @@ components:
       - title
     RecommendedQuantities:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         monthly:
           type: array
@@ -7497,7 +7426,6 @@ components:
       - take
     RecordedReadings:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         saved:
           type: integer
@@ -7513,7 +7441,6 @@ components:
       - warnings
     Reduction:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -7533,7 +7460,6 @@ components:
       - id
     ReductionPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -7548,7 +7474,6 @@ components:
       - results
     ReductionsRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         reductions:
           type: array
@@ -7559,7 +7484,6 @@ components:
       additionalProperties: false
     RefusingRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         reason:
           type: string
@@ -7570,7 +7494,6 @@ components:
       additionalProperties: false
     Result:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         average_feedstock_price:
           type: integer
@@ -7621,7 +7544,6 @@ components:
             type: string
     ReversalRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         note:
           type: string
@@ -7633,7 +7555,6 @@ components:
       additionalProperties: false
     Risk:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         scenario:
           type: string
@@ -7650,7 +7571,6 @@ components:
       - weight
     Run:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -7695,7 +7615,6 @@ components:
       - state
     RunPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -7710,7 +7629,6 @@ components:
       - results
     RunReview:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -7779,7 +7697,6 @@ components:
       - state
     Settlement:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -7870,7 +7787,6 @@ components:
       - year
     SettlementHold:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         reason:
           type: string
@@ -7881,7 +7797,6 @@ components:
       - reason
     SettlementItem:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         kind:
           type: string
@@ -7898,7 +7813,6 @@ components:
       - kind
     SettlementSummary:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -7970,7 +7884,6 @@ components:
       - year
     SettlementSummaryPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -7985,7 +7898,6 @@ components:
       - results
     SupplyPoint:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -8018,7 +7930,6 @@ components:
       - reading_group
     SupplyPointDetailsRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         number:
           type: string
@@ -8049,7 +7960,6 @@ components:
       additionalProperties: false
     SupplyPointPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -8064,7 +7974,6 @@ components:
       - results
     TradeRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         fuel:
           enum:
@@ -8094,7 +8003,6 @@ components:
       additionalProperties: false
     TrialRequest:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         contract:
           type: integer
@@ -8109,7 +8017,6 @@ components:
       additionalProperties: false
     Version:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -8146,7 +8053,6 @@ components:
       - worksheet
     VersionPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
@@ -8161,7 +8067,6 @@ components:
       - results
     Waiting:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         approval:
           $ref: '#/components/schemas/Approval'
@@ -8169,7 +8074,6 @@ components:
       - approval
     WorkingStep:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         key:
           type: string
@@ -8193,7 +8097,6 @@ components:
       - value
     Worksheet:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         id:
           type: integer
@@ -8487,7 +8390,6 @@ components:
       additionalProperties: false
     WorksheetPage:
       type: object
-      description: A misspelt key is refused rather than passed over.
       properties:
         next:
           type:
