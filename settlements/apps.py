@@ -7,6 +7,6 @@ class SettlementsConfig(AppConfig):
     def ready(self) -> None:
         from common import clock
         from contracts.services.contracts import YEAR_CHECKS
-        from settlements.services.life.mid_term import check_year_edit
+        from settlements.services.life.mid_term_edits import check_year_edit
 
         YEAR_CHECKS.append(lambda year, quantities: check_year_edit(year, quantities, clock.today()))

@@ -13,7 +13,8 @@ from contracts.selectors.catalog import Catalog
 from metering.forms.meters import IndexField
 from settlements.models import Cause, Termination
 from settlements.selectors.life.contracts import causes_of_change, is_early
-from settlements.services.life.terminations import Ending, last_day, successor_first_month
+from settlements.selectors.life.last_days import last_day, successor_first_month
+from settlements.services.life.terminations import Ending
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff

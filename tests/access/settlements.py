@@ -2,7 +2,7 @@ from datetime import date
 
 from contracts.models import Suspension
 from settlements.models import Termination
-from settlements.services.life import changes, renewals, terminations
+from settlements.services.life import changes, mid_term, renewals, terminations
 from settlements.services.settling import proposals
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -45,7 +45,7 @@ def add_samples(samples):
     samples.settlement = samples.termination.contract.years.get().settlements.get()
 
     changed, more = make_contract(), Quantities(Month(2027, 1), 60, (10_000,) * 12, 90_000)
-    changes.change_quantities(contract=changed, quantities=more, cause="customer", reason="増設", today=today)
+    mid_term.change_quantities(contract=changed, quantities=more, cause="customer", reason="増設", today=today)
     samples.change = changed.years.earliest("first_month").change
 
     household = make_contract("yamanashi-home-cogen")

@@ -22,7 +22,8 @@ from payments.models import Entry
 from payments.services.accounts.month_end import close_month
 from payments.services.ledger.entries import record_receipt
 from settlements.models import Change, Settlement, Termination, Undertaking
-from settlements.services.life import changes, mid_term, renewals, terminations
+from settlements.selectors.life.last_days import successor_first_month
+from settlements.services.life import changes, mid_term, mid_term_edits, renewals, terminations
 from settlements.services.settling import proposals
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -163,14 +164,14 @@ class Office:
 
     def withdraw_change(self, place):
         change = Change.objects.filter(year__contract=self.contract(place)).order_by("year__first_month").last()
-        mid_term.withdraw_change(change=_found(change), today=self.today)
+        mid_term_edits.withdraw_change(change=_found(change), today=self.today)
 
     def terminate(self, place, last_day, cause, new_terms):
         contract = self.contract(place)
         termination = Termination(cause=cause, reason="閉鎖", afterwards="new_contract" if new_terms else "nothing")
         ending = terminations.Ending(termination, last_day)
         if new_terms:
-            new = quantities(terminations.successor_first_month(contract, last_day), *new_terms)
+            new = quantities(successor_first_month(contract, last_day), *new_terms)
             ending = replace(ending, new_plan=(self.tariff, self.plan), new_quantities=new)
         terminations.terminate(contract=contract, ending=ending, today=self.today)
 

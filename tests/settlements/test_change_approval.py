@@ -15,7 +15,7 @@ from contracts.forms.contracts import quantities_initial
 from contracts.models import Contract
 from operations.selectors import verification
 from settlements.models import Change, Termination
-from settlements.services.life import changes, mid_term, renewals
+from settlements.services.life import mid_term, mid_term_edits, renewals
 from tariffs.months import Month
 from tests.api.caller import Caller
 from tests.common.clerk import shown, submit, text
@@ -41,7 +41,7 @@ def post_change(client, contract, quantities, **more):
 
 
 def change(contract, quantities, today=TODAY, **options):
-    changes.change_quantities(
+    mid_term.change_quantities(
         contract=contract, quantities=quantities, cause="customer", reason="変更", today=today, **options
     )
     return Change.objects.latest("pk")
@@ -172,7 +172,7 @@ def test_a_change_that_has_billed_cannot_be_withdrawn(contract):
     made = change(contract, SMALLER)
     live_months(contract, [8_000])
     with pytest.raises(Refusal, match="rests on this change"):
-        mid_term.withdraw_change(change=made, today=date(2027, 3, 20))
+        mid_term_edits.withdraw_change(change=made, today=date(2027, 3, 20))
     assert contract.years.latest("first_month").last_month == Month(2028, 2)
 
 
@@ -251,4 +251,4 @@ def test_the_preview_of_a_later_change_counts_the_refund_that_it_will_bring(staf
 def test_only_an_approver_takes_back_an_extension_of_the_term(contract):
     made = change(contract, SMALLER, extends_term=True)
     with acting_as("sales"), pytest.raises(NeedsApprover):
-        mid_term.withdraw_change(change=made, today=TODAY)
+        mid_term_edits.withdraw_change(change=made, today=TODAY)

@@ -7,7 +7,7 @@ from billing.services.pdfs import pdf_of
 from common.errors import Refusal
 from contracts.forms.contracts import quantities_initial
 from settlements.models import Change, Termination
-from settlements.services.life import changes, terminations
+from settlements.services.life import mid_term, terminations
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.settlements.stories import approve, items, live_months, settle
@@ -23,7 +23,7 @@ def raised(first_month="2027-03"):
 
 def change(contract, first_month="2027-03", cause="customer"):
     quantities = raised(first_month)
-    return changes.change_quantities(contract=contract, quantities=quantities, cause=cause, reason="増設", today=TODAY)
+    return mid_term.change_quantities(contract=contract, quantities=quantities, cause=cause, reason="増設", today=TODAY)
 
 
 # Okayama 11(4) is 7.5 × 1,346.30 × 1.1 × 12 = 133,283; by 14, with 4 months for 12, it is 44,427.

@@ -14,7 +14,7 @@ from contracts.services.contracts import save_contract
 from settlements.models import Change, Renewal, Termination
 from settlements.selectors.life.contracts import application_warnings, termination_warnings
 from settlements.selectors.life.debts import debts_called_in
-from settlements.services.life import changes, renewals, terminations
+from settlements.services.life import mid_term, renewals, terminations
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.common.clerk import submit
@@ -94,7 +94,7 @@ def test_a_change_of_law_is_a_ground_for_a_mid_term_change_only_where_the_tariff
     submit(page, cause="change_of_law", reason="託送約款の変更")
     assert owed(date(2027, 3, 1)) == {"hourly_excess": 37_180 - 111_540}
     with pytest.raises(Refusal, match="does not have this ground"):
-        changes.change_quantities(
+        mid_term.change_quantities(
             contract=make_contract(), quantities=SAME, cause="change_of_law", reason="法改正", today=FEBRUARY
         )
 
@@ -169,7 +169,7 @@ def life():
 
 def test_withdrawing_a_termination_brings_back_a_change_and_the_renewal_after_it(client_of):
     contract = make_contract()
-    changed = changes.change_quantities(
+    changed = mid_term.change_quantities(
         contract=contract, quantities=SMALLER, cause="customer", reason="縮小", today=FEBRUARY
     )
     agreed = Quantities(Month(2028, 3), 45, (9_000,) * 12, 80_000)

@@ -10,12 +10,8 @@ from common import clock
 from common.errors import Refusal, refusing
 from contracts.models import Contract, Customer, Suspension
 from settlements.models import Succession
-from settlements.selectors.life.contracts import causes_of_change
-from settlements.services.life.mid_term import change_quantities
 from settlements.services.life.signals import period_reason_changed
 from settlements.services.life.terminations import lock_running
-
-__all__ = ["causes_of_change", "change_quantities", "lock_running", "save_suspension", "succeed"]
 
 
 def save_suspension(*, suspension: Suspension, today: date | None = None) -> Suspension:

@@ -11,12 +11,12 @@ from django.utils.translation import gettext_lazy as _
 from billing.selectors.inputs import load_shared_inputs
 from common import formatting
 from common.approvals import Preview, Request, Subject, require_approver, trial
-from common.errors import Refusal, refusing
+from common.errors import Refusal
 from common.models import User
 from common.text import in_both_languages
 from contracts.models import Contract, ContractYear
-from contracts.services.contracts import refuse_unmet, save_year
-from settlements.models import Cause, Change, Forecast, Settlement, Termination
+from contracts.services.contracts import refuse_unmet
+from settlements.models import Cause, Change, Forecast, Termination
 from settlements.selectors.life.contracts import about, causes_of_change
 from settlements.selectors.settling.actuals import tariff_in
 from settlements.selectors.settling.exposure import exposure
@@ -33,8 +33,6 @@ _FROM = _("From %(month)s. Ground: %(ground)s.")
 _STILL_FREE = _("The customer may still leave without a fee in %(month)s.")
 _EXTENDED = _("The term is extended to %(month)s.")
 _TERMINATED = _("The contract ends on %(date)s, and a new one on these quantities follows.")
-_SHORTENED = _("The term is no longer extended, and ends in %(month)s.")
-_WITHDRAWN = _("The change from %(month)s is withdrawn, and the quantities agreed before it run on.")
 
 
 def same_from(quantities: Quantities, month: Month) -> Quantities:
@@ -43,7 +41,7 @@ def same_from(quantities: Quantities, month: Month) -> Quantities:
     return replace(quantities, first_month=month, monthly=quantities.monthly[shift:] + quantities.monthly[:shift])
 
 
-def _differences(old: Quantities, new: Quantities) -> list[Text]:
+def describe_differences(old: Quantities, new: Quantities) -> list[Text]:
     old = same_from(old, new.first_month)
     figures = [
         (_("Hourly maximum (m³/h)"), old.max_hourly, new.max_hourly),
@@ -71,7 +69,8 @@ def _term_end(facts: YearFacts, month: Month) -> Month:
     return agreed if agreed and month <= agreed else facts.year.last_month
 
 
-def _priced(contract: Contract, first: Month, last: Month, today: date, act: Callable[[], object]) -> Preview:
+def preview_by_trial(contract: Contract, first: Month, last: Month, today: date, act: Callable[[], object]) -> Preview:
+    """Do `act` and roll it back, to compare what the months from `first` to `last` bring in before and after it."""
     before = exposure(contract, first, last, today)
     with trial():
         act()
@@ -115,10 +114,10 @@ class ChangeRequest(Request):
         last = _term_end(facts, month)
         notes = (
             in_both_languages(_FROM, month=month, ground=Cause(self.cause).label),
-            *_differences(facts.quantities, self.new),
+            *describe_differences(facts.quantities, self.new),
             self._what_follows(last),
         )
-        return replace(_priced(self.contract, month, last, today, lambda: self._do(today)), notes=notes)
+        return replace(preview_by_trial(self.contract, month, last, today, lambda: self._do(today)), notes=notes)
 
     def _what_follows(self, term_end: Month) -> Text:
         if self.extends_term:
@@ -198,103 +197,3 @@ def change_quantities(
     year = add_year(shared, facts, quantities, renewed_on=today, automatic=False)
     propose_for_contracts(contract_ids=[contract.pk], today=today)
     return year
-
-
-def _stored(change_id: int) -> Change:
-    change = Change.objects.select_related("year__contract").filter(pk=change_id).first()
-    if change is None:
-        raise Refusal(_("The change has been withdrawn."))
-    return change
-
-
-@dataclass
-class WithdrawalRequest(Request):
-    change_id: int
-
-    kind = "change-withdrawal"
-    label = _("Withdrawing a mid-term change")
-
-    @property
-    def always_needs_approver(self) -> bool:  # type: ignore[override]
-        """It frees the customer from the months that the term was extended by."""
-        return _stored(self.change_id).extends_term
-
-    def subject(self) -> Subject:
-        return about(_stored(self.change_id).year.contract)
-
-    def preview(self, today: date) -> Preview:
-        change = _stored(self.change_id)
-        cut, first = change.year, change.year.last_month + 1
-        priced = _priced(
-            cut.contract, first, cut.first_month + 11, today, lambda: withdraw_change(change=change, today=today)
-        )
-        notes = [in_both_languages(_WITHDRAWN, month=first)]
-        if change.extends_term:
-            notes.append(in_both_languages(_SHORTENED, month=cut.first_month + 11))
-        return replace(priced, notes=tuple(notes))
-
-    def carry_out(self, user: User, today: date) -> None:
-        withdraw_change(change=_stored(self.change_id), today=today)
-
-
-def withdraw_change(*, change: Change, today: date) -> None:
-    """Undo a change that nothing rests on yet. The year that it cut short has its whole term back."""
-    require_approver(WithdrawalRequest(change.pk), today=today)
-    with refusing({}):
-        lock_years(change.year.contract.years.all())
-        change = _stored(change.pk)
-        cut, contract = change.year, lock_running(change.year.contract)
-        new, *later = contract.years.filter(first_month__gt=cut.last_month).order_by("first_month")
-        if later:
-            raise Refusal(_("A later year has been agreed since, so this change can no longer be withdrawn."))
-        # Saving first waits for any issue in progress, so the check below sees its invoices.
-        new.last_month = new.first_month
-        new.save()
-        is_settled = cut.settlements.filter(stage=Settlement.Stage.CHANGE, state__in=Settlement.DECIDED).exists()
-        if is_settled or contract.invoices.bills().filter(month__gte=new.first_month).exists():
-            raise Refusal(_("An invoice or a settlement rests on this change, so it cannot be withdrawn."))
-        new.delete()
-        change.delete()
-        cut.last_month = cut.first_month + 11
-        cut.save()
-        propose_for_contracts(contract_ids=[contract.pk], today=today)
-
-
-@dataclass
-class AmendmentRequest(Request):
-    """Editing the year that a change began would be a second change, and one that no approver saw."""
-
-    year_id: int
-    quantities: dict[str, Any]
-
-    kind = "change-amendment"
-    label = _("Editing a mid-term change")
-    always_needs_approver = True
-
-    @property
-    def year(self) -> ContractYear:
-        year = ContractYear.objects.filter(pk=self.year_id).first()
-        if year is None:
-            raise Refusal(_("The change has been withdrawn."))
-        return year
-
-    def subject(self) -> Subject:
-        return about(self.year.contract)
-
-    def preview(self, today: date) -> Preview:
-        year, new = self.year, Quantities.from_json(self.quantities)
-        assert year.quantities
-        priced = _priced(year.contract, year.first_month, year.last_month, today, self._save)
-        return replace(priced, notes=tuple(_differences(year.quantities, new)))
-
-    def _save(self) -> ContractYear:
-        return save_year(year=self.year, quantities=Quantities.from_json(self.quantities))
-
-    def carry_out(self, user: User, today: date) -> ContractYear:
-        return self._save()
-
-
-def check_year_edit(year: ContractYear, quantities: Quantities, today: date) -> None:
-    began_by_change = Change.objects.filter(year__contract=year.contract_id, year__last_month=year.first_month - 1)
-    if began_by_change.exists():
-        require_approver(AmendmentRequest(year.pk, quantities.to_json()), today=today)

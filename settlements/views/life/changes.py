@@ -18,7 +18,7 @@ from contracts.views.contracts import year_page
 from settlements.documents import demand_letter
 from settlements.forms.life import ChangeForm, SuccessionForm, SuspensionForm, TerminationForm
 from settlements.models import Cause, Change, Termination
-from settlements.services.life import changes, mid_term, terminations
+from settlements.services.life import changes, mid_term, mid_term_edits, terminations
 from tariffs.months import Month
 
 
@@ -69,7 +69,7 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def change_withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     made = get_object_or_404(Change, pk=pk)
-    mid_term.withdraw_change(change=made, today=clock.today())
+    mid_term_edits.withdraw_change(change=made, today=clock.today())
     messages.success(request, _("The change has been withdrawn."))
     return redirect(made.year.contract)
 
