@@ -170,6 +170,7 @@ class Approval(models.Model):
     answer = models.CharField(_("The approver's reason"), max_length=200, blank=True)
 
     audit_omitted = ("kind", "details", "key", "url", "preview")
+    audit_in_yen = ("gives_up",)
 
     class Meta:
         verbose_name = _("Request for approval")

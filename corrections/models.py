@@ -42,6 +42,7 @@ class Correction(models.Model):
     cursor = models.BigIntegerField(default=0)
 
     audit_omitted = ("summary", "cursor")
+    audit_named_by = ("kind", "requested_on")
 
     class Meta:
         verbose_name = _("Correction")

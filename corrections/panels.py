@@ -8,6 +8,8 @@ from django.utils.translation import gettext_lazy
 
 from billing.models import Invoice
 from common.approvals import queues
+from common.audit.history.words import Words, in_words
+from common.text import local
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from corrections.models import Correction, Effect
@@ -67,3 +69,9 @@ queues.register(
         lambda: reverse("corrections"),
     )
 )
+
+
+@in_words(Correction, "details")
+def correction_summary(words: Words, details: Any, row: dict[str, Any]) -> str | None:
+    correction = words.record(Correction, row["pk"])
+    return local(correction.summary) if correction else None

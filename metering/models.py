@@ -74,6 +74,8 @@ class Period(models.Model):
         help_text=_("A period of 36 days or more is then not prorated."),
     )
 
+    audit_named_by = ("contract", "month")
+
     class Meta:
         verbose_name = _("Billing period")
         constraints = (
@@ -123,6 +125,8 @@ class Reading(models.Model):
     # How the usage came about, where it is neither the difference of the indexes nor the estimate.
     formula = models.TextField(_("Formula"), blank=True, default="", db_default="")
 
+    audit_named_by = ("meter", "period__month")
+
     class Meta:
         verbose_name = _("Reading")
         constraints = (models.UniqueConstraint(fields=["period", "meter"], name="one_reading_a_period"),)
@@ -146,6 +150,8 @@ class TrueUp(models.Model):
     usage = models.PositiveBigIntegerField(_("Usage (m³)"))
     formula = models.TextField(_("Formula"), blank=True)
 
+    audit_named_by = ("reading__meter", "reading__period__month")
+
     class Meta:
         verbose_name = _("True-up of an estimate")
 
@@ -167,6 +173,7 @@ class LoadDay(models.Model):
     volumes = ArrayField(models.DecimalField(max_digits=13, decimal_places=6, null=True))
 
     audit_omitted = ("volumes",)
+    audit_named_by = ("supply_point", "day")
 
     class Meta:
         verbose_name = _("Hourly load")
@@ -195,6 +202,8 @@ class HourlyMaximum(models.Model):
     volume = models.PositiveIntegerField(_("Actual hourly maximum (m³/h)"), null=True)
     source = models.CharField(_("Source"), max_length=10, choices=Source.choices)
     from_load = models.BooleanField(_("From the load file"), default=False, db_default=False)
+
+    audit_named_by = ("contract", "month")
 
     class Meta:
         verbose_name = _("Actual hourly maximum (m³/h)")
@@ -256,6 +265,8 @@ class Reduction(models.Model):
     )
     contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="reductions")
     hourly = models.DecimalField(_("Average reduction (m³/h)"), max_digits=9, decimal_places=2)
+
+    audit_named_by = ("contract", "curtailment")
 
     class Meta:
         verbose_name = _("Reduction in a curtailment")

@@ -58,6 +58,7 @@ class Proposal(models.Model):
     saved_on = models.DateField(_("Saved on"))
 
     audit_only = ("worksheet", "number", "total", "note")
+    audit_named_by = ("worksheet", "number")
 
     class Meta:
         verbose_name = _("Proposal")

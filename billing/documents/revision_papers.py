@@ -2,17 +2,18 @@
 
 from datetime import date
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import QuerySet
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from billing.documents.notices import previous_version
 from billing.domain import content
+from billing.selectors.sources import last_renewed_before
 from common import formatting
 from common.errors import Refusal
 from common.pdf import UnprintableText, render_pdf
 from common.pdf.merging import merge_pdfs
-from contracts.models import Contract, ContractYear, TariffVersion
+from contracts.models import Contract, TariffVersion
 from contracts.selectors.revisions import current_contracts
 from contracts.selectors.utility import the_utility
 from tariffs.outline import differences
@@ -41,10 +42,8 @@ class RevisionPapers:
         Each is `agreed_on` the day of its latest renewal before the revision, or else its first day of supply.
         """
         day = self.tariff.effective_from
-        renewed = ContractYear.objects.filter(contract=OuterRef("pk"), renewal__renewed_on__lt=day)
-        latest = Subquery(renewed.order_by("-first_month").values("renewal__renewed_on")[:1])
         contracts = current_contracts(self.tariff.id, day).filter(starts_on__lt=day)
-        contracts = contracts.annotate(agreed_on=Coalesce(latest, "starts_on"))
+        contracts = contracts.annotate(agreed_on=Coalesce(last_renewed_before(day), "starts_on"))
         return contracts.select_related("customer", "supply_point").order_by("customer__postal_code", "pk")
 
     def paper(self, contract: Contract) -> bytes:

@@ -72,6 +72,7 @@ class Invoice(Amounts):
     objects = InvoiceQuerySet.as_manager()
     # The row itself is permanent, so the trail need only say who issued it.
     audit_only = ("number", "total", "cancelled")
+    audit_in_yen = ("charge", "charge_before_subsidy")
 
     class Meta:
         verbose_name = _("Invoice")
@@ -186,6 +187,7 @@ class PendingCharge(models.Model):
     )
 
     audit_omitted = ("working",)
+    audit_hidden = ("source",)
 
     class Meta:
         verbose_name = _("Charge for the next invoice")

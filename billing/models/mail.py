@@ -25,6 +25,7 @@ class InvoiceMail(models.Model):
     retry_at = models.DateTimeField(null=True)
 
     audit_only = ("state", "address", "sent_at")
+    audit_named_by = ("invoice",)
 
     class Meta:
         verbose_name = _("Invoice by e-mail")

@@ -14,6 +14,9 @@ class PriorBill(models.Model):
     charge = models.PositiveBigIntegerField(_("Charge"))
     charge_before_subsidy = models.PositiveBigIntegerField(_("Charge before the subsidy"))
 
+    audit_named_by = ("period__contract", "period__month")
+    audit_in_yen = ("charge", "charge_before_subsidy")
+
     class Meta:
         verbose_name = _("Bill of the old system")
 
@@ -27,6 +30,8 @@ class ParallelAmount(models.Model):
     contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="+")
     month = MonthField(_("Month"))
     amount = models.BigIntegerField(_("The old system"))
+
+    audit_named_by = ("contract", "month")
 
     class Meta:
         verbose_name = _("Amount in a parallel run")

@@ -30,6 +30,8 @@ class FeedstockFigure(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Entered by"), null=True, related_name="+"
     )
 
+    audit_named_by = ("fuel", "month")
+
     class Meta:
         verbose_name = _("Feedstock price")
         constraints = (
@@ -57,6 +59,8 @@ class FeedstockFigure(models.Model):
 class Subsidy(models.Model):
     month = MonthField(_("Reading month"))
     yen_per_m3 = models.DecimalField(_("Yen per m³, with tax"), max_digits=5, decimal_places=2)
+
+    audit_named_by = ("month",)
 
     class Meta:
         verbose_name = _("Subsidy")

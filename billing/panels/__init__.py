@@ -1,3 +1,3 @@
-from billing.panels import bills, queues, revisions
+from billing.panels import bills, history, queues, revisions
 
-__all__ = ["bills", "queues", "revisions"]
+__all__ = ["bills", "history", "queues", "revisions"]

@@ -108,6 +108,8 @@ class ContractYear(models.Model):
     monthly = ArrayField(models.PositiveIntegerField(), size=12, verbose_name=_("Monthly volumes"), null=True)
     take = models.PositiveBigIntegerField(_("Minimum annual take (m³)"), null=True)
 
+    audit_named_by = ("contract", "first_month")
+
     class Meta:
         verbose_name = _("Contract year")
         constraints = (
@@ -154,6 +156,8 @@ class Suspension(models.Model):
     starts_on = models.DateField(_("From"))
     ends_on = models.DateField(_("To"), null=True, blank=True, help_text=_("Leave empty until use resumes."))
     reason = models.CharField(_("Reason"), max_length=200)
+
+    audit_named_by = ("contract", "starts_on")
 
     class Meta:
         verbose_name = _("Suspension")

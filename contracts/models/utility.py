@@ -76,6 +76,8 @@ class Utility(models.Model):
         help_text=_("6 digits, from the collection agency. Without it, invoices have no barcode."),
     )
 
+    audit_in_yen = ("slip_fee",)
+
     class Meta:
         verbose_name = _("The utility")
         constraints = (models.CheckConstraint(condition=models.Q(id=1), name="one_utility"),)
@@ -97,6 +99,8 @@ class TariffVersion(models.Model):
     entered_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Entered by"), null=True, related_name="+"
     )
+
+    audit_named_by = ("code", "effective_from")
 
     class Meta:
         verbose_name = _("Tariff version")

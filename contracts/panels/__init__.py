@@ -1,3 +1,3 @@
-from contracts.panels import overview, queues
+from contracts.panels import history, overview, queues
 
-__all__ = ["overview", "queues"]
+__all__ = ["history", "overview", "queues"]

@@ -4,6 +4,7 @@ from django.db.models import Q, QuerySet
 
 from common.text import search_key
 from contracts.models import Contract, Customer, SupplyPoint, TariffVersion
+from contracts.selectors.sources import customers_with_meter
 
 
 def unreadable_versions() -> list[TariffVersion]:
@@ -17,7 +18,7 @@ def find_customers(query: str) -> QuerySet[Customer]:
     sites = SupplyPoint.objects.values_list("customer", flat=True)
     owners = [
         *sites.filter(number=key),
-        *sites.filter(meters__search_text=key),
+        *customers_with_meter(key),
         *Contract.objects.filter(number__in=numbers).values_list("customer", flat=True),
     ]
     return Customer.objects.filter(Q(search_text__contains=key) | Q(pk__in=owners)).order_by("number")

@@ -11,6 +11,7 @@ from contracts.models import Contract, ContractYear
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.conditions import conditions
+from contracts.selectors.sources import has_readings, year_is_billed
 from contracts.services.customers import next_number
 from tariffs.eligibility import Condition, check_quantities
 from tariffs.months import Month
@@ -96,7 +97,7 @@ def save_particulars(*, contract: Contract) -> Contract:
 
 def _refuse_if_read(contract: Contract) -> None:
     Contract.objects.select_for_update().get(pk=contract.pk)
-    if contract.periods.exists():
+    if has_readings(contract):
         raise Refusal(_("This contract already has readings, so its plan and dates are fixed."))
 
 
@@ -107,9 +108,7 @@ def delete_contract(*, contract: Contract) -> None:
 
 
 def is_billed(year: ContractYear) -> bool:
-    invoices = year.contract.invoices.live()
-    in_its_months = invoices.filter(month__range=(year.first_month, year.last_month))
-    return in_its_months.exists() or invoices.priced_on(year).exists()
+    return year_is_billed(year)
 
 
 def save_year(*, year: ContractYear, quantities: Quantities) -> ContractYear:

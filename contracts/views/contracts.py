@@ -18,6 +18,7 @@ from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.conditions import conditions
+from contracts.selectors.sources import has_readings
 from contracts.services import contracts
 from contracts.tables import contract_columns, contract_state, customer_column
 from tariffs.eligibility import Site
@@ -70,12 +71,13 @@ def contract_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "today": today,
         "state": contract_state(contract, today),
         "plan_title": catalog.title(contract.tariff_code, contract.plan),
+        "catalog": catalog,
         "unreadable": unreadable,
         "is_readable": not unreadable,
         "years": years,
         "year": year,
         "year_is_billed": year is not None and contracts.is_billed(year),
-        "is_read": contract.periods.exists(),
+        "is_read": has_readings(contract),
         **eligibility_context(tariff, contract.plan, contract.site, year.quantities if year else None),
     }
     return render(request, "contracts/contract.html", context)
@@ -109,7 +111,7 @@ def contract_new(request: HttpRequest, supply_point_pk: int) -> HttpResponse:
 def contract_edit(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
     title, back = str(_("Edit the contract")), contract.get_absolute_url()
-    if contract.periods.exists():
+    if has_readings(contract):
         if "rate_plan" in request.POST:
             # The page was opened before the first reading; saving only part of it would mislead.
             raise Refusal(_("This contract already has readings, so its plan and dates are fixed."))

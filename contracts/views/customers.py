@@ -10,6 +10,7 @@ from common.ui.pages import form_page, posted
 from contracts.filters import CustomerFilters
 from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.models import Customer, SupplyPoint
+from contracts.selectors.sources import records_in_history
 from contracts.services import customers
 from contracts.tables import CUSTOMER_COLUMNS, contract_columns
 
@@ -46,6 +47,7 @@ def customer_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "today": today,
         "sites": Table(site_columns, customer.supply_points.order_by("number")),
         "contracts": Table(contract_columns(today), contracts),
+        "records_in_history": records_in_history(customer),
     }
     return render(request, "contracts/customer.html", context)
 

@@ -17,6 +17,7 @@ from contracts.models import Contract
 from metering.forms.meters import IndexField
 from metering.models import Meter, Period, Reading
 from metering.selectors.plausibility import usage_warnings
+from metering.selectors.sources import is_invoiced
 from metering.services.estimates import INDEX_OR_ESTIMATE
 from metering.services.readings import ReadingEntry, Recorded, revise_readings
 from metering.services.sites import MeteredSite, load_sites
@@ -64,7 +65,7 @@ def _due_notes(estimates: list[Reading]) -> list[str]:
 def grid_lines(contracts: list[Contract], month: Month) -> list[GridLine]:
     sites = load_sites([contract.supply_point_id for contract in contracts])
     periods = Period.objects.filter(contract__in=contracts, month=month)
-    closed = periods.filter(Q(invoices__cancelled=False) | Q(billed_elsewhere=True))
+    closed = periods.filter(Q(is_invoiced("pk")) | Q(billed_elsewhere=True))
     billed = dict(closed.values_list("pk", "contract"))
     readings: dict[int, list[Reading]] = defaultdict(list)
     removals: dict[int, list[Reading]] = defaultdict(list)

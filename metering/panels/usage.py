@@ -111,8 +111,8 @@ def _usage_card(contract: Contract, year: ContractYear | None, today: date, cata
 
 
 @panel("contract year", "metering/plan_against_actual.html", order=10)
-def plan_against_actual(contract: Contract, year: ContractYear | None, today: date) -> dict[str, Any]:
-    return _usage_card(contract, year, today, Catalog())
+def plan_against_actual(contract: Contract, year: ContractYear | None, today: date, catalog: Catalog) -> dict[str, Any]:
+    return _usage_card(contract, year, today, catalog)
 
 
 @panel("customer", "metering/usage_charts.html", order=10)

@@ -25,6 +25,7 @@ from common.fields import MonthField
 from contracts.models import Contract, ContractYear
 from contracts.selectors.catalog import Catalog
 from metering.models import Curtailment, HourlyMaximum, Meter, Period, Reading, TrueUp
+from metering.selectors.sources import is_invoiced
 from tariffs.contract_months import month_of_day, month_of_period
 from tariffs.months import Month
 
@@ -140,9 +141,9 @@ def curtailable_contracts(curtailment: Curtailment) -> QuerySet[Any]:
 def true_ups_due() -> QuerySet[TrueUp]:
     """Those whose real reading has been invoiced. Until then it can still be withdrawn as mistyped."""
     invoiced = Reading.objects.filter(
+        is_invoiced("period"),
         meter=OuterRef("reading__meter"),
         estimate=None,
         period__ends_on__gt=OuterRef("reading__period__ends_on"),
-        period__invoices__cancelled=False,
     )
     return TrueUp.objects.filter(Exists(invoiced))

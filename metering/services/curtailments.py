@@ -7,17 +7,19 @@ from django.utils.translation import gettext as _
 from common import formatting
 from common.errors import Refusal
 from contracts.models import Contract
-from metering.models import Curtailment, Reduction
+from metering.models import Curtailment, Period, Reduction
 from metering.selectors.periods import curtailable_contracts
+from metering.selectors.sources import is_invoiced
 
 
 def _conflicts(curtailment: Curtailment, contract_ids: Iterable[int]) -> dict[int, str]:
     """Asked after writing: the write waits for any issue in progress, so its invoices are seen here."""
     contracts = Contract.objects.filter(pk__in=list(contract_ids))
-    billed = contracts.filter(
-        invoices__cancelled=False,
-        invoices__period__starts_on__lte=curtailment.last_day,
-        invoices__period__ends_on__gte=curtailment.first_day,
+    billed = Period.objects.filter(
+        is_invoiced("pk"),
+        contract__in=contracts,
+        starts_on__lte=curtailment.last_day,
+        ends_on__gte=curtailment.first_day,
     )
     overlapping = Reduction.objects.filter(
         contract__in=contracts,
@@ -28,7 +30,7 @@ def _conflicts(curtailment: Curtailment, contract_ids: Iterable[int]) -> dict[in
         **{each.contract_id: _("Another curtailment of this contract covers the same hours.") for each in overlapping},
         **{
             pk: _("These days have already been invoiced, so correct it from the invoice's page.")
-            for pk in billed.values_list("pk", flat=True)
+            for pk in billed.values_list("contract", flat=True)
         },
     }
 

@@ -16,6 +16,7 @@ from metering.importers.readings import READING_COLUMNS
 from metering.models import Period, Reading, TrueUp
 from metering.panels.load import load_panel
 from metering.selectors.periods import contracts_to_read
+from metering.selectors.sources import live_invoice
 from metering.services.readings import save_period_reason
 
 
@@ -88,5 +89,5 @@ def period_detail(request: HttpRequest, pk: int) -> HttpResponse:
         readings=Table(columns, readings),
         load=load_panel(period),
         true_ups=TrueUp.objects.filter(reading__period=period).select_related("reading__meter"),
-        invoice=period.invoices.live().first(),
+        invoice=live_invoice(period),
     )

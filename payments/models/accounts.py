@@ -41,6 +41,7 @@ class PaymentSettings(models.Model):
     opening_account = models.CharField(_("Opening balances"), max_length=40, default="移行勘定")
 
     audit_masked = ("account_number",)
+    audit_in_yen = ("bank_fees",)
 
     class Meta:
         verbose_name = _("Payment settings")
@@ -60,6 +61,9 @@ class ClosedMonth(models.Model):
     month = MonthField(_("Month"), unique=True)
     closed_on = models.DateField(_("Closed on"))
     closing_balance = models.BigIntegerField(_("Closing balance"))
+
+    audit_named_by = ("month",)
+    audit_in_yen = ("closing_balance",)
 
     class Meta:
         verbose_name = _("Closed month")

@@ -56,6 +56,7 @@ class DebitBatch(models.Model):
     withdrawn = models.BooleanField(_("Withdrawn"), default=False)
 
     audit_omitted = ("content",)
+    audit_named_by = ("debit_on",)
 
     class Meta:
         verbose_name = _("Direct debit request")
@@ -134,6 +135,7 @@ class BankRecord(models.Model):
     note = models.CharField(_("Note"), max_length=200, blank=True)
 
     audit_omitted = ("identity", "suggestions")
+    audit_named_by = ("payer_name", "paid_on")
 
     class Meta:
         verbose_name = _("Incoming transfer")

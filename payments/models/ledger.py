@@ -46,6 +46,8 @@ class Entry(models.Model):
     )
 
     audit_omitted = ("unapplied",)
+    audit_named_by = ("kind", "customer", "paid_on")
+    audit_hidden = ("source",)
 
     class Meta:
         verbose_name = _("Ledger entry")
@@ -80,6 +82,8 @@ class Allocation(models.Model):
     to_invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="taken", verbose_name=_("Invoice"))
     to_entry = models.ForeignKey(Entry, models.PROTECT, null=True, related_name="taken", verbose_name=_("Ledger entry"))
     amount = models.PositiveBigIntegerField(_("Amount"))
+
+    audit_named_by = ("amount",)
 
     class Meta:
         verbose_name = _("Allocation")

@@ -1,3 +1,3 @@
-from payments.panels import banks, ledger
+from payments.panels import banks, history, ledger
 
-__all__ = ["banks", "ledger"]
+__all__ = ["banks", "history", "ledger"]

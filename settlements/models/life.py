@@ -25,6 +25,7 @@ class Renewal(models.Model):
     parties = models.JSONField()
 
     audit_omitted = ("parties",)
+    audit_named_by = ("year__contract", "year__first_month")
 
     class Meta:
         verbose_name = _("Renewal")
@@ -46,6 +47,8 @@ class Change(models.Model):
         help_text=_("Otherwise the customer may still leave without a fee on the day first agreed."),
     )
 
+    audit_named_by = ("year__contract", "year__first_month")
+
     class Meta:
         verbose_name = _("Mid-term change")
 
@@ -59,6 +62,8 @@ class Succession(models.Model):
     successor = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("New customer"), related_name="+")
     effective_on = models.DateField(_("Effective date"))
     reason = models.CharField(_("Reason"), max_length=200)
+
+    audit_named_by = ("contract",)
 
     class Meta:
         verbose_name = _("Succession")
@@ -104,6 +109,8 @@ class Termination(models.Model):
     dropped = models.JSONField(default=dict)
 
     audit_omitted = ("dropped",)
+    audit_named_by = ("contract",)
+    audit_in_yen = ("mains_share",)
 
     class Meta:
         verbose_name = _("Termination")

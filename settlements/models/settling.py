@@ -53,6 +53,8 @@ class Settlement(models.Model):
     )
 
     audit_omitted = ("statement",)
+    audit_named_by = ("year__contract", "month")
+    audit_in_yen = ("proposed", "billed", "forgiven")
 
     class Meta:
         verbose_name = _("Settlement")
@@ -110,6 +112,8 @@ class Undertaking(models.Model):
     kind = models.CharField(_("Quantity to raise"), max_length=15, choices=Kind.choices)
     recorded_on = models.DateField(_("Recorded on"))
     note = models.CharField(_("Who undertook it, and how"), max_length=200)
+
+    audit_named_by = ("year__contract", "kind")
 
     class Meta:
         verbose_name = _("Undertaking")

@@ -1,3 +1,3 @@
-from settlements.panels import contracts, queues
+from settlements.panels import contracts, history, queues
 
-__all__ = ["contracts", "queues"]
+__all__ = ["contracts", "history", "queues"]

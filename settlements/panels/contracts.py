@@ -11,6 +11,7 @@ from common.ui.listing import COUNT_LIMIT, Badge, Column, Table, capped_count, o
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, ContractYear, Customer, SupplyPoint
+from contracts.selectors.catalog import Catalog
 from contracts.tables import contract_column
 from settlements.models import Forecast, Renewal, Settlement, Termination, Undertaking
 from settlements.panels.outlooks import advice, outlook_chart
@@ -55,8 +56,8 @@ def waiting_approvals(contract: Contract) -> dict[str, Any]:
 
 
 @panel("contract notes", "settlements/notes.html", order=30)
-def contract_flags(contract: Contract, today: date, is_readable: bool) -> dict[str, Any]:
-    return {"notes": selectors.contract_flags(contract, today) if is_readable else []}
+def contract_flags(contract: Contract, today: date, catalog: Catalog, is_readable: bool) -> dict[str, Any]:
+    return {"notes": selectors.contract_flags(contract, today, catalog) if is_readable else []}
 
 
 @panel("contract form", "settlements/notes.html", order=10)

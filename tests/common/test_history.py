@@ -5,7 +5,6 @@ from datetime import date
 from django.apps import apps
 
 from billing.models import Invoice
-from common.audit.history.words import NAMED_BY
 from payments.models import Entry
 from payments.services.ledger.entries import record_receipt
 from tests.common.clerk import text
@@ -41,5 +40,8 @@ def test_the_trail_shows_names_months_and_separators_in_both_languages(client_of
 
 
 def test_the_fields_that_name_records_exist():
-    for label, paths in NAMED_BY.items():
-        assert apps.get_model(label).objects.values(*paths.split()).query.values_select == tuple(paths.split())
+    for declaration in ("audit_named_by", "audit_in_yen", "audit_hidden"):
+        declared = {model: paths for model in apps.get_models() if (paths := getattr(model, declaration, ()))}
+        assert declared
+        for model, paths in declared.items():
+            assert model.objects.values(*paths).query.values_select == paths

@@ -106,7 +106,7 @@ def test_the_last_days_are_held_against_the_next_months_plan():
     contract = ending(monthly=(10_000, 6_500, *[10_000] * 10))
     periods = read_both(contract)
     assert list(usage_warnings(period.pk for period in periods)) == []
-    rows = plan_against_actual(contract, contract.years.get(), LAST_DAY)["rows"]
+    rows = plan_against_actual(contract, contract.years.get(), LAST_DAY, Catalog())["rows"]
     assert [row["actual"] for row in rows[:3]] == [10_000, 6_500, None]
 
 

@@ -15,8 +15,6 @@ from common.ui.listing import Column
 from tariffs.text import Text
 
 _ROW_CHANGES = (AuditEntry.Action.INSERT, AuditEntry.Action.UPDATE, AuditEntry.Action.DELETE)
-# Keys that stop a thing being booked twice. They are kept and searched, but say nothing to a clerk.
-_NOT_SHOWN = ("billing.PendingCharge.source", "payments.Entry.source")
 
 
 @cache
@@ -46,9 +44,9 @@ def _changes(entry: AuditEntry, words: Words) -> str:
     rows = [entry.changes]
     if entry.action == AuditEntry.Action.UPDATE:
         rows = [{column: pair[side] for column, pair in entry.changes.items()} for side in (0, 1)]
-    parts = []
+    parts, hidden = [], getattr(model, "audit_hidden", ())
     for field in model._meta.fields:
-        if entry.changes.get(field.column) not in (None, "", [], {}) and str(field) not in _NOT_SHOWN:
+        if entry.changes.get(field.column) not in (None, "", [], {}) and field.name not in hidden:
             values = (words.value(field, row[field.column], row | {"pk": entry.row_id}) for row in rows)
             parts.append(f"{field.verbose_name}: {' → '.join(values)}")
     # A new or deleted row's own values say which record it is, unless it only extends another.

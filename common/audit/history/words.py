@@ -1,12 +1,21 @@
-"""Stored values and records, as the pages show them. The trail holds every app's tables, so they go by label here."""
+"""Stored values and records, as the pages show them.
+
+A model may declare, each as a tuple of field names:
+
+- `audit_named_by`: what tells a record from others of its kind, where its `str` would show codes or cost a query.
+- `audit_in_yen`: its sums of money, other than an amount or a total.
+- `audit_hidden`: keys that stop a thing being booked twice. They are kept and searched, but say nothing to a clerk.
+
+A field whose value is a code is put into words by a function that its app registers with `in_words`.
+"""
 
 from collections import defaultdict
+from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property, reduce
-from typing import Any
+from functools import reduce
+from typing import Any, TypeVar, cast
 
-from django.apps import apps
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils.translation import gettext as _
@@ -14,49 +23,33 @@ from django.utils.translation import gettext as _
 from common import formatting
 from common.fields import MonthField
 from common.imports.importing import IMPORTERS
-from common.text import local
-from tariffs import wording
-from tariffs.schema import Tariff
+from common.models import Upload
 from tariffs.settings import percentage
 
 Model = type[models.Model]
 
-# The fields that tell a record from others of its kind, where its own `str` would show codes or cost a query.
-NAMED_BY = {
-    "billing.FeedstockFigure": "fuel month",
-    "billing.InvoiceMail": "invoice",
-    "billing.ParallelAmount": "contract month",
-    "billing.PriorBill": "period__contract period__month",
-    "billing.Subsidy": "month",
-    "contracts.ContractYear": "contract first_month",
-    "contracts.Suspension": "contract starts_on",
-    "contracts.TariffVersion": "code effective_from",
-    "corrections.Correction": "kind requested_on",
-    "metering.HourlyMaximum": "contract month",
-    "metering.LoadDay": "supply_point day",
-    "metering.Period": "contract month",
-    "metering.Reading": "meter period__month",
-    "metering.Reduction": "contract curtailment",
-    "metering.TrueUp": "reading__meter reading__period__month",
-    "payments.Allocation": "amount",
-    "payments.BankRecord": "payer_name paid_on",
-    "payments.ClosedMonth": "month",
-    "payments.DebitBatch": "debit_on",
-    "payments.Entry": "kind customer paid_on",
-    "settlements.Change": "year__contract year__first_month",
-    "settlements.Renewal": "year__contract year__first_month",
-    "settlements.Settlement": "year__contract month",
-    "settlements.Succession": "contract",
-    "settlements.Termination": "contract",
-    "settlements.Undertaking": "year__contract kind",
-    "worksheets.Proposal": "worksheet number",
-}
-_IN_YEN = {
-    *("amount", "amounts", "total", "charge", "charge_before_subsidy", "closing_balance"),
-    *("proposed", "billed", "forgiven", "bank_fees", "slip_fee", "mains_share", "gives_up"),
-}
-_TARIFF_CODES = ("contracts.Contract.tariff_code", "contracts.Utility.general_tariff", "contracts.TariffVersion.code")
+# Given a field's value and the entry's row. With None, the value is shown as any other.
+Wording = Callable[["Words", Any, dict[str, Any]], str | None]
+T = TypeVar("T")
+
+_WORDINGS: dict[tuple[Model, str], Wording] = {}
+_IN_YEN = ("amount", "amounts", "total")
 _LONGEST_TEXT = 120
+
+
+def in_words(model: Model, field_name: str) -> Callable[[Wording], Wording]:
+    model._meta.get_field(field_name)  # A misspelt name fails at start.
+
+    def add(wording: Wording) -> Wording:
+        _WORDINGS[model, field_name] = wording
+        return wording
+
+    return add
+
+
+@in_words(Upload, "kind")
+def _kind_of_import(words: "Words", kind: str, row: dict[str, Any]) -> str | None:
+    return str(IMPORTERS[kind].label) if kind in IMPORTERS else None
 
 
 def _step(model: Any, name: str) -> Any:
@@ -65,19 +58,16 @@ def _step(model: Any, name: str) -> Any:
 
 def _naming_fields(model: Model) -> list[tuple[list[str], Any]]:
     """Each naming field, with the relations that lead to its record."""
-    paths = (path.split("__") for path in NAMED_BY.get(model._meta.label, "").split())
+    paths = (path.split("__") for path in getattr(model, "audit_named_by", ()))
     return [(way, reduce(_step, way, model)._meta.get_field(name)) for *way, name in paths]
-
-
-def _line(key: str) -> str:
-    return local(wording.LINES[key]) if key in wording.LINES else key
 
 
 def _figure(field: Any, value: float) -> str:
     number = Decimal(str(value))
     if field.name == "tax_rate":
         return f"{percentage(number):f}%"
-    return (formatting.yen if field.name in _IN_YEN else formatting.number)(f"{number.normalize():f}")
+    in_yen = field.name in (*_IN_YEN, *getattr(field.model, "audit_in_yen", ()))
+    return (formatting.yen if in_yen else formatting.number)(f"{number.normalize():f}")
 
 
 def _dated(field: Any, value: str) -> str:
@@ -95,6 +85,7 @@ class Words:
     def __init__(self) -> None:
         self.records: dict[Model, dict[Any, models.Model]] = {}
         self.missing: dict[Model, set[Any]] = defaultdict(set)
+        self._loaded: dict[Callable[[], Any], Any] = {}
 
     def fetch_missing(self) -> None:
         """One query for each kind of record."""
@@ -120,42 +111,18 @@ class Words:
             parts.append(str(value) if field.is_relation else self.value(field, as_logged))
         return " ".join(parts) or str(record)
 
-    @cached_property
-    def _tariffs(self) -> dict[str, list[Tariff]]:
-        """Each tariff's versions, the latest first."""
-        versions = defaultdict(list)
-        for version in apps.get_model("contracts.TariffVersion").objects.order_by("-effective_from"):
-            if not version.unreadable:
-                versions[version.code].append(version.tariff)
-        return versions
-
-    def _coded(self, field: Any, value: Any, row: dict[str, Any]) -> str | None:
-        """What only this field's meaning can put into words."""
-        match str(field):
-            case label if label in _TARIFF_CODES:
-                return next((local((each.name, each.name_en)) for each in self._tariffs[value]), None)
-            case "contracts.Contract.plan":
-                code = row.get("tariff_code") or getattr(self.record(field.model, row["pk"]), "tariff_code", "")
-                plans = (each.plans[value] for each in self._tariffs[code] if value in each.plans)
-                return next((local((plan.name, plan.name_en)) for plan in plans), None)
-            case "corrections.Correction.details":
-                correction = self.record(field.model, row["pk"])
-                return local(correction.summary) if correction else None
-            case "common.Upload.kind" if value in IMPORTERS:
-                return str(IMPORTERS[value].label)
-            case "billing.Invoice.number":
-                return str(field.model(number=value))
-            case "billing.PendingCharge.key":
-                return _line(value)
-            case "settlements.Settlement.billed" | "settlements.Settlement.forgiven":
-                return ", ".join(f"{_line(key)} {_figure(field, amount)}" for key, amount in value.items())
-        return None
+    def once(self, load: Callable[[], T]) -> T:
+        """What `load` returns, read only once for all the entries."""
+        if load not in self._loaded:
+            self._loaded[load] = load()
+        return cast(T, self._loaded[load])
 
     def value(self, field: Any, value: Any, row: dict[str, Any] | None = None) -> str:
         """`value` is as the trail's JSON has it. `row` has the record's `pk`, and its other columns in the entry."""
         if value in (None, "", [], {}):
             return formatting.NO_FIGURE
-        if coded := self._coded(field, value, row or {}):
+        wording = _WORDINGS.get((field.model, field.name))
+        if wording and (coded := wording(self, value, row or {})):
             return coded
         if isinstance(value, list) and isinstance(field, ArrayField):
             return "; ".join(self._single(field, each) for each in value)
@@ -164,8 +131,8 @@ class Words:
     def _single(self, field: Any, value: Any) -> str:
         if isinstance(value, bool):
             return _("Yes") if value else _("No")
-        if field.is_relation or field.name == "invoice_ids":
-            return self.name(field.related_model or apps.get_model("billing.Invoice"), value)
+        if field.is_relation:
+            return self.name(field.related_model, value)
         if isinstance(value, int | float) and not field.choices:
             return _figure(field, value)
         if isinstance(getattr(field, "base_field", field), models.DateField | MonthField):

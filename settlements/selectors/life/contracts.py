@@ -168,11 +168,11 @@ def _late_notice(termination: Termination, tariff: Tariff, ends_on: date) -> lis
     return [message % {"clause": rule.clause, "date": formatting.day(earliest)}]
 
 
-def contract_flags(contract: Contract, today: date) -> list[str]:
+def contract_flags(contract: Contract, today: date, catalog: Catalog | None = None) -> list[str]:
     """What the tariff counts as the customer's breach."""
     if contract.ends_on and contract.ends_on < today:
         return []
-    tariff, flags = Catalog().nearest(contract.tariff_code, today), []
+    tariff, flags = (catalog or Catalog()).nearest(contract.tariff_code, today), []
     year = contract.years.filter(first_month__lte=Month.of(today) + 1).order_by("first_month").last()
     if contract.plan in tariff.plans:
         found = conditions(tariff, contract.plan, contract.site, year.quantities if year else None)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from django.db.models import Q, Sum
 
 from billing.models import OpenItem
+from billing.selectors.sources import unapplied_sums
 from contracts.selectors.catalog import Catalog
 from settlements.models import Termination
 from tariffs.termination import debts_fall_due
@@ -38,9 +39,6 @@ def debts_called_in(termination: Termination) -> Debts | None:
     arose = Q(invoice__issued_on__lte=last_day) | Q(invoice__period_end__lte=last_day) | Q(invoice__contract=contract)
     items = customer.open_items.filter(arose, outstanding__gt=0).select_related("invoice__contract")
     notes = customer.open_items.filter(outstanding__lt=0).aggregate(yen=Sum("outstanding", default=0))["yen"]
-    entries = customer.entries.exclude(unapplied=0).aggregate(
-        owed=Sum("unapplied", filter=Q(unapplied__lt=0), default=0),
-        held=Sum("unapplied", filter=Q(unapplied__gt=0), default=0),
-    )
+    owed, held = unapplied_sums(customer)
     in_order = list(items.defer("invoice__content").order_by("due_on", "pk"))
-    return Debts(rule.clause, in_order, -int(entries["owed"]), int(entries["held"] - notes))
+    return Debts(rule.clause, in_order, owed, held - int(notes))

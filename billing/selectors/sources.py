@@ -1,0 +1,20 @@
+"""What this app asks of higher ones, for itself and for those that cannot import each other."""
+
+from datetime import date
+
+from django.db.models import Subquery
+
+from common.sources import Source
+from contracts.models import Customer
+
+
+@Source
+def last_renewed_before(day: date) -> Subquery:
+    """For a query of contracts: the day of each one's latest renewal before this day, or null."""
+    raise NotImplementedError
+
+
+@Source
+def unapplied_sums(customer: Customer) -> tuple[int, int]:
+    """What the customer owes on the ledger without an invoice, and what they have paid that is not yet applied."""
+    raise NotImplementedError

@@ -1,0 +1,32 @@
+"""This app's codes as the audit trail shows them."""
+
+from collections import defaultdict
+from typing import Any
+
+from common.audit.history.words import Words, in_words
+from common.text import local
+from contracts.models import Contract, TariffVersion, Utility
+from tariffs.schema import Tariff
+
+
+def _tariffs() -> dict[str, list[Tariff]]:
+    """Each tariff's versions, the latest first."""
+    versions = defaultdict(list)
+    for version in TariffVersion.objects.order_by("-effective_from"):
+        if not version.unreadable:
+            versions[version.code].append(version.tariff)
+    return versions
+
+
+@in_words(Contract, "tariff_code")
+@in_words(TariffVersion, "code")
+@in_words(Utility, "general_tariff")
+def tariff_name(words: Words, code: str, row: dict[str, Any]) -> str | None:
+    return next((local((each.name, each.name_en)) for each in words.once(_tariffs)[code]), None)
+
+
+@in_words(Contract, "plan")
+def plan_name(words: Words, key: str, row: dict[str, Any]) -> str | None:
+    code = row.get("tariff_code") or getattr(words.record(Contract, row["pk"]), "tariff_code", "")
+    plans = (each.plans[key] for each in words.once(_tariffs)[code] if key in each.plans)
+    return next((local((plan.name, plan.name_en)) for plan in plans), None)

@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+
+
+class PaymentsConfig(AppConfig):
+    name = "payments"
+
+    def ready(self) -> None:
+        from billing.selectors.sources import unapplied_sums
+        from contracts.selectors.sources import records_in_history
+        from payments.selectors import answers
+
+        unapplied_sums.provide(answers.unapplied_sums)
+        records_in_history.provide(answers.records_in_history)

@@ -1,0 +1,18 @@
+"""What lower apps ask of this one."""
+
+from django.db.models import Q, QuerySet, Sum
+
+from contracts.models import Customer
+from payments.models import Mandate
+
+
+def unapplied_sums(customer: Customer) -> tuple[int, int]:
+    sums = customer.entries.exclude(unapplied=0).aggregate(
+        owed=Sum("unapplied", filter=Q(unapplied__lt=0), default=0),
+        held=Sum("unapplied", filter=Q(unapplied__gt=0), default=0),
+    )
+    return -int(sums["owed"]), int(sums["held"])
+
+
+def records_in_history(customer: Customer) -> QuerySet[Mandate]:
+    return customer.mandates.all()
