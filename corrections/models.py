@@ -4,7 +4,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
-from contracts.models import Contract
+from contracts.models import Contract, ContractYear
 
 
 class Correction(models.Model):
@@ -65,6 +65,8 @@ class Effect(models.Model):
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="+")
     original = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="effects")
     is_settlement = models.BooleanField(default=False)
+    # The year whose settlements it touches.
+    year = models.ForeignKey(ContractYear, models.SET_NULL, null=True, related_name="+")
     old_total = models.BigIntegerField()
     new_total = models.BigIntegerField(null=True)
     problem = models.JSONField(null=True)

@@ -3,7 +3,6 @@ from django.db.models.functions import Coalesce
 
 from corrections.models import Correction, Effect
 from settlements.models import Settlement
-from tariffs.months import Month
 
 
 def _left_to_an_approver() -> QuerySet[Effect]:
@@ -21,15 +20,11 @@ def undecided_settlements(correction: Correction) -> QuerySet[Settlement]:
     """The differences that an applied correction left to an approver, and that still wait."""
     decided = Settlement.objects.filter(year=OuterRef("year")).values("year").annotate(total=Sum("amount"))
     left = _left_to_an_approver().filter(correction=correction)
-    waiting = Settlement.objects.filter(
-        state__in=Settlement.OPEN,
-        year__contract__in=left.values("contract"),
-        year__first_month__lte=Month.of(correction.requested_on),
-    )
-    # An effect does not name its year. What the year had been billed tells it, and whether it was decided since.
+    waiting = Settlement.objects.filter(state__in=Settlement.OPEN, year__in=left.values("year"))
+    # If the year has been billed anything since, the difference was decided, and what is open now is another.
     return (
         waiting.annotate(billed_so_far=Coalesce(Subquery(decided.values("total")), 0, output_field=BigIntegerField()))
-        .filter(Exists(left.filter(contract=OuterRef("year__contract"), old_total=OuterRef("billed_so_far"))))
+        .filter(Exists(left.filter(year=OuterRef("year"), old_total=OuterRef("billed_so_far"))))
         .select_related("year__contract__customer")
         .order_by("pk")
     )

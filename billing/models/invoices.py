@@ -3,7 +3,7 @@ from datetime import date
 import pgtrigger
 from django.db import models
 from django.db.models.fields.json import KT
-from django.db.models.functions import Cast
+from django.db.models.functions import Cast, Coalesce
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -53,7 +53,7 @@ class Invoice(Amounts):
     tariff_version = models.ForeignKey(
         TariffVersion, models.PROTECT, verbose_name=_("Tariff version"), related_name="invoices", db_index=False
     )
-    # A bill has a period; any other kind names what it is for in `source`.
+    # A bill has a period; any other kind has a `source`, which only keeps it from being issued twice.
     period = models.ForeignKey(
         Period, models.PROTECT, verbose_name=_("Billing period"), related_name="invoices", null=True
     )
@@ -62,6 +62,15 @@ class Invoice(Amounts):
         BillRun, models.PROTECT, verbose_name=_("Bill run"), related_name="invoices", null=True, db_index=False
     )
     cancelled = models.BooleanField(_("Cancelled"), default=False, db_default=False)
+    # Of a credit note: the bill that it cancels whole, or else the invoice of which it gives a part back.
+    cancels = models.ForeignKey("self", models.PROTECT, related_name="cancellations", null=True, db_index=False)
+    reduces = models.ForeignKey("self", models.PROTECT, related_name="reductions", null=True, db_index=False)
+    # What the customer's credit already covered at issue.
+    prepaid = models.GeneratedField(
+        expression=Coalesce(Cast(KT("content__prepaid"), models.BigIntegerField()), 0),
+        output_field=models.BigIntegerField(),
+        db_persist=True,
+    )
     # Month end sums it, and would otherwise unpack every invoice's content.
     untaxed = models.GeneratedField(
         expression=Cast(KT("content__untaxed"), models.BigIntegerField()),
@@ -72,7 +81,6 @@ class Invoice(Amounts):
     objects = InvoiceQuerySet.as_manager()
     # The row itself is permanent, so the trail need only say who issued it.
     audit_only = ("number", "total", "cancelled")
-    audit_in_yen = ("charge", "charge_before_subsidy")
 
     class Meta:
         verbose_name = _("Invoice")
@@ -82,6 +90,9 @@ class Invoice(Amounts):
                 fields=["contract", "kind", "source"],
                 condition=models.Q(cancelled=False) & ~models.Q(kind="bill"),
                 name="one_invoice_a_source",
+            ),
+            models.UniqueConstraint(
+                fields=["cancels"], condition=models.Q(cancels__isnull=False), name="cancelled_once"
             ),
             models.CheckConstraint(
                 name="bills_have_periods",
@@ -110,7 +121,7 @@ class Invoice(Amounts):
                 operation=pgtrigger.Update,
                 condition=pgtrigger.Condition("OLD.cancelled OR NOT NEW.cancelled"),
             ),
-            pgtrigger.ReadOnly(name="cancelled_as_it_is", exclude=["cancelled", "untaxed"]),
+            pgtrigger.ReadOnly(name="cancelled_as_it_is", exclude=["cancelled", "untaxed", "prepaid"]),
         )
 
     def __str__(self) -> str:
@@ -185,9 +196,13 @@ class PendingCharge(models.Model):
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, verbose_name=_("Invoice"), related_name="pending_charges", null=True
     )
+    # The period whose bill was paid late.
+    late_for = models.ForeignKey(Period, models.PROTECT, related_name="late_charges", null=True)
+    # Set on a corrected bill's copy of a charge that the cancelled bill carried. A copy is no late charge of its own.
+    carried_from = models.ForeignKey("self", models.PROTECT, related_name="copies", null=True)
 
-    audit_omitted = ("working",)
     audit_hidden = ("source",)
+    audit_omitted = ("working", "late_for", "carried_from")
 
     class Meta:
         verbose_name = _("Charge for the next invoice")

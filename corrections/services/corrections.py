@@ -49,6 +49,7 @@ def _settle_again(
             contract_id=settlement.year.contract_id,
             original=next((each.invoice for each in reversed(decided) if each.invoice), None),
             is_settlement=True,
+            year_id=settlement.year_id,
             old_total=billed,
             new_total=billed + settlement.proposed,
         )

@@ -93,6 +93,7 @@ def _replace(
     for charge in (charge for charge in extras if charge.pk):
         carried = copy(charge)
         carried.pk, carried.source, carried.invoice = None, f"carried:{new.pk}:{charge.pk}", new
+        carried.late_for_id, carried.carried_from_id = None, charge.pk
         carried.save()
     carry_over(cancelled=old, credit_note=credit_note, replacement=new, today=today)
     return credit_note, new
@@ -190,6 +191,7 @@ def _credit_note(shared: SharedInputs, old: Invoice, today: date) -> Invoice:
     return Invoice(
         kind=Invoice.Kind.CREDIT,
         source=f"cancels:{old.pk}",
+        cancels=old,
         issued_on=today,
         content=printed,
         **{name: getattr(old, name) for name in same},

@@ -100,7 +100,7 @@ class Allocation(models.Model):
 
 
 class BillPart(models.Model):
-    """One deadline of a bill that a correction raised: its `terms` again, where a list can sum them.
+    """One deadline of a bill that a correction raised: what the ledger goes by, as the bill printed it.
 
     Payments cover the parts in order, so what is open of this one is whatever is open beyond the `later` parts.
     """

@@ -35,7 +35,7 @@ def customer_balance(customer: Customer) -> dict[str, Any]:
 
 @panel("invoice", "payments/invoice_payments.html", order=10)
 def invoice_payments(invoice: Invoice) -> dict[str, Any]:
-    late = PendingCharge.objects.filter(contract=invoice.contract_id, source__startswith=f"late:{invoice.period_id}:")
+    late = PendingCharge.objects.filter(late_for__isnull=False, late_for=invoice.period_id)
     return {
         "invoice": invoice,
         "open_item": OpenItem.objects.filter(pk=invoice.pk).first(),

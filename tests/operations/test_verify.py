@@ -94,8 +94,10 @@ def test_any_changed_figure_of_a_bill_or_credit_note_is_caught(books):
             (invoice(3, "total = total + 1"), "00000003: total is"),
             (printed(3, "lines,0,5", '"1"'), "00000003: line 1 is"),
             (invoice(1, "cancelled = true"), "00000001: it is cancelled, and has 0 credit notes", "billed 0 times"),
-            (invoice(3, "source = 'cancels:' || (SELECT min(id) FROM billing_invoice)"), "is not marked cancelled"),
+            (invoice(3, "cancels_id = (SELECT min(id) FROM billing_invoice)"), "is not marked cancelled"),
             (invoice(3, "source = 'gift'"), "00000003: its source"),
+            (invoice(3, "cancels_id = NULL"), "00000003: the invoice that it names", "00000003: no issued settlement"),
+            ("UPDATE payments_billpart SET due_on = due_on + 1", "00000004: the list of its parts"),
         ]
     )
 
@@ -103,9 +105,10 @@ def test_any_changed_figure_of_a_bill_or_credit_note_is_caught(books):
 def test_wrong_numbers_ledgers_and_late_charges_are_caught(books):
     receipt, reversal = Entry.objects.earliest("pk").pk, Entry.objects.get(kind="reversal").pk
     charges = "billing_pendingcharge"
+    same = "key, label, amount, tax_rate, working, late_for_id, carried_from_id"
     again = (
-        f"INSERT INTO {charges} (contract_id, source, key, label, amount, tax_rate, working) "
-        f"SELECT contract_id, source || '2', key, label, amount, tax_rate, working FROM {charges} WHERE source ~ "
+        f"INSERT INTO {charges} (contract_id, source, {same}) "
+        f"SELECT contract_id, source || '2', {same} FROM {charges} WHERE source ~ "
     )
     assert_caught(
         [

@@ -39,21 +39,24 @@ def faults() -> Iterator[str]:
 
 
 def _invoice(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
-    purpose = invoice.source.partition(":")[0]
     yield from differs("postal_code", invoice.postal_code, invoice.content["recipient"]["postal_code"])
     yield from _deadline(invoice)
     if invoice.kind == Invoice.Kind.BILL:
         yield from _bill(invoice, carried, tariffs)
-    elif purpose == "charges":
+    elif invoice.kind == Invoice.Kind.CHARGES or (
+        carried and invoice.kind == Invoice.Kind.CREDIT and not invoice.cancels
+    ):
         amounts = [Taxed(charge.amount, charge.tax_rate) for charge in carried]
         yield from document_differs(invoice, [plain_line(charge.key, charge.amount) for charge in carried], amounts)
         yield from differs("kind", invoice.kind, Invoice.Kind.CREDIT if invoice.total < 0 else Invoice.Kind.CHARGES)
     elif carried:
         yield "a late charge is recorded as landed on it, though it is not a bill"
-    elif purpose == "cancels":
-        yield from _cancellation(invoice)
-    elif purpose != "settlement":
-        yield f"its source, {invoice.source!r}, names nothing that could have been billed"
+    elif invoice.cancels:
+        yield from _cancellation(invoice, invoice.cancels)
+    original = invoice.cancels or invoice.reduces
+    yield from differs(
+        "the invoice that it names", invoice.content.get("original"), original and reference_to(original)
+    )
 
 
 def _deadline(invoice: Invoice) -> Iterator[str]:
@@ -63,6 +66,10 @@ def _deadline(invoice: Invoice) -> Iterator[str]:
     elif terms := invoice.content.get("terms"):
         yield from differs("due_on", invoice.due_on, date.fromisoformat(terms[-1][1]))
         yield from differs("the sum of the parts with a deadline", sum(yen for yen, _day in terms), invoice.charge)
+        parts = [[part.amount, str(part.due_on)] for part in invoice.parts.order_by("-later")]
+        (first, first_day), *increases = terms
+        expected = [[first + invoice.total - invoice.charge, first_day], *increases] if increases else []
+        yield from differs("the list of its parts in the ledger", parts, expected)
     elif invoice.kind == Invoice.Kind.BILL:
         yield from _bills_deadline(invoice)
     elif not invoice.due_on or f"{invoice.due_on:%Y/%m/%d}" not in {
@@ -142,11 +149,11 @@ def _if_paid_late(invoice: Invoice, tariff: Tariff, bill: Bill, extras: list[Tax
     yield from differs("the tax if paid late", invoice.content["late_tax"], tax)
 
 
-def _cancellation(note: Invoice) -> Iterator[str]:
+def _cancellation(note: Invoice, original: Invoice) -> Iterator[str]:
     def negated(line: Line) -> Line:
         return line._replace(price=line.price and str(-Decimal(line.price)), amount=str(-Decimal(line.amount)))
 
-    original = Invoice.objects.get(pk=note.source.partition(":")[2])
+    yield from differs("its source", note.source, f"cancels:{original.pk}")
     if not original.cancelled:
         yield f"it cancels invoice {original.reference}, which is not marked cancelled"
     same = ("contract_id", "customer_id", "tariff_version_id", "month", "period_start", "period_end")
@@ -160,4 +167,3 @@ def _cancellation(note: Invoice) -> Iterator[str]:
     taxes = [[rate, -total, -tax] for rate, total, tax in original.content["taxes"]]
     yield from differs("the tax summary", note.content["taxes"], taxes)
     yield from differs("the untaxed amount", note.content["untaxed"], -original.content["untaxed"])
-    yield from differs("the invoice that it names", note.content["original"], reference_to(original))

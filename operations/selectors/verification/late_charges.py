@@ -6,10 +6,11 @@ from datetime import date
 from itertools import islice
 from typing import Any
 
-from django.db.models import F
+from django.db.models import Sum
 
 from billing.models import Invoice, PendingCharge
 from operations.selectors.verification.comparing import BATCH, Tariffs, about, differs
+from payments.selectors.bill_parts import bill_parts
 from payments.services.ledger.late_charges import late_charge_owed, payments_by_invoice, terms_of
 from tariffs.late import Payment
 
@@ -17,15 +18,13 @@ from tariffs.late import Payment
 def faults() -> Iterator[str]:
     tariffs = Tariffs()
     columns = ("pk", "number", "contract", "period", "charge", "total", "due_on", "tariff_version", "terms")
-    bills = Invoice.objects.bills().annotate(terms=F("content__terms")).order_by("pk").values(*columns).iterator(BATCH)
+    bills = Invoice.objects.bills().annotate(terms=bill_parts()).order_by("pk").values(*columns).iterator(BATCH)
     while batch := list(islice(bills, BATCH)):
         payments = payments_by_invoice([bill["pk"] for bill in batch])
-        charges = PendingCharge.objects.filter(contract__in={bill["contract"] for bill in batch})
-        charged: Counter[str] = Counter()
-        for source, amount in charges.filter(source__startswith="late:").values_list("source", "amount"):
-            charged[source.split(":")[1]] += amount
+        charges = PendingCharge.objects.filter(late_for__in=[bill["period"] for bill in batch])
+        charged = Counter(dict(charges.values_list("late_for").annotate(Sum("amount"))))
         for bill in batch:
-            paid, found = payments[bill["pk"]], charged[str(bill["period"])]
+            paid, found = payments[bill["pk"]], charged[bill["period"]]
             if paid or found:
                 yield from about(f"Invoice {bill['number']:08d}", _late_charge(dict(bill), paid, found, tariffs))
 

@@ -24,7 +24,7 @@ _RULES = {
         WHERE drawn <> used""",
     "Invoice {0:08d}: it is cancelled, and has {1} credit notes instead of one.": """
         SELECT invoice.number, count(note.id) FROM billing_invoice invoice
-        LEFT JOIN billing_invoice note ON note.source = 'cancels:' || invoice.id
+        LEFT JOIN billing_invoice note ON note.cancels_id = invoice.id
         WHERE invoice.cancelled GROUP BY invoice.id HAVING count(note.id) <> 1""",
     "Invoice {0:08d}: its period is billed {1} times instead of once.": """
         SELECT max(number), count(*) FILTER (WHERE NOT cancelled) FROM billing_invoice WHERE period_id IS NOT NULL
@@ -36,14 +36,14 @@ _RULES = {
         SELECT charge.source, count(copy.id), coalesce(invoice.cancelled, false)::int
         FROM billing_pendingcharge charge
         LEFT JOIN billing_invoice invoice ON invoice.id = charge.invoice_id
-        LEFT JOIN billing_pendingcharge copy ON starts_with(copy.source, 'carried:') AND copy.invoice_id IS NOT NULL
-          AND split_part(copy.source, ':', 3) = charge.id::text AND copy.amount = charge.amount
+        LEFT JOIN billing_pendingcharge copy ON copy.invoice_id IS NOT NULL
+          AND copy.carried_from_id = charge.id AND copy.amount = charge.amount
         GROUP BY charge.id, invoice.cancelled HAVING count(copy.id) <> coalesce(invoice.cancelled, false)::int""",
     "Charge {0}: it is not the landed copy of a charge on a cancelled bill.": """
         SELECT copy.source FROM billing_pendingcharge copy
         LEFT JOIN billing_pendingcharge charge
-          ON split_part(copy.source, ':', 3) = charge.id::text AND copy.amount = charge.amount
-        WHERE starts_with(copy.source, 'carried:') AND (charge.id IS NULL OR copy.invoice_id IS NULL)""",
+          ON copy.carried_from_id = charge.id AND copy.amount = charge.amount
+        WHERE copy.carried_from_id IS NOT NULL AND (charge.id IS NULL OR copy.invoice_id IS NULL)""",
     "Invoice {0:08d}: {1} yen is open, but its total and allocations leave {2}.": f"""
         SELECT number, open, rest FROM (
           SELECT number, total, coalesce(item.outstanding, 0) AS open,

@@ -47,7 +47,9 @@ def faults() -> Iterator[str]:
             subject = f"Settlement {settlement.pk}" + (f" (invoice {documents})" if documents else "")
             yield from about(subject, _settlement(settlement, earlier, tariffs))
             earlier.append(settlement)
-    claimed = Invoice.objects.filter(source__startswith="settlement:")
+    claimed = Invoice.objects.filter(
+        kind__in=(Invoice.Kind.SETTLEMENT, Invoice.Kind.CREDIT), cancels=None, pending_charges=None
+    )
     claimed = claimed.exclude(settlement__state=Settlement.State.ISSUED)
     for invoice in claimed.exclude(refunded_settlement__state=Settlement.State.ISSUED).only("number").iterator():
         yield f"Invoice {invoice.reference}: no issued settlement accounts for it."

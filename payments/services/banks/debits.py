@@ -20,6 +20,7 @@ from contracts.models import PaymentMethod
 from payments.domain.zengin import debits as zengin
 from payments.domain.zengin.records import ZenginError, error_at
 from payments.models import BankJob, CutOff, DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
+from payments.selectors.bill_parts import bill_parts
 from payments.selectors.ledger import customers_with_credit_to_apply, overdue_items
 from payments.services.ledger import notices
 from payments.services.ledger.entries import CUSTOMERS_AT_ONCE, apply_credits, book, first_open_day
@@ -243,7 +244,7 @@ def _check(result: zengin.Result, item: _Asked | None, today: date) -> _Asked:
 
 def _receipts(items: list[Any]) -> Iterator[Entry]:
     invoices = Invoice.objects.filter(pk__in=[pk for item in items for pk in item.invoice_ids])
-    rows = invoices.annotate(versions=_versions()).values_list("pk", "due_on", "content__terms", "versions")
+    rows = invoices.annotate(versions=_versions()).values_list("pk", "due_on", bill_parts(), "versions")
     deadlines = {pk: (terms_of(0, due_on, terms)[0][1], versions) for pk, due_on, terms, versions in rows}
     # A late debit is the utility's delay only if none was tried before. One that the utility stopped was not tried.
     failures = DebitItem.objects.filter(result__in=_FAILURES).exclude(result=Result.STOPPED_BY_US)

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from django.db import connection
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 
 from billing.models import Invoice, OpenItem
 from billing.services.issuing import lock_numbering
 from contracts.models import Customer
 from payments.models import Allocation, Entry
+from payments.selectors.bill_parts import bill_parts
 
 # The entries whose date decides a late charge.
 MONEY = (Entry.Kind.RECEIPT, Entry.Kind.BANK_FEE)
@@ -82,9 +83,9 @@ def _open_accounts(customer_ids: list[int]) -> list[_Account]:
             accounts[entry.customer_id].debts.append(side)
         else:
             accounts[entry.customer_id].funds.append(side)
-    items = OpenItem.objects.filter(customer__in=customer_ids).annotate(terms=F("invoice__content__terms"))
+    items = OpenItem.objects.filter(customer__in=customer_ids).annotate(terms=bill_parts())
     for item in items.order_by("pk"):
-        side = Side(item, abs(item.outstanding), item.due_on or date.min, item.terms or [])
+        side = Side(item, abs(item.outstanding), item.due_on or date.min, item.terms)
         if item.outstanding > 0:
             accounts[item.customer_id].debts.append(side)
         else:

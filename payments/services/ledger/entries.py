@@ -62,11 +62,9 @@ def _credit_written_off_invoices(customer_ids: list[int]) -> dict[Key, list[int]
     notes = OpenItem.objects.filter(customer__in=customer_ids, outstanding__lt=0)
     meant_for: dict[Key, list[int]] = {}
     for item in notes.filter(customer__in=written_off.values("from_entry__customer")).select_related("invoice"):
-        reference = (item.invoice.content.get("original") or {}).get("reference")
-        own = written_off.filter(from_entry__customer=item.customer_id).select_related("to_invoice", "from_entry")
-        if found := [each for each in own if each.to_invoice and each.to_invoice.reference == reference]:
-            invoice_id = found[0].to_invoice_id
-            assert invoice_id
+        own = written_off.filter(from_entry__customer=item.customer_id).select_related("from_entry")
+        invoice_id = item.invoice.reduces_id
+        if invoice_id and (found := list(own.filter(to_invoice=invoice_id))):
             owed = OpenItem.objects.filter(pk=invoice_id).values_list("outstanding", flat=True).first() or 0
             _lower_write_offs(found, -item.outstanding - owed, invoice_id, first_open_day(item.invoice.issued_on))
             meant_for[None, item.pk] = [invoice_id]
@@ -328,7 +326,7 @@ class ReceiptWithLoss(Request):
         return doubts
 
     def _late_charges(self, today: date, **changes: object) -> int:
-        charges = PendingCharge.objects.filter(owed_by=self.customer_id, source__startswith="late:")
+        charges = PendingCharge.objects.filter(owed_by=self.customer_id, late_for__isnull=False)
         with trial():
             before = sum(charges.values_list("amount", flat=True))
             record_receipt(receipt=self._receipt(**changes), bank_fee=self.bank_fee, today=today)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from copy import copy
 from datetime import date
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import Any
 
 from django.db import transaction
@@ -21,6 +21,7 @@ from contracts.domain import UnreadableVersion, is_readable
 from contracts.models import Contract, TariffVersion
 from contracts.selectors.utility import the_utility
 from payments.models import Allocation, Entry
+from payments.selectors.bill_parts import bill_parts
 from tariffs import wording
 from tariffs.deadlines import deadline
 from tariffs.late import LateCharge, Payment, late_charge
@@ -91,9 +92,15 @@ def _still_to_land(owed: list[tuple[date, LateCharge]], landed: int) -> list[tup
 
 
 def terms_of(charge: int, due_on: date | None, stored: list[list] | None) -> list[tuple[int, date]]:
-    """The parts of a gas charge and their deadlines. Only a bill that was corrected upwards has more than one."""
+    """The parts of a gas charge and their deadlines. Only a bill that was corrected upwards has more than one.
+
+    `stored` is what `bill_parts` gives. Its first part includes what the bill carries beside the gas charge.
+    """
     assert due_on
-    return [(amount, date.fromisoformat(day)) for amount, day in stored] if stored else [(charge, due_on)]
+    if not stored:
+        return [(charge, due_on)]
+    (_yen, first_day), *increases = [(amount, date.fromisoformat(day)) for amount, day in stored]
+    return [(charge - sum(amount for amount, _day in increases), first_day), *increases]
 
 
 def update_late_charges(invoice_ids: Iterable[int]) -> None:
@@ -104,7 +111,7 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
     bills = list(
         Invoice.objects.bills()
         .filter(pk__in=list(invoice_ids))
-        .annotate(terms=F("content__terms"))
+        .annotate(terms=bill_parts())
         .values("pk", "contract", "customer", "period", "month", "charge", "total", "due_on", "tariff_version", "terms")
     )
     if not bills:
@@ -114,11 +121,9 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
         for pk, version in TariffVersion.objects.in_bulk({b["tariff_version"] for b in bills}).items()
     }
     payments, known = payments_by_invoice([bill["pk"] for bill in bills]), defaultdict(list)
-    earlier = PendingCharge.objects.filter(
-        contract__in={bill["contract"] for bill in bills}, source__startswith="late:"
-    )
+    earlier = PendingCharge.objects.filter(late_for__in=[bill["period"] for bill in bills])
     for charge in earlier.order_by("pk"):
-        known[int(charge.source.split(":")[1])].append(charge)
+        known[charge.late_for_id].append(charge)
     outdated: list[int] = []
     new: list[PendingCharge] = []
     for bill in bills:
@@ -134,12 +139,13 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
         if [(day, each.amount) for day, each in rest] == [(each.paid_on, each.amount) for each in waiting]:
             continue
         outdated += [charge.pk for charge in waiting]
-        month, last = bill["month"], max((int(charge.source.split(":")[2]) for charge in landed), default=0)
+        month = bill["month"]
         new += [
             PendingCharge(
                 contract_id=bill["contract"],
                 owed_by_id=bill["customer"],
-                source=f"late:{bill['period']}:{number}",
+                source=source,
+                late_for_id=bill["period"],
                 key=each.key,
                 label=f"{wording.LINES[each.key].ja}{'の訂正' if landed else ''}（{month.year}年{month.month}月分）",
                 amount=each.amount,
@@ -147,10 +153,16 @@ def update_late_charges(invoice_ids: Iterable[int]) -> None:
                 working=each.steps,
                 paid_on=paid_on,
             )
-            for number, (paid_on, each) in enumerate(rest, last + 1)
+            for (paid_on, each), source in zip(rest, _unused_sources(bill["period"], landed), strict=False)
         ]
     PendingCharge.objects.filter(pk__in=outdated, invoice=None).delete()
     PendingCharge.objects.bulk_create(new, batch_size=2000)
+
+
+def _unused_sources(period_id: int, landed: list[PendingCharge]) -> Iterator[str]:
+    used = {charge.source for charge in landed}
+    sources = (f"late:{period_id}:{number}" for number in count(len(landed) + 1))
+    return (source for source in sources if source not in used)
 
 
 def _has_final_bill() -> Exists:
@@ -181,10 +193,10 @@ def invoice_unbilled_charges(*, contract: Contract, today: date) -> Invoice | No
 def invoice_former_holders(*, today: date) -> None:
     """After a succession the next bill is someone else's, so a late charge goes to whoever paid late."""
     lock_numbering()
-    waiting = PendingCharge.objects.filter(invoice=None, source__startswith="late:")
+    waiting = PendingCharge.objects.filter(invoice=None, late_for__isnull=False)
     bills = Invoice.objects.bills().filter(contract__in=waiting.values("contract"))
     for bill in bills.exclude(customer=F("contract__customer")).defer("content").order_by("pk"):
-        if charges := list(waiting.filter(source__startswith=f"late:{bill.period_id}:").order_by("pk")):
+        if charges := list(waiting.filter(late_for=bill.period_id).order_by("pk")):
             as_it_was = copy(bill.contract)
             as_it_was.customer = bill.customer
             with suppress(UnreadableVersion):
@@ -196,13 +208,14 @@ def _invoice_charges(contract: Contract, charges: list[PendingCharge], today: da
     tariff = shared.catalog.nearest(contract.tariff_code, today)
     due_on, due_step = deadline(tariff, today, shared.utility.extra_holidays)
     printed: dict[str, Any] = {"title": "請求書", "working": [step for charge in charges for step in charge.working]}
+    original = None
     if total < 0:
         billed = contract.pending_charges.filter(amount__gt=0, invoice__customer=contract.customer)
-        period = charges[0].source.rpartition(":")[0]
-        earlier = billed.filter(source__startswith=f"{period}:").order_by("pk").last()
+        earlier = billed.filter(late_for__isnull=False, late_for=charges[0].late_for_id).order_by("pk").last()
+        original = earlier.invoice if earlier else None
         printed |= {
             "title": "返還通知書",
-            "original": reference_to(earlier.invoice) if earlier and earlier.invoice else None,
+            "original": reference_to(original) if original else None,
         }
     else:
         printed["working"].append(due_step._replace(key="due_date"))
@@ -215,6 +228,7 @@ def _invoice_charges(contract: Contract, charges: list[PendingCharge], today: da
         printed=printed,
         kind=Invoice.Kind.CREDIT if total < 0 else Invoice.Kind.CHARGES,
         source=f"charges:{charges[0].pk}",
+        reduces=original,
         month=Month.of(today),
         issued_on=today,
         due_on=None if total < 0 else due_on,

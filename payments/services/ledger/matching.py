@@ -15,6 +15,7 @@ from contracts.models import Customer, TariffVersion
 from contracts.selectors.customers import find_customers
 from payments.domain.zengin.kana import name_key, split_code
 from payments.models import BankRecord, PayerAlias, PaymentSettings
+from payments.selectors.bill_parts import bill_parts
 from payments.services.ledger.late_charges import terms_of
 from tariffs.late import Payment, late_charge
 from tariffs.schema import Tariff
@@ -84,8 +85,8 @@ class Payers:
 def open_debts(customer_ids: Iterable[int]) -> dict[int, list[Debt]]:
     """By customer, the first to fall due first."""
     items = OpenItem.objects.filter(customer__in=list(customer_ids), outstanding__gt=0).order_by("due_on", "pk")
-    of_invoice = (f"invoice__{name}" for name in ("kind", "charge", "tariff_version", "content__terms"))
-    rows = list(items.values_list("customer", "pk", "outstanding", "due_on", *of_invoice))
+    of_invoice = (f"invoice__{name}" for name in ("kind", "charge", "tariff_version"))
+    rows = list(items.values_list("customer", "pk", "outstanding", "due_on", *of_invoice, bill_parts()))
     tariffs = {pk: each.tariff for pk, each in TariffVersion.objects.in_bulk({row[6] for row in rows}).items()}
     debts: dict[int, list[Debt]] = defaultdict(list)
     for customer_id, pk, outstanding, due_on, kind, charge, version, stored in rows:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import F, Sum
+from django.db.models import Sum
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -18,6 +18,7 @@ from common.text import in_both_languages
 from contracts.domain import is_readable
 from contracts.models import Customer, TariffVersion
 from payments.models import Allocation, DebitBatch, Entry
+from payments.selectors.bill_parts import bill_parts
 from payments.services.ledger.late_charges import late_charge_owed, payments_by_invoice, terms_of
 from tariffs.late import Payment
 
@@ -81,7 +82,7 @@ def _tell(cause: str, subject: Subject, rows: list[tuple[str, int, int]], today:
 
 def late_charges_of(customer_ids: Iterable[int]) -> Counter[int]:
     """All that have been worked out, billed or not."""
-    charges = PendingCharge.objects.filter(owed_by__in=list(customer_ids), source__startswith="late:")
+    charges = PendingCharge.objects.filter(owed_by__in=list(customer_ids), late_for__isnull=False)
     return Counter(dict(charges.values_list("owed_by").annotate(Sum("amount"))))
 
 
@@ -100,7 +101,7 @@ def report_earlier_receipts(receipts: list[Entry], *, before: Counter[int], toda
 def report_delayed_debits(batch_id: int, receipts: list[Entry], *, today: date) -> None:
     """Whoever chose the debit date waived what these booked receipts would otherwise have cost."""
     paid = Allocation.objects.filter(from_entry__in=[each.pk for each in receipts]).values("to_invoice")
-    bills = list(Invoice.objects.bills().filter(pk__in=paid).annotate(terms=F("content__terms")).defer("content"))
+    bills = list(Invoice.objects.bills().filter(pk__in=paid).annotate(terms=bill_parts()).defer("content"))
     versions = TariffVersion.objects.in_bulk({bill.tariff_version_id for bill in bills})
     payments = payments_by_invoice([bill.pk for bill in bills])
     before: Counter[int] = Counter()

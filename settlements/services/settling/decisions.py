@@ -108,7 +108,7 @@ def _issue(
         "statement": settlement.statement,
         "working": list(settlement.statement["working"]),
     }
-    kind, due_on = Invoice.Kind.SETTLEMENT, None
+    kind, due_on, original = Invoice.Kind.SETTLEMENT, None, None
     if sum(amounts.values()) > 0:
         due_on, step = _deadline(shared, assessment, today)
         printed["title"] = f"{term}請求書"
@@ -118,7 +118,8 @@ def _issue(
         refunded = {each for item in amounts for each in group_of(item.kind)}
         originals = [each.invoice for each in facts.settlements if each.invoice and refunded & set(each.billed)]
         if originals:
-            printed["original"] = reference_to(originals[-1])
+            original = originals[-1]
+            printed["original"] = reference_to(original)
     periods = [period for period in facts.periods if facts.month_of(period) in assessment.months]
     return issue_document(
         shared=shared,
@@ -128,6 +129,7 @@ def _issue(
         amounts=parts,
         printed=printed,
         kind=kind,
+        reduces=original,
         source=f"settlement:{settlement.pk}",
         month=settlement.month,
         period_start=periods[0].starts_on if periods else None,
