@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import FeedstockFigure, Fuel
 from billing.selectors.pricebook import PriceBook
 from common import formatting
-from common.ui.forms import DecimalField, Form, IntegerField, MonthField
+from common.ui.forms import DecimalField, Form, IntegerField, MonthFormField
 from contracts.selectors.customers import reading_groups
 from tariffs.feedstock import price_window
 from tariffs.months import Month
@@ -16,7 +16,7 @@ _PARTS = {TRADE: ("tons", "thousand_yen"), PUBLISHED: ("yen_per_ton",)}
 
 
 class RunForm(Form):
-    month = MonthField(label=_("Month"))
+    month = MonthFormField(label=_("Month"))
     reading_group = forms.ChoiceField(
         label=_("Reading group"),
         required=False,
@@ -25,8 +25,8 @@ class RunForm(Form):
 
 
 class SubsidyForm(Form):
-    first = MonthField(label=_("First month"))
-    last = MonthField(label=_("Final month"))
+    first = MonthFormField(label=_("First month"))
+    last = MonthFormField(label=_("Final month"))
     yen_per_m3 = DecimalField(label=_("Yen per m³, with tax"), max_value=200, help_text=_("0 removes the subsidy."))
 
 

@@ -9,7 +9,7 @@ from common.accounts.roles import ENTER_BILLING
 from common.approvals import Figure
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import Column, Row, cells
+from common.tables import FileColumn, Row, cells
 from common.tables.checks import between, fitting
 from common.text import in_both_languages
 from contracts.importers.references import CUSTOMER, customers_of
@@ -24,14 +24,14 @@ METHODS = {
     **dict.fromkeys(("debit", "口座振替"), Entry.Method.DEBIT.value),
     **dict.fromkeys(("cash", "現金"), Entry.Method.CASH.value),
 }
-NOTE = Column("note", "備考", fitting(Entry, "note"), aliases=("摘要",), required=False)
+NOTE = FileColumn("note", "備考", fitting(Entry, "note"), aliases=("摘要",), required=False)
 
 RECEIPT_COLUMNS = (
     CUSTOMER,
-    Column("paid_on", "入金日", cells.day, example="2026-12-10"),
-    Column("amount", "入金額", between(1, LARGEST_AMOUNT), aliases=("金額", "入金金額"), example="1158955"),
-    Column("method", "支払方法", cells.choice(METHODS), aliases=("入金方法",), required=False, example="払込票"),
-    Column(
+    FileColumn("paid_on", "入金日", cells.day, example="2026-12-10"),
+    FileColumn("amount", "入金額", between(1, LARGEST_AMOUNT), aliases=("金額", "入金金額"), example="1158955"),
+    FileColumn("method", "支払方法", cells.choice(METHODS), aliases=("入金方法",), required=False, example="払込票"),
+    FileColumn(
         "invoice",
         "請求書番号",
         between(1, LARGEST_AMOUNT, lambda raw: cells.integer(cells.code(raw).lstrip("0") or "0")),
@@ -42,8 +42,8 @@ RECEIPT_COLUMNS = (
 )
 BALANCE_COLUMNS = (
     CUSTOMER,
-    Column("due_on", "支払期限日", cells.day, aliases=("期限日",), example="2026-11-09"),
-    Column(
+    FileColumn("due_on", "支払期限日", cells.day, aliases=("期限日",), example="2026-11-09"),
+    FileColumn(
         "amount",
         "未収額",
         between(-LARGEST_AMOUNT, LARGEST_AMOUNT, cells.signed_integer),

@@ -17,7 +17,7 @@ from common.accounts.roles import ENTER_BILLING
 from common.approvals import Figure
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import Column, Row, cells
+from common.tables import FileColumn, Row, cells
 from common.tables.checks import between, fitting
 from common.text import in_both_languages
 from contracts.forms.contracts import LARGEST_HOUR
@@ -31,20 +31,20 @@ from tariffs.months import Month
 from tariffs.settlement import HOURLY, PEAK
 
 yen = between(0, 10**12)
-optional = partial(Column, required=False)
+optional = partial(FileColumn, required=False)
 
 HISTORY_COLUMNS = (
     SUPPLY_POINT,
-    Column("read_on", "検針日", cells.day, example="2026-07-10"),
-    Column("usage", "使用量", between(0, 10**10), example="9000"),
-    Column(
+    FileColumn("read_on", "検針日", cells.day, example="2026-07-10"),
+    FileColumn("usage", "使用量", between(0, 10**10), example="9000"),
+    FileColumn(
         "unit_price",
         "単位料金",
         fitting(PriorBill, "unit_price", between(Decimal(1), Decimal(10_000), cells.decimal)),
         aliases=("調整単位料金",),
         example="99.66",
     ),
-    Column("charge", "料金", yen, aliases=("請求額",), example="1158955"),
+    FileColumn("charge", "料金", yen, aliases=("請求額",), example="1158955"),
     optional("subsidy", "政府支援額", yen),
     optional("max_hourly", "実績最大使用量", between(0, LARGEST_HOUR), aliases=("実績最大時間流量",), example="40"),
     optional(HOURLY, "請求済み最大使用量超過額", yen),

@@ -9,7 +9,7 @@ from billing.models import Fuel
 from billing.services.prices import PLAUSIBLE_YEN_PER_TON
 from common import formatting
 from common.text import local
-from common.ui.forms import Form, IntegerField, ModelForm, MonthField, printable
+from common.ui.forms import Form, IntegerField, ModelForm, MonthFormField, printable
 from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH, MONTH_FIELDS, QuantityFields
 from contracts.forms.plans import rate_plan_field
 from contracts.models import Contract
@@ -39,7 +39,7 @@ def initial_of(figures: Figures) -> dict[str, Any]:
 class FiguresForm(QuantityFields, ModelForm):
     """It borrows the contract's fields for the site, and saves nothing itself."""
 
-    first_month = MonthField(label=_("First billing month"))
+    first_month = MonthFormField(label=_("First billing month"))
     reading_day = IntegerField(label=_("Regular reading day"), min_value=1, max_value=31, initial=10)
     peak_hourly = IntegerField(label=_("Expected hourly load (m³/h)"), min_value=1, max_value=LARGEST_HOUR)
 

@@ -9,12 +9,12 @@ from rest_framework.request import Request
 
 from api.framework.errors import Problem
 from api.serializers.fields import DAY_SCHEMA, MONTH_SCHEMA
-from common.ui.forms import DayField, IntegerField, MonthField
+from common.ui.forms import DayField, IntegerField, MonthFormField
 
 _SCHEMAS: dict[type, dict[str, Any]] = {
     IntegerField: {"type": "integer"},
     DayField: DAY_SCHEMA,
-    MonthField: MONTH_SCHEMA,
+    MonthFormField: MONTH_SCHEMA,
 }
 
 

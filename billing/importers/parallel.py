@@ -7,7 +7,7 @@ from billing.models import ParallelAmount
 from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import Column, Row, cells
+from common.tables import FileColumn, Row, cells
 from common.tables.checks import between
 from common.ui.forms import parse_month
 from contracts.importers.references import SUPPLY_POINT, ContractsBySite
@@ -15,8 +15,8 @@ from tariffs.months import Month
 
 AMOUNT_COLUMNS = (
     SUPPLY_POINT,
-    Column("month", "請求月", parse_month, aliases=("検針月", "年月"), example="2026-12"),
-    Column(
+    FileColumn("month", "請求月", parse_month, aliases=("検針月", "年月"), example="2026-12"),
+    FileColumn(
         "amount",
         "料金",
         between(-(10**12), 10**12, cells.signed_integer),

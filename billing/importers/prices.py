@@ -8,7 +8,7 @@ from billing.services.prices import enter_figure
 from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, register
-from common.tables import Column, Row, cells
+from common.tables import FileColumn, Row, cells
 from common.tables.checks import between
 from common.ui.forms import parse_month
 from contracts.importers.references import refuse_differences
@@ -24,13 +24,13 @@ FUELS = {
 VALUES = ("tons", "thousand_yen", "yen_per_ton")
 
 PRICE_COLUMNS = (
-    Column("month", "年月", parse_month, example="2026-07"),
-    Column("fuel", "原料", cells.choice(FUELS), example="LNG"),
-    Column("tons", "数量トン", between(1, 10**11), aliases=("数量",), required=False, example="5000000"),
-    Column(
+    FileColumn("month", "年月", parse_month, example="2026-07"),
+    FileColumn("fuel", "原料", cells.choice(FUELS), example="LNG"),
+    FileColumn("tons", "数量トン", between(1, 10**11), aliases=("数量",), required=False, example="5000000"),
+    FileColumn(
         "thousand_yen", "価額千円", between(1, 10**11), aliases=("価額(千円)",), required=False, example="450000000"
     ),
-    Column("yen_per_ton", "3か月平均価格", between(1, 10**7), aliases=("平均価格",), required=False),
+    FileColumn("yen_per_ton", "3か月平均価格", between(1, 10**7), aliases=("平均価格",), required=False),
 )
 
 

@@ -58,7 +58,7 @@ def nice_ticks(low: Decimal, high: Decimal, steps: int) -> list[Decimal]:
 
 
 @dataclass(frozen=True)
-class Key:
+class LegendKey:
     """An entry of the legend, painted as its series is."""
 
     name: str
@@ -77,7 +77,7 @@ class Canvas:
         ticks: Sequence[Decimal],
         tick_format: Formatter,
         unit: str,
-        keys: Sequence[Key],
+        keys: Sequence[LegendKey],
         rows_below: int,
         right_margin: float = 4,
     ) -> None:
@@ -118,7 +118,7 @@ class Canvas:
             f"<title>{escape(title)}</title>{''.join(self.background)}{''.join(self.marks)}</svg>"
         )
 
-    def _legend(self, unit: str, keys: Sequence[Key]) -> int:
+    def _legend(self, unit: str, keys: Sequence[LegendKey]) -> int:
         """Draw the unit and the keys, wrapping as needed, and return the rows taken."""
         self.text(unit, 1, FONT_SIZE, "start")
         start = x = max(self.left, text_width(unit) + 14)

@@ -15,7 +15,7 @@ from common.charts.canvas import (
     Attributes,
     Canvas,
     Formatter,
-    Key,
+    LegendKey,
     as_decimal,
     nice_ticks,
     plain_number,
@@ -149,13 +149,13 @@ def _figures(series: Sequence[Series], count: int) -> list[Decimal]:
     return [as_decimal(value) for row in series for value in row.values if value is not None]
 
 
-def _keys(series: Sequence[Series], as_lines: Sequence[bool]) -> list[Key]:
+def _keys(series: Sequence[Series], as_lines: Sequence[bool]) -> list[LegendKey]:
     """Give each series a look that differs from the earlier ones of its style."""
 
     def pick(choices: Sequence[str], earlier: int) -> str:
         return choices[earlier % len(choices)]
 
-    keys: list[Key] = []
+    keys: list[LegendKey] = []
     for index, (row, is_line) in enumerate(zip(series, as_lines, strict=True)):
         alike = sum(other.style == row.style for other in series[:index])
         paint: Attributes
@@ -169,12 +169,12 @@ def _keys(series: Sequence[Series], as_lines: Sequence[bool]) -> list[Key]:
             paint = {"fill": "#fff", "stroke": row.colour or pick(OUTLINE_COLOURS, alike), "stroke_width": 1.2}
         else:
             paint = {"fill": row.colour or pick(BAR_COLOURS, alike)}
-        keys.append(Key(row.name, is_line, paint))
+        keys.append(LegendKey(row.name, is_line, paint))
     return keys
 
 
-def _shade_key(label: str) -> Key:
-    return Key(label, is_line=False, paint={"fill": SHADE, "stroke": GRID})
+def _shade_key(label: str) -> LegendKey:
+    return LegendKey(label, is_line=False, paint={"fill": SHADE, "stroke": GRID})
 
 
 def _draw_labels(canvas: Canvas, labels: Sequence[str], centres: Sequence[float], slot: float) -> None:

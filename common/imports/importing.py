@@ -16,7 +16,7 @@ from common.accounts.roles import APPROVE, Roles
 from common.approvals import Figure, Preview, may_give_up_money
 from common.errors import Refusal
 from common.models import User
-from common.tables import Column, Limits, Problem, Row, read_table
+from common.tables import FileColumn, Limits, Problem, Row, read_table
 from common.text import in_both_languages
 
 PREVIEW_ROWS = 50
@@ -72,7 +72,7 @@ class Losses:
 class Outcome:
     """What an importer fills in as it goes."""
 
-    columns: Sequence[Column]
+    columns: Sequence[FileColumn]
     user: User | None
     today: date
     saved: int = 0
@@ -114,7 +114,7 @@ class Importer:
     kind: str
     label: StrOrPromise
     help: StrOrPromise
-    columns: Sequence[Column]
+    columns: Sequence[FileColumn]
     roles: Roles
     save: Callable[[Iterable[Row], Outcome], None]
     next_url_name: str

@@ -1,6 +1,6 @@
 """The one reader of users' tables (CSV, TSV and xlsx), and writers whose output Excel leaves intact."""
 
 from common.tables.reading import read_table
-from common.tables.types import CellError, Column, Limits, Problem, Row
+from common.tables.types import CellError, FileColumn, Limits, Problem, Row
 
-__all__ = ["CellError", "Column", "Limits", "Problem", "Row", "read_table"]
+__all__ = ["CellError", "FileColumn", "Limits", "Problem", "Row", "read_table"]

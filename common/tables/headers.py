@@ -9,7 +9,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from common.tables.cells.spelling import name_key, spelled
-from common.tables.types import Column, Problem, Record
+from common.tables.types import FileColumn, Problem, Record
 
 SEARCHED_ROWS = 100
 _LONGEST_HEADING = 200
@@ -31,7 +31,7 @@ class Header:
     number: int
     cells: list[Any]
     places: dict[str, list[int]]
-    missing: list[Column]
+    missing: list[FileColumn]
 
     @property
     def complete(self) -> bool:
@@ -45,7 +45,7 @@ class Header:
 class Headings:
     """Every name that the columns go by."""
 
-    def __init__(self, columns: Sequence[Column]) -> None:
+    def __init__(self, columns: Sequence[FileColumn]) -> None:
         self.columns = columns
         self._exact: dict[str, str] = {}
         sharing: dict[str, set[str]] = {}

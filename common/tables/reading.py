@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from common.tables.delimited import open_delimited, unknown_format
 from common.tables.headers import Headings
 from common.tables.rows import RowReader
-from common.tables.types import MEGABYTE, Column, FileFault, Limits, Problem, Row
+from common.tables.types import MEGABYTE, FileColumn, FileFault, Limits, Problem, Row
 from common.tables.workbook import open_workbook
 
 _DEFAULT_LIMITS = Limits()
@@ -24,7 +24,11 @@ Warn = Callable[[Problem], None]
 
 
 def read_table(
-    source: IO[bytes] | Path, columns: Sequence[Column], *, limits: Limits = _DEFAULT_LIMITS, warn: Warn | None = None
+    source: IO[bytes] | Path,
+    columns: Sequence[FileColumn],
+    *,
+    limits: Limits = _DEFAULT_LIMITS,
+    warn: Warn | None = None,
 ) -> Iterator[Row | Problem]:
     """Yield each good row, and every problem of the others. A bad file never raises.
 

@@ -26,7 +26,7 @@ class FileFault(Exception):
 
 
 @dataclass(frozen=True)
-class Column:
+class FileColumn:
     """A required column may be blank in a row where the column keyed `unless` is filled in (and is not "no").
 
     If that one is required too, they are alternatives, and a file needs the heading of only one.

@@ -18,7 +18,7 @@ from common.tables import cells
 from common.tables.cells.dates import in_japan
 from common.tables.cells.spelling import EXCEL_DIGITS, spelled
 from common.tables.escaping import escape
-from common.tables.types import CellError, Column
+from common.tables.types import CellError, FileColumn
 
 Rows = Iterable[Sequence[object]]
 
@@ -129,23 +129,23 @@ def xlsx_bytes(headings: Sequence[object], rows: Rows, *, title: object) -> byte
     return _xlsx(headings, rows, title, ())
 
 
-def _example(column: Column) -> object:
+def _example(column: FileColumn) -> object:
     if column.parse in _NUMBERS_AND_DAYS:
         with suppress(CellError):
             return column.parse(column.example)
     return column.example
 
 
-def _rows_or_example(columns: Sequence[Column], rows: Rows) -> Rows:
+def _rows_or_example(columns: Sequence[FileColumn], rows: Rows) -> Rows:
     remaining = iter(rows)
     return chain([next(remaining, [_example(column) for column in columns])], remaining)
 
 
-def template_xlsx(columns: Sequence[Column], rows: Rows = ()) -> bytes:
+def template_xlsx(columns: Sequence[FileColumn], rows: Rows = ()) -> bytes:
     """A workbook to fill in. Columns other than numbers and days are Text, so Excel keeps what is typed."""
     text_columns = {place for place, column in enumerate(columns) if column.parse not in _NUMBERS_AND_DAYS}
     return _xlsx([column.heading for column in columns], _rows_or_example(columns, rows), "入力", text_columns)
 
 
-def template_csv(columns: Sequence[Column], rows: Rows = ()) -> bytes:
+def template_csv(columns: Sequence[FileColumn], rows: Rows = ()) -> bytes:
     return b"".join(csv_chunks([column.heading for column in columns], _rows_or_example(columns, rows)))

@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
 from common import formatting
-from common.ui.forms import DayField, DecimalField, IntegerField, MomentField, MonthField, Sectioned
+from common.ui.forms import DayField, DecimalField, IntegerField, MomentField, MonthFormField, Sectioned
 
 # The hidden input of `forms/errors.html`.
 SHOWN = "as_shown"
@@ -20,7 +20,7 @@ _FORMATS: dict[type, Callable[[str], str]] = {
     DecimalField: formatting.number,
     DayField: formatting.day,
     MomentField: lambda text: formatting.day(text.replace("T", " ")),
-    MonthField: formatting.month,
+    MonthFormField: formatting.month,
 }
 
 Handler = Callable[[HttpRequest], HttpResponse]

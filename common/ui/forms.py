@@ -101,7 +101,7 @@ def parse_month(cell: Any) -> Month:
     return Month.of(cells.month(cell))
 
 
-class MonthField(ParsedField):
+class MonthFormField(ParsedField):
     parse = staticmethod(parse_month)
     input_type = "month"
     attributes = {"placeholder": "2026-12", "max": "2099-12"}
@@ -123,7 +123,7 @@ def _form_field(field: models.Field, **options: Any) -> forms.Field | None:
     if field.has_default():
         common["initial"] = field.get_default()
     if isinstance(field, MonthModelField):
-        return MonthField(**common)
+        return MonthFormField(**common)
     if type(field) is models.DateField:
         return DayField(**common)
     if isinstance(field, models.DecimalField):

@@ -195,7 +195,7 @@ class DayFilter(django_filters.Filter):
 
 
 class MonthFilter(django_filters.Filter):
-    field_class = forms.MonthField
+    field_class = forms.MonthFormField
 
 
 class IntegerFilter(django_filters.Filter):

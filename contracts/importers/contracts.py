@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from common.accounts.roles import EDIT_RECORDS
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import Column, Row, cells
+from common.tables import FileColumn, Row, cells
 from common.tables.checks import between, fitting
 from common.ui.forms import parse_month
 from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH
@@ -31,10 +31,10 @@ YES_OR_NO_CONDITIONS = (
     "allows_inspection",
 )
 SITE_FIGURES = ("rated_output_kw", "gas_consumption_m3h", "meter_capacity_m3h")
-optional = partial(Column, required=False)
+optional = partial(FileColumn, required=False)
 
 
-def _site_figure(key: str, heading: str, example: str = "") -> Column:
+def _site_figure(key: str, heading: str, example: str = "") -> FileColumn:
     return optional(
         key, heading, fitting(Contract, key, between(Decimal(0), Decimal(999_999), cells.decimal)), example=example
     )
@@ -43,9 +43,9 @@ def _site_figure(key: str, heading: str, example: str = "") -> Column:
 CONTRACT_COLUMNS = (
     SUPPLY_POINT,
     optional("number", "契約番号", record_number, aliases=("contract",)),
-    Column("tariff", "約款", cells.text, aliases=("約款コード",), example="okayama-cogen"),
+    FileColumn("tariff", "約款", cells.text, aliases=("約款コード",), example="okayama-cogen"),
     optional("plan", "料金種別", cells.text),
-    Column("first_month", "契約開始月", parse_month, aliases=("初回請求月", "開始月"), example="2026-07"),
+    FileColumn("first_month", "契約開始月", parse_month, aliases=("初回請求月", "開始月"), example="2026-07"),
     optional("starts_on", "供給開始日", cells.day),
     optional("new_supply", "新規使用開始", cells.boolean),
     optional("max_hourly", "契約最大使用量", between(1, LARGEST_HOUR), aliases=("契約最大時間流量",), example="50"),

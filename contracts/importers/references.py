@@ -7,15 +7,15 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from common.errors import Refusal
-from common.tables import Column, Row, cells
+from common.tables import FileColumn, Row, cells
 from common.tables.checks import fitting, validated
 from contracts.forms.customers import plain_number
 from contracts.models import Contract, Customer
 
 record_number = fitting(Customer, "number", validated(cells.code, plain_number))
 
-SUPPLY_POINT = Column("supply_point", "供給地点特定番号", cells.supply_point_number, example="00000000000000001")
-CUSTOMER = Column("customer", "お客さま番号", record_number, aliases=("お客様番号", "顧客番号"), example="1000001")
+SUPPLY_POINT = FileColumn("supply_point", "供給地点特定番号", cells.supply_point_number, example="00000000000000001")
+CUSTOMER = FileColumn("customer", "お客さま番号", record_number, aliases=("お客様番号", "顧客番号"), example="1000001")
 
 
 class ContractsBySite:

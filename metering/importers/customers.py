@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from common.accounts.roles import EDIT_RECORDS
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import Column, Row, cells
+from common.tables import FileColumn, Row, cells
 from common.tables.checks import between, fitting, validated
 from common.text import search_key
 from contracts.forms.customers import katakana
@@ -27,18 +27,18 @@ METHODS = {
     **dict.fromkeys(("slip", "払込票", "払込書", "払込み"), PaymentMethod.SLIP.value),
 }
 HONORIFICS = {"御中": "御中", "様": "様", "さま": "様"}
-optional = partial(Column, required=False)
+optional = partial(FileColumn, required=False)
 
 CUSTOMER_COLUMNS = (
     CUSTOMER,
-    Column(
+    FileColumn(
         "name",
         "お客さま名",
         fitting(Customer, "name"),
         aliases=("お客様名", "名称", "氏名"),
         example="架空工業株式会社",
     ),
-    Column(
+    FileColumn(
         "kana",
         "フリガナ",
         fitting(Customer, "kana", validated(cells.text, katakana)),
@@ -46,8 +46,8 @@ CUSTOMER_COLUMNS = (
         example="カクウコウギョウ",
     ),
     optional("honorific", "敬称", cells.choice(HONORIFICS), example="御中"),
-    Column("postal_code", "郵便番号", cells.postal_code, example="000-0001"),
-    Column("address", "住所", fitting(Customer, "address"), example="架空県見本市本町1-1"),
+    FileColumn("postal_code", "郵便番号", cells.postal_code, example="000-0001"),
+    FileColumn("address", "住所", fitting(Customer, "address"), example="架空県見本市本町1-1"),
     optional("attention", "部署・担当", fitting(Customer, "attention")),
     optional("phone", "電話番号", fitting(Customer, "phone", cells.code)),
     optional("email", "メールアドレス", fitting(Customer, "email", cells.code)),

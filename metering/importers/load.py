@@ -14,7 +14,7 @@ from common.accounts.roles import ENTER_BILLING
 from common.database.bulk import copy_rows
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import Column, Limits, Row, cells
+from common.tables import FileColumn, Limits, Row, cells
 from common.tables.cells.spelling import narrowed, refusal
 from common.tables.checks import between
 from contracts.forms.contracts import LARGEST_HOUR
@@ -72,11 +72,13 @@ def volume_of(raw: object) -> Decimal:
 
 LOAD_COLUMNS = (
     SUPPLY_POINT,
-    Column("meter", "メーター番号", cells.code, aliases=("メータ番号", "計器番号"), required=False),
-    Column("at", "日時", cells.moment, aliases=("計測日時", "timestamp"), example="2026-12-01 01:00", unless="date"),
-    Column("date", "日付", cells.day, aliases=("年月日", "計測日"), unless="at"),
-    Column("time", "時刻", time_of_day, aliases=("計測時刻",), unless="at"),
-    Column("volume", "使用量", between(0, LARGEST_HOUR, volume_of), aliases=("流量", "usage"), example="42.5"),
+    FileColumn("meter", "メーター番号", cells.code, aliases=("メータ番号", "計器番号"), required=False),
+    FileColumn(
+        "at", "日時", cells.moment, aliases=("計測日時", "timestamp"), example="2026-12-01 01:00", unless="date"
+    ),
+    FileColumn("date", "日付", cells.day, aliases=("年月日", "計測日"), unless="at"),
+    FileColumn("time", "時刻", time_of_day, aliases=("計測時刻",), unless="at"),
+    FileColumn("volume", "使用量", between(0, LARGEST_HOUR, volume_of), aliases=("流量", "usage"), example="42.5"),
 )
 
 

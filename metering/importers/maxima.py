@@ -7,7 +7,7 @@ from common import formatting
 from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import Column, Row, cells
+from common.tables import FileColumn, Row, cells
 from common.tables.checks import between
 from contracts.forms.contracts import LARGEST_HOUR
 from contracts.importers.references import SUPPLY_POINT, ContractsBySite, record_number
@@ -25,8 +25,8 @@ SOURCES = {
 }
 MAXIMA_COLUMNS = (
     SUPPLY_POINT,
-    Column("month", "検針月", cells.month, aliases=("年月", "対象月"), example="2026-12"),
-    Column(
+    FileColumn("month", "検針月", cells.month, aliases=("年月", "対象月"), example="2026-12"),
+    FileColumn(
         "volume",
         "実績最大使用量",
         between(0, LARGEST_HOUR, cells.meter_index),
@@ -34,8 +34,8 @@ MAXIMA_COLUMNS = (
         example="48",
         unless="source",
     ),
-    Column("source", "区分", cells.choice(SOURCES), required=False),
-    Column("contract", "契約番号", record_number, required=False),
+    FileColumn("source", "区分", cells.choice(SOURCES), required=False),
+    FileColumn("contract", "契約番号", record_number, required=False),
 )
 
 

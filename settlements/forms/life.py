@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from common.ui.forms import DayField, Form, ModelForm, MonthField
+from common.ui.forms import DayField, Form, ModelForm, MonthFormField
 from contracts.forms.contracts import QUANTITY_FIELDS, QuantityFields, YearForm
 from contracts.forms.customers import plain_number
 from contracts.forms.plans import rate_plan_field
@@ -44,7 +44,7 @@ class ChangeForm(YearForm):
         super().__init__(*arguments, first_month=first_month, **options)
         causes = [(cause.value, cause.label) for cause in causes_of_change(tariff)]
         self.fields["cause"] = forms.ChoiceField(label=_("Ground"), choices=causes)
-        self.fields["first_month"] = MonthField(label=_("First month on the new quantities"))
+        self.fields["first_month"] = MonthFormField(label=_("First month on the new quantities"))
         self.order_fields(["first_month"])
         self.initial["first_month"] = first_month
         self.first_month = self.typed("first_month") or first_month

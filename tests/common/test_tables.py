@@ -12,17 +12,17 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import translation
 
-from common.tables import Column, Limits, Problem, Row, cells, read_table
+from common.tables import FileColumn, Limits, Problem, Row, cells, read_table
 from common.tables.writing import csv_chunks, template_csv, template_xlsx, xlsx_bytes
 
 POINT = "00312300000004567"
 COLUMNS = [
-    Column("supply_point", "供給地点特定番号", cells.supply_point_number, example=POINT),
-    Column("meter", "メーター番号", cells.code, example="0071"),
-    Column("read_on", "検針日", cells.day, example="2026/7/1"),
-    Column("index", "指示数", cells.meter_index, aliases=("指針",), example="1234"),
+    FileColumn("supply_point", "供給地点特定番号", cells.supply_point_number, example=POINT),
+    FileColumn("meter", "メーター番号", cells.code, example="0071"),
+    FileColumn("read_on", "検針日", cells.day, example="2026/7/1"),
+    FileColumn("index", "指示数", cells.meter_index, aliases=("指針",), example="1234"),
 ]
-NOTE = Column("note", "備考", cells.text, required=False)
+NOTE = FileColumn("note", "備考", cells.text, required=False)
 HEADINGS = [column.heading for column in COLUMNS]
 HEADER = ",".join(HEADINGS)
 LINE = f"{POINT},0071,2026/7/1,1234"
@@ -107,7 +107,7 @@ def test_an_identifier_is_read_as_its_number_format_shows_it(parse, number, numb
     book.active["B2"], book.active["B3"] = "value", number
     book.active["B3"].number_format = number_format
     book.save(output)
-    (item,) = read(output.getvalue(), [Column("value", "値", parse)])
+    (item,) = read(output.getvalue(), [FileColumn("value", "値", parse)])
     assert item == Row(3, {"value": expected}) if expected else "15 digits" in item.message
 
 
@@ -119,12 +119,12 @@ def test_headings_match_in_any_order_width_and_language():
 
 
 def test_headings_that_differ_only_in_brackets_stay_apart():
-    columns = [Column("april", "契約量(4月)", cells.integer), Column("may", "契約量(5月)", cells.integer)]
+    columns = [FileColumn("april", "契約量(4月)", cells.integer), FileColumn("may", "契約量(5月)", cells.integer)]
     assert read("契約量（5月）,契約量（4月）\n5,4", columns) == [Row(2, {"april": 4, "may": 5})]
 
 
 def test_a_customer_whose_name_looks_like_a_total_is_kept():
-    columns = [Column("name", "名称", cells.text), Column("number", "番号", cells.code, required=False)]
+    columns = [FileColumn("name", "名称", cells.text), FileColumn("number", "番号", cells.code, required=False)]
     rows = read("名称,番号\n合計商事,\nTotal,12\n合計,", columns)
     assert [row.values["name"] for row in rows] == ["合計商事", "Total"]
 
@@ -285,7 +285,7 @@ AWKWARD = [
 )
 def test_our_own_exports_are_read_back_unchanged(write):
     parsers = [cells.text, cells.signed_integer, cells.decimal, cells.moment, cells.boolean]
-    columns = [Column(f"c{place}", f"列{place}", parse) for place, parse in enumerate(parsers)]
+    columns = [FileColumn(f"c{place}", f"列{place}", parse) for place, parse in enumerate(parsers)]
     rows = [[text, -5, Decimal("-1.234"), datetime(2026, 7, 1, 1, 30), True] for text in AWKWARD]
     found = read(write([column.heading for column in columns], rows), columns)
     assert [list(row.values.values()) for row in found] == rows
