@@ -7,6 +7,7 @@ from django.urls import reverse
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
 application = get_wsgi_application()
-# Import every view before gunicorn forks, and spare the collector them: a pass over them holds a page up for 0.1 s.
+# Import every view before gunicorn forks, and hide them from the garbage collector.
+# Each of its passes over them would hold a page up for 0.1 s.
 reverse("home")
 gc.freeze()

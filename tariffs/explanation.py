@@ -108,7 +108,7 @@ def _curtailment_formula(part: Part) -> str:
 
 
 def _exact(value: Number) -> str:
-    """Forty minutes as 2 ÷ 3: a cut decimal would not give the same sen on a calculator."""
+    """Write an endless decimal as a division, such as (2 ÷ 3), so that a calculator gives the same sen."""
     numerator, denominator = value.as_integer_ratio()
     return figure(value) if 10_000 % denominator == 0 else f"({numerator:,} ÷ {denominator:,})"
 
@@ -155,7 +155,8 @@ def _charge_steps(bill: Bill) -> Iterator[Step]:
         if rule.rate is None:
             formula, rounding = f"min({rule.amount:,}, {gross})", ""
         else:
-            formula, rounding = f"{gross} × {figure(rule.rate)}", "up_yen" if rule.round_up else "down_yen"
+            formula = f"{gross} × {figure(rule.rate)}"
+            rounding = "up_yen" if rule.round_up else "down_yen"
         if rule.needs_usage and not bill.parts[-1].bill_input.usage:
             formula = "0"
         elif rule.cap is not None:

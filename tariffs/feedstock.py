@@ -56,7 +56,7 @@ def price_per_ton(trade: Iterable[tuple[int, int]]) -> tuple[int, Step]:
 
 
 def adjust_unit_price(tariff: Tariff, base_unit_price: Decimal, prices: Mapping[str, int]) -> AdjustedPrice:
-    """Always from the base unit price, never from last month's adjusted one."""
+    """The month's unit price. It is always worked out from the base unit price, never from last month's."""
     if tariff.adjustment is None:
         return AdjustedPrice(None, base_unit_price, base_unit_price, ())
     needed = tuple(_price_of(fuel, prices) for fuel in tariff.fuels)

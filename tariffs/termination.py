@@ -77,7 +77,7 @@ def remaining_months(quantities: Quantities, terminated_on: date, term_ends: Mon
 
 
 def excess_months(tariff: Tariff, quantities: Quantities, ended_on: date, cause: str) -> int:
-    """What stands for 12 in the excess formulas: the months elapsed if the ground earns a refund."""
+    """The months that an excess is charged for: 12, or only those elapsed if the ground earns a refund."""
     if tariff.termination.refund and cause in _WITH_REFUND:
         return 12 - remaining_months(quantities, ended_on)
     return 12

@@ -91,9 +91,9 @@ def accept(
             raise Refusal(_("A prospect needs a customer record, a supply point and a meter first."))
         worksheet.supply_point = _register(newcomer, figures)
     if worksheet.contract and worksheet.contract.ends_on is None:
-        contract = _continue(worksheet, figures, reason_below_floor, today)
+        contract = _renew_or_replace(worksheet, figures, reason_below_floor, today)
     else:
-        contract = _open(worksheet.supply_point, figures)
+        contract = _open_contract(worksheet.supply_point, figures)
     worksheet.accepted = proposal
     worksheet.accepted_on = today
     worksheet.agreed_contract = contract
@@ -113,7 +113,7 @@ def _register(newcomer: Newcomer, figures: Figures) -> SupplyPoint:
     return site
 
 
-def _open(site: SupplyPoint, figures: Figures) -> Contract:
+def _open_contract(site: SupplyPoint, figures: Figures) -> Contract:
     code, _slash, plan = figures.rate_plan.partition("/")
     contract = Contract(
         supply_point=site,
@@ -126,7 +126,7 @@ def _open(site: SupplyPoint, figures: Figures) -> Contract:
     return save_contract(contract=contract, quantities=figures.quantities)
 
 
-def _continue(worksheet: Worksheet, figures: Figures, reason_below_floor: str, today: date) -> Contract:
+def _renew_or_replace(worksheet: Worksheet, figures: Figures, reason_below_floor: str, today: date) -> Contract:
     """The same plan is a renewal. Another plan is a new contract from the end of the term."""
     contract = worksheet.contract
     year = current_year(worksheet)
@@ -143,8 +143,13 @@ def _continue(worksheet: Worksheet, figures: Figures, reason_below_floor: str, t
     Contract.objects.filter(pk=contract.pk).update(**asdict(figures.site))
     code, _slash, plan = figures.rate_plan.partition("/")
     if year and (code, plan) == (contract.tariff_code, contract.plan):
-        agree = replace_automatic_renewal if replaced else renew
-        agree(year=replaced or year, quantities=figures.quantities, reason_below_floor=reason_below_floor, today=today)
+        agreed = figures.quantities
+        if replaced:
+            replace_automatic_renewal(
+                year=replaced, quantities=agreed, reason_below_floor=reason_below_floor, today=today
+            )
+        else:
+            renew(year=year, quantities=agreed, reason_below_floor=reason_below_floor, today=today)
         return contract
     termination = Termination(
         cause=Cause.EXPIRY if year else Cause.CUSTOMER,

@@ -61,7 +61,7 @@ class Preview:
 
     @property
     def seen(self) -> str:
-        """Names these figures, so that a decision can be tied to them."""
+        """A hash of the notes and figures, so that a decision can be tied to exactly what was shown."""
         yen = [(figure.label.en, figure.before, figure.after) for figure in self.figures]
         return sha256(json.dumps([[note.en for note in self.notes], yen]).encode()).hexdigest()[:32]
 

@@ -35,7 +35,7 @@ def waiting_about(record: Any) -> list[Approval]:
     return found
 
 
-def _show(approval: Approval, preview: Preview) -> None:
+def _store_preview(approval: Approval, preview: Preview) -> None:
     approval.preview, approval.gives_up = preview.to_json(), preview.gives_up
 
 
@@ -56,15 +56,15 @@ def ask(*, request: Request, preview: Preview, user: User | None, today: date) -
             requested_by=user,
             requested_on=today,
         )
-        _show(approval, preview)
+        _store_preview(approval, preview)
         approval.save()
     return approval
 
 
 def update_notice(*, approval: Approval, request: Request, preview: Preview) -> None:
-    """More has happened before an approver looked."""
+    """Replace what a waiting notice says, because more has happened before an approver looked at it."""
     approval.details = asdict(request)  # type: ignore[call-overload]
-    _show(approval, preview)
+    _store_preview(approval, preview)
     approval.save()
 
 
@@ -102,15 +102,15 @@ def approve(
         preview = preview_of(approval) if request.is_notice else request.preview(today)
         if preview.seen == seen:
             approval.kind, approval.details = request.kind, asdict(request)
-            _show(approval, preview)
+            _store_preview(approval, preview)
             state = Approval.State.SEEN if request.is_notice else Approval.State.APPROVED
-            # Closed first, or the act would find it waiting and take it for overtaken.
+            # Close it first. Otherwise the act would find it still waiting, and withdraw it as dealt with directly.
             close(approval, state, user, today, answer.strip())
             request.carry_out(user, today)
             return approval
         if not instead:
             # Kept despite the refusal, so that both sides now see the new figures.
-            _show(approval, preview)
+            _store_preview(approval, preview)
             approval.save()
     raise Refusal(_("The figures have changed since they were shown. These are the new ones: check them again."))
 

@@ -24,5 +24,5 @@ def _without_values(execute: Callable[..., Any], *arguments: Any) -> Any:
 
 def redact_errors(*, connection: BaseDatabaseWrapper, **_signal: Any) -> None:
     if _without_values not in connection.execute_wrappers:
-        # Not last: a temporary wrapper, inside which the connection may have opened, removes the last.
+        # Ours goes first. The connection may have opened inside a temporary wrapper, which removes the last on exit.
         connection.execute_wrappers.insert(0, _without_values)

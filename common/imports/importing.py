@@ -39,7 +39,9 @@ class Findings:
 
     def add(self, problem: Problem) -> None:
         self.count += 1
-        if len(self.kept) < LISTED_PROBLEMS * (2 if problem.row is None else 1):
+        # A problem of the whole file has no row. It still finds room when the rows have filled the list.
+        limit = 2 * LISTED_PROBLEMS if problem.row is None else LISTED_PROBLEMS
+        if len(self.kept) < limit:
             self.kept.append(problem)
 
     def listed(self) -> list[list[Any]]:
@@ -100,8 +102,10 @@ class Outcome:
             except Refusal as refusal:
                 self.refuse(row.number, refusal)
             else:
-                self.saved += is_new
-                self.already_there += not is_new
+                if is_new:
+                    self.saved += 1
+                else:
+                    self.already_there += 1
 
 
 @dataclass(frozen=True)
@@ -151,7 +155,7 @@ def _given_up(importer: Importer, outcome: Outcome) -> Preview | None:
     return Preview((contents,), figures)
 
 
-def _obstacle(given_up: Preview, user: User | None, seen: str | None) -> str:
+def _why_not_saved(given_up: Preview, user: User | None, seen: str | None) -> str:
     if not may_save_losses(user):
         return _("This file gives up %(yen)s, so an approver must confirm it.") % {
             "yen": formatting.yen(given_up.gives_up)
@@ -196,7 +200,7 @@ def run_import(
         with transaction.atomic():
             importer.save(rows(), outcome)
             given_up = _given_up(importer, outcome)
-            if keep and given_up and (obstacle := _obstacle(given_up, user, seen)):
+            if keep and given_up and (obstacle := _why_not_saved(given_up, user, seen)):
                 outcome.saved = 0
                 outcome.refuse(None, Refusal(obstacle))
             if outcome.problems.count or not keep:

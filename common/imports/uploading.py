@@ -84,7 +84,7 @@ class SaveUpload(Request):
         if upload.state != Upload.State.PREVIEW:
             raise Refusal(_("This file is no longer waiting to be saved."))
         upload.business_date = today
-        report = _worked(upload) if _is_small(upload) else upload.report
+        report = _copy_and_import(upload) if _is_small(upload) else upload.report
         if report is None:
             raise Refusal(_("The file store cannot be reached, so nothing was imported. Try again later."))
         if report["problem_count"]:
@@ -99,7 +99,9 @@ class SaveUpload(Request):
 
 def confirm_upload(*, upload: Upload, user: User, today: date) -> Upload:
     waiting = Upload.objects.filter(pk=upload.pk, state=Upload.State.PREVIEW)
-    if (checked := waiting.first()) and (given_up := given_up_by(checked.report)) and not may_save_losses(user):
+    checked = waiting.first()
+    given_up = given_up_by(checked.report) if checked else None
+    if given_up and not may_save_losses(user):
         raise NeedsApprover(SaveUpload(upload.pk), given_up)
     if waiting.update(state=Upload.State.SAVING, uploaded_by=user, business_date=today, rows_read=0, percent_read=0):
         close_overtaken(SaveUpload(upload.pk), today=today)
@@ -154,7 +156,7 @@ def _failure(message: str) -> dict[str, Any]:
     return {"problem_count": 1, "problems": [[None, "", message]]}
 
 
-def _imported(upload: Upload, source: IO[bytes]) -> dict[str, Any]:
+def _import_report(upload: Upload, source: IO[bytes]) -> dict[str, Any]:
     shown = given_up_by(upload.report)
     try:
         with _progress_of(upload, source) as progress:
@@ -175,7 +177,7 @@ def _imported(upload: Upload, source: IO[bytes]) -> dict[str, Any]:
         return _failure(message % {"error": type(error).__name__})
 
 
-def _worked(upload: Upload) -> dict[str, Any] | None:
+def _copy_and_import(upload: Upload) -> dict[str, Any] | None:
     """The report, or None while the store fails. The file is copied first, so that no such failure is blamed on it."""
     with TemporaryFile() as copy:
         try:
@@ -186,7 +188,7 @@ def _worked(upload: Upload) -> dict[str, Any] | None:
         except OSError as error:
             logger.warning("Upload %s waits for the file store: %s", upload.pk, error)
             return None
-        return _imported(upload, copy)
+        return _import_report(upload, copy)
 
 
 @transaction.atomic
@@ -199,19 +201,20 @@ def work_upload(*, upload_id: int) -> None:
     if upload is None:
         return
     with translation.override(upload.language), acting_as(upload.uploaded_by.username):
-        report = _worked(upload)
+        report = _copy_and_import(upload)
         if report is None:
             upload.report |= {"waits_for_store": True}
         elif report["problem_count"] and report.get("gives_up"):
             # Nothing is wrong with the file, but it gives up other figures than were shown. It is checked anew.
             upload.state = Upload.State.CHECKING
-            upload.report = (_worked(upload) or report) | {"figures_moved": True}
+            upload.report = (_copy_and_import(upload) or report) | {"figures_moved": True}
             upload.state = Upload.State.REFUSED if upload.report["problem_count"] else Upload.State.PREVIEW
         elif report["problem_count"]:
             upload.report, upload.state = report, Upload.State.REFUSED
         else:
             is_kept = upload.state == Upload.State.SAVING
-            upload.report, upload.state = report, Upload.State.SAVED if is_kept else Upload.State.PREVIEW
+            upload.report = report
+            upload.state = Upload.State.SAVED if is_kept else Upload.State.PREVIEW
         upload.save(update_fields=["report", "state"])
 
 

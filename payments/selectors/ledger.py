@@ -111,7 +111,7 @@ def ageing_totals(today: date, customers: QuerySet[Customer] | None = None) -> C
 
 
 def overdue_items(today: date) -> QuerySet[OpenItem]:
-    """Those with any part overdue."""
+    """The open invoices of which any part is overdue."""
     in_part = _open_parts().filter(due_on__lt=today).values("invoice")
     return OpenItem.objects.filter(Q(due_on__lt=today) | Q(pk__in=in_part), outstanding__gt=0)
 
@@ -136,7 +136,7 @@ def arrears_of(customer: Customer, today: date) -> list[Arrear]:
 
 
 def cut_offs(today: date) -> QuerySet[Any]:
-    """Each with whether its customer `has_arrears`."""
+    """Every cut-off, annotated with whether its customer `has_arrears`."""
     whole, entries, parts = (
         Exists(rows.filter(owner=OuterRef("customer"), yen__gt=0, day__lt=today)) for rows in _open_amounts()
     )

@@ -57,7 +57,7 @@ class Outlook:
 
     @cached_property
     def general_total(self) -> int | None:
-        """For the cap, so before any subsidy."""
+        """What the year would cost on the general tariff. It sets the cap, and so is taken before any subsidy."""
         return (
             sum(bill.charge_before_subsidy for bill in year_bills(self.general, None, self)) if self.general else None
         )
@@ -69,12 +69,16 @@ def year_bills(offer: Offer, quantities: Quantities | None, outlook: Outlook) ->
         supply = Supply(start, end, usage, quantities, outlook.meters, outlook.subsidies.get(month, Decimal(0)))
         obligation_date = end + timedelta(outlook.obligation_days)
         bill_input = bill_input_of(supply, offer.versions, obligation_date, lambda _month, _tariff: outlook.feedstock)
-        bills.append(price_bill(offer.versions, offer.plan_id, bill_input, obligation_date)[2])
+        _version, _other_versions, bill = price_bill(offer.versions, offer.plan_id, bill_input, obligation_date)
+        bills.append(bill)
     return bills
 
 
 def year_settlement(offer: Offer, quantities: Quantities, outlook: Outlook, bills: Sequence[Bill]) -> YearSettlement:
-    """Without a general tariff nothing is capped. No waiver is counted on, as it costs a higher next year."""
+    """The settlements that the year would bring. Without a general tariff nothing is capped.
+
+    No excess is taken as waived, since a waiver is paid for with higher quantities next year.
+    """
     tariff = offer.tariff_in(outlook.months[-1])
     if tariff.settlement is None:
         return YearSettlement({})

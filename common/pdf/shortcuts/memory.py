@@ -4,7 +4,7 @@ from typing import Any
 
 
 class Recent:
-    """The `size` most recently used answers, so that the fixed parts of a page stay and customers' names pass."""
+    """A cache of the `size` most recently used answers. A page's fixed parts stay in it; customers' names drop out."""
 
     def __init__(self, size: int) -> None:
         self.size = size

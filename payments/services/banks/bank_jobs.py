@@ -29,7 +29,7 @@ from payments.services.banks import debits, transfers
 logger = logging.getLogger(__name__)
 
 JOB = "bank-files"
-# Either is about a second's work.
+# Each of these limits is about a second's work, which a clerk can wait for.
 MOST_BYTES_IN_REQUEST = 100_000
 MOST_INVOICES_IN_REQUEST = 2000
 RECORDS_AT_ONCE = 1000

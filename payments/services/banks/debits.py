@@ -50,7 +50,7 @@ def _standing_items() -> QuerySet[DebitItem]:
     return DebitItem.objects.exclude(batch__withdrawn=True, result="")
 
 
-def _versions(prefix: str = "") -> ArraySubquery:
+def _version_ids(prefix: str = "") -> ArraySubquery:
     """The ids of an invoice and of those that it replaces or is replaced by: to the bank they are one debt."""
     contract, period, kind, source = (OuterRef(prefix + name) for name in ("contract", "period", "kind", "source"))
     same = Q(period=period) | Q(period=None, kind=kind, source=source)
@@ -58,7 +58,7 @@ def _versions(prefix: str = "") -> ArraySubquery:
 
 
 def _debts() -> QuerySet[Any]:
-    return OpenItem.objects.filter(outstanding__gt=0).annotate(versions=_versions("invoice__"))
+    return OpenItem.objects.filter(outstanding__gt=0).annotate(versions=_version_ids("invoice__"))
 
 
 def _items_for_debt() -> QuerySet[DebitItem]:
@@ -90,7 +90,7 @@ def needs_a_request(today: date) -> bool:
 
 
 def failed_debits() -> QuerySet[DebitItem]:
-    """Those with an invoice that has been neither paid nor requested again since."""
+    """The failed debits with an invoice that has been neither paid nor requested again since."""
     again = _items_for_debt().filter(pk__gt=OuterRef(OuterRef("pk")))
     unpaid = _debts().filter(customer=OuterRef("mandate__customer"), versions__overlap=OuterRef("invoice_ids"))
     return DebitItem.objects.filter(Exists(unpaid.filter(~Exists(again))), result__in=_FAILURES)
@@ -152,7 +152,7 @@ def _requests(items: list[DebitItem]) -> Iterator[zengin.DebitRequest]:
         yield zengin.DebitRequest(_account(mandate.holder, mandate), item.amount, new_code, item.reference)
 
 
-def _fill(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin.DebitRequest]:
+def _save_items(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin.DebitRequest]:
     """Save the batch's items, and give the record of each."""
     # A result names only the day and the customer, so a customer is debited once a day.
     same_day = _standing_items().filter(batch__debit_on=batch.debit_on)
@@ -188,7 +188,7 @@ def request_debits(*, debit_on: date, today: date, progress: Progress | None = N
         originator=int(settings.originator_code),
         account=_account(settings.originator_name, settings),
         debit_on=debit_on,
-        requests=_fill(batch, progress),
+        requests=_save_items(batch, progress),
     )
     if not batch.items.exists():
         raise Refusal(_("No invoice is waiting to be debited, or its customer already has a debit on that day."))
@@ -244,7 +244,7 @@ def _check(result: zengin.Result, item: _Asked | None, today: date) -> _Asked:
 
 def _receipts(items: list[Any]) -> Iterator[Entry]:
     invoices = Invoice.objects.filter(pk__in=[pk for item in items for pk in item.invoice_ids])
-    rows = invoices.annotate(versions=_versions()).values_list("pk", "due_on", bill_parts(), "versions")
+    rows = invoices.annotate(versions=_version_ids()).values_list("pk", "due_on", bill_parts(), "versions")
     deadlines = {pk: (terms_of(0, due_on, terms)[0][1], versions) for pk, due_on, terms, versions in rows}
     # A late debit is the utility's delay only if none was tried before. One that the utility stopped was not tried.
     failures = DebitItem.objects.filter(result__in=_FAILURES).exclude(result=Result.STOPPED_BY_US)

@@ -213,7 +213,7 @@ def import_transfers(*, content: bytes, today: date) -> ImportedTransfers:
     return ImportedTransfers(**counts + book_transfers(rows, today=today))
 
 
-def _take(record: BankRecord) -> BankRecord:
+def _lock_undecided(record: BankRecord) -> BankRecord:
     """The record as it is now, if it is still undecided. A name learned from a reversed match is forgotten."""
     _lock()
     record = BankRecord.objects.get(pk=record.pk)
@@ -267,7 +267,7 @@ class TransferWithFee(Request):
 
 @transaction.atomic
 def assign(*, record: BankRecord, customer: Customer, bank_fee: int = 0, remember: bool = False, today: date) -> None:
-    record = _take(record)
+    record = _lock_undecided(record)
     if record.is_cancellation:
         raise Refusal(_("A cancellation cannot be booked as a receipt."))
     apply_credits([customer.pk])
@@ -284,7 +284,7 @@ def assign(*, record: BankRecord, customer: Customer, bank_fee: int = 0, remembe
 
 @transaction.atomic
 def ignore(*, record: BankRecord, note: str) -> None:
-    record = _take(record)
+    record = _lock_undecided(record)
     record.state, record.note = State.IGNORED, note
     record.save()
 
@@ -295,7 +295,7 @@ def originals_for(cancellation: BankRecord) -> QuerySet[BankRecord]:
 
 @transaction.atomic
 def cancel(*, cancellation: BankRecord, original: BankRecord, today: date) -> None:
-    cancellation = _take(cancellation)
+    cancellation = _lock_undecided(cancellation)
     if not (cancellation.is_cancellation and (current := originals_for(cancellation).filter(pk=original.pk).first())):
         raise Refusal(_("This transfer has already been dealt with."))
     _cancel(cancellation, current, today)

@@ -83,7 +83,7 @@ class Payers:
 
 
 def open_debts(customer_ids: Iterable[int]) -> dict[int, list[Debt]]:
-    """By customer, the first to fall due first."""
+    """Each customer's open invoices, in the order in which they fall due."""
     items = OpenItem.objects.filter(customer__in=list(customer_ids), outstanding__gt=0).order_by("due_on", "pk")
     of_invoice = (f"invoice__{name}" for name in ("kind", "charge", "tariff_version"))
     rows = list(items.values_list("customer", "pk", "outstanding", "due_on", *of_invoice, bill_parts()))
@@ -105,7 +105,10 @@ def _selections(debts: Sequence[Debt]) -> Iterator[Sequence[Debt]]:
 
 
 def explain(record: BankRecord, customer_id: int, debts: Sequence[Debt], fees: Sequence[int]) -> Match | None:
-    """An exact amount comes before one less a fee, and older invoices before newer ones of the same amount."""
+    """The invoices that a transfer pays, with or without their late charges, or None if that is not clear.
+
+    An exact amount comes before one less a fee, and older invoices before newer ones of the same amount.
+    """
     late = {debt.invoice_id: debt.surcharge(record.paid_on) for debt in debts}
     less_a_fee: dict[int, Match] = {}
     for chosen in _selections(debts):

@@ -53,7 +53,7 @@ class LateChargeLost(Request):
         """It has happened already."""
 
 
-def _rows(before: Mapping[int, int], after: Counter[int]) -> list[tuple[str, int, int]]:
+def _lowered_rows(before: Mapping[int, int], after: Counter[int]) -> list[tuple[str, int, int]]:
     lowered = Customer.objects.filter(pk__in=[pk for pk, yen in before.items() if after[pk] < yen])
     return [(str(customer), before[customer.pk], after[customer.pk]) for customer in lowered.order_by("pk")]
 
@@ -64,7 +64,7 @@ def _largest_loss_first(row: tuple[str, int, int]) -> tuple[bool, int]:
     return not name, after - before
 
 
-def _tell(cause: str, subject: Subject, rows: list[tuple[str, int, int]], today: date) -> None:
+def _notify_approvers(cause: str, subject: Subject, rows: list[tuple[str, int, int]], today: date) -> None:
     """A large file is booked in parts, which join one notice."""
     if earlier := approvals.waiting(LateChargeLost.kind, subject.key).select_for_update().first():
         rows = [*earlier.details["rows"], *rows]
@@ -89,13 +89,13 @@ def late_charges_of(customer_ids: Iterable[int]) -> Counter[int]:
 def report_earlier_receipts(receipts: list[Entry], *, before: Counter[int], today: date) -> None:
     """`before` is what `late_charges_of` gave before they were booked."""
     after = late_charges_of(before)
-    if not (rows := _rows(before, after)):
+    if not (rows := _lowered_rows(before, after)):
         return
     first = next(each for each in receipts if after[each.customer_id] < before[each.customer_id])
     several_customers = len(rows) > 1
     name = f"{first.customer}{' …' if several_customers else ''} ({named_actor()})"
     url = reverse("entries") if several_customers else first.get_absolute_url()
-    _tell("receipt", Subject(f"receipt:{first.pk}", name, url), rows, today)
+    _notify_approvers("receipt", Subject(f"receipt:{first.pk}", name, url), rows, today)
 
 
 def report_delayed_debits(batch_id: int, receipts: list[Entry], *, today: date) -> None:
@@ -113,7 +113,7 @@ def report_delayed_debits(batch_id: int, receipts: list[Entry], *, today: date) 
             unmarked = [part._replace(debit_delayed_by_utility=False) for part in parts]
             before[bill.customer_id] += late_charge_owed(tariff, terms, unmarked).amount
             after[bill.customer_id] += late_charge_owed(tariff, terms, parts).amount
-    if rows := _rows(before, after):
+    if rows := _lowered_rows(before, after):
         batch = DebitBatch.objects.defer("content").get(pk=batch_id)
         name = f"{_('Direct debit request')} {batch.debit_on}"
-        _tell("debit", Subject(f"debit:{batch.pk}", name, batch.get_absolute_url()), rows, today)
+        _notify_approvers("debit", Subject(f"debit:{batch.pk}", name, batch.get_absolute_url()), rows, today)

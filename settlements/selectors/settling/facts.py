@@ -100,7 +100,7 @@ class YearFacts:
         return [quantities for year in years if (quantities := year.quantities)]
 
     def month_of(self, period: PeriodFacts) -> Month:
-        """Its contract month. Days that no year was agreed for stay in the last one."""
+        """The contract month that a period counts in. Days after the last agreed year count in its last month."""
         month = month_of_period(period.starts_on, period.ends_on, supplied_since=self.contract.starts_on)
         return min(month, max(period.month, self.agreed_until or month))
 

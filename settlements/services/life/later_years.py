@@ -23,7 +23,7 @@ def _copy_of(year: ContractYear) -> dict[str, Any]:
 
 
 def drop_later_years(contract: Contract, month: Month) -> dict[str, Any]:
-    """They never begin, so a year that was cut short for one of them has its whole term back.
+    """Delete the years that begin after `month`. A year that was cut short for one of them has its whole term back.
 
     Returns what `restore_later_years` needs, in plain JSON.
     """
@@ -42,7 +42,7 @@ def drop_later_years(contract: Contract, month: Month) -> dict[str, Any]:
 
 
 def restore_later_years(contract: Contract, dropped: dict[str, Any]) -> None:
-    """Not if the contract has been rewritten since: they would no longer follow its term."""
+    """Bring the dropped years back, unless the contract has been rewritten and they no longer follow its term."""
     if "after" not in dropped or not (last := contract.years.filter(pk=dropped["after"]["id"]).first()):
         return
     if change := dropped["after"]["change"]:

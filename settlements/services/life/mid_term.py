@@ -117,14 +117,14 @@ class ChangeRequest(Request):
             *describe_differences(facts.quantities, self.new),
             self._what_follows(last),
         )
-        return replace(preview_by_trial(self.contract, month, last, today, lambda: self._do(today)), notes=notes)
+        return replace(preview_by_trial(self.contract, month, last, today, lambda: self._apply(today)), notes=notes)
 
     def _what_follows(self, term_end: Month) -> Text:
         if self.extends_term:
             return in_both_languages(_EXTENDED, month=self.new.first_month + 11)
         return in_both_languages(_STILL_FREE, month=term_end)
 
-    def _do(self, today: date) -> object:
+    def _apply(self, today: date) -> object:
         return change_quantities(
             contract=self.contract,
             quantities=self.new,
@@ -135,7 +135,7 @@ class ChangeRequest(Request):
         )
 
     def carry_out(self, user: User, today: date) -> object:
-        return self._do(today)
+        return self._apply(today)
 
     def alternative(self) -> Request | None:
         return ChangeByTermination(**asdict(self))
@@ -156,7 +156,7 @@ class ChangeByTermination(ChangeRequest):
     def _what_follows(self, term_end: Month) -> Text:
         return in_both_languages(_TERMINATED, date=self._last_day())
 
-    def _do(self, today: date) -> object:
+    def _apply(self, today: date) -> object:
         contract = self.contract
         termination = Termination(cause=self.cause, reason=self.reason, afterwards=Termination.Afterwards.NEW_CONTRACT)
         ending = Ending(termination, self._last_day(), {}, (contract.tariff_code, contract.plan), self.new)

@@ -29,14 +29,14 @@ def unrenewed_years() -> QuerySet[ContractYear]:
 
 
 def expired_years(today: date) -> QuerySet[ContractYear]:
-    """A term ends with its last month's regular reading."""
+    """The unrenewed years whose term is over. A term ends with its last month's regular reading."""
     month = Month.of(today)
     read_already = Q(last_month=month, contract__supply_point__reading_day__lt=today.day)
     return unrenewed_years().filter(Q(last_month__lt=month) | read_already)
 
 
 def default_quantities(shared: SharedInputs, facts: YearFacts) -> Quantities | None:
-    """The same again, raised to any floor."""
+    """Next year's quantities if none are agreed: this year's again, raised to any floor."""
     if facts.quantities is None:
         return None
     first_month = facts.year.last_month + 1
@@ -116,7 +116,7 @@ def renew(
 
 
 def is_replaceable(year: ContractYear) -> bool:
-    """A year that nobody agreed, and that no invoice rests on yet."""
+    """Whether the year renewed by itself and has no invoice yet, so that an agreed one may take its place."""
     return Renewal.objects.filter(year=year, automatic=True).exists() and not is_billed(year)
 
 

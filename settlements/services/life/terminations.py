@@ -42,7 +42,7 @@ from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.text import Text
 
-# The other grounds waive the fee or bring a refund.
+# These grounds cost the utility nothing. The others waive the fee or bring a refund, and so need an approver.
 COSTLESS_GROUNDS = (Cause.CUSTOMER, Cause.BREACH, Cause.EXPIRY)
 _ENDS = _("The contract ends on %(date)s. Ground: %(ground)s. Afterwards: %(afterwards)s.")
 _COMPARED = _("It is compared with leaving on that day by the customer's own choice.")
@@ -145,7 +145,7 @@ def preview(*, contract: Contract, ending: Ending, today: date) -> TerminationPr
         ended = termination.contract
         warnings, debts = termination_warnings(termination), debts_called_in(termination)
         assert ended.ends_on
-        # Any that the termination itself has had issued again.
+        # Start with the bills that the termination itself has caused to be issued again.
         bills = list(ended.invoices.bills().filter(number__gte=first_number))
         problems, statement = [], None
         months = set(ended.periods.exclude(invoices__cancelled=False).values_list("month", flat=True))
@@ -168,7 +168,7 @@ _TYPED_DAYS = ("notified_on", "mains_completed_on", "ineligible_since")
 
 @dataclass
 class TerminationRequest(approvals.Request):
-    """It gives up money by its ground, or by cutting short a year that would have owed more."""
+    """A termination can give up money by its ground, or by cutting short a year that would have owed more."""
 
     contract_id: int
     typed: dict[str, Any]

@@ -73,7 +73,10 @@ def _by_group(amounts: dict[str, int]) -> Counter[tuple[str, ...]]:
 
 
 def _changes_at(site: SupplyPoint) -> QuerySet[AuditEntry]:
-    """What can move a settlement there. A month's new readings, maxima and bills only add to the year."""
+    """The audit entries that can move a settlement at this site.
+
+    New readings, maxima and bills are left out, since they only add a month to the year.
+    """
 
     def ids(rows: QuerySet[Any]) -> list[int]:
         return list(rows.values_list("pk", flat=True))

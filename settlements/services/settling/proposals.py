@@ -31,7 +31,7 @@ def _lock(years: QuerySet[ContractYear]) -> list[int]:
 
 
 def lock_years(years: QuerySet[ContractYear]) -> list[YearFacts]:
-    """Whoever proposes or decides holds the year, so that nothing is billed twice."""
+    """Lock the years and read their facts. Whoever proposes or decides does this first, so nothing is billed twice."""
     return load_years(ContractYear.objects.filter(pk__among=_lock(years)))
 
 
@@ -113,7 +113,10 @@ def _lapse(settlement: Settlement, *, is_kept: bool) -> None:
 
 
 def _close(assessments: list[Assessment]) -> None:
-    """A settled year stays open until the next has a bill, since until then its quantities often change."""
+    """Mark the years that can owe nothing more, so that the daily job passes them by.
+
+    A settled year stays open until the next year has a bill, since until then that year's quantities often change.
+    """
     settled = [each.facts for each in assessments if each.is_final and not each.items and not each.blocked]
 
     def next_contract(facts: YearFacts) -> int:
