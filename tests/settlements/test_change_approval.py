@@ -194,7 +194,8 @@ def terminate_as(client, contract, **fields):
 def test_a_ground_that_waives_the_fee_waits_with_the_fee_as_its_amount(contract, client_of):
     terminate_as(client_of("clerk"), contract, requested_for="2027-02-10", cause="unavoidable")
     assert (Termination.objects.count(), Approval.objects.get().gives_up) == (0, 262_015 * 8)
-    assert "waiting for an approver" in client_of("sales").get(contract.get_absolute_url()).text
+    page = client_of("sales").get(contract.get_absolute_url()).text
+    assert page.index("waiting for an approver") < page.index(contract.supply_point.number)
     submit(client_of("approver").get(Approval.objects.get().get_absolute_url()))
     assert (Termination.objects.get().cause, all_owed(TODAY)) == ("unavoidable", {})
 

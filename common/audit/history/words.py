@@ -16,6 +16,7 @@ from decimal import Decimal
 from functools import reduce
 from typing import Any, TypeVar, cast
 
+from django.apps import apps
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils.translation import gettext as _
@@ -32,6 +33,8 @@ Model = type[models.Model]
 Wording = Callable[["Words", Any, dict[str, Any]], str | None]
 T = TypeVar("T")
 
+# Every model's `audit_named_by`, under its label.
+NAMED_BY = {model._meta.label: " ".join(getattr(model, "audit_named_by", ())) for model in apps.get_models()}
 _WORDINGS: dict[tuple[Model, str], Wording] = {}
 _IN_YEN = ("amount", "amounts", "total")
 _LONGEST_TEXT = 120
@@ -58,7 +61,7 @@ def _step(model: Any, name: str) -> Any:
 
 def _naming_fields(model: Model) -> list[tuple[list[str], Any]]:
     """Each naming field, with the relations that lead to its record."""
-    paths = (path.split("__") for path in getattr(model, "audit_named_by", ()))
+    paths = (path.split("__") for path in NAMED_BY.get(model._meta.label, "").split())
     return [(way, reduce(_step, way, model)._meta.get_field(name)) for *way, name in paths]
 
 
