@@ -13,7 +13,6 @@ from common.text import local
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from corrections.models import Correction, Effect
-from tariffs.bill import BillInput
 
 
 @panel("home to-dos", "parts/todo.html", order=50)
@@ -54,7 +53,7 @@ def invoice_corrections(invoice: Invoice) -> dict[str, Any]:
 def correction_choices(invoice: Invoice) -> dict[str, Any]:
     if invoice.period is None or invoice.cancelled:
         return {}
-    used = BillInput.from_json(invoice.content["inputs"]["bill"]).quantities
+    used = invoice.document.priced_from.bill_input.quantities
     return {
         "invoice": invoice,
         "readings": invoice.period.readings.select_related("meter").order_by("pk"),

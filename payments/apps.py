@@ -5,9 +5,10 @@ class PaymentsConfig(AppConfig):
     name = "payments"
 
     def ready(self) -> None:
-        from billing.selectors.sources import unapplied_sums
+        from billing.selectors.sources import credit_sql, unapplied_sums
         from contracts.selectors.sources import records_in_history
         from payments.selectors import answers
 
+        credit_sql.provide(answers.credit_sql)
         unapplied_sums.provide(answers.unapplied_sums)
         records_in_history.provide(answers.records_in_history)

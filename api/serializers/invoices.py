@@ -61,7 +61,7 @@ class InvoiceSummarySerializer(RecordSerializer):
 
 class InvoiceSerializer(InvoiceSummarySerializer):
     lines = BillLineSerializer(many=True)
-    working = WorkingStepSerializer(many=True, source="content.working", default=list)
+    working = WorkingStepSerializer(many=True, source="document.working", default=list)
 
     class Meta:
         model = Invoice

@@ -1,13 +1,14 @@
 """An issued invoice as a PDF. Everything printed comes from the invoice's own copy of the facts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
 from django.utils.safestring import SafeString
 
 from billing.documents.slips import amount_to_pay, barcode_of
+from billing.domain.document import MonthUsage
 from billing.models import Invoice
 from common.charts import NAVY, Series, bar_chart
 from common.pdf import render_pdf
@@ -22,28 +23,14 @@ class InconsistentInvoice(ValueError):
     """The invoice would contradict itself on paper."""
 
 
-@dataclass(frozen=True)
-class PrintedLine:
-    key: str
-    label: str
-    quantity: str
-    unit: str
-    price: str
-    amount: str
-
-    @property
-    def untaxed(self) -> bool:
-        return self.key in UNTAXED_LINES
-
-
 def invoice_pdf(invoice: Invoice) -> bytes:
-    return render_pdf(invoice.content.get("template") or TEMPLATE, invoice_context(invoice))
+    return render_pdf(invoice.document.template or TEMPLATE, invoice_context(invoice))
 
 
 def invoice_context(invoice: Invoice) -> dict[str, Any]:
-    """The invoice's content, key by key, with the figures that are derived for the page."""
-    content = invoice.content
-    lines = [PrintedLine(*line) for line in content["lines"]]
+    """The invoice's document, field by field, with the figures that are derived for the page."""
+    document = invoice.document
+    lines = document.lines
     amounts = [Decimal(line.amount) for line in lines if line.amount]
     if sum(amounts) != invoice.total:
         raise InconsistentInvoice(
@@ -52,7 +39,9 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
     to_pay, late_total = amount_to_pay(invoice), invoice.late_total
     start, end = invoice.period_start, invoice.period_end
     return {
-        **content,
+        **vars(document),
+        # The address block is shared with letters, and takes a mapping.
+        "recipient": asdict(document.recipient),
         "invoice": invoice,
         "is_credit": invoice.kind == "credit",
         "to_pay": to_pay,
@@ -60,23 +49,15 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "late_to_pay": None if late_total is None else late_total - invoice.total + to_pay,
         "barcode": barcode_of(invoice),
         "days": (end - start).days + 1 if start and end else None,
-        "lines": lines,
+        "untaxed_lines": UNTAXED_LINES,
         # Amounts share their number of decimals, so that the column can be added up by eye.
         "amount_places": max((len(line.amount.partition(".")[2]) for line in lines), default=0),
-        "prices": _prices(content["prices"]) if content.get("prices") else None,
         "prices_exclude_tax": any(line.key == "added_tax" for line in lines),
-        "chart": _usage_chart(content["history"], invoice.month) if content.get("history") else None,
+        "chart": _usage_chart(document.history, invoice.month) if document.history else None,
     }
 
 
-def _prices(prices: dict[str, Any]) -> dict[str, Any]:
-    """`unit_price` is the tariff's own: after the feedstock adjustment, and before any subsidy."""
-    unit_price, subsidy = Decimal(prices["unit_price"]), Decimal(prices.get("subsidy") or 0)
-    adjustment = unit_price - Decimal(prices["base_unit_price"])
-    return {**prices, "adjustment": adjustment, "subsidy": -subsidy, "billed_price": unit_price - subsidy}
-
-
-def _usage_chart(history: Sequence[tuple[str, int]], last: Month) -> SafeString:
+def _usage_chart(history: Sequence[MonthUsage], last: Month) -> SafeString:
     """Thirteen months, so that the same month of last year shows. Months without a bill stay empty."""
     usage = dict(history)
     months = [last - back for back in reversed(range(CHART_MONTHS))]

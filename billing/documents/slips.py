@@ -54,12 +54,13 @@ class Barcode:
 
 def amount_to_pay(invoice: Invoice) -> int:
     """The total, less what the customer's money already covered when the invoice was issued."""
-    return int(invoice.total - invoice.content.get("prepaid", 0))
+    return invoice.total - invoice.document.prepaid
 
 
 def barcode_of(invoice: Invoice) -> Barcode | None:
     """Made from the amount that the invoice itself asks for, so that the two cannot differ."""
-    company_code, amount = (invoice.content.get("payment") or {}).get("company_code"), amount_to_pay(invoice)
+    payment, amount = invoice.document.payment, amount_to_pay(invoice)
+    company_code = payment.company_code if payment else None
     if not company_code or not invoice.due_on or not 0 < amount <= LARGEST_AMOUNT:
         return None
     return Barcode(company_code, invoice.reference, invoice.due_on, amount, before_tax(amount, invoice) >= STAMP_FROM)

@@ -1,11 +1,13 @@
-"""The parts of an invoice's own copy of what it prints. `billing.documents.invoices` reads nothing else."""
+"""The parts of a `Document`, made from today's records."""
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import asdict
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from contracts.models import Contract, Customer, PaymentMethod, Utility
+from billing.domain.document import HowToPay, Issuer, PrintedContract, Recipient, Site, TaxTotal
+from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint, Utility
 from contracts.selectors.catalog import plan_title
 from tariffs.deadlines import included_tax
 from tariffs.quantities import Quantities
@@ -23,53 +25,74 @@ def percent(rate: Decimal) -> str:
     return f"{(rate * 100).normalize():f}"
 
 
-def tax_summary(amounts: Iterable[Taxed]) -> tuple[list[tuple[str, int, int]], int]:
+def tax_summary(amounts: Iterable[Taxed]) -> tuple[list[TaxTotal], int]:
     """Each rate's total and tax, rounded once per rate as a qualified invoice must; and the untaxed rest."""
     totals: dict[Decimal | None, int] = defaultdict(int)
     for amount, rate in amounts:
         totals[rate] += amount
-    taxes = [(percent(rate), total, included_tax(total, rate)) for rate, total in totals.items() if rate is not None]
+    taxes = [
+        TaxTotal(percent(rate), total, included_tax(total, rate)) for rate, total in totals.items() if rate is not None
+    ]
     return taxes, totals[None]
 
 
-def issuer_of(utility: Utility) -> dict[str, str]:
-    names = ("name", "postal_code", "address", "phone", "registration_number", "notice")
-    return {name: getattr(utility, name) for name in names}
+def printed_issuer(utility: Utility) -> Issuer:
+    return Issuer(
+        utility.name, utility.postal_code, utility.address, utility.phone, utility.registration_number, utility.notice
+    )
 
 
-def recipient_of(customer: Customer) -> dict[str, str]:
-    names = ("number", "name", "honorific", "postal_code", "address", "attention")
-    return {name: getattr(customer, name) for name in names}
+def printed_recipient(customer: Customer) -> Recipient:
+    return Recipient(
+        customer.number, customer.name, customer.honorific, customer.postal_code, customer.address, customer.attention
+    )
 
 
-def how_to_pay(utility: Utility, method: str) -> dict[str, str]:
+def printed_site(site: SupplyPoint) -> Site:
+    return Site(site.number, site.name, site.address)
+
+
+def printed_contract(contract: Contract, tariff: Tariff, quantities: Quantities | None = None) -> PrintedContract:
+    name = plan_title(tariff, contract.plan).ja
+    if quantities is None:
+        return PrintedContract(contract.number, name)
+    return PrintedContract(
+        contract.number,
+        name,
+        max_hourly=quantities.max_hourly,
+        max_hourly_label=tariff.hourly_term,
+        peak_volume=quantities.peak_volume(tariff),
+        peak_volume_label=tariff.peak_term,
+    )
+
+
+def how_to_pay(utility: Utility, method: str) -> HowToPay:
     instructions = {
         PaymentMethod.TRANSFER: f"次の口座へお振り込みください。\n{utility.transfer_account}",
         PaymentMethod.SLIP: "払込票により、金融機関または当社の窓口でお支払いください。",
         PaymentMethod.DEBIT: "ご指定の口座から振り替えます。振替日の前日までに残高をご確認ください。",
     }
-    barcode = {"company_code": utility.slip_company_code} if method == PaymentMethod.SLIP else {}
-    return {"method": method, "instructions": instructions[PaymentMethod(method)], **barcode}
+    company_code = utility.slip_company_code if method == PaymentMethod.SLIP else None
+    return HowToPay(method, instructions[PaymentMethod(method)], company_code)
+
+
+def issuer_of(utility: Utility) -> dict[str, str]:
+    """For the letterhead of a letter, which is no `Document`."""
+    return asdict(printed_issuer(utility))
+
+
+def recipient_of(customer: Customer) -> dict[str, str]:
+    return asdict(printed_recipient(customer))
 
 
 def parties(utility: Utility, contract: Contract, tariff: Tariff) -> dict[str, Any]:
-    """Who bills whom for which site, and how to pay: the same on every kind of document."""
-    customer, site = contract.customer, contract.supply_point
+    """For a letter about a contract: who writes to whom about which site, and how to pay."""
     return {
         "issuer": issuer_of(utility),
-        "recipient": recipient_of(customer),
-        "site": {"number": site.number, "name": site.name, "address": site.address},
-        "contract": {"number": contract.number, "name": plan_title(tariff, contract.plan).ja},
-        "payment": how_to_pay(utility, customer.payment_method),
-    }
-
-
-def contracted(tariff: Tariff, quantities: Quantities) -> dict[str, Any]:
-    return {
-        "max_hourly": quantities.max_hourly,
-        "max_hourly_label": tariff.hourly_term,
-        "peak_volume": quantities.peak_volume(tariff),
-        "peak_volume_label": tariff.peak_term,
+        "recipient": recipient_of(contract.customer),
+        "site": asdict(printed_site(contract.supply_point)),
+        "contract": printed_contract(contract, tariff).to_json(),
+        "payment": how_to_pay(utility, contract.customer.payment_method).to_json(),
     }
 
 

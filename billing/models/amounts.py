@@ -1,6 +1,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from billing.domain.document import Document
 from common.fields import MonthField
 from tariffs.working import Line
 
@@ -8,7 +9,7 @@ from tariffs.working import Line
 class Amounts(models.Model):
     """What a draft and an invoice share, so that issuing copies one into the other inside the database.
 
-    `content` is the copy of everything printed and used: see `billing.domain.content`.
+    `content` stores the `document`, through which it is read and written.
     """
 
     month = MonthField(_("Month"))
@@ -32,5 +33,13 @@ class Amounts(models.Model):
         abstract = True
 
     @property
+    def document(self) -> Document:
+        return Document.from_json(self.content)
+
+    @document.setter
+    def document(self, document: Document) -> None:
+        self.content = document.to_json()
+
+    @property
     def lines(self) -> list[Line]:
-        return [Line(*line) for line in self.content["lines"]]
+        return list(self.document.lines)

@@ -11,6 +11,7 @@ from billing.models.amounts import Amounts
 from billing.models.runs import BillRun
 from contracts.models import Contract, ContractYear, Customer, TariffVersion
 from metering.models import Period
+from tariffs.working import Line, Step
 
 NUMBER_SERIES = "invoice"
 
@@ -81,6 +82,7 @@ class Invoice(Amounts):
     objects = InvoiceQuerySet.as_manager()
     # The row itself is permanent, so the trail need only say who issued it.
     audit_only = ("number", "total", "cancelled")
+    audit_in_yen = ("charge", "charge_before_subsidy")
 
     class Meta:
         verbose_name = _("Invoice")
@@ -216,6 +218,14 @@ class PendingCharge(models.Model):
 
     def __str__(self) -> str:
         return self.label
+
+    @property
+    def line(self) -> Line:
+        return Line(self.key, self.label, "", "", "", str(self.amount))
+
+    @property
+    def steps(self) -> list[Step]:
+        return [Step._make(step) for step in self.working]
 
     def may_join(self, obligation_date: date) -> bool:
         """Whether a bill whose duty to pay arises on that day may carry it."""

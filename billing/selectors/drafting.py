@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.domain import content
 from billing.domain.content import Taxed
+from billing.domain.document import Document, Inputs, MonthUsage, Prices
 from billing.models import Draft, PendingCharge
 from billing.selectors.inputs import ContractMonth, SharedInputs
 from billing.selectors.slip_fees import slip_fee
@@ -27,7 +28,7 @@ from tariffs.periods import bill_input_of
 from tariffs.schema import Tariff
 from tariffs.text import Text
 from tariffs.versions import price_bill, version_for
-from tariffs.working import Line, Step, plain_price
+from tariffs.working import Step, plain_price
 
 logger = logging.getLogger(__name__)
 
@@ -101,7 +102,7 @@ def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, 
         contract,
         period,
         quantities=quantities,
-        meters=sum(not reading[4] for reading in inputs.readings[period.pk]),
+        meters=inputs.meters_in_place[period.pk],
         subsidy=shared.prices.subsidy(period.month, quantities, excluded=contract.subsidy_excluded),
         suspensions=inputs.suspensions,
         reductions=inputs.reductions,
@@ -123,32 +124,37 @@ def draft_period(
     added = sum(extra.amount for extra in extras)
     taxes, untaxed = content.tax_summary([Taxed(bill.charge, tariff.tax_rate), *extras])
     late_taxes = content.tax_summary([Taxed(bill.late_charge, tariff.tax_rate), *extras])[0] if bill.late_charge else []
-    printed: dict[str, Any] = content.parties(utility, contract, tariff) | {
-        "title": "ガス料金請求書",
-        "meters": [reading[:4] for reading in inputs.readings[period.pk]],
-        "lines": [*bill.lines, *(Line(charge.key, charge.label, "", "", "", str(charge.amount)) for charge in pending)],
-        "taxes": taxes,
-        "untaxed": untaxed,
-        "late_tax": sum(tax for _rate, _total, tax in late_taxes) if late_taxes else None,
-        "prices": _prices(bill, bill_input),
-        "history": [(str(month), usage) for month, usage in sorted(inputs.history.items())],
-        "notes": content.late_payment_note(tariff),
-        "working": [
+    estimates = [each for each in inputs.estimates if each.period_id == period.pk]
+    document = Document(
+        title="ガス料金請求書",
+        issuer=content.printed_issuer(utility),
+        recipient=content.printed_recipient(contract.customer),
+        site=content.printed_site(contract.supply_point),
+        contract=content.printed_contract(contract, tariff, bill_input.quantities),
+        payment=content.how_to_pay(utility, contract.customer.payment_method),
+        meters=tuple(inputs.readings[period.pk]),
+        estimated=any(reading.is_estimated for reading in estimates),
+        lines=(*bill.lines, *(charge.line for charge in pending)),
+        taxes=tuple(taxes),
+        untaxed=untaxed,
+        late_tax=sum(each.tax for each in late_taxes) if late_taxes else None,
+        prices=_prices(bill, bill_input),
+        history=tuple(sorted(MonthUsage(str(month), usage) for month, usage in inputs.history.items())),
+        notes=(*content.late_payment_note(tariff), *(_estimate_note(each) for each in estimates[::-1] if each.formula)),
+        working=(
+            *map(_estimate_step, estimates),
             *shared.prices.steps(period.month, tariff),
             *bill.steps,
             due_step,
-            *(step for charge in pending for step in charge.working),
-        ],
-        "inputs": {
-            "versions": [catalog.version_id(version) for version in (*others, tariff)],
-            "plan": contract.plan,
-            "obligation_date": obligation_date.isoformat(),
-            "bill": bill_input.to_json(),
-        },
-    }
-    _explain_estimates(printed, [each for each in inputs.estimates if each.period_id == period.pk])
-    if quantities := bill_input.quantities:
-        printed["contract"] |= content.contracted(tariff, quantities)
+            *(step for charge in pending for step in charge.steps),
+        ),
+        inputs=Inputs(
+            versions=tuple(catalog.version_id(version) for version in (*others, tariff)),
+            plan=contract.plan,
+            obligation_date=obligation_date,
+            bill=bill_input.to_json(),
+        ),
+    )
     return {
         "contract_id": contract.pk,
         "customer_id": contract.customer_id,
@@ -163,10 +169,10 @@ def draft_period(
         "charge": bill.charge,
         "charge_before_subsidy": bill.charge_before_subsidy,
         "total": bill.charge + added,
-        "tax": sum(tax for _rate, _total, tax in taxes),
+        "tax": sum(each.tax for each in taxes),
         "late_total": None if bill.late_charge is None else bill.late_charge + added,
         "postal_code": contract.customer.postal_code,
-        "content": printed,
+        "content": document.to_json(),
         "revision": inputs.revision,
         "shared_revision": shared.revision,
         "pending_charge_ids": [charge.pk for charge in pending if charge.pk],
@@ -174,35 +180,32 @@ def draft_period(
     }
 
 
-def _prices(bill: Bill, bill_input: BillInput) -> dict[str, Any]:
+def _prices(bill: Bill, bill_input: BillInput) -> Prices:
     window = price_window(bill_input.month)
-    return {
-        "base_unit_price": plain_price(bill.base_unit_price),
-        "unit_price": plain_price(bill.unit_price),
-        "subsidy": plain_price(bill.parts[-1].subsidy),
-        "average_price": bill.average_feedstock_price,
-        "window": [str(window[0]), str(window[-1])],
-    }
+    return Prices(
+        base_unit_price=plain_price(bill.base_unit_price),
+        unit_price=plain_price(bill.unit_price),
+        subsidy=plain_price(bill.parts[-1].subsidy),
+        average_price=bill.average_feedstock_price,
+        window=(str(window[0]), str(window[-1])),
+    )
 
 
-def _explain_estimates(printed: dict[str, Any], readings: list[Reading]) -> None:
-    for reading in reversed(readings):
-        if not reading.formula:
-            step = Step("estimated_usage", "", f"{reading.usage:,}", "", str(reading.usage))
-        elif reading.is_estimated:
-            step = Step("shared_usage", "", reading.formula, "later_up", str(reading.usage))
-            printed["notes"].append(
-                f"推定した使用量{reading.estimate:,}m³を、その後の検針により{reading.usage:,}m³に改めました。"
-            )
-        else:
-            step = Step("usage_after_estimate", "", reading.formula, "", str(reading.usage))
-            printed["notes"].append(
-                "前回は推定のため、指示数の差から推定した月の分を差し引きました"
-                f"（{reading.formula} = {reading.usage:,}m³）。"
-            )
-        printed["working"].insert(0, step)
-    if any(reading.is_estimated for reading in readings):
-        printed["estimated"] = True
+def _estimate_step(reading: Reading) -> Step:
+    if not reading.formula:
+        return Step("estimated_usage", "", f"{reading.usage:,}", "", str(reading.usage))
+    if reading.is_estimated:
+        return Step("shared_usage", "", reading.formula, "later_up", str(reading.usage))
+    return Step("usage_after_estimate", "", reading.formula, "", str(reading.usage))
+
+
+def _estimate_note(reading: Reading) -> str:
+    """For a usage that was worked out once the meter had been read again."""
+    if reading.is_estimated:
+        return f"推定した使用量{reading.estimate:,}m³を、その後の検針により{reading.usage:,}m³に改めました。"
+    return (
+        f"前回は推定のため、指示数の差から推定した月の分を差し引きました（{reading.formula} = {reading.usage:,}m³）。"
+    )
 
 
 def _flags(inputs: ContractMonth, bill_input: BillInput, tariff: Tariff) -> list[str]:

@@ -6,6 +6,7 @@ from datetime import date
 
 from django.db.models import F, Q, QuerySet
 
+from billing.domain.document import MeterReading
 from billing.models import Invoice, PendingCharge, Revision
 from billing.selectors.pricebook import PriceBook
 from billing.selectors.runs import periods_to_bill
@@ -33,8 +34,9 @@ class ContractMonth:
     year_of_next_month: ContractYear | None = None
     periods: list[Period] = field(default_factory=list)
     billed_period_ids: set[int] = field(default_factory=set)
-    # By period: serial, previous index, index, usage, and whether it is the index at removal.
-    readings: dict[int, list[tuple[str, int, int | None, int, bool]]] = field(default_factory=lambda: defaultdict(list))
+    # Both by period. A meter that was removed in the period has a reading, but is not in place.
+    readings: dict[int, list[MeterReading]] = field(default_factory=lambda: defaultdict(list))
+    meters_in_place: dict[int, int] = field(default_factory=lambda: defaultdict(int))
     # The readings that are estimates, or take up the difference from some.
     estimates: list[Reading] = field(default_factory=list)
     reductions: list[Reduction] = field(default_factory=list)
@@ -81,8 +83,10 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
     for period_id, serial, previous, index, usage, at_removal, estimate in readings.values_list(
         "period", "meter__serial", "previous_index", "index", "usage", "at_removal", "estimate"
     ):
-        printed = (serial, previous, index if estimate is None else None, usage, at_removal)
-        loaded[periods[period_id].contract_id].readings[period_id].append(printed)
+        inputs = loaded[periods[period_id].contract_id]
+        inputs.readings[period_id].append(MeterReading(serial, previous, index if estimate is None else None, usage))
+        if not at_removal:
+            inputs.meters_in_place[period_id] += 1
     for reading in readings.exclude(estimate=None, formula=""):
         loaded[periods[reading.period_id].contract_id].estimates.append(reading)
     for period_id in Invoice.objects.live().filter(period__among=list(periods)).values_list("period", flat=True):

@@ -18,3 +18,12 @@ def last_renewed_before(day: date) -> Subquery:
 def unapplied_sums(customer: Customer) -> tuple[int, int]:
     """What the customer owes on the ledger without an invoice, and what they have paid that is not yet applied."""
     raise NotImplementedError
+
+
+@Source
+def credit_sql(customer: str) -> str:
+    """SQL for the yen that a customer holds beside their invoices, or owes if negative. `customer` is SQL for the id.
+
+    It becomes part of the one statement that issues a batch. Whatever changes its result must lock the numbering.
+    """
+    raise NotImplementedError

@@ -1,6 +1,7 @@
 """Issuing one document at a time: a settlement, a credit note, or one bill outside a run."""
 
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 from datetime import date
 from typing import Any
 
@@ -8,6 +9,7 @@ from django.db import transaction
 
 from billing.domain import content
 from billing.domain.content import Taxed
+from billing.domain.document import Document, Original
 from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf, OpenItem, PendingCharge
 from billing.models.invoices import NUMBER_SERIES
 from billing.selectors.drafting import Held, draft_contract
@@ -37,13 +39,14 @@ def save_invoice(invoice: Invoice) -> Invoice:
     return invoice
 
 
+def printed_original(original: Invoice) -> Original:
+    period_end = original.period_end or original.issued_on
+    return Original(original.reference, original.issued_on.isoformat(), period_end.isoformat())
+
+
 def reference_to(original: Invoice) -> dict[str, str]:
-    """What a credit note must say of the transaction that it reduces."""
-    return {
-        "reference": original.reference,
-        "issued_on": original.issued_on.isoformat(),
-        "period_end": (original.period_end or original.issued_on).isoformat(),
-    }
+    """`printed_original` as it is stored."""
+    return asdict(printed_original(original))
 
 
 @transaction.atomic
@@ -54,14 +57,28 @@ def issue_document(
     tariff: Tariff,
     lines: Sequence[Line],
     amounts: Sequence[Taxed],
-    printed: dict[str, Any],
+    printed: Document | dict[str, Any],
     **columns: Any,
 ) -> Invoice:
-    """Any kind but a monthly bill. `printed` adds to the content, and `columns` are the invoice's own."""
+    """Any kind but a monthly bill. `columns` are the invoice's own, such as the invoice that it `reduces`.
+
+    `printed` has what is particular to the document, such as its title, either typed or as keys of `content`.
+    """
     taxes, untaxed = content.tax_summary(amounts)
-    total = sum(each.amount for each in amounts)
-    if (prepaid := min(total, credit_at_issue(contract.customer_id))) > 0:
-        printed = printed | {"prepaid": prepaid}
+    total, original = sum(each.amount for each in amounts), columns.get("reduces")
+    document = replace(
+        printed if isinstance(printed, Document) else Document(),
+        issuer=content.printed_issuer(shared.utility),
+        recipient=content.printed_recipient(contract.customer),
+        site=content.printed_site(contract.supply_point),
+        contract=content.printed_contract(contract, tariff),
+        payment=content.how_to_pay(shared.utility, contract.customer.payment_method),
+        lines=tuple(lines),
+        taxes=tuple(taxes),
+        untaxed=untaxed,
+        prepaid=max(min(total, credit_at_issue(contract.customer_id)), 0),
+        original=printed_original(original) if original else None,
+    )
     invoice = Invoice(
         contract=contract,
         customer=contract.customer,
@@ -69,13 +86,15 @@ def issue_document(
         charge=total,
         charge_before_subsidy=total,
         total=total,
-        tax=sum(tax for _rate, _total, tax in taxes),
+        tax=sum(each.tax for each in taxes),
         postal_code=contract.customer.postal_code,
-        content=content.parties(shared.utility, contract, tariff)
-        | {"lines": list(lines), "taxes": taxes, "untaxed": untaxed}
-        | printed,
+        content=document.to_json(),
         **columns,
     )
+    if isinstance(printed, dict):
+        invoice.content |= printed
+        if named := invoice.document.original:
+            invoice.reduces = Invoice.objects.filter(number=int(named.reference)).first()
     return save_invoice(invoice)
 
 
@@ -100,7 +119,7 @@ def issue_bills(
                 bill.due_on, step = deadline_from_issue(
                     bill.tariff_version.tariff, today, shared.utility.extra_holidays
                 )
-                bill.content["working"].append(step)
+                bill.document = replace(bill.document, working=(*bill.document.working, step))
             issued.append(save_invoice(bill))
             PendingCharge.objects.filter(pk__in=charge_ids).update(invoice=issued[-1])
     return issued, held

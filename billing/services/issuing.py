@@ -8,6 +8,7 @@ from pydantic_core import to_json
 from billing.models import BillRun
 from billing.models.amounts import Amounts
 from billing.models.invoices import NUMBER_SERIES
+from billing.selectors.sources import credit_sql
 from common.database.numbering import draw_numbers
 from contracts.domain import is_readable
 from contracts.models import TariffVersion
@@ -20,12 +21,9 @@ _COPIED = ", ".join(
 )
 _IN_RANGE = "run_id = %(run)s AND draft.contract_id BETWEEN %(first)s AND %(last)s"
 _FROM_ISSUE = "%(from_issue)s::jsonb -> tariff_version_id::text"
+# Filled in at issue, since `credit_sql` is provided only once the apps have loaded.
+_SURPLUS = "<surplus>"
 
-# What is left of a customer's payments and credit notes once all that they owe is met.
-_SURPLUS = """
-(SELECT coalesce(sum(unapplied), 0) FROM payments_entry WHERE customer_id = {customer} AND unapplied <> 0)
-- (SELECT coalesce(sum(outstanding), 0) FROM billing_openitem WHERE customer_id = {customer})
-"""
 _LOCK_INPUTS = f"""
 SELECT count(*) FROM (
   SELECT FROM billing_revision
@@ -54,7 +52,7 @@ WITH taken AS (
 ), credited AS MATERIALIZED (
   -- Credit is read at issue, since it may change after drafting. As in the ledger, what falls due first takes it first.
   SELECT *, least(total,
-    {_SURPLUS.format(customer="dated.customer_id")}
+    {_SURPLUS}
     - sum(greatest(total, 0)) OVER (PARTITION BY customer_id ORDER BY due_on, contract_id, period_end) + total
   ) AS prepaid
   FROM dated
@@ -87,11 +85,17 @@ def lock_numbering() -> int:
     return draw_numbers(NUMBER_SERIES, 0)
 
 
+def _surplus_sql(customer: str) -> str:
+    """What is left of a customer's payments and credit notes once all that they owe is met."""
+    owed = f"SELECT coalesce(sum(outstanding), 0) FROM billing_openitem WHERE customer_id = {customer}"
+    return f"({credit_sql(customer)}) - ({owed})"
+
+
 def credit_at_issue(customer_id: int) -> int:
     """It holds until the transaction ends, since whatever moves money locks the numbering too."""
     lock_numbering()
     with connection.cursor() as cursor:
-        cursor.execute(f"SELECT {_SURPLUS.format(customer='%(id)s')}", {"id": customer_id})
+        cursor.execute(f"SELECT {_surplus_sql('%(id)s')}", {"id": customer_id})
         return max(int(cursor.fetchone()[0]), 0)
 
 
@@ -120,7 +124,8 @@ def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int,
         cursor.execute(_LOCK_INPUTS, values)
         cursor.execute(_DROP_ALREADY_BILLED, values)
         from_issue = _deadlines_from_issue(run, (first_contract_id, last_contract_id), issued_on)
-        cursor.execute(_ISSUE, {**values, "number": next_number, "from_issue": from_issue})
+        statement = _ISSUE.replace(_SURPLUS, _surplus_sql("dated.customer_id"))
+        cursor.execute(statement, {**values, "number": next_number, "from_issue": from_issue})
         issued = cursor.fetchall()
         draw_numbers(NUMBER_SERIES, len(issued))
         if landings := [(charge_id, invoice_id) for invoice_id, charge_ids in issued for charge_id in charge_ids]:

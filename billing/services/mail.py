@@ -37,11 +37,11 @@ def _one_line(text: str) -> str:
 
 
 def message_for(invoice: Invoice) -> EmailMessage:
-    content = invoice.content
-    issuer = _one_line(content["issuer"]["name"])
+    document = invoice.document
+    issuer = _one_line(document.issuer.name)
     message = EmailMessage(
-        subject=_one_line(f"【{issuer}】{content['title']}（No. {invoice.reference}）"),
-        body=render_to_string("billing/mail.txt", {**content, "invoice": invoice}),
+        subject=_one_line(f"【{issuer}】{document.title}（No. {invoice.reference}）"),
+        body=render_to_string("billing/mail.txt", {**vars(document), "invoice": invoice}),
         from_email=formataddr((issuer, settings.DEFAULT_FROM_EMAIL)),
         to=[invoice.customer.email],
     )

@@ -1,25 +1,25 @@
 """Replacing bills with a credit note and a new invoice each. The caller provides the transaction."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator
 from copy import copy
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from billing.domain import content
 from billing.domain.content import Taxed
+from billing.domain.document import Document, Term
 from billing.models import Invoice, PendingCharge
 from billing.selectors.drafting import draft_period
 from billing.selectors.inputs import ContractMonth, SharedInputs, load_month
 from billing.selectors.slip_fees import FEE, fee_charge
-from billing.services.documents import reference_to, save_invoice
+from billing.services.documents import printed_original, save_invoice
 from contracts.models import Contract
 from corrections.models import Effect
 from payments.models import Entry
 from payments.services.ledger.entries import carry_over
-from payments.services.ledger.late_charges import terms_of
 from tariffs.deadlines import DEADLINE_STEPS, deadline
 from tariffs.errors import TariffError
 from tariffs.late import Payment, late_charge
@@ -50,7 +50,7 @@ def rebill(shared: SharedInputs, bills: list[Invoice], *, always: bool, today: d
                 effect.problem = error.text
                 yield effect
                 continue
-            if always or json.loads(json.dumps(columns["content"]["lines"])) != old.content["lines"]:
+            if always or Document.from_json(columns["content"]).lines != old.document.lines:
                 effect.new_total = columns["total"]
                 effect.credit_note, effect.replacement = _replace(shared, old, columns, extras, today)
                 yield effect
@@ -59,7 +59,7 @@ def rebill(shared: SharedInputs, bills: list[Invoice], *, always: bool, today: d
 def _extras(old: Invoice) -> list[PendingCharge]:
     """What the old bill carried beside its gas charge goes on the new one unchanged."""
     carried = list(old.pending_charges.all())
-    rate = Decimal(old.content["taxes"][0][0]) / 100
+    rate = old.document.taxes[0].rate
     fees = [fee_charge(old.tariff_version.tariff, int(line.amount), rate) for line in old.lines if line.key == FEE]
     return [*sorted(carried, key=lambda charge: charge.pk), *fees]
 
@@ -86,7 +86,7 @@ def _replace(
     credit_note = save_invoice(_credit_note(shared, old, today))
     new = Invoice(kind=Invoice.Kind.BILL, issued_on=today, run_id=old.run_id, **columns)
     _keep_deadlines(shared, old, new, today)
-    new.content["title"] += "（訂正）"
+    _amend(new, title=f"{new.document.title}（訂正）")
     _surcharge_increase_only(new, extras)
     _explain(old, new)
     save_invoice(new)
@@ -99,15 +99,19 @@ def _replace(
     return credit_note, new
 
 
+def _amend(unissued: Invoice, **changes: Any) -> None:
+    unissued.document = replace(unissued.document, **changes)
+
+
 def _surcharge_increase_only(new: Invoice, extras: list[PendingCharge]) -> None:
     """The printed deadline is the increase's, and missing it does not make the rest late."""
-    if new.late_total is None or len(new.content["terms"]) == 1:
+    if new.late_total is None or len(new.document.terms) == 1:
         return
-    tariff, (increase, due_on) = new.tariff_version.tariff, terms_of(new.charge, new.due_on, new.content["terms"])[-1]
+    tariff, (increase, due_on) = new.tariff_version.tariff, new.document.terms[-1]
     surcharge = late_charge(tariff, increase, due_on, [Payment(increase, date.max)]).amount
     amounts = [Taxed(new.charge + surcharge, tariff.tax_rate), *(Taxed(each.amount, each.tax_rate) for each in extras)]
     new.late_total = new.total + surcharge
-    new.content["late_tax"] = sum(tax for _rate, _total, tax in content.tax_summary(amounts)[0])
+    _amend(new, late_tax=sum(each.tax for each in content.tax_summary(amounts)[0]))
 
 
 def _explain(old: Invoice, new: Invoice) -> None:
@@ -119,18 +123,19 @@ def _explain(old: Invoice, new: Invoice) -> None:
     written_off = sum(old.taken.filter(from_entry__kind=Entry.Kind.WRITE_OFF).values_list("amount", flat=True))
     if written_off := min(written_off, max(new.total - paid, 0)):
         note += f"当社で処理済みの{written_off:,}円は、お支払いいただく必要はありません。"
-        new.content["written_off"] = written_off
+        _amend(new, written_off=written_off)
     if covered := paid + written_off:
         # Such as what the month before has just been lowered by.
         credit = sum(old.customer.entries.filter(unapplied__gt=0).values_list("unapplied", flat=True))
         if (used := min(credit, new.total - covered)) > 0:
             note += f"お預かりしている{used:,}円も充当します。"
             covered += used
-        payment, left = new.content["payment"], new.total - covered
+        payment, left = new.document.payment, new.total - covered
+        assert payment
         explain = _what_is_left_after_write_off if written_off else _what_is_left
-        payment["instructions"] = explain(left, payment["instructions"])
-        new.content["prepaid"] = min(covered, max(new.total, 0))
-    new.content["notes"].insert(0, note)
+        payment = replace(payment, instructions=explain(left, payment.instructions))
+        _amend(new, payment=payment, prepaid=min(covered, max(new.total, 0)))
+    _amend(new, notes=(note, *new.document.notes))
 
 
 def _what_is_left_after_write_off(left: int, instructions: str) -> str:
@@ -146,54 +151,58 @@ def _what_is_left(left: int, instructions: str) -> str:
 
 def _keep_deadlines(shared: SharedInputs, old: Invoice, new: Invoice, today: date) -> None:
     """What the old bill asked for keeps its deadline. An increase gets a new one, counted from today."""
+    assert old.due_on
     terms, left = [], new.charge
-    for amount, due_on in terms_of(old.charge, old.due_on, old.content.get("terms")):
-        terms.append((min(amount, left), due_on))
-        left -= terms[-1][0]
-    _keep_deadline_steps(old, new, [due_on for amount, due_on in terms[1:] if amount])
-    tariff = new.tariff_version.tariff
+    for term in old.document.terms or [Term(old.charge, old.due_on)]:
+        terms.append(Term(min(term.amount, left), term.due_on))
+        left -= terms[-1].amount
+    first, increases = terms[0], [term for term in terms[1:] if term.amount]
+    working, notes = _with_old_deadlines(old, new, increases), list(new.document.notes)
     if left:
-        due_on, step = deadline(tariff, today, shared.utility.extra_holidays)
-        terms.append((left, due_on))
-        new.content["working"].append(Step(_INCREASE, *step[1:]))
-    terms = [terms[0], *(term for term in terms[1:] if term[0])]
-    new.due_on = terms[-1][1]
-    if len(terms) > 1:
-        new.content["notes"].append(
-            f"上記の期限日は、増額した{terms[-1][0]:,}円についてのものです。訂正前の額の期限日は変わりません。"
+        due_on, step = deadline(new.tariff_version.tariff, today, shared.utility.extra_holidays)
+        increases.append(Term(left, due_on))
+        working.append(step._replace(key=_INCREASE))
+    new.due_on = (increases[-1] if increases else first).due_on
+    if increases:
+        notes.append(
+            f"上記の期限日は、増額した{increases[-1].amount:,}円についてのものです。訂正前の額の期限日は変わりません。"
         )
-    new.content["terms"] = [(amount, due_on.isoformat()) for amount, due_on in terms]
+    _amend(new, terms=(first, *increases), working=tuple(working), notes=tuple(notes))
 
 
-def _keep_deadline_steps(old: Invoice, new: Invoice, increases_due_on: list[date]) -> None:
+def _with_old_deadlines(old: Invoice, new: Invoice, increases: list[Term]) -> list[Step]:
     """The working shows the deadlines as they were given, whatever the calendar and the settings would give today."""
-    given, working = [Step(*step) for step in old.content["working"]], new.content["working"]
-    at = next(position for position, step in enumerate(working) if Step(*step).key in DEADLINE_STEPS)
+    given, working = old.document.working, list(new.document.working)
+    at = next(position for position, step in enumerate(working) if step.key in DEADLINE_STEPS)
     working[at : at + 1] = [step for step in given if step.key in DEADLINE_STEPS]
-    days = {f"{day:%Y/%m/%d}" for day in increases_due_on}
-    working.extend(step for step in given if step.key == _INCREASE and step.value in days)
+    days = {f"{term.due_on:%Y/%m/%d}" for term in increases}
+    return [*working, *(step for step in given if step.key == _INCREASE and step.value in days)]
 
 
 def _credit_note(shared: SharedInputs, old: Invoice, today: date) -> Invoice:
     def negated(line: Line) -> Line:
         return line._replace(price=line.price and str(-Decimal(line.price)), amount=str(-Decimal(line.amount)))
 
-    printed = {name: old.content[name] for name in ("recipient", "site", "contract")} | {
-        "title": "ガス料金返還通知書",
-        "issuer": content.issuer_of(shared.utility),
-        "lines": [negated(line) for line in old.lines],
-        "taxes": [(rate, -total, -tax) for rate, total, tax in old.content["taxes"]],
-        "untaxed": -old.content["untaxed"],
-        "original": reference_to(old),
-        "notes": ["元の請求を全額取り消すものです。訂正後の請求書を別にお送りします。"],
-    }
+    billed = old.document
+    document = Document(
+        title="ガス料金返還通知書",
+        issuer=content.printed_issuer(shared.utility),
+        recipient=billed.recipient,
+        site=billed.site,
+        contract=billed.contract,
+        lines=tuple(negated(line) for line in billed.lines),
+        taxes=tuple(each._replace(total=-each.total, tax=-each.tax) for each in billed.taxes),
+        untaxed=-billed.untaxed,
+        original=printed_original(old),
+        notes=("元の請求を全額取り消すものです。訂正後の請求書を別にお送りします。",),
+    )
     same = ("contract_id", "customer_id", "tariff_version_id", "month", "period_start", "period_end", "postal_code")
     return Invoice(
         kind=Invoice.Kind.CREDIT,
         source=f"cancels:{old.pk}",
         cancels=old,
         issued_on=today,
-        content=printed,
+        content=document.to_json(),
         **{name: getattr(old, name) for name in same},
         **{name: -getattr(old, name) for name in ("charge", "charge_before_subsidy", "total", "tax")},
     )

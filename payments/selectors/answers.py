@@ -16,3 +16,7 @@ def unapplied_sums(customer: Customer) -> tuple[int, int]:
 
 def records_in_history(customer: Customer) -> QuerySet[Mandate]:
     return customer.mandates.all()
+
+
+def credit_sql(customer: str) -> str:
+    return f"SELECT coalesce(sum(unapplied), 0) FROM payments_entry WHERE customer_id = {customer} AND unapplied <> 0"

@@ -1,13 +1,13 @@
 import io
 import re
 from datetime import date
-from types import SimpleNamespace
 
 import pytest
 from django.utils import translation
 from pypdf import PdfReader
 
 from billing.documents.invoices import InconsistentInvoice, invoice_context, invoice_pdf
+from billing.models import Invoice
 from common.pdf import fonts
 from tariffs.months import Month
 
@@ -65,7 +65,7 @@ def business_bill(content=(), **fields):
     }
     usual_fields = {
         "kind": "bill",
-        "reference": "00000123",
+        "number": 123,
         "month": Month(2026, 12),
         "period_start": date(2026, 11, 11),
         "period_end": date(2026, 12, 10),
@@ -73,9 +73,10 @@ def business_bill(content=(), **fields):
         "due_on": date(2027, 1, 12),
         "usage": 12345,
         "total": 1234567,
+        "tax": 112233,
         "late_total": None,
     }
-    return SimpleNamespace(**usual_fields | fields, content=usual_content | dict(content))
+    return Invoice(**usual_fields | fields, content=usual_content | dict(content))
 
 
 def household_bill():
@@ -241,12 +242,14 @@ def test_an_invoice_whose_lines_miss_its_total_is_not_printed():
 def test_another_template_can_append_a_statement_page(settings, tmp_path):
     (tmp_path / "statement.html").write_text(
         '{% extends "documents/invoice.html" %}'
-        '{% block statement %}<section class="new-page">{{ working }}</section>{% endblock %}',
+        '{% block statement %}<section class="new-page">{{ statement.term }}</section>{% endblock %}',
         "utf-8",
     )
     engine = settings.TEMPLATES[0]
     settings.TEMPLATES = [engine | {"DIRS": [*engine["DIRS"], tmp_path]}]
-    first, second = map(text_of, pages_of(business_bill({"template": "statement.html", "working": "精算の計算"})))
+    first, second = map(
+        text_of, pages_of(business_bill({"template": "statement.html", "statement": {"term": "精算の計算"}}))
+    )
     assert "1,234,567円" in first
     assert "1/2" in first
     assert second == "精算の計算2/2"

@@ -11,17 +11,17 @@ from django.core.management import call_command
 from django.db import connection
 from django.test import Client
 from settlements.services.decisions import decide, fingerprint
-from tests.runtime.installation import Installation
 
-from billing.models import BillRun, Invoice, InvoicePdf
+from billing.models import BillRun, Invoice, InvoicePdf, PendingCharge
 from common import scheduling
 from common.models import JobRun, User
 from contracts.models import Contract
-from corrections.models import Correction
+from corrections.models import Correction, Effect
 from corrections.services import approve_correction
 from payments.models import BankJob
 from settlements.models import Settlement
 from tariffs.months import Month
+from tests.config.installation import Installation
 from tests.support.builders import PASSWORD, bill, issue, pdf_text, read, set_prices
 from tests.support.services import database_url, run_as_administrator
 
@@ -114,6 +114,26 @@ def test_every_document_has_the_text_that_the_release_gave_it(browser_and_token)
     changed = [path for path, text in OBSERVED["documents"].items() if printed[path] != text]
     for path in changed:
         assert printed[path] == OBSERVED["documents"][path], changed
+
+
+def test_a_stored_document_is_read_whole_and_would_be_stored_in_the_same_shape(books):
+    for invoice in Invoice.objects.all():
+        assert "version" not in invoice.content
+        assert json.loads(json.dumps(invoice.document.to_json())) == invoice.content | {"version": 2}
+
+
+def test_stored_documents_and_charges_are_linked_as_their_text_says(books):
+    notes = Invoice.objects.filter(kind="credit", content__has_key="original")
+    assert {bool(note.cancels) for note in notes} == {True, False}
+    for note in notes:
+        assert (note.cancels or note.reduces).reference == note.content["original"]["reference"]
+    late = PendingCharge.objects.filter(source__startswith="late:")
+    assert late
+    assert all(charge.source.startswith(f"late:{charge.late_for_id}:") for charge in late)
+    assert all(each.prepaid == each.content.get("prepaid", 0) for each in Invoice.objects.all())
+    settled = Effect.objects.filter(is_settlement=True, original__isnull=False)
+    assert settled
+    assert all(effect.year == effect.original.settlement.year for effect in settled)
 
 
 def test_every_page_that_opened_still_opens(browser_and_token):

@@ -61,14 +61,15 @@ def lines_differ(found: Sequence[Line], expected: Sequence[Line]) -> Iterator[st
 
 
 def tax_in(amounts: Iterable[Taxed]) -> int:
-    return sum(tax for _rate, _total, tax in tax_summary(amounts)[0])
+    return sum(each.tax for each in tax_summary(amounts)[0])
 
 
 def totals_differ(invoice: Invoice, amounts: Sequence[Taxed]) -> Iterator[str]:
     taxes, untaxed = tax_summary(amounts)
+    document = invoice.document
     yield from columns_differ(invoice, {"total": sum(each.amount for each in amounts), "tax": tax_in(amounts)})
-    yield from differs("the tax summary", sorted(map(tuple, invoice.content["taxes"])), sorted(taxes))
-    yield from differs("the untaxed amount", invoice.content["untaxed"], untaxed)
+    yield from differs("the tax summary", sorted(document.taxes), sorted(taxes))
+    yield from differs("the untaxed amount", document.untaxed, untaxed)
 
 
 def document_differs(invoice: Invoice, lines: Sequence[Line], amounts: Sequence[Taxed]) -> Iterator[str]:

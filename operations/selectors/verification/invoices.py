@@ -7,9 +7,10 @@ from decimal import Decimal
 from django.db.models import Prefetch
 
 from billing.domain.content import Taxed
+from billing.domain.document import Document
 from billing.models import Invoice, PendingCharge
 from billing.selectors.slip_fees import FEE
-from billing.services.documents import reference_to
+from billing.services.documents import printed_original
 from operations.selectors.verification.comparing import (
     BATCH,
     Tariffs,
@@ -22,12 +23,12 @@ from operations.selectors.verification.comparing import (
     tax_in,
     totals_differ,
 )
-from tariffs.bill import Bill, BillInput
+from tariffs.bill import Bill
 from tariffs.deadlines import DEADLINE_STEPS, FROM_ISSUE
 from tariffs.late import Payment, late_charge
 from tariffs.schema import Tariff
 from tariffs.versions import price_bill
-from tariffs.working import Line, Step, plain_price
+from tariffs.working import Line, plain_price
 
 
 def faults() -> Iterator[str]:
@@ -39,10 +40,11 @@ def faults() -> Iterator[str]:
 
 
 def _invoice(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
-    yield from differs("postal_code", invoice.postal_code, invoice.content["recipient"]["postal_code"])
-    yield from _deadline(invoice)
+    document = invoice.document
+    yield from differs("postal_code", invoice.postal_code, document.recipient.postal_code)
+    yield from _deadline(invoice, document)
     if invoice.kind == Invoice.Kind.BILL:
-        yield from _bill(invoice, carried, tariffs)
+        yield from _bill(invoice, document, carried, tariffs)
     elif invoice.kind == Invoice.Kind.CHARGES or (
         carried and invoice.kind == Invoice.Kind.CREDIT and not invoice.cancels
     ):
@@ -54,33 +56,31 @@ def _invoice(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -
     elif invoice.cancels:
         yield from _cancellation(invoice, invoice.cancels)
     original = invoice.cancels or invoice.reduces
-    yield from differs(
-        "the invoice that it names", invoice.content.get("original"), original and reference_to(original)
-    )
+    yield from differs("the invoice that it names", document.original, printed_original(original) if original else None)
 
 
-def _deadline(invoice: Invoice) -> Iterator[str]:
+def _deadline(invoice: Invoice, document: Document) -> Iterator[str]:
     """The utility's holidays may have changed since, so the column is held against the stored working."""
     if invoice.kind == Invoice.Kind.CREDIT:
         yield from differs("due_on", invoice.due_on, None)
-    elif terms := invoice.content.get("terms"):
-        yield from differs("due_on", invoice.due_on, date.fromisoformat(terms[-1][1]))
-        yield from differs("the sum of the parts with a deadline", sum(yen for yen, _day in terms), invoice.charge)
-        parts = [[part.amount, str(part.due_on)] for part in invoice.parts.order_by("-later")]
-        (first, first_day), *increases = terms
-        expected = [[first + invoice.total - invoice.charge, first_day], *increases] if increases else []
+    elif terms := document.terms:
+        yield from differs("due_on", invoice.due_on, terms[-1].due_on)
+        yield from differs("the sum of the parts with a deadline", sum(term.amount for term in terms), invoice.charge)
+        parts = [(part.amount, part.due_on) for part in invoice.parts.order_by("-later")]
+        first, *increases = terms
+        expected = [(first.amount + invoice.total - invoice.charge, first.due_on), *increases] if increases else []
         yield from differs("the list of its parts in the ledger", parts, expected)
     elif invoice.kind == Invoice.Kind.BILL:
-        yield from _bills_deadline(invoice)
+        yield from _bills_deadline(invoice, document)
     elif not invoice.due_on or f"{invoice.due_on:%Y/%m/%d}" not in {
-        Step(*step).value.replace("-", "/") for step in invoice.content["working"]
+        step.value.replace("-", "/") for step in document.working
     }:
         yield f"due_on is {invoice.due_on}, which is not the deadline in its working"
 
 
-def _bills_deadline(invoice: Invoice) -> Iterator[str]:
+def _bills_deadline(invoice: Invoice, document: Document) -> Iterator[str]:
     """A bill keeps the deadline that it printed, so one that was issued already due is no fault."""
-    steps = [step for each in invoice.content["working"] if (step := Step(*each)).key in DEADLINE_STEPS]
+    steps = [step for step in document.working if step.key in DEADLINE_STEPS]
     days = [date.fromisoformat(step.value.replace("/", "-")) for step in steps]
     if invoice.due_on != days[-1]:
         yield f"due_on is {invoice.due_on}, which is not the deadline in its working"
@@ -90,15 +90,15 @@ def _bills_deadline(invoice: Invoice) -> Iterator[str]:
             yield f"its term counts from its issue, though it was issued before its deadline of {days[0]}"
 
 
-def _bill(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
-    stored = invoice.content["inputs"]
-    given = BillInput.from_json(stored["bill"])
-    versions = [tariffs[pk] for pk in stored["versions"]]
-    tariff, _others, bill = price_bill(versions, stored["plan"], given, date.fromisoformat(stored["obligation_date"]))
+def _bill(invoice: Invoice, document: Document, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
+    stored = document.priced_from
+    given = stored.bill_input
+    versions = [tariffs[pk] for pk in stored.versions]
+    tariff, _others, bill = price_bill(versions, stored.plan, given, stored.obligation_date)
     yield from columns_differ(
         invoice,
         {
-            "tariff_version_id": stored["versions"][versions.index(tariff)],
+            "tariff_version_id": stored.versions[versions.index(tariff)],
             "month": given.month,
             "period_start": given.period_start,
             "period_end": given.period_end,
@@ -108,19 +108,21 @@ def _bill(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> I
             "charge_before_subsidy": bill.charge_before_subsidy,
         },
     )
-    yield from differs("the printed unit price", invoice.content["prices"]["unit_price"], plain_price(bill.unit_price))
+    yield from differs(
+        "the printed unit price", document.prices and document.prices.unit_price, plain_price(bill.unit_price)
+    )
     for charge in carried:
         # A corrected bill takes its charges over, whenever its own duty to pay arises.
-        if "terms" not in invoice.content and not charge.may_join(date.fromisoformat(stored["obligation_date"])):
+        if not document.is_correction and not charge.may_join(stored.obligation_date):
             yield f"it carries the late charge of a payment on {charge.paid_on}, not made before its duty to pay arose"
     # A fee is set by the utility, not by a formula, so its line is its input.
-    fees = [int(line.amount) for line in invoice.lines if line.key == FEE][:1]
+    fees = [int(line.amount) for line in document.lines if line.key == FEE][:1]
     extras = [Taxed(charge.amount, charge.tax_rate) for charge in carried]
     extras += [Taxed(fee, _fee_rate(invoice, tariff)) for fee in fees]
     added = [*(plain_line(charge.key, charge.amount) for charge in carried), *(plain_line(FEE, fee) for fee in fees)]
-    yield from lines_differ(invoice.lines, [*bill.lines, *added])
+    yield from lines_differ(document.lines, [*bill.lines, *added])
     yield from totals_differ(invoice, [Taxed(bill.charge, tariff.tax_rate), *extras])
-    yield from _if_paid_late(invoice, tariff, bill, extras)
+    yield from _if_paid_late(invoice, document, tariff, bill, extras)
     # A cancelled bill's period has since been corrected.
     if not invoice.cancelled and (period := invoice.period):
         yield from differs(
@@ -132,21 +134,23 @@ def _bill(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> I
 
 def _fee_rate(invoice: Invoice, tariff: Tariff) -> Decimal:
     """A corrected bill takes its fee over at the rate of the bill that it replaces."""
-    if "terms" not in invoice.content:
+    if not invoice.document.is_correction:
         return tariff.tax_rate
     replaced = Invoice.objects.filter(contract=invoice.contract_id, period=invoice.period_id, number__lt=invoice.number)
-    return Decimal(replaced.latest("number").content["taxes"][0][0]) / 100
+    return replaced.latest("number").document.taxes[0].rate
 
 
-def _if_paid_late(invoice: Invoice, tariff: Tariff, bill: Bill, extras: list[Taxed]) -> Iterator[str]:
-    late, terms = bill.late_charge, invoice.content.get("terms", [])
+def _if_paid_late(
+    invoice: Invoice, document: Document, tariff: Tariff, bill: Bill, extras: list[Taxed]
+) -> Iterator[str]:
+    late, terms = bill.late_charge, document.terms
     if late is not None and len(terms) > 1:
-        increase, due_on = terms[-1][0], date.fromisoformat(terms[-1][1])
+        increase, due_on = terms[-1]
         late = bill.charge + late_charge(tariff, increase, due_on, [Payment(increase, date.max)]).amount
     total = None if late is None else late + sum(extra.amount for extra in extras)
     yield from differs("late_total", invoice.late_total, total)
     tax = tax_in([Taxed(late, tariff.tax_rate), *extras]) if late else None
-    yield from differs("the tax if paid late", invoice.content["late_tax"], tax)
+    yield from differs("the tax if paid late", document.late_tax, tax)
 
 
 def _cancellation(note: Invoice, original: Invoice) -> Iterator[str]:
@@ -164,6 +168,6 @@ def _cancellation(note: Invoice, original: Invoice) -> Iterator[str]:
         | {name: -getattr(original, name) for name in ("charge", "charge_before_subsidy", "total", "tax")},
     )
     yield from lines_differ(note.lines, [negated(line) for line in original.lines])
-    taxes = [[rate, -total, -tax] for rate, total, tax in original.content["taxes"]]
-    yield from differs("the tax summary", note.content["taxes"], taxes)
-    yield from differs("the untaxed amount", note.content["untaxed"], -original.content["untaxed"])
+    taxes = tuple(each._replace(total=-each.total, tax=-each.tax) for each in original.document.taxes)
+    yield from differs("the tax summary", note.document.taxes, taxes)
+    yield from differs("the untaxed amount", note.document.untaxed, -original.document.untaxed)

@@ -91,20 +91,20 @@ def _settlement(settlement: Settlement, earlier: list[Settlement], tariffs: Tari
             "forgiven": dict(_subtracted(dues, agreed)) if subtracts else forgiveness(limits, forgiven, billed, agreed),
         },
     )
-    for document, kind, sign in (
+    for invoice, kind, sign in (
         (settlement.invoice, Invoice.Kind.SETTLEMENT, 1),
         (settlement.credit_note, Invoice.Kind.CREDIT, -1),
     ):
         amounts = {item: amount for item, amount in agreed.items() if amount * sign > 0}
-        if document:
+        if invoice:
             version = statement["inputs"]["version"]
             source = f"settlement:{settlement.pk}"
             yield from columns_differ(
-                document, {"kind": kind, "source": source, "tariff_version_id": version, "month": settlement.month}
+                invoice, {"kind": kind, "source": source, "tariff_version_id": version, "month": settlement.month}
             )
-            if document.content["statement"] != statement:
+            if invoice.document.statement != statement:
                 yield "the printed statement is not the one that was decided"
-            yield from _document(document, tariffs[version], amounts)
+            yield from _document(invoice, tariffs[version], amounts)
         elif amounts:
             yield f"no document was issued for {sum(amounts.values())} yen"
 

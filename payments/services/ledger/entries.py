@@ -30,7 +30,7 @@ from payments.models import Allocation, BillPart, ClosedMonth, Entry
 from payments.selectors.ledger import balance_of
 from payments.services.ledger import bank_fees, notices
 from payments.services.ledger.allocation import MONEY, Key, allocate, cancel_out, lock_customers, release, release_since
-from payments.services.ledger.late_charges import invoice_former_holders, terms_of, update_late_charges
+from payments.services.ledger.late_charges import invoice_former_holders, update_late_charges
 from payments.services.ledger.matching import open_debts
 from tariffs.text import Text
 
@@ -214,15 +214,16 @@ def carry_over(*, cancelled: Invoice, credit_note: Invoice, replacement: Invoice
 
 def _store_parts(bill: Invoice) -> None:
     """Whatever the bill carries beside its gas charge belongs to the first part."""
-    (_yen, first_day), *increases = terms_of(bill.charge, bill.due_on, bill.content.get("terms"))
-    if not increases:
+    terms = bill.document.terms
+    if len(terms) < 2:
         return
+    first, *increases = terms
     parts, later = [], 0
     for amount, due_on in reversed(increases):
         parts.append(BillPart(invoice=bill, due_on=due_on, amount=amount, later=later))
         later += amount
     BillPart.objects.bulk_create(
-        [*parts, BillPart(invoice=bill, due_on=first_day, amount=bill.total - later, later=later)]
+        [*parts, BillPart(invoice=bill, due_on=first.due_on, amount=bill.total - later, later=later)]
     )
 
 

@@ -6,16 +6,16 @@ from contextlib import suppress
 from copy import copy
 from datetime import date
 from itertools import accumulate, count
-from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
 
 from billing.domain.content import Taxed
+from billing.domain.document import Document
 from billing.models import Invoice, PendingCharge
 from billing.selectors.inputs import load_shared_inputs
 from billing.selectors.runs import periods_to_bill
-from billing.services.documents import issue_document, reference_to
+from billing.services.documents import issue_document
 from billing.services.issuing import lock_numbering
 from contracts.domain import UnreadableVersion, is_readable
 from contracts.models import Contract, TariffVersion
@@ -27,7 +27,6 @@ from tariffs.deadlines import deadline
 from tariffs.late import LateCharge, Payment, late_charge
 from tariffs.months import Month
 from tariffs.schema import Tariff
-from tariffs.working import Line
 
 # Stands for the day of a part that was credited or written off: such a part is never late.
 _NOT_PAID = date.min
@@ -207,25 +206,20 @@ def _invoice_charges(contract: Contract, charges: list[PendingCharge], today: da
     shared, total = load_shared_inputs(), sum(charge.amount for charge in charges)
     tariff = shared.catalog.nearest(contract.tariff_code, today)
     due_on, due_step = deadline(tariff, today, shared.utility.extra_holidays)
-    printed: dict[str, Any] = {"title": "請求書", "working": [step for charge in charges for step in charge.working]}
-    original = None
+    working, original = [step for charge in charges for step in charge.steps], None
     if total < 0:
         billed = contract.pending_charges.filter(amount__gt=0, invoice__customer=contract.customer)
         earlier = billed.filter(late_for__isnull=False, late_for=charges[0].late_for_id).order_by("pk").last()
         original = earlier.invoice if earlier else None
-        printed |= {
-            "title": "返還通知書",
-            "original": reference_to(original) if original else None,
-        }
     else:
-        printed["working"].append(due_step._replace(key="due_date"))
+        working.append(due_step._replace(key="due_date"))
     invoice = issue_document(
         shared=shared,
         contract=contract,
         tariff=tariff,
-        lines=[Line(charge.key, charge.label, "", "", "", str(charge.amount)) for charge in charges],
+        lines=[charge.line for charge in charges],
         amounts=[Taxed(charge.amount, charge.tax_rate) for charge in charges],
-        printed=printed,
+        printed=Document(title="返還通知書" if total < 0 else "請求書", working=tuple(working)),
         kind=Invoice.Kind.CREDIT if total < 0 else Invoice.Kind.CHARGES,
         source=f"charges:{charges[0].pk}",
         reduces=original,

@@ -8,9 +8,10 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.domain.content import Taxed
+from billing.domain.document import Document
 from billing.models import Invoice
 from billing.selectors.inputs import SharedInputs, load_shared_inputs
-from billing.services.documents import issue_document, reference_to
+from billing.services.documents import issue_document
 from billing.services.issuing import lock_numbering
 from common.approvals import may_give_up_money
 from common.errors import Refusal
@@ -103,23 +104,18 @@ def _issue(
     if taxed and not tariff.tax_included and (tax := int(net * tariff.tax_rate)):
         lines.append(Line("added_tax", wording.LINES["added_tax"].ja, "", "", "", str(tax)))
         parts.append(Taxed(tax, tariff.tax_rate))
-    printed: dict[str, Any] = {
-        "template": "documents/settlement.html",
-        "statement": settlement.statement,
-        "working": list(settlement.statement["working"]),
-    }
+    working = [Step._make(step) for step in settlement.statement["working"]]
     kind, due_on, original = Invoice.Kind.SETTLEMENT, None, None
     if sum(amounts.values()) > 0:
         due_on, step = _deadline(shared, assessment, today)
-        printed["title"] = f"{term}請求書"
-        printed["working"].append(step)
+        title = f"{term}請求書"
+        working.append(step)
     else:
-        kind, printed["title"] = Invoice.Kind.CREDIT, f"{term}返還通知書"
+        kind, title = Invoice.Kind.CREDIT, f"{term}返還通知書"
         refunded = {each for item in amounts for each in group_of(item.kind)}
         originals = [each.invoice for each in facts.settlements if each.invoice and refunded & set(each.billed)]
         if originals:
             original = originals[-1]
-            printed["original"] = reference_to(original)
     periods = [period for period in facts.periods if facts.month_of(period) in assessment.months]
     return issue_document(
         shared=shared,
@@ -127,7 +123,9 @@ def _issue(
         tariff=tariff,
         lines=lines,
         amounts=parts,
-        printed=printed,
+        printed=Document(
+            title=title, template="documents/settlement.html", statement=settlement.statement, working=tuple(working)
+        ),
         kind=kind,
         reduces=original,
         source=f"settlement:{settlement.pk}",
