@@ -13,6 +13,12 @@ from tariffs.errors import InvalidInput
 from tariffs.text import Text
 
 
+@lru_cache(maxsize=1024)
+def _written(year: int, month: int) -> str:
+    """Every bill of a run writes the same few months."""
+    return f"{year:04d}-{month:02d}"
+
+
 def _not_a_month(text: object) -> InvalidInput:
     return InvalidInput(
         Text(f"「{text}」は年月ではありません（例: 2026-07）。", f"{text!r} is not a month such as 2026-07")
@@ -54,7 +60,7 @@ class Month:
         return self + -other
 
     def __str__(self) -> str:
-        return f"{self.year:04d}-{self.month:02d}"
+        return _written(self.year, self.month)
 
     @property
     def first_day(self) -> date:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict
 from decimal import Decimal
+from functools import cache
 from typing import Any, NamedTuple
 
 from billing.domain.document import HowToPay, Issuer, PrintedContract, Recipient, Site, TaxTotal
@@ -21,6 +22,7 @@ class Taxed(NamedTuple):
     rate: Decimal | None
 
 
+@cache
 def percent(rate: Decimal) -> str:
     return f"{(rate * 100).normalize():f}"
 

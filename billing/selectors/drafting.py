@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from django.urls import reverse
@@ -127,11 +128,11 @@ def draft_period(
     estimates = [each for each in inputs.estimates if each.period_id == period.pk]
     document = Document(
         title="ガス料金請求書",
-        issuer=content.printed_issuer(utility),
+        issuer=shared.issuer,
         recipient=content.printed_recipient(contract.customer),
         site=content.printed_site(contract.supply_point),
         contract=content.printed_contract(contract, tariff, bill_input.quantities),
-        payment=content.how_to_pay(utility, contract.customer.payment_method),
+        payment=shared.how_to_pay[contract.customer.payment_method],
         meters=tuple(inputs.readings[period.pk]),
         estimated=any(reading.is_estimated for reading in estimates),
         lines=(*bill.lines, *(charge.line for charge in pending)),
@@ -180,14 +181,19 @@ def draft_period(
     }
 
 
+@cache
+def _window_of(month: Month) -> tuple[str, str]:
+    window = price_window(month)
+    return str(window[0]), str(window[-1])
+
+
 def _prices(bill: Bill, bill_input: BillInput) -> Prices:
-    window = price_window(bill_input.month)
     return Prices(
         base_unit_price=plain_price(bill.base_unit_price),
         unit_price=plain_price(bill.unit_price),
         subsidy=plain_price(bill.parts[-1].subsidy),
         average_price=bill.average_feedstock_price,
-        window=(str(window[0]), str(window[-1])),
+        window=_window_of(bill_input.month),
     )
 
 

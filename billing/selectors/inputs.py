@@ -3,14 +3,16 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 from django.db.models import F, Q, QuerySet
 
-from billing.domain.document import MeterReading
+from billing.domain.content import how_to_pay, printed_issuer
+from billing.domain.document import HowToPay, Issuer, MeterReading
 from billing.models import Invoice, PendingCharge, Revision
 from billing.selectors.pricebook import PriceBook
 from billing.selectors.runs import periods_to_bill
-from contracts.models import Contract, ContractYear, Suspension, Utility
+from contracts.models import Contract, ContractYear, PaymentMethod, Suspension, Utility
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.utility import the_utility
 from metering.models import Period, Reading, Reduction
@@ -24,6 +26,15 @@ class SharedInputs:
     utility: Utility
     catalog: Catalog
     prices: PriceBook
+
+    # The same on every bill of a run, so made once.
+    @cached_property
+    def issuer(self) -> Issuer:
+        return printed_issuer(self.utility)
+
+    @cached_property
+    def how_to_pay(self) -> dict[str, HowToPay]:
+        return {method: how_to_pay(self.utility, method) for method in PaymentMethod.values}
 
 
 @dataclass
