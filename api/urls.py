@@ -4,6 +4,7 @@ from api.views import (
     approvals,
     calculations,
     contracts,
+    corrections,
     curtailments,
     customers,
     invoices,
@@ -62,6 +63,17 @@ urlpatterns = [
     path("api/v1/approvals/<int:pk>/approve/", approvals.ApproveRequest.as_view(), name="api-approval-approve"),
     path("api/v1/approvals/<int:pk>/refuse/", approvals.RefuseRequest.as_view(), name="api-approval-refuse"),
     path("api/v1/approvals/<int:pk>/withdraw/", approvals.WithdrawRequest.as_view(), name="api-approval-withdraw"),
+    path("api/v1/corrections/", corrections.CorrectionList.as_view(), name="api-corrections"),
+    path("api/v1/corrections/<int:pk>/", corrections.CorrectionDetail.as_view(), name="api-correction"),
+    path("api/v1/corrections/<int:pk>/effects/", corrections.EffectList.as_view(), name="api-effects"),
+    path(
+        "api/v1/corrections/<int:pk>/approve/", corrections.ApproveCorrection.as_view(), name="api-correction-approve"
+    ),
+    path(
+        "api/v1/corrections/<int:pk>/withdraw/",
+        corrections.WithdrawCorrection.as_view(),
+        name="api-correction-withdraw",
+    ),
     path("api/v1/worksheets/", worksheets.WorksheetList.as_view(), name="api-worksheets"),
     path("api/v1/worksheets/<int:pk>/", worksheets.WorksheetDetail.as_view(), name="api-worksheet"),
     path("api/v1/worksheets/<int:pk>/versions/", worksheets.VersionList.as_view(), name="api-versions"),

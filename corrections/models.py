@@ -4,13 +4,16 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
-from contracts.models import Contract, ContractYear
+from common.fields import MonthField
+from contracts.models import Contract, ContractYear, Customer
+from corrections.domain import Concessions
 
 
 class Correction(models.Model):
     """A mistake found after issue: previewed, approved, and then put right with credit notes and new invoices."""
 
     class Kind(models.TextChoices):
+        FACTS = "facts", _("Wrong records")
         READING = "reading", _("A wrong reading")
         ESTIMATE = "estimate", _("True-up of an estimate")
         QUANTITIES = "quantities", _("Wrong contract quantities")
@@ -38,10 +41,17 @@ class Correction(models.Model):
     approved_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Decided by"), null=True, related_name="+"
     )
-    # The last contract id dealt with, while it is being previewed or applied.
+    # What the approver granted with it: see `Concessions`.
+    concessions = models.JSONField(_("Granted"), default=dict, db_default={})
+    # Of a fact that all contracts share: how many contracts and bills it reached, and the last bill, at the preview.
+    reached = models.JSONField(null=True, default=dict)
+    # While workers preview or apply it: the id of the last customer dealt with, and the contracts so far.
     cursor = models.BigIntegerField(default=0)
+    contracts_done = models.BigIntegerField(default=0, db_default=0)
+    # Why the workers withdrew it.
+    obstacle = models.TextField(_("Cause"), blank=True, db_default="")
 
-    audit_omitted = ("summary", "cursor")
+    audit_omitted = ("summary", "reached", "cursor", "contracts_done")
     audit_named_by = ("kind", "requested_on")
 
     class Meta:
@@ -54,21 +64,34 @@ class Correction(models.Model):
         return reverse("correction", args=[self.pk])
 
     @property
+    def granted(self) -> Concessions:
+        return Concessions.from_json(self.concessions)
+
+    @property
     def is_working(self) -> bool:
         return self.state in (self.State.PREVIEWING, self.State.APPLYING)
 
 
 class Effect(models.Model):
-    """One bill, or one year's settlements, that a correction touches: foreseen at first, and then as it was done."""
+    """One bill, or one year's settlements, that a correction touches: previewed at first, and then as it was done."""
 
     correction = models.ForeignKey(Correction, models.CASCADE, related_name="effects")
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="+")
+    customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="+", db_index=False)
+    month = MonthField(null=True)  # type: ignore[misc]
+    read_on = models.DateField(null=True)
     original = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="effects")
     is_settlement = models.BooleanField(default=False)
+    # A settlement's difference that is proposed to an approver, not issued with the correction.
+    is_separate = models.BooleanField(default=False, db_default=False)
     # The year whose settlements it touches.
     year = models.ForeignKey(ContractYear, models.SET_NULL, null=True, related_name="+")
     old_total = models.BigIntegerField()
     new_total = models.BigIntegerField(null=True)
+    # The change in the late charge for this bill, which goes on a later one.
+    late_difference = models.BigIntegerField(default=0, db_default=0)
+    forgone = models.BigIntegerField(default=0, db_default=0)
+    interest = models.BigIntegerField(default=0, db_default=0)
     problem = models.JSONField(null=True)
     is_done = models.BooleanField(default=False)
     credit_note = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="crediting_effects")

@@ -12,6 +12,7 @@ from common.audit.history.words import Words, in_words
 from common.text import local
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
+from contracts.models import Contract, TariffVersion
 from corrections.models import Correction, Effect
 
 
@@ -74,3 +75,13 @@ queues.register(
 def correction_summary(words: Words, details: Any, row: dict[str, Any]) -> str | None:
     correction = words.record(Correction, row["pk"])
     return local(correction.summary) if correction else None
+
+
+@panel("contract actions", "corrections/contract_action.html", order=20)
+def correct_contract(contract: Contract) -> dict[str, Any]:
+    return {"contract": contract}
+
+
+@panel("tariff actions", "corrections/version_action.html", order=10)
+def correct_version(version: TariffVersion) -> dict[str, Any]:
+    return {"version": version}

@@ -1,4 +1,7 @@
-from django.db.models import BigIntegerField, Exists, OuterRef, QuerySet, Subquery, Sum
+from typing import Any
+
+from django.db import connection
+from django.db.models import BigIntegerField, Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from corrections.models import Correction, Effect
@@ -7,6 +10,34 @@ from settlements.models import Settlement
 
 def _left_to_an_approver() -> QuerySet[Effect]:
     return Effect.objects.filter(is_settlement=True, is_done=True, credit_note=None, replacement=None)
+
+
+def seen_of(correction: Correction) -> str:
+    """Names the changes and their effects, so that an approval can be tied to what was shown."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT md5(%s || coalesce(string_agg(concat_ws(':', original_id, customer_id, old_total, new_total), ',' "
+            "ORDER BY id), '')) FROM corrections_effect WHERE correction_id = %s",
+            [f"{correction.pk} {correction.summary[1]}", correction.pk],
+        )
+        return str(cursor.fetchone()[0])
+
+
+def totals_of(correction: Correction) -> dict[str, int]:
+    change = F("new_total") - F("old_total")
+    return correction.effects.aggregate(
+        count=Count("*"),
+        difference=Sum(change, default=0),
+        late_charges=Sum("late_difference", default=0),
+        forgone_total=Sum("forgone", default=0),
+        interest_total=Sum("interest", default=0),
+    )
+
+
+def by_customer(correction: Correction) -> QuerySet[Any]:
+    """Each customer's net."""
+    rows = correction.effects.filter(problem=None).values("customer", "customer__name", "customer__number")
+    return rows.annotate(net=Sum(F("new_total") - F("old_total")), count=Count("*")).order_by("customer__number")
 
 
 def corrections() -> QuerySet[Correction]:

@@ -1,16 +1,19 @@
 from django.urls import path
 
-from corrections import views
+from corrections.views import corrections, facts, mistakes
 
 urlpatterns = [
-    path("corrections/", views.correction_list, name="corrections"),
-    path("corrections/<int:pk>/", views.correction_detail, name="correction"),
-    path("corrections/<int:pk>/approve/", views.approve, name="correction-approve"),
-    path("corrections/<int:pk>/withdraw/", views.withdraw, name="correction-withdraw"),
-    path("corrections/reading/<int:pk>/", views.wrong_reading, name="correct-reading"),
-    path("corrections/quantities/<int:pk>/", views.wrong_quantities, name="correct-quantities"),
-    path("corrections/curtailment/<int:pk>/", views.wrong_reduction, name="correct-reduction"),
-    path("corrections/prices/", views.wrong_prices, name="correct-prices"),
-    path("corrections/subsidy/", views.wrong_subsidy, name="correct-subsidy"),
-    path("corrections/reissue/<int:pk>/", views.reissue, name="reissue"),
+    path("corrections/", corrections.correction_list, name="corrections"),
+    path("corrections/<int:pk>/", corrections.correction_detail, name="correction"),
+    path("corrections/<int:pk>/approve/", corrections.approve, name="correction-approve"),
+    path("corrections/<int:pk>/withdraw/", corrections.withdraw, name="correction-withdraw"),
+    path("corrections/reading/<int:pk>/", mistakes.wrong_reading, name="correct-reading"),
+    path("corrections/quantities/<int:pk>/", mistakes.wrong_quantities, name="correct-quantities"),
+    path("corrections/curtailment/<int:pk>/", mistakes.wrong_reduction, name="correct-reduction"),
+    path("corrections/prices/", mistakes.wrong_prices, name="correct-prices"),
+    path("corrections/subsidy/", mistakes.wrong_subsidy, name="correct-subsidy"),
+    path("corrections/reissue/<int:pk>/", mistakes.reissue, name="reissue"),
+    path("corrections/contract/<int:pk>/", facts.contract_facts, name="correct-contract"),
+    path("corrections/tariff/<int:pk>/", facts.wrong_version, name="correct-version"),
+    path("corrections/record/<path:record>", facts.record_facts, name="correct-record"),
 ]

@@ -63,7 +63,7 @@ def basis_today(shared: SharedInputs, worksheet: Worksheet) -> Basis:
     site = worksheet.supply_point
     year = current_year(worksheet)
     return Basis(
-        version_ids=list(TariffVersion.objects.filter(approved=True).values_list("pk", flat=True)),
+        version_ids=list(TariffVersion.objects.filter(approved=True, replaced=False).values_list("pk", flat=True)),
         general_tariff=shared.utility.general_tariff,
         obligation_days=shared.utility.obligation_days,
         subsidies={} if contract and contract.subsidy_excluded else shared.prices.subsidies,

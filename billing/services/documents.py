@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from datetime import date
 from typing import Any
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from billing.domain import content
 from billing.domain.content import Taxed
@@ -15,9 +15,10 @@ from billing.models.invoices import NUMBER_SERIES
 from billing.selectors.drafting import Held, draft_contract
 from billing.selectors.inputs import SharedInputs, load_month, load_shared_inputs
 from billing.services.issuing import credit_at_issue, lock_numbering
+from common.database.bulk import copy_records, copy_rows
 from common.database.numbering import draw_numbers
 from common.jobs.queueing import queue_on_commit
-from contracts.models import Contract
+from contracts.models import Contract, Customer
 from tariffs.deadlines import deadline_from_issue
 from tariffs.months import Month
 from tariffs.schema import Tariff
@@ -37,6 +38,28 @@ def save_invoice(invoice: Invoice) -> Invoice:
         )
     queue_on_commit("billing.tasks.render_pdfs", queue="pdf")
     return invoice
+
+
+def number_invoices(invoices: Sequence[Invoice], today: date) -> None:
+    """Give documents their numbers and ids, so that the ledger can refer to them before `store_invoices`."""
+    first = draw_numbers(NUMBER_SERIES, len(invoices))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT nextval(pg_get_serial_sequence('billing_invoice', 'id')) FROM generate_series(1, %s)",
+            [len(invoices)],
+        )
+        for place, (invoice, (pk,)) in enumerate(zip(invoices, cursor.fetchall(), strict=True)):
+            invoice.pk, invoice.number, invoice.issued_on = pk, first + place, today
+
+
+def store_invoices(invoices: Sequence[Invoice]) -> None:
+    """Many at once, queued for their PDFs and e-mails. Their open items are the caller's to make."""
+    copy_records(invoices)
+    copy_rows(InvoicePdf, ["invoice_id"], ([invoice.pk] for invoice in invoices))
+    customers = Customer.objects.filter(pk__among=list({each.customer_id for each in invoices}), invoices_by_email=True)
+    by_email = set(customers.values_list("pk", flat=True))
+    copy_rows(InvoiceMail, ["invoice_id"], ([each.pk] for each in invoices if each.customer_id in by_email))
+    queue_on_commit("billing.tasks.render_pdfs", queue="pdf")
 
 
 def printed_original(original: Invoice) -> Original:

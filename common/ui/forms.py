@@ -118,7 +118,7 @@ def printable(text: str) -> None:
         raise forms.ValidationError(_("These characters cannot be printed: %(characters)s") % {"characters": missing})
 
 
-def _form_field(field: models.Field, **options: Any) -> forms.Field | None:
+def form_field(field: models.Field, **options: Any) -> forms.Field | None:
     common = {"label": field.verbose_name, "help_text": field.help_text, "required": not field.blank, **options}
     if field.has_default():
         common["initial"] = field.get_default()
@@ -189,7 +189,7 @@ class ModelForm(Sectioned, forms.ModelForm):
     """Give `Meta` the base `ModelForm.Meta`, so that model fields get the lenient form fields."""
 
     class Meta:
-        formfield_callback = staticmethod(_form_field)
+        formfield_callback = staticmethod(form_field)
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)

@@ -115,10 +115,12 @@ def _field(setting: Setting, label: str, *, required: bool) -> forms.Field:
 class TariffForm(Form):
     """Revises an approved version, mends one that awaits approval, or with none enters a general tariff."""
 
-    def __init__(self, data: QueryDict | None, *, version: TariffVersion | None) -> None:
+    def __init__(self, data: QueryDict | None, *, version: TariffVersion | None, correcting: bool = False) -> None:
         super().__init__(data)
         self.version = version
         self.draft = version if version and not version.approved else None
+        # A revision starts with its own date and change-over; anything else keeps the version's.
+        self.keeps_dates = bool(self.draft) or correcting
         self.source = version.source if version else _GENERAL
         self.tariff = require_readable(version.tariff) if version else parse_tariff(_GENERAL)
         self.settings: dict[str, Setting] = {}
@@ -131,7 +133,7 @@ class TariffForm(Form):
             self._add_changeover()
         else:
             self.fields["id"].help_text = _("Lower-case letters, digits and hyphens. It never changes.")
-        if not self.draft:
+        if not self.keeps_dates:
             self.fields["effective_from"].initial = None
 
     def _editable(self) -> Iterator[Setting]:
@@ -191,7 +193,7 @@ class TariffForm(Form):
 
     def _add_changeover(self) -> None:
         """Each revision has its own rule, so only a draft keeps the one that it has."""
-        kept = self.tariff.changeover.model_dump(exclude_unset=True) if self.draft else {}
+        kept = self.tariff.changeover.model_dump(exclude_unset=True) if self.keeps_dates else {}
         self.fields["changeover.rule"] = forms.ChoiceField(
             label=local(LABELS["rule"]),
             choices=[(rule, local(CHOICES[rule])) for rule in _RULE_SETTINGS],

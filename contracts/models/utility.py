@@ -96,6 +96,8 @@ class TariffVersion(models.Model):
     effective_from = models.DateField(_("In force from"))
     source = models.TextField(_("Tariff file"))
     approved = models.BooleanField(_("Approved"), default=False)
+    # A correction found it wrong. It prices nothing more, and is kept for the invoices that it did price.
+    replaced = models.BooleanField(_("Replaced by a correction"), default=False, db_default=False)
     entered_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Entered by"), null=True, related_name="+"
     )
@@ -104,7 +106,11 @@ class TariffVersion(models.Model):
 
     class Meta:
         verbose_name = _("Tariff version")
-        constraints = (models.UniqueConstraint(fields=["code", "effective_from"], name="one_version_a_day"),)
+        constraints = (
+            models.UniqueConstraint(
+                fields=["code", "effective_from"], condition=models.Q(replaced=False), name="one_version_a_day"
+            ),
+        )
 
     def __str__(self) -> str:
         return f"{self.code} {self.effective_from}"

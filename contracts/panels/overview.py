@@ -17,7 +17,7 @@ SHOWN_MATCHES = 20
 
 @panel("home to-dos", "parts/todo.html", order=20)
 def contracts_todo() -> dict[str, Any]:
-    versions = list(TariffVersion.objects.order_by("code", "effective_from"))
+    versions = list(TariffVersion.objects.filter(replaced=False).order_by("code", "effective_from"))
     unreadable = _("Tariff version that cannot be read: %(tariff)s, %(date)s")
     items = [
         Todo(unreadable % {"tariff": each.code, "date": day(each.effective_from)}, each.get_absolute_url(), tone="bad")

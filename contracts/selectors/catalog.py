@@ -26,7 +26,7 @@ class Catalog:
         approved = TariffVersion.objects.filter(approved=True).order_by("code", "effective_from")
         self.versions: dict[str, list[Tariff]] = defaultdict(list)
         self._ids: dict[tuple[str, date], int] = {}
-        for version in approved if version_ids is None else approved.filter(pk__in=version_ids):
+        for version in approved.filter(replaced=False) if version_ids is None else approved.filter(pk__in=version_ids):
             self.versions[version.code].append(version.tariff)
             self._ids[version.code, version.effective_from] = version.pk
 

@@ -8,7 +8,11 @@ from contracts.selectors.sources import customers_with_meter
 
 
 def unreadable_versions() -> list[TariffVersion]:
-    return [version for version in TariffVersion.objects.order_by("code", "effective_from") if version.unreadable]
+    return [
+        version
+        for version in TariffVersion.objects.filter(replaced=False).order_by("code", "effective_from")
+        if version.unreadable
+    ]
 
 
 def find_customers(query: str) -> QuerySet[Customer]:

@@ -9,7 +9,7 @@ from contracts.models import Contract, TariffVersion
 
 def neighbours(version: TariffVersion) -> tuple[TariffVersion | None, TariffVersion | None]:
     """The approved versions just before and just after it."""
-    approved = TariffVersion.objects.filter(code=version.code, approved=True).order_by("effective_from")
+    approved = TariffVersion.objects.filter(code=version.code, approved=True, replaced=False).order_by("effective_from")
     day = version.effective_from
     return approved.filter(effective_from__lt=day).last(), approved.filter(effective_from__gt=day).first()
 

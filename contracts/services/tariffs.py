@@ -19,12 +19,13 @@ def install_tariffs(*, sources: list[str]) -> None:
     """Add the versions that ship with the product, leaving alone any that are there."""
     for source in sources:
         tariff = parse_tariff(source)
-        TariffVersion.objects.get_or_create(
-            code=tariff.id, effective_from=tariff.effective_from, defaults={"source": source, "approved": True}
-        )
+        if not TariffVersion.objects.filter(code=tariff.id, effective_from=tariff.effective_from).exists():
+            TariffVersion.objects.create(
+                code=tariff.id, effective_from=tariff.effective_from, source=source, approved=True
+            )
 
 
-def _checked(source: str) -> Tariff:
+def checked_tariff(source: str) -> Tariff:
     try:
         return parse_tariff(source)
     except TariffError as error:
@@ -33,18 +34,34 @@ def _checked(source: str) -> Tariff:
 
 def enter_version(*, source: str, user: User, replacing: TariffVersion | None = None) -> TariffVersion:
     """A mended draft is a new record, so that nobody approves figures other than those they read."""
-    tariff = _checked(source)
+    tariff = checked_tariff(source)
     taken = _("This tariff already has a version in force from that day.")
     with refusing({"one_version_a_day": taken}):
         if replacing:
             discard_version(version=replacing)
-        if TariffVersion.objects.filter(code=tariff.id, effective_from=tariff.effective_from).exists():
+        if TariffVersion.objects.filter(code=tariff.id, effective_from=tariff.effective_from, replaced=False).exists():
             raise Refusal(taken, field="effective_from")
         version = TariffVersion.objects.create(
             code=tariff.id, effective_from=tariff.effective_from, source=source, entered_by=user
         )
         _refuse_misfit(version)
         return version
+
+
+def replace_version(*, version: TariffVersion, source: str, user: User | None) -> TariffVersion:
+    """Put the right file in the place of an approved one. Only a correction does so: it prices the bills again."""
+    tariff = checked_tariff(source)
+    if tariff.id != version.code:
+        raise Refusal(_("This file is of another tariff, %(tariff)s.") % {"tariff": tariff.id})
+    if not version.unreadable and version.tariff.category != tariff.category:
+        raise Refusal(_("A revision cannot change the tariff's category. Enter it as a new tariff, with another code."))
+    if not TariffVersion.objects.filter(pk=version.pk, approved=True, replaced=False).update(replaced=True):
+        raise Refusal(_("This version has already been replaced."))
+    right = TariffVersion.objects.create(
+        code=tariff.id, effective_from=tariff.effective_from, source=source, entered_by=user, approved=True
+    )
+    _refuse_misfit(right)
+    return right
 
 
 def _refuse_misfit(version: TariffVersion) -> None:
@@ -77,7 +94,7 @@ def approve_version(*, version: TariffVersion, user: User, as_general: bool = Fa
     if not TariffVersion.objects.filter(pk=version.pk, approved=False).update(approved=True):
         raise Refusal(_("This version is no longer waiting for approval."))
     # The checks may have tightened while it waited.
-    _checked(version.source)
+    checked_tariff(version.source)
     _refuse_misfit(version)
     if as_general and version.tariff.category == "general":
         Utility.objects.update(general_tariff=version.code)

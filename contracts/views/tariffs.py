@@ -23,6 +23,8 @@ def tariff_list(request: HttpRequest) -> HttpResponseBase:
     not_offered = the_utility().tariffs_not_offered
 
     def state(version: TariffVersion) -> Badge:
+        if version.replaced:
+            return Badge(_("Replaced by a correction"))
         if version.unreadable:
             return Badge(_("Cannot be read"), "bad")
         if version.approved and version.code in not_offered:
@@ -38,7 +40,7 @@ def tariff_list(request: HttpRequest) -> HttpResponseBase:
     ]
     return list_page(
         request,
-        TariffVersion.objects.order_by("code", "-effective_from"),
+        TariffVersion.objects.order_by("code", "-effective_from", "replaced"),
         columns,
         title=_("Tariffs"),
         empty=_("Upload a tariff file to begin."),
@@ -55,7 +57,7 @@ def tariff_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     if "download" in request.GET:
         return download(version.source.encode(), f"{version.code}-{version.effective_from}.toml")
     tariff, (previous, _next) = version.tariff, neighbours(version)
-    versions = TariffVersion.objects.filter(code=version.code).order_by("-effective_from")
+    versions = TariffVersion.objects.filter(code=version.code).order_by("-effective_from", "replaced")
     heading = {"version": version, "title": local(tariff.text), "versions": versions}
     if version.unreadable:
         return render(request, "contracts/tariff_unreadable.html", heading)

@@ -1,247 +1,272 @@
-"""A correction's life. Its preview is the real thing, rolled back."""
+"""A correction's life: asked for, previewed, approved and carried out. Its preview is the real thing, rolled back."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Count, Max, Q
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice
-from billing.selectors.inputs import load_shared_inputs
 from billing.services.issuing import lock_numbering
 from common.approvals import may_give_up_money, trial
 from common.audit import acting_as
+from common.database.bulk import copy_records
 from common.errors import Refusal
 from common.jobs import scheduling
 from common.models import User
-from common.text import local
 from contracts.models import Contract
 from contracts.services.tariffs import refuse_own_entry
+from corrections.domain import Concessions
 from corrections.models import Correction, Effect
-from corrections.services.mistakes import HighEstimate, Mistake, Reissue, mistake_of
+from corrections.selectors import seen_of
+from corrections.services import engine
+from corrections.services.facts import Fact, Work, facts_of, summary_of
+from corrections.services.mistakes import HighEstimate, Mistake, Reissue, WrongFacts, mistake_of
 from corrections.services.proration import prorated_otherwise
-from corrections.services.rebilling import cancel, rebill
 from metering.selectors.periods import true_ups_due
 from metering.services.readings import lock_sites
-from payments.services.ledger.allocation import lock_customers
-from payments.services.ledger.entries import apply_credits, first_open_day
-from payments.services.ledger.late_charges import invoice_former_holders
-from settlements.models import Settlement
-from settlements.services.settling.decisions import decide, fingerprint
-from settlements.services.settling.proposals import propose_for_contracts
+from payments.services.ledger.entries import first_open_day
 
 CONTRACTS_AT_ONCE = 200
+State = Correction.State
 
 
-def _settle_again(
-    correction: Correction, contract_ids: list[int], undecided: set[int], user: User | None, today: date
-) -> Iterator[Effect]:
-    """Where a year's settlements were all decided, bill or refund the difference now; else it joins the proposal."""
-    for settlement in propose_for_contracts(contract_ids=contract_ids, today=today):
-        decided = list(settlement.year.settlements.filter(state__in=Settlement.DECIDED).order_by("pk"))
-        was_open = settlement.year_id in undecided
-        if settlement.proposed is None or (was_open and not decided):
-            continue
-        billed = sum(each.amount or 0 for each in decided)
-        effect = Effect(
-            contract_id=settlement.year.contract_id,
-            original=next((each.invoice for each in reversed(decided) if each.invoice), None),
-            is_settlement=True,
-            year_id=settlement.year_id,
-            old_total=billed,
-            new_total=billed + settlement.proposed,
-        )
-        # Where an approver lowered or waived, the difference is theirs to decide again.
-        if decided and not was_open and user and not any(each.forgiven for each in decided):
-            seen = fingerprint(settlement.statement)
-            done = decide(settlement=settlement, seen=seen, agreed={}, reason=correction.reason, user=user, today=today)
-            effect.credit_note, effect.replacement = done.credit_note, done.invoice
-        yield effect
+def _work(user: User | None, today: date) -> Work:
+    """If the month has closed meanwhile, the documents are dated in the next."""
+    return Work(first_open_day(today), user)
 
 
-def _carry_out(
-    correction: Correction, contract_ids: list[int], *, put_right: bool, user: User | None, today: date
+def _correct_own(
+    correction: Correction, facts: Sequence[Fact], user: User | None, today: date, *, previewing: bool = False
 ) -> list[Effect]:
-    mistake = mistake_of(correction)
-    # Before any contract's revision, as when a customer is edited.
-    lock_customers(Invoice.objects.filter(contract__in=contract_ids).values_list("customer", flat=True).distinct())
-    # What was owed anyway is not this correction's doing, and stays for an approver to decide.
-    undecided = {each.year_id for each in propose_for_contracts(contract_ids=contract_ids, today=today)}
-    bills = list(
-        mistake.bills().filter(contract__in=contract_ids).prefetch_related("pending_charges").order_by("number")
+    """Write all the facts, and correct the contracts that they name. Any others that they reach follow in chunks."""
+    return engine.correct(
+        correction,
+        reach=engine.reach_of(facts),
+        contract_ids=engine.own_contract_ids(facts),
+        facts=facts,
+        work=_work(user, today),
+        previewing=previewing,
     )
-    if mistake.always_reissues:
-        cancel(bills)
-    if put_right:
-        mistake.put_right()
-    effects = list(rebill(load_shared_inputs(), bills, always=mistake.always_reissues, today=today))
-    if not mistake.is_wide and (problems := [local(effect.problem) for effect in effects if effect.problem]):
-        raise Refusal(*problems)
-    effects += _settle_again(correction, contract_ids, undecided, user, today)
-    apply_credits(effect.original.customer_id for effect in effects if effect.original)
-    invoice_former_holders(today=today)
-    for effect in effects:
-        effect.correction = correction
-    return effects
 
 
-def _preview(correction: Correction, contract_ids: list[int], today: date) -> list[Effect]:
+def _preview_own(correction: Correction, facts: Sequence[Fact], today: date) -> list[Effect]:
     with trial():
-        effects = _carry_out(correction, contract_ids, put_right=True, user=correction.requested_by, today=today)
+        return _correct_own(correction, facts, correction.requested_by, today, previewing=True)
+
+
+def _store(effects: list[Effect], *, done: bool) -> None:
     for effect in effects:
-        effect.credit_note = effect.replacement = None
-    return effects
+        effect.is_done = done and effect.problem is None
+        if not done:
+            # They were rolled back with the preview, as was a year that it added.
+            effect.credit_note_id = effect.replacement_id = None
+            effect.year_id = effect.year_id if effect.original_id else None
+    copy_records(effects)
 
 
-def _contract_ids(mistake: Mistake, after: int = 0) -> list[int]:
-    ids = mistake.bills().filter(contract__gt=after).order_by("contract").values_list("contract", flat=True)
-    return list(ids.distinct()[:CONTRACTS_AT_ONCE])
+def _create(mistake: Mistake, facts: Sequence[Fact], reason: str, user: User | None, today: date) -> Correction:
+    return Correction.objects.create(
+        kind=mistake.kind,
+        details=asdict(mistake),  # type: ignore[call-overload]
+        summary=summary_of(facts),
+        reason=reason,
+        state=State.PROPOSED,
+        requested_by=user,
+        requested_on=today,
+    )
+
+
+def _shared(facts: Sequence[Fact]) -> list[Fact]:
+    return [fact for fact in facts if fact.is_shared]
+
+
+def _reached(facts: Sequence[Fact]) -> dict[str, int]:
+    """Enough to tell whether a bill within reach has been issued or cancelled since."""
+    bills = Invoice.objects.bills().filter(engine.reach_of(_shared(facts)))
+    return bills.aggregate(contracts=Count("contract", distinct=True), bills=Count("*"), last=Max("pk", default=0))
 
 
 @transaction.atomic
 def request_correction(*, mistake: Any, reason: str, user: User, today: date) -> Correction:
-    """Nothing changes until it is approved."""
-    if not mistake.bills().exists():
+    """Nothing changes until it is approved. A set of changes that contradicts the records is refused here."""
+    if not isinstance(mistake, WrongFacts) and not mistake.bills().exists():
         raise Refusal(_("No issued invoice rests on this, so simply change it on its own page."))
-    correction = Correction.objects.create(
-        kind=mistake.kind,
-        details=asdict(mistake),
-        summary=mistake.summary(),
-        reason=reason,
-        state=Correction.State.PREVIEWING if mistake.is_wide else Correction.State.PROPOSED,
-        requested_by=user,
-        requested_on=today,
-    )
-    if mistake.is_wide:
-        # An implausible figure is refused now, not by the worker.
-        _preview(correction, [], today)
+    facts = mistake.facts()
+    correction = _create(mistake, facts, reason, user, today)
+    _store(_preview_own(correction, facts, today), done=False)
+    if _shared(facts):
+        correction.state, correction.reached = State.PREVIEWING, _reached(facts)
+        correction.save()
         scheduling.start_job(name="corrections", today=today)
-    else:
-        Effect.objects.bulk_create(_preview(correction, _contract_ids(mistake), today))
     return correction
+
+
+@transaction.atomic
+def add_to_correction(
+    *, correction: Correction, changes: list[Any], reason: str, user: User, today: date
+) -> Correction:
+    """It is entered again with these changes too, so that nobody approves other than what they read."""
+    if correction.requested_by_id != user.pk:
+        raise Refusal(_("Only whoever entered a correction can add to it."))
+    withdraw_correction(correction=correction)
+    earlier = mistake_of(correction).as_changes()
+    named = {(change["record"], name) for change in changes for name in change["set"]}
+    kept = [
+        {
+            **change,
+            "set": {name: value for name, value in change["set"].items() if (change["record"], name) not in named},
+        }
+        if change["record"].count("/") > 1
+        else change
+        for change in earlier
+    ]
+    return request_correction(mistake=WrongFacts([*kept, *changes]), reason=reason, user=user, today=today)
 
 
 def _lock_proposed(correction: Correction, *states: str) -> Correction:
     correction = Correction.objects.select_for_update(no_key=True).get(pk=correction.pk)
-    if correction.state not in (Correction.State.PROPOSED, *states):
+    if correction.state not in (State.PROPOSED, *states):
         raise Refusal(_("This correction is not waiting for approval."))
     return correction
 
 
-def _outline(effects: Any) -> list[tuple[int | None, int, int | None]]:
-    return [(effect.original_id, effect.old_total, effect.new_total) for effect in effects]
+def _outline(effects: Any) -> list[tuple[int, int, int | None]]:
+    return sorted((effect.original_id or 0, effect.old_total, effect.new_total or 0) for effect in effects)
 
 
 @transaction.atomic
-def approve_correction(*, correction: Correction, user: User, today: date) -> Correction:
+def approve_correction(
+    *, correction: Correction, user: User, today: date, seen: str | None = None, concessions: Concessions | None = None
+) -> Correction:
+    """`seen` names the effects that the approver was shown."""
     correction = _lock_proposed(correction)
     refuse_own_entry(entered_by_id=correction.requested_by_id, approver=user)
-    mistake, outdated = (
-        mistake_of(correction),
-        _("The records have changed since this preview. Withdraw it and enter it again."),
-    )
+    if not may_give_up_money():
+        raise Refusal(_("Only an approver can decide this."))
+    if seen is not None and seen != seen_of(correction):
+        raise Refusal(_("The figures have changed since this page was opened. Check them again."))
+    if correction.effects.filter(problem__isnull=False).exists():
+        raise Refusal(_("Some bills could not be calculated again. Mend the cause, and enter the correction again."))
+    outdated = _("The records have changed since this preview. Withdraw it and enter it again.")
     lock_numbering()
-    if list(mistake.summary()) != correction.summary:
+    facts = mistake_of(correction).facts()
+    # A correction that an earlier release entered has its summary in other words, and nothing of what it reached.
+    if correction.reached is not None and list(summary_of(facts)) != correction.summary:
         raise Refusal(outdated)
-    correction.approved_by, correction.cursor = user, 0
-    if mistake.is_wide:
-        if correction.effects.filter(problem__isnull=False).exists():
-            raise Refusal(
-                _("Some bills could not be calculated again. Mend the cause, and enter the correction again.")
-            )
-        mistake.put_right()
-        correction.state = Correction.State.APPLYING
+    if correction.reached and correction.reached != _reached(facts):
+        raise Refusal(outdated)
+    correction.approved_by, correction.cursor, correction.contracts_done = user, 0, 0
+    correction.concessions = (concessions or Concessions()).to_json()
+    foreseen = correction.effects.filter(contract__among=engine.own_contract_ids(facts))
+    effects = _correct_own(correction, facts, user, today)
+    if _outline(effects) != _outline(foreseen):
+        raise Refusal(outdated)
+    foreseen.delete()
+    _store(effects, done=True)
+    correction.state = State.APPLYING if _shared(facts) else State.APPLIED
+    correction.save()
+    if _shared(facts):
         scheduling.start_job(name="corrections", today=today)
-    else:
-        effects = _carry_out(correction, _contract_ids(mistake), put_right=True, user=user, today=today)
-        if _outline(effects) != _outline(correction.effects.order_by("pk")):
-            raise Refusal(outdated)
-        correction.effects.all().delete()
-        _record_done(effects)
-        correction.state = Correction.State.APPLIED
+    return correction
+
+
+def _apply_at_once(correction: Correction, facts: Sequence[Fact], today: date) -> Correction:
+    """For what the records themselves show to be due. A settlement's change still awaits an approver."""
+    _store(_correct_own(correction, facts, None, today), done=True)
+    correction.state = State.APPLIED
     correction.save()
     return correction
 
 
-def _record_done(effects: list[Effect]) -> None:
-    for effect in effects:
-        effect.is_done = effect.problem is None
-    Effect.objects.bulk_create(effects)
-
-
 @transaction.atomic
 def true_up_contract(*, contract: Contract, today: date) -> Correction | None:
-    """Issue again the estimated bills that a real reading has overturned. A settlement's change awaits an approver."""
+    """Issue again the estimated bills that a real reading has overturned."""
     lock_numbering()
     lock_sites([contract.supply_point.number])
-    due = true_ups_due().filter(reading__period__contract=contract)
+    due = true_ups_due().filter(reading__period__contract=contract).order_by("reading__period__ends_on")
     mistake = HighEstimate(list(due.values_list("reading", flat=True)))
     if not mistake.reading_ids:
         return None
-    correction = Correction.objects.create(
-        kind=mistake.kind,
-        details=asdict(mistake),
-        summary=mistake.summary(),
-        reason="推定使用量の精算",
-        state=Correction.State.APPLIED,
-        requested_on=today,
-    )
-    _record_done(_carry_out(correction, [contract.pk], put_right=True, user=None, today=today))
-    return correction
+    facts = mistake.facts()
+    return _apply_at_once(_create(mistake, facts, "推定使用量の精算", None, today), facts, today)
 
 
 @transaction.atomic
 def reprice_prorated_bills(*, contract: Contract, since: date, reason: str, today: date) -> None:
     """Issue again the bills that a fact entered after them prorates differently. A lower one waits for an approver."""
     bills = contract.invoices.bills().filter(period_end__gte=since)
-    waiting = Correction.objects.filter(state=Correction.State.PROPOSED, requested_by=None, effects__original__in=bills)
-    waiting.update(state=Correction.State.WITHDRAWN)
+    waiting = Correction.objects.filter(state=State.PROPOSED, requested_by=None, effects__original__in=bills)
+    waiting.update(state=State.WITHDRAWN)
     for bill in prorated_otherwise(bills):
-        mistake, day = Reissue(bill.pk), first_open_day(today)
-        correction = Correction.objects.create(
-            kind=mistake.kind,
-            details=asdict(mistake),
-            summary=mistake.summary(),
-            reason=reason,
-            state=Correction.State.PROPOSED,
-            requested_on=today,
-        )
-        effects = _preview(correction, [contract.pk], day)
+        mistake = Reissue(bill.pk)
+        correction = _create(mistake, mistake.facts(), reason, None, today)
+        effects = _preview_own(correction, mistake.facts(), today)
         if may_give_up_money() or all((each.difference or 0) >= 0 for each in effects if not each.is_settlement):
-            _record_done(_carry_out(correction, [contract.pk], put_right=True, user=None, today=day))
-            correction.state = Correction.State.APPLIED
-            correction.save()
+            _apply_at_once(correction, mistake.facts(), today)
         else:
-            Effect.objects.bulk_create(effects)
+            _store(effects, done=False)
 
 
 @transaction.atomic
 def withdraw_correction(*, correction: Correction) -> None:
-    correction = _lock_proposed(correction, Correction.State.PREVIEWING)
-    correction.state = Correction.State.WITHDRAWN
+    correction = _lock_proposed(correction, State.PREVIEWING)
+    correction.state = State.WITHDRAWN
     correction.save()
+
+
+def _next_contracts(reach: Q, after_customer: int) -> tuple[list[int], int]:
+    """The next customers' contracts, and the last of those customers. One customer's stay together, to net."""
+    reached = Contract.objects.filter(pk__in=Invoice.objects.bills().filter(reach).values("contract"))
+    later = reached.filter(customer__gt=after_customer).order_by("customer")
+    if not (customers := list(later.values_list("customer", flat=True)[:CONTRACTS_AT_ONCE])):
+        return [], 0
+    return list(later.filter(customer__lte=customers[-1]).values_list("pk", flat=True)), customers[-1]
 
 
 @transaction.atomic
 def work_on_next(*, today: date) -> bool:
-    """Preview or apply the next contracts of a month-wide correction. False if none is at work."""
-    working = Correction.objects.filter(state__in=[Correction.State.PREVIEWING, Correction.State.APPLYING])
+    """Preview or apply the next contracts that a shared fact reaches. False if no correction is at work."""
+    working = Correction.objects.filter(state__in=[State.PREVIEWING, State.APPLYING])
     correction = working.select_for_update(no_key=True).order_by("pk").first()
     if correction is None:
         return False
-    contract_ids, approver = _contract_ids(mistake_of(correction), correction.cursor), correction.approved_by
-    if not contract_ids:
-        correction.state = Correction.State.APPLIED if approver else Correction.State.PROPOSED
-    elif approver is None:
-        Effect.objects.bulk_create(_preview(correction, contract_ids, today))
-    else:
-        correction.effects.filter(
-            is_done=False, contract__gt=correction.cursor, contract__lte=contract_ids[-1]
-        ).delete()
-        with acting_as(approver.username):
-            _record_done(_carry_out(correction, contract_ids, put_right=False, user=approver, today=today))
-    correction.cursor = contract_ids[-1] if contract_ids else 0
+    try:
+        with transaction.atomic():
+            _next_chunk(correction, today)
+    except Refusal as refusal:
+        if correction.approved_by:
+            raise
+        # The records have come to contradict it since it was entered.
+        correction.state, correction.obstacle = State.WITHDRAWN, str(refusal)
     correction.save()
     return True
+
+
+def _next_chunk(correction: Correction, today: date) -> None:
+    changes, approver = mistake_of(correction).as_changes(), correction.approved_by
+    shared = facts_of(changes, shared_only=True)
+    reach = engine.reach_of(shared)
+    contract_ids, correction.cursor = _next_contracts(reach, correction.cursor)
+    correction.contracts_done += len(contract_ids)
+    if not contract_ids:
+        correction.state = State.APPLIED if approver else State.PROPOSED
+    elif approver:
+        with acting_as(approver.username):
+            # The facts were written on approval, and a bill that is right already is left alone.
+            effects = engine.correct(
+                correction, reach=reach, contract_ids=contract_ids, facts=(), work=_work(approver, today)
+            )
+        correction.effects.filter(is_done=False, contract__among=contract_ids).delete()
+        _store(effects, done=True)
+    else:
+        others = sorted(set(contract_ids) - set(engine.own_contract_ids(facts_of(changes))))
+        with trial():
+            work = _work(correction.requested_by, today)
+            effects = engine.correct(
+                correction, reach=reach, contract_ids=others, facts=shared, work=work, previewing=True
+            )
+        _store(effects, done=False)

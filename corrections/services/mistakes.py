@@ -1,59 +1,58 @@
-"""The kinds of mistake: which bills each touches, and how its record is put right."""
+"""The usual mistakes, each a short way of writing some changed facts. Their fields are a correction's `details`."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any, ClassVar
 
-from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import FeedstockFigure, Invoice, Subsidy
+from billing.models import Invoice
 from billing.models.invoices import InvoiceQuerySet
-from billing.services.prices import check_plausible
-from common import formatting
+from common import clock
 from common.errors import Refusal
-from common.text import in_both_languages
-from contracts.models import ContractYear
-from contracts.selectors.catalog import Catalog
-from contracts.services.contracts import refuse_unmet
 from corrections.models import Correction
-from metering.models import Curtailment, Reading, Reduction, TrueUp
-from metering.selectors.periods import curtailable_contracts
-from metering.services.estimates import UsageShare, set_usage
-from metering.services.readings import correct_reading, readings_resting_on
-from tariffs.eligibility import check_quantities
-from tariffs.months import Month
-from tariffs.quantities import Quantities
+from corrections.services import engine
+from corrections.services.facts import Change, Fact, Work, facts_of, summary_of, without_unchanged
 from tariffs.text import Text
-
-_UNCHANGED = _("That is the figure already recorded.")
 
 
 class Mistake(ABC):
-    """Its fields are plain JSON, stored as the correction's `details`."""
-
     kind: ClassVar[str]
-    # Whether its bills are replaced even if their amounts stay, because what they print changes.
+    # What the released kinds say of themselves. The engine now finds both from the facts.
     always_reissues: ClassVar[bool] = False
-    # Whether it can touch a whole month's bills, and so is worked by Celery.
     is_wide: ClassVar[bool] = False
 
     @abstractmethod
-    def bills(self) -> InvoiceQuerySet: ...
+    def as_changes(self) -> list[Change]: ...
 
-    @abstractmethod
+    def facts(self) -> list[Fact]:
+        """Refuses a correction that would change nothing."""
+        if facts := without_unchanged(facts_of(self.as_changes())):
+            return facts
+        raise Refusal(_("That is the figure already recorded."))
+
+    def bills(self) -> InvoiceQuerySet:
+        return Invoice.objects.bills().filter(engine.reach_of(facts_of(self.as_changes())))
+
     def summary(self) -> Text:
-        """From what to what; refuses a correction that would change nothing."""
+        """From what to what."""
+        return summary_of(self.facts())
 
-    @abstractmethod
-    def put_right(self) -> None: ...
+    def put_right(self) -> None:
+        """Only the facts. The bills that rest on them are the correction's to replace."""
+        engine.put_right(self.facts(), Work(clock.today(), None))
 
 
-def _from_to(subject: Any, old: Any, new: Any, **values: Any) -> Text:
-    if old == new:
-        raise Refusal(_UNCHANGED)
-    return Text(*(f"{text}: {old} → {new}" for text in in_both_languages(subject, **values)))
+@dataclass
+class WrongFacts(Mistake):
+    """Any set of changes, entered together."""
+
+    changes: list[Change]
+
+    kind = Correction.Kind.FACTS
+
+    def as_changes(self) -> list[Change]:
+        return self.changes
 
 
 @dataclass
@@ -61,28 +60,14 @@ class WrongReading(Mistake):
     reading_id: int
     index: int
     rolled_over: bool = False
+
     kind = Correction.Kind.READING
     always_reissues = True
 
-    def _reading(self) -> Reading:
-        reading = Reading.objects.filter(pk=self.reading_id).first()
-        if reading is None:
-            raise Refusal(_("This reading has since been withdrawn."))
-        return reading
-
-    def bills(self) -> InvoiceQuerySet:
-        periods = [each.period_id for each in readings_resting_on(self._reading())]
-        return Invoice.objects.bills().filter(period__in=periods)
-
-    def summary(self) -> Text:
-        reading = self._reading()
-        facts = {"meter": reading.meter.serial, "date": reading.period.ends_on}
-        return _from_to(
-            _("Meter %(meter)s on %(date)s"), formatting.number(reading.real_index), f"{self.index:,}", **facts
-        )
-
-    def put_right(self) -> None:
-        correct_reading(reading=self._reading(), index=self.index, rolled_over=self.rolled_over)
+    def as_changes(self) -> list[Change]:
+        return [
+            {"record": f"readings/{self.reading_id}/", "set": {"index": self.index, "rolled_over": self.rolled_over}}
+        ]
 
 
 @dataclass
@@ -90,57 +75,24 @@ class HighEstimate(Mistake):
     """Found by the next real reading, so nobody enters or approves it."""
 
     reading_ids: list[int]
+
     kind = Correction.Kind.ESTIMATE
     always_reissues = True
 
-    def _true_ups(self) -> list[TrueUp]:
-        waiting = TrueUp.objects.filter(reading__in=self.reading_ids).select_related("reading__period")
-        return list(waiting.order_by("reading__period__ends_on"))
-
-    def bills(self) -> InvoiceQuerySet:
-        return Invoice.objects.bills().filter(period__in=[each.reading.period_id for each in self._true_ups()])
-
-    def summary(self) -> Text:
-        changes = [
-            _from_to("%(month)s", f"{each.reading.usage:,} m³", f"{each.usage:,} m³", month=each.reading.period.month)
-            for each in self._true_ups()
-        ]
-        return Text(*(" / ".join(language) for language in zip(*changes, strict=True)))
-
-    def put_right(self) -> None:
-        for each in self._true_ups():
-            set_usage(reading=each.reading, share=UsageShare(each.usage, each.formula))
-            each.delete()
+    def as_changes(self) -> list[Change]:
+        return [{"record": f"true-ups/{pk}/", "set": {"due": True}} for pk in self.reading_ids]
 
 
 @dataclass
 class WrongQuantities(Mistake):
     year_id: int
     quantities: dict[str, Any]
+
     kind = Correction.Kind.QUANTITIES
 
-    def bills(self) -> InvoiceQuerySet:
-        return Invoice.objects.priced_on(ContractYear.objects.get(pk=self.year_id))
-
-    def summary(self) -> Text:
-        old, new = ContractYear.objects.get(pk=self.year_id).quantities, Quantities.from_json(self.quantities)
-        assert old
-        subjects = [
-            (_("Hourly maximum (m³/h)"), old.max_hourly, new.max_hourly, {}),
-            (_("Minimum annual take (m³)"), old.take, new.take, {}),
-            *(("%(month)s", a, b, {"month": m}) for m, a, b in zip(old.months, old.monthly, new.monthly, strict=True)),
-        ]
-        changes = [_from_to(subject, f"{a:,}", f"{b:,}", **values) for subject, a, b, values in subjects if a != b]
-        if not changes:
-            raise Refusal(_UNCHANGED)
-        return Text(*(" / ".join(language) for language in zip(*changes, strict=True)))
-
-    def put_right(self) -> None:
-        year, quantities = ContractYear.objects.get(pk=self.year_id), Quantities.from_json(self.quantities)
-        tariff = Catalog().nearest(year.contract.tariff_code, year.first_month.last_day)
-        refuse_unmet(check_quantities(tariff, year.contract.plan, quantities))
-        year.set_quantities(quantities)
-        year.save()
+    def as_changes(self) -> list[Change]:
+        right = {name: self.quantities[name] for name in ("max_hourly", "monthly", "take")}
+        return [{"record": f"contract-years/{self.year_id}/", "set": right}]
 
 
 @dataclass
@@ -148,36 +100,11 @@ class WrongReduction(Mistake):
     curtailment_id: int
     contract_id: int
     hourly: str
+
     kind = Correction.Kind.REDUCTION
 
-    def _curtailment(self) -> Curtailment:
-        curtailment = Curtailment.objects.filter(pk=self.curtailment_id).first()
-        if curtailment is None:
-            raise Refusal(_("This curtailment has since been deleted."))
-        return curtailment
-
-    def bills(self) -> InvoiceQuerySet:
-        event = self._curtailment()
-        overlapping = Q(period_start__lte=event.last_day, period_end__gte=event.first_day)
-        return Invoice.objects.bills().filter(overlapping, contract=self.contract_id)
-
-    def summary(self) -> Text:
-        event = self._curtailment()
-        old = event.reductions.filter(contract=self.contract_id).values_list("hourly", flat=True).first() or 0
-        subject = _("Average reduction in the curtailment of %(date)s")
-        return _from_to(subject, f"{old:,.2f}", f"{Decimal(self.hourly):,.2f}", date=event.first_day)
-
-    def put_right(self) -> None:
-        event, hourly = self._curtailment(), Decimal(self.hourly)
-        contract = curtailable_contracts(event).filter(pk=self.contract_id).first()
-        if contract is None:
-            raise Refusal(_("This contract has no curtailment discount on that date."))
-        if hourly > contract.max_hourly:
-            message = _("The reduction cannot exceed the hourly maximum, %(limit)s.")
-            raise Refusal(message % {"limit": formatting.number(contract.max_hourly)}, field="hourly")
-        event.reductions.filter(contract=contract).delete()
-        if hourly:
-            Reduction.objects.create(curtailment=event, contract=contract, hourly=hourly)
+    def as_changes(self) -> list[Change]:
+        return [{"record": f"reductions/{self.curtailment_id}/{self.contract_id}/", "set": {"hourly": self.hourly}}]
 
 
 @dataclass
@@ -185,79 +112,45 @@ class WrongPrices(Mistake):
     """`figures` holds the right tons, thousand yen and yen per ton, by the id of the stored figure."""
 
     figures: dict[str, list[int | None]]
+
     kind = Correction.Kind.PRICE
     is_wide = True
 
-    def _stored(self) -> list[FeedstockFigure]:
-        return list(FeedstockFigure.objects.filter(pk__in=list(self.figures)).order_by("pk"))
-
-    def bills(self) -> InvoiceQuerySet:
-        # A split period prices its first days on the month before its own.
-        months = {month + later for figure in self._stored() for month in figure.billing_months for later in (0, 1)}
-        return Invoice.objects.bills().filter(month__in=months)
-
-    def summary(self) -> Text:
-        def shown(values: Any) -> str:
-            return " / ".join(f"{value:,}" for value in values if value is not None)
-
-        changes = [
-            _from_to(
-                "%(fuel)s %(month)s",
-                shown(each.values),
-                shown(self.figures[str(each.pk)]),
-                fuel=each.fuel.upper(),
-                month=each.month,
-            )
-            for each in self._stored()
+    def as_changes(self) -> list[Change]:
+        names = ("tons", "thousand_yen", "yen_per_ton")
+        return [
+            {
+                "record": f"feedstock-figures/{pk}/",
+                "set": {name: value for name, value in zip(names, values, strict=True) if value is not None},
+            }
+            for pk, values in self.figures.items()
         ]
-        if not changes:
-            raise Refusal(_UNCHANGED)
-        return Text(*("; ".join(language) for language in zip(*changes, strict=True)))
-
-    def put_right(self) -> None:
-        for figure in self._stored():
-            figure.tons, figure.thousand_yen, figure.yen_per_ton = self.figures[str(figure.pk)]
-            check_plausible(figure)
-            figure.save()
 
 
 @dataclass
 class WrongSubsidy(Mistake):
     month: str
     yen_per_m3: str
+
     kind = Correction.Kind.SUBSIDY
     is_wide = True
 
-    def bills(self) -> InvoiceQuerySet:
-        return Invoice.objects.bills().filter(month=Month.parse(self.month))
-
-    def summary(self) -> Text:
-        month = Month.parse(self.month)
-        old = Subsidy.objects.filter(month=month).values_list("yen_per_m3", flat=True).first() or 0
-        return _from_to(_("Subsidy for %(month)s"), f"{old:.2f}", f"{Decimal(self.yen_per_m3):.2f}", month=month)
-
-    def put_right(self) -> None:
-        Subsidy.objects.filter(month=Month.parse(self.month)).delete()
-        if rate := Decimal(self.yen_per_m3):
-            Subsidy.objects.create(month=Month.parse(self.month), yen_per_m3=rate)
+    def as_changes(self) -> list[Change]:
+        return [{"record": f"subsidies/{self.month}/", "set": {"yen_per_m3": self.yen_per_m3}}]
 
 
 @dataclass
 class Reissue(Mistake):
-    """For a name, an address or a tariff version that has already been put right."""
+    """For a name or an address that has already been put right, or a bill that could not be paid."""
 
     invoice_id: int
+    new_deadline: bool = False
+
     kind = Correction.Kind.REISSUE
     always_reissues = True
 
-    def bills(self) -> InvoiceQuerySet:
-        return Invoice.objects.bills().filter(pk=self.invoice_id)
-
-    def summary(self) -> Text:
-        return in_both_languages(_("Invoice %(number)s"), number=Invoice.objects.get(pk=self.invoice_id).reference)
-
-    def put_right(self) -> None:
-        """The records are right already."""
+    def as_changes(self) -> list[Change]:
+        return [{"record": f"invoices/{self.invoice_id}/", "set": {"reissue": True, "new_deadline": self.new_deadline}}]
 
 
 def mistake_of(correction: Correction) -> Mistake:

@@ -18,6 +18,8 @@ class Entry(models.Model):
         RECEIPT = "receipt", _("Receipt")
         BANK_FEE = "bank_fee", _("Bank fee deducted")
         WRITE_OFF = "write_off", _("Write-off")
+        FORGONE = "forgone", _("Undercharge forgone")
+        INTEREST = "interest", _("Interest on a refund")
         REFUND = "refund", _("Refund")
         OPENING = "opening", _("Opening balance")
         REVERSAL = "reversal", _("Reversal")

@@ -3665,6 +3665,8 @@ paths:
           - receipt
           - bank_fee
           - write_off
+          - forgone
+          - interest
           - refund
           - opening
           - reversal
@@ -4290,6 +4292,436 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Approval'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/corrections/:
+    get:
+      operationId: list_corrections
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: List corrections
+      parameters:
+      - in: query
+        name: after
+        schema:
+          type: integer
+          minimum: 0
+        description: Only those with a higher `id`.
+      - in: query
+        name: limit
+        schema:
+          type: integer
+          minimum: 1
+          maximum: 1000
+          default: 100
+      tags:
+      - corrections
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/CorrectionSummaryPage'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    post:
+      operationId: create_correction
+      description: 'Nothing changes until it is approved. If it reaches all contracts, workers preview it: read it until its
+        state is no longer `previewing`.
+
+
+        Roles: admin, approver, clerk, sales.'
+      summary: Enter a set of changed facts, and preview what it changes
+      parameters:
+      - in: header
+        name: Idempotency-Key
+        schema:
+          type: string
+          pattern: ^[!-~]{1,200}$
+        required: true
+      tags:
+      - corrections
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/NewCorrectionRequest'
+        required: true
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Correction'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '413':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '422':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/corrections/{id}/:
+    get:
+      operationId: get_correction
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: Read a correction with its effects
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - corrections
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Correction'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/corrections/{id}/effects/:
+    get:
+      operationId: list_effects
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: List all of a correction's effects
+      parameters:
+      - in: query
+        name: after
+        schema:
+          type: integer
+          minimum: 0
+        description: Only those with a higher `id`.
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      - in: query
+        name: limit
+        schema:
+          type: integer
+          minimum: 1
+          maximum: 1000
+          default: 100
+      tags:
+      - corrections
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/EffectPage'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/corrections/{id}/approve/:
+    post:
+      operationId: approve_correction
+      description: 'Send back the `seen` that came with it. If workers issue them, read it until its state is `applied`.
+
+
+        Roles: admin, approver.'
+      summary: Approve a correction, and issue its documents
+      parameters:
+      - in: header
+        name: Idempotency-Key
+        schema:
+          type: string
+          pattern: ^[!-~]{1,200}$
+        required: true
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - corrections
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/CorrectionApprovalRequest'
+        required: true
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Correction'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '413':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '422':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/corrections/{id}/withdraw/:
+    post:
+      operationId: withdraw_correction
+      description: 'Roles: admin, approver, clerk, sales.'
+      summary: Withdraw a correction that has not been approved
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - corrections
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Correction'
           description: ''
         '400':
           content:
@@ -5280,6 +5712,42 @@ components:
       - code
       - details
       - message
+    Change:
+      type: object
+      properties:
+        record:
+          type: string
+          description: A record's path, such as `contracts/12/`. Without an id it adds one.
+          maxLength: 100
+        set:
+          type: object
+          additionalProperties:
+            oneOf:
+            - {}
+            - type: 'null'
+          description: The right value of each field that was wrong.
+      required:
+      - record
+      - set
+    ChangeRequest:
+      type: object
+      properties:
+        record:
+          type: string
+          minLength: 1
+          description: A record's path, such as `contracts/12/`. Without an id it adds one.
+          maxLength: 100
+        set:
+          type: object
+          additionalProperties:
+            oneOf:
+            - {}
+            - type: 'null'
+          description: The right value of each field that was wrong.
+      required:
+      - record
+      - set
+      additionalProperties: false
     Condition:
       type: object
       properties:
@@ -5484,6 +5952,163 @@ components:
       - max_hourly
       - monthly
       - take
+    Correction:
+      type: object
+      properties:
+        id:
+          type: integer
+          description: ID
+        kind:
+          enum:
+          - facts
+          - reading
+          - estimate
+          - quantities
+          - reduction
+          - price
+          - subsidy
+          - reissue
+          type: string
+          x-spec-enum-id: 0a9f74d9c6483813
+          description: Kind
+        state:
+          enum:
+          - previewing
+          - proposed
+          - applying
+          - applied
+          - withdrawn
+          type: string
+          x-spec-enum-id: 8f7c50771e9b341f
+          description: State
+        reason:
+          type: string
+          description: Reason
+        summary:
+          type: string
+        requested_on:
+          type: string
+          format: date
+          description: Recorded on
+        contracts_done:
+          type: integer
+          description: contracts done
+        changes:
+          type: array
+          items:
+            $ref: '#/components/schemas/Change'
+          readOnly: true
+        effects:
+          type: array
+          items:
+            $ref: '#/components/schemas/Effect'
+          readOnly: true
+          description: The first 1,000.
+        difference:
+          type: integer
+          readOnly: true
+          description: The net in yen, of bills and settlements. Negative is a refund.
+        seen:
+          type: string
+          readOnly: true
+          description: Names these effects, for the approval.
+      required:
+      - changes
+      - contracts_done
+      - difference
+      - effects
+      - id
+      - kind
+      - reason
+      - requested_on
+      - seen
+      - state
+      - summary
+    CorrectionApprovalRequest:
+      type: object
+      properties:
+        seen:
+          type: string
+          minLength: 1
+        forgo:
+          type: boolean
+          description: Forgo all of each customer's net undercharge.
+        forgo_before:
+          type: string
+          format: date
+          description: Forgo it for the periods read before this day.
+        instalments:
+          type: integer
+          maximum: 36
+          minimum: 1
+        interest_percent:
+          type: string
+          pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+          examples:
+          - '7.5'
+          description: A year, on what was overpaid.
+      required:
+      - seen
+      additionalProperties: false
+    CorrectionSummary:
+      type: object
+      properties:
+        id:
+          type: integer
+          description: ID
+        kind:
+          enum:
+          - facts
+          - reading
+          - estimate
+          - quantities
+          - reduction
+          - price
+          - subsidy
+          - reissue
+          type: string
+          x-spec-enum-id: 0a9f74d9c6483813
+          description: Kind
+        state:
+          enum:
+          - previewing
+          - proposed
+          - applying
+          - applied
+          - withdrawn
+          type: string
+          x-spec-enum-id: 8f7c50771e9b341f
+          description: State
+        reason:
+          type: string
+          description: Reason
+        summary:
+          type: string
+        requested_on:
+          type: string
+          format: date
+          description: Recorded on
+      required:
+      - id
+      - kind
+      - reason
+      - requested_on
+      - state
+      - summary
+    CorrectionSummaryPage:
+      type: object
+      properties:
+        next:
+          type:
+          - string
+          - 'null'
+        results:
+          type: array
+          items:
+            $ref: '#/components/schemas/CorrectionSummary'
+      required:
+      - next
+      - results
     Curtailment:
       type: object
       properties:
@@ -5936,6 +6561,101 @@ components:
       required:
       - next
       - results
+    Effect:
+      type: object
+      properties:
+        id:
+          type: integer
+          description: ID
+        contract:
+          type: integer
+          description: contract
+        customer:
+          type:
+          - integer
+          - 'null'
+          description: customer
+        month:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+          description: month
+        is_settlement:
+          type: boolean
+          description: is settlement
+        original:
+          type:
+          - integer
+          - 'null'
+          description: original
+        old_total:
+          type: integer
+          description: old total
+        new_total:
+          type:
+          - integer
+          - 'null'
+          description: new total
+        difference:
+          type:
+          - integer
+          - 'null'
+        late_difference:
+          type: integer
+          description: late difference
+        forgone:
+          type: integer
+          description: forgone
+        interest:
+          type: integer
+          description: interest
+        problem:
+          type:
+          - string
+          - 'null'
+        credit_note:
+          type:
+          - integer
+          - 'null'
+          description: credit note
+        replacement:
+          type:
+          - integer
+          - 'null'
+          description: replacement
+      required:
+      - contract
+      - credit_note
+      - customer
+      - difference
+      - forgone
+      - id
+      - interest
+      - is_settlement
+      - late_difference
+      - month
+      - new_total
+      - old_total
+      - original
+      - problem
+      - replacement
+    EffectPage:
+      type: object
+      properties:
+        next:
+          type:
+          - string
+          - 'null'
+        results:
+          type: array
+          items:
+            $ref: '#/components/schemas/Effect'
+      required:
+      - next
+      - results
     Entry:
       type: object
       properties:
@@ -5950,11 +6670,13 @@ components:
           - receipt
           - bank_fee
           - write_off
+          - forgone
+          - interest
           - refund
           - opening
           - reversal
           type: string
-          x-spec-enum-id: e7d626da477fcd54
+          x-spec-enum-id: cb27dd08dd066d55
           description: Kind
         method:
           enum:
@@ -6707,6 +7429,22 @@ components:
       - rate_plan
       - starts_on
       - supply_point
+      additionalProperties: false
+    NewCorrectionRequest:
+      type: object
+      properties:
+        reason:
+          type: string
+          minLength: 1
+          description: It is printed in the letter to the customer.
+          maxLength: 200
+        changes:
+          type: array
+          items:
+            $ref: '#/components/schemas/ChangeRequest'
+      required:
+      - changes
+      - reason
       additionalProperties: false
     NewMeterRequest:
       type: object

@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 
 from billing.models import Invoice, OpenItem
 from billing.services.issuing import lock_numbering
+from common.database.bulk import copy_records
 from contracts.models import Customer
 from payments.models import Allocation, Entry
 from payments.selectors.bill_parts import bill_parts
@@ -100,11 +101,17 @@ def _replacements(invoice_ids: Iterable[int]) -> dict[int, int]:
     return {pk: live[period] for pk, period in periods.items() if period in live}
 
 
-def allocate(customer_ids: Iterable[int], *, meant_for: Mapping[Key, list[int]] | None = None) -> set[int]:
+def allocate(
+    customer_ids: Iterable[int],
+    *,
+    meant_for: Mapping[Key, list[int]] | None = None,
+    carried: Mapping[Key, list[tuple[int, int]]] | None = None,
+) -> set[int]:
     """Each credit goes to the invoices that it was meant for, and then to the debts that fell due first.
 
     Money takes its turn by date, so that receipts booked together pay what they would have paid one by one.
-    `meant_for` names invoices by a credit's (entry id, credit note id). Returns the ids of the invoices reached.
+    `meant_for` names invoices by a credit's (entry id, credit note id), and `carried` does so with the most yen for
+    each. Returns the ids of the invoices reached.
     """
     allocations: list[Allocation] = []
     touched: dict[int, Side] = {}
@@ -134,6 +141,10 @@ def allocate(customer_ids: Iterable[int], *, meant_for: Mapping[Key, list[int]] 
         named = {id(credit): [replaced.get(pk, pk) for pk in credit.named] for credit in funds}
         # First, whatever does not wait its turn: reserved credits, and those that are not money and name invoices.
         for credit in funds:
+            for invoice_id, yen in (carried or {}).get((credit.entry_id, credit.invoice_id), []):
+                if invoice_id in by_invoice:
+                    apply(credit, by_invoice[invoice_id], max(by_invoice[invoice_id].left - yen, 0))
+        for credit in funds:
             reserved = (meant_for or {}).get((credit.entry_id, credit.invoice_id), [])
             out_of_turn = reserved if credit.is_money else [*reserved, *named[id(credit)]]
             for invoice_id in out_of_turn:
@@ -146,7 +157,7 @@ def allocate(customer_ids: Iterable[int], *, meant_for: Mapping[Key, list[int]] 
                     apply(credit, by_invoice[invoice_id])
             for _due_on, leave, debt in stages:
                 apply(credit, debt, leave)
-    Allocation.objects.bulk_create(allocations)
+    copy_records(allocations)
     _store(touched.values())
     return {allocation.to_invoice_id for allocation in allocations if allocation.to_invoice_id}
 

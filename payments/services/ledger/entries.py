@@ -26,12 +26,13 @@ from common.errors import Refusal, refusing
 from common.models import User
 from common.text import in_both_languages
 from contracts.models import Customer
-from payments.models import Allocation, BillPart, ClosedMonth, Entry
+from payments.models import Allocation, ClosedMonth, Entry
 from payments.selectors.ledger import balance_of
 from payments.services.ledger import bank_fees, notices
-from payments.services.ledger.allocation import MONEY, Key, allocate, cancel_out, lock_customers, release, release_since
+from payments.services.ledger.allocation import MONEY, Key, allocate, lock_customers, release, release_since
 from payments.services.ledger.late_charges import invoice_former_holders, update_late_charges
 from payments.services.ledger.matching import open_debts
+from payments.services.ledger.replacements import Replacement, replace_in_ledger
 from tariffs.text import Text
 
 CUSTOMERS_AT_ONCE = 2000
@@ -201,30 +202,11 @@ def _reverse(entry: Entry, note: str, today: date) -> tuple[Entry, set[int]]:
 
 def carry_over(*, cancelled: Invoice, credit_note: Invoice, replacement: Invoice, today: date) -> None:
     """Move what was paid on a cancelled bill to the one that replaces it. The caller provides the transaction."""
-    customer_id = cancelled.customer_id
-    lock_customers([customer_id])
-    undone = release(Allocation.objects.filter(Q(to_invoice=cancelled) | Q(from_note=cancelled)))
-    cancel_out(cancelled, credit_note)
-    _store_parts(replacement)
-    paid = [each for each in undone if each.to_invoice_id]
-    _lower_write_offs(paid, sum(each.amount for each in paid) - replacement.total, replacement.pk, today)
-    meant_for: dict[Key, list[int]] = {(each.from_entry_id, each.from_note_id): [replacement.pk] for each in undone}
-    update_late_charges(allocate([customer_id], meant_for=meant_for) | {replacement.pk})
-
-
-def _store_parts(bill: Invoice) -> None:
-    """Whatever the bill carries beside its gas charge belongs to the first part."""
-    terms = bill.document.terms
-    if len(terms) < 2:
-        return
-    first, *increases = terms
-    parts, later = [], 0
-    for amount, due_on in reversed(increases):
-        parts.append(BillPart(invoice=bill, due_on=due_on, amount=amount, later=later))
-        later += amount
-    BillPart.objects.bulk_create(
-        [*parts, BillPart(invoice=bill, due_on=first.due_on, amount=bill.total - later, later=later)]
-    )
+    lock_customers([cancelled.customer_id])
+    OpenItem.objects.filter(pk__in=[credit_note.pk, replacement.pk]).delete()
+    one = Replacement(cancelled, credit_note, replacement, replacement.document.terms)
+    _covered, reached = replace_in_ledger([one], today=today)
+    update_late_charges(reached | {replacement.pk})
 
 
 def _lower_write_offs(allocations: list[Allocation], surplus: int, invoice_id: int, today: date) -> None:

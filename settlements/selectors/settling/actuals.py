@@ -52,7 +52,9 @@ def as_decided(shared: SharedInputs, tariff: Tariff, version_id: int | None) -> 
     """A version that is entered late, with an early date, does not reprice what an approver has decided."""
     if version_id in (None, shared.catalog.version_id(tariff)):
         return tariff
-    return TariffVersion.objects.get(pk=version_id).tariff
+    # One that a correction has replaced was wrong, so it does not stand.
+    decided = TariffVersion.objects.filter(pk=version_id, code=tariff.id, replaced=False).first()
+    return decided.tariff if decided else tariff
 
 
 def versions_of(shared: SharedInputs, facts: YearFacts, months: list[Month]) -> list[Tariff]:

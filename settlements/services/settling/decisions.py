@@ -1,6 +1,7 @@
 """An approver's decision on a proposal: issue it, lower it or waive it."""
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from datetime import date
 from typing import Any
 
@@ -117,9 +118,13 @@ def _issue(
         if originals:
             original = originals[-1]
     periods = [period for period in facts.periods if facts.month_of(period) in assessment.months]
+    contract = copy(facts.contract)
+    if original:
+        # A refund goes to whoever was billed, though the contract may have changed hands since.
+        contract.customer = original.customer
     return issue_document(
         shared=shared,
-        contract=facts.contract,
+        contract=contract,
         tariff=tariff,
         lines=lines,
         amounts=parts,

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import forms
+from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from billing.forms import PricesForm
@@ -8,12 +9,17 @@ from billing.models import FeedstockFigure
 from common import formatting
 from common.ui.forms import DecimalField, Form
 from contracts.forms.contracts import YearForm
+from contracts.forms.tariffs import TariffForm
+from contracts.forms.utility import TariffFileForm
+from contracts.models import TariffVersion
 from metering.forms.meters import IndexField
 from metering.models import Curtailment
 
 
 class ReasonForm(Form):
-    reason = forms.CharField(label=_("Reason"), max_length=200, help_text=_("Kept here, and not printed."))
+    reason = forms.CharField(
+        label=_("Reason"), max_length=200, help_text=_("It is printed in the letter to the customer.")
+    )
     wide = ("reason",)
 
 
@@ -21,6 +27,34 @@ class ReadingForm(ReasonForm):
     index = IndexField(label=_("The right index"))
     rolled_over = forms.BooleanField(label=_("The dial rolled over"), required=False)
     field_order = ("index", "rolled_over", "reason")
+
+
+class ReissueForm(ReasonForm):
+    new_deadline = forms.BooleanField(
+        label=_("It could not be paid, so it gets a new deadline"),
+        required=False,
+        help_text=_("For example, it never arrived, or its slip was refused at the till."),
+    )
+
+
+class VersionForm(ReasonForm, TariffForm):
+    def __init__(self, data: QueryDict | None, *, version: TariffVersion) -> None:
+        super().__init__(data, version=version, correcting=True)
+        self.record = f"tariffs/{version.pk}/"
+
+    @property
+    def changes(self) -> list[dict[str, Any]]:
+        return [{"record": self.record, "set": {"source": self.source}}]
+
+
+class VersionFileForm(ReasonForm, TariffFileForm):
+    def __init__(self, *arguments: Any, version: TariffVersion) -> None:
+        super().__init__(*arguments)
+        self.record = f"tariffs/{version.pk}/"
+
+    @property
+    def changes(self) -> list[dict[str, Any]]:
+        return [{"record": self.record, "set": {"source": self.cleaned_data["file"]}}]
 
 
 class QuantitiesForm(ReasonForm, YearForm):

@@ -1,0 +1,206 @@
+"""The one engine: write the facts, price all that they reach, net it for each customer, and only then issue."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+
+from django.db.models import Q, Sum
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Invoice, PendingCharge
+from billing.selectors.inputs import load_shared_inputs
+from common.errors import Refusal, refusing
+from common.text import local
+from corrections.domain import Concessions, Difference
+from corrections.models import Correction, Effect
+from corrections.services.concessions import grant
+from corrections.services.deadlines import set_deadlines
+from corrections.services.facts.base import NO_BILLS, Fact, Work
+from corrections.services.rebilling import Rebill, rebill
+from corrections.services.replacing import issue_replacements
+from payments.services.ledger.allocation import lock_customers
+from payments.services.ledger.entries import apply_credits
+from payments.services.ledger.late_charges import invoice_former_holders
+from settlements.models import Settlement
+from settlements.services.settling.decisions import decide, fingerprint
+from settlements.services.settling.proposals import propose_for_contracts
+
+_CONTRADICTIONS = {
+    "contracts_never_overlap": _("The supply point would then have two contracts on some days."),
+    "periods_never_overlap": _("Two billing periods at the supply point would then overlap."),
+    "years_never_overlap": _("The contract already has a year that covers these months."),
+    "meter_number_taken": _("This supply point already has a meter with this number."),
+    "one_version_a_day": _("This tariff already has a version in force from that day."),
+}
+
+
+def reach_of(facts: Iterable[Fact]) -> Q:
+    reach = NO_BILLS
+    for fact in facts:
+        reach |= fact.bills()
+    return reach
+
+
+def own_contract_ids(facts: Iterable[Fact]) -> list[int]:
+    """The contracts that the facts name. They are corrected together, in one transaction."""
+    own = [fact for fact in facts if not fact.is_shared]
+    reached = Invoice.objects.bills().filter(reach_of(own)).values_list("contract", flat=True)
+    return sorted({*reached, *(pk for fact in own for pk in fact.contract_ids())})
+
+
+def put_right(facts: Iterable[Fact], work: Work) -> None:
+    with refusing(_CONTRADICTIONS):
+        for fact in facts:
+            fact.put_right(work)
+        # A step may ask for another.
+        while work.steps:
+            work.steps.pop(next(iter(work.steps))).finish(work)
+
+
+def correct(
+    correction: Correction,
+    *,
+    reach: Q,
+    contract_ids: list[int],
+    facts: Sequence[Fact],
+    work: Work,
+    previewing: bool = False,
+) -> list[Effect]:
+    """Write `facts`, and correct these contracts' bills within `reach`. To preview, call it inside a `trial`."""
+    in_chunk = Invoice.objects.filter(contract__among=contract_ids)
+    # Before any contract's revision, as when a customer is edited.
+    lock_customers(in_chunk.values_list("customer", flat=True).distinct())
+    is_own = any(not fact.is_shared for fact in facts)
+    # Only a written correction shows what becomes of settlements and late charges. Most contracts have neither.
+    written = _with_more_than_bills(contract_ids) if previewing and not is_own else contract_ids
+    # What was owed anyway is not this correction's doing, and stays for an approver to decide.
+    undecided = {each.year_id for each in propose_for_contracts(contract_ids=written, today=work.today)}
+    bill_ids = set(in_chunk.bills().filter(reach).values_list("pk", flat=True))
+    put_right(facts, work)
+    rebills = rebill(load_shared_inputs(), bill_ids | work.released, work)
+    if is_own and (problems := [local(each.problem) for each in rebills if each.problem]):
+        raise Refusal(*dict.fromkeys(problems))
+    late_before = _late_charges(written)
+    to_write = set(written) if previewing and not is_own else None
+    issued = [e for e in rebills if not e.problem and (to_write is None or e.either.contract_id in to_write)]
+    _issue(correction, issued, work, Counter() if previewing else _refunds_foreseen(correction, contract_ids))
+    late_after = _late_charges(written)
+    effects = [effect for each in rebills for effect in _effects_of(each, late_before, late_after)]
+    settled = list(_settle_again(correction, written, undecided, work))
+    apply_credits(effect.customer_id for effect in settled if effect.customer_id)
+    invoice_former_holders(today=work.today)
+    for effect in (*effects, *settled):
+        effect.correction = correction
+    return [*effects, *settled]
+
+
+def _with_more_than_bills(contract_ids: list[int]) -> list[int]:
+    settled = Settlement.objects.filter(year__contract__among=contract_ids).values_list("year__contract", flat=True)
+    paid_late = PendingCharge.objects.filter(contract__among=contract_ids).values_list("contract", flat=True)
+    return sorted({*settled, *paid_late})
+
+
+def _late_charges(contract_ids: list[int]) -> dict[int | None, int]:
+    """By the period whose bill was paid late."""
+    charges = PendingCharge.objects.filter(contract__among=contract_ids, late_for__isnull=False)
+    return dict(charges.values_list("late_for").annotate(Sum("amount")))
+
+
+def _refunds_foreseen(correction: Correction, contract_ids: list[int]) -> Counter[int]:
+    """By customer. Settlements are assessed on the new bills, so only the preview can tell those bills of a refund."""
+    refunds: Counter[int] = Counter()
+    foreseen = correction.effects.filter(contract__among=contract_ids, is_settlement=True, is_separate=False)
+    for effect in foreseen.filter(is_done=False):
+        if effect.customer_id:
+            refunds[effect.customer_id] += max(-(effect.difference or 0), 0)
+    return refunds
+
+
+def _grant(rebills: Sequence[Rebill], concessions: Concessions, today: date) -> None:
+    sides = [(each, *side) for each in rebills if each.either.period_id for side in _sides(each)]
+    differences = [
+        Difference(customer_id, each.either.period_end or today, old.total if old else 0, new.total if new else 0)
+        for each, customer_id, old, new in sides
+    ]
+    granted = grant(differences, [old.pk if old else None for _each, _customer, old, _new in sides], concessions, today)
+    for (each, *_side), yen in zip(sides, granted, strict=True):
+        each.forgone += yen.forgone
+        each.interest += yen.interest
+
+
+def _issue(correction: Correction, rebills: list[Rebill], work: Work, refunds_to_come: Counter[int]) -> None:
+    if not rebills:
+        return
+    shared, concessions = load_shared_inputs(), correction.granted
+    lock_customers({each.new.customer_id for each in rebills if each.new})
+    if concessions.forgoes or concessions.interest_percent:
+        _grant(rebills, concessions, work.today)
+    set_deadlines(rebills, work, count=concessions.instalments, holidays=shared.utility.extra_holidays)
+    source = f"correction:{correction.pk}"
+    issue_replacements(shared, rebills, source=source, refunds_to_come=refunds_to_come, today=work.today)
+
+
+def _sides(each: Rebill) -> list[tuple[int, Invoice | None, Invoice | None]]:
+    """Each customer that it touches, with their old and new bill. One that changes hands touches two."""
+    if each.old and each.new and each.changes_hands:
+        return [(each.old.customer_id, each.old, None), (each.new.customer_id, None, each.new)]
+    return [(each.either.customer_id, each.old, each.new)]
+
+
+def _effects_of(
+    each: Rebill, late_before: dict[int | None, int], late_after: dict[int | None, int]
+) -> Iterator[Effect]:
+    bill = each.either
+    for customer_id, old, new in _sides(each):
+        period_id = old.period_id if old else None
+        yield Effect(
+            contract_id=bill.contract_id,
+            customer_id=customer_id,
+            month=bill.month,
+            read_on=bill.period_end,
+            original_id=old.pk if old else None,
+            old_total=old.total if old else 0,
+            new_total=None if each.problem else new.total if new else 0,
+            problem=each.problem,
+            late_difference=late_after.get(period_id, 0) - late_before.get(period_id, 0),
+            forgone=each.forgone if new else 0,
+            interest=each.interest if old else 0,
+            credit_note_id=each.credit_note.pk if old and each.credit_note else None,
+            replacement_id=new.pk if new else None,
+        )
+
+
+def _settle_again(correction: Correction, contract_ids: list[int], undecided: set[int], work: Work) -> Iterator[Effect]:
+    """Bill or refund the difference now where a year's settlements were all issued as proposed. Else propose it."""
+    for settlement in propose_for_contracts(contract_ids=contract_ids, today=work.today):
+        decided = list(settlement.year.settlements.filter(state__in=Settlement.DECIDED).order_by("pk"))
+        was_open = settlement.year_id in undecided
+        if settlement.proposed is None or (was_open and not decided):
+            continue
+        billed = sum(each.amount or 0 for each in decided)
+        original = next((each.invoice for each in reversed(decided) if each.invoice), None)
+        is_refund = settlement.proposed < 0
+        effect = Effect(
+            contract_id=settlement.year.contract_id,
+            customer_id=original.customer_id if original and is_refund else settlement.year.contract.customer_id,
+            month=settlement.month,
+            year_id=settlement.year_id,
+            original=original,
+            is_settlement=True,
+            old_total=billed,
+            new_total=billed + settlement.proposed,
+        )
+        # An approver's lowering stands, and one who forgoes an undercharge decides a further settlement too.
+        is_theirs = any(each.forgiven for each in decided) or (correction.granted.forgoes and not is_refund)
+        effect.is_separate = not decided or was_open or is_theirs or work.user is None
+        if work.user and not effect.is_separate:
+            done = decide(
+                settlement=settlement,
+                seen=fingerprint(settlement.statement),
+                agreed={},
+                reason=correction.reason,
+                user=work.user,
+                today=work.today,
+            )
+            effect.credit_note, effect.replacement = done.credit_note, done.invoice
+        yield effect

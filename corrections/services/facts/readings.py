@@ -1,0 +1,82 @@
+"""A meter's readings."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from django import forms
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from common import formatting
+from contracts.models import Contract
+from corrections.services.facts.base import Fact, Work
+from corrections.services.facts.fields import tick
+from metering.forms.meters import IndexField
+from metering.models import Reading, TrueUp
+from metering.services.estimates import UsageShare, set_usage
+from metering.services.readings import correct_reading, readings_resting_on
+
+
+class Index(Fact):
+    path, label = "readings", _("Readings")
+
+    @classmethod
+    def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
+        readings = Reading.objects.filter(period__contract=contract).order_by("period__ends_on", "pk")
+        return [cls(str(pk)) for pk in readings.values_list("pk", flat=True)]
+
+    @cached_property
+    def reading(self) -> Reading:
+        return self.load(Reading.objects.select_related("meter", "period"))
+
+    def name(self) -> str:
+        facts = {"meter": self.reading.meter.serial, "date": formatting.day(self.reading.period.ends_on)}
+        return str(_("Meter %(meter)s on %(date)s")) % facts
+
+    def make_fields(self) -> dict[str, forms.Field]:
+        return {
+            "index": IndexField(label=_("Index"), initial=self.reading.real_index),
+            "rolled_over": tick(_("The dial rolled over")),
+        }
+
+    def contract_ids(self) -> Iterable[int]:
+        return [self.reading.period.contract_id]
+
+    def bills(self) -> Q:
+        return Q(period__in=[each.period_id for each in readings_resting_on(self.reading)])
+
+    def put_right(self, work: Work) -> None:
+        reading = self.load(Reading.objects.all())
+        work.release(each.period_id for each in readings_resting_on(reading))
+        correct_reading(reading=reading, index=self.right("index"), rolled_over=self.right("rolled_over"))
+
+
+class Overestimate(Fact):
+    """An invoiced estimate that a real reading has overturned. Its key is the estimated reading's id."""
+
+    path, label = "true-ups", _("True-up of an estimate")
+
+    @cached_property
+    def true_up(self) -> TrueUp:
+        return self.load(Reading.objects.exclude(true_up=None).select_related("period")).true_up
+
+    def name(self) -> str:
+        return formatting.month(self.true_up.reading.period.month)
+
+    def make_fields(self) -> dict[str, forms.Field]:
+        return {"due": tick(_("Issue it again"))}
+
+    def differences(self) -> list[str]:
+        return [f"{self.true_up.reading.usage:,} m³ → {self.true_up.usage:,} m³"]
+
+    def contract_ids(self) -> Iterable[int]:
+        return [self.true_up.reading.period.contract_id]
+
+    def bills(self) -> Q:
+        return Q(period=self.true_up.reading.period_id)
+
+    def put_right(self, work: Work) -> None:
+        true_up = self.load(Reading.objects.all()).true_up
+        work.release([true_up.reading.period_id])
+        set_usage(reading=true_up.reading, share=UsageShare(true_up.usage, true_up.formula))
+        true_up.delete()
