@@ -33,6 +33,9 @@ class Meter(models.Model):
     )
     removed_on = models.DateField(_("Removed on"), null=True, blank=True)
     final_index = models.PositiveBigIntegerField(_("Index at removal"), null=True, blank=True)
+    # A real index from between two reading days, for a meter that went unread. Its usage is shared out by days.
+    checked_on = models.DateField(_("Read by itself on"), null=True, blank=True)
+    checked_index = models.PositiveBigIntegerField(_("Index on that day"), null=True, blank=True)
     search_text = models.CharField(max_length=100, editable=False, db_index=True)
 
     audit_omitted = ("search_text",)
@@ -124,6 +127,7 @@ class Reading(models.Model):
     estimate = models.PositiveBigIntegerField(_("Estimated usage (m³)"), null=True)
     # How the usage came about, where it is neither the difference of the indexes nor the estimate.
     formula = models.TextField(_("Formula"), blank=True, default="", db_default="")
+    by_days = models.BooleanField(_("Shared out by days"), default=False, db_default=False)
 
     audit_named_by = ("meter", "period__month")
 

@@ -200,6 +200,8 @@ def _prices(bill: Bill, bill_input: BillInput) -> Prices:
 def _estimate_step(reading: Reading) -> Step:
     if not reading.formula:
         return Step("estimated_usage", "", f"{reading.usage:,}", "", str(reading.usage))
+    if reading.by_days:
+        return Step("usage_by_days", "", reading.formula, "rest_to_last", str(reading.usage))
     if reading.is_estimated:
         return Step("shared_usage", "", reading.formula, "later_up", str(reading.usage))
     return Step("usage_after_estimate", "", reading.formula, "", str(reading.usage))
@@ -207,6 +209,8 @@ def _estimate_step(reading: Reading) -> Step:
 
 def _estimate_note(reading: Reading) -> str:
     """For a usage that was worked out once the meter had been read again."""
+    if reading.by_days:
+        return f"検針のなかった期間の使用量を日数で按分しました（{reading.formula} → {reading.usage:,}m³）。"
     if reading.is_estimated:
         return f"推定した使用量{reading.estimate:,}m³を、その後の検針により{reading.usage:,}m³に改めました。"
     return (

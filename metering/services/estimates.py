@@ -23,14 +23,31 @@ class UsageShare(NamedTuple):
     formula: str = ""
 
 
+def as_estimated(reading: Reading) -> UsageShare:
+    return UsageShare(reading.estimate or 0, reading.formula if reading.by_days else "")
+
+
+def share_by_days(total: int, days: Sequence[int], *, less: Sequence[int] = ()) -> list[UsageShare]:
+    """Each share is rounded down, and the last takes the rest. `less` has been billed on estimates already."""
+    left, whole = max(total - sum(less), 0), sum(days)
+    figure = f"({_difference(total, less)})" if less else f"{total:,}"
+    shares = [UsageShare(left * each // whole, f"{figure} × {each} ÷ {whole}") for each in days[:-1]]
+    counted = [share.usage for share in shares]
+    return [*shares, UsageShare(left - sum(counted), _difference(total, [*less, *counted]))]
+
+
+def _difference(total: int, parts: Sequence[int]) -> str:
+    return " − ".join(f"{figure:,}" for figure in (total, *parts))
+
+
 def share_out(total: int, estimates: Sequence[Reading], period: Period) -> list[UsageShare]:
     """The usage of each estimated period and, last, of the `period` whose real reading gave the total."""
     if not estimates:
         return [UsageShare(total)]
-    if estimates[-1].period.contract_id != period.contract_id:
+    if estimates[-1].period.contract_id != period.contract_id and not estimates[-1].by_days:
         message = _("The previous contract ended on an estimate. Replace that with a real index first.")
         raise Refusal(message, field="index")
-    shares = [UsageShare(each.estimate or 0) for each in estimates]
+    shares = [as_estimated(each) for each in estimates]
     if total < (estimated := sum(share.usage for share in shares)):
         if not the_utility().shares_overestimates:
             refusal = _(
@@ -42,7 +59,7 @@ def share_out(total: int, estimates: Sequence[Reading], period: Period) -> list[
         count = len(estimates) + 1
         shares = [UsageShare((total + place) // count, f"{total:,} ÷ {count}") for place in range(len(estimates))]
     counted = [share.usage for share in shares]
-    return [*shares, UsageShare(total - sum(counted), " − ".join(f"{figure:,}" for figure in (total, *counted)))]
+    return [*shares, UsageShare(total - sum(counted), _difference(total, counted))]
 
 
 def estimates_before(reading: Reading) -> list[Reading]:
@@ -86,4 +103,4 @@ def true_up(*, estimates: Sequence[Reading], shares: Sequence[UsageShare]) -> No
 
 
 def restore_estimates(*, estimates: Sequence[Reading]) -> None:
-    true_up(estimates=estimates, shares=[UsageShare(each.estimate or 0) for each in estimates])
+    true_up(estimates=estimates, shares=[as_estimated(each) for each in estimates])

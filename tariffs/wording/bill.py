@@ -25,6 +25,7 @@ STEPS = {
     "split_usage": Text("使用量", "Usage"),
     "estimated_usage": Text("推定使用量（前の期間の使用量による）", "Estimated usage, from the previous period's"),
     "shared_usage": Text("推定した期間の使用量（合計を等分）", "The estimated period's equal share of the total"),
+    "usage_by_days": Text("日数で按分した使用量", "Usage shared out by days"),
     "usage_after_estimate": Text("推定分を差し引いた使用量", "Usage less that of the estimated periods"),
     "band_usage": Text("1か月換算使用量", "Usage as for a whole month"),
     "band": Text("適用する料金表", "Rate table"),

@@ -8,13 +8,15 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
+from common.errors import Refusal
 from contracts.models import Contract
 from corrections.services.facts.base import Fact, Work
 from corrections.services.facts.fields import tick
+from corrections.services.facts.recount import Recount
 from metering.forms.meters import IndexField
-from metering.models import Reading, TrueUp
+from metering.models import Meter, Reading, TrueUp
 from metering.services.estimates import UsageShare, set_usage
-from metering.services.readings import correct_reading, readings_resting_on
+from metering.services.readings import readings_resting_on
 
 
 class Index(Fact):
@@ -40,15 +42,22 @@ class Index(Fact):
         }
 
     def contract_ids(self) -> Iterable[int]:
-        return [self.reading.period.contract_id]
+        return {each.period.contract_id for each in readings_resting_on(self.reading)}
 
     def bills(self) -> Q:
         return Q(period__in=[each.period_id for each in readings_resting_on(self.reading)])
 
     def put_right(self, work: Work) -> None:
-        reading = self.load(Reading.objects.all())
-        work.release(each.period_id for each in readings_resting_on(reading))
-        correct_reading(reading=reading, index=self.right("index"), rolled_over=self.right("rolled_over"))
+        reading, index, recount = self.reading, self.right("index"), work.step(Recount)
+        if index is None:
+            raise Refusal(_("Give the index that the dial rolled over to."), field="index")
+        place = (reading.meter_id, None if reading.at_removal else reading.period_id)
+        recount.site_ids.add(reading.period.supply_point_id)
+        recount.amendments.indexes[place] = index
+        if self.right("rolled_over"):
+            recount.amendments.rollovers.add(place)
+        if reading.at_removal:
+            Meter.objects.filter(pk=reading.meter_id).update(final_index=index)
 
 
 class Overestimate(Fact):
