@@ -18,6 +18,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--contracts", type=int, default=10_000, metavar="N", help="default: %(default)s")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--year", action="store_true", help="also a year of history, its settlements and a forecast")
+    parser.add_argument("--correction", action="store_true", help="also one correction of twelve months' bills")
     parser.add_argument(
         "--pdfs", type=int, default=0, metavar="N", help="also N PDFs on one worker, N on two, and a print file"
     )
@@ -46,7 +47,11 @@ def main(arguments: Sequence[str]) -> int:
                 from bench.measuring import measure
 
                 figures = measure(
-                    options.contracts, year=options.year, pdfs=options.pdfs, pages_too=not options.no_pages
+                    options.contracts,
+                    year=options.year,
+                    correction=options.correction,
+                    pdfs=options.pdfs,
+                    pages_too=not options.no_pages,
                 )
         finally:
             services.erase_home()

@@ -10,7 +10,7 @@ from django.core.management import call_command
 from django.db import connections
 from django.db.models import Count, Q
 
-from bench import baselines, book, pages, workers
+from bench import baselines, book, correcting, pages, workers
 from bench.book import FIRST_MONTH, WARM_UP, WARM_UP_CONTRACTS
 from bench.command import SPARE_PDFS
 from billing.models import BillRun, InvoicePdf
@@ -86,15 +86,21 @@ def _first_month(contracts: int, with_pages: bool) -> tuple[BillRun, dict[str, A
     }
 
 
-def _year(run_seconds: float, with_pages: bool) -> tuple[BillRun, dict[str, Any]]:
-    everyone, next_year = Contract.objects.count(), FIRST_MONTH + 12
+def _rest_of_the_year() -> float:
+    """The seconds of its eleven runs."""
+    everyone, seconds = Contract.objects.count(), 0.0
     for month in (FIRST_MONTH + offset for offset in range(1, 12)):
         _say(f"Billing {month}")
         book.collect_and_close(month - 1)
         book.read_month(month)
-        _bill(month, everyone)
-    book.collect_and_close(next_year - 1)
+        seconds += _bill(month, everyone)
+    book.collect_and_close(FIRST_MONTH + 11)
     book.settle_tables()
+    return seconds
+
+
+def _year(run_seconds: float, with_pages: bool) -> tuple[BillRun, dict[str, Any]]:
+    everyone, next_year = Contract.objects.count(), FIRST_MONTH + 12
     _say("Forecasting, settling and renewing")
     forecasting = _job("forecasts", (next_year - 1).day(5))
     exposed = Forecast.objects.aggregate(years=Count("pk"), at_risk=Count("pk", filter=Q(at_risk__gt=0)))
@@ -160,7 +166,7 @@ def _print_part(run: BillRun) -> dict[str, Any]:
     return {"print_part": figures}
 
 
-def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool) -> dict[str, Any]:
+def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool, correction: bool = False) -> dict[str, Any]:
     call_command("migrate", verbosity=0)
     _say(f"Building {contracts:,} contracts")
     book.set_up_utility()
@@ -175,6 +181,10 @@ def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool) -> dict[s
         _say("Timing COPY")
         copying = baselines.copy_seconds() * contracts / (contracts + WARM_UP_CONTRACTS)
         figures |= first | {"copy_seconds": round(copying, 3), "run_ratio": round(first["run_seconds"] / copying, 2)}
+        billing = first["run_seconds"] + (_rest_of_the_year() if year or correction else 0)
+        if correction:
+            _say("Correcting twelve months")
+            figures |= correcting.correct_every_bill(billing, (FIRST_MONTH + 12).first_day)
         if year:
             run, later = _year(first["run_seconds"], pages_too)
             figures |= later

@@ -15,6 +15,7 @@ from common.ui.forms import DayField, DecimalField, Form, IntegerField
 from corrections.domain import MOST_INSTALMENTS, Concessions
 from corrections.forms.mistakes import ReasonForm
 from corrections.services.facts import Change, Fact, changes_of
+from corrections.services.facts.fields import MonthlyField
 
 
 @dataclass
@@ -47,6 +48,7 @@ class FactsForm(ReasonForm):
                 # A record that should have been there is optional as a whole, and a page may lack an input.
                 own = self.fields[self.input_name(fact, name)] = deepcopy(field)
                 own.required = False
+        self.wide = (*self.wide, *(name for name, field in self.fields.items() if isinstance(field, MonthlyField)))
 
     @staticmethod
     def input_name(fact: Fact, name: str) -> str:

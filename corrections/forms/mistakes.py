@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
@@ -20,7 +21,7 @@ class ReasonForm(Form):
     reason = forms.CharField(
         label=_("Reason"), max_length=200, help_text=_("It is printed in the letter to the customer.")
     )
-    wide = ("reason",)
+    wide: Sequence[str] = ("reason",)
 
 
 class ReadingForm(ReasonForm):

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import Count, Max, Q
 from django.utils.translation import gettext as _
@@ -221,8 +222,9 @@ def withdraw_correction(*, correction: Correction) -> None:
 def _next_contracts(reach: Q, after_customer: int) -> tuple[list[int], int]:
     """The next customers' contracts, and the last of those customers. One customer's stay together, to net."""
     reached = Contract.objects.filter(pk__in=Invoice.objects.bills().filter(reach).values("contract"))
+    at_once = min(CONTRACTS_AT_ONCE, settings.RUN_CHUNK_SIZE)
     later = reached.filter(customer__gt=after_customer).order_by("customer")
-    if not (customers := list(later.values_list("customer", flat=True)[:CONTRACTS_AT_ONCE])):
+    if not (customers := list(later.values_list("customer", flat=True)[:at_once])):
         return [], 0
     return list(later.filter(customer__lte=customers[-1]).values_list("pk", flat=True)), customers[-1]
 

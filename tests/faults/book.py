@@ -9,7 +9,7 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
-from billing.models import InvoicePdf
+from billing.models import FeedstockFigure, InvoicePdf
 from billing.services.installation import install_reference_data
 from common.imports import uploading
 from common.imports.importing import IMPORTERS
@@ -17,6 +17,8 @@ from common.jobs import scheduling
 from common.models import JobRun, Upload, User
 from contracts.models import Utility
 from contracts.services.tariffs import install_tariffs
+from corrections.services.corrections import request_correction
+from corrections.services.mistakes import WrongFacts
 from metering.services.maxima import set_hourly_maxima
 from settlements.services.settling import decisions, proposals
 from tariffs.files import example_sources
@@ -38,6 +40,7 @@ class Gate(IntEnum):
     PROPOSAL = 4
     APPROVAL = 5
     CUSTOMER = 6
+    CORRECTION = 7
 
 
 @dataclass
@@ -47,6 +50,7 @@ class Book:
     upload: int
     settlement: int
     decision: dict
+    correction: int
 
 
 def build():
@@ -62,6 +66,7 @@ def build():
     user, client = User.objects.create_user("admin", role="admin"), Client()
     client.force_login(user)
     settlement = _two_excesses_one_proposed()
+    correction = _previewed_wrong_price()
     set_prices(JANUARY)
     to_issue, to_draft = _read_group("A", TO_ISSUE), _read_group("B", TO_DRAFT)
     run, upload = draft(JANUARY, "A"), _previewed_customers(user)
@@ -69,9 +74,9 @@ def build():
         JobRun.objects.update_or_create(name=name, defaults={"business_date": TODAY, "started_at": timezone.now()})
     # Only the test of the store wants PDFs, and only those of its own run.
     InvoicePdf.objects.update(retry_at=timezone.now().replace(year=2999, day=1))
-    _add_gates(drafted=to_draft[1], issued=to_issue[1])
+    _add_gates(drafted=to_draft[1], issued=to_issue[1], corrected=correction.effects.latest("contract").contract)
     decision = {"seen": decisions.fingerprint(settlement.statement), "hourly_excess": settlement.proposed}
-    return Book(client.session.session_key, run.pk, upload.pk, settlement.pk, decision)
+    return Book(client.session.session_key, run.pk, upload.pk, settlement.pk, decision, correction.pk)
 
 
 def _read_group(group, size):
@@ -93,6 +98,17 @@ def _two_excesses_one_proposed():
     return settlement
 
 
+def _previewed_wrong_price():
+    figure, clerk = (
+        FeedstockFigure.objects.get(fuel="lng", month=JANUARY - 2),
+        User.objects.create_user("clerk", role="clerk"),
+    )
+    mistake = WrongFacts([{"record": f"feedstock-figures/{figure.pk}/", "set": {"yen_per_ton": 102_320}}])
+    correction = request_correction(mistake=mistake, reason="転記誤り", user=clerk, today=TODAY)
+    scheduling.run_to_end(name="corrections", today=TODAY)
+    return correction
+
+
 def _previewed_customers(user):
     importer = IMPORTERS["customers"]
     filled = {"name": "架空工業" * 10, "kana": "カクウ", "postal_code": "000-0001", "address": "架空県見本市" * 8}
@@ -109,13 +125,14 @@ def _previewed_customers(user):
     return upload
 
 
-def _add_gates(*, drafted, issued):
+def _add_gates(*, drafted, issued, corrected):
     gates = {
         Gate.DRAFT: ("billing_draft", f"NEW.contract_id = {drafted.pk}"),
         Gate.EVERY_DRAFT: ("billing_draft", "true"),
         Gate.INVOICE: ("billing_invoice", f"NEW.contract_id = {issued.pk}"),
         Gate.PROPOSAL: ("settlements_settlement", "true"),
         Gate.APPROVAL: ("billing_invoice", "NEW.kind = 'settlement'"),
+        Gate.CORRECTION: ("billing_invoice", f"NEW.kind = 'credit' AND NEW.contract_id = {corrected.pk}"),
         Gate.CUSTOMER: ("contracts_customer", "true"),
     }
     with connection.cursor() as cursor:

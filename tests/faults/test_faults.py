@@ -156,6 +156,23 @@ def test_work_finishes_by_itself_after_a_worker_is_killed(office, undisturbed, w
     assert finish(office) == undisturbed
 
 
+def test_a_correction_goes_on_from_where_its_worker_was_killed(office):
+    """LNG is 10,000 yen a ton dearer, so Kambara's 10,000 m³ cost 0.074 × 100 × 1.1 = 8.14 more each."""
+    office.close_gates(Gate.CORRECTION)
+    assert office.post(f"/corrections/{office.book.correction}/approve/").result() == ACCEPTED
+    office.wait_at(Gate.CORRECTION)
+    assert office.rows("SELECT state, contracts_done FROM corrections_correction") == [("applying", 1)]
+
+    office.kill(office.worker)
+    office.worker.start()
+    office.open_gates()
+
+    office.eventually(lambda: office.value("SELECT state FROM corrections_correction") == "applied", "It stopped.")
+    raised = "SELECT new_total - old_total FROM corrections_effect WHERE is_done AND NOT is_settlement"
+    assert office.rows(raised) == [(81_400,)] * 2
+    assert len(books(office)["invoices"]) == 4 + 2 * 2
+
+
 def test_work_finishes_by_itself_after_the_broker_restarts_empty(office, undisturbed):
     approval = stop_everything_midway(office, drafts_at=Gate.EVERY_DRAFT)
     assert CHUNK in office.queued()
