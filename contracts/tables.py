@@ -29,6 +29,8 @@ def contract_column(path: str = "contract") -> Column:
 
 
 def contract_state(contract: Contract, today: date) -> Badge:
+    if contract.voided:
+        return Badge(_("Void contract"), "bad")
     if contract.starts_on > today:
         return Badge(_("Not started"))
     if contract.ends_on is None:

@@ -1,5 +1,6 @@
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from typing import TypeVar
 
 from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import ArrayField, RangeOperators
@@ -13,6 +14,8 @@ from common.ui.forms import printable
 from contracts.models import Contract, SupplyPoint
 from tariffs.contract_months import month_of_period
 from tariffs.months import Month
+
+ModelT = TypeVar("ModelT", bound=models.Model)
 
 
 class Meter(models.Model):
@@ -55,6 +58,13 @@ class Meter(models.Model):
         return self.installed_on <= day and (self.removed_on is None or day < self.removed_on)
 
 
+class Standing(models.Manager[ModelT]):
+    """Leaves out what a correction has made void. A join does not, so it must ask for `voided=False` itself."""
+
+    def get_queryset(self) -> models.QuerySet[ModelT]:
+        return super().get_queryset().filter(voided=False)
+
+
 class Period(models.Model):
     """The days from one reading of a supply point to the next. `usage` is null until every meter is read."""
 
@@ -76,7 +86,11 @@ class Period(models.Model):
         db_default=False,
         help_text=_("A period of 36 days or more is then not prorated."),
     )
+    # Its days turned out not to be its contract's. It is kept for its cancelled bills, and for its indexes.
+    voided = models.BooleanField(_("Void period"), default=False, db_default=False, editable=False)
 
+    objects = Standing["Period"]()
+    with_void = models.Manager["Period"]()
     audit_named_by = ("contract", "month")
 
     class Meta:
@@ -88,12 +102,15 @@ class Period(models.Model):
                     (same_id("supply_point"), RangeOperators.OVERLAPS),
                     (days_between("starts_on", "ends_on"), RangeOperators.OVERLAPS),
                 ],
+                condition=models.Q(voided=False),
             ),
         )
         indexes = (
             models.Index(fields=["contract", "month"], name="period_by_contract"),
             models.Index(fields=["supply_point", "ends_on"], name="period_by_site"),
-            models.Index(fields=["month", "contract"], include=["usage", "billed_elsewhere"], name="period_by_month"),
+            models.Index(
+                fields=["month", "contract"], include=["usage", "billed_elsewhere", "voided"], name="period_by_month"
+            ),
         )
 
     def __str__(self) -> str:
@@ -128,7 +145,11 @@ class Reading(models.Model):
     # How the usage came about, where it is neither the difference of the indexes nor the estimate.
     formula = models.TextField(_("Formula"), blank=True, default="", db_default="")
     by_days = models.BooleanField(_("Shared out by days"), default=False, db_default=False)
+    # As its period is.
+    voided = models.BooleanField(_("Void period"), default=False, db_default=False, editable=False)
 
+    objects = Standing["Reading"]()
+    with_void = models.Manager["Reading"]()
     audit_named_by = ("meter", "period__month")
 
     class Meta:

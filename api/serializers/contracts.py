@@ -46,6 +46,7 @@ class ContractSerializer(RecordSerializer):
             "starts_on",
             "first_month",
             "ends_on",
+            "voided",
             "new_supply",
             "subsidy_excluded",
             "has_cogeneration",

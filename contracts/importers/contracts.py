@@ -98,7 +98,8 @@ class _Batch:
         points = SupplyPoint.objects.filter(number__in={row.values["supply_point"] for row in rows})
         self.sites = {site.number: site for site in points}
         self.latest = {
-            c.supply_point_id: c for c in Contract.objects.filter(supply_point__in=points).order_by("starts_on")
+            c.supply_point_id: c
+            for c in Contract.objects.standing().filter(supply_point__in=points).order_by("starts_on")
         }
         self.years: dict[int, list[ContractYear]] = defaultdict(list)
         for year in (

@@ -24,7 +24,9 @@ class ContractsBySite:
     def __init__(self, rows: Iterable[Row]) -> None:
         self.by_site: dict[str, list[Contract]] = {}
         numbers = {row.values["supply_point"] for row in rows}
-        for contract in Contract.objects.filter(supply_point__number__in=numbers).select_related("supply_point"):
+        for contract in (
+            Contract.objects.standing().filter(supply_point__number__in=numbers).select_related("supply_point")
+        ):
             self.by_site.setdefault(contract.supply_point.number, []).append(contract)
 
     def during(self, values: dict[str, Any], first: date, last: date) -> Contract:

@@ -17,9 +17,13 @@ SITE_FIELDS = tuple(field.name for field in fields(Site))
 
 
 class ContractQuerySet(models.QuerySet["Contract"]):
+    def standing(self) -> "ContractQuerySet":
+        return self.filter(voided=False)
+
     def billed_in(self, month: Month) -> "ContractQuerySet":
         """The contracts that owe a bill for this month."""
-        return self.filter(models.Q(ends_on=None) | models.Q(ends_on__gte=month.first_day), first_month__lte=month)
+        not_ended = models.Q(ends_on=None) | models.Q(ends_on__gte=month.first_day)
+        return self.standing().filter(not_ended, first_month__lte=month)
 
 
 class Contract(models.Model):
@@ -41,6 +45,8 @@ class Contract(models.Model):
     starts_on = models.DateField(_("First day of supply"))
     first_month = MonthField(_("First billing month"), help_text=_("The month of the first reading."))
     ends_on = models.DateField(_("Last day of supply"), null=True, blank=True)
+    # It never should have been. It is kept for the documents that name it, and holds no days of its supply point.
+    voided = models.BooleanField(_("Void contract"), default=False, db_default=False, editable=False)
     new_supply = models.BooleanField(
         _("Gas use starts on the first day"),
         default=False,
@@ -79,12 +85,17 @@ class Contract(models.Model):
                     (same_id("supply_point"), RangeOperators.OVERLAPS),
                     (days_between("starts_on", "ends_on"), RangeOperators.OVERLAPS),
                 ],
+                condition=models.Q(voided=False),
             ),
         )
         indexes = (
             # The home page goes through every running contract.
-            models.Index(fields=["id"], include=["first_month", "ends_on", "supply_point"], name="contract_dates"),
-            models.Index(fields=["id"], condition=models.Q(ends_on__isnull=False), name="contract_ended"),
+            models.Index(
+                fields=["id"], include=["first_month", "ends_on", "supply_point", "voided"], name="contract_dates"
+            ),
+            models.Index(
+                fields=["id"], condition=models.Q(ends_on__isnull=False) | models.Q(voided=True), name="contract_ended"
+            ),
         )
 
     def __str__(self) -> str:

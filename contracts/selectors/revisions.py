@@ -16,4 +16,4 @@ def neighbours(version: TariffVersion) -> tuple[TariffVersion | None, TariffVers
 
 def current_contracts(code: str, day: date) -> QuerySet[Contract]:
     """The tariff's contracts that have not ended before that day."""
-    return Contract.objects.filter(Q(ends_on=None) | Q(ends_on__gte=day), tariff_code=code)
+    return Contract.objects.standing().filter(Q(ends_on=None) | Q(ends_on__gte=day), tariff_code=code)

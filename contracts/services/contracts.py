@@ -44,6 +44,11 @@ def refuse_unmet(found: list[Condition]) -> None:
         raise Refusal(*unmet)
 
 
+def refuse_void(contract: Contract) -> None:
+    if contract.voided:
+        raise Refusal(_("This contract is void. To bring it back, choose Correct the records on its page."))
+
+
 def check_terms(contract: Contract, quantities: Quantities | None, catalog: Catalog) -> Tariff:
     if not 0 <= contract.first_month - Month.of(contract.starts_on) <= 1:
         raise Refusal(_("The first billing month is the month of the first day, or the next."), field="first_month")
@@ -96,7 +101,7 @@ def save_particulars(*, contract: Contract) -> Contract:
 
 
 def _refuse_if_read(contract: Contract) -> None:
-    Contract.objects.select_for_update().get(pk=contract.pk)
+    refuse_void(Contract.objects.select_for_update().get(pk=contract.pk))
     if has_readings(contract):
         raise Refusal(_("This contract already has readings, so its plan and dates are fixed."))
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 
 from contracts.models import Contract, SupplyPoint
+from metering.models import Period
 
 
 def has_readings(contract: Contract) -> bool:
-    return contract.periods.exists()
+    return Period.with_void.filter(contract=contract).exists()
 
 
 def customers_with_meter(key: str) -> Iterable[int]:

@@ -77,7 +77,7 @@ def contracts_with_month(month: Month) -> QuerySet[Contract]:
     """Those billed in it, and those that ended after the reading of the month before."""
     before = month - 1
     after_reading = Q(ends_on__range=(before.first_day, before.last_day), ends_on__day__gt=_reading_day_in(before))
-    return Contract.objects.billed_in(month) | Contract.objects.filter(after_reading, first_month__lte=month)
+    return Contract.objects.billed_in(month) | Contract.objects.standing().filter(after_reading, first_month__lte=month)
 
 
 def overdue_readings(month: Month, today: date) -> int:
@@ -126,7 +126,9 @@ def curtailable_contracts(curtailment: Curtailment) -> QuerySet[Any]:
     """Contracts with a curtailment discount while it lasted, with the lowest `max_hourly` of the years it falls in."""
     first, last, catalog = curtailment.first_day, curtailment.last_day, Catalog()
     codes = [code for code in catalog.versions if any(version.curtailment for version in catalog.readable(code))]
-    contracts = Contract.objects.filter(tariff_code__in=codes, starts_on__lte=last).exclude(ends_on__lt=first)
+    contracts = (
+        Contract.objects.standing().filter(tariff_code__in=codes, starts_on__lte=last).exclude(ends_on__lt=first)
+    )
     contracts = contracts.annotate(from_month=_contract_month_of(first), to_month=_contract_month_of(last))
     years = ContractYear.objects.filter(contract=OuterRef("pk"), first_month__lte=OuterRef("to_month"))
     lowest = years.order_by("max_hourly").values("max_hourly")

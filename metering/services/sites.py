@@ -225,7 +225,7 @@ def load_sites(supply_point_ids: list[int], *, known_since: date | None = None) 
     meters = {m.pk: m for m in Meter.objects.filter(supply_point__in=supply_point_ids).order_by("installed_on", "pk")}
     for meter in meters.values():
         sites[meter.supply_point_id].meters.append(meter)
-    contracts = Contract.objects.filter(supply_point__in=supply_point_ids)
+    contracts = Contract.objects.standing().filter(supply_point__in=supply_point_ids)
     for contract in contracts.only("supply_point", "starts_on", "ends_on", "first_month"):
         sites[contract.supply_point_id].contracts.append(contract)
     periods = Period.objects.filter(supply_point__in=supply_point_ids)

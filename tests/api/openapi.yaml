@@ -5810,6 +5810,9 @@ components:
           - 'null'
           format: date
           description: Last day of supply
+        voided:
+          type: boolean
+          description: Void contract
         new_supply:
           type: boolean
           description: Gas use starts on the first day
@@ -5892,6 +5895,7 @@ components:
       - supply_point
       - tariff_code
       - used_in_living_rooms
+      - voided
       - years
     ContractPage:
       type: object

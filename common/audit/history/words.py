@@ -93,7 +93,7 @@ class Words:
     def fetch_missing(self) -> None:
         """One query for each kind of record."""
         for model, ids in self.missing.items():
-            rows = model._default_manager.all()
+            rows = model._base_manager.all()
             for way, field in _naming_fields(model):
                 if join := "__".join([*way, field.name] if field.is_relation else way):
                     rows = rows.select_related(join)

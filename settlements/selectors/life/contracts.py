@@ -1,7 +1,7 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, Func, Min, OuterRef, QuerySet, Sum
+from django.db.models import Exists, Func, Min, OuterRef, Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
 from billing.models import OpenItem
@@ -31,7 +31,7 @@ def ending_years(today: date) -> QuerySet[Any]:
         contract=OuterRef("contract"), first_month=month_after, first_month__gte=month
     )
     years = ContractYear.objects.filter(last_month__range=(month - 1, month + MONTHS_OF_NOTICE))
-    ended = Contract.objects.filter(pk=OuterRef("contract"), ends_on__isnull=False)
+    ended = Contract.objects.filter(Q(ends_on__isnull=False) | Q(voided=True), pk=OuterRef("contract"))
     years = years.filter(~Exists(ended), ~Exists(Change.objects.filter(year=OuterRef("pk"))))
     return years.annotate(is_renewed=Exists(following))
 
@@ -89,7 +89,9 @@ def application_warnings(site: SupplyPoint, today: date) -> list[str]:
         )
     early = Termination.objects.filter(contract__supply_point=site, temporary=False).exclude(cause=Cause.EXPIRY)
     catalog = Catalog()
-    for termination in early.filter(contract__years__isnull=False).select_related("contract").distinct():
+    for termination in (
+        early.filter(contract__years__isnull=False, contract__voided=False).select_related("contract").distinct()
+    ):
         ended = termination.contract.ends_on
         if ended and is_early(termination.contract, ended) and today < a_year_after(ended):
             tariffs = [each for each in catalog.all_in_force(today) if each.renewal.early_return_clause]
@@ -170,7 +172,7 @@ def _late_notice(termination: Termination, tariff: Tariff, ends_on: date) -> lis
 
 def contract_flags(contract: Contract, today: date, catalog: Catalog | None = None) -> list[str]:
     """What the tariff counts as the customer's breach."""
-    if contract.ends_on and contract.ends_on < today:
+    if contract.voided or (contract.ends_on and contract.ends_on < today):
         return []
     tariff, flags = (catalog or Catalog()).nearest(contract.tariff_code, today), []
     year = contract.years.filter(first_month__lte=Month.of(today) + 1).order_by("first_month").last()

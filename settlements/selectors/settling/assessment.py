@@ -180,8 +180,10 @@ class Assessment:
 def assess(shared: SharedInputs, facts: YearFacts, today: date, *, previewing: bool = False) -> Assessment:
     """A month's excess or a year's shortfall counts from the month after it; a termination counts at once."""
     if not facts.months:
-        # The year was agreed, but supply ended before it began.
-        return Assessment(facts, records.tariff_in(shared, facts, facts.year.first_month), Settlement.Stage.ANNUAL, [])
+        # The contract is void, or supply ended before the year began. Whatever the year was billed is refunded.
+        tariff = records.tariff_in(shared, facts, facts.year.first_month)
+        inputs = _terms(shared, tariff, facts.contract.plan, facts.quantities)
+        return Assessment(facts, tariff, Settlement.Stage.ANNUAL, [], inputs=inputs)
     ends_on = facts.contract.ends_on
     terminated = facts.termination is not None and ends_on is not None and (previewing or ends_on <= today)
     months = [month for month in facts.months_billed if terminated or month < Month.of(today)]

@@ -125,6 +125,8 @@ class YearFacts:
     @cached_property
     def months(self) -> list[Month]:
         """The months that the year has, or will have had when it ends."""
+        if self.contract.voided:
+            return []
         return [month for month in self.year.months if month <= (self.supplied_until or month)]
 
     @cached_property
@@ -183,7 +185,7 @@ def load_years(years: QuerySet[ContractYear]) -> list[YearFacts]:
     _add_neighbours(list(loaded.values()), terminations)
     _add_metering(by_contract)
     for facts in loaded.values():
-        if facts.supplied_until in facts.year.months:
+        if facts.supplied_until in facts.year.months and not facts.contract.voided:
             facts.termination, facts.next_year = terminations.get(facts.contract.pk), None
     return list(loaded.values())
 
@@ -197,6 +199,7 @@ def _add_neighbours(everything: list[YearFacts], terminations: dict[int, Termina
     """The years before and after each: its contract's own, and those of other contracts at its site."""
     sites = [facts.contract.supply_point_id for facts in everything]
     at_sites = ContractYear.objects.filter(contract__supply_point__among=sites).order_by("first_month")
+    at_sites = at_sites.annotate(is_void=F("contract__voided"))
     years: dict[int, list[ContractYear]] = defaultdict(list)
     ended: dict[tuple[int, str, date], ContractYear] = {}
     tariffs = {}
@@ -205,7 +208,7 @@ def _add_neighbours(everything: list[YearFacts], terminations: dict[int, Termina
     ):
         years[each.contract_id].append(each)
         tariffs[each.contract_id] = each.tariff
-        if each.last_day:
+        if each.last_day and not each.is_void:
             ended[each.site, each.tariff, each.last_day] = each
     changes = {each.year_id: each for each in Change.objects.filter(year__contract__among=list(years))}
     for facts in everything:

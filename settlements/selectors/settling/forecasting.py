@@ -84,7 +84,7 @@ class _Projection:
 
 def can_forecast(shared: SharedInputs, facts: YearFacts) -> bool:
     tariff = records.tariff_in(shared, facts, facts.year.last_month)
-    return bool(facts.quantities and tariff.settlement and facts.runs_to_its_end)
+    return bool(facts.quantities and tariff.settlement and facts.runs_to_its_end and not facts.contract.voided)
 
 
 def outlook(shared: SharedInputs, facts: YearFacts, *, with_working: bool = False) -> dict[str, Any]:

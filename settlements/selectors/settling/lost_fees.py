@@ -22,7 +22,9 @@ def fee_lost_to_a_fresh_cap(assessed: Assessment) -> list[approvals.Figure]:
     if assessed.cap is None or FEE not in assessed.limits:
         return []
     earlier = ContractYear.objects.filter(contract__supply_point=facts.contract.supply_point_id)
-    cut_short = earlier.filter(first_month__lt=facts.year.first_month, first_month__gt=facts.months[-1] - 12)
+    cut_short = earlier.filter(
+        contract__voided=False, first_month__lt=facts.year.first_month, first_month__gt=facts.months[-1] - 12
+    )
     by_formula = next((int(step.value.replace(",", "")) for step in assessed.steps if step.key == FEE), 0)
     if by_formula <= assessed.limits[FEE] or not cut_short.exists():
         return []

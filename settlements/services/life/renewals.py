@@ -10,7 +10,7 @@ from billing.selectors.inputs import SharedInputs, load_shared_inputs
 from common import formatting
 from common.errors import Refusal
 from contracts.models import ContractYear
-from contracts.services.contracts import is_billed, refuse_unmet, save_year
+from contracts.services.contracts import is_billed, refuse_unmet, refuse_void, save_year
 from settlements.models import Forecast, Renewal
 from settlements.selectors.settling.actuals import MISSING, hourly_maximum, tariff_in
 from settlements.selectors.settling.facts import YearFacts
@@ -25,7 +25,7 @@ from tariffs.settlement import EXCESSES
 def unrenewed_years() -> QuerySet[ContractYear]:
     """The latest year of each contract that has not been terminated."""
     later = ContractYear.objects.filter(contract=OuterRef("contract"), first_month__gt=OuterRef("first_month"))
-    return ContractYear.objects.filter(~Exists(later), contract__ends_on=None)
+    return ContractYear.objects.filter(~Exists(later), contract__ends_on=None, contract__voided=False)
 
 
 def expired_years(today: date) -> QuerySet[ContractYear]:
@@ -71,6 +71,7 @@ def renew_automatically(*, years: QuerySet[ContractYear], today: date) -> None:
         if (
             facts.next_year is None
             and facts.contract.ends_on is None
+            and not facts.contract.voided
             and not _awaits_last_figures(shared, facts, today)
         ):
             add_year(shared, facts, default_quantities(shared, facts), renewed_on=today, automatic=True)
@@ -97,6 +98,7 @@ def renew(
 ) -> ContractYear:
     """Agree the year after this one. An undertaking that it does not honour brings its excess back."""
     [facts], shared = lock_years(ContractYear.objects.filter(pk=year.pk)), load_shared_inputs()
+    refuse_void(facts.contract)
     if facts.contract.ends_on:
         raise Refusal(_("This contract has been terminated."))
     if facts.next_year:

@@ -22,7 +22,7 @@ from common.text import in_both_languages
 from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
-from contracts.services.contracts import delete_contract, save_contract
+from contracts.services.contracts import delete_contract, refuse_void, save_contract
 from metering.services.readings import ReadingEntry, record_readings
 from settlements.models import Cause, Forecast, Settlement, Termination
 from settlements.selectors.life.contracts import about, month_of_leaving, termination_warnings
@@ -73,6 +73,7 @@ class TerminationPreview:
 
 def lock_running(contract: Contract) -> Contract:
     contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    refuse_void(contract)
     if contract.ends_on:
         raise Refusal(_("This contract has been terminated."))
     return contract
@@ -274,6 +275,7 @@ def withdraw_termination(*, termination: Termination, today: date) -> None:
     lock_years(contract.years.all())
     if not Termination.objects.select_for_update().filter(pk=termination.pk):
         raise Refusal(_("The termination has been withdrawn."))
+    refuse_void(contract)
     decided = Settlement.objects.filter(
         year__contract=contract, stage=Settlement.Stage.TERMINATION, state__in=Settlement.DECIDED
     )
@@ -286,7 +288,7 @@ def withdraw_termination(*, termination: Termination, today: date) -> None:
     termination.delete()
     if termination.successor:
         delete_contract(contract=termination.successor)
-    if contract.supply_point.contracts.filter(starts_on__gt=contract.starts_on).exists():
+    if contract.supply_point.contracts.filter(starts_on__gt=contract.starts_on, voided=False).exists():
         raise Refusal(_("A later contract has been made at this supply point."))
     contract.ends_on = None
     contract.save(update_fields=["ends_on"])

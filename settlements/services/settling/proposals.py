@@ -92,7 +92,8 @@ def record(assessment: Assessment, today: date | None = None) -> Settlement | No
         return None
     settlement = settlement or Settlement(year=facts.year)
     settlement.stage, settlement.statement = assessment.stage, statement
-    last = facts.months[-1] if assessment.is_final else (assessment.months or facts.months[:1])[-1]
+    months = facts.months or facts.year.months[:1]
+    last = months[-1] if assessment.is_final else (assessment.months or months[:1])[-1]
     settlement.month = Month.of(facts.read_on(last))
     settlement.state = Settlement.State.HELD if assessment.blocked else Settlement.State.PROPOSED
     settlement.proposed = None if assessment.blocked else sum(item.amount for item in items)

@@ -14,6 +14,7 @@ from common.ui.pages import PREVIEWED, download, form_page, posted, preview_or_s
 from contracts.forms.contracts import quantities_initial
 from contracts.models import Contract, ContractYear, Suspension
 from contracts.selectors.catalog import Catalog
+from contracts.services.contracts import refuse_void
 from contracts.views.contracts import year_page
 from settlements.documents import demand_letter
 from settlements.forms.life import ChangeForm, SuccessionForm, SuspensionForm, TerminationForm
@@ -24,6 +25,7 @@ from tariffs.months import Month
 
 def _running(pk: int) -> Contract:
     contract = get_object_or_404(Contract, pk=pk)
+    refuse_void(contract)
     if contract.ends_on:
         raise Refusal(_("This contract has been terminated."))
     return contract
