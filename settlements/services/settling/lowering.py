@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Model, Q, QuerySet
@@ -41,14 +42,15 @@ class Lowering(Request):
     label = _("A proposed settlement was lowered")
     is_notice = True
 
-    @property
+    @cached_property
     def contract(self) -> Contract:
-        return Contract.objects.get(years=self.year_id)
+        return Contract.objects.select_related("customer", "supply_point").get(years=self.year_id)
 
     def subject(self) -> Subject:
         contract = self.contract
         return Subject(str(self.year_id), f"{contract.customer} / {contract}", contract.get_absolute_url())
 
+    @cached_property
     def changes(self) -> list[AuditEntry]:
         return list(_changes_at(self.contract.supply_point).filter(pk__gt=self.since).order_by("pk"))
 
@@ -56,7 +58,7 @@ class Lowering(Request):
         before, after = _by_group(self.before), _by_group(self.after)
         names = {group_of(kind): kind for kind in (*self.after, *self.before)}
         figures = (Figure(wording.LINES[kind], before[group], after[group]) for group, kind in names.items())
-        notes = history.in_sentences(self.changes()[-CHANGES_SHOWN:]) or [in_both_languages(_NO_CHANGE_FOUND)]
+        notes = history.in_sentences(self.changes[-CHANGES_SHOWN:]) or [in_both_languages(_NO_CHANGE_FOUND)]
         return Preview(tuple(notes), tuple(figures))
 
     def carry_out(self, user: User, today: date) -> None:
@@ -99,7 +101,7 @@ def _changes_at(site: SupplyPoint) -> QuerySet[AuditEntry]:
     monthly = (
         of(HourlyMaximum, "contract", contracts)
         | of(Period, "contract", contracts)
-        | of(Invoice, "contract", contracts)
+        | Q(table=Invoice._meta.db_table, row_id__in=ids(Invoice.objects.filter(contract__in=contracts)))
         | of(Reading, "period", periods)
         | Q(table=SupplyPoint._meta.db_table, row_id=site.pk)
         | Q(table=TariffVersion._meta.db_table)
@@ -127,7 +129,7 @@ def report_lowering(*, facts: YearFacts, items: Iterable[Item], today: date) -> 
     lowering = Lowering(facts.year.pk, settlement.pk, since, before, after)
     if not lowering.is_lower:
         return False
-    actors = [entry.actor for entry in lowering.changes()]
+    actors = [entry.actor for entry in lowering.changes]
     if not actors and after and settlement.state == Settlement.State.HELD:
         # A provisional amount moves with each bill, as its cap does.
         return False
