@@ -12,7 +12,7 @@ from common.audit.history.words import Words, in_words
 from common.text import local
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
-from contracts.models import Contract, TariffVersion
+from contracts.models import Contract, Customer, SupplyPoint, TariffVersion
 from corrections.models import Correction, Effect
 
 
@@ -80,6 +80,17 @@ def correction_summary(words: Words, details: Any, row: dict[str, Any]) -> str |
 @panel("contract actions", "corrections/contract_action.html", order=20)
 def correct_contract(contract: Contract) -> dict[str, Any]:
     return {"contract": contract}
+
+
+@panel("customer", "corrections/record_link.html", order=90)
+def correct_customer(customer: Customer) -> dict[str, Any]:
+    question = _("Did invoices print a wrong name or address, or was this customer entered twice?")
+    return {"record": f"customers/{customer.pk}/", "question": question}
+
+
+@panel("supply point", "corrections/record_link.html", order=90)
+def correct_site(site: SupplyPoint) -> dict[str, Any]:
+    return {"record": f"supply-points/{site.pk}/", "question": _("Did invoices print a wrong name or address?")}
 
 
 @panel("tariff actions", "corrections/version_action.html", order=10)

@@ -14,6 +14,7 @@ urlpatterns = [
     path("corrections/subsidy/", mistakes.wrong_subsidy, name="correct-subsidy"),
     path("corrections/reissue/<int:pk>/", mistakes.reissue, name="reissue"),
     path("corrections/contract/<int:pk>/", facts.contract_facts, name="correct-contract"),
+    path("corrections/holder/<int:pk>/", facts.holder_facts, name="correct-holder"),
     path("corrections/tariff/<int:pk>/", facts.wrong_version, name="correct-version"),
     path("corrections/record/<path:record>", facts.record_facts, name="correct-record"),
 ]

@@ -73,13 +73,13 @@ def _book_rows(rows: list[Row], outcome: Outcome, build: Build, seen: Counter[st
         try:
             if row.values["customer"] not in customers:
                 raise Refusal(_("No customer has this number."), field="customer")
-            entry = build(customers[row.values["customer"]], row.values)
+            named = customers[row.values["customer"]]
+            entry = build(named.survivor, row.values)
         except Refusal as refusal:
             outcome.refuse(row.number, refusal)
             continue
-        identity = (
-            f"file:{entry.kind}:{entry.customer_id}:{entry.paid_on}:{entry.amount}:{row.values.get('invoice') or ''}"
-        )
+        # By the customer that the row names, so that a file is still known after a merge.
+        identity = f"file:{entry.kind}:{named.pk}:{entry.paid_on}:{entry.amount}:{row.values.get('invoice') or ''}"
         seen[identity] += 1
         entry.source, entry.note = f"{identity}:{seen[identity]}", row.values["note"] or ""
         entries.append(entry)

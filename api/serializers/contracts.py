@@ -10,6 +10,7 @@ from api.serializers.fields import (
     Text,
 )
 from contracts.models import Contract, ContractYear
+from settlements.models import Succession
 
 
 class RatePlanSerializer(StrictSerializer):
@@ -31,8 +32,15 @@ class ContractYearSerializer(RecordSerializer):
         fields = ("id", "contract", "first_month", "last_month", "monthly", "max_hourly", "take")
 
 
+class SuccessionSerializer(RecordSerializer):
+    class Meta:
+        model = Succession
+        fields = ("id", "contract", "predecessor", "successor", "effective_on", "reason")
+
+
 class ContractSerializer(RecordSerializer):
     years = ContractYearSerializer(many=True)
+    successions = SuccessionSerializer(many=True)
 
     class Meta:
         model = Contract
@@ -60,6 +68,7 @@ class ContractSerializer(RecordSerializer):
             "meter_capacity_m3h",
             "allows_inspection",
             "years",
+            "successions",
         )
 
 

@@ -30,6 +30,7 @@ class CustomerSerializer(RecordSerializer):
             "payment_method",
             "slip_fee_exempt",
             "note",
+            "merged_into",
         )
 
 

@@ -25,10 +25,14 @@ from contracts.forms.contracts import ContractForm, ParticularsForm, YearForm, q
 from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.selectors.catalog import Catalog
 from contracts.services import contracts
+from settlements.models import Succession
 
 
 def with_years() -> QuerySet[Contract]:
-    return Contract.objects.prefetch_related(Prefetch("years", ContractYear.objects.order_by("first_month")))
+    return Contract.objects.prefetch_related(
+        Prefetch("years", ContractYear.objects.order_by("first_month")),
+        Prefetch("successions", Succession.objects.order_by("effective_on", "pk")),
+    )
 
 
 class RatePlanList(ApiView):

@@ -34,7 +34,7 @@ class CreateReceipt(ApiView):
     def post(self, request: Request) -> Response:
         """Book a receipt, and set it against the customer's invoices"""
         data = self.validated(ReceiptSerializer)
-        customer = referred_record(Customer, data, "customer")
+        customer = referred_record(Customer, data, "customer").survivor
         form = valid_form(ReceiptForm, data, customer=customer)
         if data.get("invoice_ids") and "invoice_ids" not in form.fields:
             raise problem(400, _("Nothing is owed."), "invoice_ids")

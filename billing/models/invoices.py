@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models.amounts import Amounts
 from billing.models.runs import BillRun
 from contracts.models import Contract, ContractYear, Customer, TariffVersion
+from contracts.models.customers import moves_only_by_merging
 from metering.models import Period
 from tariffs.working import Line, Step
 
@@ -36,7 +37,7 @@ class InvoiceQuerySet(models.QuerySet["Invoice"]):
 
 
 class Invoice(Amounts):
-    """An issued document. Nothing in it ever changes, except that a credit note may mark it cancelled."""
+    """An issued document. It never changes, but a credit note may mark it cancelled, and it follows a merge."""
 
     class Kind(models.TextChoices):
         BILL = "bill", _("Monthly bill")
@@ -121,9 +122,13 @@ class Invoice(Amounts):
             pgtrigger.Protect(
                 name="never_changed",
                 operation=pgtrigger.Update,
-                condition=pgtrigger.Condition("OLD.cancelled OR NOT NEW.cancelled"),
+                condition=pgtrigger.Condition(
+                    "((OLD.cancelled OR NOT NEW.cancelled) "
+                    "AND (OLD.customer_id = NEW.customer_id OR OLD.cancelled <> NEW.cancelled))"
+                ),
             ),
-            pgtrigger.ReadOnly(name="cancelled_as_it_is", exclude=["cancelled", "untaxed", "prepaid"]),
+            pgtrigger.ReadOnly(name="cancelled_as_it_is", exclude=["cancelled", "customer", "untaxed", "prepaid"]),
+            moves_only_by_merging(),
         )
 
     def __str__(self) -> str:

@@ -1,3 +1,4 @@
+import pgtrigger
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -34,6 +35,10 @@ class Customer(models.Model):
     slip_fee_exempt = models.BooleanField(_("Exempt from the slip fee"), default=False, db_default=False)
     note = models.TextField(_("Internal note"), blank=True, max_length=2000)
     search_text = models.TextField(editable=False)
+    # Set on a duplicate, which then owns nothing. It always names a customer who has not been merged.
+    merged_into = models.ForeignKey(
+        "self", models.PROTECT, verbose_name=_("Merged into"), null=True, editable=False, related_name="duplicates"
+    )
 
     audit_omitted = ("search_text",)
 
@@ -51,6 +56,29 @@ class Customer(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("customer", args=[self.pk])
+
+    @property
+    def survivor(self) -> "Customer":
+        """Whom this customer's number means today."""
+        return self.merged_into or self
+
+
+def moves_only_by_merging() -> pgtrigger.Trigger:
+    """For a table whose rows are permanent: their customer can change only to the one that it was merged into."""
+    return pgtrigger.Trigger(
+        name="moves_only_by_merging",
+        when=pgtrigger.Before,
+        operation=pgtrigger.Update,
+        condition=pgtrigger.Condition("OLD.customer_id <> NEW.customer_id"),
+        func="""
+            IF NOT EXISTS (
+              SELECT FROM contracts_customer WHERE id = OLD.customer_id AND merged_into_id = NEW.customer_id
+            ) THEN
+              RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;
+            END IF;
+            RETURN NEW;
+        """,
+    )
 
 
 class SupplyPoint(models.Model):

@@ -25,7 +25,10 @@ def find_customers(query: str) -> QuerySet[Customer]:
         *customers_with_meter(key),
         *Contract.objects.filter(number__in=numbers).values_list("customer", flat=True),
     ]
-    return Customer.objects.filter(Q(search_text__contains=key) | Q(pk__in=owners)).order_by("number")
+    duplicates = Customer.objects.filter(merged_into__isnull=False, search_text__contains=key)
+    owners += duplicates.values_list("merged_into", flat=True)
+    found = Q(search_text__contains=key) | Q(pk__in=owners)
+    return Customer.objects.filter(found, merged_into=None).order_by("number")
 
 
 def reading_groups() -> list[str]:

@@ -4,7 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from common.database.numbering import draw_numbers
-from common.errors import refusing
+from common.errors import Refusal, refusing
 from common.text import search_key
 from contracts.models import Customer, SupplyPoint
 
@@ -28,6 +28,12 @@ def search_text(customer: Customer) -> str:
     return " ".join(search_key(part) for part in (customer.name, customer.kana, customer.number, customer.phone))
 
 
+def refuse_merged(customer: Customer, field: str | None = None) -> None:
+    if survivor := Customer.objects.filter(duplicates=customer.pk).first():
+        message = _("Customer %(number)s has been merged into %(survivor)s. Use that customer instead.")
+        raise Refusal(message % {"number": customer.number, "survivor": f"{survivor.number} {survivor}"}, field=field)
+
+
 def save_customer(*, customer: Customer) -> Customer:
     with refusing({"customer_number_taken": _("Another customer has this customer number.")}):
         customer.number = customer.number or next_number(Customer, "1")
@@ -39,6 +45,7 @@ def save_customer(*, customer: Customer) -> Customer:
 def save_supply_point(*, supply_point: SupplyPoint) -> SupplyPoint:
     taken = _("This supply point number is already registered. Parallel meters belong on the one supply point.")
     with refusing({"supply_point_number_taken": taken}):
+        refuse_merged(supply_point.customer)
         if SupplyPoint.objects.filter(pk=supply_point.pk).exclude(reading_day=supply_point.reading_day).exists():
             supply_point.reading_day_changed = True
         supply_point.save()

@@ -17,6 +17,7 @@ from corrections.services.concessions import grant
 from corrections.services.deadlines import set_deadlines
 from corrections.services.facts.base import NO_BILLS, Fact, Work
 from corrections.services.rebilling import Rebill, rebill
+from corrections.services.rehousing import readdress_settlements, return_late_charges
 from corrections.services.replacing import issue_replacements
 from payments.services.ledger.allocation import lock_customers
 from payments.services.ledger.entries import apply_credits
@@ -86,7 +87,8 @@ def correct(
     _issue(correction, issued, work, Counter() if previewing else _refunds_foreseen(correction, contract_ids))
     late_after = _late_charges(written)
     effects = [effect for each in rebills for effect in _effects_of(each, late_before, late_after)]
-    settled = list(_settle_again(correction, written, undecided, work))
+    settled = list(readdress_settlements(written, work, f"correction:{correction.pk}"))
+    settled += _settle_again(correction, written, undecided, work)
     apply_credits(effect.customer_id for effect in settled if effect.customer_id)
     invoice_former_holders(today=work.today)
     for effect in (*effects, *settled):
@@ -103,6 +105,8 @@ def _with_more_than_bills(contract_ids: list[int]) -> list[int]:
 def _late_charges(contract_ids: list[int]) -> dict[int | None, int]:
     """By the period whose bill was paid late."""
     charges = PendingCharge.objects.filter(contract__among=contract_ids, late_for__isnull=False)
+    # What a credit note gave back with the bill that carried it is in that bill's own difference.
+    charges = charges.exclude(invoice__cancels__isnull=False)
     return dict(charges.values_list("late_for").annotate(Sum("amount")))
 
 
@@ -117,7 +121,7 @@ def _refunds_foreseen(correction: Correction, contract_ids: list[int]) -> Counte
 
 
 def _grant(rebills: Sequence[Rebill], concessions: Concessions, today: date) -> None:
-    sides = [(each, *side) for each in rebills if each.either.period_id for side in _sides(each)]
+    sides = [(each, *side) for each in rebills if each.either.period_id for side in each.sides]
     differences = [
         Difference(customer_id, each.either.period_end or today, old.total if old else 0, new.total if new else 0)
         for each, customer_id, old, new in sides
@@ -138,20 +142,14 @@ def _issue(correction: Correction, rebills: list[Rebill], work: Work, refunds_to
     set_deadlines(rebills, work, count=concessions.instalments, holidays=shared.utility.extra_holidays)
     source = f"correction:{correction.pk}"
     issue_replacements(shared, rebills, source=source, refunds_to_come=refunds_to_come, today=work.today)
-
-
-def _sides(each: Rebill) -> list[tuple[int, Invoice | None, Invoice | None]]:
-    """Each customer that it touches, with their old and new bill. One that changes hands touches two."""
-    if each.old and each.new and each.changes_hands:
-        return [(each.old.customer_id, each.old, None), (each.new.customer_id, None, each.new)]
-    return [(each.either.customer_id, each.old, each.new)]
+    return_late_charges(rebills, work.today)
 
 
 def _effects_of(
     each: Rebill, late_before: dict[int | None, int], late_after: dict[int | None, int]
 ) -> Iterator[Effect]:
     bill = each.either
-    for customer_id, old, new in _sides(each):
+    for customer_id, old, new in each.sides:
         period_id = old.period_id if old else None
         yield Effect(
             contract_id=bill.contract_id,

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 from billing.domain.document import Document
@@ -11,9 +12,10 @@ from billing.models import Invoice, PendingCharge
 from billing.selectors.drafting import draft_period
 from billing.selectors.inputs import ContractMonth, SharedInputs, load_month
 from billing.selectors.slip_fees import FEE, fee_charge, slip_fee
-from contracts.models import Contract, TariffVersion
+from contracts.models import Contract, Customer, TariffVersion
 from corrections.services.facts.base import Work
 from metering.models import Period
+from settlements.selectors.life.holders import holder_on
 from tariffs.errors import TariffError
 from tariffs.months import Month
 from tariffs.schema import Tariff
@@ -31,6 +33,8 @@ class Rebill:
     billed: Document = field(default_factory=Document)
     # The late charges that the old bill carried beside its gas charge.
     carried: list[PendingCharge] = field(default_factory=list)
+    # Those that do not pass to the new bill, since it is another customer's.
+    returned: list[PendingCharge] = field(default_factory=list)
     problem: Text | None = None
     credit_note: Invoice | None = None
     forgone: int = 0
@@ -45,6 +49,13 @@ class Rebill:
     @property
     def changes_hands(self) -> bool:
         return bool(self.old and self.new and self.old.customer_id != self.new.customer_id)
+
+    @property
+    def sides(self) -> list[tuple[int, Invoice | None, Invoice | None]]:
+        """Each customer that it touches, with their old and new bill. One that changes hands touches two."""
+        if self.old and self.new and self.changes_hands:
+            return [(self.old.customer_id, self.old, None), (self.new.customer_id, None, self.new)]
+        return [(self.either.customer_id, self.old, self.new)]
 
 
 class Versions(dict[int, Tariff]):
@@ -71,7 +82,7 @@ def rebill(shared: SharedInputs, bill_ids: Iterable[int], work: Work) -> list[Re
             old = bills.pop(period.pk, None)
             each = Rebill(old, None, billed=old.document, carried=carried[old.pk]) if old else Rebill(None, None)
             try:
-                _price(shared, inputs, period, each, versions)
+                _price(shared, _addressed(inputs, period, each, work), period, each, versions)
             except TariffError as error:
                 each.problem, each.old = error.text, old or Invoice(contract=inputs.contract, month=period.month)
             if each.problem or old is None or _differs(each, work, versions):
@@ -86,20 +97,40 @@ def _periods(contract_ids: dict[Month, set[int]]) -> Iterator[tuple[ContractMont
             yield from ((inputs, period) for period in inputs.periods)
 
 
+def holder_of(contract: Contract, day: date, old: Invoice | None, work: Work) -> Customer:
+    """Whose invoice it is. A succession leaves issued ones where they are, so only a corrected holder moves one."""
+    if old is None or old.customer_id in work.rehoused.get(contract.pk, ()):
+        return holder_on(contract, day)
+    return contract.customer if old.customer_id == contract.customer_id else old.customer
+
+
+def first_landing(charge: PendingCharge) -> PendingCharge:
+    """The charge itself, or the one of which it is a corrected bill's copy."""
+    return first_landing(charge.carried_from) if charge.carried_from else charge
+
+
+def _addressed(inputs: ContractMonth, period: Period, each: Rebill, work: Work) -> ContractMonth:
+    """The inputs with this bill's own holder, who takes over none of another customer's late charges."""
+    holder = holder_of(inputs.contract, period.ends_on, each.old, work)
+    if each.old and each.old.customer_id != holder.pk:
+        each.returned = [charge for charge in each.carried if first_landing(charge).late_for_id]
+        each.carried = [charge for charge in each.carried if charge not in each.returned]
+    if holder.pk != inputs.contract.customer_id:
+        inputs = replace(inputs, contract=copy(inputs.contract))
+        inputs.contract.customer = holder
+    return inputs
+
+
 def _price(shared: SharedInputs, inputs: ContractMonth, period: Period, each: Rebill, versions: Versions) -> None:
     old = each.old
-    if old is None:
+    if old is None or old.customer_id != inputs.contract.customer_id:
         tariff = shared.catalog.nearest(inputs.contract.tariff_code, period.ends_on)
         fees = [fee] if (fee := slip_fee(shared.utility, inputs.contract.customer, tariff, period.month)) else []
     else:
         rate, billed_on = each.billed.taxes[0].rate, versions[old.tariff_version_id]
         fees = [fee_charge(billed_on, int(line.amount), rate) for line in each.billed.lines if line.key == FEE]
+    if old:
         shared = _with_its_own_obligation_days(shared, old, each.billed)
-        if inputs.contract.customer_id != old.customer_id:
-            # The contract has changed hands since, and the debt stays with whoever used the gas.
-            inputs = copy(inputs)
-            inputs.contract = copy(inputs.contract)
-            inputs.contract.customer = old.customer
     columns = draft_period(shared, inputs, period, [*each.carried, *fees])
     del columns["pending_charge_ids"], columns["flags"]
     # The correction holds the locks that a revision stands in for.
@@ -125,10 +156,6 @@ def _differs(each: Rebill, work: Work, versions: Versions) -> bool:
     assert old
     assert new
     if old.pk in work.released or old.pk in work.reissued:
-        return True
-    if new.customer_id in work.renamed_customers and before.recipient != after.recipient:
-        return True
-    if work.renamed_sites and new.contract.supply_point_id in work.renamed_sites and before.site != after.site:
         return True
     return _substance(old, before, versions) != _substance(new, after, versions)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -19,6 +19,7 @@ from corrections.models import Correction
 from corrections.services.corrections import add_to_correction, request_correction
 from corrections.services.facts import FACTS, Change, Fact
 from corrections.services.facts.changes import kinds_at
+from corrections.services.facts.holders import Holder, MissedSuccession, WrongSuccession
 from corrections.services.mistakes import WrongFacts
 
 
@@ -58,6 +59,17 @@ def contract_facts(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
     facts = [fact for kind in sorted(FACTS, key=lambda kind: kind.place) for fact in kind.on_page_of(contract)]
     return _facts_page(request, facts, intro=f"{contract.customer} / {contract}", back=contract.get_absolute_url())
+
+
+@allow(STAFF)
+def holder_facts(request: HttpRequest, pk: int) -> HttpResponse:
+    """Asks whether the holder changes from now on, or was wrong all along; and then takes the second."""
+    contract = get_object_or_404(Contract, pk=pk)
+    if request.method != "POST" and "all_along" not in request.GET:
+        return render(request, "corrections/holder.html", {"contract": contract, "title": _("Change the holder")})
+    facts = [fact for kind in (Holder, WrongSuccession, MissedSuccession) for fact in kind.on_page_of(contract)]
+    intro = f"{contract.customer} / {contract}"
+    return _facts_page(request, facts, intro=intro, back=contract.get_absolute_url(), all_open=True)
 
 
 @allow(STAFF)

@@ -91,7 +91,7 @@ class _Batch:
         known = len(self.customers) + len(self.sites) + len(self.meters)
         customer = self._customer(values)
         if any(values[key] is not None for key in ("supply_point", "meter", "index")):
-            site = self._site(customer, values)
+            site = self._site(customer.survivor, values)
             if values["meter"] is not None or values["index"] is not None:
                 self._meter(site, values)
         return len(self.customers) + len(self.sites) + len(self.meters) > known

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
 from contracts.models import Customer
+from contracts.models.customers import moves_only_by_merging
 
 
 class Entry(models.Model):
@@ -64,7 +65,8 @@ class Entry(models.Model):
         indexes = (models.Index(fields=["customer"], condition=~models.Q(unapplied=0), name="entry_unapplied"),)
         triggers = (
             pgtrigger.Protect(name="never_deleted", operation=pgtrigger.Delete),
-            pgtrigger.ReadOnly(name="never_changed", exclude=["unapplied"]),
+            pgtrigger.ReadOnly(name="never_changed", exclude=["unapplied", "customer"]),
+            moves_only_by_merging(),
         )
 
     def __str__(self) -> str:

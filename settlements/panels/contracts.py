@@ -18,6 +18,7 @@ from settlements.panels.outlooks import advice, outlook_chart
 from settlements.selectors.life import contracts as selectors
 from settlements.selectors.life.contracts import ending_years
 from settlements.selectors.life.debts import debts_called_in
+from settlements.selectors.life.holders import successions_of
 from settlements.selectors.settling.actuals import tariff_in
 from settlements.selectors.settling.facts import load_year
 from settlements.selectors.settling.floors import floors_after
@@ -105,7 +106,7 @@ def contract_life(contract: Contract, year: ContractYear | None, is_readable: bo
         "renewals": Renewal.objects.filter(year__contract=contract).select_related("year").order_by("pk"),
         "changes": contract.years.exclude(change=None).select_related("change"),
         "suspensions": contract.suspensions.order_by("starts_on"),
-        "successions": contract.successions.order_by("pk"),
+        "successions": successions_of(contract),
         "termination": termination,
         "debts": debts_called_in(termination) if termination else None,
     }

@@ -15,6 +15,7 @@ ROUTES = {
     "correct-prices": Route(ALL_BUT_VIEWER),
     "correct-subsidy": Route(ALL_BUT_VIEWER),
     "correct-contract": Route(ALL_BUT_VIEWER, "exceeded"),
+    "correct-holder": Route(ALL_BUT_VIEWER, "exceeded"),
     "correct-record": Route(ALL_BUT_VIEWER, "wrong_record"),
     "correct-version": Route(CLERK_ADMIN, "billed_version"),
     "reissue": Route(ALL_BUT_VIEWER, "wrong_invoice"),

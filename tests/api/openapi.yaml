@@ -5873,6 +5873,10 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/ContractYear'
+        successions:
+          type: array
+          items:
+            $ref: '#/components/schemas/Succession'
       required:
       - accepts_curtailment
       - allows_inspection
@@ -5892,6 +5896,7 @@ components:
       - rated_output_kw
       - starts_on
       - subsidy_excluded
+      - successions
       - supply_point
       - tariff_code
       - used_in_living_rooms
@@ -6224,6 +6229,11 @@ components:
         note:
           type: string
           description: Internal note
+        merged_into:
+          type:
+          - integer
+          - 'null'
+          description: Merged into
       required:
       - address
       - attention
@@ -6232,6 +6242,7 @@ components:
       - id
       - invoices_by_email
       - kana
+      - merged_into
       - name
       - note
       - number
@@ -8638,6 +8649,35 @@ components:
       required:
       - next
       - results
+    Succession:
+      type: object
+      properties:
+        id:
+          type: integer
+          description: ID
+        contract:
+          type: integer
+          description: Contract
+        predecessor:
+          type: integer
+          description: Former customer
+        successor:
+          type: integer
+          description: New customer
+        effective_on:
+          type: string
+          format: date
+          description: Effective date
+        reason:
+          type: string
+          description: Reason
+      required:
+      - contract
+      - effective_on
+      - id
+      - predecessor
+      - reason
+      - successor
     SupplyPoint:
       type: object
       properties:

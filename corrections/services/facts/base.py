@@ -39,11 +39,8 @@ class Work:
     # Bills that are issued again even if nothing in them differs, and those that also get a new deadline.
     reissued: set[int] = field(default_factory=set)
     new_deadlines: set[int] = field(default_factory=set)
-    # Customers and supply points whose printed name or address was wrong.
-    renamed_customers: set[int] = field(default_factory=set)
-    renamed_sites: set[int] = field(default_factory=set)
-    # Contracts whose holder was wrong, so that their settlement invoices change hands too.
-    rehoused: set[int] = field(default_factory=set)
+    # By contract whose holders were wrong: the customers whose invoices go to whoever held it on their day.
+    rehoused: dict[int, set[int]] = field(default_factory=dict)
     # Periods that were never billed, and that the correction bills.
     new_periods: set[int] = field(default_factory=set)
     released: set[int] = field(default_factory=set)

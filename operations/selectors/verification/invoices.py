@@ -51,7 +51,8 @@ def _invoice(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -
         amounts = [Taxed(charge.amount, charge.tax_rate) for charge in carried]
         yield from document_differs(invoice, [plain_line(charge.key, charge.amount) for charge in carried], amounts)
         yield from differs("kind", invoice.kind, Invoice.Kind.CREDIT if invoice.total < 0 else Invoice.Kind.CHARGES)
-    elif carried:
+    elif carried and not (invoice.cancels and sum(charge.amount for charge in carried) == 0):
+        # A charge that went back with its bill ends on the credit note, beside its opposite.
         yield "a late charge is recorded as landed on it, though it is not a bill"
     elif invoice.cancels:
         yield from _cancellation(invoice, invoice.cancels)

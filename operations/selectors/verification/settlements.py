@@ -48,7 +48,7 @@ def faults() -> Iterator[str]:
             yield from about(subject, _settlement(settlement, earlier, tariffs))
             earlier.append(settlement)
     claimed = Invoice.objects.filter(
-        kind__in=(Invoice.Kind.SETTLEMENT, Invoice.Kind.CREDIT), cancels=None, pending_charges=None
+        kind__in=(Invoice.Kind.SETTLEMENT, Invoice.Kind.CREDIT), cancels=None, cancelled=False, pending_charges=None
     )
     claimed = claimed.exclude(settlement__state=Settlement.State.ISSUED)
     for invoice in claimed.exclude(refunded_settlement__state=Settlement.State.ISSUED).only("number").iterator():

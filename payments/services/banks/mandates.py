@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.errors import Refusal, refusing
 from contracts.models import Customer, PaymentMethod
+from contracts.services.customers import refuse_merged
 from payments.domain.zengin.kana import bank_text
 from payments.domain.zengin.records import ZenginError
 from payments.models import Mandate
@@ -14,6 +15,7 @@ _KANA_WIDTHS = {"bank_name": 15, "branch_name": 15, "holder": 30}
 
 
 def apply_for(*, mandate: Mandate) -> Mandate:
+    refuse_merged(mandate.customer)
     for name, width in _KANA_WIDTHS.items():
         try:
             setattr(mandate, name, bank_text(getattr(mandate, name), width))

@@ -26,6 +26,7 @@ from common.errors import Refusal, refusing
 from common.models import User
 from common.text import in_both_languages
 from contracts.models import Customer
+from contracts.services.customers import refuse_merged
 from payments.models import Allocation, ClosedMonth, Entry
 from payments.selectors.ledger import balance_of
 from payments.services.ledger import bank_fees, notices
@@ -87,6 +88,8 @@ def book(*, entries: Sequence[Entry], today: date) -> Sequence[Entry]:
         entry.unapplied, entry.booked_on = entry.amount, entry.booked_on or max(entry.paid_on, open_day)
     with refusing(_CONFLICTS):
         lock_customers(entry.customer_id for entry in entries)
+        for merged in Customer.objects.filter(pk__among=[e.customer_id for e in entries], merged_into__isnull=False):
+            refuse_merged(merged)
         Entry.objects.bulk_create(entries, batch_size=2000)
         _allocate_by_date(entries, today)
         invoice_former_holders(today=today)

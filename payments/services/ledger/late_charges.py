@@ -185,7 +185,7 @@ def invoice_unbilled_charges(*, contract: Contract, today: date) -> Invoice | No
     if unbilled := periods_to_bill([contract.pk]).order_by("ends_on").last():
         # The final bill has overtaken an earlier one, which will still take its charges.
         charges = [charge for charge in charges if not charge.may_join(the_utility().obligation_date(unbilled.ends_on))]
-    return _invoice_charges(contract, charges, today) if charges else None
+    return invoice_charges(contract, charges, today) if charges else None
 
 
 @transaction.atomic
@@ -199,10 +199,10 @@ def invoice_former_holders(*, today: date) -> None:
             as_it_was = copy(bill.contract)
             as_it_was.customer = bill.customer
             with suppress(UnreadableVersion):
-                _invoice_charges(as_it_was, charges, today)
+                invoice_charges(as_it_was, charges, today)
 
 
-def _invoice_charges(contract: Contract, charges: list[PendingCharge], today: date) -> Invoice:
+def invoice_charges(contract: Contract, charges: list[PendingCharge], today: date) -> Invoice:
     shared, total = load_shared_inputs(), sum(charge.amount for charge in charges)
     tariff = shared.catalog.nearest(contract.tariff_code, today)
     due_on, due_step = deadline(tariff, today, shared.utility.extra_holidays)

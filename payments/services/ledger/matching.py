@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from django.db.models import Sum
+from django.db.models.functions import Coalesce
 
 from billing.models import Invoice, OpenItem
 from common.text import search_key
@@ -62,7 +63,7 @@ class Payers:
     def __init__(self) -> None:
         self._by_code: dict[str, set[int]] = defaultdict(set)
         self._by_name: dict[str, set[int]] = defaultdict(set)
-        for pk, number, kana in Customer.objects.values_list("pk", "number", "kana"):
+        for pk, number, kana in Customer.objects.values_list(Coalesce("merged_into", "pk"), "number", "kana"):
             self._by_code[number.lstrip("0")].add(pk)
             self._by_name[name_key(kana)].add(pk)
         for key, pk in PayerAlias.objects.values_list("name_key", "customer"):
@@ -146,7 +147,7 @@ def suggest(record: BankRecord, query: str = "") -> list[Suggestion]:
         owing = OpenItem.objects.filter(outstanding__in=amounts).order_by("outstanding", "due_on")
         ids += owing.values_list("customer", flat=True)[:MOST_CANDIDATES]
         if len(start := search_key(payer_key(record))[:4]) > 2:
-            alike = Customer.objects.filter(search_text__contains=start).order_by("number")
+            alike = Customer.objects.filter(search_text__contains=start, merged_into=None).order_by("number")
             ids += alike.values_list("pk", flat=True)[:MOST_CANDIDATES]
     debts = open_debts(ids)
     customers = Customer.objects.filter(pk__in=ids).annotate(owed=Sum("open_items__outstanding", default=0))

@@ -9,6 +9,7 @@ from billing.services.issuing import lock_numbering
 from common import clock
 from common.errors import Refusal, refusing
 from contracts.models import Contract, Customer, Suspension
+from contracts.services.customers import refuse_merged
 from settlements.models import Succession
 from settlements.services.life.signals import period_reason_changed
 from settlements.services.life.terminations import lock_running
@@ -35,10 +36,13 @@ def save_suspension(*, suspension: Suspension, today: date | None = None) -> Sus
 def succeed(*, contract: Contract, successor: Customer, effective_on: date, reason: str, today: date) -> Contract:
     """Hand the contract and its site to another customer. Invoices already issued stay with the former one."""
     contract = lock_running(contract)
+    refuse_merged(successor, field="successor")
     if successor.pk == contract.customer_id:
         raise Refusal(_("This customer already holds the contract."), field="successor")
     if not contract.starts_on <= effective_on <= today:
         raise Refusal(_("Record a succession once it has taken effect, within the contract."), field="effective_on")
+    if contract.successions.filter(effective_on__gt=effective_on).exists():
+        raise Refusal(_("A succession cannot take effect before the one that it follows."), field="effective_on")
     Succession.objects.create(
         contract=contract, predecessor=contract.customer, successor=successor, effective_on=effective_on, reason=reason
     )
