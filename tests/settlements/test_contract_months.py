@@ -106,14 +106,15 @@ def first_short_period():
 
 @pytest.mark.parametrize("recorded_first", [True, False])
 def test_the_last_basic_charge_is_whole_whichever_is_entered_first(recorded_first, staff):
+    """Usage is as planned, so no shortfall is foreseen that would make the termination an approver's."""
     contract, day = first_short_period()
     if not recorded_first:
-        live_months(contract, [5_000])
+        live_months(contract, [10_000])
     with acting_as("sales"):
         end_on(contract, day)
     if recorded_first:
-        live_months(contract, [5_000])
-    assert contract.invoices.bills().get().total == 262_015 + 498_300
+        live_months(contract, [10_000])
+    assert contract.invoices.bills().get().total == 262_015 + 996_600
     assert all_owed(day) == {"termination_fee": 262_015 * 11}
     assert list(verification.faults()) == []
 

@@ -110,7 +110,8 @@ def test_cogen_2022_bills_a_broken_undertaking_with_the_next_bills_deadline(appr
     # 10(4): (60 − 50) × 929.50 × 12, due with the bill read on 10 November.
     assert (invoice.total, invoice.due_on) == (111_540, date(2027, 11, 30))
     assert settle(date(2027, 11, 1)) is None
-    assert Settlement.objects.count() == 1
+    # The proposal that the undertaking waived is kept, as lapsed.
+    assert list(Settlement.objects.order_by("pk").values_list("state", flat=True)) == ["lapsed", "issued"]
 
 
 @pytest.mark.parametrize(("last_year_paid", "waivable"), [(111_540, True), (0, False)])
