@@ -47,6 +47,7 @@ urlpatterns = [
     path("api/v1/runs/<int:pk>/holds/", runs.HoldList.as_view(), name="api-holds"),
     path("api/v1/runs/<int:pk>/issue/", runs.IssueRun.as_view(), name="api-run-issue"),
     path("api/v1/drafts/<int:pk>/", runs.DraftDetail.as_view(), name="api-draft"),
+    path("api/v1/drafts/<int:pk>/confirm/", runs.ConfirmUsage.as_view(), name="api-draft-confirm"),
     path("api/v1/invoices/", invoices.InvoiceList.as_view(), name="api-invoices"),
     path("api/v1/invoices/<int:pk>/", invoices.InvoiceDetail.as_view(), name="api-invoice"),
     path("api/v1/invoices/<int:pk>/pdf/", invoices.InvoicePdf.as_view(), name="api-invoice-pdf"),

@@ -24,6 +24,13 @@ class RunForm(Form):
     )
 
 
+class ConfirmUsageForm(Form):
+    reason = forms.CharField(
+        label=_("Reason"), max_length=200, help_text=_("Say how you know that the usage is right.")
+    )
+    wide = ("reason",)
+
+
 class SubsidyForm(Form):
     first = MonthFormField(label=_("First month"))
     last = MonthFormField(label=_("Final month"))

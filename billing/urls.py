@@ -21,6 +21,7 @@ urlpatterns = [
     path("runs/<int:pk>/issue/<int:reviewed_round>/", runs.run_issue, name="run-issue"),
     path("runs/<int:pk>/print/<int:part>/", runs.run_print, name="run-print"),
     path("runs/drafts/<int:pk>/", runs.draft_detail, name="draft"),
+    path("runs/drafts/<int:pk>/confirm/", runs.draft_confirm, name="draft-confirm"),
     path("runs/parallel/", parallel.parallel_run, name="parallel"),
     path("invoices/", invoices.invoice_list, name="invoices"),
     path("invoices/<int:pk>/", invoices.invoice_detail, name="invoice"),

@@ -18,6 +18,10 @@ from tariffs.months import Month
 ModelT = TypeVar("ModelT", bound=models.Model)
 
 
+# A meter whose installation date is not given has simply always been there.
+LONG_AGO = date(2000, 1, 1)
+
+
 class Meter(models.Model):
     supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, verbose_name=_("Supply point"), related_name="meters")
     serial = models.CharField(_("Meter number"), max_length=20, validators=[printable])
@@ -29,6 +33,9 @@ class Meter(models.Model):
         _("Digits on the dial"), null=True, blank=True, help_text=_("Needed to recognise a rollover past all nines.")
     )
     capacity = models.DecimalField(_("Capacity (m³/h)"), max_digits=8, decimal_places=2, null=True, blank=True)
+    certified_until = MonthField(  # type: ignore[misc]
+        _("Certified until"), null=True, blank=True, help_text=_("The year and month on the meter's seal.")
+    )
     unmeasurable = models.BooleanField(
         _("No load meter can measure it"),
         default=False,
@@ -63,6 +70,23 @@ class Standing(models.Manager[ModelT]):
 
     def get_queryset(self) -> models.QuerySet[ModelT]:
         return super().get_queryset().filter(voided=False)
+
+
+class VacantIndex(models.Model):
+    """The index last seen on a meter while its site had no contract."""
+
+    meter = models.OneToOneField(Meter, models.CASCADE, verbose_name=_("Meter"), related_name="vacant_index")
+    read_on = models.DateField(_("Reading date"))
+    index = models.PositiveBigIntegerField(_("Index"))
+    cause = models.CharField(_("Cause"), max_length=200, blank=True)
+
+    audit_named_by = ("meter",)
+
+    class Meta:
+        verbose_name = _("Index with no contract")
+
+    def __str__(self) -> str:
+        return f"{self.meter} {self.index}"
 
 
 class Period(models.Model):

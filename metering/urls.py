@@ -1,6 +1,6 @@
 from django.urls import path
 
-from metering.views import curtailments, maxima, meters, readings
+from metering.views import curtailments, maxima, meters, readings, watch_lists
 
 urlpatterns = [
     path("readings/", readings.reading_grid, name="readings"),
@@ -9,6 +9,9 @@ urlpatterns = [
     path("meters/<int:pk>/", meters.meter_edit, name="meter-edit"),
     path("meters/<int:pk>/remove/", meters.meter_remove, name="meter-remove"),
     path("meters/<int:pk>/delete/", meters.meter_delete, name="meter-delete"),
+    path("meters/to-exchange/", watch_lists.term_list, name="meters-to-exchange"),
+    path("meters/no-contract/", watch_lists.vacant_list, name="vacant-meters"),
+    path("meters/<int:pk>/index/", watch_lists.vacant_index, name="vacant-index"),
     path("hourly-maxima/", maxima.maxima_grid, name="maxima"),
     path("curtailments/", curtailments.curtailment_list, name="curtailments"),
     path("curtailments/new/", curtailments.curtailment_edit, name="curtailment-new"),

@@ -6,6 +6,7 @@ from api.serializers.fields import (
     DayString,
     DecimalString,
     Integer,
+    MonthString,
     Text,
 )
 from contracts.models import Customer, SupplyPoint
@@ -83,6 +84,7 @@ class MeterSerializer(RecordSerializer):
             "installed_on",
             "initial_index",
             "capacity",
+            "certified_until",
             "unmeasurable",
             "removed_on",
             "final_index",
@@ -95,6 +97,7 @@ class MeterDetailsSerializer(StrictSerializer):
     installed_on = DayString(help_text="Installed on")
     initial_index = Integer(max_value=10**12, help_text="Opening index")
     capacity = DecimalString(required=False, allow_null=True, help_text="Capacity (m³/h)")
+    certified_until = MonthString(required=False, allow_null=True, help_text="Certified until")
     unmeasurable = Boolean(required=False, help_text="No load meter can measure it")
 
 
@@ -113,6 +116,8 @@ class MeterRemovalSerializer(StrictSerializer):
     serial = Text(required=False, allow_blank=True, max_length=20, help_text="Meter number")
     initial_index = Integer(required=False, allow_null=True, max_value=10**11, help_text="Opening index")
     digits = Integer(required=False, allow_null=True, min_value=3, max_value=11, help_text="Digits on the dial")
+    capacity = DecimalString(required=False, allow_null=True, help_text="Capacity (m³/h)")
+    certified_until = MonthString(required=False, allow_null=True, help_text="Certified until")
 
 
 class MeterExchangeSerializer(StrictSerializer):

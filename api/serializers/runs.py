@@ -22,6 +22,7 @@ class RunReviewSerializer(RunSerializer):
     drafts = Integer()
     holds = Integer()
     stale = Integer()
+    held = Integer(help_text="Drafts that are not issued until their usage is confirmed.")
     issuable = Integer()
     issuable_total = Integer()
     issued = Integer()
@@ -34,6 +35,7 @@ class RunReviewSerializer(RunSerializer):
             "drafts",
             "holds",
             "stale",
+            "held",
             "issuable",
             "issuable_total",
             "issued",
@@ -56,7 +58,7 @@ class DraftSummarySerializer(RecordSerializer):
 
     class Meta:
         model = Draft
-        fields = ("id", "run", "contract", "customer", "set_aside", *BILL_FIELDS, "flags")
+        fields = ("id", "run", "contract", "customer", "set_aside", "held", *BILL_FIELDS, "flags")
 
 
 class DraftSerializer(DraftSummarySerializer):
@@ -70,6 +72,10 @@ class DraftSerializer(DraftSummarySerializer):
 
 class DraftStateSerializer(StrictSerializer):
     set_aside = Boolean()
+
+
+class UsageConfirmationSerializer(StrictSerializer):
+    reason = Text(max_length=200, help_text="How you know that the usage is right.")
 
 
 class HoldSerializer(RecordSerializer):

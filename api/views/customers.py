@@ -160,7 +160,7 @@ class RemoveMeter(ApiView):
     def post(self, request: Request, pk: int) -> Response:
         """Remove or exchange a meter
 
-        `serial`, `initial_index` and `digits` describe the meter put in, if any."""
+        `serial`, `initial_index`, `digits`, `capacity` and `certified_until` describe the meter put in, if any."""
         data = self.validated(MeterRemovalSerializer)
         meter, form = self.get_object(), valid_form(RemovalForm, data, today=clock.today())
         data, replacement = form.cleaned_data, form.replacement

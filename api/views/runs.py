@@ -17,6 +17,7 @@ from api.serializers.runs import (
     NewRunSerializer,
     RunReviewSerializer,
     RunSerializer,
+    UsageConfirmationSerializer,
 )
 from api.views.base import ApiView, ListView, idempotent
 from billing.forms import RunForm
@@ -66,6 +67,7 @@ class RunDetail(ApiView):
             "drafts": review.drafts.count,
             "holds": run.holds.count(),
             "stale": review.stale.count,
+            "held": review.held.count,
             "issued": run.invoices.count(),
             "error": run.chunks.exclude(error="").values_list("error", flat=True).first(),
         }
@@ -110,7 +112,7 @@ class IssueRun(ApiView):
     def post(self, request: Request, pk: int) -> Response:
         """Issue the drafts
 
-        Workers do it: read the run until its state is no longer `issuing`."""
+        Workers do it: read the run until its state is no longer `issuing`. Drafts that are `held` stay behind."""
         data = self.validated(IssueSerializer)
         run = runs.issue_run(
             run=self.get_object(),
@@ -142,4 +144,20 @@ class DraftDetail(ApiView):
         if "set_aside" in data:
             draft.set_aside = data["set_aside"]
             runs.set_draft_aside(draft=draft, aside=draft.set_aside)
+        return self.respond(draft)
+
+
+class ConfirmUsage(ApiView):
+    roles = {"post": RUN_BILLING}
+    queryset = Draft.objects.all()
+    serializer_class = DraftSerializer
+
+    @extend_schema(operation_id="confirm_usage", request=UsageConfirmationSerializer)
+    @idempotent(status=200)
+    def post(self, request: Request, pk: int) -> Response:
+        """Confirm the usage of a held draft
+
+        It starts a new round: read the run again before issuing it."""
+        data, draft = self.validated(UsageConfirmationSerializer), self.get_object()
+        runs.confirm_usage(draft=draft, reason=data["reason"], actor=self.user.username)
         return self.respond(draft)

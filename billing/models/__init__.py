@@ -2,7 +2,7 @@ from billing.models.invoices import Invoice, InvoicePdf, OpenItem, PendingCharge
 from billing.models.mail import InvoiceMail
 from billing.models.moving_in import ParallelAmount, PriorBill
 from billing.models.prices import FeedstockFigure, Fuel, Subsidy
-from billing.models.runs import BillRun, Chunk, Draft, DraftChoice, Hold, Revision
+from billing.models.runs import BillRun, Chunk, Draft, DraftChoice, Hold, Revision, UsageConfirmation
 
 __all__ = [
     "BillRun",
@@ -21,4 +21,5 @@ __all__ = [
     "PriorBill",
     "Revision",
     "Subsidy",
+    "UsageConfirmation",
 ]

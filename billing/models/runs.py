@@ -13,7 +13,8 @@ from metering.models import Period
 class BillRun(models.Model):
     """The billing of a month, or of one reading group in it.
 
-    An approver issues a round. Running again starts a new one, and so does setting a draft aside or taking it back.
+    An approver issues a round. Running again starts a new one, and so does setting a draft aside, taking it back
+    or confirming its usage.
     """
 
     class State(models.TextChoices):
@@ -69,6 +70,17 @@ class Draft(Amounts):
         ODD_LENGTH = "odd_length", _("Short or long period")
         CURTAILED = "curtailed", _("Curtailment discount")
         TAX_RATE = "tax_rate", _("Not the statutory tax rate")
+        BEYOND_METER = "beyond_meter", _("More than the meter can pass")
+        MANY_TIMES = "many_times", _("Many times the planned or usual usage")
+        STEP_BACK = "step_back", _("A step back counted as a rollover")
+        ROLLED_OVER = "rolled_over", _("The dial rolled over")
+        FIRST_BILL = "first_bill", _("First bill")
+        AFTER_EXCHANGE = "after_exchange", _("First bill after a meter exchange")
+        PLAN_UNFIT = "plan_unfit", _("Usage long unfit for the rate plan")
+        LOOKS_SWAPPED = "looks_swapped", _("Usage looks swapped with another site's")
+        TERM_ENDING = "term_ending", _("Meter near the end of its term")
+
+    HOLDING_FLAGS = frozenset({Flag.BEYOND_METER, Flag.MANY_TIMES, Flag.STEP_BACK})
 
     run = models.ForeignKey(BillRun, models.CASCADE, related_name="drafts", db_index=False)
     # Issuing checks these references; checking them for the draft too would double that cost.
@@ -81,6 +93,14 @@ class Draft(Amounts):
     pending_charge_ids = ArrayField(models.BigIntegerField())
     flags = ArrayField(models.CharField(max_length=20, choices=Flag.choices))
     set_aside = models.BooleanField(default=False)
+    # Never issued until its usage is confirmed. `readings_key` is kept wherever a holding flag is raised.
+    held = models.BooleanField(default=False, db_default=False)
+    readings_key = models.TextField(default="", db_default="")
+    # Only where the usage is far from it.
+    expected_usage = models.BigIntegerField(null=True)
+    swapped_with = models.ForeignKey(
+        Contract, models.DO_NOTHING, null=True, related_name="+", db_constraint=False, db_index=False
+    )
 
     audit_exempt = True
 
@@ -116,6 +136,27 @@ class DraftChoice(models.Model):
 
     def __str__(self) -> str:
         return self.get_action_display()
+
+
+class UsageConfirmation(models.Model):
+    """Someone vouched for the usage of a held draft. It outlives the draft, and holds only for the same readings."""
+
+    run = models.ForeignKey(BillRun, models.CASCADE, verbose_name=_("Bill run"), related_name="confirmations")
+    contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="+")
+    period_end = models.DateField(_("Reading date"), null=True)
+    usage = models.PositiveBigIntegerField(_("Usage (m³)"), null=True)
+    reason = models.CharField(_("Reason"), max_length=200)
+    actor = models.CharField(_("Who"), max_length=60)
+    readings_key = models.TextField()
+
+    audit_omitted = ("readings_key",)
+    audit_named_by = ("contract",)
+
+    class Meta:
+        verbose_name = _("Confirmation of usage")
+
+    def __str__(self) -> str:
+        return self.reason
 
 
 class Hold(models.Model):

@@ -1,6 +1,7 @@
 from datetime import date
 from typing import Any
 
+from django.db.models import Count, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -43,7 +44,11 @@ def billing_todo(today: date) -> dict[str, Any]:
     open_runs = list(BillRun.objects.exclude(state=BillRun.State.DONE).order_by("month")[:RECENT])
     for run in open_runs:
         url, facts = run.get_absolute_url(), {"run": run}
-        items.append(Todo(_("Drafts to review and issue: %(run)s") % facts, url, run.drafts.count()))
+        drafts = run.drafts.aggregate(
+            free=Count("pk", filter=Q(held=False)), to_confirm=Count("pk", filter=Q(held=True))
+        )
+        items.append(Todo(_("Drafts to review and issue: %(run)s") % facts, url, drafts["free"]))
+        items.append(Todo(_("Usage to confirm: %(run)s") % facts, f"{url}?show=confirm", drafts["to_confirm"], "bad"))
         items.append(Todo(_("Held contracts: %(run)s") % facts, f"{url}?show=held", run.holds.count(), "bad"))
     for month in (this_month - 1, this_month):
         if not any(run.month == month and not run.reading_group for run in open_runs):

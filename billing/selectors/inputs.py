@@ -3,7 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from django.db.models import F, Q, QuerySet
 
@@ -37,6 +39,24 @@ class SharedInputs:
         return {method: how_to_pay(self.utility, method) for method in PaymentMethod.values}
 
 
+class Dial(NamedTuple):
+    """A reading with its meter's particulars, for judging whether it can be right."""
+
+    meter_id: int
+    previous_index: int
+    index: int  # type: ignore[assignment]
+    usage: int
+    at_removal: bool
+    digits: int | None
+    capacity: Decimal | None
+    certified_until: Month | None
+    installed_on: date
+    removed_on: date | None
+
+
+_OF_METER = [f"meter__{name}" for name in ("digits", "capacity", "certified_until", "installed_on", "removed_on")]
+
+
 @dataclass
 class ContractMonth:
     contract: Contract
@@ -45,9 +65,10 @@ class ContractMonth:
     year_of_next_month: ContractYear | None = None
     periods: list[Period] = field(default_factory=list)
     billed_period_ids: set[int] = field(default_factory=set)
-    # Both by period. A meter that was removed in the period has a reading, but is not in place.
+    # All three by period. A meter that was removed in the period has a reading, but is not in place.
     readings: dict[int, list[MeterReading]] = field(default_factory=lambda: defaultdict(list))
     meters_in_place: dict[int, int] = field(default_factory=lambda: defaultdict(int))
+    dials: dict[int, list[Dial]] = field(default_factory=lambda: defaultdict(list))
     # The readings that are estimates, or take up the difference from some.
     estimates: list[Reading] = field(default_factory=list)
     reductions: list[Reduction] = field(default_factory=list)
@@ -91,11 +112,12 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
         if period.billed_elsewhere:
             loaded[period.contract_id].billed_period_ids.add(period.pk)
     readings = Reading.objects.filter(period__among=list(periods)).order_by("pk")
-    for period_id, serial, previous, index, usage, at_removal, estimate in readings.values_list(
-        "period", "meter__serial", "previous_index", "index", "usage", "at_removal", "estimate"
+    for period_id, serial, previous, index, usage, at_removal, estimate, meter_id, *particulars in readings.values_list(
+        "period", "meter__serial", "previous_index", "index", "usage", "at_removal", "estimate", "meter", *_OF_METER
     ):
         inputs = loaded[periods[period_id].contract_id]
         inputs.readings[period_id].append(MeterReading(serial, previous, index if estimate is None else None, usage))
+        inputs.dials[period_id].append(Dial(meter_id, previous, index, usage, at_removal, *particulars))
         if not at_removal:
             inputs.meters_in_place[period_id] += 1
     for reading in readings.exclude(estimate=None, formula=""):

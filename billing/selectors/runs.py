@@ -1,4 +1,4 @@
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,7 +18,7 @@ def _is_current() -> Q:
 
 
 def issuable_drafts(run: BillRun) -> QuerySet[Draft]:
-    return run.drafts.filter(_is_current(), set_aside=False)
+    return run.drafts.filter(_is_current(), set_aside=False, held=False)
 
 
 def stale_drafts(run: BillRun) -> QuerySet[Draft]:
@@ -97,11 +97,13 @@ class Review:
     unusual: RunTotals = field(default_factory=RunTotals)
     issuable: RunTotals = field(default_factory=RunTotals)
     stale: RunTotals = field(default_factory=RunTotals)
+    held: RunTotals = field(default_factory=RunTotals)
+    flags: Counter[str] = field(default_factory=Counter)
 
 
-def _by_version(rows: QuerySet[Any], **tests: Q) -> QuerySet[Any, dict[str, Any]]:
+def _by_version(rows: QuerySet[Any], *columns: str, **tests: Q) -> QuerySet[Any, dict[str, Any]]:
     splits = {name: ExpressionWrapper(test, BooleanField()) for name, test in tests.items()}
-    groups = rows.values(version=F("tariff_version"), **splits)
+    groups = rows.values(*columns, version=F("tariff_version"), **splits)
     return groups.annotate(count=Count("*"), volume=Sum("usage"), amount=Sum("total"))
 
 
@@ -111,14 +113,17 @@ def review_of(run: BillRun) -> Review:
     before = Invoice.objects.bills().filter(month=run.month - 1)
     if run.reading_group:
         before = before.filter(contract__supply_point__reading_group=run.reading_group)
-    drafts = list(_by_version(run.drafts.all(), current=_is_current(), unusual=WORTH_A_LOOK, aside=Q(set_aside=True)))
+    drafts = list(_by_version(run.drafts.all(), "flags", "held", "set_aside", current=_is_current()))
     for row in drafts:
         review.drafts.add(row)
-        if row["unusual"]:
+        review.flags.update(dict.fromkeys(row["flags"], row["count"]))
+        if row["held"]:
+            review.held.add(row)
+        if row["flags"] or row["set_aside"]:
             review.unusual.add(row)
         if not row["current"]:
             review.stale.add(row)
-        elif not row["aside"]:
+        elif not (row["set_aside"] or row["held"]):
             review.issuable.add(row)
     issued = _by_version(_bills_of(run))
     for side, rows in (("now", [*drafts, *issued]), ("before", list(_by_version(before)))):

@@ -1,10 +1,14 @@
+from typing import Any
+
 from django.db import connection
 from django.db.models import QuerySet
 from pydantic_core import to_json
 
-from billing.models import BillRun, Draft, Hold
+from billing.models import BillRun, Draft, Hold, UsageConfirmation
 from billing.selectors.drafting import Held, draft_contract
+from billing.selectors.guards import guard_columns, readings_key
 from billing.selectors.inputs import load_month, load_shared_inputs
+from billing.selectors.swaps import swapped_pairs
 from common.database.bulk import copy_rows
 from contracts.models import Contract
 
@@ -29,11 +33,31 @@ def write_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int)
             if isinstance(result, Held):
                 holds.append(Hold(run=run, contract=contract, reason=result.reason, mend_url=result.mend_url))
             else:
+                period = next(each for each in inputs.periods if each.pk == result["period_id"])
+                result.update(guard_columns(shared, inputs, period, result["flags"]))
+                result["readings_key"] = readings_key(inputs, period) if result["held"] else ""
                 content = to_json(result["content"]).decode()
                 drafts.append(result | {"content": content, "run_id": run.pk, "set_aside": contract.pk in set_aside})
+    _release_confirmed([draft for draft in drafts if draft["held"]])
     if drafts:
         copy_rows(Draft, list(drafts[0]), (list(draft.values()) for draft in drafts))
     Hold.objects.bulk_create(holds)
+
+
+def _release_confirmed(held: list[dict[str, Any]]) -> None:
+    confirmations = UsageConfirmation.objects.filter(contract__in=[draft["contract_id"] for draft in held])
+    confirmed = set(confirmations.values_list("contract", "readings_key"))
+    for draft in held:
+        draft["held"] = (draft["contract_id"], draft["readings_key"]) not in confirmed
+
+
+def flag_swaps(*, run: BillRun) -> None:
+    """Once all of the run is drafted, since the two sites may lie in different chunks."""
+    others = {a.draft_id: b.contract_id for pair in swapped_pairs(run) for a, b in (pair, pair[::-1])}
+    drafts = list(Draft.objects.filter(pk__in=list(others), swapped_with=None).only("flags"))
+    for draft in drafts:
+        draft.flags, draft.swapped_with_id = [*draft.flags, Draft.Flag.LOOKS_SWAPPED], others[draft.pk]
+    Draft.objects.bulk_update(drafts, ["flags", "swapped_with"], batch_size=500)
 
 
 def refresh_draft_statistics() -> None:

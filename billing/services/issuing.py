@@ -37,7 +37,7 @@ DELETE FROM billing_draft draft WHERE {_IN_RANGE}
 """
 _ISSUE = f"""
 WITH taken AS (
-  DELETE FROM billing_draft draft WHERE {_IN_RANGE} AND NOT set_aside
+  DELETE FROM billing_draft draft WHERE {_IN_RANGE} AND NOT set_aside AND NOT held
     AND revision = (SELECT number FROM billing_revision WHERE contract_id = draft.contract_id)
     AND shared_revision = (SELECT number FROM billing_revision WHERE contract_id = 0)
     AND (due_on > %(issued_on)s OR {_FROM_ISSUE} IS NOT NULL)
@@ -112,7 +112,7 @@ def _deadlines_from_issue(run: BillRun, contract_ids: tuple[int, int], issued_on
 
 
 def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int, issued_on: date) -> list[int]:
-    """Issue the drafts that are current and not set aside; the others stay. Returns the invoices' ids."""
+    """Issue the drafts that are current, and neither held nor set aside; the others stay. Returns the invoices' ids."""
     values: dict[str, int | date] = {
         "run": run.pk,
         "first": first_contract_id,

@@ -9,8 +9,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.models import BillRun, Chunk, Draft, DraftChoice
-from billing.selectors.runs import issuable_drafts
-from billing.services.drafts import contracts_of, refresh_draft_statistics, write_drafts
+from billing.selectors.runs import issuable_drafts, stale_drafts
+from billing.services.drafts import contracts_of, flag_swaps, refresh_draft_statistics, write_drafts
 from billing.services.issuing import issue_drafts
 from billing.services.pdfs import wake_pdf_workers
 from common.audit import acting_as
@@ -59,6 +59,8 @@ def issue_run(
     if reason := why_not_today(run, today):
         raise Refusal(reason)
     contract_ids = list(issuable_drafts(run).order_by("contract").values_list("contract", flat=True))
+    if not contract_ids and run.drafts.filter(held=True).exists():
+        raise Refusal(_("There is no draft to issue. A held draft needs its reading mended, or its usage confirmed."))
     if not contract_ids:
         raise Refusal(_("There is no draft to issue. Drafts whose inputs have changed must be calculated again."))
     if run.round != reviewed_round:
@@ -140,8 +142,10 @@ def finish_if_done(*, run_id: int) -> None:
         return
     if run.state == BillRun.State.ISSUING:
         wake_pdf_workers()
-    elif run.chunks.count() >= MANY_CHUNKS:
-        refresh_draft_statistics()
+    else:
+        if run.chunks.count() >= MANY_CHUNKS:
+            refresh_draft_statistics()
+        flag_swaps(run=run)
     run.state = BillRun.State.REVIEW if run.drafts.exists() or run.holds.exists() else BillRun.State.DONE
     run.save(update_fields=["state"])
 
@@ -167,3 +171,29 @@ def set_draft_aside(*, draft: Draft, aside: bool) -> None:
         run.draft_choices.create(
             action=action, contract_id=draft.contract_id, period_end=draft.period_end, total=draft.total
         )
+
+
+@transaction.atomic
+def confirm_usage(*, draft: Draft, reason: str, actor: str) -> None:
+    """Let a held draft be issued. That changes what would be issued, so it starts a new round."""
+    run = BillRun.objects.select_for_update(no_key=True).get(pk=draft.run_id)
+    stored = Draft.objects.filter(pk=draft.pk)
+    if not reason.strip():
+        raise Refusal(_("Say how you know that the usage is right."), field="reason")
+    if run.is_working or not stored.exists():
+        raise Refusal(_("The run has moved on since this page was opened."))
+    if stale_drafts(run).filter(pk=draft.pk).exists():
+        raise Refusal(_("Its inputs have changed since it was calculated. Run again before issuing."))
+    if not stored.filter(held=True).update(held=False):
+        raise Refusal(_("This draft is not held."))
+    draft.held = False
+    run.round += 1
+    run.save(update_fields=["round"])
+    run.confirmations.create(
+        contract_id=draft.contract_id,
+        period_end=draft.period_end,
+        usage=draft.usage,
+        reason=reason.strip(),
+        actor=actor,
+        readings_key=draft.readings_key,
+    )

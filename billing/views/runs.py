@@ -7,12 +7,12 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from billing.forms import RunForm
-from billing.models import BillRun, Draft, Hold, Subsidy
+from billing.forms import ConfirmUsageForm, RunForm
+from billing.models import BillRun, Draft, Hold, Subsidy, UsageConfirmation
 from billing.selectors.runs import WORTH_A_LOOK, pdfs_to_wait_for, review_of, stale_drafts, with_last_total
 from billing.services import pdfs, runs
 from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS, run_state
-from common import clock
+from common import clock, formatting
 from common.accounts.roles import APPROVE, READ, RUN_BILLING, allow
 from common.templatetags.ui import RECENT_CHANGES
 from common.text import local
@@ -53,6 +53,8 @@ def run_new(request: HttpRequest) -> HttpResponse:
 
 def _draft_columns() -> list[Column]:
     def state(draft: Draft) -> Badge | None:
+        if draft.held:
+            return Badge(_("Usage to confirm"), "bad")
         return Badge(_("Set aside"), "warn") if draft.set_aside else None
 
     return [
@@ -67,10 +69,11 @@ def _draft_columns() -> list[Column]:
     ]
 
 
-def _tabs(run: BillRun) -> dict[str, tuple[str, Any, Any]]:
+def _tabs(run: BillRun, flag: str) -> dict[str, tuple[str, Any, Any]]:
     """Each tab's label, rows and columns, in the order in which they need attention."""
     drafts = run.drafts.select_related("contract", "customer").defer("content").order_by("contract", "period")
     drafts = with_last_total(drafts, run.month)
+    unusual = drafts.filter(Q(flags__contains=[flag]) if flag else WORTH_A_LOOK)
     holds = run.holds.select_related("contract__customer").order_by("contract")
     # The month lets an index start at the run's first invoice.
     issued = run.invoices.listed().filter(month=run.month).order_by("number")
@@ -81,8 +84,9 @@ def _tabs(run: BillRun) -> dict[str, tuple[str, Any, Any]]:
         Column(_("Action"), lambda _hold: _("Mend this"), "code", link=_mend_url),
     ]
     return {
+        "confirm": (_("Usage to confirm"), drafts.filter(held=True), _draft_columns()),
         "held": (_("Held"), holds, hold_columns),
-        "unusual": (_("Worth a look"), drafts.filter(WORTH_A_LOOK), _draft_columns()),
+        "unusual": (_("Worth a look"), unusual, _draft_columns()),
         "drafts": (_("Drafts"), drafts, _draft_columns()),
         "issued": (_("Issued"), issued, INVOICE_COLUMNS),
     }
@@ -106,8 +110,10 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         return _progress(request, run)
     if request.headers.get("HX-Request"):
         return HttpResponse(headers={"HX-Refresh": "true"})
-    tabs, review = _tabs(run), review_of(run)
+    flag = request.GET["flag"] if request.GET.get("flag") in Draft.Flag.values else ""
+    tabs, review = _tabs(run, flag), review_of(run)
     counts = {
+        "confirm": review.held.count,
         "held": run.holds.count(),
         "unusual": review.unusual.count,
         "drafts": review.drafts.count,
@@ -126,11 +132,14 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         template="billing/run.html",
         run=run,
         state=run_state(run),
-        tabs=[(name, tab[0], counts[name]) for name, tab in tabs.items()],
+        tabs=[(name, tab[0], counts[name]) for name, tab in tabs.items() if counts[name] or name != "confirm"],
+        flag=flag,
+        flags=[(each, each.label, review.flags[each]) for each in Draft.Flag if review.flags[each]],
         shown=shown,
         counts=counts,
         issuable=review.issuable,
         issue_url=f"{reverse('run-issue', args=[run.pk, run.round])}?issuable={review.issuable.count}",
+        confirmations=run.confirmations.order_by("-pk")[:RECENT_CHANGES],
         choices=run.draft_choices.order_by("-pk")[:RECENT_CHANGES],
         obstacle=runs.why_not_today(run, clock.today()),
         stale=review.stale.count,
@@ -173,4 +182,34 @@ def draft_detail(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(draft)
     is_stale = stale_drafts(draft.run).filter(pk=pk).exists()
     context = {"bill": draft, "title": _("Draft"), "is_stale": is_stale, "today": clock.today()}
+    if draft.readings_key:
+        confirmations = UsageConfirmation.objects.filter(contract=draft.contract_id, readings_key=draft.readings_key)
+        context |= {"confirmation": confirmations.last(), "readings_url": _readings_url(draft)}
     return render(request, "billing/draft.html", context)
+
+
+def _readings_url(draft: Draft) -> str:
+    return (
+        f"{reverse('readings')}?month={draft.month}&q={draft.contract.supply_point.number}&held_in_run={draft.run_id}"
+    )
+
+
+@allow(RUN_BILLING)
+def draft_confirm(request: HttpRequest, pk: int) -> HttpResponse:
+    draft = get_object_or_404(Draft, pk=pk)
+
+    def save(form: ConfirmUsageForm) -> BillRun:
+        runs.confirm_usage(draft=draft, reason=form.cleaned_data["reason"], actor=user_of(request).username)
+        return draft.run
+
+    figures = {"usage": formatting.number(draft.usage), "total": formatting.yen(draft.total)}
+    return form_page(
+        request,
+        ConfirmUsageForm(posted(request)),
+        title=f"{_('Confirm the usage')}: {draft.customer}",
+        intro=_("Once confirmed, %(usage)s m³ can be billed at %(total)s. Mend a wrong reading instead.") % figures,
+        save=save,
+        done=_("The usage is confirmed. The draft can now be issued."),
+        submit=_("Confirm the usage"),
+        back=draft.get_absolute_url(),
+    )

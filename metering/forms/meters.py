@@ -5,7 +5,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from common.tables import cells
-from common.ui.forms import DayField, Form, IntegerField, ModelForm, MomentField, ParsedField, printable
+from common.ui.forms import DayField, Form, IntegerField, ModelForm, MomentField, ParsedField, form_field, printable
 from metering.models import Curtailment, Meter, Period
 
 LARGEST_INDEX = 10**11
@@ -29,7 +29,7 @@ class MeterForm(ModelForm):
 
     class Meta(ModelForm.Meta):
         model = Meter
-        fields = ("serial", "digits", "installed_on", "initial_index", "capacity", "unmeasurable")
+        fields = ("serial", "digits", "installed_on", "initial_index", "capacity", "certified_until", "unmeasurable")
 
 
 class RemovalForm(Form):
@@ -39,9 +39,11 @@ class RemovalForm(Form):
     serial = forms.CharField(label=_("Meter number"), max_length=20, required=False, validators=[printable])
     initial_index = IndexField(label=_("Opening index"), required=False)
     digits = _digits_field()
+    capacity = form_field(Meter._meta.get_field("capacity"))
+    certified_until = form_field(Meter._meta.get_field("certified_until"))
     sections = (
         (_("The meter taken out"), ("removed_on", "index", "rolled_over")),
-        (_("The meter put in, if any"), ("serial", "initial_index", "digits")),
+        (_("The meter put in, if any"), ("serial", "initial_index", "digits", "capacity", "certified_until")),
     )
 
     def __init__(self, *arguments: Any, today: date, **options: Any) -> None:
@@ -65,7 +67,21 @@ class RemovalForm(Form):
         data = self.cleaned_data
         if not data["serial"]:
             return None
-        return Meter(serial=data["serial"], initial_index=data["initial_index"], digits=data["digits"])
+        return Meter(
+            **{name: data[name] for name in ("serial", "initial_index", "digits", "capacity", "certified_until")}
+        )
+
+
+class VacantIndexForm(Form):
+    read_on = DayField(label=_("Reading date"))
+    index = IndexField(label=_("Index"))
+    cause = forms.CharField(
+        label=_("Cause"),
+        required=False,
+        max_length=200,
+        help_text=_("If it has turned and you know why. It then leaves the home page."),
+    )
+    wide = ("cause",)
 
 
 class PeriodForm(ModelForm):

@@ -1,7 +1,7 @@
 """Customers with their supply points and meters, as one table: that is how other systems export them."""
 
 from collections.abc import Iterable
-from datetime import date
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -13,21 +13,26 @@ from common.imports.importing import Importer, Outcome, batches, register
 from common.tables import FileColumn, Row, cells
 from common.tables.checks import between, fitting, validated
 from common.text import search_key
+from common.ui.forms import parse_month
 from contracts.forms.customers import katakana
 from contracts.importers.references import CUSTOMER, customers_of, refuse_differences
 from contracts.models import Customer, PaymentMethod, SupplyPoint
 from contracts.services.customers import search_text
-from metering.forms.meters import LARGEST_INDEX
-from metering.models import Meter, Period
+from metering.forms.meters import LARGEST_INDEX, MeterForm
+from metering.models import LONG_AGO, Meter, Period
 
-# A meter whose installation date is not given has simply always been there.
-LONG_AGO = date(2000, 1, 1)
 METHODS = {
     **dict.fromkeys(("transfer", "振込", "銀行振込"), PaymentMethod.TRANSFER.value),
     **dict.fromkeys(("slip", "払込票", "払込書", "払込み"), PaymentMethod.SLIP.value),
 }
 HONORIFICS = {"御中": "御中", "様": "様", "さま": "様"}
 optional = partial(FileColumn, required=False)
+
+
+def _capacity(raw: object) -> Decimal:
+    capacity: Decimal = validated(cells.decimal, MeterForm.base_fields["capacity"].clean)(raw)
+    return capacity
+
 
 CUSTOMER_COLUMNS = (
     CUSTOMER,
@@ -61,10 +66,12 @@ CUSTOMER_COLUMNS = (
     optional("index", "開始指示数", between(0, LARGEST_INDEX, cells.meter_index), aliases=("指示数",), example="1000"),
     optional("digits", "桁数", between(3, 11)),
     optional("installed_on", "取付日", cells.day),
+    optional("capacity", "号数", _capacity, aliases=("メーター能力",)),
+    optional("certified_until", "検定満期", parse_month, aliases=("検満", "検定有効期限")),
 )
 _CUSTOMER = ("name", "kana", "honorific", "postal_code", "address", "attention", "phone", "email", "payment_method")
 _SITE = {"name": "site_name", "address": "site_address", "reading_group": "reading_group", "reading_day": "reading_day"}
-_METER = {"initial_index": "index", "digits": "digits", "installed_on": "installed_on"}
+_METER = {"initial_index": "index", **{n: n for n in ("digits", "installed_on", "capacity", "certified_until")}}
 
 
 def _given(values: dict[str, Any], keys: dict[str, str]) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from contracts.domain import is_readable
 from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.selectors.catalog import Catalog
 from metering.models import Reading
+from metering.selectors.certification import meters_to_exchange
 from metering.selectors.periods import (
     lacking_maxima,
     monthly_usage,
@@ -21,6 +22,7 @@ from metering.selectors.periods import (
     true_ups_due,
     usage_by_contract_month,
 )
+from metering.selectors.vacancies import turning_unexplained
 from tariffs.months import Month
 
 CHARTS_ON_A_PAGE = 4
@@ -32,6 +34,8 @@ def metering_todo(today: date) -> dict[str, Any]:
     months, catalog = (Month.of(today) - 1, Month.of(today)), Catalog()
     return todo_panel(
         Todo(_("Estimated bills to be issued again"), reverse("period", args=due[:1]) if due else "", len(due), "warn"),
+        Todo(_("Meters that turn with no contract"), reverse("vacant-meters"), turning_unexplained().count(), "bad"),
+        Todo(_("Meters to exchange"), reverse("meters-to-exchange"), meters_to_exchange(today).count(), "warn"),
         *(
             Todo(
                 _("Readings missing for %(month)s") % {"month": formatting.month(month)},

@@ -56,6 +56,7 @@ OPERATIONS = {
     "api-drafts": ("run", READ),
     "api-holds": ("run", READ),
     "api-run-issue": ("run", {"post": APPROVER_ADMIN}),
+    "api-draft-confirm": ("draft", {"post": CLERK_APPROVER_ADMIN}),
     "api-draft": ("draft", {**READ, "patch": CLERK_APPROVER_ADMIN}),
     "api-invoices": ("", READ),
     "api-invoice": ("invoice", READ),

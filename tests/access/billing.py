@@ -26,6 +26,7 @@ ROUTES = {
     "run-issue": button(APPROVER_ADMIN, "run round"),
     "run-print": Route(SIGNED_IN, "issued_run part"),
     "draft": Route(SIGNED_IN, "draft", post=CLERK_APPROVER_ADMIN),
+    "draft-confirm": Route(CLERK_APPROVER_ADMIN, "draft"),
     "invoices": Route(SIGNED_IN),
     "invoice": Route(SIGNED_IN, "invoice"),
     "invoice-mail": button(CLERK_APPROVER_ADMIN, "invoice"),

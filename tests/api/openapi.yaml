@@ -937,7 +937,7 @@ paths:
   /api/v1/meters/{id}/remove/:
     post:
       operationId: remove_meter
-      description: '`serial`, `initial_index` and `digits` describe the meter put in, if any.
+      description: '`serial`, `initial_index`, `digits`, `capacity` and `certified_until` describe the meter put in, if any.
 
 
         Roles: admin, clerk, sales.'
@@ -2839,7 +2839,7 @@ paths:
   /api/v1/runs/{id}/issue/:
     post:
       operationId: issue_run
-      description: 'Workers do it: read the run until its state is no longer `issuing`.
+      description: 'Workers do it: read the run until its state is no longer `issuing`. Drafts that are `held` stay behind.
 
 
         Roles: admin, approver.'
@@ -3057,6 +3057,97 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/drafts/{id}/confirm/:
+    post:
+      operationId: confirm_usage
+      description: 'It starts a new round: read the run again before issuing it.
+
+
+        Roles: admin, approver, clerk.'
+      summary: Confirm the usage of a held draft
+      parameters:
+      - in: header
+        name: Idempotency-Key
+        schema:
+          type: string
+          pattern: ^[!-~]{1,200}$
+        required: true
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - runs
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/UsageConfirmationRequest'
+        required: true
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Draft'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '413':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '422':
           content:
             application/json:
               schema:
@@ -6367,6 +6458,9 @@ components:
         set_aside:
           type: boolean
           description: set aside
+        held:
+          type: boolean
+          description: held
         month:
           type: string
           pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
@@ -6431,8 +6525,17 @@ components:
             - odd_length
             - curtailed
             - tax_rate
+            - beyond_meter
+            - many_times
+            - step_back
+            - rolled_over
+            - first_bill
+            - after_exchange
+            - plan_unfit
+            - looks_swapped
+            - term_ending
             type: string
-            x-spec-enum-id: a5d016a012d8a9f5
+            x-spec-enum-id: 26e1182bb928f5d8
         lines:
           type: array
           items:
@@ -6448,6 +6551,7 @@ components:
       - customer
       - due_on
       - flags
+      - held
       - id
       - late_total
       - lines
@@ -6478,6 +6582,9 @@ components:
         set_aside:
           type: boolean
           description: set aside
+        held:
+          type: boolean
+          description: held
         month:
           type: string
           pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
@@ -6542,8 +6649,17 @@ components:
             - odd_length
             - curtailed
             - tax_rate
+            - beyond_meter
+            - many_times
+            - step_back
+            - rolled_over
+            - first_bill
+            - after_exchange
+            - plan_unfit
+            - looks_swapped
+            - term_ending
             type: string
-            x-spec-enum-id: a5d016a012d8a9f5
+            x-spec-enum-id: 26e1182bb928f5d8
       required:
       - charge
       - charge_before_subsidy
@@ -6551,6 +6667,7 @@ components:
       - customer
       - due_on
       - flags
+      - held
       - id
       - late_total
       - month
@@ -7267,6 +7384,14 @@ components:
           examples:
           - '7.5'
           description: Capacity (m³/h)
+        certified_until:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+          description: Certified until
         unmeasurable:
           type: boolean
           description: No load meter can measure it
@@ -7283,6 +7408,7 @@ components:
           description: Index at removal
       required:
       - capacity
+      - certified_until
       - digits
       - final_index
       - id
@@ -7351,6 +7477,22 @@ components:
           maximum: 11
           minimum: 3
           description: Digits on the dial
+        capacity:
+          type:
+          - string
+          - 'null'
+          pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+          examples:
+          - '7.5'
+          description: Capacity (m³/h)
+        certified_until:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+          description: Certified until
       required:
       - index
       - removed_on
@@ -7495,6 +7637,14 @@ components:
           examples:
           - '7.5'
           description: Capacity (m³/h)
+        certified_until:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+          description: Certified until
         unmeasurable:
           type: boolean
           description: No load meter can measure it
@@ -7877,6 +8027,14 @@ components:
           examples:
           - '7.5'
           description: Capacity (m³/h)
+        certified_until:
+          type:
+          - string
+          - 'null'
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+          description: Certified until
         unmeasurable:
           type: boolean
           description: No load meter can measure it
@@ -8422,6 +8580,9 @@ components:
           type: integer
         stale:
           type: integer
+        held:
+          type: integer
+          description: Drafts that are not issued until their usage is confirmed.
         issuable:
           type: integer
         issuable_total:
@@ -8437,6 +8598,7 @@ components:
       - actor
       - drafts
       - error
+      - held
       - holds
       - id
       - issuable
@@ -8796,6 +8958,17 @@ components:
           $ref: '#/components/schemas/WorksheetFiguresRequest'
       required:
       - figures
+      additionalProperties: false
+    UsageConfirmationRequest:
+      type: object
+      properties:
+        reason:
+          type: string
+          minLength: 1
+          description: How you know that the usage is right.
+          maxLength: 200
+      required:
+      - reason
       additionalProperties: false
     Version:
       type: object

@@ -10,7 +10,7 @@ from billing.services import runs
 from common.jobs import scheduling
 from contracts.models import Utility
 from tests.api.caller import Caller
-from tests.support.builders import draft, issue, make_contract, read, set_prices, work
+from tests.support.builders import confirmed, draft, issue, make_contract, read, set_prices, work
 
 
 @pytest.fixture
@@ -18,7 +18,7 @@ def run(utility):
     set_prices("2026-11")
     for usage in (9_000, 900_000):
         read(make_contract(), "2026-11", usage)
-    return draft("2026-11")
+    return confirmed(draft("2026-11"))
 
 
 def issue_button(client, run):
@@ -67,10 +67,10 @@ def test_a_draft_that_goes_stale_after_the_review_stops_the_issue(run, staff, cl
     customer.save()
 
     assert "has changed since you reviewed" in approver.post(button, follow=True).text
-    api.faults(409, "post", f"runs/{run.pk}/issue/", {"round": 1, "issuable": 2})
+    api.faults(409, "post", f"runs/{run.pk}/issue/", {"round": run.round, "issuable": 2})
     assert issued(run) == []
 
-    api.ok("post", f"runs/{run.pk}/issue/", {"round": 1, "issuable": 1})
+    api.ok("post", f"runs/{run.pk}/issue/", {"round": run.round, "issuable": 1})
     assert issued(run) == [9_000]
 
 

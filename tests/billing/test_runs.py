@@ -213,9 +213,9 @@ def test_unusual_bills_are_flagged_and_can_be_set_aside(client_of):
     set_prices("2026-11")
     usual, odd = make_contract(), make_contract()
     read(usual, "2026-11", 9_000)
-    read(odd, "2026-11", 90_000)
-    flagged = draft("2026-11").drafts.exclude(flags=[]).get()
-    assert (flagged.contract, flagged.flags) == (odd, ["far_from_plan"])
+    read(odd, "2026-11", 19_000)
+    flagged = draft("2026-11").drafts.exclude(flags=["first_bill"]).get()
+    assert (flagged.contract, flagged.flags) == (odd, ["far_from_plan", "first_bill"])
 
     client_of("clerk").post(flagged.get_absolute_url(), {"aside": "yes"})
     run = issue(draft("2026-11"))

@@ -115,7 +115,7 @@ class Office:
             raise Refusal(problem)
 
     def run_bills(self, month):
-        run = builders.draft(month)
+        run = builders.confirmed(builders.draft(month))
         if run.drafts.exists():
             builders.issue(run, self.today)
 

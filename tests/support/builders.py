@@ -118,6 +118,14 @@ def draft(in_month, group=""):
     return work(runs.start_run(month=month(in_month), reading_group=group, actor="clerk"))
 
 
+def confirmed(run):
+    """Vouch for the usage of every held draft."""
+    for held in run.drafts.filter(held=True):
+        runs.confirm_usage(draft=held, reason="Read again on site", actor="clerk")
+    run.refresh_from_db()
+    return run
+
+
 def issue(run, today=None):
     return work(runs.issue_run(run=run, reviewed_round=run.round, actor="approver", today=today or run.month.day(20)))
 
