@@ -14,6 +14,7 @@ urlpatterns = [
     path("tariffs/<int:pk>/discard/", tariffs.tariff_discard, name="tariff-discard"),
     path("customers/", customers.customer_list, name="customers"),
     path("customers/new/", customers.customer_edit, name="customer-new"),
+    path("customers/named/", customers.customer_named, name="customer-named"),
     path("customers/<int:pk>/", customers.customer_detail, name="customer"),
     path("customers/<int:pk>/edit/", customers.customer_edit, name="customer-edit"),
     path("customers/<int:customer_pk>/supply-points/new/", customers.supply_point_new, name="supply-point-new"),

@@ -149,6 +149,8 @@ class Sectioned(forms.BaseForm):
     edits_record = False
     as_shown = ""
     needs_approver: Refusal | None = None
+    warnings: Sequence[str] = ()
+    warnings_key = ""
     sections: Sequence[tuple[StrOrPromise, Sequence[str]]] = ()
     wide: Sequence[str] = ()
     required_css_class = "required"

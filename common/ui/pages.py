@@ -1,6 +1,7 @@
 """What most views have in common: a form that calls a service, a signed-in user, a download."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from hashlib import sha256
 from io import BytesIO
 from typing import Any, TypeVar, cast
 
@@ -23,6 +24,8 @@ from tariffs.months import Month
 
 # The hidden input of `forms/errors.html` that names the figures shown.
 PREVIEWED = "previewed"
+# Its tick box that overrides the warnings shown.
+DESPITE = "despite"
 FormT = TypeVar("FormT", bound=Sectioned)
 
 
@@ -73,12 +76,19 @@ def preview_or_send(request: HttpRequest, form: Sectioned, needed: NeedsApprover
         return None
 
 
+def _stops_to_warn(request: HttpRequest, form: Sectioned, warnings: Sequence[str]) -> bool:
+    """Until the user ticks the box under these very warnings."""
+    form.warnings, form.warnings_key = warnings, sha256("\n".join(warnings).encode()).hexdigest()
+    return bool(warnings) and request.POST.get(DESPITE) != form.warnings_key
+
+
 def form_page(
     request: HttpRequest,
     form: FormT,
     *,
     title: StrOrPromise,
     save: Callable[[FormT], Any],
+    warn: Callable[[FormT], Sequence[str]] | None = None,
     done: StrOrPromise | None = None,
     template: str = "form.html",
     **context: Any,
@@ -86,12 +96,13 @@ def form_page(
     """Show `form`; once it is valid, `save` it and go to what that returns (a record or a URL).
 
     A `Refusal`, or someone else's edit meanwhile, comes back on the form with the input kept.
+    So does whatever `warn` finds, until the user overrides it.
     With an empty `done`, `save` says what happened. The template also takes `intro`, `submit` and `back`.
     """
     # A new record's form carries its values too: someone else may make the one utility first.
     if form.edits_record or isinstance(form, ModelForm):
         notice_other_edits(form)
-    if form.is_bound and form.is_valid():
+    if form.is_bound and form.is_valid() and not (warn and _stops_to_warn(request, form, warn(form))):
         try:
             destination = save(form)
         except NeedsApprover as needed:

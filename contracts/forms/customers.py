@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from common.tables import cells
 from common.ui.forms import IntegerField, ModelForm, ParsedField
 from contracts.models import Customer, PaymentMethod, SupplyPoint
+from contracts.selectors.duplicates import COMPARED, duplicate_warnings
 
 
 def plain_number(value: str) -> str:
@@ -69,6 +70,9 @@ class CustomerForm(ModelForm):
             and "email" not in self.errors
         ):
             self.add_error("email", _("Enter the address that invoices are to be sent to."))
+
+    def likely_duplicates(self) -> list[str]:
+        return duplicate_warnings(self.instance) if set(COMPARED) & set(self.changed_data) else []
 
     def clean_number(self) -> str:
         return plain_number(self.cleaned_data["number"])

@@ -9,6 +9,7 @@ from common.ui.listing import Action, Column, Table, list_page, own_page
 from common.ui.pages import form_page, posted
 from contracts.filters import CustomerFilters
 from contracts.forms.customers import CustomerForm, SupplyPointForm
+from contracts.forms.references import name_beside
 from contracts.models import Customer, SupplyPoint
 from contracts.selectors.sources import records_in_history
 from contracts.services import customers
@@ -59,9 +60,17 @@ def customer_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
         request,
         CustomerForm(posted(request), instance=customer),
         title=_("Edit the customer") if customer else _("New customer"),
+        warn=CustomerForm.likely_duplicates,
         save=lambda form: customers.save_customer(customer=form.instance),
         back=customer.get_absolute_url() if customer else reverse("customers"),
     )
+
+
+@allow(READ)
+def customer_named(request: HttpRequest) -> HttpResponse:
+    """For `CustomerNumberInput`, as the number is typed."""
+    input_name = request.GET.get("input", "")
+    return HttpResponse(name_beside(input_name, request.GET.get(input_name, "")))
 
 
 @allow(READ)

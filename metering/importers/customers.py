@@ -17,6 +17,7 @@ from common.ui.forms import parse_month
 from contracts.forms.customers import katakana
 from contracts.importers.references import CUSTOMER, customers_of, refuse_differences
 from contracts.models import Customer, PaymentMethod, SupplyPoint
+from contracts.selectors.duplicates import KnownCustomers
 from contracts.services.customers import search_text
 from metering.forms.meters import LARGEST_INDEX, MeterForm
 from metering.models import LONG_AGO, Meter, Period
@@ -141,10 +142,20 @@ class _Batch:
         Meter.objects.bulk_create(meter for meter in self.meters.values() if not meter.pk)
 
 
+def _warn_of_duplicates(rows: list[Row], batch: _Batch, known: KnownCustomers, outcome: Outcome) -> None:
+    new = {number: customer for number, customer in batch.customers.items() if not customer.pk}
+    for row in rows:
+        if customer := new.pop(row.values["customer"], None):
+            for warning in known.add(customer):
+                outcome.warn(row.number, "name", warning)
+
+
 def save_customers(rows: Iterable[Row], outcome: Outcome) -> None:
+    known = KnownCustomers(Customer.objects.all())
     for some in batches(rows):
         batch = _Batch(some)
         outcome.take(some, batch.accept)
+        _warn_of_duplicates(some, batch, known, outcome)
         batch.save()
 
 

@@ -13,6 +13,7 @@ urlpatterns = [
     path("debits/<int:pk>/file/", debits.debit_file, name="debit-file"),
     path("debits/<int:pk>/withdraw/", debits.debit_withdraw, name="debit-withdraw"),
     path("debits/mandates/", mandates.mandate_list, name="mandates"),
+    path("debits/mandates/shared/", mandates.shared_list, name="mandates-shared"),
     path("debits/mandates/<int:pk>/activate/", mandates.mandate_activate, name="mandate-activate"),
     path("debits/mandates/<int:pk>/end/", mandates.mandate_end, name="mandate-end"),
     path("customers/<int:pk>/mandates/new/", mandates.mandate_new, name="mandate-new"),

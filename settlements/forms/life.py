@@ -6,9 +6,9 @@ from django.utils.translation import gettext_lazy as _
 
 from common.ui.forms import DayField, Form, ModelForm, MonthFormField
 from contracts.forms.contracts import QUANTITY_FIELDS, QuantityFields, YearForm
-from contracts.forms.customers import plain_number
 from contracts.forms.plans import rate_plan_field
-from contracts.models import Contract, Customer, Suspension
+from contracts.forms.references import CustomerField
+from contracts.models import Contract, Suspension
 from contracts.selectors.catalog import Catalog
 from metering.forms.meters import IndexField
 from settlements.models import Cause, Termination
@@ -60,19 +60,13 @@ class SuspensionForm(ModelForm):
 
 
 class SuccessionForm(Form):
-    successor = forms.CharField(
+    successor = CustomerField(
         label=_("The new holder's customer number"),
         help_text=_("Register them under Customers first, if they are new."),
     )
     effective_on = DayField(label=_("Effective date"))
     reason = forms.CharField(label=_("Reason"), max_length=200)
     wide = ("reason",)
-
-    def clean_successor(self) -> Customer:
-        customer = Customer.objects.filter(number=plain_number(self.cleaned_data["successor"])).first()
-        if customer is None:
-            raise forms.ValidationError(_("No customer has this number."))
-        return customer
 
 
 class TerminationForm(QuantityFields, ModelForm):

@@ -23,6 +23,7 @@ ROUTES = {
     "tariff-discard": button(CLERK_APPROVER_ADMIN, "tariff"),
     "customers": Route(SIGNED_IN),
     "customer-new": Route(SALES_CLERK_ADMIN),
+    "customer-named": Route(SIGNED_IN),
     "customer": Route(SIGNED_IN, "customer"),
     "customer-edit": Route(SALES_CLERK_ADMIN, "customer"),
     "supply-point-new": Route(SALES_CLERK_ADMIN, "customer"),

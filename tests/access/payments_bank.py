@@ -18,6 +18,7 @@ ROUTES = {
     "debit": Route(SIGNED_IN, "debit_batch"),
     "debit-file": Route(CLERK_ADMIN, "debit_batch"),
     "debit-withdraw": button(CLERK_ADMIN, "debit_batch"),
+    "mandates-shared": Route(SIGNED_IN),
     "mandates": Route(SIGNED_IN),
     "mandate-new": Route(CLERK_ADMIN, "debtor"),
     "mandate-activate": button(CLERK_ADMIN, "mandate"),

@@ -1,6 +1,5 @@
 """Form fields that corrections have in common."""
 
-import unicodedata
 from typing import Any
 
 from django import forms
@@ -8,7 +7,9 @@ from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from common.ui.forms import IntegerField, form_field
-from contracts.models import Customer
+from contracts.forms.references import CustomerField
+
+__all__ = ["CustomerField", "MonthlyField", "fields_of", "tick"]
 
 LARGEST_MONTH = 100_000_000
 
@@ -27,26 +28,6 @@ def fields_of(record: Model, *names: str) -> dict[str, forms.Field]:
 
 def tick(label: Any, help_text: Any = "") -> forms.BooleanField:
     return forms.BooleanField(label=label, help_text=help_text, required=False, initial=False)
-
-
-class CustomerField(forms.Field):
-    """A page gives the customer's number, and the API their id."""
-
-    def prepare_value(self, value: Any) -> Any:
-        return value.number if isinstance(value, Customer) else value
-
-    def to_python(self, value: Any) -> Customer | None:
-        if value in self.empty_values:
-            return None
-        named = {"pk": value} if type(value) is int else {"number": search_number(str(value))}
-        customer = Customer.objects.filter(**named).first()
-        if customer is None:
-            raise forms.ValidationError(_("No customer has this number."))
-        return customer
-
-
-def search_number(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().upper().replace("\0", "")
 
 
 class MonthlyField(forms.Field):

@@ -17,6 +17,7 @@ from payments.filters import ItemFilters
 from payments.forms.banks import RequestForm
 from payments.models import BankJob, DebitBatch, DebitItem, PaymentSettings
 from payments.panels.banks import waiting_url
+from payments.selectors.mandates import mandates_sharing_an_account
 from payments.services.banks import bank_jobs, debits, transfers
 from payments.views.banks.bank_jobs import import_page
 
@@ -105,6 +106,7 @@ def debit_new(request: HttpRequest) -> HttpResponse:
         "waiting": waiting.filter(has_mandate=True).aggregate(count=Count("pk"), yen=Sum("outstanding", default=0)),
         "waiting_transfers": transfers.waiting_transfers().count(),
         "waiting_url": waiting_url(),
+        "sharing": mandates_sharing_an_account().count(),
         "stranded": Table(columns, list(stranded[:_SHOWN_WITHOUT_MANDATE])),
     }
     return render(request, "payments/bank/debit_new.html", context)

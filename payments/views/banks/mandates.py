@@ -13,27 +13,50 @@ from contracts.tables import customer_column
 from payments.filters import MandateFilters
 from payments.forms.banks import MandateForm
 from payments.models import Mandate
+from payments.selectors.mandates import mandates_sharing_an_account, shared_account_warnings
 from payments.services.banks import mandates
 
 
-@allow(READ)
-def mandate_list(request: HttpRequest) -> HttpResponseBase:
-    columns = [
+def _columns() -> list[Column]:
+    return [
         customer_column(),
         Column(_("Bank code"), "bank_code", "code"),
         Column(_("Branch code"), "branch_code", "code"),
         Column(_("Account holder in kana"), "holder"),
         Column(_("State"), "get_state_display", "code"),
     ]
+
+
+@allow(READ)
+def shared_list(request: HttpRequest) -> HttpResponseBase:
+    return list_page(
+        request,
+        mandates_sharing_an_account().select_related("customer"),
+        [*_columns(), Column(_("Account number"), lambda mandate: f"****{mandate.account_number[-3:]}", "code")],
+        title=_("Customers who share a bank account"),
+        intro=_("A mandate is entered, activated and ended on its customer's page."),
+        empty=_("None."),
+    )
+
+
+@allow(READ)
+def mandate_list(request: HttpRequest) -> HttpResponseBase:
     return list_page(
         request,
         Mandate.objects.select_related("customer").order_by("-pk"),
-        columns,
+        _columns(),
         title=_("Direct debit mandates"),
         intro=_("A mandate is entered, activated and ended on its customer's page."),
         empty=_("None yet."),
         filters=MandateFilters,
     )
+
+
+def _warnings(mandate: Mandate) -> list[str]:
+    warnings = shared_account_warnings(mandate)
+    if warnings and mandate.customer.mandates.filter(state=Mandate.State.ACTIVE).exists():
+        warnings.append(str(_("Once activated, it replaces the account that this customer pays from now.")))
+    return warnings
 
 
 @allow(ENTER_BILLING)
@@ -45,6 +68,7 @@ def mandate_new(request: HttpRequest, pk: int) -> HttpResponse:
         MandateForm(posted(request)),
         title=f"{_('Direct debit mandate')}: {customer}",
         intro=_("The present payment method holds until the bank has confirmed the mandate and you activate it."),
+        warn=lambda form: _warnings(Mandate(customer=customer, **form.cleaned_data)),
         save=lambda form: mandates.apply_for(mandate=Mandate(customer=customer, **form.cleaned_data)).customer,
         back=customer.get_absolute_url(),
     )
@@ -56,6 +80,8 @@ def mandate_activate(request: HttpRequest, pk: int) -> HttpResponse:
     mandate = get_object_or_404(Mandate, pk=pk)
     mandates.activate(mandate=mandate)
     messages.success(request, _("Invoices issued from now on will be debited."))
+    for warning in shared_account_warnings(mandate):
+        messages.warning(request, warning)
     return redirect(mandate.customer)
 
 
