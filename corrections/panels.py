@@ -14,6 +14,7 @@ from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, Customer, SupplyPoint, TariffVersion
 from corrections.models import Correction, Effect
+from metering.models import Meter, Period
 
 
 @panel("home to-dos", "parts/todo.html", order=50)
@@ -96,3 +97,14 @@ def correct_site(site: SupplyPoint) -> dict[str, Any]:
 @panel("tariff actions", "corrections/version_action.html", order=10)
 def correct_version(version: TariffVersion) -> dict[str, Any]:
     return {"version": version}
+
+
+@panel("meter actions", "corrections/meter_action.html", order=10)
+def correct_meter(meter: Meter) -> dict[str, Any]:
+    return {"record": f"meters/{meter.pk}/"}
+
+
+@panel("period actions", "corrections/period_action.html", order=10)
+def correct_readings(period: Period) -> dict[str, Any]:
+    readings = period.readings.select_related("meter").order_by("pk")
+    return {"records": [(f"readings/{reading.pk}/", reading.meter) for reading in readings]}

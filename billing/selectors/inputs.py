@@ -111,7 +111,7 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
         loaded[period.contract_id].periods.append(period)
         if period.billed_elsewhere:
             loaded[period.contract_id].billed_period_ids.add(period.pk)
-    readings = Reading.objects.filter(period__among=list(periods)).order_by("pk")
+    readings = Reading.objects.filter(period__among=list(periods)).order_by("-at_removal", "pk")
     for period_id, serial, previous, index, usage, at_removal, estimate, meter_id, *particulars in readings.values_list(
         "period", "meter__serial", "previous_index", "index", "usage", "at_removal", "estimate", "meter", *_OF_METER
     ):

@@ -52,7 +52,7 @@ class FactsForm(ReasonForm):
 
     @staticmethod
     def input_name(fact: Fact, name: str) -> str:
-        return f"{fact.record.strip('/').replace('/', '-')}-{name}"
+        return f"{fact.record.strip('/').replace('/', '-')}{fact.tag}-{name}"
 
     def groups(self) -> Iterator[Group]:
         for label, facts in groupby(self.facts, key=lambda fact: str(fact.label)):

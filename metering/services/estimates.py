@@ -40,8 +40,13 @@ def _difference(total: int, parts: Sequence[int]) -> str:
     return " − ".join(f"{figure:,}" for figure in (total, *parts))
 
 
-def share_out(total: int, estimates: Sequence[Reading], period: Period) -> list[UsageShare]:
-    """The usage of each estimated period and, last, of the `period` whose real reading gave the total."""
+def share_out(
+    total: int, estimates: Sequence[Reading], period: Period, *, was_shared: bool = False
+) -> list[UsageShare]:
+    """The usage of each estimated period and, last, of the `period` whose real reading gave the total.
+
+    An overestimate that `was_shared` once is shared again, whatever the setting is now.
+    """
     if not estimates:
         return [UsageShare(total)]
     if estimates[-1].period.contract_id != period.contract_id and not estimates[-1].by_days:
@@ -49,7 +54,7 @@ def share_out(total: int, estimates: Sequence[Reading], period: Period) -> list[
         raise Refusal(message, field="index")
     shares = [as_estimated(each) for each in estimates]
     if total < (estimated := sum(share.usage for share in shares)):
-        if not the_utility().shares_overestimates:
+        if not was_shared and not the_utility().shares_overestimates:
             refusal = _(
                 "Only %(total)s m³ was used since the last real reading, but %(estimated)s m³ was estimated. "
                 "Correct the estimated reading first."

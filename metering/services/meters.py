@@ -10,6 +10,9 @@ from metering.models import Meter
 from metering.services.readings import lock_sites
 from metering.services.sites import MeteredSite, load_sites, meter_usage
 
+_IF_WRONG = _("If it was entered wrongly, use “Correct” beside the meter on the supply point's page.")
+_IF_EARLIER = _("If it really happened earlier, use “Correct the records” on the contract's page.")
+
 
 def _locked_site(meter: Meter) -> MeteredSite:
     lock_sites([meter.supply_point.number])
@@ -20,7 +23,7 @@ def _refuse_before_latest_reading(site: MeteredSite, day: date, field: str) -> N
     latest = site.latest_period
     if latest and (day < latest.ends_on or (day == latest.ends_on and latest.usage is None)):
         message = _("The date must be after the latest reading, of %(date)s.")
-        raise Refusal(message % {"date": formatting.day(latest.ends_on)}, field=field)
+        raise Refusal(message % {"date": formatting.day(latest.ends_on)}, _IF_EARLIER, field=field)
 
 
 def _complete_period(meter: Meter) -> None:
@@ -39,7 +42,8 @@ def save_meter(*, meter: Meter) -> Meter:
         if meter.pk in site.latest_readings:
             stored = next(each for each in site.meters if each.pk == meter.pk)
             if (stored.installed_on, stored.initial_index) != (meter.installed_on, meter.initial_index):
-                raise Refusal(_("This meter has readings, so its installation date and opening index are fixed."))
+                fixed = _("This meter has readings, so its installation date and opening index are fixed.")
+                raise Refusal(fixed, _IF_WRONG)
         else:
             _refuse_before_latest_reading(site, meter.installed_on, "installed_on")
         if meter.digits and site.previous_index(meter) >= 10**meter.digits:
@@ -50,6 +54,23 @@ def save_meter(*, meter: Meter) -> Meter:
         meter.save()
         _complete_period(meter)
     return meter
+
+
+def check_history(meter: Meter, *, today: date) -> None:
+    """Whether a corrected meter's own dates and indexes can be true. Its readings are judged when they are counted."""
+    problem = None
+    if (meter.removed_on is None) != (meter.final_index is None):
+        problem = _("Give both the day of removal and the index at removal, or neither.")
+    elif (meter.checked_on is None) != (meter.checked_index is None):
+        problem = _("Give both the day on which it was read by itself and the index on that day, or neither.")
+    elif meter.removed_on and meter.removed_on < meter.installed_on:
+        problem = _("It cannot have been removed before it was installed.")
+    elif any(day and day > today for day in (meter.removed_on, meter.checked_on)):
+        problem = _("The reading date is in the future.")
+    elif meter.digits and meter.initial_index >= 10**meter.digits:
+        problem = _("The meter's index has more digits than this.")
+    if problem:
+        raise Refusal(f"{_('Meter')} {meter}: {problem}")
 
 
 @transaction.atomic
@@ -79,7 +100,7 @@ def remove_meter(
 @transaction.atomic
 def delete_meter(*, meter: Meter) -> None:
     if meter.pk in _locked_site(meter).latest_readings:
-        raise Refusal(_("This meter has readings, so it can be removed but not deleted."))
+        raise Refusal(_("This meter has readings, so it can be removed but not deleted."), _IF_WRONG)
     with refusing({}):
         meter.delete()
     _complete_period(meter)

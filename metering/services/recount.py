@@ -259,7 +259,8 @@ def _share_up_to(meter: Meter, estimates: list[Reading], day: date | None, index
         total = meter_usage(meter, reached[0].previous_index, index)
     days = _days_of(meter, reached)
     rest = (day - reached[-1].period.ends_on).days
-    estimated = [each.estimate or 0 for each in estimates if not each.by_days and each.period.ends_on <= day]
+    earlier = [each for each in estimates if each.period.ends_on < reached[-1].period.ends_on]
+    estimated = [each.estimate or 0 for each in earlier if not each.by_days]
     _give(reached, share_by_days(total, [*days, rest] if rest else days, less=estimated)[: len(reached)])
     return unread[len(reached) :]
 
@@ -269,12 +270,15 @@ def _close_run(meter: Meter, run: list[_Line], line: _Line, day: date) -> None:
     real, estimates = line.reading, [each.reading for each in run]
     with _about(meter, day):
         total = _advance(meter, line)
-    checked_on = meter.checked_on if meter.checked_on and meter.checked_on < day else None
+    # Shares that were billed before this reading was entered stand, even if their index was read after it.
+    came_later = line.stored is not None and not line.stored.by_days and all(each.stored for each in run)
+    checked_on = meter.checked_on if meter.checked_on and (meter.checked_on < day or came_later) else None
     unread = _share_up_to(meter, estimates, checked_on, meter.checked_index)
     real.by_days = bool(unread)
     if not unread:
+        was_shared = any(each.stored and each.stored.formula for each in run)
         with _about(meter, day):
-            _give([*estimates, real], share_out(total, estimates, real.period))
+            _give([*estimates, real], share_out(total, estimates, real.period, was_shared=was_shared))
         return
     kept = [each for each in estimates if not any(each is other for other in unread)]
     if sum(each.estimate or 0 for each in kept) > total:
@@ -318,7 +322,7 @@ def _save_readings(
     readings = [reading for period in changing for reading in after[period.pk]]
     Reading.objects.filter(period__in=changing).exclude(pk__in=[each.pk for each in readings if each.pk]).delete()
     rows = {row.pk: _columns(row) for row in stored}
-    for reading in readings:
+    for reading in sorted(readings, key=lambda each: each.at_removal):
         if rows.get(reading.pk) != _columns(reading):
             reading.save()
     return changing

@@ -93,6 +93,7 @@ class MeteredSite:
             )
             return True
         usage = meter_usage(meter, previous, index, rolled_over=rolled_over)
+        self._refuse_below_check(meter, read_on, usage)
         final = meter.final_index
         # Otherwise the step back to its index at removal would be billed as a whole turn of the dial.
         if final is not None and usage > meter_usage(meter, previous, final, rolled_over=True):
@@ -100,6 +101,24 @@ class MeteredSite:
             raise Refusal(message % {"index": formatting.number(final)}, field="index")
         self.enter(Reading(period=period, meter=meter, previous_index=previous, index=index, usage=usage))
         return True
+
+    def _refuse_below_check(self, meter: Meter, day: date, usage: int) -> None:
+        """An index from between two reading days has been billed on, though no reading holds it."""
+        is_open = any(each.by_days for each in self.open_estimates.get(meter.pk, ()))
+        if not is_open or meter.checked_on is None or meter.checked_index is None or day < meter.checked_on:
+            return
+        if usage < meter_usage(meter, self.previous_index(meter), meter.checked_index, rolled_over=True):
+            message = _("This is below the index of %(index)s that was read on %(date)s.")
+            figures = {"index": formatting.number(meter.checked_index), "date": formatting.day(meter.checked_on)}
+            raise Refusal(message % figures, field="index")
+
+    def add_unread_period(self, ends_on: date) -> None:
+        """Its usage is nought until the site is counted again."""
+        period = self.period_ending(ends_on)
+        period.usage = 0
+        self._mark_if_rescheduled(period)
+        self.latest_period = period
+        self.new_periods.append(period)
 
     def _estimate(self, meter: Meter, period: Period) -> int:
         """The previous period's usage: the meter's own where there are parallel ones, and otherwise the site's."""
@@ -194,7 +213,11 @@ class MeteredSite:
         month = Month.of(read_on)
         if month > expected:
             message = _("The reading for %(month)s is missing. Enter that one first.")
-            raise Refusal(message % {"month": formatting.month(expected)}, field="read_on")
+            remedy = _(
+                "If the meter was never read then, use “Correct the records” on the contract's page, "
+                "under “Supply that was never billed”."
+            )
+            raise Refusal(message % {"month": formatting.month(expected)}, remedy, field="read_on")
         if month < expected and read_on != contract.ends_on:
             message = _("A site is read once a month, and its next reading is for %(month)s.")
             raise Refusal(message % {"month": formatting.month(expected)}, field="read_on")

@@ -27,6 +27,8 @@ def _state(line: GridLine) -> str:
 def _note(reading: Reading | None) -> str:
     if reading is None:
         return ""
+    if reading.by_days:
+        return f"{_('Shared out by days')}: {reading.formula}"
     kind = _("Index at removal") if reading.at_removal else _("Estimated") if reading.is_estimated else ""
     return " / ".join(filter(None, [kind, reading.formula and f"{_('True-up of an estimate')}: {reading.formula}"]))
 

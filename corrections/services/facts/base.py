@@ -92,6 +92,8 @@ class Fact(ABC):
         self.values: dict[str, Any] = {}
         # Of a new record: what the page that offers it knows already, and so does not ask.
         self.given: dict[str, Any] = {}
+        # Tells apart the inputs of several new records of one kind on a page.
+        self.tag = ""
 
     @classmethod
     def on_page_of(cls, contract: Contract) -> Iterable["Fact"]:

@@ -120,6 +120,8 @@ def describe(fact: Fact) -> list[str]:
     # Fresh fields, since a choice's label is in the language in which it was made.
     fields, lines = fact.make_fields(), []
     for name, value in fact.values.items():
+        if fact.creates and value in (None, ""):
+            continue
         field = fields[name]
         was = "" if fact.creates or isinstance(value, bool) else f"{_shown(field, field.initial)} → "
         lines.append(f"{field.label} {was}{_shown(field, value)}")

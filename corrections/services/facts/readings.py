@@ -21,6 +21,7 @@ from metering.services.readings import readings_resting_on
 
 class Index(Fact):
     path, label = "readings", _("Readings")
+    place = 51
 
     @classmethod
     def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
