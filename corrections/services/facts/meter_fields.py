@@ -1,5 +1,6 @@
 """Form fields for correcting meters."""
 
+import unicodedata
 from datetime import date
 from typing import Any
 
@@ -9,13 +10,13 @@ from django.utils.translation import gettext as _
 from common.text import search_key
 from common.ui.forms import DayField
 from contracts.models import SupplyPoint
-from corrections.services.facts.fields import search_number
 from metering.forms.meters import IndexField
 from metering.models import Meter
 
 
 def _site_numbered(number: str) -> SupplyPoint:
-    site = SupplyPoint.objects.filter(number=search_number(number).replace("-", "")).first()
+    digits = unicodedata.normalize("NFKC", number).strip().replace("-", "").replace("\0", "")
+    site = SupplyPoint.objects.filter(number=digits).first()
     if site is None:
         raise forms.ValidationError(_("No supply point has this number."))
     return site
