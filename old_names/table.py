@@ -249,7 +249,7 @@ NAMES = {
     "settlements.services.life.changes.causes_of_change": "settlements.selectors.life.contracts.causes_of_change",
     "settlements.services.life.changes.change_quantities": "settlements.services.life.mid_term.change_quantities",
     "settlements.services.life.terminations.Preview": "settlements.services.life.terminations.TerminationPreview",
-    "settlements.services.life.terminations.USUAL_DRIFT": "settlements.selectors.life.last_days.USUAL_DRIFT",
+    "settlements.services.life.terminations.USUAL_DRIFT": "metering.selectors.periods.USUAL_DRIFT",
     "settlements.services.life.terminations.next_regular_reading": "settlements.selectors.life.last_days.next_regular_reading",
     "settlements.views.life.renewals.RenewalFilters": "settlements.filters.RenewalFilters",
     "settlements.views.settling.settlements.SettlementFilters": "settlements.filters.SettlementFilters",

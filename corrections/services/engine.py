@@ -190,7 +190,9 @@ def _settle_again(correction: Correction, contract_ids: list[int], undecided: se
         )
         # An approver's lowering stands, and one who forgoes an undercharge decides a further settlement too.
         is_theirs = any(each.forgiven for each in decided) or (correction.granted.forgoes and not is_refund)
-        effect.is_separate = not decided or was_open or is_theirs or work.user is None
+        # Nothing is left to weigh of a year that never was.
+        never_was = not settlement.statement["limits"] and is_refund
+        effect.is_separate = not decided or ((was_open or is_theirs) and not never_was) or work.user is None
         if work.user and not effect.is_separate:
             done = decide(
                 settlement=settlement,

@@ -16,10 +16,10 @@ from billing.models import Invoice, OpenItem, PendingCharge
 from billing.selectors.inputs import SharedInputs
 from billing.services.documents import number_invoices, printed_original, store_invoices
 from corrections.services.rebilling import Rebill
-from metering.models import Period
 from payments.models import Entry
 from payments.services.ledger.late_charges import update_late_charges
 from payments.services.ledger.replacements import Covered, Replacement, replace_in_ledger
+from payments.services.ledger.void_periods import give_back_late_charges, is_for_void_period
 from tariffs.working import Line
 
 
@@ -43,6 +43,7 @@ def issue_replacements(
         each.either.document = _explained(each, covered[each.either.pk], left[each.either.pk])
     store_invoices([each.either for each in new])
     _carry_charges(rebills)
+    give_back_late_charges({each.either.contract_id for each in rebills if each.new is None})
     update_late_charges(reached | {each.either.pk for each in new})
 
 
@@ -124,19 +125,13 @@ def _carry_charges(rebills: Sequence[Rebill]) -> None:
     copies = []
     for each in rebills:
         for charge in each.carried:
-            if each.new or _period_stands(charge):
+            if each.new or not is_for_void_period(charge):
                 carried = copy(charge)
                 carried.pk, carried.invoice = None, each.new
                 carried.source = f"carried:{each.new.pk if each.new else 0}:{charge.pk}"
                 carried.late_for_id, carried.carried_from_id = None, charge.pk
                 copies.append(carried)
     PendingCharge.objects.bulk_create(copies)
-
-
-def _period_stands(charge: PendingCharge) -> bool:
-    while charge.carried_from:
-        charge = charge.carried_from
-    return charge.late_for_id is None or Period.objects.filter(pk=charge.late_for_id).exists()
 
 
 def _credit_note(shared: SharedInputs, each: Rebill, today: date) -> Invoice:

@@ -1,6 +1,6 @@
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.db.models import (
@@ -28,6 +28,9 @@ from metering.models import Curtailment, HourlyMaximum, Meter, Period, Reading, 
 from metering.selectors.sources import is_invoiced
 from tariffs.contract_months import month_of_day, month_of_period
 from tariffs.months import Month
+
+# Weekends and holidays move a regular reading by this much at most.
+USUAL_DRIFT = timedelta(4)
 
 
 def contracts_to_read(month: Month, *, group: str = "", unread_only: bool = False) -> QuerySet[Contract]:

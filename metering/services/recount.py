@@ -169,7 +169,7 @@ class _Site:
         run: list[_Line] = []
         previous = meter.initial_index
         for line in in_order:
-            line.reading.previous_index = previous
+            previous = line.reading.previous_index = self._counted_from(line, previous)
             if line.reading.is_estimated:
                 line.reading.index = previous
                 run.append(line)
@@ -178,6 +178,7 @@ class _Site:
                 counted += [*run, line]
                 previous, run = line.reading.index, []
         if removal and meter.removed_on:
+            previous = self._counted_from(removal, previous) if removal.reading.period_id else previous
             removal.reading.previous_index = previous
             if removal.reading.period_id:
                 _close_run(meter, run, removal, meter.removed_on)
@@ -185,6 +186,19 @@ class _Site:
             with _about(meter, meter.removed_on):
                 _advance(meter, removal)
         return [*counted, *self._leave_open(meter, run, removal)]
+
+    def _counted_from(self, line: _Line, previous: int) -> int:
+        """What the meter counted on days that a correction took from their contract is not the next contract's."""
+        reading, period = line.reading, line.reading.period
+        since = max((each.ends_on for each in self.periods if each.ends_on < period.starts_on), default=date.min)
+        if (period.starts_on - since).days == 1:
+            return previous
+        void = Reading.with_void.filter(meter=reading.meter_id, voided=True, estimate=None)
+        between = void.filter(period__ends_on__gt=since, period__ends_on__lt=period.starts_on)
+        indexes = list(between.order_by("period__ends_on", "pk").values_list("index", flat=True))
+        if line.stored and line.stored.pk:
+            return line.stored.previous_index if line.stored.previous_index in indexes else previous
+        return indexes[-1] if indexes else previous
 
     def _removal(self, meter: Meter, stored: list[Reading]) -> _Line | None:
         """It joins the first period to be read afterwards. Until there is one, it has no period."""

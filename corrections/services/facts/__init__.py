@@ -1,6 +1,17 @@
 """The facts that a correction can change. A new kind is a `Fact` in a module that is named here."""
 
-from corrections.services.facts import customers, holders, invoices, meters, plans, prices, readings, unbilled  # noqa: F401
+from corrections.services.facts import (  # noqa: F401  # noqa: F401
+    customers,
+    holders,
+    invoices,
+    meters,
+    plans,
+    prices,
+    readings,
+    terms,
+    unbilled,
+    voiding,
+)
 from corrections.services.facts.base import FACTS, Fact, Work
 from corrections.services.facts.changes import BadChange, Change, changes_of, facts_of, summary_of, without_unchanged
 

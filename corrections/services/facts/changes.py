@@ -119,7 +119,8 @@ def describe(fact: Fact) -> list[str]:
         return [f"{fact.name()}: {line}" for line in lines]
     # Fresh fields, since a choice's label is in the language in which it was made.
     fields, lines = fact.make_fields(), []
-    for name, value in fact.values.items():
+    # In the fields' order, since stored changes come back in another.
+    for name, value in ((name, fact.values[name]) for name in fields if name in fact.values):
         if fact.creates and value in (None, ""):
             continue
         field = fields[name]

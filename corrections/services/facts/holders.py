@@ -59,7 +59,7 @@ class Holders:
             succession.save()
         contract.customer = holders[-1]
         contract.save(update_fields=["customer"])
-        later = Contract.objects.filter(supply_point=contract.supply_point_id, starts_on__gt=contract.starts_on)
+        later = contract.supply_point.contracts.filter(voided=False, starts_on__gt=contract.starts_on)
         if not later.exists():
             SupplyPoint.objects.filter(pk=contract.supply_point_id).update(customer=contract.customer)
 

@@ -10,6 +10,14 @@ def _allocated(side: str) -> str:
     return f"(SELECT {side}_id AS id, sum(amount) AS yen FROM payments_allocation GROUP BY 1)"
 
 
+# The late charges of void periods, with the copies that corrected bills carry.
+_FOR_VOID_PERIODS = """
+    WITH RECURSIVE for_void AS (
+      SELECT charge.id, late_for_id AS period_id FROM billing_pendingcharge charge
+      JOIN metering_period period ON period.id = late_for_id WHERE period.voided
+      UNION SELECT copy.id, period_id FROM billing_pendingcharge copy JOIN for_void ON for_void.id = carried_from_id
+    )"""
+
 _RULES = {
     "Numbering: there is a gap from {0:08d} to {1:08d}.": """
         SELECT before + 1, number - 1
@@ -27,23 +35,38 @@ _RULES = {
         LEFT JOIN billing_invoice note ON note.cancels_id = invoice.id
         WHERE invoice.cancelled GROUP BY invoice.id HAVING count(note.id) <> 1""",
     "Invoice {0:08d}: its period is billed {1} times instead of once.": """
-        SELECT max(number), count(*) FILTER (WHERE NOT cancelled) FROM billing_invoice WHERE period_id IS NOT NULL
+        SELECT max(number), count(*) FILTER (WHERE NOT cancelled) FROM billing_invoice
+        WHERE period_id IS NOT NULL AND period_id NOT IN (SELECT id FROM metering_period WHERE voided)
         GROUP BY period_id HAVING count(*) FILTER (WHERE NOT cancelled) <> 1""",
+    "Invoice {0:08d}: it stands, though its period or its contract is void.": """
+        SELECT invoice.number FROM billing_invoice invoice
+        JOIN metering_period period ON period.id = invoice.period_id
+        JOIN contracts_contract contract ON contract.id = invoice.contract_id
+        WHERE NOT cancelled AND (period.voided OR contract.voided)""",
+    "Billing period {0}: it is void, but {1} yen of late charges still stand for it.": f"""
+        {_FOR_VOID_PERIODS}
+        SELECT for_void.period_id, sum(amount) FROM for_void JOIN billing_pendingcharge charge USING (id)
+        LEFT JOIN billing_invoice invoice ON invoice.id = charge.invoice_id
+        WHERE invoice.cancelled IS NOT TRUE GROUP BY 1 HAVING sum(amount) <> 0""",
     "Invoice {0:08d}: no PDF is stored or waiting to be made.": """
         SELECT number FROM billing_invoice WHERE NOT EXISTS (SELECT FROM billing_invoicepdf WHERE invoice_id = id)""",
-    # A correction copies a charge from the cancelled bill to the new one.
-    "Charge {0}: it has been carried to {1} later bills instead of {2}.": """
+    # A correction copies a charge from the cancelled bill to the new one or, with no new one, back into waiting.
+    "Charge {0}: it has been carried to {1} later bills instead of {2}.": f"""
+        {_FOR_VOID_PERIODS}
         SELECT charge.source, count(copy.id), coalesce(invoice.cancelled, false)::int
         FROM billing_pendingcharge charge
         LEFT JOIN billing_invoice invoice ON invoice.id = charge.invoice_id
-        LEFT JOIN billing_pendingcharge copy ON copy.invoice_id IS NOT NULL
-          AND copy.carried_from_id = charge.id AND copy.amount = charge.amount
+        LEFT JOIN billing_pendingcharge copy ON copy.carried_from_id = charge.id AND copy.amount = charge.amount
+        WHERE charge.id NOT IN (SELECT id FROM for_void)
         GROUP BY charge.id, invoice.cancelled HAVING count(copy.id) <> coalesce(invoice.cancelled, false)::int""",
     "Charge {0}: it is not the landed copy of a charge on a cancelled bill.": """
         SELECT copy.source FROM billing_pendingcharge copy
         LEFT JOIN billing_pendingcharge charge
           ON copy.carried_from_id = charge.id AND copy.amount = charge.amount
-        WHERE copy.carried_from_id IS NOT NULL AND (charge.id IS NULL OR copy.invoice_id IS NULL)""",
+        LEFT JOIN billing_invoice bill ON bill.id = charge.invoice_id
+        LEFT JOIN metering_period period ON period.id = bill.period_id
+        WHERE copy.carried_from_id IS NOT NULL
+          AND (charge.id IS NULL OR (copy.invoice_id IS NULL AND period.voided IS NOT TRUE))""",
     "Invoice {0:08d}: {1} yen is open, but its total and allocations leave {2}.": f"""
         SELECT number, open, rest FROM (
           SELECT number, total, coalesce(item.outstanding, 0) AS open,

@@ -8,7 +8,7 @@ from datetime import date
 from itertools import accumulate, count
 
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from billing.domain.content import Taxed
 from billing.domain.document import Document
@@ -164,8 +164,10 @@ def _unused_sources(period_id: int, landed: list[PendingCharge]) -> Iterator[str
     return (source for source in sources if source not in used)
 
 
-def _has_final_bill() -> Exists:
-    return Exists(Invoice.objects.bills().filter(contract=OuterRef("pk"), period_end=OuterRef("ends_on")))
+def _has_final_bill() -> Q:
+    """A void contract has had its last bill too."""
+    final = Invoice.objects.bills().filter(contract=OuterRef("pk"), period_end=OuterRef("ends_on"))
+    return Q(Exists(final)) | Q(voided=True)
 
 
 def contracts_with_no_bill_to_come() -> QuerySet[Contract]:
@@ -193,7 +195,10 @@ def invoice_former_holders(*, today: date) -> None:
     """After a succession the next bill is someone else's, so a late charge goes to whoever paid late."""
     lock_numbering()
     waiting = PendingCharge.objects.filter(invoice=None, late_for__isnull=False)
-    bills = Invoice.objects.bills().filter(contract__in=waiting.values("contract"))
+    bills = Invoice.objects.filter(kind=Invoice.Kind.BILL, contract__in=waiting.values("contract"))
+    # What is given back for a void period goes to whoever had its last bill.
+    replaced = Invoice.objects.filter(period=OuterRef("period"), pk__gt=OuterRef("pk"))
+    bills = bills.filter(Q(cancelled=False) | Q(~Exists(replaced), period__voided=True))
     for bill in bills.exclude(customer=F("contract__customer")).defer("content").order_by("pk"):
         if charges := list(waiting.filter(late_for=bill.period_id).order_by("pk")):
             as_it_was = copy(bill.contract)

@@ -3,11 +3,9 @@
 from datetime import date, timedelta
 
 from contracts.models import Contract
+from metering.selectors.periods import USUAL_DRIFT
 from tariffs.months import Month
 from tariffs.schema import Tariff
-
-# Weekends and holidays move a regular reading by this much at most.
-USUAL_DRIFT = timedelta(4)
 
 
 def next_regular_reading(contract: Contract, day: date) -> date:

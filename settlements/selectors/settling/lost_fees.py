@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from common import approvals
 from common.text import in_both_languages
 from contracts.models import ContractYear
-from settlements.selectors.life.last_days import USUAL_DRIFT
+from metering.selectors.periods import USUAL_DRIFT
 from settlements.selectors.settling.assessment import FEE, Assessment
 from tariffs.bill import monthly_basic_charge
 from tariffs.months import Month

@@ -13,6 +13,8 @@ from tariffs.months import Month
 from tariffs.schema import Tariff
 from tariffs.termination import causes_of
 
+CORRECT_IT = _("To put the last day right, choose Correct the records on the contract's page.")
+
 
 def check_last_day_and_ground(contract: Contract, tariff: Tariff, termination: Termination, ends_on: date) -> None:
     month = Month.of(ends_on)
@@ -23,7 +25,7 @@ def check_last_day_and_ground(contract: Contract, tariff: Tariff, termination: T
         raise Refusal(message, field="requested_for")
     if (latest := contract.periods.order_by("ends_on").last()) and latest.ends_on > ends_on:
         message = _("The last day cannot be before the latest reading, of %(date)s.")
-        raise Refusal(message % {"date": formatting.day(latest.ends_on)}, field="requested_for")
+        raise Refusal(message % {"date": formatting.day(latest.ends_on)}, CORRECT_IT, field="requested_for")
     if latest and latest.ends_on == ends_on and latest.readings.exclude(estimate=None).exists():
         message = _("The reading of %(date)s is an estimate. A contract ends on a real index, so replace that first.")
         raise Refusal(message % {"date": formatting.day(ends_on)}, field="requested_for")

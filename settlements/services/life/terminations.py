@@ -35,7 +35,7 @@ from settlements.selectors.settling.lost_fees import fee_lost_to_a_fresh_cap, fe
 from settlements.services.life.later_years import drop_later_years, restore_later_years
 from settlements.services.life.renewals import add_year, default_quantities
 from settlements.services.life.signals import period_reason_changed
-from settlements.services.life.termination_checks import check_circumstances, check_last_day_and_ground
+from settlements.services.life.termination_checks import CORRECT_IT, check_circumstances, check_last_day_and_ground
 from settlements.services.settling.proposals import lock_years, propose_for_contracts
 from tariffs import wording
 from tariffs.months import Month
@@ -284,12 +284,14 @@ def withdraw_termination(*, termination: Termination, today: date) -> None:
     if decided.exists() or (
         not is_regular_reading(contract, ended_on) and contract.periods.filter(ends_on=ended_on).exists()
     ):
-        raise Refusal(_("A final reading or a settlement rests on this termination, so it cannot be withdrawn."))
+        raise Refusal(
+            _("A final reading or a settlement rests on this termination, so it cannot be withdrawn."), CORRECT_IT
+        )
     termination.delete()
     if termination.successor:
         delete_contract(contract=termination.successor)
     if contract.supply_point.contracts.filter(starts_on__gt=contract.starts_on, voided=False).exists():
-        raise Refusal(_("A later contract has been made at this supply point."))
+        raise Refusal(_("A later contract has been made at this supply point."), CORRECT_IT)
     contract.ends_on = None
     contract.save(update_fields=["ends_on"])
     restore_later_years(contract, termination.dropped)
