@@ -83,6 +83,11 @@ def correct_contract(contract: Contract) -> dict[str, Any]:
     return {"contract": contract}
 
 
+@panel("contract edit", "corrections/holder_link.html", order=10)
+def change_holder(contract: Contract) -> dict[str, Any]:
+    return {"contract": contract}
+
+
 @panel("customer", "corrections/record_link.html", order=90)
 def correct_customer(customer: Customer) -> dict[str, Any]:
     question = _("Did invoices print a wrong name or address, or was this customer entered twice?")

@@ -25,8 +25,10 @@ from payments.services.ledger.matching import Payers
 from settlements.models import Succession
 from settlements.services.life.changes import succeed
 from tariffs.months import Month
+from tests.api.caller import Caller
+from tests.common.import_files import bring
 from tests.payments.books import check_books, pay, waiting_charges
-from tests.settlements.stories import approve, live_months, settle
+from tests.settlements.stories import approve, end_on, live_months, settle, terms
 from tests.support.builders import make_contract, make_site, pdf_text
 
 TODAY = date(2027, 2, 5)
@@ -145,6 +147,18 @@ def test_bills_issued_before_a_backdated_succession_move_only_when_that_is_asked
     assert holders(contract) == [first, heir]
 
 
+def test_the_contract_that_a_termination_opened_follows_the_right_holder(correct):
+    (contract, wrong), right = billed(1), customer()
+    end_on(contract, date(2026, 11, 10), new=("okayama-cogen", "standard"), quantities=terms("2026-12"))
+    following = wrong.contracts.exclude(pk=contract.pk).get()
+    live_months(following, [9_000])
+
+    correct(holder_is(contract, right))
+
+    assert (holders(contract), holders(following), balance_of(wrong)) == ([right], [right], 0)
+    assert (right.contracts.count(), right.supply_points.count()) == (2, 1)
+
+
 def test_holders_that_contradict_each_other_are_refused(correct):
     (contract, first), heir = billed(1), customer()
     succeed(contract=contract, successor=heir, effective_on=date(2026, 11, 20), reason="合併", today=TODAY)
@@ -257,10 +271,34 @@ def test_a_merged_customer_takes_nothing_new_until_the_merge_is_undone(correct):
     assert (balance_of(duplicate), balance_of(stays)) == (BILL, -1_000)
 
 
+def test_a_file_of_receipts_finds_the_survivor_and_is_not_booked_twice(correct):
+    (_contract, duplicate), stays = billed(1), customer()
+    rows = [["お客さま番号", "入金日", "入金額"], [duplicate.number, "2026/12/1", "1000"]]
+    bring("receipts", rows)
+    correct(merged(duplicate, stays))
+
+    assert bring("receipts", [*rows, [duplicate.number, "2026/12/2", "500"]])["saved"] == 1
+    assert balance_of(stays) == BILL - 1_500
+
+
+def test_a_program_finds_a_succession_on_its_contract_and_corrects_it(staff):
+    (contract, first), heir = billed(1), customer()
+    succeed(contract=contract, successor=heir, effective_on=date(2026, 11, 20), reason="合併", today=TODAY)
+    clerk, approver = Caller(staff["clerk"]), Caller(staff["approver"])
+    [succession] = clerk.ok("get", f"contracts/{contract.pk}/")["successions"]
+    changes = [{"record": f"successions/{succession['id']}/", "set": {"effective_on": "2026-11-10"}}]
+
+    made = clerk.ok("post", "corrections/", {"reason": "誤り", "changes": changes})
+    approver.ok("post", f"corrections/{made['id']}/approve/", {"seen": made["seen"]})
+
+    assert (made["difference"], balance_of(first), balance_of(heir)) == (0, 0, BILL)
+
+
 def test_the_pages_ask_which_change_it_is_and_take_customer_numbers(client_of):
     (contract, wrong), right, clerk = billed(1), customer(), client_of("clerk")
     url, merging = reverse("correct-holder", args=[contract.pk]), f"customers/{wrong.pk}/"
     assert url in clerk.get(contract.get_absolute_url()).text
+    assert url in clerk.get(reverse("contract-edit", args=[contract.pk])).text
     assert reverse("succession", args=[contract.pk]) in clerk.get(url).text
     assert reverse("correct-record", args=[merging]) in clerk.get(wrong.get_absolute_url()).text
 

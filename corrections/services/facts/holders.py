@@ -16,7 +16,7 @@ from contracts.services.customers import refuse_merged
 from corrections.services.facts.base import Fact, Work
 from corrections.services.facts.fields import CustomerField, tick
 from settlements.models import Succession
-from settlements.selectors.life.holders import successions_of
+from settlements.selectors.life.holders import successions_of, with_continuations
 
 
 @dataclass
@@ -79,9 +79,14 @@ class SaveHolders:
         return self.by_contract[contract_id]
 
     def finish(self, work: Work) -> None:
-        for contract in Contract.objects.filter(pk__in=self.by_contract).order_by("pk"):
-            holders = self.by_contract[contract.pk]
+        reached = [pk for own in self.by_contract for pk in with_continuations(own)]
+        for contract in Contract.objects.filter(pk__in=reached).order_by("starts_on"):
+            holders = self.of(contract.pk)
             holders.check(contract, work)
+            for following in with_continuations(contract.pk)[1:2]:
+                # It was opened for whoever was then thought to be the holder.
+                if self.of(following).first == contract.customer != holders.in_order()[-1]:
+                    self.of(following).replace(0, holders.in_order()[-1])
             holders.save(contract)
             work.rehoused[contract.pk] = holders.doubted
 
@@ -110,7 +115,7 @@ class Holder(Fact):
         return {"customer": CustomerField(label=_("Customer"), initial=self.contract.customer, help_text=explained)}
 
     def contract_ids(self) -> Iterable[int]:
-        return [self.contract.pk]
+        return with_continuations(self.contract.pk)
 
     def put_right(self, work: Work) -> None:
         holders = work.step(SaveHolders).of(self.contract.pk)
@@ -146,7 +151,7 @@ class WrongSuccession(Fact):
         }
 
     def contract_ids(self) -> Iterable[int]:
-        return [self.succession.contract_id]
+        return with_continuations(self.succession.contract_id)
 
     def put_right(self, work: Work) -> None:
         stored, holders = self.succession, work.step(SaveHolders).of(self.succession.contract_id)
@@ -162,7 +167,7 @@ class WrongSuccession(Fact):
             holders.replace(place + 1, self.values["successor"])
         if "effective_on" in self.values or self.right("entered_late"):
             holders.successions[place].effective_on = self.right("effective_on")
-            holders.doubted |= {stored.predecessor_id, stored.successor_id}
+            holders.doubted |= {each.pk for each in holders.in_order()[place : place + 2]}
 
 
 class MissedSuccession(Fact):
@@ -186,11 +191,11 @@ class MissedSuccession(Fact):
             "effective_on": DayField(
                 label=_("Effective date"), help_text=_("Bills read on or after this day go to the new holder.")
             ),
-            "reason": forms.CharField(label=_("Reason"), max_length=200, required=False),
+            "reason": forms.CharField(label=_("Reason for the succession"), max_length=200, required=False),
         }
 
     def contract_ids(self) -> Iterable[int]:
-        return [self.values["contract"].pk]
+        return with_continuations(self.values["contract"].pk)
 
     def put_right(self, work: Work) -> None:
         new = Succession(**self.values)

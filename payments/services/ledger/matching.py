@@ -149,6 +149,8 @@ def suggest(record: BankRecord, query: str = "") -> list[Suggestion]:
         if len(start := search_key(payer_key(record))[:4]) > 2:
             alike = Customer.objects.filter(search_text__contains=start, merged_into=None).order_by("number")
             ids += alike.values_list("pk", flat=True)[:MOST_CANDIDATES]
+    # A customer may have been merged since the import.
+    ids = list(Customer.objects.filter(pk__in=ids).values_list(Coalesce("merged_into", "pk"), flat=True))
     debts = open_debts(ids)
     customers = Customer.objects.filter(pk__in=ids).annotate(owed=Sum("open_items__outstanding", default=0))
     found = [

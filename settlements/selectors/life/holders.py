@@ -3,7 +3,7 @@
 from datetime import date
 
 from contracts.models import Contract, Customer
-from settlements.models import Succession
+from settlements.models import Succession, Termination
 
 
 def successions_of(contract: Contract) -> list[Succession]:
@@ -15,6 +15,12 @@ def successions_of(contract: Contract) -> list[Succession]:
     # An earlier release took a succession dated before the one that it followed.
     givers = [*(each.predecessor_id for each in by_day[1:]), contract.customer_id]
     return by_day if [each.successor_id for each in by_day] == givers else entered
+
+
+def with_continuations(contract_id: int) -> list[int]:
+    """The contract, and each that a termination opened in its place for the same holder."""
+    following = Termination.objects.filter(contract=contract_id).values_list("successor", flat=True).first()
+    return [contract_id, *(with_continuations(following) if following else ())]
 
 
 def holder_on(contract: Contract, day: date) -> Customer:
