@@ -88,7 +88,7 @@ class ContractDetail(ApiView):
         contract = get_object_or_404(Contract, pk=pk)
         if contract.periods.exists():
             if fixed := [name for name in data if name not in ParticularsForm.base_fields]:
-                raise Refusal(_("This contract already has readings, so its plan and dates are fixed."), field=fixed[0])
+                raise Refusal(contracts.FIXED_BY_READINGS, field=fixed[0])
             contracts.save_particulars(contract=valid_form(ParticularsForm, data, instance=contract).instance)
         else:
             year = contract.years.order_by("first_month").first()

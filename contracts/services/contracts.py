@@ -24,6 +24,11 @@ _CONFLICTS = {
     "years_never_overlap": _("The contract already has a year that covers these months."),
 }
 
+FIXED_BY_READINGS = _(
+    "This contract already has readings, so its plan and dates are fixed. "
+    "If they were wrong all along, choose Correct the records on its page."
+)
+
 # Higher apps add to these. Each is asked before a year's quantities are edited, and may raise `Refusal`.
 YEAR_CHECKS: list[Callable[[ContractYear, Quantities], None]] = []
 
@@ -103,7 +108,7 @@ def save_particulars(*, contract: Contract) -> Contract:
 def _refuse_if_read(contract: Contract) -> None:
     refuse_void(Contract.objects.select_for_update().get(pk=contract.pk))
     if has_readings(contract):
-        raise Refusal(_("This contract already has readings, so its plan and dates are fixed."))
+        raise Refusal(FIXED_BY_READINGS)
 
 
 def delete_contract(*, contract: Contract) -> None:

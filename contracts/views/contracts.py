@@ -114,12 +114,12 @@ def contract_edit(request: HttpRequest, pk: int) -> HttpResponse:
     if has_readings(contract):
         if "rate_plan" in request.POST:
             # The page was opened before the first reading; saving only part of it would mislead.
-            raise Refusal(_("This contract already has readings, so its plan and dates are fixed."))
+            raise Refusal(contracts.FIXED_BY_READINGS)
         return form_page(
             request,
             ParticularsForm(posted(request), instance=contract),
             title=title,
-            intro=_("This contract already has readings, so its plan and dates are fixed."),
+            intro=contracts.FIXED_BY_READINGS,
             save=lambda form: contracts.save_particulars(contract=form.instance),
             template="contracts/particulars_form.html",
             back=back,

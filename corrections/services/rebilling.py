@@ -15,6 +15,7 @@ from billing.selectors.slip_fees import FEE, fee_charge, slip_fee
 from contracts.models import Contract, Customer, TariffVersion
 from corrections.services.facts.base import Work
 from metering.models import Period
+from payments.services.ledger.void_periods import first_landing
 from settlements.selectors.life.holders import holder_on
 from tariffs.errors import TariffError
 from tariffs.months import Month
@@ -102,11 +103,6 @@ def holder_of(contract: Contract, day: date, old: Invoice | None, work: Work) ->
     if old is None or old.customer_id in work.rehoused.get(contract.pk, ()):
         return holder_on(contract, day)
     return contract.customer if old.customer_id == contract.customer_id else old.customer
-
-
-def first_landing(charge: PendingCharge) -> PendingCharge:
-    """The charge itself, or the one of which it is a corrected bill's copy."""
-    return first_landing(charge.carried_from) if charge.carried_from else charge
 
 
 def _addressed(inputs: ContractMonth, period: Period, each: Rebill, work: Work) -> ContractMonth:

@@ -14,10 +14,11 @@ from billing.services.documents import printed_original
 from contracts.models import Customer
 from corrections.models import Effect
 from corrections.services.facts.base import Work
-from corrections.services.rebilling import Rebill, first_landing, holder_of
+from corrections.services.rebilling import Rebill, holder_of
 from corrections.services.replacing import issue_replacements
 from payments.services.ledger.entries import apply_credits
 from payments.services.ledger.late_charges import invoice_charges, update_late_charges
+from payments.services.ledger.void_periods import first_landing
 from settlements.models import Settlement
 from tariffs.deadlines import deadline
 

@@ -12,12 +12,17 @@ from contracts.models import Contract
 from corrections.models import Correction
 from corrections.services.corrections import approve_correction, request_correction
 from corrections.services.mistakes import WrongFacts
-from metering.models import Period, Reading
+from metering.models import Meter, Period, Reading
 from metering.services.maxima import set_hourly_maxima
+from metering.services.meters import remove_meter
+from metering.services.readings import ReadingEntry, record_readings
 from operations.selectors import verification
 from payments.selectors.ledger import balance_of
+from payments.services.accounts.month_end import close_month
 from payments.services.ledger.late_charges import invoice_unbilled_charges
 from settlements.models import Forecast, Settlement, Termination
+from settlements.services.life.changes import succeed
+from settlements.services.life.renewals import renew
 from tariffs.months import Month
 from tests.api.caller import Caller
 from tests.payments.books import check_books, pay, still_open, waiting_charges
@@ -287,6 +292,74 @@ def test_the_next_contract_is_not_billed_for_a_void_ones_gas(correct):
     correct(change(old, voided=True))
 
     assert (charges(old), list(new.invoices.bills())) == ([], before)
+
+
+def test_a_first_day_that_makes_a_households_supply_new_adds_its_first_days_to_the_year(correct):
+    contract = make_contract("yamanashi-home-cogen")
+    live_months(contract, [30] * 2)
+    right = make_contract("yamanashi-home-cogen", terms={"new_supply": True, "starts_on": date(2026, 10, 26)})
+    live_months(right, [30] * 2)
+
+    correct(change(contract, starts_on="2026-10-26", new_supply=True))
+
+    assert (standing(contract), years(contract)) == (standing(right), ["2026-11 – 2027-11"])
+    with pytest.raises(Refusal, match=r"2026.12.10"):
+        correct(change(contract, ends_on="2026-11-20", final_index=1_040))
+
+
+def test_a_last_day_before_an_exchange_and_back_again_counts_each_meter_once(correct):
+    contract = billed(1)
+    site = contract.supply_point
+    second = Meter(supply_point=site, serial="M2", installed_on=date(2026, 11, 25), initial_index=0)
+    remove_meter(meter=site.meters.get(), removed_on=date(2026, 11, 25), final_index=14_000, replacement=second)
+    live_months(contract, [5_000, 9_000])
+
+    correct(change(contract, ends_on="2026-11-20", final_index=12_000))
+
+    assert charges(contract) == [MONTH, charge(2_000)]
+    correct(change(contract, ends_on=None))
+    assert charges(contract) == [MONTH] * 3
+
+
+def test_parallel_meters_each_take_a_final_index_in_a_closed_month(correct):
+    contract = billed(2, meters=2)
+    close_month(month=Month(2026, 11), today=TODAY)
+    close_month(month=Month(2026, 12), today=TODAY)
+
+    correct(change(contract, ends_on="2026-11-20", final_index="12000 1500"))
+
+    assert contract.invoices.bills().latest("period_end").usage == 2_500
+
+
+def test_a_contract_cannot_end_on_an_estimate_without_its_real_index(correct):
+    contract = billed(1)
+    entry = ReadingEntry(0, contract.supply_point.number, "M1", date(2026, 12, 10), None)
+    record_readings(entries=[entry], today=TODAY)
+    set_prices("2026-12")
+    bill("2026-12")
+    with pytest.raises(Refusal, match="real index"):
+        correct(change(contract, ends_on="2026-12-10"))
+
+    correct(change(contract, ends_on="2026-12-10", final_index=18_000))
+
+    assert charges(contract) == [MONTH, charge(8_000)]
+
+
+def test_a_termination_that_never_happened_brings_back_the_year_that_it_dropped(correct):
+    contract = billed(2)
+    renew(year=contract.years.get(), quantities=terms("2027-11", hourly=55), today=date(2026, 12, 5))
+    end_on(contract, date(2026, 12, 10))
+
+    correct(change(contract, ends_on=None))
+
+    assert list(contract.years.order_by("first_month").values_list("max_hourly", flat=True)) == [50, 55]
+
+
+def test_a_succession_must_stay_within_the_contract(correct):
+    contract, heir = billed(2), make_contract().customer
+    succeed(contract=contract, successor=heir, effective_on=date(2026, 12, 1), reason="合併", today=TODAY)
+    with pytest.raises(Refusal, match="succession"):
+        correct(change(contract, ends_on="2026-11-10"))
 
 
 def november_paid_late():

@@ -1,6 +1,6 @@
 """The facts that a correction can change. A new kind is a `Fact` in a module that is named here."""
 
-from corrections.services.facts import (  # noqa: F401  # noqa: F401
+from corrections.services.facts import (  # noqa: F401
     customers,
     holders,
     invoices,

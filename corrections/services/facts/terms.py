@@ -27,7 +27,7 @@ from metering.services.readings import lock_sites
 from metering.services.redrawing import Redrawing, in_turn, overlap
 from settlements.models import Cause, Forecast, Termination
 from settlements.selectors.life.last_days import is_regular_reading
-from settlements.services.life.right_dates import check_termination, follow_dates, link_successors
+from settlements.services.life.right_dates import check_successions, check_termination, follow_dates, link_successors
 from tariffs.months import Month
 
 COLUMNS = ("starts_on", "first_month", "new_supply", "ends_on", "voided")
@@ -127,6 +127,7 @@ class FollowDates:
             ground = {name: values[name] for name in GROUND if name in values}
             follow_dates(contract=contract, before=before, ground=ground, today=work.today)
             check_termination(contract, work.today)
+            check_successions(contract)
             if contract.first_month != before.first_month:
                 work.step(CheckConditions).year_ids.update(contract.years.values_list("pk", flat=True))
         for site in {contract.supply_point for contract, _before, _values in self.contracts}:

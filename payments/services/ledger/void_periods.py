@@ -6,7 +6,7 @@ from collections.abc import Collection
 from billing.models import PendingCharge
 
 
-def first_raised(charge: PendingCharge) -> PendingCharge:
+def first_landing(charge: PendingCharge) -> PendingCharge:
     """The charge itself, or the one of which corrected bills carry copies."""
     while charge.carried_from:
         charge = charge.carried_from
@@ -14,7 +14,7 @@ def first_raised(charge: PendingCharge) -> PendingCharge:
 
 
 def is_for_void_period(charge: PendingCharge) -> bool:
-    period = first_raised(charge).late_for
+    period = first_landing(charge).late_for
     return period is not None and period.voided
 
 
@@ -25,14 +25,14 @@ def give_back_late_charges(contract_ids: Collection[int]) -> None:
     by_period: dict[int | None, list[PendingCharge]] = defaultdict(list)
     for charge in charges.select_related("late_for", "carried_from").order_by("pk"):
         if is_for_void_period(charge):
-            by_period[first_raised(charge).late_for_id].append(charge)
+            by_period[first_landing(charge).late_for_id].append(charge)
     for of_period in by_period.values():
         if not sum(charge.amount for charge in of_period) and any(charge.invoice_id for charge in of_period):
             continue
         PendingCharge.objects.filter(pk__in=[charge.pk for charge in of_period], invoice=None).delete()
         landed = [charge for charge in of_period if charge.invoice_id]
         if yen := sum(charge.amount for charge in landed):
-            first = first_raised(landed[0])
+            first = first_landing(landed[0])
             PendingCharge.objects.create(
                 contract_id=first.contract_id,
                 owed_by_id=first.owed_by_id,

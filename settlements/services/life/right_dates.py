@@ -107,6 +107,13 @@ def check_termination(contract: Contract, today: date) -> None:
         raise Refusal(*refusal.messages) from refusal
 
 
+def check_successions(contract: Contract) -> None:
+    for day in contract.successions.values_list("effective_on", flat=True):
+        if not contract.starts_on <= day <= (contract.ends_on or day):
+            message = _("The succession of %(date)s would then fall outside the contract. Correct it too.")
+            raise Refusal(message % {"date": formatting.day(day)})
+
+
 def link_successors(site: SupplyPoint) -> None:
     """A fee is lowered by the new contract that stands from the next day, and by no other."""
     by_first_day = {contract.starts_on: contract for contract in site.contracts.filter(voided=False)}
