@@ -60,5 +60,5 @@ RATE_LIMITS = {
 COSTLY_ROUTES = {
     *("invoice-pdf", "run-print", "price-notice", "revision-notice", "tariff-impact"),
     *("renewal-notice", "proposal-paper", "reminder", "journal"),
-    *("termination-demand", "revision-paper", "revision-papers-print"),
+    *("termination-demand", "revision-paper", "revision-papers-print", "correction-letters"),
 }

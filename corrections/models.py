@@ -90,8 +90,11 @@ class Effect(models.Model):
     new_total = models.BigIntegerField(null=True)
     # The change in the late charge for this bill, which goes on a later one.
     late_difference = models.BigIntegerField(default=0, db_default=0)
+    # Negative where the undercharge that an earlier correction forwent no longer arises.
     forgone = models.BigIntegerField(default=0, db_default=0)
     interest = models.BigIntegerField(default=0, db_default=0)
+    # The payments and credit that the old bill had had.
+    paid = models.BigIntegerField(default=0, db_default=0)
     problem = models.JSONField(null=True)
     is_done = models.BooleanField(default=False)
     credit_note = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="crediting_effects")
@@ -106,3 +109,21 @@ class Effect(models.Model):
     @property
     def difference(self) -> int | None:
         return None if self.new_total is None else self.new_total - self.old_total
+
+
+class Letter(models.Model):
+    """What one customer is told of an applied correction. `content` has all that it prints: see `LetterContent`."""
+
+    correction = models.ForeignKey(Correction, models.CASCADE, related_name="letters", db_index=False)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="+")
+    postal_code = models.CharField(max_length=8)
+    content = models.JSONField()
+
+    # It only restates documents and entries that are audited.
+    audit_exempt = True
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["correction", "customer"], name="one_letter_a_customer"),)
+
+    def __str__(self) -> str:
+        return f"{self.correction_id}: {self.customer_id}"

@@ -36,7 +36,7 @@ def totals_of(correction: Correction) -> dict[str, int]:
 
 def by_customer(correction: Correction) -> QuerySet[Any]:
     """Each customer's net."""
-    rows = correction.effects.filter(problem=None).values("customer", "customer__name", "customer__number")
+    rows = correction.effects.filter(problem__isnull=True).values("customer", "customer__name", "customer__number")
     return rows.annotate(net=Sum(F("new_total") - F("old_total")), count=Count("*")).order_by("customer__number")
 
 

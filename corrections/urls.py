@@ -1,12 +1,13 @@
 from django.urls import path
 
-from corrections.views import corrections, facts, mistakes
+from corrections.views import corrections, facts, letters, mistakes
 
 urlpatterns = [
     path("corrections/", corrections.correction_list, name="corrections"),
     path("corrections/<int:pk>/", corrections.correction_detail, name="correction"),
     path("corrections/<int:pk>/approve/", corrections.approve, name="correction-approve"),
     path("corrections/<int:pk>/withdraw/", corrections.withdraw, name="correction-withdraw"),
+    path("corrections/<int:pk>/letters/", letters.letters, name="correction-letters"),
     path("corrections/reading/<int:pk>/", mistakes.wrong_reading, name="correct-reading"),
     path("corrections/quantities/<int:pk>/", mistakes.wrong_quantities, name="correct-quantities"),
     path("corrections/curtailment/<int:pk>/", mistakes.wrong_reduction, name="correct-reduction"),

@@ -11,9 +11,9 @@ import holidays
 from tariffs.schema import Tariff
 from tariffs.working import Step
 
-FROM_ISSUE = "due_from_issue"
+FROM_ISSUE, PUT_OFF = "due_from_issue", "due_put_off"
 # The steps of a bill's working that give its deadline. The last of them holds.
-DEADLINE_STEPS = ("due_date", "early_deadline", FROM_ISSUE)
+DEADLINE_STEPS = ("due_date", "early_deadline", FROM_ISSUE, PUT_OFF)
 
 _YEAR_END = {(12, 31), (1, 1), (1, 2), (1, 3)}
 _TAX_RATES = (

@@ -12,6 +12,7 @@ from billing.domain.document import MonthUsage
 from billing.models import Invoice
 from common.charts import NAVY, Series, bar_chart
 from common.pdf import render_pdf
+from tariffs.deadlines import PUT_OFF
 from tariffs.months import Month
 
 TEMPLATE = "documents/invoice.html"
@@ -25,6 +26,12 @@ class InconsistentInvoice(ValueError):
 
 def invoice_pdf(invoice: Invoice) -> bytes:
     return render_pdf(invoice.document.template or TEMPLATE, invoice_context(invoice))
+
+
+def cancelled_copy_pdf(invoice: Invoice) -> bytes:
+    """For a customer who asks for a cancelled invoice again: it says so, and cannot be paid."""
+    unpayable = {"is_cancelled_copy": True, "barcode": None, "payment": None, "terms": ()}
+    return render_pdf(invoice.document.template or TEMPLATE, invoice_context(invoice) | unpayable)
 
 
 def invoice_context(invoice: Invoice) -> dict[str, Any]:
@@ -45,6 +52,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "invoice": invoice,
         "is_credit": invoice.kind == "credit",
         "to_pay": to_pay,
+        "is_put_off": any(step.key == PUT_OFF for step in document.working),
         "is_covered": invoice.total > 0 and not to_pay,
         "late_to_pay": None if late_total is None else late_total - invoice.total + to_pay,
         "barcode": barcode_of(invoice),

@@ -63,6 +63,10 @@ def barcode_of(invoice: Invoice) -> Barcode | None:
     company_code = payment.company_code if payment else None
     if not company_code or not invoice.due_on or not 0 < amount <= LARGEST_AMOUNT:
         return None
+    # A barcode has one amount and one day, so it would ask for every instalment at once, and by the last deadline.
+    terms = invoice.document.terms
+    if len({term.due_on for term in terms[1:]}) > 1 and amount > terms[-1].amount:
+        return None
     return Barcode(company_code, invoice.reference, invoice.due_on, amount, before_tax(amount, invoice) >= STAMP_FROM)
 
 

@@ -194,6 +194,7 @@ class Document:
     # Of a bill that replaces another.
     terms: tuple[Term, ...] = ()  # What the old bill asked for, and then each increase.
     written_off: int = 0  # The part of `prepaid` that was forgiven rather than paid.
+    forgone: int = 0  # The part of that which is an undercharge forgone. It bears no late charge.
 
     # Of a credit note, and of a settlement.
     original: Original | None = None
@@ -236,6 +237,7 @@ class Document:
             "history": _rows(self.history),
             "terms": [[term.amount, term.due_on.isoformat()] for term in self.terms],
             "written_off": self.written_off,
+            "forgone": self.forgone,
             "original": self.original and dict(vars(self.original)),
             "statement": self.statement,
         }

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.domain import content
 from billing.domain.content import Taxed
 from billing.domain.document import Document, Inputs, MonthUsage, Prices
+from billing.domain.postponing import put_off, put_off_steps
 from billing.models import Draft, PendingCharge
 from billing.selectors.inputs import ContractMonth, SharedInputs
 from billing.selectors.slip_fees import slip_fee
@@ -119,7 +120,8 @@ def draft_period(
     obligation_date = utility.obligation_date(period.ends_on)
     bill_input = bill_input_for(shared, inputs, period, versions)
     tariff, others, bill = price_bill(versions, contract.plan, bill_input, obligation_date)
-    due_on, due_step = deadline(tariff, obligation_date, utility.extra_holidays)
+    usual_day, due_step = deadline(tariff, obligation_date, utility.extra_holidays)
+    due_on = put_off(shared.extensions, contract.customer_id, period.month, usual_day)
 
     extras = [Taxed(charge.amount, charge.tax_rate) for charge in pending]
     added = sum(extra.amount for extra in extras)
@@ -147,6 +149,7 @@ def draft_period(
             *shared.prices.steps(period.month, tariff),
             *bill.steps,
             due_step,
+            *put_off_steps(usual_day, due_on),
             *(step for charge in pending for step in charge.steps),
         ),
         inputs=Inputs(

@@ -11,9 +11,11 @@ from django.db.models import F, Q, QuerySet
 
 from billing.domain.content import how_to_pay, printed_issuer
 from billing.domain.document import HowToPay, Issuer, MeterReading
+from billing.domain.postponing import Extension
 from billing.models import Invoice, PendingCharge, Revision
 from billing.selectors.pricebook import PriceBook
 from billing.selectors.runs import periods_to_bill
+from billing.selectors.sources import extensions_in_force
 from contracts.models import Contract, ContractYear, PaymentMethod, Suspension, Utility
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.utility import the_utility
@@ -37,6 +39,10 @@ class SharedInputs:
     @cached_property
     def how_to_pay(self) -> dict[str, HowToPay]:
         return {method: how_to_pay(self.utility, method) for method in PaymentMethod.values}
+
+    @cached_property
+    def extensions(self) -> list[Extension]:
+        return extensions_in_force()
 
 
 class Dial(NamedTuple):

@@ -4,6 +4,7 @@ from datetime import date
 
 from django.db.models import Subquery
 
+from billing.domain.postponing import Extension
 from common.sources import Source
 from contracts.models import Customer
 
@@ -26,4 +27,10 @@ def credit_sql(customer: str) -> str:
 
     It becomes part of the one statement that issues a batch. Whatever changes its result must lock the numbering.
     """
+    raise NotImplementedError
+
+
+@Source
+def extensions_in_force() -> list[Extension]:
+    """The postponements of deadlines, oldest first. Whatever changes them must raise the shared revision."""
     raise NotImplementedError

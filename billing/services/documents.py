@@ -10,6 +10,7 @@ from django.db import connection, transaction
 from billing.domain import content
 from billing.domain.content import Taxed
 from billing.domain.document import Document, Original
+from billing.domain.postponing import put_off, put_off_steps
 from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf, OpenItem, PendingCharge
 from billing.models.invoices import NUMBER_SERIES
 from billing.selectors.drafting import Held, draft_contract
@@ -118,6 +119,10 @@ def issue_document(
         invoice.content |= printed
         if named := invoice.document.original:
             invoice.reduces = Invoice.objects.filter(number=int(named.reference)).first()
+    if usual_day := invoice.due_on:
+        invoice.due_on = put_off(shared.extensions, contract.customer_id, invoice.month, usual_day)
+        if steps := put_off_steps(usual_day, invoice.due_on):
+            invoice.content["working"] = [*invoice.content.get("working", ()), *map(list, steps)]
     return save_invoice(invoice)
 
 

@@ -28,6 +28,8 @@ RETRY_AFTER = tuple(timedelta(minutes=minutes) for minutes in (1, 5, 30, 120, 36
 def send_again(*, invoice: Invoice) -> None:
     if not invoice.customer.invoices_by_email:
         raise Refusal(_("This customer has not asked for invoices by e-mail."))
+    if invoice.cancelled:
+        raise Refusal(_("This invoice has been cancelled, so it is not sent again."))
     afresh = {"state": InvoiceMail.State.WAITING, "failures": 0, "error": "", "retry_at": None}
     InvoiceMail.objects.update_or_create(invoice=invoice, defaults=afresh)
 
@@ -71,7 +73,7 @@ def send_next(*, after: int) -> int | None:
     if mail is None:
         return None
     invoice, this = mail.invoice, InvoiceMail.objects.filter(pk=mail.pk)
-    if not invoice.customer.invoices_by_email:
+    if invoice.cancelled or not invoice.customer.invoices_by_email:
         this.update(state=InvoiceMail.State.UNWANTED, error="", retry_at=None)
         return invoice.pk
     try:

@@ -4,6 +4,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from billing.documents.invoices import cancelled_copy_pdf
 from billing.filters import InvoiceFilters
 from billing.models import Invoice, InvoiceMail
 from billing.services.mail import send_again
@@ -62,4 +63,6 @@ def unsent_list(request: HttpRequest) -> HttpResponseBase:
 @allow(READ)
 def invoice_download(request: HttpRequest, pk: int) -> HttpResponseBase:
     invoice = get_object_or_404(Invoice, pk=pk)
+    if invoice.cancelled and "copy" in request.GET:
+        return download(cancelled_copy_pdf(invoice), f"invoice-{invoice.reference}-cancelled.pdf")
     return download(pdf_of(invoice), f"invoice-{invoice.reference}.pdf")

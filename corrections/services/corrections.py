@@ -18,6 +18,7 @@ from common.database.bulk import copy_records
 from common.errors import Refusal
 from common.jobs import scheduling
 from common.models import User
+from common.pdf import unprintable_characters
 from contracts.models import Contract
 from contracts.services.tariffs import refuse_own_entry
 from corrections.domain import Concessions
@@ -25,6 +26,7 @@ from corrections.models import Correction, Effect
 from corrections.selectors import seen_of
 from corrections.services import engine
 from corrections.services.facts import Fact, Work, facts_of, summary_of
+from corrections.services.letters import write_letters
 from corrections.services.mistakes import HighEstimate, Mistake, Reissue, WrongFacts, mistake_of
 from corrections.services.proration import prorated_otherwise
 from metering.selectors.periods import true_ups_due
@@ -69,6 +71,11 @@ def _store(effects: list[Effect], *, done: bool) -> None:
     copy_records(effects)
 
 
+def _store_done(correction: Correction, effects: list[Effect], today: date) -> None:
+    _store(effects, done=True)
+    write_letters(correction, (each.customer_id for each in effects if each.customer_id), first_open_day(today))
+
+
 def _create(mistake: Mistake, facts: Sequence[Fact], reason: str, user: User | None, today: date) -> Correction:
     return Correction.objects.create(
         kind=mistake.kind,
@@ -96,6 +103,9 @@ def request_correction(*, mistake: Any, reason: str, user: User, today: date) ->
     """Nothing changes until it is approved. A set of changes that contradicts the records is refused here."""
     if not isinstance(mistake, WrongFacts) and not mistake.bills().exists():
         raise Refusal(_("No issued invoice rests on this, so simply change it on its own page."))
+    if missing := unprintable_characters(reason):
+        message = _("These characters cannot be printed: %(characters)s")
+        raise Refusal(message % {"characters": missing}, field="reason")
     facts = mistake.facts()
     correction = _create(mistake, facts, reason, user, today)
     _store(_preview_own(correction, facts, today), done=False)
@@ -167,7 +177,7 @@ def approve_correction(
     if _outline(effects) != _outline(foreseen):
         raise Refusal(outdated)
     foreseen.delete()
-    _store(effects, done=True)
+    _store_done(correction, effects, today)
     correction.state = State.APPLYING if _shared(facts) else State.APPLIED
     correction.save()
     if _shared(facts):
@@ -177,7 +187,7 @@ def approve_correction(
 
 def _apply_at_once(correction: Correction, facts: Sequence[Fact], today: date) -> Correction:
     """For what the records themselves show to be due. A settlement's change still awaits an approver."""
-    _store(_correct_own(correction, facts, None, today), done=True)
+    _store_done(correction, _correct_own(correction, facts, None, today), today)
     correction.state = State.APPLIED
     correction.save()
     return correction
@@ -263,7 +273,7 @@ def _next_chunk(correction: Correction, today: date) -> None:
                 correction, reach=reach, contract_ids=contract_ids, facts=(), work=_work(approver, today)
             )
         correction.effects.filter(is_done=False, contract__among=contract_ids).delete()
-        _store(effects, done=True)
+        _store_done(correction, effects, today)
     else:
         others = sorted(set(contract_ids) - set(engine.own_contract_ids(facts_of(changes))))
         with trial():

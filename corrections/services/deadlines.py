@@ -1,7 +1,7 @@
 """A corrected bill's deadlines: what was asked for keeps its own, and an increase gets a new one."""
 
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -9,11 +9,13 @@ from billing.documents.slips import barcode_of
 from billing.domain import content
 from billing.domain.content import Taxed
 from billing.domain.document import Term
-from billing.models import Invoice
+from billing.domain.postponing import put_off, put_off_steps
+from billing.selectors.inputs import SharedInputs
 from billing.selectors.slip_fees import FEE
 from corrections.domain import instalments
 from corrections.services.facts.base import Work
 from corrections.services.rebilling import Rebill, Versions
+from payments.selectors.postponements import put_off_days
 from tariffs.deadlines import DEADLINE_STEPS, deadline, deadline_from_issue
 from tariffs.late import Payment, late_charge
 from tariffs.months import Month
@@ -23,31 +25,33 @@ from tariffs.working import Step
 _INCREASE = "increase_due_date"
 
 
-def set_deadlines(rebills: Sequence[Rebill], work: Work, *, count: int, holidays: Container[date]) -> None:
+def set_deadlines(rebills: Sequence[Rebill], work: Work, *, count: int, shared: SharedInputs) -> None:
     """`count` is the number of monthly instalments over which each customer's increases are spread."""
-    versions = Versions()
+    versions, moved = Versions(), put_off_days(each.old.pk for each in rebills if each.old)
     raised: dict[int, list[tuple[Rebill, int]]] = defaultdict(list)
     for each in rebills:
         if each.new is None:
             continue
         tariff = versions[each.new.tariff_version_id]
         if _starts_afresh(each, work):
-            _count_from_today(each, tariff, work.today, holidays)
-            increase = each.new.charge if count > 1 and (each.old is None or each.changes_hands) else 0
-            if increase:
-                each.document = replace(each.document, terms=(Term(0, each.document.terms[0].due_on),))
+            _count_from_today(each, tariff, work.today, shared)
+            is_spread = count > 1 and (each.old is None or each.changes_hands)
+            if increase := max(each.new.charge - each.forgone, 0) if is_spread else 0:
+                first = Term(each.new.charge - increase, each.document.terms[0].due_on)
+                each.document = replace(each.document, terms=(first,))
         else:
-            increase = _keep_deadlines(each, versions)
+            assert each.old
+            increase = _keep_deadlines(each, versions, moved[each.old.pk])
+        if forgone := each.forgone + each.still_forgone:
+            each.document = replace(each.document, forgone=forgone)
+            if len(each.document.terms) == 1:
+                _price_if_late(each, tariff, each.new.charge - forgone)
         if increase:
             raised[each.new.customer_id].append((each, increase))
     for of_customer in raised.values():
-        # What is forgone is not paid, so it takes no share of the instalments.
-        spread = instalments([max(increase - each.forgone, 0) for each, increase in of_customer], count)
-        for (each, increase), parts in zip(of_customer, spread, strict=True):
-            number, yen = parts[0] if parts else (0, 0)
-            first = (number, yen + increase - sum(yen for _number, yen in parts))
-            tariff = versions[each.either.tariff_version_id]
-            _add_increases(each, [first, *parts[1:]], tariff, work.today, holidays)
+        spread = instalments([increase for _each, increase in of_customer], count)
+        for (each, _increase), parts in zip(of_customer, spread, strict=True):
+            _add_increases(each, parts, versions[each.either.tariff_version_id], work.today, shared)
     for each in rebills:
         if each.new and each.old is None and len(each.document.terms) == 1:
             each.document = replace(each.document, terms=())
@@ -62,24 +66,28 @@ def _starts_afresh(each: Rebill, work: Work) -> bool:
     return bool(has_another_barcode and barcode_of(each.old) and not each.old.taken.exists())
 
 
-def _count_from_today(each: Rebill, tariff: Tariff, today: date, holidays: Container[date]) -> None:
+def _count_from_today(each: Rebill, tariff: Tariff, today: date, shared: SharedInputs) -> None:
     new, working = each.either, each.document.working
     assert new.due_on
     if new.due_on <= today:
-        new.due_on, step = deadline_from_issue(tariff, today, holidays)
-        working = (*working, step)
+        usual_day, step = deadline_from_issue(tariff, today, shared.utility.extra_holidays)
+        new.due_on = put_off(shared.extensions, new.customer_id, new.month, usual_day)
+        working = (*working, step, *put_off_steps(usual_day, new.due_on))
     each.document = replace(each.document, working=working, terms=(Term(new.charge, new.due_on),))
 
 
-def _keep_deadlines(each: Rebill, versions: Versions) -> int:
-    """Returns the increase, which has no deadline yet."""
+def _keep_deadlines(each: Rebill, versions: Versions, moved: Mapping[date, date]) -> int:
+    """`moved` has the old bill's deadlines that were put off. Returns the increase, which has no deadline yet."""
     old, new = each.old, each.either
     assert old
     assert old.due_on
     assert new.due_on
+    printed, *raised = each.billed.terms or [Term(old.charge, old.due_on)]
+    # What is forgone lies in the first part, where it is never open and needs no deadline of its own.
+    asked = printed._replace(amount=max(printed.amount + each.forgone - each.no_longer_forgone, 0))
     terms, left = [], new.charge
-    for term in each.billed.terms or [Term(old.charge, old.due_on)]:
-        terms.append(Term(min(term.amount, left), term.due_on))
+    for term in (asked, *raised):
+        terms.append(Term(min(term.amount, left), moved.get(term.due_on, term.due_on)))
         left -= terms[-1].amount
     first, increases = terms[0], [term for term in terms[1:] if term.amount]
     days = (versions[bill.tariff_version_id].payment.days for bill in (old, new))
@@ -89,31 +97,38 @@ def _keep_deadlines(each: Rebill, versions: Versions) -> int:
         first = first._replace(due_on=new.due_on)
         increases = [term._replace(due_on=max(term.due_on, new.due_on)) for term in increases]
     new.due_on = (increases[-1] if increases else first).due_on
-    working = each.document.working if was_too_early else _with_old_deadlines(each, increases)
+    working = each.document.working if was_too_early else _with_old_deadlines(each, increases, moved)
     each.document = replace(each.document, terms=(first, *increases), working=working)
     if increases and not left:
         _explain_increase(each, versions[new.tariff_version_id])
     return left
 
 
-def _with_old_deadlines(each: Rebill, increases: list[Term]) -> tuple[Step, ...]:
+def _with_old_deadlines(each: Rebill, increases: list[Term], moved: Mapping[date, date]) -> tuple[Step, ...]:
     """The working shows the deadlines as they were given, whatever the calendar and the settings would give today."""
     given, working = each.billed.working, list(each.document.working)
     at = next(position for position, step in enumerate(working) if step.key in DEADLINE_STEPS)
-    working[at : at + 1] = [step for step in given if step.key in DEADLINE_STEPS]
-    days = {f"{term.due_on:%Y/%m/%d}" for term in increases}
-    return (*working, *(step for step in given if step.key == _INCREASE and step.value in days))
+    working = [step for step in working if step.key not in DEADLINE_STEPS]
+    working[at:at] = [step for step in given if step.key in DEADLINE_STEPS]
+    kept = {term.due_on for term in increases}
+    days = {f"{day:%Y/%m/%d}" for day in (*kept, *(printed for printed, day in moved.items() if day in kept))}
+    return (
+        *working,
+        *(step for step in given if step.key == _INCREASE and step.value in days),
+        *(step for printed, day in moved.items() for step in put_off_steps(printed, day)),
+    )
 
 
 def _add_increases(
-    each: Rebill, parts: list[tuple[int, int]], tariff: Tariff, today: date, holidays: Container[date]
+    each: Rebill, parts: list[tuple[int, int]], tariff: Tariff, today: date, shared: SharedInputs
 ) -> None:
     terms, working = list(each.document.terms), list(each.document.working)
     for number, yen in parts:
-        due_on, step = deadline(tariff, (Month.of(today) + number).day(today.day), holidays)
+        usual_day, step = deadline(tariff, (Month.of(today) + number).day(today.day), shared.utility.extra_holidays)
+        due_on = put_off(shared.extensions, each.either.customer_id, each.either.month, usual_day)
         # An earlier correction's instalments may run past this day, and parts are paid in order.
         terms.append(Term(yen, max(due_on, terms[-1].due_on)))
-        working.append(step._replace(key=_INCREASE))
+        working += [step._replace(key=_INCREASE), *put_off_steps(usual_day, due_on)]
     each.either.due_on = terms[-1].due_on
     each.document = replace(each.document, terms=tuple(terms), working=tuple(working))
     _explain_increase(each, tariff)
@@ -121,7 +136,6 @@ def _add_increases(
 
 def _explain_increase(each: Rebill, tariff: Tariff) -> None:
     """The printed deadline is the last increase's, and missing it does not make the rest late."""
-    new: Invoice = each.either
     document = each.document
     _first, *increases = document.terms
     last = increases[-1]
@@ -129,11 +143,17 @@ def _explain_increase(each: Rebill, tariff: Tariff) -> None:
     if len(increases) > 1:
         parts = "、".join(f"{term.due_on:%Y/%m/%d}までに{term.amount:,}円" for term in increases)
         note = f"増額分のお支払期限は、{parts}です。訂正前の額の期限日は変わりません。"
-    late_tax = document.late_tax
+    each.document = replace(document, notes=(*document.notes, note))
+    _price_if_late(each, tariff, last.amount)
+
+
+def _price_if_late(each: Rebill, tariff: Tariff, due: int) -> None:
+    """Only the yen `due` by the printed deadline bear the surcharge."""
+    new, document = each.either, each.document
     if new.late_total is not None:
-        surcharge = late_charge(tariff, last.amount, last.due_on, [Payment(last.amount, date.max)]).amount
+        surcharge = late_charge(tariff, due, date.min, [Payment(due, date.max)]).amount
         fees = [Taxed(int(line.amount), tariff.tax_rate) for line in document.lines if line.key == FEE]
         carried = [Taxed(charge.amount, charge.tax_rate) for charge in each.carried]
         taxes, _untaxed = content.tax_summary([Taxed(new.charge + surcharge, tariff.tax_rate), *carried, *fees])
-        new.late_total, late_tax = new.total + surcharge, sum(total.tax for total in taxes)
-    each.document = replace(document, notes=(*document.notes, note), late_tax=late_tax)
+        new.late_total = new.total + surcharge
+        each.document = replace(document, late_tax=sum(total.tax for total in taxes))

@@ -13,7 +13,7 @@ from common.errors import Refusal, refusing
 from common.text import local
 from corrections.domain import Concessions, Difference
 from corrections.models import Correction, Effect
-from corrections.services.concessions import grant
+from corrections.services.concessions import carry_forgone, grant
 from corrections.services.deadlines import set_deadlines
 from corrections.services.facts.base import NO_BILLS, Fact, Work
 from corrections.services.rebilling import Rebill, rebill
@@ -137,9 +137,10 @@ def _issue(correction: Correction, rebills: list[Rebill], work: Work, refunds_to
         return
     shared, concessions = load_shared_inputs(), correction.granted
     lock_customers({each.new.customer_id for each in rebills if each.new})
+    carry_forgone(rebills)
     if concessions.forgoes or concessions.interest_percent:
         _grant(rebills, concessions, work.today)
-    set_deadlines(rebills, work, count=concessions.instalments, holidays=shared.utility.extra_holidays)
+    set_deadlines(rebills, work, count=concessions.instalments, shared=shared)
     source = f"correction:{correction.pk}"
     issue_replacements(shared, rebills, source=source, refunds_to_come=refunds_to_come, today=work.today)
     return_late_charges(rebills, work.today)
@@ -161,7 +162,8 @@ def _effects_of(
             new_total=None if each.problem else new.total if new else 0,
             problem=each.problem,
             late_difference=late_after.get(period_id, 0) - late_before.get(period_id, 0),
-            forgone=each.forgone if new else 0,
+            forgone=(each.forgone if new else 0) - (each.no_longer_forgone if old else 0),
+            paid=each.paid if old else 0,
             interest=each.interest if old else 0,
             credit_note_id=each.credit_note.pk if old and each.credit_note else None,
             replacement_id=new.pk if new else None,

@@ -14,6 +14,7 @@ from payments.models import CutOff, Entry, Mandate, PayerAlias
 from payments.services.banks import mandates
 from payments.services.ledger.allocation import lock_customers
 from payments.services.ledger.entries import apply_credits
+from payments.services.ledger.postponements import share_postponements
 from settlements.models import Succession
 
 
@@ -40,6 +41,7 @@ def merge_customers(*, duplicate: Customer, survivor: Customer, today: date) -> 
     Succession.objects.filter(predecessor=duplicate).update(predecessor=survivor)
     Succession.objects.filter(successor=duplicate).update(successor=survivor)
     Succession.objects.filter(successor=survivor, predecessor=F("successor")).delete()
+    share_postponements(duplicate=duplicate, survivor=survivor)
     apply_credits([survivor.pk])
 
 

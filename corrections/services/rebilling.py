@@ -40,6 +40,11 @@ class Rebill:
     credit_note: Invoice | None = None
     forgone: int = 0
     interest: int = 0
+    # Of what earlier corrections forwent on the old bill: what stays on the new one, and what no longer arises.
+    still_forgone: int = 0
+    no_longer_forgone: int = 0
+    # The payments and credit that the old bill had had.
+    paid: int = 0
 
     @property
     def either(self) -> Invoice:

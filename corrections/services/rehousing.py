@@ -8,6 +8,7 @@ from datetime import date
 from django.db.models import Min, Q, Sum
 
 from billing.domain import content
+from billing.domain.postponing import put_off, put_off_steps
 from billing.models import Invoice, PendingCharge
 from billing.selectors.inputs import SharedInputs, load_shared_inputs
 from billing.services.documents import printed_original
@@ -16,11 +17,12 @@ from corrections.models import Effect
 from corrections.services.facts.base import Work
 from corrections.services.rebilling import Rebill, holder_of
 from corrections.services.replacing import issue_replacements
+from payments.selectors.postponements import put_off_days
 from payments.services.ledger.entries import apply_credits
 from payments.services.ledger.late_charges import invoice_charges, update_late_charges
 from payments.services.ledger.void_periods import first_landing
 from settlements.models import Settlement
-from tariffs.deadlines import deadline
+from tariffs.deadlines import PUT_OFF, deadline
 
 
 def return_late_charges(rebills: Sequence[Rebill], today: date) -> None:
@@ -117,8 +119,15 @@ def _readdressed(shared: SharedInputs, old: Invoice, holder: Customer, reduces: 
     )
     if old.due_on and holder != old.customer:
         new.due_on, step = deadline(old.tariff_version.tariff, today, shared.utility.extra_holidays)
-        # The deadline is the last step of a settlement's working.
-        document = replace(document, working=(*document.working[:-1], step._replace(key="due_date")))
+        # The deadline is the last step of a settlement's working, but for its being put off.
+        working = [each for each in document.working if each.key != PUT_OFF]
+        document = replace(document, working=(*working[:-1], step._replace(key="due_date")))
+    if usual_day := new.due_on:
+        if holder == old.customer:
+            new.due_on = put_off_days([old.pk])[old.pk].get(usual_day, usual_day)
+        else:
+            new.due_on = put_off(shared.extensions, holder.pk, new.month, usual_day)
+        document = replace(document, working=(*document.working, *put_off_steps(usual_day, new.due_on)))
     return Rebill(old, new, document=document, billed=billed)
 
 

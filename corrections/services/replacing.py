@@ -37,6 +37,8 @@ def issue_replacements(
         booked=[entry for each in rebills for entry in _concessions(each, source, today)],
         today=today,
     )
+    for each in rebills:
+        each.paid = covered[each.old.pk].paid if each.old else 0
     new = [each for each in rebills if each.new]
     left = _left_to_pay({each.either.customer_id for each in new}, refunds_to_come)
     for each in new:
@@ -88,8 +90,10 @@ def _explained(each: Rebill, covered: Covered, left: int) -> Document:
     if covered.paid:
         note += f"お支払い済みの{covered.paid:,}円は、この請求に充当します。"
     given_up = min(covered.given_up + each.forgone, total - left)
-    if given_up:
-        note += f"当社で処理済みの{given_up:,}円は、お支払いいただく必要はありません。"
+    if document.forgone:
+        note += f"訂正により増えた額のうち{document.forgone:,}円は、ご請求いたしません。"
+    if (written_off := given_up - document.forgone) > 0:
+        note += f"当社で処理済みの{written_off:,}円は、お支払いいただく必要はありません。"
     if (from_credit := total - left - given_up - min(covered.paid, total)) > 0:
         note += f"お預かりしている{from_credit:,}円も充当します。"
     payment = document.payment

@@ -15,6 +15,7 @@ from common.errors import Refusal
 from common.ui.listing import PAGE_SIZE, Action, Table, list_page
 from common.ui.pages import user_of
 from corrections import selectors, tables
+from corrections.documents.letters import LETTERS_A_FILE
 from corrections.domain import Concessions
 from corrections.forms.facts import ConcessionsForm
 from corrections.models import Correction
@@ -40,6 +41,13 @@ def correction_list(request: HttpRequest) -> HttpResponseBase:
 
 def _progress(correction: Correction) -> dict[str, Any]:
     return {"done": correction.contracts_done, "total": (correction.reached or {}).get("contracts", 0)}
+
+
+def _letters(correction: Correction) -> dict[str, Any] | None:
+    if correction.state != Correction.State.APPLIED or not (count := correction.letters.count()):
+        return None
+    parts = [(first, min(first + LETTERS_A_FILE - 1, count)) for first in range(1, count + 1, LETTERS_A_FILE)]
+    return {"count": count, "parts": parts}
 
 
 @allow(READ)
@@ -68,6 +76,7 @@ def correction_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         progress=_progress(correction),
         seen=selectors.seen_of(correction) if is_waiting else "",
         form=ConcessionsForm(),
+        letters=_letters(correction),
         may_add=is_waiting and correction.requested_by_id == user_of(request).pk,
     )
 

@@ -7,10 +7,11 @@ from billing.models import Invoice, OpenItem
 from common.accounts.roles import Role
 from common.audit import acting_as
 from common.models import User
-from contracts.models import PaymentMethod
+from contracts.models import Contract, PaymentMethod
+from corrections.domain import Concessions
 from corrections.models import Correction
 from corrections.services.corrections import approve_correction, request_correction
-from corrections.services.mistakes import WrongReading
+from corrections.services.mistakes import WrongFacts, WrongReading
 from metering.models import Reading
 from payments.models import Entry
 from payments.services.accounts.month_end import close_month
@@ -25,6 +26,7 @@ IN_ARREARS = {WORST_PAYER: 5, PAYS_AT_LAST: 2, "見本住宅 5号邸": 3}
 IN_INSTALMENTS = "架空学園株式会社"
 DEDUCTS_FEE, BANK_FEE = "架空百貨店株式会社", 440
 CORRECTED, TO_CORRECT = "架空乳業株式会社", "架空電子株式会社"
+ON_THE_WRONG_PLAN = "架空化学工業株式会社"
 
 
 def _receipts(item: OpenItem, demo_month: Month) -> Iterator[tuple[int, date]]:
@@ -77,8 +79,21 @@ def _request(name: str, month: Month, error: int, reason: str, today: date) -> C
         return request_correction(mistake=mistake, reason=reason, user=_user(Role.CLERK), today=today)
 
 
+def _correct_plan(demo_month: Month, today: date) -> None:
+    """Every month so far is billed again. The first month's undercharge is forgone, and the rest is spread."""
+    contract = Contract.objects.get(customer__name=ON_THE_WRONG_PLAN)
+    mistake = WrongFacts([{"record": f"contracts/{contract.pk}/", "set": {"rate_plan": "bushu-industrial/type2"}}])
+    with acting_as(Role.CLERK):
+        reason = "ご契約時に、料金の種別を誤って登録していたため（架空）"
+        correction = request_correction(mistake=mistake, reason=reason, user=_user(Role.CLERK), today=today)
+    granted = Concessions(forgo_before=(demo_month - 2).first_day, instalments=3)
+    with acting_as(Role.APPROVER):
+        approve_correction(correction=correction, user=_user(Role.APPROVER), today=today, concessions=granted)
+
+
 def correct(demo_month: Month, today: date) -> None:
-    """Both are old enough that billing the demo's month leaves the preview as it is."""
+    """The readings are old enough that billing the demo's month leaves the preview as it is."""
+    _correct_plan(demo_month, today)
     correction = _request(CORRECTED, demo_month - 3, 900, "検針票の転記誤り（架空）", today)
     with acting_as(Role.APPROVER):
         approve_correction(correction=correction, user=_user(Role.APPROVER), today=today)

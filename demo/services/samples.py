@@ -17,7 +17,8 @@ from common.errors import Refusal
 from common.models import User
 from contracts.models import Contract, Customer, TariffVersion
 from contracts.services.tariffs import approve_version
-from corrections.models import Effect
+from corrections.documents.letters import letter_pdf
+from corrections.models import Effect, Letter
 from demo.services import bank
 from demo.services.loading import LAST_READING_DAY, demo_month
 from demo.services.money import WORST_PAYER
@@ -57,6 +58,8 @@ def _money_documents(run: BillRun, month: Month, today: date) -> Iterator[tuple[
         for name, document in (("credit-note", effect.credit_note), ("corrected-invoice", effect.replacement)):
             if document:
                 yield f"{name}-{document.reference}.pdf", pdf_of(document)
+    for letter in Letter.objects.select_related("customer").order_by("pk"):
+        yield f"correction-letter-{letter.correction_id}-{letter.customer.number}.pdf", letter_pdf(letter)
     debtor = Customer.objects.get(name=WORST_PAYER)
     yield f"reminder-{debtor.number}.pdf", reminder_letter(debtor, today)
     for each in (month - 1, month):

@@ -12,7 +12,8 @@ from billing.models import Invoice
 from common.tables.writing import csv_chunks
 from contracts.selectors.catalog import Catalog
 from payments.models import Entry, PaymentSettings
-from payments.selectors.accounts import entries_of, sales_by
+from payments.models.accounts import INTEREST_PAID
+from payments.selectors.accounts import entries_of, forgone_sales, sales_by
 from tariffs.months import Month
 
 HEADINGS = ("日付", "借方勘定科目", "借方金額", "貸方勘定科目", "貸方金額", "摘要")
@@ -31,8 +32,13 @@ class Posting(NamedTuple):
 
 def _sales(month: Month, accounts: PaymentSettings) -> Iterator[Posting]:
     names = dict(Catalog().tariff_choices())
-    for (day, code, kind), sales in sales_by(month, "issued_on", "tariff_version__code", "kind").items():
-        description = f"{Invoice.Kind(kind).label} {names.get(code, code)} {sales.count}件"
+    invoiced = sales_by(month, "issued_on", "tariff_version__code", "kind")
+    groups = [
+        *((day, code, Invoice.Kind(kind).label, sales) for (day, code, kind), sales in invoiced.items()),
+        *((day, code, Entry.Kind.FORGONE.label, sales) for (day, code), sales in forgone_sales(month).items()),
+    ]
+    for day, code, label, sales in groups:
+        description = f"{label} {names.get(code, code)} {sales.count}件"
         yield Posting(day, accounts.receivable_account, accounts.sales_account, sales.net, description)
         yield Posting(day, accounts.receivable_account, accounts.tax_account, sales.tax, description)
         yield Posting(day, accounts.receivable_account, accounts.interest_account, sales.untaxed, description)
@@ -45,6 +51,7 @@ def _other_account(accounts: PaymentSettings, kind: str, method: str) -> str:
         Entry.Kind.REFUND: money,
         Entry.Kind.BANK_FEE: accounts.fee_account,
         Entry.Kind.WRITE_OFF: accounts.write_off_account,
+        Entry.Kind.INTEREST: accounts.refund_interest_account or INTEREST_PAID,
         Entry.Kind.OPENING: accounts.opening_account,
     }[Entry.Kind(kind)]
 
@@ -52,6 +59,8 @@ def _other_account(accounts: PaymentSettings, kind: str, method: str) -> str:
 def _entries(month: Month, accounts: PaymentSettings) -> Iterator[Posting]:
     # A reversal goes to the accounts of the entry that it reverses; its amount already has the other sign.
     entries = entries_of(month).annotate(nature=Coalesce("reverses__kind", "kind"), lowers=Q(amount__gt=0))
+    # What is forgone is among the sales.
+    entries = entries.exclude(nature=Entry.Kind.FORGONE)
     groups = ("booked_on", "kind", "nature", "method", "lowers")
     rows = entries.values_list(*groups).annotate(Count("pk"), Sum("amount")).order_by(*groups)
     for day, kind, nature, method, _lowers, count, amount in rows:

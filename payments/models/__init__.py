@@ -3,6 +3,7 @@ from payments.models.bank_jobs import BankJob, BankJobPart
 from payments.models.banks import BankRecord, DebitBatch, DebitItem, Mandate, PayerAlias
 from payments.models.cut_offs import CutOff
 from payments.models.ledger import Allocation, BillPart, Entry
+from payments.models.postponements import Postponement
 
 __all__ = [
     "Allocation",
@@ -18,4 +19,5 @@ __all__ = [
     "Mandate",
     "PayerAlias",
     "PaymentSettings",
+    "Postponement",
 ]

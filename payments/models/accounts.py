@@ -6,6 +6,8 @@ from django.utils.translation import gettext_lazy as _
 from common.fields import MonthField
 from payments.models.banks import AccountType
 
+INTEREST_PAID = "支払利息"
+
 
 def usual_bank_fees() -> list[int]:
     return [110, 165, 220, 275, 330, 385, 440, 550, 660, 770, 880]
@@ -38,6 +40,9 @@ class PaymentSettings(models.Model):
     cash_account = models.CharField(_("Cash"), max_length=40, default="現金")
     fee_account = models.CharField(_("Bank fees"), max_length=40, default="支払手数料")
     write_off_account = models.CharField(_("Bad debts"), max_length=40, default="貸倒損失")
+    refund_interest_account = models.CharField(
+        _("Interest on a refund"), max_length=40, blank=True, default=INTEREST_PAID, db_default=INTEREST_PAID
+    )
     opening_account = models.CharField(_("Opening balances"), max_length=40, default="移行勘定")
 
     audit_masked = ("account_number",)

@@ -104,13 +104,15 @@ class Allocation(models.Model):
 
 
 class BillPart(models.Model):
-    """One deadline of a bill that a correction raised: what the ledger goes by, as the bill printed it.
+    """One deadline of an invoice that was raised by a correction, or put off: what the ledger goes by.
 
     Payments cover the parts in order, so what is open of this one is whatever is open beyond the `later` parts.
     """
 
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="parts")
     due_on = models.DateField()
+    # Set where a postponement has moved it since the invoice was issued.
+    printed_due_on = models.DateField(null=True)
     amount = models.BigIntegerField()
     later = models.BigIntegerField()
 

@@ -11,6 +11,7 @@ from common.ui.todo import Todo, todo_panel
 from contracts.models import Customer
 from payments.selectors.accounts import month_to_close
 from payments.selectors.ledger import balance_of, cut_offs_to_lift, overdue_items
+from payments.selectors.postponements import put_off_days
 
 
 @panel("home to-dos", "parts/todo.html", order=70)
@@ -39,6 +40,7 @@ def invoice_payments(invoice: Invoice) -> dict[str, Any]:
     return {
         "invoice": invoice,
         "open_item": OpenItem.objects.filter(pk=invoice.pk).first(),
+        "put_off": put_off_days([invoice.pk])[invoice.pk].items(),
         "allocations": invoice.taken.select_related("from_entry").order_by("pk"),
         "late_charges": [] if invoice.cancelled else late.order_by("pk"),
     }

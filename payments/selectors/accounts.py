@@ -9,6 +9,7 @@ from django_stubs_ext import StrOrPromise
 
 from billing.models import BillRun, Invoice
 from payments.models import ClosedMonth, Entry
+from payments.selectors.forgone import reductions_of_sales
 from tariffs.months import Month
 
 # What is open now, and each later day's change of balance. One statement, so that they are of the same instant.
@@ -32,6 +33,14 @@ class Sales:
     @property
     def net(self) -> int:
         return self.total - self.tax - self.untaxed
+
+    def __add__(self, other: "Sales") -> "Sales":
+        return Sales(
+            self.count + other.count, self.total + other.total, self.tax + other.tax, self.untaxed + other.untaxed
+        )
+
+
+NO_SALES = Sales(0, 0, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -85,8 +94,19 @@ def sales_by(month: Month, *fields: str) -> dict[tuple[Any, ...], Sales]:
     return {row[: len(fields)]: Sales(*row[len(fields) :]) for row in rows}
 
 
+def forgone_sales(month: Month) -> dict[tuple[date, str], Sales]:
+    """By day and tariff. Like a credit note, what is forgone counts negative."""
+    found: dict[tuple[date, str], Sales] = {}
+    for day, code, yen, tax in reductions_of_sales(entries_of(month)):
+        found[day, code] = found.get((day, code), NO_SALES) + Sales(1, -yen, -tax, 0)
+    return dict(sorted(found.items()))
+
+
 def sales_by_tariff(month: Month) -> dict[str, Sales]:
-    return {code: sales for (code,), sales in sales_by(month, "tariff_version__code").items()}
+    found = {code: sales for (code,), sales in sales_by(month, "tariff_version__code").items()}
+    for (_day, code), forgone in forgone_sales(month).items():
+        found[code] = found.get(code, NO_SALES) + forgone
+    return dict(sorted(found.items()))
 
 
 def _balances(start: ClosedMonth | None, *months: Month) -> list[BalanceCheck]:

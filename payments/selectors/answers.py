@@ -2,8 +2,9 @@
 
 from django.db.models import Q, QuerySet, Sum
 
+from billing.domain.postponing import Extension
 from contracts.models import Customer
-from payments.models import Mandate
+from payments.models import Mandate, Postponement
 
 
 def unapplied_sums(customer: Customer) -> tuple[int, int]:
@@ -20,3 +21,7 @@ def records_in_history(customer: Customer) -> QuerySet[Mandate]:
 
 def credit_sql(customer: str) -> str:
     return f"SELECT coalesce(sum(unapplied), 0) FROM payments_entry WHERE customer_id = {customer} AND unapplied <> 0"
+
+
+def extensions_in_force() -> list[Extension]:
+    return [each.extension for each in Postponement.objects.in_force()]

@@ -1,4 +1,4 @@
-"""The deadlines of a bill that a correction raised."""
+"""The deadlines of an invoice that was raised by a correction, or put off."""
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import Func, JSONField, OuterRef
@@ -7,6 +7,6 @@ from payments.models import BillPart
 
 
 def bill_parts() -> ArraySubquery:
-    """For each invoice or open item of a query: its parts in order, as [yen, deadline]. Empty unless it was raised."""
+    """For each invoice or open item of a query: its parts in order, as [yen, deadline]. Empty for most."""
     pair = Func("amount", "due_on", function="jsonb_build_array", output_field=JSONField())
     return ArraySubquery(BillPart.objects.filter(invoice=OuterRef("pk")).order_by("-later").values(pair=pair))

@@ -9,6 +9,7 @@ ROUTES = {
     "correction": Route(SIGNED_IN, "correction"),
     "correction-approve": button(APPROVER_ADMIN, "correction"),
     "correction-withdraw": button(ALL_BUT_VIEWER, "correction"),
+    "correction-letters": Route(SIGNED_IN, "correction", status=409),
     "correct-reading": Route(ALL_BUT_VIEWER, "wrong_reading"),
     "correct-quantities": Route(ALL_BUT_VIEWER, "exceeded_year"),
     "correct-reduction": Route(ALL_BUT_VIEWER, "exceeded"),

@@ -1,6 +1,7 @@
 from datetime import date
 
-from payments.models import CutOff, Entry
+from common.models import User
+from payments.models import CutOff, Entry, Postponement
 from payments.services.ledger.entries import record_receipt
 from tests.access.routes import APPROVER_ADMIN, CLERK_ADMIN, CLERK_APPROVER_ADMIN, SIGNED_IN, Route
 from tests.support.builders import bill, make_contract, read, set_prices
@@ -10,6 +11,10 @@ ROUTES = {
     "cut-offs": Route(SIGNED_IN),
     "cut-off": Route(SIGNED_IN, "cut_off", post=CLERK_APPROVER_ADMIN),
     "cut-off-new": Route(CLERK_APPROVER_ADMIN, "debtor"),
+    "postponements": Route(SIGNED_IN),
+    "postponement": Route(SIGNED_IN, "postponement"),
+    "postponement-new": Route(APPROVER_ADMIN),
+    "postponement-withdraw": Route(APPROVER_ADMIN, "postponement"),
     "entries": Route(SIGNED_IN),
     "entry": Route(SIGNED_IN, "entry", post=CLERK_APPROVER_ADMIN),
     "ledger": Route(SIGNED_IN, "debtor"),
@@ -28,3 +33,6 @@ def add_samples(samples):
     samples.debtor, today = contract.customer, date(2026, 12, 20)
     samples.entry = record_receipt(receipt=Entry(customer=samples.debtor, amount=1_000, paid_on=today), today=today)
     samples.cut_off = CutOff.objects.create(customer=samples.debtor, supply_point=contract.supply_point, cut_on=today)
+    samples.postponement = Postponement.objects.create(
+        reason="台風", due_from=today, due_to=today, months=1, decided_by=User.objects.earliest("pk"), decided_on=today
+    )

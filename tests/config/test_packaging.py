@@ -13,6 +13,7 @@ from config.environment import CODE_DIR
 PROJECT = tomllib.loads((CODE_DIR / "pyproject.toml").read_text())
 DOCUMENTS = (
     *("settlement-*.pdf", "renewal-*.pdf", "worksheet-*.pdf", "worksheet-*.xlsx", "contract-*.pdf", "debit-*.txt"),
+    "correction-letter-*.pdf",
     *("credit-note-*.pdf", "journal-*.csv", "reminder-*.pdf", "demand-*.pdf", "price-notice-*.pdf"),
     *("revision-notice-*.pdf", "revision-paper-*.pdf"),
 )

@@ -46,6 +46,10 @@ def check_books():
         moved.subtract({each.from_note_id: each.amount})
     for invoice in Invoice.objects.defer("content"):
         assert invoice.total - moved[invoice.pk] == still_open(invoice)
+    for entry in Entry.objects.filter(kind=Entry.Kind.FORGONE, reversal=None):
+        # It never becomes money to pay back, or to pay another bill with.
+        period = Invoice.objects.get(pk=entry.invoice_ids[0]).period_id
+        assert sum(each.amount for each in entry.given.filter(to_invoice__period=period)) == entry.amount
     numbers = sorted(Invoice.objects.values_list("number", flat=True))
     assert numbers == list(range(1, len(numbers) + 1))
     cancelled = Invoice.objects.filter(cancelled=True).aggregate(yen=Sum("total"))["yen"] or 0

@@ -67,9 +67,11 @@ def _deadline(invoice: Invoice, document: Document) -> Iterator[str]:
     elif terms := document.terms:
         yield from differs("due_on", invoice.due_on, terms[-1].due_on)
         yield from differs("the sum of the parts with a deadline", sum(term.amount for term in terms), invoice.charge)
-        parts = [(part.amount, part.due_on) for part in invoice.parts.order_by("-later")]
+        parts = [(part.amount, part.printed_due_on or part.due_on) for part in invoice.parts.order_by("-later")]
         first, *increases = terms
-        expected = [(first.amount + invoice.total - invoice.charge, first.due_on), *increases] if increases else []
+        expected = [(first.amount + invoice.total - invoice.charge, first.due_on), *increases]
+        # An invoice with one deadline has a part only if that has been put off.
+        expected = expected if increases or parts else []
         yield from differs("the list of its parts in the ledger", parts, expected)
     elif invoice.kind == Invoice.Kind.BILL:
         yield from _bills_deadline(invoice, document)
@@ -148,6 +150,9 @@ def _if_paid_late(
     if late is not None and len(terms) > 1:
         increase, due_on = terms[-1]
         late = bill.charge + late_charge(tariff, increase, due_on, [Payment(increase, date.max)]).amount
+    elif late is not None and document.forgone:
+        rest = bill.charge - document.forgone
+        late = bill.charge + late_charge(tariff, rest, date.min, [Payment(rest, date.max)]).amount
     total = None if late is None else late + sum(extra.amount for extra in extras)
     yield from differs("late_total", invoice.late_total, total)
     tax = tax_in([Taxed(late, tariff.tax_rate), *extras]) if late else None

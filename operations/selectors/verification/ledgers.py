@@ -3,7 +3,11 @@
 from collections.abc import Iterator
 
 from billing.models.invoices import NUMBER_SERIES
+from common.imports.importing import batches
 from operations.selectors.database import rows
+from operations.selectors.verification.comparing import BATCH
+from payments.models import BillPart, Postponement
+from payments.selectors.postponements import deadlines_to_change
 
 
 def _allocated(side: str) -> str:
@@ -76,7 +80,8 @@ _RULES = {
         ) AS balances WHERE open <> rest""",
     "Invoice {0:08d}: its open item has another customer or deadline, or lies outside its total.": """
         SELECT number FROM billing_invoice invoice JOIN billing_openitem item ON item.invoice_id = invoice.id
-        WHERE (item.customer_id, item.due_on) IS DISTINCT FROM (invoice.customer_id, invoice.due_on)
+        WHERE (item.customer_id, item.due_on) IS DISTINCT FROM (invoice.customer_id, coalesce(
+                (SELECT max(due_on) FROM payments_billpart part WHERE part.invoice_id = invoice.id), invoice.due_on))
            OR outstanding NOT BETWEEN SYMMETRIC 0 AND total""",
     "Open item {0}: its invoice does not exist.": """
         SELECT invoice_id FROM billing_openitem WHERE NOT EXISTS (SELECT FROM billing_invoice WHERE id = invoice_id)""",
@@ -94,6 +99,13 @@ _RULES = {
         LEFT JOIN payments_entry entry ON entry.id = reversal.reverses_id
         WHERE (reversal.kind = 'reversal' OR reversal.reverses_id IS NOT NULL)
           AND (-reversal.amount, reversal.customer_id) IS DISTINCT FROM (entry.amount, entry.customer_id)""",
+    "Ledger entry {0}: what it forgoes is not all set against the bill of its own period.": """
+        SELECT entry.id FROM payments_entry entry LEFT JOIN billing_invoice named ON named.id = entry.invoice_ids[1]
+        WHERE entry.kind = 'forgone' AND NOT EXISTS (SELECT FROM payments_entry WHERE reverses_id = entry.id)
+          AND entry.amount <> (
+            SELECT coalesce(sum(amount), 0) FROM payments_allocation
+            JOIN billing_invoice bill ON bill.id = to_invoice_id
+            WHERE from_entry_id = entry.id AND bill.period_id = named.period_id)""",
     "Allocation {0}: it does not set a credit against a debt of the same customer.": """
         SELECT allocation.id FROM payments_allocation allocation
         LEFT JOIN payments_entry receipt ON receipt.id = from_entry_id
@@ -113,7 +125,16 @@ _RULES = {
 }
 
 
+def _deadlines_put_off() -> Iterator[str]:
+    moved = BillPart.objects.filter(printed_due_on__isnull=False).values_list("invoice__customer", flat=True)
+    chosen = (pk for ids in Postponement.objects.values_list("customer_ids", flat=True) for pk in ids)
+    for some in batches(sorted({*moved, *chosen}), BATCH):
+        for each in deadlines_to_change(some):
+            yield f"Invoice {each.number:08d}: its deadline in the ledger is not what the postponements give."
+
+
 def faults() -> Iterator[str]:
     for message, query in _RULES.items():
         for row in rows(f"{query} ORDER BY 1"):
             yield message.format(*row)
+    yield from _deadlines_put_off()

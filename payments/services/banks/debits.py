@@ -16,7 +16,9 @@ from common.database.bulk import copy_rows
 from common.database.numbering import draw_numbers
 from common.errors import Refusal
 from common.imports.importing import batches
-from contracts.models import PaymentMethod
+from contracts.domain import is_readable
+from contracts.models import PaymentMethod, TariffVersion
+from contracts.selectors.utility import the_utility
 from payments.domain.zengin import debits as zengin
 from payments.domain.zengin.records import ZenginError, error_at
 from payments.models import BankJob, CutOff, DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
@@ -25,7 +27,7 @@ from payments.selectors.ledger import customers_with_credit_to_apply, overdue_it
 from payments.services.ledger import notices
 from payments.services.ledger.entries import CUSTOMERS_AT_ONCE, apply_credits, book, first_open_day
 from payments.services.ledger.late_charges import terms_of
-from tariffs.deadlines import is_holiday
+from tariffs.deadlines import PUT_OFF, deadline, is_holiday
 
 LONGEST_NOTICE_DAYS = 90
 Result = DebitItem.Result
@@ -113,12 +115,29 @@ def _check_day(debit_on: date, today: date) -> None:
         raise Refusal(_("The banks are closed on that day."), field="debit_on")
 
 
-def _owed(today: date) -> dict[int, dict[int, int]]:
-    """The yen to ask for, by customer and invoice."""
+def _furthest_deadlines(debit_on: date) -> dict[int, date]:
+    """By tariff version: the deadline of a bill that arises on the debit date. What falls due later must wait."""
+    holidays = the_utility().extra_holidays
+    return {
+        each.pk: deadline(each.tariff, debit_on, holidays)[0] if is_readable(each.tariff) else debit_on
+        for each in TariffVersion.objects.all()
+    }
+
+
+def _owed(today: date, debit_on: date) -> dict[int, dict[int, int]]:
+    """The yen to ask for, by customer and invoice. An instalment, or what was put off, waits for its own term."""
     owed: dict[int, dict[int, int]] = defaultdict(dict)
     rows = unrequested(today).filter(has_mandate=True).order_by("due_on", "pk")
-    for customer_id, pk, yen in rows.values_list("customer", "pk", "outstanding"):
-        owed[customer_id][pk] = yen
+    rows = rows.annotate(terms=bill_parts(), printed_put_off=Q(invoice__content__working__contains=[[PUT_OFF]]))
+    columns = ("customer", "pk", "outstanding", "due_on", "invoice__tariff_version", "terms", "printed_put_off")
+    furthest: dict[int, date] = {}
+    for customer_id, pk, yen, due_on, version_id, terms, printed_put_off in rows.values_list(*columns):
+        later = 0
+        if terms or printed_put_off:
+            furthest = furthest or _furthest_deadlines(debit_on)
+            later = sum(amount for amount, day in terms_of(yen, due_on, terms) if day > furthest[version_id])
+        if yen > later:
+            owed[customer_id][pk] = yen - later
     return owed
 
 
@@ -157,7 +176,7 @@ def _save_items(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin
     # A result names only the day and the customer, so a customer is debited once a day.
     same_day = _standing_items().filter(batch__debit_on=batch.debit_on)
     that_day = dict(same_day.values_list("mandate__customer", "reference"))
-    owed = _owed(batch.made_on)
+    owed = _owed(batch.made_on, batch.debit_on)
     taken = set(that_day.values())
     done = 0
     customer_ids = sorted(owed.keys() - that_day.keys())
@@ -254,7 +273,7 @@ def _receipts(items: list[Any]) -> Iterator[Entry]:
     for item in items:
         debit_on = item.debit_on
         for invoice_id, amount in zip(item.invoice_ids, item.amounts, strict=True):
-            deadline, versions = deadlines[invoice_id]
+            due_on, versions = deadlines[invoice_id]
             yield Entry(
                 customer_id=item.customer_id,
                 kind=Entry.Kind.RECEIPT,
@@ -263,7 +282,7 @@ def _receipts(items: list[Any]) -> Iterator[Entry]:
                 paid_on=debit_on,
                 booked_on=max(debit_on, open_day),
                 invoice_ids=[invoice_id, *(pk for pk in versions if pk != invoice_id)],
-                delayed_by_utility=debit_on > deadline and attempted.isdisjoint(versions),
+                delayed_by_utility=debit_on > due_on and attempted.isdisjoint(versions),
                 source=f"debit:{item.pk}:{invoice_id}",
             )
 

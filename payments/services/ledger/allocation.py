@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from django.db import connection
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 
 from billing.models import Invoice, OpenItem
 from billing.services.issuing import lock_numbering
 from common.database.bulk import copy_records
 from contracts.models import Customer
-from payments.models import Allocation, Entry
+from payments.models import Allocation, BillPart, Entry
 from payments.selectors.bill_parts import bill_parts
 
 # The entries whose date decides a late charge.
@@ -45,6 +45,10 @@ class Side:
     @property
     def is_money(self) -> bool:
         return isinstance(self.record, Entry) and self.record.kind in MONEY
+
+    @property
+    def is_forgone(self) -> bool:
+        return isinstance(self.record, Entry) and self.record.kind == Entry.Kind.FORGONE
 
     @property
     def entry_id(self) -> int | None:
@@ -140,7 +144,8 @@ def allocate(
         stages = sorted(((*stage, debt) for debt in debts for stage in debt.stages()), key=lambda stage: stage[0])
         named = {id(credit): [replaced.get(pk, pk) for pk in credit.named] for credit in funds}
         # First, whatever does not wait its turn: reserved credits, and those that are not money and name invoices.
-        for credit in funds:
+        # What was forgone goes before all else, since only money can be left over.
+        for credit in sorted(funds, key=lambda side: not side.is_forgone):
             for invoice_id, yen in (carried or {}).get((credit.entry_id, credit.invoice_id), []):
                 if invoice_id in by_invoice:
                     apply(credit, by_invoice[invoice_id], max(by_invoice[invoice_id].left - yen, 0))
@@ -195,11 +200,13 @@ def _reopen(yen_by_invoice: Counter[Invoice]) -> None:
         "outstanding",
         {each.pk: outstanding[each.pk] + yen for each, yen in yen_by_invoice.items() if each.pk in outstanding},
     )
-    OpenItem.objects.bulk_create(
-        OpenItem(invoice_id=each.pk, customer_id=each.customer_id, due_on=each.due_on, outstanding=yen)
-        for each, yen in yen_by_invoice.items()
-        if each.pk not in outstanding
-    )
+    if closed := {each: yen for each, yen in yen_by_invoice.items() if each.pk not in outstanding}:
+        parts = BillPart.objects.filter(invoice__among=[each.pk for each in closed])
+        days = dict(parts.values_list("invoice").annotate(Max("due_on")))
+        OpenItem.objects.bulk_create(
+            OpenItem(pk=each.pk, customer_id=each.customer_id, due_on=days.get(each.pk, each.due_on), outstanding=yen)
+            for each, yen in closed.items()
+        )
 
 
 def release(allocations: QuerySet[Allocation]) -> list[Allocation]:

@@ -83,6 +83,8 @@ def book(*, entries: Sequence[Entry], today: date) -> Sequence[Entry]:
     for entry in entries:
         if entry.paid_on > today and entry.kind != Entry.Kind.OPENING:
             raise Refusal(_("The date is in the future."), field="paid_on")
+        if entry.kind in (Entry.Kind.FORGONE, Entry.Kind.INTEREST):
+            raise Refusal(_("Only an approved correction can forgo an undercharge or add interest."), field="kind")
         if not entry.amount:
             raise Refusal(_("The amount cannot be zero."), field="amount")
         entry.unapplied, entry.booked_on = entry.amount, entry.booked_on or max(entry.paid_on, open_day)
@@ -173,7 +175,10 @@ def reverse(*, entry: Entry, note: str, today: date) -> Entry:
         lock_customers([entry.customer_id])
         if entry.kind == Entry.Kind.REVERSAL or Entry.objects.filter(reverses=entry).exists():
             raise Refusal(_("This entry is a reversal, or has already been reversed."))
-        if entry.amount < 0 or entry.kind == Entry.Kind.WRITE_OFF:
+        if entry.kind == Entry.Kind.FORGONE:
+            # The amount would be overdue at once, though no paper ever asked for it.
+            raise Refusal(_("What was forgone is taken back only by correcting the bill back to what it was."))
+        if entry.amount < 0 or entry.kind in (Entry.Kind.WRITE_OFF, Entry.Kind.INTEREST):
             require_approver(Reversal(entry.pk, note), today=today)
         paid_since = entry.taken.aggregate(day=Min("from_entry__paid_on"))["day"]
         reversal, reopened = _reverse(entry, note, today)

@@ -32,13 +32,18 @@ from tariffs.schema import Tariff
 _NOT_PAID = date.min
 
 
+class _Forgone(Payment):
+    """A part that was never asked for, so that no late charge is reckoned on it."""
+
+
 def payments_by_invoice(invoice_ids: list[int]) -> dict[int, list[Payment]]:
     payments: dict[int, list[Payment]] = defaultdict(list)
     for invoice_id, amount, kind, paid_on, delayed in Allocation.objects.filter(to_invoice__in=invoice_ids).values_list(
         "to_invoice", "amount", "from_entry__kind", "from_entry__paid_on", "from_entry__delayed_by_utility"
     ):
         is_money = kind in (Entry.Kind.RECEIPT, Entry.Kind.BANK_FEE)
-        payments[invoice_id].append(Payment(amount, paid_on if is_money else _NOT_PAID, bool(delayed)))
+        part = _Forgone if kind == Entry.Kind.FORGONE else Payment
+        payments[invoice_id].append(part(amount, paid_on if is_money else _NOT_PAID, bool(delayed)))
     return payments
 
 
@@ -57,8 +62,11 @@ def _charge_of_each_term(
     tariff: Tariff, terms: list[tuple[int, date]], payments: list[Payment]
 ) -> Iterator[tuple[date, LateCharge]]:
     """Each with the day of the payment that completed its part of the bill."""
-    start = 0
-    for amount, due_on in terms:
+    start, forgone = 0, sum(each.amount for each in payments if isinstance(each, _Forgone))
+    payments = [each for each in payments if not isinstance(each, _Forgone)]
+    for whole, due_on in terms:
+        # A corrected bill keeps what was forgone in its first part.
+        amount, forgone = max(whole - forgone, 0), max(forgone - whole, 0)
         parts = _slice(payments, start, start + amount)
         if sum(part.amount for part in parts) != amount:
             parts = []

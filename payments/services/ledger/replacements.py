@@ -11,6 +11,7 @@ from billing.domain.document import Term
 from billing.models import Invoice, OpenItem
 from common.database.bulk import copy_records
 from payments.models import Allocation, BillPart, Entry
+from payments.selectors.forgone import forgone_on
 from payments.services.ledger.allocation import Key, allocate, release
 
 # Entries that forgive a debt. They shrink with it, and never become money to pay back.
@@ -38,10 +39,11 @@ def replace_in_ledger(
 ) -> tuple[dict[int, Covered], set[int]]:
     """Each new invoice takes its old one's payments first, and then each customer's surplus is netted.
 
-    It makes the entries `booked`. Returns what covers each new invoice, and the invoices that money reached.
+    It makes the entries `booked`. Returns what each old invoice had had, under its own id and that of the same
+    customer's new one, and the invoices that money reached.
     """
     old_ids = [each.old.pk for each in replacements if each.old]
-    undone = defaultdict(list)
+    forgone, undone = forgone_on(old_ids), defaultdict(list)
     for allocation in release(Allocation.objects.filter(Q(to_invoice__among=old_ids) | Q(from_note__among=old_ids))):
         undone[allocation.to_invoice_id].append(allocation)
     OpenItem.objects.filter(pk__among=old_ids).delete()
@@ -57,12 +59,18 @@ def replace_in_ledger(
     carried: dict[Key, list[tuple[int, int]]] = defaultdict(list)
     covered: dict[int, Covered] = defaultdict(Covered)
     cuts: Counter[int] = Counter()
+    forgone_from: dict[int, list[int]] = {}
     for old, _note, replacement, _terms in replacements:
         stays = replacement if old and replacement and old.customer_id == replacement.customer_id else None
         had = undone[old.pk] if old else []
         paid = sum(each.amount for each in had if each.from_entry_id not in forgiving)
-        room = given_up_room = max(stays.total - paid, 0) if stays else 0
-        for each in had:
+        kept = {each.entry_id: each.kept(stays.total if stays else 0) for each in forgone[old.pk]} if old else {}
+        for entry_id, yen in kept.items():
+            cuts[entry_id] = forgiving[entry_id].amount - yen
+            if stays and yen:
+                carried[entry_id, None], forgone_from[entry_id] = [(stays.pk, yen)], [stays.pk]
+        room = given_up_room = max(stays.total - sum(kept.values()) - paid, 0) if stays else 0
+        for each in (each for each in had if each.from_entry_id not in kept):
             amount = each.amount
             if each.from_entry_id and each.from_entry_id in forgiving:
                 amount = min(amount, room)
@@ -70,12 +78,12 @@ def replace_in_ledger(
                 cuts[each.from_entry_id] += each.amount - amount
             if stays:
                 carried[each.from_entry_id, each.from_note_id].append((stays.pk, amount))
-        if stays:
-            covered[stays.pk] = Covered(paid, given_up_room - room)
+        for invoice in filter(None, (old, stays)):
+            covered[invoice.pk] = Covered(paid, given_up_room - room + sum(kept.values()))
     reached = {pk for pk in undone if pk}
     for pk, cut in cuts.items():
         if cut:
-            rest, reopened = shrink(forgiving[pk], cut, today)
+            rest, reopened = shrink(forgiving[pk], cut, today, forgone_from.get(pk, []))
             reached |= {invoice_id for invoice_id, _yen in reopened}
             if rest:
                 carried[rest.pk, None] = [*carried.pop((pk, None), []), *reopened]
@@ -84,14 +92,16 @@ def replace_in_ledger(
     return covered, reached | allocate(customers, carried=carried)
 
 
-def shrink(entry: Entry, cut: int, today: date) -> tuple[Entry | None, list[tuple[int, int]]]:
+def shrink(entry: Entry, cut: int, today: date, invoice_ids: list[int]) -> tuple[Entry | None, list[tuple[int, int]]]:
     """Reverse it, and book it again `cut` smaller. Also returns the invoices that it had covered, with their yen."""
     undone = release(Allocation.objects.filter(from_entry=entry))
     Entry.objects.filter(pk=entry.pk).update(unapplied=0)
     same = {"customer_id": entry.customer_id, "paid_on": today, "booked_on": today, "note": entry.note}
     Entry.objects.create(kind=Entry.Kind.REVERSAL, amount=-entry.amount, unapplied=0, reverses=entry, **same)
     left = entry.amount - cut
-    rest = Entry.objects.create(kind=entry.kind, amount=left, unapplied=left, **same) if left else None
+    rest = Entry(kind=entry.kind, amount=left, unapplied=left, invoice_ids=invoice_ids, **same) if left else None
+    if rest:
+        rest.save()
     return rest, [(each.to_invoice_id, each.amount) for each in undone if each.to_invoice_id]
 
 

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from datetime import date
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
@@ -26,6 +27,7 @@ from payments.selectors.ledger import (
     ledger_of,
     open_invoices,
 )
+from payments.selectors.postponements import put_off_days
 from payments.services.ledger import entries as ledger
 from payments.services.ledger.entries import record_receipt, refund, write_off
 
@@ -140,13 +142,21 @@ def customer_ledger(request: HttpRequest, pk: int) -> HttpResponseBase:
             else record.get_kind_display()
         )
 
+    put_off = put_off_days(line.record.pk for line in lines if isinstance(line.record, Invoice))
+
+    def due_on(line: LedgerLine) -> date | None:
+        record = line.record
+        if not isinstance(record, Invoice) or not record.due_on:
+            return None
+        return put_off[record.pk].get(record.due_on, record.due_on)
+
     def left(line: LedgerLine) -> int | None:
         return still_open.get(line.record.pk) if isinstance(line.record, Invoice) else -line.record.unapplied or None
 
     columns = [
         Column(_("Date"), "day", "day"),
         Column(_("Item"), subject, link=lambda line: own_page(line.record)),
-        Column(_("Due date"), lambda line: getattr(line.record, "due_on", None), "day"),
+        Column(_("Due date"), due_on, "day"),
         Column(_("Amount"), "change", "yen"),
         Column(_("Still open"), left, "yen"),
         Column(_("Balance"), "balance", "yen"),
