@@ -26,7 +26,10 @@ def correct_every_bill(billing_seconds: float, today: date) -> dict[str, float]:
     clerk, approver = (User.objects.create_user(f"correcting-{role}", role=role) for role in ("clerk", "approver"))
     mistake = WrongFacts(
         [
-            {"record": f"feedstock-figures/{figure.pk}/", "set": {"thousand_yen": figure.thousand_yen * 97 // 100}}
+            {
+                "record": f"feedstock-figures/{figure.pk}/",
+                "set": {"thousand_yen": (figure.thousand_yen or 0) * 97 // 100},
+            }
             for figure in FeedstockFigure.objects.filter(fuel="lng")
         ]
     )

@@ -12,3 +12,4 @@ class BillingConfig(AppConfig):
         year_is_billed.provide(answers.year_is_billed)
         is_invoiced.provide(answers.is_invoiced)
         live_invoice.provide(answers.live_invoice)
+        was_ever_invoiced.provide(answers.was_ever_invoiced)

@@ -19,3 +19,7 @@ def is_invoiced(period_field: str) -> Exists:
 
 def live_invoice(period: Period) -> Invoice | None:
     return period.invoices.live().first()
+
+
+def was_ever_invoiced(period: Period) -> bool:
+    return period.invoices.exists()

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -112,9 +112,29 @@ def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, 
     return bill_input_of(supply, versions, obligation_date, shared.prices.billable)
 
 
+class Priced(NamedTuple):
+    """`columns` are those that a draft and an invoice share, without the stored form of `document`."""
+
+    columns: dict[str, Any]
+    document: Document
+    bill_input: BillInput
+    tariff: Tariff
+
+
 def draft_period(
     shared: SharedInputs, inputs: ContractMonth, period: Period, pending: list[PendingCharge]
 ) -> dict[str, Any]:
+    priced = price_period(shared, inputs, period, pending)
+    return priced.columns | {
+        "content": priced.document.to_json(),
+        "revision": inputs.revision,
+        "shared_revision": shared.revision,
+        "pending_charge_ids": [charge.pk for charge in pending if charge.pk],
+        "flags": _flags(inputs, priced.bill_input, priced.tariff),
+    }
+
+
+def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pending: list[PendingCharge]) -> Priced:
     contract, utility, catalog = inputs.contract, shared.utility, shared.catalog
     versions = catalog.versions[contract.tariff_code]
     obligation_date = utility.obligation_date(period.ends_on)
@@ -159,7 +179,7 @@ def draft_period(
             bill=bill_input.to_json(),
         ),
     )
-    return {
+    columns = {
         "contract_id": contract.pk,
         "customer_id": contract.customer_id,
         "period_id": period.pk,
@@ -176,12 +196,8 @@ def draft_period(
         "tax": sum(each.tax for each in taxes),
         "late_total": None if bill.late_charge is None else bill.late_charge + added,
         "postal_code": contract.customer.postal_code,
-        "content": document.to_json(),
-        "revision": inputs.revision,
-        "shared_revision": shared.revision,
-        "pending_charge_ids": [charge.pk for charge in pending if charge.pk],
-        "flags": _flags(inputs, bill_input, tariff),
     }
+    return Priced(columns, document, bill_input, tariff)
 
 
 @cache

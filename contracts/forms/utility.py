@@ -1,5 +1,6 @@
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -98,7 +99,7 @@ class TariffFileForm(Form):
     file = forms.FileField(
         label=_("Tariff file"), help_text=_("A TOML file in UTF-8. Download a version to start from.")
     )
-    wide = ("file",)
+    wide: Sequence[str] = ("file",)
 
     def clean_file(self) -> str:
         file = self.cleaned_data["file"]

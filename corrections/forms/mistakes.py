@@ -49,6 +49,8 @@ class VersionForm(ReasonForm, TariffForm):
 
 
 class VersionFileForm(ReasonForm, TariffFileForm):
+    wide = ("file", "reason")
+
     def __init__(self, *arguments: Any, version: TariffVersion) -> None:
         super().__init__(*arguments)
         self.record = f"tariffs/{version.pk}/"

@@ -9,7 +9,7 @@ from typing import Any
 
 from billing.domain.document import Document
 from billing.models import Invoice, PendingCharge
-from billing.selectors.drafting import draft_period
+from billing.selectors.drafting import price_period
 from billing.selectors.inputs import ContractMonth, SharedInputs, load_month
 from billing.selectors.slip_fees import FEE, fee_charge, slip_fee
 from contracts.models import Contract, Customer, TariffVersion
@@ -132,12 +132,11 @@ def _price(shared: SharedInputs, inputs: ContractMonth, period: Period, each: Re
         fees = [fee_charge(billed_on, int(line.amount), rate) for line in each.billed.lines if line.key == FEE]
     if old:
         shared = _with_its_own_obligation_days(shared, old, each.billed)
-    columns = draft_period(shared, inputs, period, [*each.carried, *fees])
-    del columns["pending_charge_ids"], columns["flags"]
-    # The correction holds the locks that a revision stands in for.
-    columns |= {"month": period.month, "revision": None, "shared_revision": None}
+    priced = price_period(shared, inputs, period, [*each.carried, *fees])
+    columns = priced.columns | {"month": period.month}
+    # It has no revision: the correction holds the locks that one stands in for.
     each.new = Invoice(kind=Invoice.Kind.BILL, run_id=old.run_id if old else None, **columns)
-    each.document = each.new.document
+    each.document = priced.document
 
 
 def _with_its_own_obligation_days(shared: SharedInputs, old: Invoice, billed: Document) -> SharedInputs:

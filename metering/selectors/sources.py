@@ -15,3 +15,9 @@ def is_invoiced(period_field: str) -> Exists:
 @Source
 def live_invoice(period: Period) -> Model | None:
     raise NotImplementedError
+
+
+@Source
+def was_ever_invoiced(period: Period) -> bool:
+    """Even if that invoice is cancelled, as it is while a correction is being written."""
+    raise NotImplementedError

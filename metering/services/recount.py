@@ -17,7 +17,7 @@ from common import formatting
 from common.errors import Refusal, refusing
 from contracts.models import SupplyPoint
 from metering.models import Meter, Period, Reading, TrueUp
-from metering.selectors.sources import is_invoiced
+from metering.selectors.sources import is_invoiced, was_ever_invoiced
 from metering.services.estimates import BILLED, UsageShare, as_estimated, share_by_days, share_out
 from metering.services.readings import lock_sites
 from metering.services.sites import meter_usage
@@ -227,7 +227,7 @@ class _Site:
         if not unshared:
             return run
         period = unshared[0].period
-        if period is self.periods[-1] and not period.invoices.exists():
+        if period is self.periods[-1] and not was_ever_invoiced(period):
             # It simply waits for this meter's reading.
             return run[:-1]
         with _about(meter, period.ends_on):

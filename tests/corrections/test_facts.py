@@ -232,7 +232,7 @@ def test_a_plan_and_a_reading_are_corrected_together_in_the_browser(staff, live_
     page.get_by_label("Rate plan").select_option("okayama-cogen/standard")
     page.locator("summary", has_text="Readings").click()
     page.locator(f"[name=readings-{Reading.objects.latest('pk').pk}-index]").fill("20000")
-    page.get_by_label("Reason").fill("登録誤り")
+    page.locator("[name=reason]").fill("登録誤り")
     page.get_by_role("button", name="Show what it changes").click()
     expect(page.get_by_role("heading", name="Awaiting approval")).to_be_visible()
     address = page.url
