@@ -7,12 +7,14 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Invoice
+from billing.selectors.slip_fees import FEE
 from common.approvals import queues
 from common.audit.history.words import Words, in_words
+from common.dated import Dated
 from common.text import local
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
-from contracts.models import Contract, Customer, SupplyPoint, TariffVersion
+from contracts.models import Contract, Customer, SupplyPoint, TariffVersion, Utility
 from corrections.models import Correction, Effect
 from metering.models import Meter, Period
 
@@ -58,6 +60,9 @@ def correction_choices(invoice: Invoice) -> dict[str, Any]:
     used = invoice.document.priced_from.bill_input.quantities
     return {
         "invoice": invoice,
+        "has_fee": any(line.key == FEE for line in invoice.lines),
+        "is_fee_waived": invoice.contract.as_on(invoice.period.ends_on).slip_fee_waived,
+        "record": f"invoices/{invoice.pk}/",
         "readings": invoice.period.readings.select_related("meter").order_by("pk"),
         "year": invoice.contract.years.filter(first_month=used.first_month).first() if used else None,
     }
@@ -76,6 +81,46 @@ queues.register(
 def correction_summary(words: Words, details: Any, row: dict[str, Any]) -> str | None:
     correction = words.record(Correction, row["pk"])
     return local(correction.summary) if correction else None
+
+
+def _former_values(*records: Dated) -> dict[str, Any]:
+    rows = []
+    for record in records:
+        whose = f"{_('Meter')} {record}: " if isinstance(record, Meter) else ""
+        for name in record.dated_fields:
+            if len(record.spans(name)) > 1:
+                column = record.column(name)
+                address = f"{record.api_path}/{record.pk}/" if column.editable else None
+                rows.append((f"{whose}{column.verbose_name}", record.history_in_words(name), address))
+    return {"rows": rows}
+
+
+@panel("customer", "corrections/former_values.html", order=90)
+def former_values_of_customer(customer: Customer) -> dict[str, Any]:
+    return _former_values(customer)
+
+
+@panel("contract", "corrections/former_values.html", order=90)
+def former_values_of_contract(contract: Contract) -> dict[str, Any]:
+    return _former_values(contract)
+
+
+@panel("supply point", "corrections/former_values.html", order=90)
+def former_values_of_site(site: SupplyPoint) -> dict[str, Any]:
+    return _former_values(site, *site.meters.order_by("installed_on", "pk"))
+
+
+@panel("edited record", "corrections/former_values.html", order=10)
+def former_values_of_edited(record: Any) -> dict[str, Any]:
+    return _former_values(record) if isinstance(record, Dated) else {}
+
+
+def _word_former_values(model: type[Dated]) -> None:
+    in_words(model, "former_values")(lambda _words, stored, _row: model.former_values_in_words(stored))
+
+
+for _model in (Contract, Customer, Meter, SupplyPoint, Utility):
+    _word_former_values(_model)
 
 
 @panel("contract actions", "corrections/contract_action.html", order=20)

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from common.dated import Dated
 from common.fields import MonthField, days_between, same_id
 from common.ui.forms import printable
 from contracts.models import Contract, SupplyPoint
@@ -22,7 +23,7 @@ ModelT = TypeVar("ModelT", bound=models.Model)
 LONG_AGO = date(2000, 1, 1)
 
 
-class Meter(models.Model):
+class Meter(Dated):
     supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, verbose_name=_("Supply point"), related_name="meters")
     serial = models.CharField(_("Meter number"), max_length=20, validators=[printable])
     installed_on = models.DateField(_("Installed on"))
@@ -49,6 +50,8 @@ class Meter(models.Model):
     search_text = models.CharField(max_length=100, editable=False, db_index=True)
 
     audit_omitted = ("search_text",)
+    dated_fields = ("digits", "capacity", "unmeasurable")
+    api_path = "meters"
 
     class Meta:
         verbose_name = _("Meter")
@@ -60,6 +63,11 @@ class Meter(models.Model):
 
     def __str__(self) -> str:
         return self.serial
+
+    def as_read_on(self, day: date) -> "Meter":
+        """With the dial that it had then. Digits that were not known at the time are taken to be today's."""
+        then = self.as_on(day)
+        return then if then.digits else self
 
     def in_place_on(self, day: date) -> bool:
         return self.installed_on <= day and (self.removed_on is None or day < self.removed_on)

@@ -22,7 +22,7 @@ def renewal_notice(renewal: Renewal) -> bytes:
         "title": "契約更新のお知らせ",
         "renewal": renewal,
         "tariff": tariff,
-        "starts_on": (year.first_month - 1).day(contract.supply_point.reading_day) + timedelta(1),
+        "starts_on": contract.supply_point.regular_reading(year.first_month - 1) + timedelta(1),
         "ends_on": term_end(year),
         "year": year,
         "notice_by": notice_deadline(year, tariff),

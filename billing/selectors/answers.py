@@ -1,16 +1,39 @@
 """What lower apps ask of this one."""
 
-from django.db.models import Exists, OuterRef
+from datetime import date
+
+from django.db.models import Exists, Max, OuterRef, Q
 
 from billing.models import Invoice
-from contracts.models import ContractYear
-from metering.models import Period
+from common.dated import Dated
+from contracts.models import Contract, ContractYear, Customer, SupplyPoint
+from metering.models import Meter, Period
 
 
 def year_is_billed(year: ContractYear) -> bool:
     invoices = year.contract.invoices.live()
     in_its_months = invoices.filter(month__range=(year.first_month, year.last_month))
     return in_its_months.exists() or invoices.priced_on(year).exists()
+
+
+def bills_resting_on(record: Dated) -> Q:
+    """The triggers `keeps_former_values` go by the same conditions."""
+    match record:
+        case Contract():
+            return Q(contract=record)
+        case Customer():
+            return Q(customer=record)
+        case SupplyPoint():
+            return Q(contract__supply_point=record)
+        case Meter():
+            return Q(contract__supply_point=record.supply_point_id, period_end__gte=record.installed_on)
+    # The utility's terms are behind every bill.
+    return Q(kind=Invoice.Kind.BILL)
+
+
+def last_billed_day(record: Dated) -> date | None:
+    day: date | None = Invoice.objects.bills().filter(bills_resting_on(record)).aggregate(day=Max("period_end"))["day"]
+    return day
 
 
 def is_invoiced(period_field: str) -> Exists:

@@ -15,9 +15,10 @@ from billing.domain.document import Document, Inputs, MonthUsage, Prices
 from billing.domain.postponing import put_off, put_off_steps
 from billing.models import Draft, PendingCharge
 from billing.selectors.inputs import ContractMonth, SharedInputs
-from billing.selectors.slip_fees import slip_fee
+from billing.selectors.slip_fees import fee_for_period
 from billing.selectors.supply import supply_of
 from common.text import in_both_languages
+from contracts.models import Contract, PaymentMethod
 from metering.models import Period, Reading
 from metering.selectors.plausibility import departures
 from tariffs.bill import Bill, BillInput
@@ -77,11 +78,7 @@ def _draft_or_hold(
     shared: SharedInputs, inputs: ContractMonth, period: Period, pending: list[PendingCharge]
 ) -> dict[str, Any] | Held:
     try:
-        contract, utility = inputs.contract, shared.utility
-        versions = shared.catalog.versions[contract.tariff_code]
-        tariff = version_for(versions, period.ends_on, utility.obligation_date(period.ends_on))
-        fee = slip_fee(utility, contract.customer, tariff, period.month)
-        return draft_period(shared, inputs, period, [*pending, fee] if fee else pending)
+        return draft_period(shared, inputs, period, [*pending, *fees_of(shared, inputs.contract, period)])
     except MissingPrice as error:
         return Held(error.text, f"{reverse('prices')}?month={period.month}")
     except MissingVersion as error:
@@ -92,6 +89,20 @@ def _draft_or_hold(
         # One bad contract must not stop the other 99,999.
         logger.exception("Could not draft contract %s", inputs.contract.number)
         return Held(in_both_languages(_FAULT, error=type(error).__name__), inputs.contract.get_absolute_url())
+
+
+def fees_of(shared: SharedInputs, contract: Contract, period: Period) -> list[PendingCharge]:
+    versions = shared.catalog.versions[contract.tariff_code]
+    tariff = version_for(versions, period.ends_on, shared.utility.obligation_date(period.ends_on))
+    fee = fee_for_period(shared.utility, contract, tariff, period)
+    return [fee] if fee else []
+
+
+def _payment_method(inputs: ContractMonth, period: Period) -> str:
+    """A first bill is paid in the way that its fee supposes, unless that is by a mandate that has ended since."""
+    customer = inputs.contract.customer
+    then = customer.as_on(period.ends_on).payment_method
+    return customer.payment_method if then == PaymentMethod.DEBIT else then
 
 
 def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, versions: list[Tariff]) -> BillInput:
@@ -105,7 +116,9 @@ def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, 
         period,
         quantities=quantities,
         meters=inputs.meters_in_place[period.pk],
-        subsidy=shared.prices.subsidy(period.month, quantities, excluded=contract.subsidy_excluded),
+        subsidy=shared.prices.subsidy(
+            period.month, quantities, excluded=contract.as_on(period.ends_on).subsidy_excluded
+        ),
         suspensions=inputs.suspensions,
         reductions=inputs.reductions,
     )
@@ -154,7 +167,7 @@ def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pe
         recipient=content.printed_recipient(contract.customer),
         site=content.printed_site(contract.supply_point),
         contract=content.printed_contract(contract, tariff, bill_input.quantities),
-        payment=shared.how_to_pay[contract.customer.payment_method],
+        payment=shared.how_to_pay[_payment_method(inputs, period)],
         meters=tuple(inputs.readings[period.pk]),
         estimated=any(reading.is_estimated for reading in estimates),
         lines=(*bill.lines, *(charge.line for charge in pending)),

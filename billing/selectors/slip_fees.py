@@ -1,13 +1,22 @@
 from decimal import Decimal
 
 from billing.models import PendingCharge
-from contracts.models import Customer, PaymentMethod, Utility
+from contracts.models import Contract, Customer, PaymentMethod, Utility
+from metering.models import Period
 from tariffs import wording
 from tariffs.months import Month
 from tariffs.schema import Tariff
 from tariffs.working import Step
 
 FEE = "slip_fee"
+
+
+def fee_for_period(utility: Utility, contract: Contract, tariff: Tariff, period: Period) -> PendingCharge | None:
+    """On the terms that held on the day of its reading."""
+    day = period.ends_on
+    if contract.as_on(day).slip_fee_waived:
+        return None
+    return slip_fee(utility.as_on(day), contract.customer.as_on(day), tariff, period.month)
 
 
 def slip_fee(utility: Utility, customer: Customer, tariff: Tariff, month: Month) -> PendingCharge | None:

@@ -151,6 +151,8 @@ class Sectioned(forms.BaseForm):
     needs_approver: Refusal | None = None
     warnings: Sequence[str] = ()
     warnings_key = ""
+    # A further form, which the page shows once the input makes it necessary.
+    question: forms.BaseForm | None = None
     sections: Sequence[tuple[StrOrPromise, Sequence[str]]] = ()
     wide: Sequence[str] = ()
     required_css_class = "required"

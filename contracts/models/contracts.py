@@ -7,6 +7,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from common.dated import Dated
 from common.fields import MonthField, days_between, same_id
 from contracts.models.customers import Customer, SupplyPoint
 from tariffs.eligibility import Site
@@ -26,7 +27,7 @@ class ContractQuerySet(models.QuerySet["Contract"]):
         return self.standing().filter(not_ended, first_month__lte=month)
 
 
-class Contract(models.Model):
+class Contract(Dated):
     """A supply point on one rate plan, from its first day until it is terminated. Its years hold the quantities."""
 
     class Premises(models.TextChoices):
@@ -55,6 +56,10 @@ class Contract(models.Model):
     subsidy_excluded = models.BooleanField(
         _("Excluded from government subsidies"), default=False, help_text=_("For example, gas for power that is sold.")
     )
+    # Only a correction sets it, and only for the days of one bill.
+    slip_fee_waived = models.BooleanField(
+        _("No slip fee on this bill"), default=False, db_default=False, editable=False
+    )
 
     has_cogeneration = models.BooleanField(_("A cogeneration system is installed"), default=False)
     rated_output_kw = models.DecimalField(
@@ -74,6 +79,8 @@ class Contract(models.Model):
     allows_inspection = models.BooleanField(_("Allows entry for inspection"), default=False)
 
     objects = ContractQuerySet.as_manager()
+    dated_fields = ("subsidy_excluded", "slip_fee_waived")
+    api_path = "contracts"
 
     class Meta:
         verbose_name = _("Contract")

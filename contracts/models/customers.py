@@ -1,9 +1,13 @@
+from datetime import date
+
 import pgtrigger
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from common.dated import Dated
 from common.ui.forms import printable
+from tariffs.months import Month
 
 
 class PaymentMethod(models.TextChoices):
@@ -12,7 +16,7 @@ class PaymentMethod(models.TextChoices):
     DEBIT = "debit", _("Direct debit")
 
 
-class Customer(models.Model):
+class Customer(Dated):
     class Honorific(models.TextChoices):
         COMPANY = "御中", _("御中 (an organisation)")
         PERSON = "様", _("様 (a person)")
@@ -41,6 +45,8 @@ class Customer(models.Model):
     )
 
     audit_omitted = ("search_text",)
+    dated_fields = ("payment_method", "slip_fee_exempt")
+    api_path = "customers"
 
     class Meta:
         verbose_name = _("Customer")
@@ -81,7 +87,7 @@ def moves_only_by_merging() -> pgtrigger.Trigger:
     )
 
 
-class SupplyPoint(models.Model):
+class SupplyPoint(Dated):
     """A site. However many meters it has, it is billed as one."""
 
     customer = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("Customer"), related_name="supply_points")
@@ -97,6 +103,9 @@ class SupplyPoint(models.Model):
         _("The regular reading date was changed"), default=False, db_default=False, editable=False
     )
 
+    dated_fields = ("reading_day",)
+    api_path = "supply-points"
+
     class Meta:
         verbose_name = _("Supply point")
         constraints = (
@@ -110,3 +119,7 @@ class SupplyPoint(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("supply-point", args=[self.pk])
+
+    def regular_reading(self, month: Month) -> date:
+        """By the reading day that held in that month."""
+        return next(month.day(day) for day, until in self.spans("reading_day") if month.day(day) <= until)

@@ -6,13 +6,14 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from common.dated import Dated
 from common.fields import MonthField
 from common.ui.forms import printable
 from contracts.domain import Unreadable, as_unreadable, open_stored
 from tariffs.schema import Tariff
 
 
-class Utility(models.Model):
+class Utility(Dated):
     """The one retailer that this installation serves."""
 
     id = models.BigIntegerField(primary_key=True, default=1, editable=False)
@@ -77,6 +78,8 @@ class Utility(models.Model):
     )
 
     audit_in_yen = ("slip_fee",)
+    dated_fields = ("slip_fee", "slip_fee_from")
+    api_path = "utility"
 
     class Meta:
         verbose_name = _("The utility")

@@ -1,9 +1,11 @@
 """What this app asks of higher ones."""
 
 from collections.abc import Iterable
+from datetime import date
 
 from django.db.models import Model
 
+from common.dated import Dated
 from common.sources import Source
 from contracts.models import Contract, ContractYear, Customer
 
@@ -22,6 +24,12 @@ def customers_with_meter(key: str) -> Iterable[int]:
 @Source
 def year_is_billed(year: ContractYear) -> bool:
     """Whether a live invoice lies in its months or was priced on its quantities."""
+    raise NotImplementedError
+
+
+@Source
+def last_billed_day(record: Dated) -> date | None:
+    """The latest reading date of the live bills that rest on it."""
     raise NotImplementedError
 
 

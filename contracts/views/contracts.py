@@ -21,6 +21,7 @@ from contracts.selectors.conditions import conditions
 from contracts.selectors.sources import has_readings
 from contracts.services import contracts
 from contracts.tables import contract_columns, contract_state, customer_column
+from contracts.views.dated import dated_form_page
 from tariffs.eligibility import Site
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -115,7 +116,7 @@ def contract_edit(request: HttpRequest, pk: int) -> HttpResponse:
         if "rate_plan" in request.POST:
             # The page was opened before the first reading; saving only part of it would mislead.
             raise Refusal(contracts.FIXED_BY_READINGS)
-        return form_page(
+        return dated_form_page(
             request,
             ParticularsForm(posted(request), instance=contract),
             title=title,

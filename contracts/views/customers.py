@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ, allow
 from common.ui.listing import Action, Column, Table, list_page, own_page
-from common.ui.pages import form_page, posted
+from common.ui.pages import posted
 from contracts.filters import CustomerFilters
 from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.forms.references import name_beside
@@ -14,6 +14,7 @@ from contracts.models import Customer, SupplyPoint
 from contracts.selectors.sources import records_in_history
 from contracts.services import customers
 from contracts.tables import CUSTOMER_COLUMNS, contract_columns
+from contracts.views.dated import dated_form_page
 
 
 @allow(READ)
@@ -56,7 +57,7 @@ def customer_detail(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(EDIT_RECORDS)
 def customer_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     customer = get_object_or_404(Customer, pk=pk) if pk else None
-    return form_page(
+    return dated_form_page(
         request,
         CustomerForm(posted(request), instance=customer),
         title=_("Edit the customer") if customer else _("New customer"),
@@ -81,7 +82,7 @@ def supply_point_detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _supply_point_page(request: HttpRequest, site: SupplyPoint, title: str, back: str) -> HttpResponse:
-    return form_page(
+    return dated_form_page(
         request,
         SupplyPointForm(posted(request), instance=site),
         title=title,

@@ -2,9 +2,10 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
 from common.accounts.roles import ADMINISTER, allow
-from common.ui.pages import form_page, posted
+from common.ui.pages import posted
 from contracts.forms.utility import UtilityForm
 from contracts.models import Utility
+from contracts.views.dated import dated_form_page
 
 
 @allow(ADMINISTER)
@@ -16,4 +17,4 @@ def utility_edit(request: HttpRequest) -> HttpResponse:
         return "utility" if utility else "home"
 
     form = UtilityForm(posted(request), instance=utility)
-    return form_page(request, form, title=_("The utility"), save=save, record=utility)
+    return dated_form_page(request, form, title=_("The utility"), save=save, record=utility)

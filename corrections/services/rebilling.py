@@ -9,9 +9,8 @@ from typing import Any
 
 from billing.domain.document import Document
 from billing.models import Invoice, PendingCharge
-from billing.selectors.drafting import price_period
+from billing.selectors.drafting import fees_of, price_period
 from billing.selectors.inputs import ContractMonth, SharedInputs, load_month
-from billing.selectors.slip_fees import FEE, fee_charge, slip_fee
 from contracts.models import Contract, Customer, TariffVersion
 from corrections.services.facts.base import Work
 from metering.models import Period
@@ -88,7 +87,7 @@ def rebill(shared: SharedInputs, bill_ids: Iterable[int], work: Work) -> list[Re
             old = bills.pop(period.pk, None)
             each = Rebill(old, None, billed=old.document, carried=carried[old.pk]) if old else Rebill(None, None)
             try:
-                _price(shared, _addressed(inputs, period, each, work), period, each, versions)
+                _price(shared, _addressed(inputs, period, each, work), period, each)
             except TariffError as error:
                 each.problem, each.old = error.text, old or Invoice(contract=inputs.contract, month=period.month)
             if each.problem or old is None or _differs(each, work, versions):
@@ -122,21 +121,18 @@ def _addressed(inputs: ContractMonth, period: Period, each: Rebill, work: Work) 
     return inputs
 
 
-def _price(shared: SharedInputs, inputs: ContractMonth, period: Period, each: Rebill, versions: Versions) -> None:
+def _price(shared: SharedInputs, inputs: ContractMonth, period: Period, each: Rebill) -> None:
     old = each.old
-    if old is None or old.customer_id != inputs.contract.customer_id:
-        tariff = shared.catalog.nearest(inputs.contract.tariff_code, period.ends_on)
-        fees = [fee] if (fee := slip_fee(shared.utility, inputs.contract.customer, tariff, period.month)) else []
-    else:
-        rate, billed_on = each.billed.taxes[0].rate, versions[old.tariff_version_id]
-        fees = [fee_charge(billed_on, int(line.amount), rate) for line in each.billed.lines if line.key == FEE]
     if old:
         shared = _with_its_own_obligation_days(shared, old, each.billed)
-    priced = price_period(shared, inputs, period, [*each.carried, *fees])
+    priced = price_period(shared, inputs, period, [*each.carried, *fees_of(shared, inputs.contract, period)])
     columns = priced.columns | {"month": period.month}
     # It has no revision: the correction holds the locks that one stands in for.
     each.new = Invoice(kind=Invoice.Kind.BILL, run_id=old.run_id if old else None, **columns)
     each.document = priced.document
+    if old:
+        # The fee is that of the bill's own day, but what is left is paid in the way that the customer pays today.
+        each.document = replace(each.document, payment=shared.how_to_pay[inputs.contract.customer.payment_method])
 
 
 def _with_its_own_obligation_days(shared: SharedInputs, old: Invoice, billed: Document) -> SharedInputs:

@@ -50,6 +50,8 @@ def _page(request: HttpRequest, form: Any, **page: Any) -> HttpResponse:
 
 def _facts_page(request: HttpRequest, facts: Sequence[Fact], **page: Any) -> HttpResponse:
     form = FactsForm(posted(request), facts=facts)
+    # An edit page that leads here hands over what was typed on it.
+    form.initial = {name: value for name, value in request.GET.items() if name in form.fields}
     return _page(request, form, title=_("Correct the records"), template="corrections/facts.html", **page)
 
 

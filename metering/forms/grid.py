@@ -100,7 +100,7 @@ def _due_lines(contract: Contract, site: MeteredSite, month: Month, *, is_read: 
         day, meters = latest.ends_on, site.unread_meters()
     else:
         if not is_read:
-            day = min(max(month.day(contract.supply_point.reading_day), contract.starts_on), ends_on or month.last_day)
+            day = min(max(contract.supply_point.regular_reading(month), contract.starts_on), ends_on or month.last_day)
         elif ends_on and Month.of(ends_on) == month and latest and latest.ends_on < ends_on:
             day = ends_on
         else:

@@ -48,7 +48,7 @@ def contract_month_on(contract: Contract, day: date) -> Month:
     """By the readings where they have been taken, and until then by the regular reading day."""
     month = Month.of(day)
     taken = contract.periods.filter(month=month).order_by("ends_on").values_list("ends_on", flat=True).first()
-    return max(month_of_day(day, read_on=taken or month.day(contract.supply_point.reading_day)), contract.first_month)
+    return max(month_of_day(day, read_on=taken or contract.supply_point.regular_reading(month)), contract.first_month)
 
 
 def _reading_day_in(month: Month) -> Func:

@@ -34,8 +34,8 @@ def open_unread_periods(*, contract: Contract, read_on: date, must_end_then: boo
     if first is None or first >= last:
         message = _("No month before %(month)s is unread here. Enter this as an ordinary reading.")
         raise Refusal(message % {"month": formatting.month(last)}, field="read_on")
-    days = [max((first + count).day(point.reading_day), contract.starts_on) for count in range(last - first)]
-    regular = last.day(point.reading_day)
+    days = [max(point.regular_reading(first + count), contract.starts_on) for count in range(last - first)]
+    regular = point.regular_reading(last)
     is_final, days_late = read_on == contract.ends_on, (read_on - regular).days
     if days_late > NEAR_DAYS and (is_final or not must_end_then):
         days.append(regular)

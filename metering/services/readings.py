@@ -161,7 +161,7 @@ def correct_reading(*, reading: Reading, index: int, rolled_over: bool = False) 
     """Change any reading, or replace an estimate with a real one. The bills resting on it must be cancelled first."""
     with refusing(BILLED):
         lock_sites([reading.period.supply_point.number])
-        meter, later = reading.meter, readings_counting_from(reading)
+        meter, later = reading.meter.as_read_on(reading.period.ends_on), readings_counting_from(reading)
         following = later.pop() if later and not later[-1].is_estimated else None
         total = meter_usage(meter, reading.previous_index, index, rolled_over=rolled_over)
         later_index = following.index if following else None if reading.at_removal else meter.final_index

@@ -184,7 +184,7 @@ class _Site:
                 _close_run(meter, run, removal, meter.removed_on)
                 return [*counted, *run, removal]
             with _about(meter, meter.removed_on):
-                _advance(meter, removal)
+                _advance(meter.as_read_on(meter.removed_on), removal)
         return [*counted, *self._leave_open(meter, run, removal)]
 
     def _counted_from(self, line: _Line, previous: int) -> int:
@@ -270,7 +270,7 @@ def _share_up_to(meter: Meter, estimates: list[Reading], day: date | None, index
     if not reached or day is None or index is None:
         return unread
     with _about(meter, day):
-        total = meter_usage(meter, reached[0].previous_index, index)
+        total = meter_usage(meter.as_read_on(day), reached[0].previous_index, index)
     days = _days_of(meter, reached)
     rest = (day - reached[-1].period.ends_on).days
     earlier = [each for each in estimates if each.period.ends_on < reached[-1].period.ends_on]
@@ -283,7 +283,7 @@ def _close_run(meter: Meter, run: list[_Line], line: _Line, day: date) -> None:
     """A real index settles its own period and the unread ones before it."""
     real, estimates = line.reading, [each.reading for each in run]
     with _about(meter, day):
-        total = _advance(meter, line)
+        total = _advance(meter.as_read_on(day), line)
     # Shares that were billed before this reading was entered stand, even if their index was read after it.
     came_later = line.stored is not None and not line.stored.by_days and all(each.stored for each in run)
     checked_on = meter.checked_on if meter.checked_on and (meter.checked_on < day or came_later) else None

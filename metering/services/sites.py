@@ -92,7 +92,7 @@ class MeteredSite:
                 )
             )
             return True
-        usage = meter_usage(meter, previous, index, rolled_over=rolled_over)
+        usage = meter_usage(meter.as_read_on(read_on), previous, index, rolled_over=rolled_over)
         self._refuse_below_check(meter, read_on, usage)
         final = meter.final_index
         # Otherwise the step back to its index at removal would be billed as a whole turn of the dial.

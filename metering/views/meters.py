@@ -8,6 +8,7 @@ from common import clock, formatting
 from common.accounts.roles import EDIT_RECORDS, allow
 from common.ui.pages import form_page, posted
 from contracts.models import SupplyPoint
+from contracts.views.dated import dated_form_page
 from metering.forms.meters import MeterForm, RemovalForm
 from metering.models import Meter
 from metering.services import meters
@@ -16,7 +17,7 @@ from metering.services.sites import load_sites
 
 def _meter_page(request: HttpRequest, meter: Meter, title: str) -> HttpResponse:
     site = meter.supply_point
-    return form_page(
+    return dated_form_page(
         request,
         MeterForm(posted(request), instance=meter),
         title=title,

@@ -2,6 +2,7 @@
 
 from corrections.services.facts import (  # noqa: F401
     customers,
+    dated,
     holders,
     invoices,
     meters,

@@ -121,7 +121,7 @@ def _bill(invoice: Invoice, document: Document, carried: list[PendingCharge], ta
     # A fee is set by the utility, not by a formula, so its line is its input.
     fees = [int(line.amount) for line in document.lines if line.key == FEE][:1]
     extras = [Taxed(charge.amount, charge.tax_rate) for charge in carried]
-    extras += [Taxed(fee, _fee_rate(invoice, tariff)) for fee in fees]
+    extras += [_taxed_fee(fee, document, tariff, [Taxed(bill.charge, tariff.tax_rate), *extras]) for fee in fees]
     added = [*(plain_line(charge.key, charge.amount) for charge in carried), *(plain_line(FEE, fee) for fee in fees)]
     yield from lines_differ(document.lines, [*bill.lines, *added])
     yield from totals_differ(invoice, [Taxed(bill.charge, tariff.tax_rate), *extras])
@@ -135,12 +135,12 @@ def _bill(invoice: Invoice, document: Document, carried: list[PendingCharge], ta
         )
 
 
-def _fee_rate(invoice: Invoice, tariff: Tariff) -> Decimal:
-    """A corrected bill takes its fee over at the rate of the bill that it replaces."""
-    if not invoice.document.is_correction:
-        return tariff.tax_rate
-    replaced = Invoice.objects.filter(contract=invoice.contract_id, period=invoice.period_id, number__lt=invoice.number)
-    return replaced.latest("number").document.taxes[0].rate
+def _taxed_fee(fee: int, document: Document, tariff: Tariff, others: list[Taxed]) -> Taxed:
+    """At its own bill's rate. An earlier release's corrected bill may show it at the rate of the bill before."""
+    for each in document.taxes if document.is_correction else ():
+        if each.total - sum(amount for amount, rate in others if rate == each.rate) == fee:
+            return Taxed(fee, each.rate)
+    return Taxed(fee, tariff.tax_rate)
 
 
 def _if_paid_late(

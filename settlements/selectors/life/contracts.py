@@ -52,7 +52,7 @@ def month_of_leaving(contract: Contract, ends_on: date) -> Month:
     by_readings, site = contract_month_on(contract, ends_on), contract.supply_point
     if site.reading_day_changed:
         return by_readings
-    return min(by_readings, month_of_day(ends_on, read_on=Month.of(ends_on).day(site.reading_day)))
+    return min(by_readings, month_of_day(ends_on, read_on=site.regular_reading(Month.of(ends_on))))
 
 
 def ends_a_term(contract: Contract, ends_on: date) -> bool:
@@ -68,7 +68,7 @@ def ends_a_term(contract: Contract, ends_on: date) -> bool:
 
 
 def term_end(year: ContractYear) -> date:
-    return year.last_month.day(year.contract.supply_point.reading_day)
+    return year.contract.supply_point.regular_reading(year.last_month)
 
 
 def notice_deadline(year: ContractYear, tariff: Tariff) -> date | None:
@@ -107,7 +107,7 @@ def application_warnings(site: SupplyPoint, today: date) -> list[str]:
 
 def is_early(contract: Contract, ends_on: date) -> bool:
     """Whether that day comes before the end of the term that it falls in."""
-    regular = Month.of(ends_on).day(contract.supply_point.reading_day)
+    regular = contract.supply_point.regular_reading(Month.of(ends_on))
     is_last_day = ends_a_term(contract, ends_on) and (
         ends_on >= regular or contract.periods.filter(ends_on=ends_on).exists()
     )
@@ -137,7 +137,7 @@ def termination_warnings(termination: Termination) -> list[str]:
 
 def _after_the_reading(contract: Contract, ends_on: date) -> list[str]:
     month, warnings = Month.of(ends_on), []
-    regular = month.day(contract.supply_point.reading_day)
+    regular = contract.supply_point.regular_reading(month)
     taken = contract.periods.filter(month=month).order_by("ends_on").values_list("ends_on", flat=True).first()
     if taken == ends_on and ends_on > regular:
         message = _("There is no regular reading of %(date)s, so the final reading stands in for it.")

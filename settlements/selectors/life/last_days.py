@@ -10,8 +10,8 @@ from tariffs.schema import Tariff
 
 def next_regular_reading(contract: Contract, day: date) -> date:
     """The first regular reading day on or after this day."""
-    reading = Month.of(day).day(contract.supply_point.reading_day)
-    return reading if reading >= day else (Month.of(day) + 1).day(contract.supply_point.reading_day)
+    reading = contract.supply_point.regular_reading(Month.of(day))
+    return reading if reading >= day else contract.supply_point.regular_reading(Month.of(day) + 1)
 
 
 def last_day(contract: Contract, tariff: Tariff, requested_for: date) -> date:
@@ -29,6 +29,6 @@ def successor_first_month(contract: Contract, ends_on: date) -> Month:
 def is_regular_reading(contract: Contract, day: date) -> bool:
     """Whether it is the regular reading day, or a day near it on which the month's one reading was taken."""
     month = Month.of(day)
-    regular = month.day(contract.supply_point.reading_day)
+    regular = contract.supply_point.regular_reading(month)
     first = contract.periods.filter(month=month).order_by("ends_on").values_list("ends_on", flat=True).first()
     return day == regular or (first == day and abs(day - regular) <= USUAL_DRIFT)

@@ -73,7 +73,11 @@ def hourly_maximum(facts: YearFacts, tariff: Tariff, month: Month) -> Hourly:
     """The load meter's figure, plus (where the tariff says so) the capacity of meters that none can measure."""
     volume, source = facts.maxima.get(month, (None, MISSING))
     if tariff.settlement and tariff.settlement.meter_capacity_clause:
-        in_place = [meter for meter in facts.meters if meter.in_place_on(facts.read_on(month))]
+        day = facts.read_on(month)
+        in_place = [meter.as_on(day) for meter in facts.meters if meter.in_place_on(day)]
+        if source == MISSING and not all(meter.unmeasurable for meter in in_place):
+            # There is no figure to keep, so what has been found out about the meters since fills the gap.
+            in_place = [meter for meter in facts.meters if meter.in_place_on(day)]
         capacities = [int(meter.capacity or 0) for meter in in_place if meter.unmeasurable]
         if capacities and len(capacities) == len(in_place):
             # A load meter did measure that month, whatever has been said of the meter since.

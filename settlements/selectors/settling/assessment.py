@@ -328,7 +328,10 @@ def _assess_termination(shared: SharedInputs, result: Assessment, cap: Callable[
                 each.ends_on,
                 each.charge,
                 records.general_charge(
-                    shared, facts, each, subsidy=shared.prices.subsidy(each.month, excluded=contract.subsidy_excluded)
+                    shared,
+                    facts,
+                    each,
+                    subsidy=shared.prices.subsidy(each.month, excluded=contract.as_on(each.ends_on).subsidy_excluded),
                 ),
             )
             for each in read_periods([contract.pk], Month.of(since), Month.of(ends_on))[contract.pk]

@@ -110,7 +110,7 @@ class YearFacts:
             return self.by_month[month][-1].ends_on
         if self.contract.ends_on and month == self.supplied_until:
             return self.contract.ends_on
-        return month.day(self.contract.supply_point.reading_day)
+        return self.contract.supply_point.regular_reading(month)
 
     @property
     def term_ends(self) -> Month:
@@ -240,7 +240,7 @@ def _supplied_until(facts: YearFacts, periods: list[PeriodFacts]) -> Month | Non
         return None
     month = Month.of(ends_on)
     taken = next((period.ends_on for period in periods if period.month == month), None)
-    counts_in = month_of_day(ends_on, read_on=taken or month.day(facts.contract.supply_point.reading_day))
+    counts_in = month_of_day(ends_on, read_on=taken or facts.contract.supply_point.regular_reading(month))
     return min(counts_in, max(month, facts.agreed_until or month))
 
 

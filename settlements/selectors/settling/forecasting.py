@@ -30,8 +30,8 @@ class _Projection:
 
     def periods(self, position: int, usage: int) -> list[PeriodFacts]:
         if (position, usage) not in self._periods:
-            month, day = self.months[position], self.facts.contract.supply_point.reading_day
-            expected = PeriodFacts(month, (month - 1).day(day) + timedelta(1), month.day(day), usage, None, None, None)
+            month, read_on = self.months[position], self.facts.contract.supply_point.regular_reading
+            expected = PeriodFacts(month, read_on(month - 1) + timedelta(1), read_on(month), usage, None, None, None)
             known = self.facts.by_month.get(month, [expected])
             self._periods[position, usage] = [self._priced(period) for period in known]
         return self._periods[position, usage]

@@ -151,7 +151,7 @@ class ChangeByTermination(ChangeRequest):
     def _last_day(self) -> date:
         contract, month = self.contract, self.new.first_month - 1
         taken = contract.periods.filter(month=month).order_by("ends_on").first()
-        return taken.ends_on if taken else month.day(contract.supply_point.reading_day)
+        return taken.ends_on if taken else contract.supply_point.regular_reading(month)
 
     def _what_follows(self, term_end: Month) -> Text:
         return in_both_languages(_TERMINATED, date=self._last_day())

@@ -145,7 +145,7 @@ def _issue(
 def _deadline(shared: SharedInputs, assessment: Assessment, today: date) -> tuple[date, Step]:
     tariff, utility, contract = assessment.tariff, shared.utility, assessment.facts.contract
     if tariff.settlement and tariff.settlement.due == "with_next_bill":
-        readings = ((Month.of(today) + ahead).day(contract.supply_point.reading_day) for ahead in (-1, 0, 1))
+        readings = (contract.supply_point.regular_reading(Month.of(today) + ahead) for ahead in (-1, 0, 1))
         read_on = next(day for day in readings if utility.obligation_date(day) > today)
         termination = Termination.objects.filter(contract=contract).first()
         if contract.ends_on and not (termination and termination.successor_id):
