@@ -9,6 +9,7 @@ from billing.selectors.inputs import ContractMonth, Dial, SharedInputs
 from billing.selectors.plan_fit import is_unfit
 from metering.models import Period
 from metering.selectors.certification import term_ends
+from metering.selectors.plausibility import most_hours
 from tariffs.quantities import Quantities
 
 MANY_TIMES = 5
@@ -31,7 +32,7 @@ def guard_columns(shared: SharedInputs, inputs: ContractMonth, period: Period, f
         Draft.Flag.ROLLED_OVER: any(d.index < d.previous_index and not _may_have_stepped_back(d) for d in dials),
         Draft.Flag.FIRST_BILL: period.starts_on == contract.starts_on,
         Draft.Flag.AFTER_EXCHANGE: any(dial.at_removal for dial in dials),
-        Draft.Flag.PLAN_UNFIT: contract.plan in tariff.plans and is_unfit(tariff, contract.plan, quantities, last_year),
+        Draft.Flag.PLAN_UNFIT: is_unfit(tariff, contract.plan, quantities, last_year),
         Draft.Flag.TERM_ENDING: any(_term_is_ending(dial, period) for dial in dials),
     }
     flags = [*flags, *(flag.value for flag, is_raised in raised.items() if is_raised)]
@@ -48,8 +49,7 @@ def _planned(quantities: Quantities | None, period: Period) -> int | None:
 
 
 def _is_beyond_meter(period: Period, dials: list[Dial], quantities: Quantities | None, planned: int | None) -> bool:
-    # Readings are taken at any time of their days, so up to one day more may lie between them.
-    hours = (period.days + 1) * 24
+    hours = most_hours(period.starts_on, period.ends_on)
     if any(dial.capacity and dial.usage > dial.capacity * hours for dial in dials):
         return True
     if not (quantities and quantities.max_hourly):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
+from contracts.domain import is_readable
 from tariffs.eligibility import check_quantities
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -17,7 +18,7 @@ CHEAPER_BY = 3
 
 def is_unfit(tariff: Tariff, plan_id: str, quantities: Quantities | None, usage: Mapping[Month, int]) -> bool:
     """`usage` is that of the last twelve months, or as many as there are."""
-    if quantities is None or len(usage) < LONG:
+    if quantities is None or len(usage) < LONG or not is_readable(tariff) or plan_id not in tariff.plans:
         return False
     return _is_too_little(tariff, plan_id, quantities, usage) or _another_is_cheaper(tariff, plan_id, quantities, usage)
 

@@ -72,7 +72,10 @@ class CustomerForm(ModelForm):
             self.add_error("email", _("Enter the address that invoices are to be sent to."))
 
     def likely_duplicates(self) -> list[str]:
-        return duplicate_warnings(self.instance) if set(COMPARED) & set(self.changed_data) else []
+        customer = self.instance
+        # A number that is taken is refused outright, so there would be nothing to override.
+        is_taken = Customer.objects.filter(number=customer.number).exclude(pk=customer.pk).exists()
+        return duplicate_warnings(customer) if set(COMPARED) & set(self.changed_data) and not is_taken else []
 
     def clean_number(self) -> str:
         return plain_number(self.cleaned_data["number"])

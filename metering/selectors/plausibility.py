@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from typing import NamedTuple
 
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
 from contracts.models import ContractYear
-from metering.models import Period
+from metering.models import Period, Reading
 from metering.selectors.periods import usage_by_contract_month
 from tariffs.contract_months import month_of_period
 from tariffs.months import Month
@@ -20,6 +21,7 @@ FAR_FROM_BEFORE = 50
 
 _FROM_PLAN = _("Usage of %(usage)s m³ is far from the plan, %(expected)s m³.")
 _FROM_BEFORE = _("Usage of %(usage)s m³ is far from that of %(month)s, %(expected)s m³.")
+_BEYOND_METER = _("Usage of %(usage)s m³ is more than meter %(serial)s can pass, %(most)s m³.")
 
 
 class Departures(NamedTuple):
@@ -47,10 +49,26 @@ def departures(usage: int, month: Month, quantities: Quantities | None, history:
     )
 
 
+def most_hours(starts_on: date, ends_on: date) -> int:
+    """Readings are taken at any time of their days, so up to a day more than the period may lie between them."""
+    return ((ends_on - starts_on).days + 2) * 24
+
+
+def _beyond_meters(period_ids: list[int]) -> Iterator[tuple[int, str]]:
+    readings = Reading.objects.filter(period__in=period_ids, meter__capacity__gt=0)
+    for pk, start, end, serial, capacity, usage in readings.values_list(
+        "period", "period__starts_on", "period__ends_on", "meter__serial", "meter__capacity", "usage"
+    ):
+        if usage > (most := int(capacity * most_hours(start, end))):
+            yield pk, _BEYOND_METER % {"usage": f"{usage:,}", "serial": serial, "most": f"{most:,}"}
+
+
 def usage_warnings(period_ids: Iterable[int]) -> Iterator[tuple[int, str]]:
     """Each warning with its period's id."""
     by_month: dict[Month, list[tuple[int, int, int]]] = defaultdict(list)
-    periods = Period.objects.filter(pk__in=list(period_ids))
+    period_ids = list(period_ids)
+    yield from _beyond_meters(period_ids)
+    periods = Period.objects.filter(pk__in=period_ids)
     for pk, contract_id, since, start, end, usage in periods.values_list(
         "pk", "contract", "contract__starts_on", "starts_on", "ends_on", "usage"
     ):

@@ -14,6 +14,7 @@ from billing.services import issuing, runs
 from common.errors import Refusal
 from contracts.models import SupplyPoint
 from metering.models import Meter
+from metering.selectors.plausibility import usage_warnings
 from metering.services.meters import remove_meter
 from metering.services.readings import ReadingEntry, record_readings, withdraw_reading
 from tests.api.caller import Caller
@@ -43,6 +44,7 @@ def test_more_than_the_meter_can_pass_is_held(usage, held):
     # 6 m³/h for 31 days is 4,464 m³.
     found = drafted(contract, usage)
     assert (found.held, "beyond_meter" in found.flags) == (held, held)
+    assert any("more than meter M1 can pass" in warning for _pk, warning in usage_warnings([found.period_id])) == held
 
 
 @pytest.mark.parametrize(("capacity", "held"), [(None, True), (100, False)])
