@@ -16,6 +16,7 @@ from billing.models import Invoice, OpenItem, PendingCharge
 from billing.selectors.inputs import SharedInputs
 from billing.services.documents import number_invoices, printed_original, store_invoices
 from corrections.services.rebilling import Rebill
+from metering.services.redrawing import overlap
 from payments.models import Entry
 from payments.services.ledger.late_charges import update_late_charges
 from payments.services.ledger.replacements import Covered, Replacement, replace_in_ledger
@@ -41,11 +42,12 @@ def issue_replacements(
         each.paid = covered[each.old.pk].paid if each.old else 0
     new = [each for each in rebills if each.new]
     left = _left_to_pay({each.either.customer_id for each in new}, refunds_to_come)
+    alone = [each.either for each in rebills if each.new is None]
     for each in new:
-        each.either.document = _explained(each, covered[each.either.pk], left[each.either.pk])
+        each.either.document = _explained(each, covered[each.either.pk], left[each.either.pk], alone)
     store_invoices([each.either for each in new])
     _carry_charges(rebills)
-    give_back_late_charges({each.either.contract_id for each in rebills if each.new is None})
+    give_back_late_charges({bill.contract_id for bill in alone})
     update_late_charges(reached | {each.either.pk for each in new})
 
 
@@ -81,10 +83,12 @@ def _left_to_pay(customer_ids: set[int], refunds_to_come: Mapping[int, int]) -> 
     return left
 
 
-def _explained(each: Rebill, covered: Covered, left: int) -> Document:
+def _explained(each: Rebill, covered: Covered, left: int, cancelled_alone: Sequence[Invoice]) -> Document:
     new, document, old = each.either, each.document, each.old
     total = max(new.total, 0)
     note = f"請求書番号 {old.reference} を取り消し、訂正したものです。" if old else "ご請求が遅れていた月の分です。"
+    if old is None and any(_shares_days(new, other) for other in cancelled_alone):
+        note = "契約の期間を訂正したため、取り消した請求に代えてご請求するものです。"
     if each.changes_hands:
         note = "ご請求先を誤っていたため、あらためてご請求するものです。"
     if covered.paid:
@@ -111,6 +115,13 @@ def _explained(each: Rebill, covered: Covered, left: int) -> Document:
         prepaid=total - left,
         written_off=given_up,
     )
+
+
+def _shares_days(bill: Invoice, other: Invoice) -> bool:
+    """Whether both bill one customer for some of the same days at one supply point."""
+    if not (bill.period and other.period) or bill.customer_id != other.customer_id:
+        return False
+    return bill.period.supply_point_id == other.period.supply_point_id and overlap(bill.period, other.period)
 
 
 def _after_giving_up(left: int, instructions: str) -> str:
@@ -144,11 +155,10 @@ def _credit_note(shared: SharedInputs, each: Rebill, today: date) -> Invoice:
 
     old, billed = each.old, each.billed
     assert old
-    follows = (
-        "訂正後の請求書を別にお送りします。"
-        if each.new and not each.changes_hands
-        else "あらためてのご請求はありません。"
-    )
+    follows = "あらためてのご請求はありません。" if each.changes_hands else "訂正後の請求書を別にお送りします。"
+    if each.new is None:
+        # The same days may yet be billed under another contract.
+        follows = "この期間は、この契約ではご請求しません。"
     document = Document(
         title="ガス料金返還通知書",
         issuer=content.printed_issuer(shared.utility),

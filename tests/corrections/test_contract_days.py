@@ -224,6 +224,8 @@ def test_a_switch_that_never_happened_gives_all_the_months_back(correct):
     correct(change(old, ends_on=None), change(new, voided=True))
 
     assert (charges(old), charges(new)) == ([MONTH] * 3 + [charge(8_000), charge(7_000)], [])
+    assert "取り消した請求に代えて" in old.invoices.latest("number").document.notes[0]
+    assert "この契約ではご請求しません" in new.invoices.latest("number").document.notes[0]
     assert all_owed(TODAY) == {}
 
 
@@ -254,15 +256,23 @@ def test_a_void_contract_owes_nothing_and_nothing_more_happens_to_it(correct, st
     assert Contract.objects.get().voided
 
 
-def test_a_void_contract_is_brought_back_with_its_readings(correct):
-    contract = billed(2)
+def test_a_void_contract_is_brought_back_with_its_readings_and_its_settlement(correct, staff):
+    contract = make_contract()
+    live_months(contract, [9_000] * 3, hourly=60)
+    excess = approve(settle(date(2027, 2, 1)), staff["approver"]).amount
     correct(change(contract, voided=True))
     with pytest.raises(Refusal, match=str(contract)):
         correct(change(contract, starts_on="2026-10-12"))
 
     correct(change(contract, voided=False))
 
-    assert standing(contract) == [("10/11-11/10", MONTH), ("11/11-12/10", MONTH)]
+    assert (charges(contract), settled(contract)) == ([MONTH] * 3, excess)
+
+
+def test_verify_names_a_bill_that_stands_for_a_void_contract(utility):
+    billed(1)
+    Contract.objects.update(voided=True)
+    assert list(verification.faults()) == ["Invoice 00000001: it stands, though its period or its contract is void."]
 
 
 @pytest.mark.parametrize("takes_over", [True, False])

@@ -29,6 +29,9 @@ class Void(ContractDays):
         voided.initial = self.contract.voided
         return {"voided": voided}
 
+    def differences(self) -> list[str]:
+        return [str(_("It is made void.") if self.right("voided") else _("It is no longer void."))]
+
 
 def _has_void_readings(contract: Contract) -> bool:
     """Whether its days have readings that were entered under another contract, and are now nobody's."""
