@@ -17,6 +17,18 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="tariffversion",
+            name="replaces",
+            field=models.OneToOneField(
+                editable=False,
+                null=True,
+                on_delete=models.PROTECT,
+                related_name="+",
+                to="contracts.tariffversion",
+                verbose_name="Corrects",
+            ),
+        ),
+        migrations.AddField(
+            model_name="tariffversion",
             name="replaced",
             field=models.BooleanField(db_default=False, default=False, verbose_name="Replaced by a correction"),
         ),

@@ -101,6 +101,9 @@ class TariffVersion(models.Model):
     approved = models.BooleanField(_("Approved"), default=False)
     # A correction found it wrong. It prices nothing more, and is kept for the invoices that it did price.
     replaced = models.BooleanField(_("Replaced by a correction"), default=False, db_default=False)
+    replaces = models.OneToOneField(
+        "self", models.PROTECT, verbose_name=_("Corrects"), null=True, editable=False, related_name="+"
+    )
     entered_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Entered by"), null=True, related_name="+"
     )

@@ -58,7 +58,12 @@ def replace_version(*, version: TariffVersion, source: str, user: User | None) -
     if not TariffVersion.objects.filter(pk=version.pk, approved=True, replaced=False).update(replaced=True):
         raise Refusal(_("This version has already been replaced."))
     right = TariffVersion.objects.create(
-        code=tariff.id, effective_from=tariff.effective_from, source=source, entered_by=user, approved=True
+        code=tariff.id,
+        effective_from=tariff.effective_from,
+        source=source,
+        entered_by=user,
+        approved=True,
+        replaces=version,
     )
     _refuse_misfit(right)
     return right

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
-from django.db.models import Q, Sum
+from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice, PendingCharge
@@ -110,11 +110,15 @@ def _late_charges(contract_ids: list[int]) -> dict[int | None, int]:
     return dict(charges.values_list("late_for").annotate(Sum("amount")))
 
 
+def _settlements_foreseen(correction: Correction, contract_ids: list[int]) -> QuerySet[Effect]:
+    """Those that the preview showed as issued with the correction."""
+    return correction.effects.filter(contract__among=contract_ids, is_settlement=True, is_separate=False, is_done=False)
+
+
 def _refunds_foreseen(correction: Correction, contract_ids: list[int]) -> Counter[int]:
     """By customer. Settlements are assessed on the new bills, so only the preview can tell those bills of a refund."""
     refunds: Counter[int] = Counter()
-    foreseen = correction.effects.filter(contract__among=contract_ids, is_settlement=True, is_separate=False)
-    for effect in foreseen.filter(is_done=False):
+    for effect in _settlements_foreseen(correction, contract_ids):
         if effect.customer_id:
             refunds[effect.customer_id] += max(-(effect.difference or 0), 0)
     return refunds
@@ -172,9 +176,11 @@ def _effects_of(
 
 def _settle_again(correction: Correction, contract_ids: list[int], undecided: set[int], work: Work) -> Iterator[Effect]:
     """Bill or refund the difference now where a year's settlements were all issued as proposed. Else propose it."""
+    # A shared fact is written on approval, so what the preview showed is open already when its turn comes.
+    approved = {(each.year_id, each.difference) for each in _settlements_foreseen(correction, contract_ids)}
     for settlement in propose_for_contracts(contract_ids=contract_ids, today=work.today):
         decided = list(settlement.year.settlements.filter(state__in=Settlement.DECIDED).order_by("pk"))
-        was_open = settlement.year_id in undecided
+        was_open = settlement.year_id in undecided and (settlement.year_id, settlement.proposed) not in approved
         if settlement.proposed is None or (was_open and not decided):
             continue
         billed = sum(each.amount or 0 for each in decided)

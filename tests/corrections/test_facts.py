@@ -129,6 +129,19 @@ def test_a_version_that_began_too_early_gives_its_first_bills_back_to_the_one_be
     assert not read_on_tenth.invoices.filter(cancelled=True).exists()
 
 
+def test_a_version_that_began_too_late_refunds_with_its_bills_the_excess_that_it_should_have_priced(staff, put_right):
+    """60 m³/h is 7.5 above 105% of 50, at 1.1 × 12 × the flow rate."""
+    revise(staff, "okayama-cogen", "2027-02-01", ("1346.30", "1000.00"))
+    contract = make_contract()
+    live_months(contract, [9_000] * 3, hourly=60)
+    assert approve(settle(date(2027, 2, 1)), staff["approver"]).amount == 133_283
+
+    done = put_right({f"tariffs/{TariffVersion.objects.latest('pk').pk}/": {"effective_from": "2027-01-01"}})
+
+    assert done.effects.get(is_settlement=True).credit_note.total == 99_000 - 133_283
+    assert settle(TODAY) is None
+
+
 def test_a_bill_raised_by_what_the_next_is_lowered_asks_for_nothing(put_right):
     Utility.objects.update(slip_company_code="912345")
     contract = make_contract(payment_method="slip")

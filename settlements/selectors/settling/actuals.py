@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -48,9 +49,17 @@ def tariff_in(shared: SharedInputs, facts: YearFacts, month: Month) -> Tariff:
     return shared.catalog.nearest(facts.contract.tariff_code, facts.read_on(month))
 
 
-def as_decided(shared: SharedInputs, tariff: Tariff, version_id: int | None) -> Tariff:
+def _was_moved_over(version_id: int, day: date) -> bool:
+    """Whether it is in force on that day only because a correction brought its first day forward."""
+    wrong = TariffVersion.objects.get(pk=version_id).replaces
+    return wrong is not None and (wrong.effective_from > day or _was_moved_over(wrong.pk, day))
+
+
+def as_decided(shared: SharedInputs, facts: YearFacts, month: Month, version_id: int | None) -> Tariff:
     """A version that is entered late, with an early date, does not reprice what an approver has decided."""
-    if version_id in (None, shared.catalog.version_id(tariff)):
+    tariff = tariff_in(shared, facts, month)
+    in_force = shared.catalog.version_id(tariff)
+    if version_id in (None, in_force) or _was_moved_over(in_force, facts.read_on(month)):
         return tariff
     # One that a correction has replaced was wrong, so it does not stand.
     decided = TariffVersion.objects.filter(pk=version_id, code=tariff.id, replaced=False).first()
@@ -63,10 +72,7 @@ def versions_of(shared: SharedInputs, facts: YearFacts, months: list[Month]) -> 
     for settlement in reversed(facts.settlements):
         if settlement.state in Settlement.DECIDED:
             decided |= enumerate(settlement.statement.get("inputs", {}).get("year", {}).get("versions", []))
-    return [
-        as_decided(shared, tariff_in(shared, facts, month), decided.get(month - facts.year.first_month))
-        for month in months
-    ]
+    return [as_decided(shared, facts, month, decided.get(month - facts.year.first_month)) for month in months]
 
 
 def hourly_maximum(facts: YearFacts, tariff: Tariff, month: Month) -> Hourly:

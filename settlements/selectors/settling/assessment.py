@@ -194,7 +194,7 @@ def assess(shared: SharedInputs, facts: YearFacts, today: date, *, previewing: b
     elif complete or (previewing and facts.change):
         stage = Settlement.Stage.CHANGE if facts.change else Settlement.Stage.ANNUAL
     last_month = facts.months[-1] if terminated else (months or facts.year.months[:1])[-1]
-    tariff = records.as_decided(shared, records.tariff_in(shared, facts, last_month), _decided_version(facts, stage))
+    tariff = records.as_decided(shared, facts, last_month, _decided_version(facts, stage))
     result = Assessment(facts, tariff, stage, months)
     result.inputs = _terms(shared, result.tariff, facts.contract.plan, facts.quantities)
 
