@@ -162,6 +162,7 @@ def test_a_debit_takes_one_instalment_at_a_time(correct):
     live_months(contract, [9_000])
     pay(standing(), IN_TIME)
     correct(11_000, instalments=3)
+    assert "分割の最終回" in pdf_text(pdf_of(standing()))
 
     for day in (date(2027, 2, 26), date(2027, 3, 26), date(2027, 4, 26)):
         batch = debits.request_debits(debit_on=day, today=day.replace(day=20))
