@@ -6,7 +6,8 @@ from django.utils.translation import gettext_lazy as _
 from common.errors import Refusal
 from common.jobs.scheduling import Job, register
 from contracts.models import Contract
-from corrections.services.corrections import true_up_contract, work_on_next
+from corrections.services.batches import work_on_next
+from corrections.services.corrections import true_up_contract
 from metering.selectors.periods import true_ups_due
 
 logger = logging.getLogger(__name__)

@@ -1,4 +1,5 @@
 from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -45,7 +46,7 @@ class Correction(models.Model):
     concessions = models.JSONField(_("Granted"), default=dict, db_default={})
     # Of a fact that all contracts share: how many contracts and bills it reached, and the last bill, at the preview.
     reached = models.JSONField(null=True, default=dict)
-    # While workers preview or apply it: the id of the last customer dealt with, and the contracts so far.
+    # While workers preview or apply it: the id of the last customer put in a batch, and the contracts done.
     cursor = models.BigIntegerField(default=0)
     contracts_done = models.BigIntegerField(default=0, db_default=0)
     # Why the workers withdrew it.
@@ -70,6 +71,19 @@ class Correction(models.Model):
     @property
     def is_working(self) -> bool:
         return self.state in (self.State.PREVIEWING, self.State.APPLYING)
+
+
+class Batch(models.Model):
+    """Some contracts that a correction has still to preview or apply."""
+
+    correction = models.ForeignKey(Correction, models.CASCADE, related_name="batches")
+    contract_ids = ArrayField(models.BigIntegerField())
+    business_date = models.DateField()
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return f"{self.correction_id}/{self.pk}"
 
 
 class Effect(models.Model):

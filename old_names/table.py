@@ -214,6 +214,8 @@ NAMES = {
     "contracts.views.contracts.ContractFilters": "contracts.filters.ContractFilters",
     "contracts.views.customers.CustomerFilters": "contracts.filters.CustomerFilters",
     "corrections.forms.SubsidyForm": "corrections.forms.mistakes.WrongSubsidyForm",
+    "corrections.services.corrections.CONTRACTS_AT_ONCE": "corrections.services.batches.CONTRACTS_AT_ONCE",
+    "corrections.services.corrections.work_on_next": "corrections.services.batches.work_on_next",
     "demo.domain.Account": "demo.domain.DemoAccount",
     "metering.services.estimates.Share": "metering.services.estimates.UsageShare",
     "metering.services.readings.Entry": "metering.services.readings.ReadingEntry",

@@ -5,16 +5,13 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
-from django.conf import settings
 from django.db import transaction
-from django.db.models import Count, Max, Q
+from django.db.models import Count, Max
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice
 from billing.services.issuing import lock_numbering
 from common.approvals import may_give_up_money, trial
-from common.audit import acting_as
-from common.database.bulk import copy_records
 from common.errors import Refusal
 from common.jobs import scheduling
 from common.models import User
@@ -25,21 +22,14 @@ from corrections.domain import Concessions
 from corrections.models import Correction, Effect
 from corrections.selectors import seen_of
 from corrections.services import engine
-from corrections.services.facts import Fact, Work, facts_of, summary_of
-from corrections.services.letters import write_letters
+from corrections.services.effects import store_done, store_foreseen
+from corrections.services.facts import Fact, summary_of
 from corrections.services.mistakes import HighEstimate, Mistake, Reissue, WrongFacts, mistake_of
 from corrections.services.proration import prorated_otherwise
 from metering.selectors.periods import true_ups_due
 from metering.services.readings import lock_sites
-from payments.services.ledger.entries import first_open_day
 
-CONTRACTS_AT_ONCE = 200
 State = Correction.State
-
-
-def _work(user: User | None, today: date) -> Work:
-    """If the month has closed meanwhile, the documents are dated in the next."""
-    return Work(first_open_day(today), user)
 
 
 def _correct_own(
@@ -51,7 +41,7 @@ def _correct_own(
         reach=engine.reach_of(facts),
         contract_ids=engine.own_contract_ids(facts),
         facts=facts,
-        work=_work(user, today),
+        work=engine.new_work(user, today),
         previewing=previewing,
     )
 
@@ -59,21 +49,6 @@ def _correct_own(
 def _preview_own(correction: Correction, facts: Sequence[Fact], today: date) -> list[Effect]:
     with trial():
         return _correct_own(correction, facts, correction.requested_by, today, previewing=True)
-
-
-def _store(effects: list[Effect], *, done: bool) -> None:
-    for effect in effects:
-        effect.is_done = done and effect.problem is None
-        if not done:
-            # They were rolled back with the preview, as was a year that it added.
-            effect.credit_note_id = effect.replacement_id = None
-            effect.year_id = effect.year_id if effect.original_id else None
-    copy_records(effects)
-
-
-def _store_done(correction: Correction, effects: list[Effect], today: date) -> None:
-    _store(effects, done=True)
-    write_letters(correction, (each.customer_id for each in effects if each.customer_id), first_open_day(today))
 
 
 def _create(mistake: Mistake, facts: Sequence[Fact], reason: str, user: User | None, today: date) -> Correction:
@@ -108,7 +83,7 @@ def request_correction(*, mistake: Any, reason: str, user: User, today: date) ->
         raise Refusal(message % {"characters": missing}, field="reason")
     facts = mistake.facts()
     correction = _create(mistake, facts, reason, user, today)
-    _store(_preview_own(correction, facts, today), done=False)
+    store_foreseen(_preview_own(correction, facts, today))
     if _shared(facts):
         correction.state, correction.reached = State.PREVIEWING, _reached(facts)
         correction.save()
@@ -177,7 +152,7 @@ def approve_correction(
     if _outline(effects) != _outline(foreseen):
         raise Refusal(outdated)
     foreseen.delete()
-    _store_done(correction, effects, today)
+    store_done(correction, effects, today)
     correction.state = State.APPLYING if _shared(facts) else State.APPLIED
     correction.save()
     if _shared(facts):
@@ -187,7 +162,7 @@ def approve_correction(
 
 def _apply_at_once(correction: Correction, facts: Sequence[Fact], today: date) -> Correction:
     """For what the records themselves show to be due. A settlement's change still awaits an approver."""
-    _store_done(correction, _correct_own(correction, facts, None, today), today)
+    store_done(correction, _correct_own(correction, facts, None, today), today)
     correction.state = State.APPLIED
     correction.save()
     return correction
@@ -219,7 +194,7 @@ def reprice_prorated_bills(*, contract: Contract, since: date, reason: str, toda
         if may_give_up_money() or all((each.difference or 0) >= 0 for each in effects if not each.is_settlement):
             _apply_at_once(correction, mistake.facts(), today)
         else:
-            _store(effects, done=False)
+            store_foreseen(effects)
 
 
 @transaction.atomic
@@ -227,58 +202,3 @@ def withdraw_correction(*, correction: Correction) -> None:
     correction = _lock_proposed(correction, State.PREVIEWING)
     correction.state = State.WITHDRAWN
     correction.save()
-
-
-def _next_contracts(reach: Q, after_customer: int) -> tuple[list[int], int]:
-    """The next customers' contracts, and the last of those customers. One customer's stay together, to net."""
-    reached = Contract.objects.filter(pk__in=Invoice.objects.bills().filter(reach).values("contract"))
-    at_once = min(CONTRACTS_AT_ONCE, settings.RUN_CHUNK_SIZE)
-    later = reached.filter(customer__gt=after_customer).order_by("customer")
-    if not (customers := list(later.values_list("customer", flat=True)[:at_once])):
-        return [], 0
-    return list(later.filter(customer__lte=customers[-1]).values_list("pk", flat=True)), customers[-1]
-
-
-@transaction.atomic
-def work_on_next(*, today: date) -> bool:
-    """Preview or apply the next contracts that a shared fact reaches. False if no correction is at work."""
-    working = Correction.objects.filter(state__in=[State.PREVIEWING, State.APPLYING])
-    correction = working.select_for_update(no_key=True).order_by("pk").first()
-    if correction is None:
-        return False
-    try:
-        with transaction.atomic():
-            _next_chunk(correction, today)
-    except Refusal as refusal:
-        if correction.approved_by:
-            raise
-        # The records have come to contradict it since it was entered.
-        correction.state, correction.obstacle = State.WITHDRAWN, str(refusal)
-    correction.save()
-    return True
-
-
-def _next_chunk(correction: Correction, today: date) -> None:
-    changes, approver = mistake_of(correction).as_changes(), correction.approved_by
-    shared = facts_of(changes, shared_only=True)
-    reach = engine.reach_of(shared)
-    contract_ids, correction.cursor = _next_contracts(reach, correction.cursor)
-    correction.contracts_done += len(contract_ids)
-    if not contract_ids:
-        correction.state = State.APPLIED if approver else State.PROPOSED
-    elif approver:
-        with acting_as(approver.username):
-            # The facts were written on approval, and a bill that is right already is left alone.
-            effects = engine.correct(
-                correction, reach=reach, contract_ids=contract_ids, facts=(), work=_work(approver, today)
-            )
-        correction.effects.filter(is_done=False, contract__among=contract_ids).delete()
-        _store_done(correction, effects, today)
-    else:
-        others = sorted(set(contract_ids) - set(engine.own_contract_ids(facts_of(changes))))
-        with trial():
-            work = _work(correction.requested_by, today)
-            effects = engine.correct(
-                correction, reach=reach, contract_ids=others, facts=shared, work=work, previewing=True
-            )
-        _store(effects, done=False)

@@ -7,9 +7,11 @@ from datetime import date
 from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice, PendingCharge
+from billing.models import Invoice, PendingCharge, Revision
 from billing.selectors.inputs import load_shared_inputs
+from common.approvals import trial
 from common.errors import Refusal, refusing
+from common.models import User
 from common.text import local
 from corrections.domain import Concessions, Difference
 from corrections.models import Correction, Effect
@@ -20,7 +22,7 @@ from corrections.services.rebilling import Rebill, rebill
 from corrections.services.rehousing import readdress_settlements, return_late_charges
 from corrections.services.replacing import issue_replacements
 from payments.services.ledger.allocation import lock_customers
-from payments.services.ledger.entries import apply_credits
+from payments.services.ledger.entries import apply_credits, first_open_day
 from payments.services.ledger.late_charges import invoice_former_holders
 from settlements.models import Settlement
 from settlements.services.settling.decisions import decide, fingerprint
@@ -58,6 +60,40 @@ def put_right(facts: Iterable[Fact], work: Work) -> None:
             work.steps.pop(next(iter(work.steps))).finish(work)
 
 
+def new_work(user: User | None, today: date) -> Work:
+    """If the month has closed meanwhile, the documents are dated in the next."""
+    return Work(first_open_day(today), user)
+
+
+def _state_of(contract_ids: list[int], reach: Q) -> tuple[set[int], dict[int, int]]:
+    """The bills within reach, and the revisions of all that they are priced on."""
+    bills = Invoice.objects.bills().filter(reach, contract__among=contract_ids)
+    revisions = Revision.objects.filter(contract_id__among=[Revision.SHARED, *contract_ids])
+    return set(bills.values_list("pk", flat=True)), dict(revisions.values_list("contract_id", "number"))
+
+
+def foresee(correction: Correction, *, contract_ids: list[int], facts: Sequence[Fact], today: date) -> list[Effect]:
+    """What shared facts would do to these contracts.
+
+    Only a written correction shows what becomes of settlements and late charges. Most contracts have neither, and
+    are priced with no lock held.
+    """
+    reach, written, user = reach_of(facts), _with_more_than_bills(contract_ids), correction.requested_by
+    with trial():
+        put_right(facts, new_work(user, today))
+        shared = load_shared_inputs()
+    bill_ids, _revisions = _state_of(sorted(set(contract_ids) - set(written)), reach)
+    rebills = rebill(shared, bill_ids, new_work(user, today))
+    effects = [effect for each in rebills for effect in _effects_of(each, {}, {})]
+    for effect in effects:
+        effect.correction = correction
+    if written:
+        with trial():
+            work = new_work(user, today)
+            effects += correct(correction, reach=reach, contract_ids=written, facts=facts, work=work, previewing=True)
+    return effects
+
+
 def correct(
     correction: Correction,
     *,
@@ -68,27 +104,27 @@ def correct(
     previewing: bool = False,
 ) -> list[Effect]:
     """Write `facts`, and correct these contracts' bills within `reach`. To preview, call it inside a `trial`."""
-    in_chunk = Invoice.objects.filter(contract__among=contract_ids)
+    # With nothing to write first, pricing need not keep others waiting. It stands if nothing changes until the locks.
+    priced_at = None if facts else _state_of(contract_ids, reach)
+    rebills = rebill(load_shared_inputs(), priced_at[0], work) if priced_at else []
     # Before any contract's revision, as when a customer is edited.
-    lock_customers(in_chunk.values_list("customer", flat=True).distinct())
-    is_own = any(not fact.is_shared for fact in facts)
-    # Only a written correction shows what becomes of settlements and late charges. Most contracts have neither.
-    written = _with_more_than_bills(contract_ids) if previewing and not is_own else contract_ids
+    lock_customers(Invoice.objects.filter(contract__among=contract_ids).values_list("customer", flat=True).distinct())
+    work.today = first_open_day(work.today)
     # What was owed anyway is not this correction's doing, and stays for an approver to decide.
-    undecided = {each.year_id for each in propose_for_contracts(contract_ids=written, today=work.today)}
-    bill_ids = set(in_chunk.bills().filter(reach).values_list("pk", flat=True))
-    put_right(facts, work)
-    rebills = rebill(load_shared_inputs(), bill_ids | work.released, work)
-    if is_own and (problems := [local(each.problem) for each in rebills if each.problem]):
+    undecided = {each.year_id for each in propose_for_contracts(contract_ids=contract_ids, today=work.today)}
+    if (state := _state_of(contract_ids, reach)) != priced_at:
+        put_right(facts, work)
+        rebills = rebill(load_shared_inputs(), state[0] | work.released, work)
+    problems = [local(each.problem) for each in rebills if each.problem]
+    if problems and not all(fact.is_shared for fact in facts):
         raise Refusal(*dict.fromkeys(problems))
-    late_before = _late_charges(written)
-    to_write = set(written) if previewing and not is_own else None
-    issued = [e for e in rebills if not e.problem and (to_write is None or e.either.contract_id in to_write)]
+    late_before = _late_charges(contract_ids)
+    issued = [each for each in rebills if not each.problem]
     _issue(correction, issued, work, Counter() if previewing else _refunds_foreseen(correction, contract_ids))
-    late_after = _late_charges(written)
+    late_after = _late_charges(contract_ids)
     effects = [effect for each in rebills for effect in _effects_of(each, late_before, late_after)]
-    settled = list(readdress_settlements(written, work, f"correction:{correction.pk}"))
-    settled += _settle_again(correction, written, undecided, work)
+    settled = list(readdress_settlements(contract_ids, work, f"correction:{correction.pk}"))
+    settled += _settle_again(correction, contract_ids, undecided, work)
     apply_credits(effect.customer_id for effect in settled if effect.customer_id)
     invoice_former_holders(today=work.today)
     for effect in (*effects, *settled):

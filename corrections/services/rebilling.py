@@ -81,7 +81,9 @@ def rebill(shared: SharedInputs, bill_ids: Iterable[int], work: Work) -> list[Re
     wanted = {*bills, *work.new_periods}
     for month, contract_id in Period.objects.filter(pk__among=list(wanted)).values_list("month", "contract"):
         by_month[month].add(contract_id)
-    versions, found = Versions(), []
+    # In a preview, a replacement version is no longer in the database.
+    in_force = (tariff for versions in shared.catalog.versions.values() for tariff in versions)
+    versions, found = Versions({shared.catalog.version_id(tariff): tariff for tariff in in_force}), []
     for inputs, period in _periods(by_month):
         if period.pk in wanted:
             old = bills.pop(period.pk, None)

@@ -22,8 +22,8 @@ from corrections.documents import letters
 from corrections.documents.letters import LetterContent, letter_pdf
 from corrections.domain import Concessions
 from corrections.models import Correction, Letter
+from corrections.services import batches, mistakes
 from corrections.services import corrections as services
-from corrections.services import mistakes
 from metering.models import Reading
 from operations.selectors import verification
 from payments.documents.journal import postings
@@ -317,7 +317,7 @@ def test_a_cancelled_bill_is_copied_without_its_barcode_and_is_not_mailed(correc
 
 
 def test_a_month_closes_under_a_running_correction_which_finishes_in_the_next(staff, client_of, monkeypatch):
-    monkeypatch.setattr(services, "CONTRACTS_AT_ONCE", 1)
+    monkeypatch.setattr(batches, "CONTRACTS_AT_ONCE", 1)
     monkeypatch.setattr(letters, "LETTERS_A_FILE", 1)
     first, second = make_contract(name="架空一番"), make_contract(name="架空二番")
     set_prices("2026-11")
@@ -329,7 +329,7 @@ def test_a_month_closes_under_a_running_correction_which_finishes_in_the_next(st
     scheduling.run_to_end(name="corrections", today=last_day)
     granted = Concessions(forgo=True)
     services.approve_correction(correction=correction, user=staff["approver"], today=last_day, concessions=granted)
-    services.work_on_next(today=last_day)
+    batches.work_on_next(today=last_day)
     url = f"{correction.get_absolute_url()}letters/"
     assert not viewer.get(url).streaming
 

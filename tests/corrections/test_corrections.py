@@ -13,8 +13,8 @@ from common.errors import Refusal
 from common.jobs import scheduling
 from contracts.models import Customer, Utility
 from corrections.models import Correction
+from corrections.services import batches, mistakes
 from corrections.services import corrections as services
-from corrections.services import mistakes
 from metering.models import Curtailment, Reading
 from payments.documents.reminders import reminder_letter
 from payments.models import BillPart
@@ -163,7 +163,7 @@ def test_a_wrong_hourly_maximum_rebills_the_year_and_refunds_its_settlement(offi
 
 
 def test_a_month_billed_on_a_wrong_price_is_rebilled_where_the_price_counts(office, monkeypatch):
-    monkeypatch.setattr(services, "CONTRACTS_AT_ONCE", 2)
+    monkeypatch.setattr(batches, "CONTRACTS_AT_ONCE", 2)
     contracts = [make_contract(), make_contract("kambara-cogen"), make_contract(), make_contract()]
     set_prices("2026-11")
     for contract in contracts:
