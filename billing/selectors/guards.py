@@ -24,7 +24,8 @@ def guard_columns(shared: SharedInputs, inputs: ContractMonth, period: Period, f
     quantities = year.quantities if year else None
     planned = _planned(quantities, period)
     tariff = shared.catalog.nearest(contract.tariff_code, period.ends_on)
-    last_year = {month: used for month, used in inputs.history.items() if month > period.month - 12}
+    last_year = inputs.history.copy()
+    last_year.pop(period.month - 12, None)
     raised = {
         Draft.Flag.BEYOND_METER: _is_beyond_meter(period, dials, quantities, planned),
         Draft.Flag.MANY_TIMES: _is_many_times(inputs, period, quantities, planned),

@@ -52,7 +52,9 @@ def _another_is_cheaper(tariff: Tariff, plan_id: str, quantities: Quantities, us
 def _cost(tariff: Tariff, plan: Plan, quantities: Quantities, usage: Mapping[Month, int]) -> Decimal:
     # With one price all year, every month costs the same but for its usage.
     alike = plan.unit_price is not None
-    groups = [(max(usage), len(usage), sum(usage.values()))] if alike else [(m, 1, used) for m, used in usage.items()]
+    groups = (
+        [(next(iter(usage)), len(usage), sum(usage.values()))] if alike else [(m, 1, used) for m, used in usage.items()]
+    )
     cost = Decimal(0)
     for month, months, used in groups:
         table = rate_table_for(plan, month.month, used)

@@ -59,7 +59,7 @@ def _beyond_meters(period_ids: list[int]) -> Iterator[tuple[int, str]]:
     for pk, start, end, serial, capacity, usage in readings.values_list(
         "period", "period__starts_on", "period__ends_on", "meter__serial", "meter__capacity", "usage"
     ):
-        if usage > (most := int(capacity * most_hours(start, end))):
+        if capacity and usage > (most := int(capacity * most_hours(start, end))):
             yield pk, _BEYOND_METER % {"usage": f"{usage:,}", "serial": serial, "most": f"{most:,}"}
 
 
