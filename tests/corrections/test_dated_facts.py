@@ -7,6 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 from django.db import connection
+from django.forms import model_to_dict
+from django.urls import reverse
 from django.utils import translation
 from playwright.sync_api import expect
 
@@ -16,6 +18,7 @@ from common.errors import Refusal
 from contracts.models import Contract, Customer, SupplyPoint, Utility
 from contracts.services.contracts import save_particulars
 from contracts.services.customers import save_customer
+from corrections.models import Correction
 from corrections.services import mistakes
 from metering.models import Meter
 from metering.services.readings import ReadingEntry, record_readings
@@ -251,6 +254,23 @@ def test_the_edit_page_asks_since_when_and_bills_from_the_chosen_day(client_of):
     live_months(contract, [9_000] * 2)
     assert totals(contract) == [SUBSIDISED, SUBSIDISED, OKAYAMA]
     assert 'id="former-values"' in clerk.get(contract.get_absolute_url()).text
+
+
+def test_the_pages_of_the_utility_and_a_meter_hand_a_wrong_value_to_the_correction(client_of):
+    paying_by_slip(1)
+    admin, utility, meter = client_of("admin"), Utility.objects.get(), Meter.objects.get()
+    fee = model_to_dict(utility) | {"extra_holidays": "", "slip_fee": 110, "slip_fee_from": "2026-11"}
+    dial = {"serial": meter.serial, "installed_on": meter.installed_on, "initial_index": 1_000, "digits": 6}
+
+    for address, typed in {reverse("utility"): fee, reverse("meter-edit", args=[meter.pk]): dial}.items():
+        page = admin.post(address, typed | {"applies": "all_along"}, follow=True)
+        admin.post(page.redirect_chain[-1][0], page.context["form"].initial | {"reason": "入力の誤り"})
+
+    assert [each.details["changes"] for each in Correction.objects.order_by("pk")] == [
+        [{"record": "utility/1/", "set": {"slip_fee": 110, "slip_fee_from": "2026-11"}}],
+        [{"record": f"meters/{meter.pk}/", "set": {"digits": 6}}],
+    ]
+    assert (Utility.objects.get().slip_fee, Meter.objects.get().digits) == (220, None)
 
 
 def test_wrong_all_along_leads_from_the_edit_page_to_a_correction(page, live_server, staff):
