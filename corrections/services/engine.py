@@ -123,8 +123,9 @@ def correct(
     _issue(correction, issued, work, Counter() if previewing else _refunds_foreseen(correction, contract_ids))
     late_after = _late_charges(contract_ids)
     effects = [effect for each in rebills for effect in _effects_of(each, late_before, late_after)]
+    papers = dict(Settlement.objects.filter(year__contract__among=contract_ids).values_list("pk", "invoice"))
     settled = list(readdress_settlements(contract_ids, work, f"correction:{correction.pk}"))
-    settled += _settle_again(correction, contract_ids, undecided, work)
+    settled += _settle_again(correction, contract_ids, undecided, papers, work)
     apply_credits(effect.customer_id for effect in settled if effect.customer_id)
     invoice_former_holders(today=work.today)
     for effect in (*effects, *settled):
@@ -210,8 +211,13 @@ def _effects_of(
         )
 
 
-def _settle_again(correction: Correction, contract_ids: list[int], undecided: set[int], work: Work) -> Iterator[Effect]:
-    """Bill or refund the difference now where a year's settlements were all issued as proposed. Else propose it."""
+def _settle_again(
+    correction: Correction, contract_ids: list[int], undecided: set[int], papers: dict[int, int | None], work: Work
+) -> Iterator[Effect]:
+    """Bill or refund the difference now where a year's settlements were all issued as proposed. Else propose it.
+
+    `papers` gives each settlement's invoice before this correction: one that a preview addresses again is rolled back.
+    """
     # A shared fact is written on approval, so what the preview showed is open already when its turn comes.
     approved = {(each.year_id, each.difference) for each in _settlements_foreseen(correction, contract_ids)}
     for settlement in propose_for_contracts(contract_ids=contract_ids, today=work.today):
@@ -227,7 +233,7 @@ def _settle_again(correction: Correction, contract_ids: list[int], undecided: se
             customer_id=original.customer_id if original and is_refund else settlement.year.contract.customer_id,
             month=settlement.month,
             year_id=settlement.year_id,
-            original=original,
+            original_id=next((papers[each.pk] for each in reversed(decided) if each.invoice_id), None),
             is_settlement=True,
             old_total=billed,
             new_total=billed + settlement.proposed,

@@ -145,6 +145,9 @@ def _carry_charges(rebills: Sequence[Rebill]) -> None:
                 carried.pk, carried.invoice = None, each.new
                 carried.source = f"carried:{each.new.pk if each.new else 0}:{charge.pk}"
                 carried.late_for_id, carried.carried_from_id = None, charge.pk
+                if each.old and charge.owed_by_id:
+                    # The bill follows a merge of customers, and a charge that has landed does not.
+                    carried.owed_by_id = each.old.customer_id
                 copies.append(carried)
     PendingCharge.objects.bulk_create(copies)
 

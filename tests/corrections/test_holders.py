@@ -9,7 +9,7 @@ from django.urls import reverse
 from billing.models import Invoice
 from billing.services.pdfs import pdf_of
 from common.errors import Refusal
-from contracts.models import Customer
+from contracts.models import Contract, Customer
 from contracts.selectors.customers import find_customers
 from contracts.services.customers import save_customer
 from corrections.models import Correction
@@ -191,6 +191,29 @@ def test_a_settlement_and_its_refund_change_hands(correct, staff):
     assert (settlement.invoice.reductions.get().customer, settlement.invoice.due_on > TODAY) == (right, True)
     assert right.name in pdf_text(pdf_of(settlement.invoice))
     assert "取り消す" in pdf_text(pdf_of(Invoice.objects.get(cancels__kind="settlement")))
+
+
+def test_a_settlement_changes_hands_and_is_refunded_in_one_correction(correct, staff):
+    """At 60 m³/h no excess is left, and each month costs 13,463 more."""
+    (contract, wrong), right = billed(3, hourly=60), customer()
+    approve(settle(date(2027, 2, 1)), staff["approver"])
+
+    correct(holder_is(contract, right), (f"contract-years/{contract.years.get().pk}/", {"max_hourly": 60}))
+
+    assert (balance_of(wrong), balance_of(right)) == (0, 3 * (BILL + 13_463))
+
+
+def test_a_late_charge_for_days_never_supplied_goes_back_to_the_customer_who_stayed(correct):
+    (contract, duplicate), survivor = billed(2), customer()
+    pay(bills(contract)[0], date(2026, 12, 21))
+    live_months(contract, [9_000])
+    correct((f"customers/{duplicate.pk}/", {"merged_into": survivor.pk}))
+
+    correct((f"contracts/{contract.pk}/", {"starts_on": "2026-11-11"}))
+    live_months(Contract.objects.get(), [9_000])
+
+    assert waiting_charges() == []
+    assert bills(contract)[-1].total == BILL - LATE
 
 
 def test_only_invoices_that_print_the_wrong_address_are_issued_again(correct, staff):

@@ -35,7 +35,8 @@ def give_back_late_charges(contract_ids: Collection[int]) -> None:
             first = first_landing(landed[0])
             PendingCharge.objects.create(
                 contract_id=first.contract_id,
-                owed_by_id=first.owed_by_id,
+                # The invoice follows a merge of customers, and a charge that has landed does not.
+                owed_by_id=first.invoice.customer_id if first.invoice else first.owed_by_id,
                 source=f"void:{first.late_for_id}:{landed[-1].pk}",
                 late_for_id=first.late_for_id,
                 key=first.key,

@@ -32,6 +32,7 @@ BILLING_DAY, CLOSING_DAY = READING_DAY + 2, 3
 class Receipt(NamedTuple):
     """`bill` is the site's name and the period's place among that site's. Other invoices go unnamed."""
 
+    issued_on: date
     paid_on: date
     payer: str
     amount: int

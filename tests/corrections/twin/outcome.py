@@ -69,29 +69,35 @@ def outcome_of(office):
     return Outcome(bills, _nonzero(settlements), _nonzero(balances), _nonzero(late), demands)
 
 
-def first_eased(right, twin):
-    """By customer, the day of the first bill that the twin asked of them for less, or later, than was right."""
-    days = {}
-    for place, [due] in right.demands.items():
-        for asked in twin.demands[place]:
-            is_less = asked.charge < due.charge or asked.total < due.total
-            if asked.customer != due.customer or is_less or asked.due_on > due.due_on:
-                days[due.customer] = min(due.issued_on, days.get(due.customer, date.max))
-    return days
+def _eases(asked, due):
+    is_less = asked.charge < due.charge or asked.total < due.total
+    return is_less or asked.customer != due.customer or asked.due_on > due.due_on
+
+
+def _check_late_charge(right, twin, receipts, name, place):
+    """It is the same, but for what follows from a customer's paying more than a wrong bill asked.
+
+    That money pays other bills early, so from then on a late charge can be less. It can be more only on the increase,
+    and only if the customer paid one of those other invoices after the increase's deadline.
+    """
+    owed, charged = (each.late_charges.get((name, place), 0) for each in (right, twin))
+    own = {each.bill: each for each in receipts if each.payer == name and each.bill}
+    eased = [bill for bill in own if any(_eases(asked, *right.demands[bill]) for asked in twin.demands[bill])]
+    may_be_less = place in own and any(own[bill].issued_on <= own[place].paid_on for bill in eased)
+    may_be_more = place in eased and any(
+        each.payer == name and each.bill != place and each.issued_on <= again.issued_on < again.due_on < each.paid_on
+        for each in receipts
+        for again in twin.demands[place][1:]
+    )
+    message = f"The late charge of {name} for {place} is {charged}, and rightly {owed}."
+    assert charged >= (0 if may_be_less else owed), message
+    assert charged <= owed or may_be_more, message
 
 
 def check_same(right, twin, receipts):
-    """Everything is equal but late charges.
-
-    An increase has a later deadline, and money that nobody asked for pays other bills early. So a late charge can be
-    less from the day when its customer was first asked for too little. Until then it is the same, and it is never more.
-    """
     for subject in ("bills", "settlements", "balances"):
         one, other = getattr(right, subject), getattr(twin, subject)
         differences = {key: (one.get(key), other.get(key)) for key in one | other if one.get(key) != other.get(key)}
         assert not differences, f"The {subject} differ (right, twin): {differences}"
-    eased, paid_on = first_eased(right, twin), {each.bill: each.paid_on for each in receipts}
-    for key in right.late_charges | twin.late_charges:
-        (name, place), owed, charged = key, right.late_charges.get(key, 0), twin.late_charges.get(key, 0)
-        least = owed if paid_on.get(place, date.min) < eased.get(name, date.max) else 0
-        assert least <= charged <= owed, f"The late charge of {key} is {charged}, and rightly {owed}."
+    for name, place in right.late_charges | twin.late_charges:
+        _check_late_charge(right, twin, receipts, name, place)

@@ -5,7 +5,7 @@ YAKKAN_TWINS sets the number of seeds.
 
 import os
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import date, timedelta
 from random import Random
 
 import pytest
@@ -72,7 +72,7 @@ def rolled_back():
 
 
 def live_rightly(staff, history, random):
-    """Each invoice is paid in full, on time or late, or else not at all. Returns the outcome and those receipts."""
+    """Each bill is paid in full, on time or late; some other invoices never are. Returns the receipts too."""
     office, last_number = Office(staff, history, []), 0
     for today in office.days():
         if not office.is_billing_day():
@@ -81,9 +81,11 @@ def live_rightly(staff, history, random):
         for invoice in Invoice.objects.filter(number__gt=last_number, total__gt=0).order_by("number"):
             due_on = max(invoice.due_on, today + timedelta(1))
             on_time, late = between(random, today + timedelta(1), due_on), due_on + timedelta(14)
-            [day] = random.choices([on_time, late, LAST_DAY + timedelta(1)], weights=[6, 3, 1])
-            receipt = Receipt(day, names[invoice.customer_id], invoice.total, places.get(invoice.period_id))
-            office.receipts.append(receipt)
+            [day] = random.choices([on_time, late, date.max], weights=[6, 3, 1])
+            # A bill's late charge arises only once it is paid.
+            day = min(day, LAST_DAY) if invoice.period_id else day
+            payer, place = names[invoice.customer_id], places.get(invoice.period_id)
+            office.receipts.append(Receipt(invoice.issued_on, day, payer, invoice.total, place))
             last_number = invoice.number
     return outcome_of(office), office.receipts
 
