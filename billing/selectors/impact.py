@@ -153,7 +153,9 @@ def overtaken_bills(version: TariffVersion) -> QuerySet[Invoice]:
     bills = Invoice.objects.bills().filter(
         tariff_version__code=version.code, month__gte=Month.of(first_day), period_end__gte=first_day
     )
-    bills = bills.exclude(tariff_version=version)
+    # A bill that still names a replaced version came out the same on its replacement.
+    bills = bills.none() if version.replaced else bills.exclude(tariff_version=version)
+    bills = bills.exclude(tariff_version__replaced=True)
     if following and following.unreadable:
         return bills.filter(period_end__lt=following.effective_from)
     if following and isinstance(following.tariff.changeover, SplitByDays):

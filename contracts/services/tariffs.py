@@ -48,6 +48,20 @@ def enter_version(*, source: str, user: User, replacing: TariffVersion | None = 
         return version
 
 
+def _mark_replaced(version: TariffVersion) -> None:
+    if not TariffVersion.objects.filter(pk=version.pk, approved=True, replaced=False).update(replaced=True):
+        raise Refusal(_("This version has already been replaced."))
+
+
+def void_version(*, version: TariffVersion) -> None:
+    """Leave its days to the version before. Only a correction does so: it prices the bills again."""
+    before, _after = neighbours(version)
+    if before is None:
+        raise Refusal(_("No version comes before this one. Correct its figures or its date instead."))
+    _mark_replaced(version)
+    _refuse_misfit(before)
+
+
 def replace_version(*, version: TariffVersion, source: str, user: User | None) -> TariffVersion:
     """Put the right file in the place of an approved one. Only a correction does so: it prices the bills again."""
     tariff = checked_tariff(source)
@@ -55,8 +69,7 @@ def replace_version(*, version: TariffVersion, source: str, user: User | None) -
         raise Refusal(_("This file is of another tariff, %(tariff)s.") % {"tariff": tariff.id})
     if not version.unreadable and version.tariff.category != tariff.category:
         raise Refusal(_("A revision cannot change the tariff's category. Enter it as a new tariff, with another code."))
-    if not TariffVersion.objects.filter(pk=version.pk, approved=True, replaced=False).update(replaced=True):
-        raise Refusal(_("This version has already been replaced."))
+    _mark_replaced(version)
     right = TariffVersion.objects.create(
         code=tariff.id,
         effective_from=tariff.effective_from,

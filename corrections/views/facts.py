@@ -20,6 +20,7 @@ from corrections.services.corrections import add_to_correction, request_correcti
 from corrections.services.facts import FACTS, Change, Fact
 from corrections.services.facts.changes import kinds_at
 from corrections.services.facts.holders import Holder, MissedSuccession, WrongSuccession
+from corrections.services.facts.prices import VersionInForce
 from corrections.services.mistakes import WrongFacts
 
 
@@ -91,6 +92,9 @@ def wrong_version(request: HttpRequest, pk: int) -> HttpResponse:
         "intro": _("This replaces the version from its own first day, and prices all of its bills again."),
         "back": version.get_absolute_url(),
     }
+    if "in-force" in request.GET:
+        facts = [VersionInForce(str(version.pk))]
+        return _facts_page(request, facts, intro=facts[0].name(), back=page["back"], all_open=True)
     if version.unreadable or "file" in request.GET:
         return _page(request, VersionFileForm(posted(request), request.FILES or None, version=version), **page)
     return _page(request, VersionForm(posted(request), version=version), template="corrections/version.html", **page)

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from billing.documents.slips import amount_to_pay, barcode_of
 from billing.models import FeedstockFigure, Invoice
 from common.errors import Refusal
+from common.jobs import scheduling
 from common.models import AuditEntry
 from contracts.models import Contract, Customer, TariffVersion, Utility
 from corrections.models import Correction
@@ -140,6 +141,34 @@ def test_a_version_that_began_too_late_refunds_with_its_bills_the_excess_that_it
 
     assert done.effects.get(is_settlement=True).credit_note.total == 99_000 - 133_283
     assert settle(TODAY) is None
+
+
+def test_a_version_that_never_should_have_been_leaves_its_days_to_the_one_before(staff, put_right):
+    version, contracts = wrong_version(staff)
+
+    put_right({f"tariffs/{version.pk}/": {"voided": True}})
+
+    live_months(contracts[1], [9_000])
+    assert [totals(each) for each in contracts] == [[1_158_955], [1_158_955] * 2]
+    only = TariffVersion.objects.get(code="okayama-cogen", replaced=False)
+    with pytest.raises(Refusal, match="No version comes before"):
+        put_right({f"tariffs/{only.pk}/": {"voided": True}})
+
+
+def test_a_revision_that_was_entered_late_reaches_all_its_bills_at_once(staff, client_of, settings):
+    contract = make_contract()
+    live_months(contract, [9_000] * 3)
+    revise(staff, "okayama-cogen", "2026-12-01", ("99.66", "96.99"))
+    settings.YAKKAN_TODAY = str(TODAY)
+    pk = TariffVersion.objects.latest("pk").pk
+
+    form = {f"tariffs-{pk}-entered_late": "on", "reason": "改定の登録漏れ"}
+    client_of("clerk").post(f"/corrections/tariff/{pk}/?in-force", form)
+    scheduling.run_to_end(name="corrections", today=TODAY)
+    approve_correction(correction=Correction.objects.get(), user=staff["approver"], today=TODAY)
+    scheduling.run_to_end(name="corrections", today=TODAY)
+
+    assert totals(contract) == [1_158_955, 1_134_925, 1_134_925]
 
 
 def test_a_bill_raised_by_what_the_next_is_lowered_asks_for_nothing(put_right):

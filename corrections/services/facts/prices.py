@@ -16,9 +16,9 @@ from common.tables import cells
 from common.text import local
 from common.ui.forms import DayField, DecimalField, parse_month
 from contracts.models import TariffVersion
-from contracts.services.tariffs import checked_tariff, replace_version
+from contracts.services.tariffs import checked_tariff, replace_version, void_version
 from corrections.services.facts.base import Fact, Work
-from corrections.services.facts.fields import fields_of
+from corrections.services.facts.fields import fields_of, tick
 from tariffs.months import Month
 from tariffs.outline import differences
 
@@ -78,6 +78,16 @@ class SubsidyRate(Fact):
             Subsidy.objects.create(month=self.month, yen_per_m3=rate)
 
 
+def _bills_of(version: TariffVersion, right_first_day: date) -> Q:
+    days = (version.effective_from, right_first_day)
+    reached = Q(contract__tariff_code=version.code, period_end__gte=min(days))
+    later = TariffVersion.objects.filter(code=version.code, approved=True, replaced=False, effective_from__gt=max(days))
+    if (following := later.order_by("effective_from").first()) is None:
+        return reached
+    # A change-over can keep a version in use for some time after the next has begun.
+    return reached & (Q(tariff_version=version) | Q(period_start__lt=following.effective_from + timedelta(1)))
+
+
 class Version(Fact):
     """An approved version is replaced as a whole. The wrong one is kept, for the invoices that were priced on it."""
 
@@ -93,7 +103,9 @@ class Version(Fact):
     def make_fields(self) -> dict[str, forms.Field]:
         version = self.version
         return {
-            "source": forms.CharField(label=_("Tariff file"), initial=version.source, strip=False, max_length=200_000),
+            "source": forms.CharField(
+                label=_("Tariff file"), initial=version.source, strip=False, max_length=200_000, widget=forms.Textarea
+            ),
             "effective_from": DayField(label=_("In force from"), initial=version.effective_from),
         }
 
@@ -122,14 +134,36 @@ class Version(Fact):
         return lines or [str(_("No setting differs"))]
 
     def bills(self) -> Q:
-        version = self.version
-        reached = Q(contract__tariff_code=version.code, period_end__gte=min(version.effective_from, self.first_day))
-        others = TariffVersion.objects.filter(code=version.code, approved=True, replaced=False)
-        later = others.filter(effective_from__gt=max(version.effective_from, self.first_day))
-        if (following := later.order_by("effective_from").first()) is None:
-            return reached
-        # A change-over can keep a version in use for some time after the next has begun.
-        return reached & (Q(tariff_version=version) | Q(period_start__lt=following.effective_from + timedelta(1)))
+        return _bills_of(self.version, self.first_day)
 
     def put_right(self, work: Work) -> None:
         replace_version(version=self.version, source=self.source, user=work.user)
+
+
+class VersionInForce(Fact):
+    """A version whose figures are right, but which came after its bills, or never should have come."""
+
+    path, label, order, is_shared = "tariffs", _("Entered late, or by mistake"), 11, True
+
+    @cached_property
+    def version(self) -> TariffVersion:
+        return Version(self.key).version
+
+    def name(self) -> str:
+        return Version(self.key).name()
+
+    def make_fields(self) -> dict[str, forms.Field]:
+        return {
+            "entered_late": tick(_("Price on this version the bills that were issued before it was entered")),
+            "voided": tick(_("This version never should have been"), _("The version before it then stays in force.")),
+        }
+
+    def differences(self) -> list[str]:
+        return [str(self.fields[name].label) for name in self.values]
+
+    def bills(self) -> Q:
+        return _bills_of(self.version, self.version.effective_from)
+
+    def put_right(self, work: Work) -> None:
+        if self.right("voided"):
+            void_version(version=self.version)
