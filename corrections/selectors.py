@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.db import connection
-from django.db.models import BigIntegerField, Count, Exists, F, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import BigIntegerField, Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from corrections.models import Correction, Effect
@@ -24,10 +24,11 @@ def seen_of(correction: Correction) -> str:
 
 
 def totals_of(correction: Correction) -> dict[str, int]:
+    """A settlement that is only proposed is no part of the difference, as in the letters."""
     change = F("new_total") - F("old_total")
     return correction.effects.aggregate(
         count=Count("*"),
-        difference=Sum(change, default=0),
+        difference=Sum(change, filter=Q(is_separate=False), default=0),
         late_charges=Sum("late_difference", default=0),
         forgone_total=Sum("forgone", default=0),
         interest_total=Sum("interest", default=0),
@@ -37,7 +38,8 @@ def totals_of(correction: Correction) -> dict[str, int]:
 def by_customer(correction: Correction) -> QuerySet[Any]:
     """Each customer's net."""
     rows = correction.effects.filter(problem__isnull=True).values("customer", "customer__name", "customer__number")
-    return rows.annotate(net=Sum(F("new_total") - F("old_total")), count=Count("*")).order_by("customer__number")
+    net = Sum(F("new_total") - F("old_total"), filter=Q(is_separate=False), default=0)
+    return rows.annotate(net=net, count=Count("*")).order_by("customer__number")
 
 
 def corrections() -> QuerySet[Correction]:

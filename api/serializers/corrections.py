@@ -27,6 +27,7 @@ class NewCorrectionSerializer(StrictSerializer):
 
 class EffectSerializer(RecordSerializer):
     difference = Integer(allow_null=True)
+    is_separate = Boolean(help_text="A settlement that is only proposed. The correction's `difference` leaves it out.")
     problem = Words(allow_null=True)
 
     class Meta:
@@ -37,6 +38,7 @@ class EffectSerializer(RecordSerializer):
             "customer",
             "month",
             "is_settlement",
+            "is_separate",
             "original",
             "old_total",
             "new_total",

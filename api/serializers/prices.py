@@ -14,7 +14,7 @@ from billing.models import FeedstockFigure, Fuel
 class FeedstockFigureSerializer(RecordSerializer):
     class Meta:
         model = FeedstockFigure
-        fields = ("basis", "month", "fuel", "tons", "thousand_yen", "yen_per_ton", "approved")
+        fields = ("id", "basis", "month", "fuel", "tons", "thousand_yen", "yen_per_ton", "approved")
 
 
 class FuelPriceSerializer(StrictSerializer):

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from api.framework.errors import Problem
 from api.framework.validation import valid_form
+from api.serializers.changes import as_facts_take
 from api.serializers.corrections import (
     CorrectionApprovalSerializer,
     CorrectionSerializer,
@@ -44,7 +45,7 @@ class CorrectionList(ListView):
         Nothing changes until it is approved. If it reaches all contracts, workers preview it: read it until its state
         is no longer `previewing`."""
         data = self.validated(NewCorrectionSerializer)
-        mistake = WrongFacts([dict(change) for change in data["changes"]])
+        mistake = WrongFacts([as_facts_take(change) for change in data["changes"]])
         try:
             correction = request_correction(mistake=mistake, reason=data["reason"], user=self.user, today=clock.today())
         except BadChange as error:

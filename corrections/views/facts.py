@@ -80,7 +80,7 @@ def record_facts(request: HttpRequest, record: str) -> HttpResponse:
     kinds, key = kinds_at(record)
     if not kinds or not key:
         raise Http404
-    facts = [kind(key) for kind in sorted(kinds, key=lambda kind: kind.place)]
+    facts = [kind(key) for kind in sorted(kinds, key=lambda kind: kind.place) if kind.on_pages]
     return _facts_page(request, facts, intro=facts[0].name(), back=reverse("corrections"), all_open=True)
 
 

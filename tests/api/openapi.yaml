@@ -6718,6 +6718,9 @@ components:
         is_settlement:
           type: boolean
           description: is settlement
+        is_separate:
+          type: boolean
+          description: A settlement that is only proposed. The correction's `difference` leaves it out.
         original:
           type:
           - integer
@@ -6766,6 +6769,7 @@ components:
       - forgone
       - id
       - interest
+      - is_separate
       - is_settlement
       - late_difference
       - month
@@ -6898,6 +6902,9 @@ components:
     FeedstockFigure:
       type: object
       properties:
+        id:
+          type: integer
+          description: ID
         basis:
           enum:
           - trade
@@ -6941,6 +6948,7 @@ components:
       - approved
       - basis
       - fuel
+      - id
       - month
       - thousand_yen
       - tons

@@ -6,6 +6,7 @@ from corrections.services.facts import (  # noqa: F401
     holders,
     invoices,
     meters,
+    particulars,
     plans,
     prices,
     readings,

@@ -79,6 +79,7 @@ class Fact(ABC):
     # Its place on a page, from the top.
     place: ClassVar[int] = 50
     creates: ClassVar[bool] = False
+    on_pages: ClassVar[bool] = True
     # A fact that all contracts share can reach a whole month's bills, so workers deal with it.
     is_shared: ClassVar[bool] = False
 

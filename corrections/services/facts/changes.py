@@ -25,9 +25,14 @@ class BadChange(Refusal):
     """The change cannot even be read. `field` is its place in the request."""
 
 
+def path_and_key(record: str) -> tuple[str, str]:
+    path, _slash, key = record.strip("/").removeprefix("api/v1/").partition("/")
+    return path, key
+
+
 def kinds_at(record: str) -> tuple[list[type[Fact]], str]:
     """The kinds of fact that have this record, and its key."""
-    path, _slash, key = record.strip("/").removeprefix("api/v1/").partition("/")
+    path, key = path_and_key(record)
     return [kind for kind in FACTS if kind.path == path and kind.creates == (not key)], key
 
 
@@ -73,6 +78,8 @@ def _read(candidates: list[Fact], given: dict[str, Any], place: str, *, shared_o
 def _clean(field: forms.Field, value: Any) -> Any:
     if isinstance(field, forms.BooleanField) and not isinstance(value, bool):
         raise forms.ValidationError(_("Give true or false."))
+    if isinstance(field, forms.CharField) and isinstance(value, bool | list | dict):
+        raise forms.ValidationError(_("Enter a valid value."))
     return field.clean(value)
 
 
@@ -121,7 +128,7 @@ def describe(fact: Fact) -> list[str]:
     fields, lines = fact.make_fields(), []
     # In the fields' order, since stored changes come back in another.
     for name, value in ((name, fact.values[name]) for name in fields if name in fact.values):
-        if fact.creates and value in (None, ""):
+        if fact.creates and (value in (None, "") or value is False):
             continue
         field = fields[name]
         was = "" if fact.creates or isinstance(value, bool) else f"{_shown(field, field.initial)} → "
@@ -134,4 +141,7 @@ def summary_of(facts: Sequence[Fact]) -> Text:
         with translation.override(language):
             return "\n".join(line for fact in facts for line in describe(fact))
 
-    return Text(lines("ja"), lines("en"))
+    # The reader's language first, since a refusal is worded in the one in which it is met.
+    order = ("en", "ja") if translation.get_language() == "en" else ("ja", "en")
+    said = {language: lines(language) for language in order}
+    return Text(said["ja"], said["en"])

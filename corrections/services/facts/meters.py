@@ -9,6 +9,7 @@ from django import forms
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from billing.models import Invoice
 from common import formatting
 from common.errors import Refusal
 from common.text import search_key
@@ -175,6 +176,7 @@ class MeterHistory(MeterFact):
         return {
             **_meter_fields(meter, "installed_on", "initial_index", "removed_on", "final_index"),
             **_meter_fields(meter, "checked_on", "checked_index"),
+            **_meter_fields(meter, "serial"),
             "supply_point": SupplyPointField(label=_("Supply point number"), initial=meter.supply_point),
             "indexes": _past_indexes(),
             "rolled_over": tick(_("The dial rolled over before its removal")),
@@ -184,8 +186,13 @@ class MeterHistory(MeterFact):
     def contract_ids(self) -> Iterable[int]:
         return contracts_at(self.meter.supply_point_id, self.right("supply_point").pk)
 
+    def bills(self) -> Q:
+        """Those that print its number, if that was wrong. The count releases any others that change."""
+        return Q(period__in=self.meter.readings.values("period")) if "serial" in self.values else NO_BILLS
+
     def put_right(self, work: Work) -> None:
         arrange, values = work.step(ArrangeMeters), dict(self.values)
+        work.reissued.update(Invoice.objects.bills().filter(self.bills()).values_list("pk", flat=True))
         if values.pop("never_installed", False):
             arrange.dropped.append(self.meter)
             return
@@ -250,6 +257,8 @@ class MissingMeter(Fact):
             **_meter_fields(Meter(), "serial"),
             "digits": MeterForm().fields["digits"],
             **_meter_fields(Meter(), "installed_on", "initial_index", "checked_on", "checked_index", "capacity"),
+            **_meter_fields(Meter(), "certified_until"),
+            "unmeasurable": tick(_("No load meter can measure it")),
             "indexes": _past_indexes(),
         }
         fields["installed_on"].help_text = _("For an exchange, also enter the old meter's removal on the same day.")
@@ -264,6 +273,8 @@ class MissingMeter(Fact):
     def put_right(self, work: Work) -> None:
         arrange, values = work.step(ArrangeMeters), dict(self.values)
         indexes = indexes_in(values.pop("indexes", None))
+        if values.get("unmeasurable") and not values.get("capacity"):
+            raise Refusal(_("Enter its capacity, which stands in for the load meter."), field="capacity")
         later = {name: values.pop(name, None) for name in ("checked_on", "checked_index")}
         meter = Meter.objects.create(**values, search_text=f"#new{len(arrange.changes)}")
         arrange.indexes[meter] = indexes

@@ -12,13 +12,13 @@ from django.utils.translation import gettext_lazy as _
 from common import clock, formatting
 from common.errors import Refusal
 from common.ui.forms import DayField
-from contracts.models import Contract
+from contracts.models import Contract, SupplyPoint
 from corrections.services.facts.base import NO_BILLS, Fact, Work
 from corrections.services.facts.fields import tick
 from corrections.services.facts.meter_fields import MeterField, SupplyPointField
 from corrections.services.facts.recount import Recount, contracts_at
 from metering.forms.meters import IndexField
-from metering.models import Meter
+from metering.models import Meter, Period
 from metering.services.gaps import first_unread_month, open_unread_periods
 from tariffs.months import Month
 
@@ -50,8 +50,13 @@ class LateReading(Fact):
             raise Refusal(*error.messages, field="meter") from error
         return found
 
+    @property
+    def _site_named(self) -> SupplyPoint | None:
+        """A meter that is named by its number may be one that this same correction adds, so it is looked up late."""
+        return self.values.get("supply_point") if type(self.values.get("meter")) is str else None
+
     def name(self) -> str:
-        return f"{_('Meter')} {self.meter}"
+        return f"{_('Meter')} {self.values['meter'] if self._site_named else self.meter}"
 
     def make_fields(self) -> dict[str, forms.Field]:
         how = _("What the meter counted is shared out by days, and each month is billed at its own prices.")
@@ -65,10 +70,13 @@ class LateReading(Fact):
 
     def differences(self) -> list[str]:
         facts = {"index": formatting.number(self.values["index"]), "date": formatting.day(self.values["read_on"])}
+        site = self._site_named or self.meter.supply_point
+        if site.periods.filter(ends_on=self.values["read_on"]).exists():
+            return [f"{facts['date']} {_('Index')} {facts['index']}"]
         return [_("The unread months are billed from the index of %(index)s on %(date)s") % facts]
 
     def contract_ids(self) -> Iterable[int]:
-        return contracts_at(self.meter.supply_point_id)
+        return contracts_at(self._site_named.pk if self._site_named else self.meter.supply_point_id)
 
     def bills(self) -> Q:
         return NO_BILLS
@@ -96,7 +104,21 @@ class OpenPeriods:
             if visits[day, meter.supply_point_id].setdefault(meter, each) is not each:
                 raise Refusal(_("This is given twice."))
         for (day, site_id), readings in sorted(visits.items()):
-            _open(day, site_id, readings, work)
+            if period := Period.objects.filter(supply_point=site_id, ends_on=day).first():
+                # The site was read that day, but not this meter, or not rightly.
+                work.step(Recount).site_ids.add(site_id)
+                for meter, each in readings.items():
+                    _amend(meter, period, each, work)
+            else:
+                _open(day, site_id, readings, work)
+
+
+def _amend(meter: Meter, period: Period, reading: LateReading, work: Work) -> None:
+    amendments, index = work.step(Recount).amendments, reading.values["index"]
+    if amendments.indexes.setdefault((meter.pk, period.pk), index) != index:
+        raise Refusal(_("This is given twice."))
+    if reading.right("rolled_over"):
+        amendments.rollovers.add((meter.pk, period.pk))
 
 
 def _open(day: date, site_id: int, readings: dict[Meter, LateReading], work: Work) -> None:
@@ -111,12 +133,9 @@ def _open(day: date, site_id: int, readings: dict[Meter, LateReading], work: Wor
     must_end_then = any(meter.checked_on or each.right("rolled_over") for meter, each in readings.items())
     periods = open_unread_periods(contract=contract, read_on=day, must_end_then=must_end_then)
     work.new_periods.update(period.pk for period in periods)
-    recount = work.step(Recount)
-    recount.site_ids.add(site_id)
+    work.step(Recount).site_ids.add(site_id)
     for meter, each in readings.items():
         if periods[-1].ends_on == day:
-            recount.amendments.indexes[meter.pk, periods[-1].pk] = each.values["index"]
-            if each.right("rolled_over"):
-                recount.amendments.rollovers.add((meter.pk, periods[-1].pk))
+            _amend(meter, periods[-1], each, work)
         else:
             Meter.objects.filter(pk=meter.pk).update(checked_on=day, checked_index=each.values["index"])
