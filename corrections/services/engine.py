@@ -120,11 +120,12 @@ def correct(
         raise Refusal(*dict.fromkeys(problems))
     late_before = _late_charges(contract_ids)
     issued = [each for each in rebills if not each.problem]
-    _issue(correction, issued, work, Counter() if previewing else _refunds_foreseen(correction, contract_ids))
+    refunds = Counter[int]() if previewing else _refunds_foreseen(correction, contract_ids)
+    _issue(correction, issued, work, refunds)
     late_after = _late_charges(contract_ids)
     effects = [effect for each in rebills for effect in _effects_of(each, late_before, late_after)]
     papers = dict(Settlement.objects.filter(year__contract__among=contract_ids).values_list("pk", "invoice"))
-    settled = list(readdress_settlements(contract_ids, work, f"correction:{correction.pk}"))
+    settled = list(readdress_settlements(contract_ids, work, f"correction:{correction.pk}", refunds))
     settled += _settle_again(correction, contract_ids, undecided, papers, work)
     apply_credits(effect.customer_id for effect in settled if effect.customer_id)
     invoice_former_holders(today=work.today)

@@ -1,6 +1,6 @@
 """What goes with bills that change hands or are addressed again: late charges, and the settlements' papers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from datetime import date
@@ -71,7 +71,9 @@ def _refund_landed(old: Invoice, today: date) -> None:
     invoice_charges(as_it_was, [back], today)
 
 
-def readdress_settlements(contract_ids: list[int], work: Work, source: str) -> Iterator[Effect]:
+def readdress_settlements(
+    contract_ids: list[int], work: Work, source: str, refunds_to_come: Mapping[int, int]
+) -> Iterator[Effect]:
     """Cancel each paper that went to the wrong holder or is misprinted, and issue it again for the same amount."""
     reached = Q(year__contract__in=list(work.rehoused)) | Q(invoice__in=list(work.reissued))
     settlements = list(Settlement.objects.filter(reached, year__contract__among=contract_ids).order_by("pk"))
@@ -89,7 +91,9 @@ def readdress_settlements(contract_ids: list[int], work: Work, source: str) -> I
                 if holder != old.customer or old.pk in work.reissued:
                     rebills[settlement] = _readdressed(shared, old, holder, reduces, work.today)
         if rebills:
-            issue_replacements(shared, list(rebills.values()), source=source, refunds_to_come={}, today=work.today)
+            issue_replacements(
+                shared, list(rebills.values()), source=source, refunds_to_come=refunds_to_come, today=work.today
+            )
         for settlement, each in rebills.items():
             assert each.old
             replaced[each.old.pk] = each.either

@@ -3,7 +3,6 @@
 The ledger is brought up to date before the new bills are written, so that each prints what is really left to pay.
 """
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -12,12 +11,13 @@ from decimal import Decimal
 
 from billing.domain import content
 from billing.domain.document import Document
-from billing.models import Invoice, OpenItem, PendingCharge
+from billing.models import Invoice, PendingCharge
 from billing.selectors.inputs import SharedInputs
 from billing.services.documents import number_invoices, printed_original, store_invoices
 from corrections.services.rebilling import Rebill
 from metering.services.redrawing import overlap
 from payments.models import Entry
+from payments.services.ledger.allocation import left_to_pay
 from payments.services.ledger.late_charges import update_late_charges
 from payments.services.ledger.replacements import Covered, Replacement, replace_in_ledger
 from payments.services.ledger.void_periods import give_back_late_charges, is_for_void_period
@@ -41,7 +41,7 @@ def issue_replacements(
     for each in rebills:
         each.paid = covered[each.old.pk].paid if each.old else 0
     new = [each for each in rebills if each.new]
-    left = _left_to_pay({each.either.customer_id for each in new}, refunds_to_come)
+    left = left_to_pay({each.either.customer_id for each in new}, refunds_to_come)
     alone = [each.either for each in rebills if each.new is None]
     for each in new:
         each.either.document = _explained(each, covered[each.either.pk], left[each.either.pk], alone)
@@ -69,18 +69,6 @@ def _concessions(each: Rebill, source: str, today: date) -> list[Entry]:
         for kind, amount in kinds.items()
         if amount
     ]
-
-
-def _left_to_pay(customer_ids: set[int], refunds_to_come: Mapping[int, int]) -> Counter[int]:
-    """By invoice. A refund will go to whatever fell due first, as any credit does."""
-    left: Counter[int] = Counter()
-    credit = Counter(refunds_to_come)
-    items = OpenItem.objects.filter(customer__among=list(customer_ids), outstanding__gt=0).order_by("due_on", "pk")
-    for pk, customer_id, outstanding in items.values_list("pk", "customer", "outstanding"):
-        used = min(credit[customer_id], outstanding)
-        credit[customer_id] -= used
-        left[pk] = outstanding - used
-    return left
 
 
 def _explained(each: Rebill, covered: Covered, left: int, cancelled_alone: Sequence[Invoice]) -> Document:

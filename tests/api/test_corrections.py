@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from billing.documents.slips import amount_to_pay
 from billing.models import Subsidy
 from common.jobs import scheduling
 from contracts.services.contracts import save_particulars
@@ -12,7 +13,7 @@ from metering.models import Meter
 from operations.selectors.verification import faults
 from payments.selectors.ledger import balance_of
 from tariffs.months import Month
-from tests.payments.books import check_books
+from tests.payments.books import check_books, pay, still_open
 from tests.settlements.stories import approve, live_months, settle
 from tests.support.builders import make_contract, make_site
 
@@ -129,10 +130,26 @@ def test_a_settlement_that_is_only_proposed_is_no_part_of_the_difference(put_rig
     assert (done["difference"], balance_of(contract.customer)) == (-262_015, 2 * BILL)
 
 
-def test_a_decided_settlement_changes_hands_and_amount_at_once(put_right, staff):
+@pytest.mark.parametrize("bills_paid", [False, True])
+def test_no_paper_asks_for_what_the_same_correction_refunds_on_a_settlement(put_right, staff, bills_paid):
     contract = billed([9_000] * 3, hourly=60)
+    for each in contract.invoices.all() if bills_paid else ():
+        pay(each, each.issued_on, invoice_ids=[each.pk])
     approve(settle(date(2027, 2, 1)), staff["approver"])
-    right = make_site(installed_on=contract.starts_on).customer
-    put_right((f"contracts/{contract.pk}/", {"customer": right.pk, "max_hourly": 60}))
+    put_right(
+        (f"customers/{contract.customer_id}/", {"name": "見本"}), (f"contracts/{contract.pk}/", {"max_hourly": 60})
+    )
+    papers = list(contract.invoices.filter(cancelled=False, kind__in=("bill", "settlement"), total__gt=0))
+    assert [amount_to_pay(each) for each in papers] == [still_open(each) for each in papers]
     # No excess is left, and each month has 1,346.30 more for each of 10 m³/h.
-    assert (balance_of(contract.customer), balance_of(right)) == (0, 3 * (BILL + 13_463))
+    assert sum(map(amount_to_pay, papers)) == 3 * (13_463 if bills_paid else BILL + 13_463)
+
+
+def test_a_missed_succession_may_name_its_former_holder(api, put_right):
+    contract = billed([9_000] * 2)
+    heir = make_site(installed_on=contract.starts_on).customer
+    missed = {"contract": contract.pk, "successor": heir.pk, "effective_on": "2026-12-01"}
+    wrong = asking(("successions/", missed | {"predecessor": heir.pk}))
+    assert list(api["clerk"].faults(409, "post", "corrections/", wrong)) == ["predecessor"]
+    put_right(("successions/", missed | {"predecessor": contract.customer_id}))
+    assert (balance_of(contract.customer), balance_of(heir)) == (BILL, BILL)

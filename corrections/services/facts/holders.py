@@ -178,7 +178,7 @@ class MissedSuccession(Fact):
     def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
         fact = cls("")
         fact.given = {"contract": contract}
-        del fact.fields["contract"]
+        del fact.fields["contract"], fact.fields["predecessor"]
         return [fact]
 
     def name(self) -> str:
@@ -187,6 +187,7 @@ class MissedSuccession(Fact):
     def make_fields(self) -> dict[str, forms.Field]:
         return {
             "contract": forms.ModelChoiceField(Contract.objects.all(), label=_("Contract")),
+            "predecessor": CustomerField(label=_("The former holder's customer number"), required=False),
             "successor": CustomerField(label=_("The new holder's customer number")),
             "effective_on": DayField(
                 label=_("Effective date"), help_text=_("Bills read on or after this day go to the new holder.")
@@ -201,5 +202,8 @@ class MissedSuccession(Fact):
         new = Succession(**self.values)
         holders = work.step(SaveHolders).of(new.contract_id)
         place = sum(each.effective_on <= new.effective_on for each in holders.successions)
+        if self.values.get("predecessor") not in (None, holders.in_order()[place]):
+            message = _("On that day the holder was %(name)s.") % {"name": holders.in_order()[place].name}
+            raise Refusal(message, field="predecessor")
         holders.doubted.add(holders.in_order()[place].pk)
         holders.successions.insert(place, new)

@@ -98,6 +98,22 @@ def _open_accounts(customer_ids: list[int]) -> list[_Account]:
     return list(accounts.values())
 
 
+def _by_deadline(debts: list[Side]) -> list[tuple[date, int, Side]]:
+    return sorted(((*stage, debt) for debt in debts for stage in debt.stages()), key=lambda stage: stage[0])
+
+
+def left_to_pay(customer_ids: Iterable[int], credit_to_come: Mapping[int, int]) -> Counter[int]:
+    """By invoice, once each customer's credit has gone to the earliest deadlines, as `allocate` will give it."""
+    left: Counter[int] = Counter()
+    for account in _open_accounts(list(customer_ids)):
+        credit = credit_to_come.get(account.debts[0].record.customer_id, 0) if account.debts else 0
+        for _due_on, leave, debt in _by_deadline(account.debts):
+            used = max(min(credit, debt.left - leave), 0)
+            credit, debt.left = credit - used, debt.left - used
+        left.update({debt.invoice_id: debt.left for debt in account.debts if debt.invoice_id})
+    return left
+
+
 def _replacements(invoice_ids: Iterable[int]) -> dict[int, int]:
     """The live bill for each of these that has been corrected."""
     periods = dict(Invoice.objects.filter(pk__in=list(invoice_ids), cancelled=True).values_list("pk", "period"))
@@ -141,7 +157,7 @@ def allocate(
         # The oldest credit goes first. On the same day, one that names invoices goes before one that does not.
         funds.sort(key=lambda side: (side.dated, not side.named))
         by_invoice = {debt.invoice_id: debt for debt in debts}
-        stages = sorted(((*stage, debt) for debt in debts for stage in debt.stages()), key=lambda stage: stage[0])
+        stages = _by_deadline(debts)
         named = {id(credit): [replaced.get(pk, pk) for pk in credit.named] for credit in funds}
         # First, whatever does not wait its turn: reserved credits, and those that are not money and name invoices.
         # What was forgone goes before all else, since only money can be left over.
