@@ -8,7 +8,7 @@ from typing import Any
 from django.utils.safestring import SafeString
 
 from billing.documents.slips import amount_to_pay, barcode_of
-from billing.domain.document import MonthUsage
+from billing.domain.document import Document, MonthUsage
 from billing.models import Invoice
 from common.charts import NAVY, Series, bar_chart
 from common.pdf import render_pdf
@@ -53,6 +53,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "is_credit": invoice.kind == "credit",
         "to_pay": to_pay,
         "is_put_off": any(step.key == PUT_OFF for step in document.working),
+        "awaits_reading": _awaits_reading(document),
         "is_covered": invoice.total > 0 and not to_pay,
         "late_to_pay": None if late_total is None else late_total - invoice.total + to_pay,
         "barcode": barcode_of(invoice),
@@ -63,6 +64,12 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "prices_exclude_tax": any(line.key == "added_tax" for line in lines),
         "chart": _usage_chart(document.history, invoice.month) if document.history else None,
     }
+
+
+def _awaits_reading(document: Document) -> bool:
+    """Usage that was shared out from a later, real index is final, and has a note of its own."""
+    steps = {step.key for step in document.working}
+    return document.estimated and ("estimated_usage" in steps or not steps & {"usage_by_days", "shared_usage"})
 
 
 def _usage_chart(history: Sequence[MonthUsage], last: Month) -> SafeString:

@@ -99,6 +99,7 @@ def letter_pdf(letter: Letter) -> bytes:
         "letter": content,
         "total": Row("", "", "", *sums),
         "has_late_charges": any(row.late_difference for row in rows),
+        "has_old_bills": any(row.old for row in rows),
         "has_past_deadlines": any(due.day < content.issued_on for due in content.dues),
     }
     try:

@@ -137,12 +137,13 @@ def _add_increases(
 def _explain_increase(each: Rebill, tariff: Tariff) -> None:
     """The printed deadline is the last increase's, and missing it does not make the rest late."""
     document = each.document
-    _first, *increases = document.terms
+    first, *increases = document.terms
     last = increases[-1]
-    note = f"上記の期限日は、増額した{last.amount:,}円についてのものです。訂正前の額の期限日は変わりません。"
+    unchanged = f"訂正前の額の期限日（{first.due_on:%Y/%m/%d}）は変わりません。"
+    note = f"上記の期限日は、増額した{last.amount:,}円についてのものです。{unchanged}"
     if len(increases) > 1:
         parts = "、".join(f"{term.due_on:%Y/%m/%d}までに{term.amount:,}円" for term in increases)
-        note = f"増額分のお支払期限は、{parts}です。訂正前の額の期限日は変わりません。"
+        note = f"増額分のお支払期限は、{parts}です。{unchanged}"
     each.document = replace(document, notes=(*document.notes, note))
     _price_if_late(each, tariff, last.amount)
 

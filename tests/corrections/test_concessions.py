@@ -163,6 +163,8 @@ def test_a_debit_takes_one_instalment_at_a_time(correct):
     pay(standing(), IN_TIME)
     correct(11_000, instalments=3)
     assert "分割の最終回" in pdf_text(pdf_of(standing()))
+    first_deadline = contract.invoices.earliest("number").due_on
+    assert f"訂正前の額の期限日（{first_deadline:%Y/%m/%d}）" in "".join(pdf_text(pdf_of(standing())).split())
 
     for day in (date(2027, 2, 26), date(2027, 3, 26), date(2027, 4, 26)):
         batch = debits.request_debits(debit_on=day, today=day.replace(day=20))
