@@ -155,6 +155,8 @@ class Sectioned(forms.BaseForm):
     question: forms.BaseForm | None = None
     sections: Sequence[tuple[StrOrPromise, Sequence[str]]] = ()
     wide: Sequence[str] = ()
+    # The first of two fields that belong side by side.
+    starts_row: Sequence[str] = ()
     required_css_class = "required"
 
     def grouped_fields(self) -> Iterator[tuple[StrOrPromise, list[forms.BoundField]]]:

@@ -15,6 +15,7 @@ from common.ui.forms import DayField, DecimalField, Form, IntegerField
 from corrections.domain import MOST_INSTALMENTS, Concessions
 from corrections.forms.mistakes import ReasonForm
 from corrections.services.facts import Change, Fact, changes_of
+from corrections.services.facts.dated import FIRST
 from corrections.services.facts.fields import MonthlyField
 
 
@@ -34,7 +35,12 @@ class Group:
     @property
     def is_open(self) -> bool:
         inputs = [field for _name, fields in self.records for field in fields]
-        return any(field.form.is_bound and (field.errors or field.name in field.form.changed_data) for field in inputs)
+        return any(field.errors or field.name in _touched(field.form) for field in inputs)
+
+
+def _touched(form: forms.BaseForm) -> set[str]:
+    """The inputs that were typed in, on this page or on the edit page that led to it."""
+    return {*form.initial, *(form.changed_data if form.is_bound else ())}
 
 
 class FactsForm(ReasonForm):
@@ -48,6 +54,7 @@ class FactsForm(ReasonForm):
                 # A record that should have been there is optional as a whole, and a page may lack an input.
                 own = self.fields[self.input_name(fact, name)] = deepcopy(field)
                 own.required = False
+        self.starts_row = [self.input_name(fact, FIRST) for fact in facts]
         self.wide = (*self.wide, *(name for name, field in self.fields.items() if isinstance(field, MonthlyField)))
 
     @staticmethod

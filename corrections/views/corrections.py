@@ -64,7 +64,7 @@ def correction_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         request,
         effects.defer(*(f"{name}__content" for name in documents)).order_by("contract", "pk"),
         tables.effect_columns(correction, totals),
-        title=f"{_('Correction')}: {correction.get_kind_display()}",
+        title=f"{correction}: {correction.get_kind_display()}",
         empty=_("No invoice changes in amount."),
         template="corrections/correction.html",
         correction=correction,
@@ -92,6 +92,8 @@ def approve(request: HttpRequest, pk: int) -> HttpResponse:
         # Whoever gives up money sees the amount first.
         context = {
             "correction": correction,
+            "changes": tables.changes_of(correction),
+            "totals": selectors.totals_of(correction),
             "form": form,
             "granted": granted_in_yen(correction, form.concessions, today),
         }

@@ -283,6 +283,7 @@ def test_wrong_all_along_leads_from_the_edit_page_to_a_correction(page, live_ser
     page.get_by_label("It was wrong all along").check()
     page.get_by_role("button", name="Save").click()
     page.get_by_label("Reason").fill("手数料の誤請求")
+    assert page.locator("details.group[open] summary").all_inner_texts() == ["Payment method and slip fee"]
     page.get_by_role("button", name="Show what it changes").click()
 
     expect(page.locator("main")).to_contain_text("975,816")

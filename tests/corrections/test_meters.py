@@ -4,7 +4,9 @@ from datetime import date
 
 import pytest
 
+from billing.services.pdfs import pdf_of
 from common.errors import Refusal
+from corrections.documents.letters import letter_pdf
 from corrections.models import Correction
 from corrections.services.mistakes import WrongFacts
 from metering.models import Meter, Period, Reading, TrueUp
@@ -18,7 +20,7 @@ from tests.api.caller import Caller
 from tests.common.clerk import submit, text
 from tests.payments.books import check_books, pay, waiting_charges
 from tests.settlements.stories import correct, live_months
-from tests.support.builders import bill, make_contract, set_prices
+from tests.support.builders import bill, make_contract, pdf_text, set_prices
 
 TODAY = date(2027, 2, 20)
 NOVEMBER, DECEMBER, JANUARY, FEBRUARY = date(2026, 11, 10), date(2026, 12, 10), date(2027, 1, 10), date(2027, 2, 10)
@@ -233,6 +235,24 @@ def test_a_parallel_meters_one_index_is_shared_by_days_and_the_next_reading_take
     billed(contract, JANUARY, M1=25_000, M2=9_000)
     assert usages(contract) == [11_100, 11_000, 8_000 + 2_900]
     assert put_right((meter(contract), {"initial_index": 1_100})).effects.count() == 1
+
+
+def test_only_a_month_still_waiting_for_an_index_promises_to_settle_the_difference(put_right):
+    contract = okayama(8_000)
+    set_prices("2026-12", "2027-01")
+    late = {"meter": meter(contract).pk, "read_on": str(JANUARY), "index": 15_100}
+    letter = put_right(("readings/", late)).letters.get()
+    billed(contract, FEBRUARY, M1=None)
+
+    _november, shared, _january, estimated = (pdf_text(pdf_of(each)) for each in bills(contract))
+    assert "日数で按分しました" in shared
+    assert ["差は次回以降に精算します" in each for each in (shared, estimated)] == [False, True]
+    assert "訂正前の請求書" not in pdf_text(letter_pdf(letter))
+
+
+def test_the_contracts_page_says_how_to_name_a_crossed_meter_at_a_site_with_two(client_of):
+    page = client_of("clerk").get(f"/corrections/contract/{make_contract(meters=2).pk}/")
+    assert "The other supply point's number." in text(page)
 
 
 @pytest.mark.parametrize(

@@ -162,7 +162,7 @@ class ReadingDay(DatedFact):
 
 
 class MeterParticulars(DatedFact):
-    path, label, order, place = "meters", _("Meter particulars"), 20, 76
+    path, label, order, place = "meters", _("Meter particulars"), 20, 53
     model, names = Meter, Meter.dated_fields
 
     @classmethod
