@@ -1,7 +1,7 @@
 """The one engine: write the facts, price all that they reach, net it for each customer, and only then issue."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 
 from django.db.models import Q, QuerySet, Sum
@@ -213,7 +213,7 @@ def _effects_of(
 
 
 def _settle_again(
-    correction: Correction, contract_ids: list[int], undecided: set[int], papers: dict[int, int | None], work: Work
+    correction: Correction, contract_ids: list[int], undecided: set[int], papers: Mapping[int, int | None], work: Work
 ) -> Iterator[Effect]:
     """Bill or refund the difference now where a year's settlements were all issued as proposed. Else propose it.
 
