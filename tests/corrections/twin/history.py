@@ -85,6 +85,10 @@ class Site:
     gas_stops_on: date | None = None
     has_contract: bool = True
 
+    def index_of(self, dial, day):
+        is_regular = day in READING_DAYS and day < (self.gas_stops_on or date.max)
+        return dial.index_on(day if is_regular else self.gas_stops_on)
+
     @property
     def tariff(self):
         return self.plan.partition("/")[0]

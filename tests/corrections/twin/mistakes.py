@@ -166,6 +166,20 @@ def termination_day(history, random):
 
 
 @kind
+def missed_termination(history, random):
+    if not (site := one_of(random, (site for site in history.sites if site.ends_on))):
+        return None
+
+    def changes(office):
+        dials = {dial.serial: dial for dial in history.dials}
+        meters = office.points[site.name].meters.filter(removed_on=None).order_by("pk")
+        indexes = [dials[meter.serial].index_on(site.ends_on) for meter in meters]
+        return [change("contracts", office.contract(site), ends_on=site.ends_on, final_index=indexes)]
+
+    return Mistake({(site, "ends_on"): None}, changes, _first_reading_from(site.ends_on), is_reversible=False)
+
+
+@kind
 def void_contract(history, random):
     site = replace(random.choice(history.sites), name="V", has_contract=False, heir=None, succeeded_on=None)
     history.vacant_sites.append(site)
@@ -201,6 +215,21 @@ def succession_day(history, random):
         lambda office: [change("successions", office.contract(site).successions.get(), effective_on=site.succeeded_on)],
         READING_DAYS[2],
     )
+
+
+@kind
+def successor(history, random):
+    if not (site := one_of(random, (site for site in history.sites if site.heir))):
+        return None
+    namesake = replace(site.heir, name="namesake")
+    history.parties.append(namesake)
+
+    def changes(office):
+        return [change("successions", office.contract(site).successions.get(), successor=office.customer(site.heir).pk)]
+
+    # The day is named too, so that no other mistake takes the succession away.
+    wrong = {(site, "heir"): namesake, (site, "succeeded_on"): site.succeeded_on}
+    return Mistake(wrong, changes, _first_reading_from(site.succeeded_on))
 
 
 @kind
@@ -282,7 +311,7 @@ def parallel_meter(history, random):
     def changes(office):
         point, site = office.points[dial.site], history.site_of(dial)
         days = point.periods.values_list("ends_on", flat=True)
-        indexes = {str(day): dial.index_on(day if day in READING_DAYS else site.gas_stops_on) for day in days}
+        indexes = {str(day): site.index_of(dial, day) for day in days}
         meter = {"serial": dial.serial, "installed_on": str(dial.installed_on), "initial_index": dial.initial_index}
         return [{"record": "meters/", "set": meter | {"supply_point": point.pk, "indexes": indexes}}]
 

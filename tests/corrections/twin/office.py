@@ -151,7 +151,10 @@ class Office:
         in_place = [dial for dial in dials if dial.installed_on <= today < (dial.removed_on or date.max)]
         if today in site.reading_days:
             number = self.points[site.name].number
-            entries = [ReadingEntry(row, number, d.serial, today, d.index_on(today)) for row, d in enumerate(in_place)]
+            entries = [
+                ReadingEntry(row, number, dial.serial, today, site.index_of(dial, today))
+                for row, dial in enumerate(in_place)
+            ]
             assert not record_readings(entries=entries, today=today).refusals
         if today == site.succeeded_on:
             heir = self.customer(site.heir)
@@ -159,7 +162,7 @@ class Office:
                 contract=self.contract(site), successor=heir, effective_on=today, reason="合併", today=today
             )
         if today == site.ends_on:
-            indexes = {dial.serial: dial.index_on(site.gas_stops_on) for dial in in_place}
+            indexes = {dial.serial: site.index_of(dial, today) for dial in in_place}
             termination = Termination(cause="customer", reason="閉鎖", afterwards="nothing")
             ending = terminations.Ending(termination, today, indexes)
             terminations.terminate(contract=self.contract(site), ending=ending, today=today)

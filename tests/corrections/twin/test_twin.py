@@ -32,7 +32,7 @@ def draw_twin(seed):
     """The kinds are dealt out, so that each round of the usual number of seeds has them all."""
     round_, hand = divmod(seed, USUAL_SEEDS)
     kinds, random = Random(round_).sample(sorted(KINDS), len(KINDS))[hand::USUAL_SEEDS], Random(seed)
-    while True:
+    for _attempt in range(10_000):
         history = draw_history(random)
         mistakes = [KINDS[kind](history, random) for kind in kinds]
         if not all(mistakes):
@@ -40,6 +40,8 @@ def draw_twin(seed):
         facts = [fact for each in mistakes for fact in each.wrong]
         if len(facts) == len(set(facts)) and all(billed_on(each) < each.found_by for each in mistakes):
             break
+    else:
+        raise AssertionError(f"No history has room for all of {kinds}.")
     for mistake, kind in zip(mistakes, kinds, strict=True):
         mistake.kind = kind
     return history, mistakes, random
