@@ -185,6 +185,23 @@ def test_a_bill_raised_by_what_the_next_is_lowered_asks_for_nothing(put_right):
     assert "お支払いは不要" in november.document.payment.instructions
 
 
+def test_money_freed_by_a_correction_pays_before_later_money_so_that_no_bill_seems_late(put_right):
+    """December was billed 1,000 m³ too high, and paid within November's days of grace."""
+    contract = make_contract()
+    live_months(contract, [9_000, 10_000, 8_000])
+    november, december, january = contract.invoices.order_by("number")
+    pay(november, date(2026, 11, 25), november.total - 99_660, invoice_ids=[november.pk])
+    pay(december, date(2026, 12, 20), invoice_ids=[december.pk])
+    pay(november, date(2027, 1, 25), 99_660, invoice_ids=[november.pk])
+    assert waiting_charges()
+
+    reading = Reading.objects.get(period=december.period)
+    put_right({f"readings/{reading.pk}/": {"index": 19_000}, f"invoices/{november.pk}/": {"reissue": True}})
+
+    assert waiting_charges() == []
+    assert balance_of(contract.customer) == january.total
+
+
 def test_reworded_labels_reissue_no_bill_whose_amounts_stand(put_right, monkeypatch):
     """Kambara weighs no LPG."""
     okayama, kambara = make_contract(), make_contract("kambara-cogen")

@@ -150,6 +150,14 @@ def allocate(
                 )
             )
 
+    def carried_by(credit: Side) -> list[tuple[int, int]]:
+        return (carried or {}).get((credit.entry_id, credit.invoice_id), [])
+
+    def carry(credit: Side, debts: Mapping[int | None, Side]) -> None:
+        for invoice_id, yen in carried_by(credit):
+            if invoice_id in debts:
+                apply(credit, debts[invoice_id], max(debts[invoice_id].left - yen, 0))
+
     accounts = _open_accounts(list(customer_ids))
     replaced = _replacements(pk for account in accounts for credit in account.funds for pk in credit.named)
     for account in accounts:
@@ -162,9 +170,8 @@ def allocate(
         # First, whatever does not wait its turn: reserved credits, and those that are not money and name invoices.
         # What was forgone goes before all else, since only money can be left over.
         for credit in sorted(funds, key=lambda side: not side.is_forgone):
-            for invoice_id, yen in (carried or {}).get((credit.entry_id, credit.invoice_id), []):
-                if invoice_id in by_invoice:
-                    apply(credit, by_invoice[invoice_id], max(by_invoice[invoice_id].left - yen, 0))
+            if not credit.is_money:
+                carry(credit, by_invoice)
         for credit in funds:
             reserved = (meant_for or {}).get((credit.entry_id, credit.invoice_id), [])
             out_of_turn = reserved if credit.is_money else [*reserved, *named[id(credit)]]
@@ -172,7 +179,11 @@ def allocate(
                 if invoice_id in by_invoice:
                     apply(credit, by_invoice[invoice_id])
         # Then each credit in turn pays the invoices that it names, and after them the earliest deadlines.
-        for credit in funds:
+        # Money that is carried goes before credit notes, but not before earlier money, which was there in time.
+        carried_until = max((each.dated for each in funds if each.is_money and carried_by(each)), default=date.min)
+        for credit in sorted(funds, key=lambda side: not (side.is_money and side.dated <= carried_until)):
+            if credit.is_money:
+                carry(credit, by_invoice)
             for invoice_id in named[id(credit)]:
                 if invoice_id in by_invoice:
                     apply(credit, by_invoice[invoice_id])

@@ -30,7 +30,7 @@ BILLING_DAY, CLOSING_DAY = READING_DAY + 2, 3
 
 
 class Receipt(NamedTuple):
-    """`bill` is the site's name and the period's place among that site's. Other invoices go unnamed."""
+    """`bill` is the site's name and the period's place among that site's. With None it is for the other invoices."""
 
     issued_on: date
     paid_on: date
@@ -185,16 +185,18 @@ class Office:
             run_job(job, self.today)
 
     def take(self, receipt):
-        """It names its bill only if that was sent to the payer, if need be as a customer entered twice."""
-        periods = [pk for pk, place in self.places().items() if place == receipt.bill]
+        """It names only invoices that were sent to the payer, if need be as a customer entered twice."""
         names = [receipt.payer]
         names += [each.name for each in self.history.parties if each.same_as and each.same_as.name == receipt.payer]
-        bill = Invoice.objects.bills().filter(period__in=periods, customer__in=map(self.customers.get, names)).first()
+        sent = Invoice.objects.live().filter(customer__in=map(self.customers.get, names), total__gt=0).order_by("pk")
+        periods = [pk for pk, place in self.places().items() if place == receipt.bill]
+        named = list(sent.filter(period__in=periods) if receipt.bill else sent.filter(period=None))
+        customer = named[0].customer if named else self.customers[receipt.payer]
         entry = Entry(
-            customer=bill.customer if bill else self.customers[receipt.payer],
+            customer=customer,
             amount=receipt.amount,
             paid_on=receipt.paid_on,
             method="transfer",
-            invoice_ids=[bill.pk] if bill else [],
+            invoice_ids=[each.pk for each in named if each.customer == customer],
         )
         record_receipt(receipt=entry, today=self.today)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from billing.models import Invoice, PendingCharge
 from billing.selectors.slip_fees import FEE
 from payments.selectors.ledger import balance_of
+from payments.services.ledger.void_periods import first_landing
 from settlements.models import Settlement
 from tests.life.invariants import by_group, check_verify_passes, held_for
 from tests.payments.books import check_books
@@ -37,6 +38,8 @@ class Outcome(NamedTuple):
     balances: dict
     late_charges: dict
     demands: dict
+    # Settlements' papers, and late charges invoiced alone.
+    other_invoices: list
 
 
 def _nonzero(amounts):
@@ -61,12 +64,14 @@ def outcome_of(office):
         for kind, yen in each.billed.items():
             settlements.update({(sites[each.year.contract_id], group): yen for group in by_group({kind: yen})})
     balances, late = Counter({name: balance_of(each) for name, each in office.customers.items()}), Counter()
-    for each in PendingCharge.objects.filter(late_for__isnull=False):
+    for each in PendingCharge.objects.exclude(invoice__cancelled=True):
         name = names[each.invoice.customer_id if each.invoice else each.owed_by_id]
-        late[name, places.get(each.late_for_id)] += each.amount
+        late[name, places.get(first_landing(each).late_for_id)] += each.amount
         if each.invoice:
             balances[name] -= each.amount
-    return Outcome(bills, _nonzero(settlements), _nonzero(balances), _nonzero(late), demands)
+    others = Invoice.objects.filter(cancels=None).exclude(kind=Invoice.Kind.BILL)
+    other_invoices = sorted((names[each.customer_id], each.issued_on, each.total) for each in others)
+    return Outcome(bills, _nonzero(settlements), _nonzero(balances), _nonzero(late), demands, other_invoices)
 
 
 def _eases(asked, due):
@@ -75,7 +80,7 @@ def _eases(asked, due):
 
 
 def _check_late_charge(right, twin, receipts, name, place):
-    """It is the same, but for what follows from a customer's paying more than a wrong bill asked.
+    """It is the same, but for what follows from a customer's paying more than a wrong invoice asked.
 
     That money pays other bills early, so from then on a late charge can be less. It can be more only on the increase,
     and only if the customer paid one of those other invoices after the increase's deadline.
@@ -83,7 +88,9 @@ def _check_late_charge(right, twin, receipts, name, place):
     owed, charged = (each.late_charges.get((name, place), 0) for each in (right, twin))
     own = {each.bill: each for each in receipts if each.payer == name and each.bill}
     eased = [bill for bill in own if any(_eases(asked, *right.demands[bill]) for asked in twin.demands[bill])]
-    may_be_less = place in own and any(own[bill].issued_on <= own[place].paid_on for bill in eased)
+    paid_on = own[place].paid_on if place in own else date.min
+    one, other = ([e for e in each.other_invoices if e[0] == name and e[1] <= paid_on] for each in (right, twin))
+    may_be_less = one != other or any(own[bill].issued_on <= paid_on for bill in eased)
     may_be_more = place in eased and any(
         each.payer == name and each.bill != place and each.issued_on <= again.issued_on < again.due_on < each.paid_on
         for each in receipts
