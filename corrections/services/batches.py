@@ -3,6 +3,9 @@
 A batch is done and deleted in one transaction. The job goes through them too, so a lost message costs only time.
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from itertools import groupby
 from operator import itemgetter
@@ -69,6 +72,17 @@ def _plan_or_finish(correction: Correction, today: date) -> Batch | None:
     return batches[0] if batches else None
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A batch keeps thousands of bills in memory until it ends, so looking for garbage meanwhile is wasted time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_collector_paused()
 def _work(batch: Batch) -> None:
     correction = batch.correction
     same = Correction.objects.filter(pk=correction.pk, state__in=_WORKING)

@@ -7,7 +7,7 @@ from datetime import date
 from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice, PendingCharge, Revision
+from billing.models import Invoice, OpenItem, PendingCharge, Revision
 from billing.selectors.inputs import load_shared_inputs
 from common.approvals import trial
 from common.errors import Refusal, refusing
@@ -155,10 +155,16 @@ def _settlements_foreseen(correction: Correction, contract_ids: list[int]) -> Qu
 
 def _refunds_foreseen(correction: Correction, contract_ids: list[int]) -> Counter[int]:
     """By customer. Settlements are assessed on the new bills, so only the preview can tell those bills of a refund."""
+    foreseen = list(_settlements_foreseen(correction, contract_ids))
+    # A paper that only changes hands gives back what was paid on it, and no more.
+    arriving = {(each.contract_id, each.month, each.new_total) for each in foreseen if not each.old_total}
+    leaving = [e for e in foreseen if not e.new_total and (e.contract_id, e.month, e.old_total) in arriving]
+    unpaid = dict(OpenItem.objects.filter(pk__in=[e.original_id for e in leaving]).values_list("pk", "outstanding"))
     refunds: Counter[int] = Counter()
-    for effect in _settlements_foreseen(correction, contract_ids):
+    for effect in foreseen:
         if effect.customer_id:
-            refunds[effect.customer_id] += max(-(effect.difference or 0), 0)
+            cancelled = unpaid.get(effect.original_id or 0, 0) if effect in leaving else 0
+            refunds[effect.customer_id] += max(-(effect.difference or 0) - cancelled, 0)
     return refunds
 
 

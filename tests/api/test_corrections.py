@@ -153,3 +153,15 @@ def test_a_missed_succession_may_name_its_former_holder(api, put_right):
     assert list(api["clerk"].faults(409, "post", "corrections/", wrong)) == ["predecessor"]
     put_right(("successions/", missed | {"predecessor": contract.customer_id}))
     assert (balance_of(contract.customer), balance_of(heir)) == (BILL, BILL)
+
+
+def test_an_unpaid_settlement_that_changes_hands_takes_nothing_off_the_former_holders_bill(put_right, staff):
+    contract = billed([9_000] * 3, hourly=60)
+    approve(settle(date(2027, 2, 1)), staff["approver"])
+    heir, first = make_site(installed_on=contract.starts_on).customer, contract.periods.earliest("ends_on")
+    put_right(
+        ("successions/", {"contract": contract.pk, "successor": heir.pk, "effective_on": "2026-12-01"}),
+        (f"readings/{first.readings.get().pk}/", {"index": 11_000}),
+    )
+    november = first.invoices.get(cancelled=False)
+    assert amount_to_pay(november) == balance_of(contract.customer) == BILL + 99_660
