@@ -29,6 +29,8 @@ class Demand(NamedTuple):
     due_on: date
     charge: int
     total: int
+    # The tariff and the reading day, from which the deadline is counted.
+    terms: tuple[str, date]
 
 
 class Outcome(NamedTuple):
@@ -55,7 +57,9 @@ def outcome_of(office):
     places, bills, demands = office.places(), {}, {}
     for each in Invoice.objects.filter(kind=Invoice.Kind.BILL).order_by("number"):
         name, place = names[each.customer_id], places.get(each.period_id)
-        demands.setdefault(place, []).append(Demand(name, each.issued_on, each.due_on, each.charge, each.total))
+        terms = (each.tariff_version.code, each.period_end)
+        demand = Demand(name, each.issued_on, each.due_on, each.charge, each.total, terms)
+        demands.setdefault(place, []).append(demand)
         if not each.cancelled:
             fee = sum(int(line.amount) for line in each.document.lines if line.key == FEE)
             bills[place] = Bill(name, (each.period_start, each.period_end), each.usage, each.charge, fee)
@@ -76,7 +80,7 @@ def outcome_of(office):
 
 def _eases(asked, due):
     is_less = asked.charge < due.charge or asked.total < due.total
-    return is_less or asked.customer != due.customer or asked.due_on > due.due_on
+    return is_less or asked.customer != due.customer or (asked.terms != due.terms and asked.due_on > due.due_on)
 
 
 def _check_late_charge(right, twin, receipts, name, place):
