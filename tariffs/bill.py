@@ -8,7 +8,7 @@ from tariffs.bill_input import BillInput, CurtailedHours
 from tariffs.deadlines import included_tax
 from tariffs.errors import invalid
 from tariffs.explanation import bill_lines, bill_steps
-from tariffs.pricing import Part, Totals, add_up, added_tax, late_net, price_part, proration
+from tariffs.pricing import Part, Totals, add_up, added_tax, late_net, price_part, proration, with_options
 from tariffs.quantities import Quantities
 from tariffs.rates import basic_charges
 from tariffs.schema import Tariff
@@ -21,7 +21,7 @@ __all__ = ["Bill", "BillInput", "CurtailedHours", "bill_of", "calculate_bill", "
 class Bill:
     """Lines and steps are written out only when asked for, so a caller that wants amounts pays for amounts.
 
-    For a split period the prices are those of the newer version.
+    For a split period the prices are those of the newer version, and on a stepped plan those of the last block.
     """
 
     average_feedstock_price: int | None
@@ -36,6 +36,11 @@ class Bill:
     @property
     def tariff(self) -> Tariff:
         return self.parts[-1].tariff
+
+    @property
+    def is_free(self) -> bool:
+        """Whether the plan charges nothing for want of usage, so that no invoice is issued."""
+        return self.parts[-1].is_free
 
     @cached_property
     def charge_before_subsidy(self) -> int:
@@ -53,7 +58,7 @@ class Bill:
 def calculate_bill(tariff: Tariff, plan_id: str | None, bill_input: BillInput) -> Bill:
     share = proration(tariff, bill_input)
     part = price_part(tariff, plan_id, bill_input, usage=bill_input.usage, share=share, feedstock=bill_input.feedstock)
-    return bill_of((part,))
+    return bill_of((with_options(part, plan_id),))
 
 
 def bill_of(parts: tuple[Part, ...]) -> Bill:

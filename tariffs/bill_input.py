@@ -1,7 +1,7 @@
 """Everything that a month's bill depends on, besides the tariff."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -12,6 +12,7 @@ from tariffs.errors import invalid
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import PERIOD_REASONS
+from tariffs.volumes import Volume, from_stored, require_volume, stored, volume
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +33,7 @@ class CurtailedHours:
 class BillInput:
     period_start: date
     period_end: date
-    usage: int
+    usage: Volume
     feedstock: Mapping[str, int]
     quantities: Quantities | None = None
     meters: int = 1
@@ -42,11 +43,21 @@ class BillInput:
     lengthened_by_utility: bool = False
     # Only for a split period that ends after the month of the revision: see `versions.changeover_month`.
     changeover_feedstock: Mapping[str, int] | None = None
+    options: tuple[str, ...] = ()
+    # The contract's own, by the names in `Plan.negotiable`.
+    prices: Mapping[str, Decimal] = field(default_factory=dict)
+    interrupted_days: int = 0
 
     def __post_init__(self) -> None:
         if self.period_end < self.period_start:
             raise invalid("period_end", "期間の末日が初日より前です。", "must not be before period_start")
-        require_whole("usage", self.usage)
+        require_volume("usage", self.usage)
+        object.__setattr__(self, "usage", volume(self.usage))
+        require_whole("interrupted_days", self.interrupted_days)
+        if self.interrupted_days > self.days:
+            raise invalid("interrupted_days", "期間の日数を超えています。", "must not exceed the period's days")
+        for name, price in self.prices.items():
+            require_price(f"prices.{name}", price)
         require_whole("meters", self.meters, minimum=1)
         require_price("subsidy", self.subsidy)
         if self.period_reason not in PERIOD_REASONS:
@@ -65,7 +76,7 @@ class BillInput:
         data: dict[str, Any] = {
             "period_start": self.period_start.isoformat(),
             "period_end": self.period_end.isoformat(),
-            "usage": self.usage,
+            "usage": stored(self.usage),
             "feedstock": dict(self.feedstock),
             "contract": self.quantities.to_json() if self.quantities else None,
             "meters": self.meters,
@@ -79,6 +90,12 @@ class BillInput:
         }
         if self.changeover_feedstock is not None:
             data["changeover_feedstock"] = dict(self.changeover_feedstock)
+        if self.options:
+            data["options"] = list(self.options)
+        if self.prices:
+            data["prices"] = {name: f"{price:f}" for name, price in self.prices.items()}
+        if self.interrupted_days:
+            data["interrupted_days"] = self.interrupted_days
         return data
 
     @classmethod
@@ -87,7 +104,7 @@ class BillInput:
         return cls(
             period_start=date.fromisoformat(data["period_start"]),
             period_end=date.fromisoformat(data["period_end"]),
-            usage=data["usage"],
+            usage=from_stored(data["usage"]),
             feedstock=data["feedstock"],
             quantities=Quantities.from_json(data["contract"]) if data["contract"] else None,
             meters=data["meters"],
@@ -99,6 +116,9 @@ class BillInput:
             period_reason=data["period_reason"],
             lengthened_by_utility=data["lengthened_by_utility"],
             changeover_feedstock=data.get("changeover_feedstock"),
+            options=tuple(data.get("options", ())),
+            prices={name: Decimal(price) for name, price in data.get("prices", {}).items()},
+            interrupted_days=data.get("interrupted_days", 0),
         )
 
 

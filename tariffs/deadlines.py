@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import holidays
 
+from tariffs.months import Month
 from tariffs.schema import Tariff
 from tariffs.working import Step
 
@@ -41,12 +42,18 @@ def is_holiday(day: date, extra: Container[date] = frozenset()) -> bool:
 def deadline(tariff: Tariff, obligation_date: date, extra_holidays: Container[date] = frozenset()) -> tuple[date, Step]:
     """The due date, or the last day of the early charge. Holidays inside the term count like any other day."""
     terms = tariff.payment
-    day = unmoved = obligation_date + timedelta(days=terms.days)
-    while is_holiday(day, extra_holidays):
+    if terms.due is None:
+        unmoved, formula = obligation_date + timedelta(terms.days or 0), f"{_written(obligation_date)} + {terms.days}"
+    else:
+        last = (Month.of(obligation_date) + terms.due.months_after).last_day
+        unmoved = last.replace(day=min(terms.due.day, last.day))
+        formula = f"{_written(obligation_date)} → {_written(unmoved)}"
+    day = unmoved
+    while is_holiday(day, extra_holidays) or (terms.holidays and f"{day:%m-%d}" in terms.holidays):
         day += timedelta(days=1)
     key = "due_date" if terms.surcharge is None else "early_deadline"
     rounding = "" if day == unmoved else "next_working_day"
-    return day, Step(key, terms.clause, f"{_written(obligation_date)} + {terms.days}", rounding, _written(day))
+    return day, Step(key, terms.clause, formula, rounding, _written(day))
 
 
 def deadline_from_issue(tariff: Tariff, issued_on: date, extra_holidays: Container[date]) -> tuple[date, Step]:

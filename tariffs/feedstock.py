@@ -11,11 +11,21 @@ from tariffs.errors import MissingPrice, invalid
 from tariffs.months import Month
 from tariffs.rates import rate_tables
 from tariffs.schema import Adjustment, Tariff
+from tariffs.schema.tariff import Window
 from tariffs.text import Text
 from tariffs.wording.feedstock import FUELS
-from tariffs.working import Step, figure, money, plain_price, round_half_up, round_to_ten, round_up, truncate
+from tariffs.working import (
+    WAYS,
+    Step,
+    figure,
+    money,
+    plain_price,
+    round_to_ten,
+    round_yen,
+    truncate,
+)
 
-_WAYS = {"down": truncate, "up": round_up, "half_up": round_half_up}
+_USUAL_WINDOW = Window()
 
 
 class AdjustedPrice(NamedTuple):
@@ -35,9 +45,10 @@ class UnitPriceRow(NamedTuple):
     price: AdjustedPrice
 
 
-def price_window(month: Month) -> tuple[Month, Month, Month]:
-    """The three months whose trade figures price a period that ends in `month`."""
-    return month - 5, month - 4, month - 3
+def price_window(month: Month, tariff: Tariff | None = None) -> tuple[Month, ...]:
+    """The months whose trade figures price a period that ends in `month`: usually the fifth to the third before."""
+    window = (tariff and tariff.adjustment and tariff.adjustment.window) or _USUAL_WINDOW
+    return tuple(month - back for back in range(window.first, window.last - 1, -1))
 
 
 def price_per_ton(trade: Iterable[tuple[int, int]]) -> tuple[int, Step]:
@@ -75,7 +86,7 @@ def unit_price_table(tariff: Tariff, month: Month, prices: Mapping[str, int]) ->
 def _price_of(fuel: str, prices: Mapping[str, int]) -> int:
     price = prices.get(fuel)
     if price is None:
-        text = Text(f"{FUELS[fuel].ja}の3か月平均価格がありません。", f"the feedstock price of {fuel} is missing")
+        text = Text(f"{FUELS[fuel].ja}の平均価格がありません。", f"the feedstock price of {fuel} is missing")
         raise MissingPrice(text, f"feedstock.{fuel}")
     require_whole(f"feedstock.{fuel}", price, minimum=1)
     return price
@@ -86,12 +97,24 @@ def _adjust(rule: Adjustment, tax_rate: Decimal, base_unit_price: Decimal, price
     average, steps = _average_price(rule, prices)
     rising = average >= rule.base_price
     high, low = max(average, rule.base_price), min(average, rule.base_price)
-    change = _round_price(high - low, rule.change_rounding)
+    change = round_yen(high - low, rule.change_rounding)
     steps.append(Step("price_change", rule.change_clause, f"{high:,} − {low:,}", rule.change_rounding, figure(change)))
+    if rule.no_adjustment_within is not None and high - low <= rule.no_adjustment_within:
+        change = 0
+        steps[-1] = Step(
+            "no_adjustment", rule.change_clause, f"{high:,} − {low:,} ≤ {rule.no_adjustment_within:,}", "", "0"
+        )
 
     amount = Fraction(rule.coefficient) * change / 100
     term = f"{figure(rule.coefficient)} × {change:,} ÷ 100"
-    # Tax goes on before the adjustment is rounded, except under the one rule that rounds first.
+    places = "sen" if rule.places == 2 else f"{rule.places}_places"
+    # A rule that names no single way rounds in the customer's favour: a rise down, and a fall up.
+    way = rule.rounding if rule.rounding in WAYS else "down" if rising else "up"
+    if rule.add_tax and rule.rounding == "fall_up_twice":
+        rounded = WAYS[way](amount, rule.places)
+        steps.append(Step("adjustment_before_tax", rule.clause, term, f"{way}_{places}", figure(rounded)))
+        amount, term = Fraction(rounded), figure(rounded)
+    # Tax goes on before the adjustment's last rounding, except under the one rule that only rounds first.
     tax_after_rounding, tax_term = Fraction(1), ""
     if rule.add_tax and rule.rounding == "fall_up_before_tax":
         tax_after_rounding = 1 + Fraction(tax_rate)
@@ -99,12 +122,8 @@ def _adjust(rule: Adjustment, tax_rate: Decimal, base_unit_price: Decimal, price
     elif rule.add_tax:
         amount *= 1 + Fraction(tax_rate)
         term += f" × (1 + {figure(tax_rate)})"
-    places = "sen" if rule.places == 2 else f"{rule.places}_places"
     if rule.rounding != "sum":
-        # A rule that names no single way rounds in the customer's favour: a rise down, and a fall up.
-        for_the_customer = "down" if rising else "up"
-        way = rule.rounding if rule.rounding in _WAYS else for_the_customer
-        rounded = _WAYS[way](amount, rule.places)
+        rounded = WAYS[way](amount, rule.places)
         amount = Fraction(rounded)
         steps.append(Step("unit_adjustment", rule.clause, term, f"{way}_{places}", figure(rounded)))
         term = figure(rounded)
@@ -120,12 +139,6 @@ def _adjust(rule: Adjustment, tax_rate: Decimal, base_unit_price: Decimal, price
     return AdjustedPrice(average, base_unit_price, unit_price, tuple(steps))
 
 
-def _round_price(value: int | Fraction, rounding: str) -> int:
-    """`rounding` names a way and a unit in yen, such as "half_up_10" or "down_100"."""
-    way, _, unit = rounding.rpartition("_")
-    return int(_WAYS[way](Fraction(value, int(unit)), 0)) * int(unit)
-
-
 def _average_price(rule: Adjustment, prices: tuple[int, ...]) -> tuple[int, list[Step]]:
     terms = list(zip(map(round_to_ten, prices), rule.weights.by_fuel.values(), strict=True))
     exact = sum(price * Fraction(weight) for price, weight in terms)
@@ -133,7 +146,7 @@ def _average_price(rule: Adjustment, prices: tuple[int, ...]) -> tuple[int, list
     if rule.factor is not None:
         exact *= Fraction(rule.factor)
         formula = f"({formula}) × {figure(rule.factor)}"
-    average = _round_price(exact, rule.average_rounding)
+    average = round_yen(exact, rule.average_rounding)
     steps = [Step("average_price", rule.average_clause, formula, rule.average_rounding, figure(average))]
     if rule.cap is not None and average > rule.cap:
         formula = f"min({average:,}, {rule.cap:,})"

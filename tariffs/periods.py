@@ -1,7 +1,7 @@
 """The one way from a period's facts to a bill's input, for runs, corrections, caps, forecasts and worksheets."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
@@ -10,6 +10,7 @@ from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import SplitByDays, Tariff
 from tariffs.versions import changeover_month, version_for
+from tariffs.volumes import Volume
 
 # Gives a billing month's price of each fuel that a version weighs.
 Prices = Callable[[Month, Tariff], Mapping[str, int]]
@@ -17,11 +18,14 @@ Prices = Callable[[Month, Tariff], Mapping[str, int]]
 
 @dataclass(frozen=True, slots=True)
 class Supply:
-    """What was supplied in one period, and in what circumstances. It is the same whichever tariff prices it."""
+    """What was supplied in one period, and in what circumstances. It is the same whichever tariff prices it.
+
+    `options` and `prices` are terms of the contract, so leave them out to price the same gas on another plan.
+    """
 
     starts_on: date
     ends_on: date
-    usage: int
+    usage: Volume
     quantities: Quantities | None = None
     meters: int = 1
     subsidy: Decimal = Decimal(0)
@@ -31,6 +35,9 @@ class Supply:
     suspended: bool = False
     rescheduled: bool = False
     lengthened_by_utility: bool = False
+    interrupted_days: int = 0
+    options: tuple[str, ...] = ()
+    prices: Mapping[str, Decimal] = field(default_factory=dict)
 
     def reason(self, tariff: Tariff) -> str:
         """Why the period is as long as it is, which decides whether it is prorated."""
@@ -66,4 +73,8 @@ def bill_input_of(supply: Supply, versions: Sequence[Tariff], obligation_date: d
         period_reason=supply.reason(tariff),
         lengthened_by_utility=supply.lengthened_by_utility,
         changeover_feedstock=before_revision,
+        # An option ends with the version that withdraws it.
+        options=tuple(name for name in supply.options if name in tariff.options),
+        prices=supply.prices,
+        interrupted_days=supply.interrupted_days if tariff.interruption else 0,
     )

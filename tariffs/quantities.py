@@ -1,6 +1,7 @@
 """The quantities agreed for one contract year."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Self
 
@@ -8,14 +9,37 @@ from tariffs.checks import require_whole
 from tariffs.errors import invalid
 from tariffs.months import Month
 from tariffs.schema import Tariff
+from tariffs.text import Text
+
+USUAL = ("max_hourly", "monthly", "take")
 
 
 @dataclass(frozen=True, slots=True)
 class Quantities:
+    """`declared` holds those that the tariff's file declares. One in `unagreed` is held as 0, and cannot be priced."""
+
     first_month: Month
     max_hourly: int
     monthly: tuple[int, ...]
     take: int
+    declared: Mapping[str, int] = field(default_factory=dict, hash=False)
+    unagreed: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(
+        cls,
+        first_month: Month,
+        max_hourly: int | None = None,
+        monthly: Sequence[int] | None = None,
+        take: int | None = None,
+        declared: Mapping[str, int] | None = None,
+    ) -> Self:
+        """From what was agreed, with None for what was not."""
+        unagreed = frozenset(
+            name for name, value in zip(USUAL, (max_hourly, monthly, take), strict=True) if value is None
+        )
+        volumes = (0,) * 12 if monthly is None else tuple(monthly)
+        return cls(first_month, max_hourly or 0, volumes, take or 0, dict(declared or {}), unagreed)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "monthly", tuple(self.monthly))
@@ -25,6 +49,48 @@ class Quantities:
         require_whole("take", self.take)
         for volume in self.monthly:
             require_whole("monthly", volume)
+        for name, value in self.declared.items():
+            require_whole(f"quantities.{name}", value)
+
+    def has(self, name: str) -> bool:
+        return name not in self.unagreed if name in USUAL else name in self.declared
+
+    def require(self, tariff: Tariff, name: str) -> None:
+        if not self.has(name):
+            text = title_of(tariff, name)
+            field_name = name if name in USUAL else f"quantities.{name}"
+            raise invalid(field_name, f"{text.ja}が必要です。", f"is required ({text.en})")
+
+    def check(self, tariff: Tariff, plan_id: str | None) -> None:
+        """Refuse unless all that the plan asks for is agreed, and nothing derived from it is negative."""
+        for name in tariff.asks_for(plan_id):
+            self.require(tariff, name)
+        for name in sorted(tariff.plan(plan_id).priced_on):
+            self.value(tariff, name)
+
+    def value(self, tariff: Tariff, name: str) -> int:
+        """A built-in, declared or derived quantity."""
+        if name == "max_hourly":
+            self.require(tariff, name)
+            return self.max_hourly
+        if name == "peak_volume":
+            self.require(tariff, "monthly")
+            return self.peak_volume(tariff)
+        quantity = tariff.quantities[name]
+        if quantity.derived_from is None:
+            self.require(tariff, name)
+            return self.declared[name]
+        whole = self.value(tariff, quantity.derived_from)
+        if quantity.less is None:
+            return whole
+        if (less := self.value(tariff, quantity.less)) > whole:
+            part, of = title_of(tariff, quantity.less), title_of(tariff, quantity.derived_from)
+            raise invalid(
+                f"quantities.{quantity.less}",
+                f"{part.ja}（{less:,}）が{of.ja}（{whole:,}）を超え、{quantity.name}が負になります。",
+                f"{part.en} ({less:,}) exceeds {of.en} ({whole:,}), so {quantity.name_en} would be negative",
+            )
+        return whole - less
 
     @property
     def annual(self) -> int:
@@ -54,13 +120,33 @@ class Quantities:
         return self.monthly_average(tariff) * 100 * len(volumes) // sum(volumes)
 
     def to_json(self) -> dict[str, Any]:
-        return {
+        data: dict[str, Any] = {
             "first_month": str(self.first_month),
             "max_hourly": self.max_hourly,
             "monthly": list(self.monthly),
             "take": self.take,
+            **dict.fromkeys(self.unagreed),
         }
+        return {**data, "quantities": dict(self.declared)} if self.declared else data
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
-        return cls(Month.parse(data["first_month"]), data["max_hourly"], tuple(data["monthly"]), data["take"])
+        month = Month.parse(data["first_month"])
+        return cls.of(month, data["max_hourly"], data["monthly"], data["take"], data.get("quantities"))
+
+
+def title_of(tariff: Tariff, name: str) -> Text:
+    """A quantity in the tariff's own words."""
+    built_in = {
+        "max_hourly": Text(tariff.hourly_term, "Contracted hourly maximum"),
+        "peak_volume": Text(tariff.peak_term, "Contracted peak volume"),
+        "monthly": Text("契約月別使用量", "Contracted monthly volumes"),
+        "take": Text("契約年間引取量", "Minimum annual take"),
+    }
+    return built_in.get(name) or tariff.quantities[name].text
+
+
+def unit_of(tariff: Tariff, name: str) -> str:
+    if name in tariff.quantities:
+        return tariff.quantities[name].unit
+    return "m³/h" if name == "max_hourly" else "m³"

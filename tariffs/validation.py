@@ -17,7 +17,7 @@ _REASONS = {
     "up_to must rise from one band to the next": "使用量の上限は、小さい順に並べてください",
     "give exactly one of unit_price, bands and seasons": "基準単位料金、使用量区分、季節区分のいずれか1つが必要です",
     "every month must be in exactly one season": "どの月も、いずれか1つの季節に入れてください",
-    "give a weight for at least one of lng, lpg and propane": "いずれかの原料の構成比率が必要です",
+    "give a weight for at least one of lng, lpg, propane and butane": "いずれかの原料の構成比率が必要です",
     "a weight is a fraction, such as 0.9476 for 94.76%": "構成比率は、94.76%なら0.9476のように小数で指定してください",
     "cap must not be below base_price": "上限は、基準平均原料価格以上にしてください",
     "daily_interest is 0.1% a day or more; in a file, 0.0274% is written 0.000274": (
@@ -31,6 +31,27 @@ _REASONS = {
     "late_clause is required with surcharge or daily_interest": "遅収料金または延滞利息の条項が必要です",
     "grace_clause is required with grace_days": "猶予日数の条項が必要です",
     "give both previous_heat_value and heat_value, or neither": "熱量は改定の前後とも必要です",
+    "must be at least as many months back as last": "最初の月は、最後の月と同じか、それより前にしてください",
+    "give exactly one of days and due": "支払期限は、日数と支払日のどちらか一方で指定してください",
+    "must be a month and day such as 12-29": "12-29 のように月と日で指定してください",
+    "must be 0 or more, in whole m³ or tenths": "0以上、小数第1位までの数で指定してください",
+    "up_to is a whole number unless usage_places is 1": "使用量が1m³単位の約款では、上限は整数にしてください",
+    "this name is built in; choose another": "このコードは予約されています。別のコードにしてください",
+    "from and less must name a declared or built-in quantity": "算定のもとにする契約量が定められていません",
+    "on must name a declared or built-in quantity": "基本料金の対象にする契約量が定められていません",
+    "is derived from itself": "算定のもとをたどると、この契約量自身に戻ります",
+    "needs from": "差し引くもとの契約量が必要です",
+    "must differ from from_hour": "開始と異なる時刻にしてください",
+    "needs [settlement]": "精算の定めが必要です",
+    "an excess needs months, or the tariff's peak_months": "超過を判定する月か、最大需要期の月が必要です",
+    "needs a basic charge on this quantity": "この契約量を対象とする基本料金が必要です",
+    "names a plan that the tariff lacks": "この約款にない料金プランが指定されています",
+    "names a band that its plans lack": "対象の料金プランにない料金表が指定されています",
+    "give exactly one of rate, amount and per_m3": "割引率、定額、1m³当たりの額のいずれか1つを指定してください",
+    "a rule for all months and bands must come last, or those after it never apply": (
+        "月も料金表も限らない割引は、最後に置いてください。その後ろのものは適用されません"
+    ),
+    "needs bands": "使用量区分が必要です",
     "a month is listed twice": "同じ月が重複しています",
     "required by peak_rate and by a load_factor condition": "最大需要期の基本料金と負荷率の条件に必要です",
     "must be false where prices exclude tax, or tax is charged twice": "税抜では二重課税になります",
@@ -48,9 +69,16 @@ _SHOWN = 5
 
 def describe(error: ValidationError) -> tuple[str, Text]:
     """The first field at fault, and a message for the first few faults."""
-    faults = error.errors()[:_SHOWN]
+    faults = _faults(error)[:_SHOWN]
     texts = [_describe_one(fault) for fault in faults]
     return _field(faults[0]), Text("、".join(text.ja for text in texts), "; ".join(text.en for text in texts))
+
+
+def _faults(error: ValidationError) -> list[ErrorDetails]:
+    """A list whose only item is at fault also counts as too short, which would mislead."""
+    faults = error.errors()
+    holders = {fault["loc"][:depth] for fault in faults for depth in range(len(fault["loc"]))}
+    return [fault for fault in faults if fault["type"] != "too_short" or fault["loc"] not in holders]
 
 
 def _field(fault: ErrorDetails) -> str:
@@ -60,7 +88,7 @@ def _field(fault: ErrorDetails) -> str:
 def findings(error: ValidationError) -> list[tuple[str, Text]]:
     """Every fault, as the dotted path of the setting or table at fault and the cause."""
     found = []
-    for fault in error.errors():
+    for fault in _faults(error):
         path = [str(part) for part in fault["loc"]]
         if path[:1] == ["changeover"]:
             del path[1:2]  # Pydantic puts the rule's name here.

@@ -8,9 +8,10 @@ from tariffs.bill import Bill, BillInput, bill_of, calculate_bill
 from tariffs.errors import MissingPrice, MissingVersion, invalid
 from tariffs.feedstock import price_window
 from tariffs.months import Month
-from tariffs.pricing import Share, price_part, proration
+from tariffs.pricing import Part, Share, price_part, proration, with_options
 from tariffs.schema import ByObligationDate, SplitByDays, Tariff
 from tariffs.text import Text
+from tariffs.volumes import Volume, cut, volume
 from tariffs.working import Step, figure
 
 
@@ -83,16 +84,27 @@ def _split_bill(old: Tariff, new: Tariff, rule: SplitByDays, plan_id: str | None
     old_days = (new.effective_from - bill_input.period_start).days
     new_days = days - old_days
     old_heat, new_heat = Fraction(rule.previous_heat_value) * old_days, Fraction(rule.heat_value) * new_days
-    new_usage = usage * new_heat // (old_heat + new_heat)
-    old_usage = usage - new_usage
+    new_usage = cut(Fraction(usage) * new_heat / (old_heat + new_heat), new.usage_places)
+    old_usage = volume(usage - new_usage)
 
     old_share = Share(old_days, of=days, clause=rule.clause, truncated=True)
     new_share = Share(new_days, of=days, clause=rule.clause, truncated=True)
-    old_prices = _changeover_prices(old, new, bill_input)
-    before = price_part(old, plan_id, bill_input, usage=old_usage, share=old_share, feedstock=old_prices)
-    after = price_part(new, plan_id, bill_input, usage=new_usage, share=new_share, feedstock=bill_input.feedstock)
-
     prorated = proration(new, bill_input)
+
+    def side(tariff: Tariff, own_usage: Volume, share: Share, feedstock: Mapping[str, int]) -> Part:
+        # The newer version says whether days without supply count.
+        tariff = tariff.model_copy(update={"interruption": new.interruption}) if bill_input.interrupted_days else tariff
+        if rule.band_by == "whole_period":
+            return price_part(
+                tariff, plan_id, bill_input, usage=own_usage, share=prorated, feedstock=feedstock, band_usage=usage
+            )
+        by = share._replace(of=prorated.of) if prorated and rule.band_by == "month_days" else share
+        return price_part(tariff, plan_id, bill_input, usage=own_usage, share=by, feedstock=feedstock)
+
+    before = side(old, old_usage, old_share, _changeover_prices(old, new, bill_input))
+    after = with_options(side(new, new_usage, new_share, bill_input.feedstock), plan_id)
+    if after.is_free:
+        return bill_of((after,))
     if before.monthly_basic == after.monthly_basic:
         # Equal basic charges are billed once, so that splitting them loses no fraction.
         before = before._replace(charges=(), basic_share=None)
@@ -104,7 +116,9 @@ def _split_bill(old: Tariff, new: Tariff, rule: SplitByDays, plan_id: str | None
 
     old_term, new_term = f"{figure(rule.previous_heat_value)} × {old_days}", f"{figure(rule.heat_value)} × {new_days}"
     formula = f"{usage:,} × {new_term} ÷ ({old_term} + {new_term})"
-    new_step = Step("split_usage:new", rule.clause, formula, "down_whole", figure(new_usage))
+    new_step = Step(
+        "split_usage:new", rule.clause, formula, "down_tenth" if new.usage_places else "down_whole", figure(new_usage)
+    )
     old_step = Step("split_usage:old", rule.clause, f"{usage:,} − {new_usage:,}", "", figure(old_usage))
     return bill_of(
         (before._replace(side=":old", split_steps=(old_step,)), after._replace(side=":new", split_steps=(new_step,)))
@@ -117,7 +131,8 @@ def _changeover_prices(old: Tariff, new: Tariff, bill_input: BillInput) -> Mappi
     if month == bill_input.month or old.adjustment is None:
         return bill_input.feedstock
     if bill_input.changeover_feedstock is None:
-        first, _, last = price_window(month)
+        window = price_window(month, old)
+        first, last = window[0], window[-1]
         raise MissingPrice(
             Text(
                 f"改定前の期間に使う{first}から{last}の原料価格がありません。",

@@ -39,4 +39,6 @@ def require_volume(field: str, value: object) -> None:
     if not isinstance(value, Decimal):
         require_whole(field, value)
     elif not (value.is_finite() and 0 <= value < LIMIT and value == cut(value, MOST_PLACES)):
-        raise invalid(field, "0以上、小数第1位までの数で指定してください。", "must be 0 or more, in tenths at the finest")
+        raise invalid(
+            field, "0以上、小数第1位までの数で指定してください。", "must be 0 or more, in tenths at the finest"
+        )

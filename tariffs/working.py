@@ -61,6 +61,15 @@ def round_half_up(value: Number, places: int = 2) -> Decimal:
     return truncate(Fraction(value) + (half if value >= 0 else -half), places)
 
 
+WAYS = {"down": truncate, "up": round_up, "half_up": round_half_up}
+
+
+def round_yen(value: Number, rounding: str) -> int:
+    """`rounding` names a way and a unit in yen, such as "half_up_10" or "down_100"."""
+    way, _, unit = rounding.rpartition("_")
+    return int(WAYS[way](Fraction(value) / int(unit), 0)) * int(unit)
+
+
 def round_to_ten(value: Number) -> int:
     return int(round_half_up(Fraction(value) / 10, 0)) * 10
 

@@ -253,7 +253,7 @@ def _estimate_note(reading: Reading) -> str:
 def _flags(inputs: ContractMonth, bill_input: BillInput, tariff: Tariff) -> list[str]:
     usage = bill_input.usage
     month = month_of_period(bill_input.period_start, bill_input.period_end, supplied_since=inputs.contract.starts_on)
-    far = departures(usage, month, bill_input.quantities, inputs.history)
+    far = departures(int(usage), month, bill_input.quantities, inputs.history)
     raised = {
         Draft.Flag.NO_USAGE: usage == 0,
         Draft.Flag.FAR_FROM_PLAN: far.plan is not None,

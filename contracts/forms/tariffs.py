@@ -20,7 +20,8 @@ from contracts.models import TariffVersion
 from tariffs.editing import edited
 from tariffs.files import parse_tariff
 from tariffs.schema import Adjustment, ByObligationDate, SplitByDays, Tariff
-from tariffs.schema.tariff import Band, Discount
+from tariffs.schema.plans import Band
+from tariffs.schema.tariff import Discount
 from tariffs.schema.values import Section
 from tariffs.settings import PERCENTAGES, Path, Setting, joined, percentage, settings_of
 from tariffs.text import Text

@@ -90,7 +90,7 @@ def _keep_deadlines(each: Rebill, versions: Versions, moved: Mapping[date, date]
         terms.append(Term(min(term.amount, left), moved.get(term.due_on, term.due_on)))
         left -= terms[-1].amount
     first, increases = terms[0], [term for term in terms[1:] if term.amount]
-    days = (versions[bill.tariff_version_id].payment.days for bill in (old, new))
+    days = (versions[bill.tariff_version_id].payment.term for bill in (old, new))
     was_too_early = new.due_on > first.due_on and (old.period_end != new.period_end or len(set(days)) > 1)
     if was_too_early:
         # It was counted from the wrong day, or by the wrong term.

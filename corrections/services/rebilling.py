@@ -165,5 +165,5 @@ def _substance(bill: Invoice, document: Document, versions: Versions) -> tuple[A
         (bill.customer_id, tariff.id, document.priced_from.plan),
         (bill.usage, bill.unit_price, bill.charge, bill.charge_before_subsidy, bill.total, bill.tax),
         [(line.key, line.quantity, line.price, line.amount) for line in document.lines],
-        (terms.days, terms.grace_days, terms.surcharge, terms.daily_interest),
+        (terms.term, terms.grace_days, terms.surcharge, terms.daily_interest),
     )

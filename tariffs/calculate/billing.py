@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import Field
 
 from tariffs.bill import BillInput, CurtailedHours, calculate_bill
-from tariffs.calculate.cases import Case, CaseContract, CaseFields, Day, DecimalString, Positive, Whole
+from tariffs.calculate.cases import Case, CaseContract, CaseFields, Day, DecimalString, Positive, Usage, Whole
 from tariffs.deadlines import deadline
 from tariffs.eligibility import check_quantities
 from tariffs.late import Payment, late_charge
@@ -18,6 +18,7 @@ class Feedstock(CaseFields):
     lng: Positive | None = None
     lpg: Positive | None = None
     propane: Positive | None = None
+    butane: Positive | None = None
 
 
 class CurtailmentFields(CaseFields):
@@ -28,7 +29,7 @@ class CurtailmentFields(CaseFields):
 class BillCase(Case):
     period_start: Day
     period_end: Day
-    usage: Whole
+    usage: Usage
     feedstock: Feedstock = Feedstock()
     contract: CaseContract | None = None
     meters: Positive = 1
@@ -36,6 +37,9 @@ class BillCase(Case):
     curtailments: list[CurtailmentFields] = Field(default_factory=list)
     period_reason: PeriodReason = "regular"
     lengthened_by_utility: bool = False
+    options: list[str] = Field(default_factory=list)
+    prices: dict[str, DecimalString] = Field(default_factory=dict)
+    interrupted_days: Whole = 0
 
     def result(self, tariff: Tariff) -> dict[str, Any]:
         bill_input = BillInput(
@@ -43,12 +47,15 @@ class BillCase(Case):
             period_end=self.period_end,
             usage=self.usage,
             feedstock=self.feedstock.model_dump(exclude_none=True),
-            quantities=self.contract.quantities() if self.contract else None,
+            quantities=self.contract.quantities_for(tariff, self.plan) if self.contract else None,
             meters=self.meters,
             subsidy=self.subsidy,
             curtailments=tuple(CurtailedHours(event.hours, event.hourly_reduction) for event in self.curtailments),
             period_reason=self.period_reason,
             lengthened_by_utility=self.lengthened_by_utility,
+            options=tuple(self.options),
+            prices=self.prices,
+            interrupted_days=self.interrupted_days,
         )
         bill = calculate_bill(tariff, self.plan, bill_input)
         result = {
@@ -64,7 +71,7 @@ class EligibilityCase(Case):
     contract: CaseContract
 
     def result(self, tariff: Tariff) -> dict[str, Any]:
-        quantities = self.contract.quantities()
+        quantities = self.contract.quantities_for(tariff, self.plan)
         conditions = check_quantities(tariff, self.plan, quantities)
         return {
             "load_factor": quantities.load_factor(tariff),

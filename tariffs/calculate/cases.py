@@ -10,11 +10,13 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
 from tariffs.checks import LIMIT
-from tariffs.errors import InvalidTariff, invalid
+from tariffs.errors import InvalidInput, InvalidTariff, invalid
 from tariffs.files import parse_tariff, shipped_sources
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
+from tariffs.text import Text
+from tariffs.volumes import Volume, volume
 
 
 def _day(value: object) -> date:
@@ -32,6 +34,15 @@ def _decimal(value: object) -> Decimal:
     return Decimal(str(value))
 
 
+def _usage(value: object) -> Volume:
+    if type(value) is int and 0 <= value < LIMIT:
+        return value
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,12}(\.[0-9])?", value):
+        return volume(Decimal(value))
+    raise ValueError('must be a whole number of 0 or more, or tenths in a string such as "7.4"')
+
+
+Usage = Annotated[Volume, PlainValidator(_usage, json_schema_input_type=Annotated[int, Field(ge=0, lt=LIMIT)] | str)]
 Day = Annotated[date, PlainValidator(_day)]
 DecimalString = Annotated[Decimal, PlainValidator(_decimal)]
 MonthString = Annotated[Month, PlainValidator(Month.parse)]
@@ -47,13 +58,34 @@ class CaseContract(CaseFields):
     # The title is published in the API's schema.
     model_config = ConfigDict(title="Contract")
 
-    first_month: MonthString
-    max_hourly: Whole
-    monthly: list[Whole] = Field(min_length=12, max_length=12)
-    take: Whole
+    first_month: MonthString | None = None
+    max_hourly: Whole | None = None
+    monthly: list[Whole] | None = Field(None, min_length=12, max_length=12)
+    take: Whole | None = None
+    declared: dict[str, Whole] = Field(default_factory=dict, alias="quantities")
 
     def quantities(self) -> Quantities:
-        return Quantities(self.first_month, self.max_hourly, tuple(self.monthly), self.take)
+        if self.first_month is None and self.monthly is not None:
+            raise invalid("contract.first_month", "必須の項目です。", "is required with monthly")
+        # Without monthly volumes, no rule asks which month is the first.
+        return Quantities.of(
+            self.first_month or Month(2000, 1), self.max_hourly, self.monthly, self.take, self.declared
+        )
+
+    def quantities_for(self, tariff: Tariff, plan_id: str | None) -> Quantities:
+        """With all that the plan asks for, and nothing that the tariff does not declare."""
+        for name in self.declared:
+            if name not in tariff.quantities or tariff.quantities[name].sources:
+                raise invalid(
+                    f"contract.quantities.{name}", "契約で定める量ではありません。", "is not a quantity to agree"
+                )
+        quantities = self.quantities()
+        try:
+            quantities.check(tariff, plan_id)
+        except InvalidInput as error:
+            text = Text(f"contract.{error.text.ja}", f"contract.{error.text.en}")
+            raise (error if error.field == "plan" else InvalidInput(text, f"contract.{error.field}")) from None
+        return quantities
 
 
 class Case(CaseFields):

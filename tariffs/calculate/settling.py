@@ -37,7 +37,7 @@ class SettlementCase(CappedCase):
             frozenset(f"{kind}_excess" for kind in self.raised_next_year),
             frozenset(f"{kind}_excess" for kind in self.unsettled_last_year),
         )
-        settled = settle_year(tariff, self.plan, self.contract.quantities(), actuals, self.cap)
+        settled = settle_year(tariff, self.plan, self.contract.quantities_for(tariff, self.plan), actuals, self.cap)
         amounts = {kind: settled.amount(kind) for kind in KINDS}
         return {"average_unit_price": str(settled.average_unit_price), **amounts, "total": settled.total}
 
@@ -50,11 +50,11 @@ class TerminationCase(CappedCase):
 
     def result(self, tariff: Tariff) -> dict[str, Any]:
         rules = rules_of(tariff)
-        quantities = self.contract.quantities()
+        quantities = self.contract.quantities_for(tariff, self.plan)
         day = self.terminated_on
         tariff.plan(self.plan)
         successor: Successor = (
-            NewContract(tariff, self.plan, self.successor.quantities())
+            NewContract(tariff, self.plan, self.successor.quantities_for(tariff, self.plan))
             if isinstance(self.successor, CaseContract)
             else self.successor
         )

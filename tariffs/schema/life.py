@@ -49,6 +49,11 @@ class SettlementRules(Rule):
     hourly_excess: Excess | None = None
     peak_excess: Excess | None = None
 
+    @property
+    def counts_take(self) -> bool:
+        """Every shortfall does, since what lies below the take is not counted twice."""
+        return any((self.multiple_shortfall, self.load_factor_shortfall, self.take_shortfall))
+
 
 class Fee(Rule):
     difference_for: Literal["same_tariff", "any_tariff_with_a_fee"] = "same_tariff"

@@ -1,12 +1,17 @@
 """A tariff version, and its settings for the monthly bill."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, StringConstraints, model_validator
 
 from tariffs.errors import invalid
+from tariffs.schema.conditions import Eligibility
+from tariffs.schema.discounts import Discount, Option
 from tariffs.schema.life import RenewalRules, RevisionRules, SettlementRules, TerminationRules
+from tariffs.schema.plans import Plan
+from tariffs.schema.quantities import BUILT_IN, RESERVED, Quantity
 from tariffs.schema.values import (
     FUELS,
     Clause,
@@ -14,15 +19,16 @@ from tariffs.schema.values import (
     Days,
     Factor,
     Identifier,
+    MonthDay,
     MonthNumber,
     PeriodReason,
-    Price,
     PriceRounding,
     Rate,
     Rule,
     Section,
     Whole,
     Words,
+    YenRounding,
 )
 from tariffs.text import Text
 
@@ -31,120 +37,16 @@ LARGEST_WEIGHT = 2
 LARGEST_DAILY_INTEREST = Decimal("0.001")
 
 
-class Minimum(Rule):
-    minimum: Whole
-
-
-class MeterCapacity(Rule):
-    maximum_m3h: Price
-
-
-class RatedOutput(Rule):
-    minimum_kw: Price
-    below_kw: Price | None = None
-    or_consumption_m3h: Price | None = None
-
-
-class Eligibility(Section):
-    load_factor: Minimum | None = None
-    max_hourly: Minimum | None = None
-    monthly_average: Minimum | None = None
-    multiple: Minimum | None = None
-    take: Minimum | None = None
-    cogeneration: Rule | None = None
-    gas_engine: Rule | None = None
-    rated_output: RatedOutput | None = None
-    plannable_usage: Rule | None = None
-    curtailment: Rule | None = None
-    living_rooms: Rule | None = None
-    mixed_premises_meters: MeterCapacity | None = None
-    inspection: Rule | None = None
-
-    @property
-    def needs_quantities(self) -> bool:
-        return any((self.load_factor, self.max_hourly, self.monthly_average, self.multiple, self.take))
-
-
-class Band(Section):
-    name: Words
-    up_to: Whole | None = None
-    fixed_charge: Price
-    unit_price: Price
-
-
-def _check_bands(bands: tuple[Band, ...]) -> None:
-    limits = [band.up_to for band in bands[:-1] if band.up_to is not None]
-    if len(limits) != len(bands) - 1 or bands[-1].up_to is not None:
-        raise ValueError("bands: every band but the last needs up_to, and the last has none")
-    if limits != sorted(set(limits)):
-        raise ValueError("bands: up_to must rise from one band to the next")
-
-
-class Season(Rule):
-    name: Words
-    name_en: Words
-    months: tuple[MonthNumber, ...] = Field(min_length=1)
-    flow_rate: Price | None = None
-    bands: tuple[Band, ...] = Field(min_length=1)
-
-    @model_validator(mode="after")
-    def _bands_cover_every_usage(self) -> Self:
-        _check_bands(self.bands)
-        return self
-
-    @property
-    def text(self) -> Text:
-        return Text(self.name, self.name_en)
-
-
-class Plan(Rule):
-    name: Words
-    name_en: Words
-    fixed_charge: Price | None = None
-    flow_rate: Price | None = None
-    peak_rate: Price | None = None
-    unit_price: Price | None = None
-    bands: tuple[Band, ...] = ()
-    seasons: tuple[Season, ...] = ()
-    eligibility: Eligibility | None = None
-
-    @model_validator(mode="after")
-    def _has_one_price_for_every_bill(self) -> Self:
-        if [self.unit_price is not None, bool(self.bands), bool(self.seasons)].count(True) != 1:
-            raise ValueError("give exactly one of unit_price, bands and seasons")
-        if self.unit_price is None and self.fixed_charge is not None:
-            raise ValueError("fixed_charge belongs in each band")
-        if self.bands:
-            _check_bands(self.bands)
-        if self.seasons and sorted(month for season in self.seasons for month in season.months) != list(range(1, 13)):
-            raise ValueError("seasons: every month must be in exactly one season")
-        return self
-
-    @property
-    def text(self) -> Text:
-        return Text(self.name, self.name_en)
-
-    @property
-    def needs_quantities(self) -> bool:
-        return self.flow_rate is not None or self.peak_rate is not None or self.has_seasonal_flow_rate
-
-    @property
-    def has_seasonal_flow_rate(self) -> bool:
-        return any(season.flow_rate is not None for season in self.seasons)
-
-    def flow_rate_in(self, season: Season | None) -> Decimal | None:
-        return self.flow_rate if season is None or season.flow_rate is None else season.flow_rate
-
-
 class Weights(Section):
     lng: Factor | None = None
     lpg: Factor | None = None
     propane: Factor | None = None
+    butane: Factor | None = None
 
     @model_validator(mode="after")
     def _names_a_fuel(self) -> Self:
         if not self.by_fuel:
-            raise ValueError("give a weight for at least one of lng, lpg and propane")
+            raise ValueError("give a weight for at least one of lng, lpg, propane and butane")
         return self
 
     def _check_plausible(self) -> None:
@@ -156,6 +58,19 @@ class Weights(Section):
         return {fuel: weight for fuel in FUELS if (weight := getattr(self, fuel)) is not None}
 
 
+class Window(Section):
+    """The months whose trade figures price a bill, counted back from the month of its reading."""
+
+    first: Annotated[int, Field(strict=True, ge=1, le=12)] = 5
+    last: Annotated[int, Field(strict=True, ge=1, le=12)] = 3
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if self.first < self.last:
+            raise ValueError("first: must be at least as many months back as last")
+        return self
+
+
 class Adjustment(Rule):
     average_clause: Clause
     change_clause: Clause
@@ -163,11 +78,13 @@ class Adjustment(Rule):
     weights: Weights
     factor: Factor | None = None
     cap: Whole | None = None
+    window: Window | None = None
+    no_adjustment_within: Whole | None = None
     coefficient: Factor
     add_tax: StrictBool
     average_rounding: PriceRounding = "half_up_10"
     change_rounding: PriceRounding = "down_100"
-    rounding: Literal["sum", "fall_up", "fall_up_before_tax", "down", "half_up"] = "sum"
+    rounding: Literal["sum", "fall_up", "fall_up_before_tax", "fall_up_twice", "down", "half_up"] = "sum"
     places: Annotated[int, Field(strict=True, ge=2, le=4)] = 2
 
     def _check_plausible(self) -> None:
@@ -182,18 +99,12 @@ class Clauses(Section):
     tax: Clause
 
 
-class Discount(Rule):
-    rate: Rate | None = None
-    amount: Whole | None = None
-    cap: Whole | None = None
-    round_up: StrictBool = False
-    needs_usage: StrictBool = False
+class Rounding(Rule):
+    """The basic and volumetric charges are rounded by themselves only where the tariff says so."""
 
-    @model_validator(mode="after")
-    def _is_a_share_or_a_sum(self) -> Self:
-        if (self.rate is None) == (self.amount is None):
-            raise ValueError("give exactly one of rate and amount")
-        return self
+    charge: YenRounding = "down_1"
+    basic: YenRounding | None = None
+    volumetric: YenRounding | None = None
 
 
 class DayLimits(Section):
@@ -218,8 +129,17 @@ class CurtailmentRule(Rule):
     peak_divisor: Literal["max_hourly", "peak_volume"] = "max_hourly"
 
 
+class DueDay(Section):
+    """A day of a later month. One that the month lacks is its last day."""
+
+    months_after: Annotated[int, Field(strict=True, ge=1, le=6)]
+    day: Annotated[int, Field(strict=True, ge=1, le=31)]
+
+
 class PaymentRules(Rule):
-    days: Days
+    days: Days | None = None
+    due: DueDay | None = None
+    holidays: tuple[MonthDay, ...] = Field((), max_length=30)
     grace_days: Days = 0
     grace_clause: Clause | None = None
     surcharge: Rate | None = None
@@ -229,7 +149,9 @@ class PaymentRules(Rule):
     slip_fee_clause: Clause | None = None
 
     @model_validator(mode="after")
-    def _late_terms_are_whole(self) -> Self:
+    def _terms_are_whole(self) -> Self:
+        if (self.days is None) == (self.due is None):
+            raise ValueError("days: give exactly one of days and due")
         if self.surcharge is not None and self.daily_interest is not None:
             raise ValueError("give surcharge or daily_interest, not both")
         if (self.surcharge is not None or self.daily_interest is not None) and self.late_clause is None:
@@ -241,6 +163,11 @@ class PaymentRules(Rule):
     def _check_plausible(self) -> None:
         if (self.daily_interest or 0) >= LARGEST_DAILY_INTEREST:
             raise ValueError("daily_interest is 0.1% a day or more; in a file, 0.0274% is written 0.000274")
+
+    @property
+    def term(self) -> int | DueDay | None:
+        """Whichever of the two the tariff gives, for comparing versions."""
+        return self.due or self.days
 
 
 class ByPeriodEnd(Section):
@@ -257,6 +184,7 @@ class SplitByDays(Rule):
     rule: Literal["split"]
     previous_heat_value: Factor = Decimal(1)
     heat_value: Factor = Decimal(1)
+    band_by: Literal["period_days", "month_days", "whole_period"] = "period_days"
 
     @model_validator(mode="after")
     def _heat_values_come_together(self) -> Self:
@@ -277,16 +205,21 @@ class Tariff(Section):
     category: Literal["business", "household", "general"]
     tax_rate: Rate
     tax_included: StrictBool = True
+    usage_places: Annotated[int, Field(strict=True, ge=0, le=1)] = 0
     fixed_charge_per_meter: StrictBool = False
     peak_months: tuple[MonthNumber, ...] = ()
     peak_basis: Literal["season_total", "largest_month"] = "season_total"
     truncate_monthly_average: StrictBool = False
     hourly_term: Words = "契約最大使用量"
     clauses: Clauses
+    quantities: dict[Identifier, Quantity] = Field(default_factory=dict, max_length=20)
     plans: dict[Identifier, Plan] = Field(min_length=1)
+    rounding: Rounding | None = None
     adjustment: Adjustment | None = None
     discount: Discount | None = None
+    options: dict[Identifier, Option] = Field(default_factory=dict, max_length=50)
     proration: Proration | None = None
+    interruption: Rule | None = None
     curtailment: CurtailmentRule | None = None
     payment: PaymentRules
     eligibility: Eligibility = Eligibility()
@@ -300,14 +233,55 @@ class Tariff(Section):
     def _settings_agree(self) -> Self:
         if len(set(self.peak_months)) != len(self.peak_months):
             raise ValueError("peak_months: a month is listed twice")
-        uses_peak = any(
-            plan.peak_rate is not None or self.conditions(plan_id).load_factor for plan_id, plan in self.plans.items()
+        self._check_quantities()
+        self._check_options()
+        uses_peak = any("peak_volume" in each.sources for each in self.quantities.values()) or any(
+            "peak_volume" in plan.priced_on or self.conditions(plan_id).load_factor
+            for plan_id, plan in self.plans.items()
         )
         if uses_peak and not self.peak_months:
             raise ValueError("peak_months: required by peak_rate and by a load_factor condition")
         for plan_id, plan in self.plans.items():
             self._check_settlement(plan, self.conditions(plan_id))
+            if not self.usage_places and any(isinstance(band.up_to, Decimal) for band in plan.all_bands):
+                raise ValueError(f"plans.{plan_id}: up_to is a whole number unless usage_places is 1")
         return self
+
+    def _check_quantities(self) -> None:
+        known = {*BUILT_IN, *self.quantities}
+        for name, quantity in self.quantities.items():
+            if name in RESERVED:
+                raise ValueError(f"quantities.{name}: this name is built in; choose another")
+            if not known.issuperset(quantity.sources):
+                raise ValueError(f"quantities.{name}: from and less must name a declared or built-in quantity")
+            if quantity.excess and self.settlement is None:
+                raise ValueError(f"quantities.{name}.excess: needs [settlement]")
+            if quantity.excess and not (quantity.months or self.peak_months):
+                raise ValueError(f"quantities.{name}.months: an excess needs months, or the tariff's peak_months")
+            if quantity.excess and not any(name in plan.priced_on for plan in self.plans.values()):
+                raise ValueError(f"quantities.{name}.excess: needs a basic charge on this quantity")
+        for name in self.quantities:
+            self._agreed_behind(name)
+        for plan_id, plan in self.plans.items():
+            if not known.issuperset(plan.priced_on):
+                raise ValueError(f"plans.{plan_id}.basic_charges: on must name a declared or built-in quantity")
+
+    def _agreed_behind(self, name: str, seen: tuple[str, ...] = ()) -> set[str]:
+        """What must be agreed for this quantity to be known."""
+        if name in seen:
+            raise ValueError(f"quantities.{name}: is derived from itself")
+        if name in BUILT_IN:
+            return {BUILT_IN[name]}
+        sources = self.quantities[name].sources
+        return {each for source in sources for each in self._agreed_behind(source, (*seen, name))} or {name}
+
+    def _check_options(self) -> None:
+        for option_id, option in self.options.items():
+            if not set(self.plans).issuperset(option.plans):
+                raise ValueError(f"options.{option_id}.plans: names a plan that the tariff lacks")
+            bands = {band.name for name in option.plans or self.plans for band in self.plans[name].all_bands}
+            if not all(bands.issuperset(rule.bands) for rule in option.rules):
+                raise ValueError(f"options.{option_id}.rules: names a band that its plans lack")
 
     def _check_plausible(self) -> None:
         if self.adjustment and self.adjustment.add_tax and not self.tax_included:
@@ -352,19 +326,48 @@ class Tariff(Section):
             return self.eligibility
         return self.eligibility.model_copy(update={name: rule for name, rule in own if rule is not None})
 
+    def at_prices(self, plan_id: str | None, prices: Mapping[str, Decimal]) -> Self:
+        """The tariff as it stands for a contract with prices of its own."""
+        if not prices:
+            return self
+        plan = self.plan(plan_id)
+        plans = {name: each.at_prices(prices) if each is plan else each for name, each in self.plans.items()}
+        return self.model_copy(update={"plans": plans})
+
+    def options_for(self, plan_id: str | None) -> dict[str, Option]:
+        plan = self.plan(plan_id)
+        return {
+            name: option
+            for name, option in self.options.items()
+            if not option.plans or any(self.plans[each] is plan for each in option.plans)
+        }
+
     @property
     def text(self) -> Text:
         return Text(self.name, self.name_en)
 
+    def asks_for(self, plan_id: str | None = None) -> tuple[str, ...]:
+        """What each contract year must agree: any of `max_hourly`, `monthly`, `take` and the declared quantities.
+
+        With no plan named, what any plan asks for.
+        """
+        used = {"max_hourly"} if self.curtailment else set()
+        if self.settlement:
+            used |= {"max_hourly", "monthly"} | ({"take"} if self.settlement.counts_take else set())
+        priced = set()
+        for name in [plan_id] if plan_id else self.plans:
+            priced |= self.plan(name).priced_on
+            used |= self.conditions(name).quantities_used
+        # A quantity that no plan prices is declared only to be agreed, so every plan asks for it.
+        elsewhere = {name for plan in self.plans.values() for name in plan.priced_on}
+        for name in priced | (self.quantities.keys() - elsewhere):
+            used |= self._agreed_behind(name)
+        return tuple(name for name in ("max_hourly", "monthly", "take", *self.quantities) if name in used)
+
     @property
     def needs_quantities(self) -> bool:
-        return (
-            self.curtailment is not None
-            or self.settlement is not None
-            or any(
-                plan.needs_quantities or self.conditions(plan_id).needs_quantities
-                for plan_id, plan in self.plans.items()
-            )
+        return bool(self.curtailment or self.settlement or self.quantities) or any(
+            plan.needs_quantities or self.conditions(plan_id).needs_quantities for plan_id, plan in self.plans.items()
         )
 
     @property

@@ -13,6 +13,8 @@ ROUNDINGS = {
     "half_up_1": Text("1円未満四捨五入", "rounded half up to the yen"),
     "half_up_100": Text("100円未満四捨五入", "rounded half up to 100 yen"),
     "down_1": Text("1円未満切り捨て", "truncated to the yen"),
+    "up_1": Text("1円未満切り上げ", "rounded up to the yen"),
+    "down_tenth": Text("小数点第2位以下切り捨て", "truncated to 0.1"),
     "down_10": Text("10円未満切り捨て", "truncated to 10 yen"),
     "up_yen": Text("1円未満切り上げ", "rounded up to the yen"),
     "down_3_places": Text("小数点第4位以下切り捨て", "truncated to 0.001"),

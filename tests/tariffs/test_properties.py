@@ -3,11 +3,13 @@ import re
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tariffs.bill import BillInput, CurtailedHours
+from tariffs.files import parse_tariff
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import FUELS, PERIOD_REASONS, SplitByDays
@@ -23,8 +25,20 @@ TARIFFS = [
     for tariff_id in (OKAYAMA, KAMBARA, BUSHU, COGEN, YAMANASHI, "sample-general")
     for changes in ([], WITHOUT_TAX)
 ]
+CASES = Path(__file__).parent.parent / "cases" / "more-tariffs"
+OPTIONS = (CASES / "options.toml").read_text(encoding="utf-8")
+PRORATED = '\n[proration]\nclause = "9"\ntruncate_basic = true\nperiods.regular = { short = 24, long = 36 }\n'
+ROUNDED = '\n[rounding]\nclause = "9"\ncharge = "half_up_1"\nbasic = "down_1"\nvolumetric = "down_1"\n'
+STEPPED = OPTIONS.replace("bands = [\n", "stepped = true\nminimum_charge = 2500\nbands = [\n")
+FURTHER = [
+    *((CASES / f"{name}.toml").read_text(encoding="utf-8") for name in ("tenths", "summer", "twice-rounded")),
+    OPTIONS + PRORATED,
+    STEPPED + PRORATED,
+    STEPPED.replace("category =", "usage_places = 1\ncategory =") + PRORATED + ROUNDED,
+]
+TARIFFS += map(parse_tariff, FURTHER * 2)
 seeded = settings(
-    derandomize=True, max_examples=150, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    derandomize=True, max_examples=250, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 
 
@@ -40,7 +54,7 @@ def bills(draw):
     bill_input = BillInput(
         period_start=END - timedelta(days=draw(st.integers(9, 45))),
         period_end=END,
-        usage=draw(st.integers(0, 900) | st.integers(0, 300_000)),
+        usage=draw(st.integers(0, 30) | st.integers(0, 900) | st.integers(0, 300_000)) / Decimal(10**old.usage_places),
         feedstock={fuel: draw(st.integers(4_000, 17_000)) * 10 for fuel in FUELS},
         quantities=Quantities(Month(2027, draw(st.integers(1, 6))), draw(st.integers(5, 2_000)), tuple(volumes), 0),
         meters=draw(st.integers(1, 3)),
@@ -48,6 +62,8 @@ def bills(draw):
         curtailments=tuple(draw(st.lists(events, max_size=2))) if old.curtailment else (),
         period_reason=draw(st.sampled_from(PERIOD_REASONS)),
         lengthened_by_utility=draw(st.booleans()),
+        options=tuple(name for name in old.options if name != "bath" and draw(st.booleans())),
+        interrupted_days=draw(st.integers(0, 9)) if old.interruption else 0,
     )
     return versions, draw(st.sampled_from(list(old.plans))), bill_input, END
 
@@ -63,7 +79,8 @@ def test_the_printed_lines_always_add_up_to_the_charge(arguments):
         if line.price:
             assert abs(Decimal(line.quantity) * Decimal(line.price) - Decimal(line.amount)) < Decimal("0.01")
         if line.key == "rounding":
-            assert abs(Decimal(line.amount)) < Decimal("1.1")
+            # With [rounding], each side rounds its basic and volumetric charges too.
+            assert abs(Decimal(line.amount)) < (Decimal("4.6") if bill.tariff.rounding else Decimal("1.1"))
 
 
 def evaluate(formula):
@@ -77,6 +94,7 @@ def evaluate(formula):
 def test_every_formula_in_the_working_gives_its_value(arguments):
     _, _, bill = price_bill(*arguments)
     rounded_to = {"": 0, "down_yen": 1, "down_whole": 1, "half_up_10": 5, "down_100": 100}
+    rounded_to |= {"up_yen": 1, "down_1": 1, "half_up_1": Fraction(1, 2), "down_tenth": Fraction(1, 10)}
     for step in (Step(*row) for row in json.loads(json.dumps(bill.steps))):
         assert all(step.label)
         assert bool(step.rounding_text.ja) == bool(step.rounding)
@@ -86,7 +104,9 @@ def test_every_formula_in_the_working_gives_its_value(arguments):
             slack = rounded_to.get(step.rounding, Fraction(1, 100))
             slack += Fraction(1, 100) if "…" in step.formula + step.value else 0
             assert abs(evaluate(step.formula) - evaluate(step.value)) <= slack, step
-    assert figure(bill.charge) in [step.value for step in bill.steps if step.key in ("charge", "early_charge")]
+    assert figure(bill.charge) in [
+        step.value for step in bill.steps if step.key in ("charge", "early_charge", "no_charge")
+    ]
 
 
 @seeded
