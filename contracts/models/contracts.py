@@ -12,7 +12,7 @@ from common.fields import MonthField, days_between, same_id
 from contracts.models.customers import Customer, SupplyPoint
 from tariffs.eligibility import Site
 from tariffs.months import Month
-from tariffs.quantities import Quantities
+from tariffs.quantities import USUAL, Quantities
 
 SITE_FIELDS = tuple(field.name for field in fields(Site))
 
@@ -117,7 +117,7 @@ class Contract(Dated):
 
 
 class ContractYear(models.Model):
-    """One term, in billing months. Household terms have no quantities."""
+    """One term, in billing months. A quantity that it has not agreed is null, or missing from `declared`."""
 
     contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="years")
     first_month = MonthField(_("First month"))
@@ -125,6 +125,8 @@ class ContractYear(models.Model):
     max_hourly = models.PositiveIntegerField(_("Hourly maximum (m³/h)"), null=True)
     monthly = ArrayField(models.PositiveIntegerField(), size=12, verbose_name=_("Monthly volumes"), null=True)
     take = models.PositiveBigIntegerField(_("Minimum annual take (m³)"), null=True)
+    # The quantities that the tariff's file declares, by their names there.
+    declared = models.JSONField(_("Other contract quantities"), default=dict, db_default={}, blank=True)
 
     audit_named_by = ("contract", "first_month")
 
@@ -139,9 +141,7 @@ class ContractYear(models.Model):
                 ],
             ),
             models.CheckConstraint(
-                condition=models.Q(monthly__isnull=True, max_hourly=None, take=None)
-                | models.Q(monthly__isnull=False, monthly__len=12, max_hourly__isnull=False, take__isnull=False),
-                name="quantities_whole_or_absent",
+                condition=models.Q(monthly__isnull=True) | models.Q(monthly__len=12), name="twelve_months_or_none"
             ),
         )
         indexes = (models.Index(fields=["last_month"], name="year_by_end"),)
@@ -155,16 +155,14 @@ class ContractYear(models.Model):
 
     @property
     def quantities(self) -> Quantities | None:
-        if self.monthly is None or self.max_hourly is None or self.take is None:
+        if self.monthly is None and self.max_hourly is None and self.take is None and not self.declared:
             return None
-        return Quantities(
-            first_month=self.first_month, max_hourly=self.max_hourly, monthly=tuple(self.monthly), take=self.take
-        )
+        return Quantities.of(self.first_month, self.max_hourly, self.monthly, self.take, self.declared)
 
     def set_quantities(self, quantities: Quantities | None) -> None:
-        self.max_hourly = quantities.max_hourly if quantities else None
-        self.monthly = list(quantities.monthly) if quantities else None
-        self.take = quantities.take if quantities else None
+        agreed = quantities.to_json() if quantities else {}
+        self.max_hourly, self.monthly, self.take = (agreed.get(name) for name in USUAL)
+        self.declared = agreed.get("quantities", {})
 
 
 class Suspension(models.Model):
