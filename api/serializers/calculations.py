@@ -59,6 +59,7 @@ class _CaseSchema(GenerateJsonSchema):
             cases.Day: DAY_SCHEMA,
             cases.DecimalString: DECIMAL_SCHEMA,
             cases.MonthString: MONTH_SCHEMA,
+            cases.Usage: {"anyOf": [TypeAdapter(cases.Whole).json_schema(), DECIMAL_SCHEMA]},
         }
         parser = schema["function"]["function"]
         return next(dict(found) for kind, found in written.items() if kind.__metadata__[0].func == parser)

@@ -42,7 +42,7 @@ def _usage(value: object) -> Volume:
     raise ValueError('must be a whole number of 0 or more, or tenths in a string such as "7.4"')
 
 
-Usage = Annotated[Volume, PlainValidator(_usage, json_schema_input_type=Annotated[int, Field(ge=0, lt=LIMIT)] | str)]
+Usage = Annotated[Volume, PlainValidator(_usage)]
 Day = Annotated[date, PlainValidator(_day)]
 DecimalString = Annotated[Decimal, PlainValidator(_decimal)]
 MonthString = Annotated[Month, PlainValidator(Month.parse)]

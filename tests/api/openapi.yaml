@@ -9369,35 +9369,49 @@ components:
       additionalProperties: false
       properties:
         first_month:
-          examples:
-          - 2026-12
-          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          anyOf:
+          - examples:
+            - 2026-12
+            pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+            type: string
+          - type: 'null'
+          default: null
           title: First Month
-          type: string
         max_hourly:
-          exclusiveMaximum: 1000000000000
-          minimum: 0
+          anyOf:
+          - exclusiveMaximum: 1000000000000
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
           title: Max Hourly
-          type: integer
         monthly:
-          items:
+          anyOf:
+          - items:
+              exclusiveMaximum: 1000000000000
+              minimum: 0
+              type: integer
+            maxItems: 12
+            minItems: 12
+            type: array
+          - type: 'null'
+          default: null
+          title: Monthly
+        take:
+          anyOf:
+          - exclusiveMaximum: 1000000000000
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          title: Take
+        quantities:
+          additionalProperties:
             exclusiveMaximum: 1000000000000
             minimum: 0
             type: integer
-          maxItems: 12
-          minItems: 12
-          title: Monthly
-          type: array
-        take:
-          exclusiveMaximum: 1000000000000
-          minimum: 0
-          title: Take
-          type: integer
-      required:
-      - first_month
-      - max_hourly
-      - monthly
-      - take
+          title: Quantities
+          type: object
       title: Contract
       type: object
     CaseCurtailmentFields:
@@ -9447,6 +9461,14 @@ components:
           - type: 'null'
           default: null
           title: Propane
+        butane:
+          anyOf:
+          - exclusiveMaximum: 1000000000000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          title: Butane
       title: Feedstock
       type: object
     BillCase:
@@ -9477,16 +9499,22 @@ components:
           title: Period End
           type: string
         usage:
-          exclusiveMaximum: 1000000000000
-          minimum: 0
+          anyOf:
+          - exclusiveMaximum: 1000000000000
+            minimum: 0
+            type: integer
+          - examples:
+            - '7.5'
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            type: string
           title: Usage
-          type: integer
         feedstock:
           $ref: '#/components/schemas/CaseFeedstock'
           default:
             lng: null
             lpg: null
             propane: null
+            butane: null
         contract:
           anyOf:
           - $ref: '#/components/schemas/CaseContract'
@@ -9524,6 +9552,25 @@ components:
           default: false
           title: Lengthened By Utility
           type: boolean
+        options:
+          items:
+            type: string
+          title: Options
+          type: array
+        prices:
+          additionalProperties:
+            examples:
+            - '7.5'
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            type: string
+          title: Prices
+          type: object
+        interrupted_days:
+          default: 0
+          exclusiveMaximum: 1000000000000
+          minimum: 0
+          title: Interrupted Days
+          type: integer
       required:
       - kind
       - tariff
