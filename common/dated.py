@@ -99,8 +99,8 @@ class Dated(models.Model):
 
     @classmethod
     def _parsed(cls, name: str, value: Any) -> Any:
-        if value is None:
-            return None
+        if value is None or isinstance(value, dict):
+            return value
         column = cls.column(name)
         return column.to_python(date.fromisoformat(value) if isinstance(column, MonthField) else str(value))
 

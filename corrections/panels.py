@@ -88,7 +88,8 @@ def _former_values(*records: Dated) -> dict[str, Any]:
     for record in records:
         whose = f"{_('Meter')} {record}: " if isinstance(record, Meter) else ""
         for name in record.dated_fields:
-            if len(record.spans(name)) > 1:
+            # A contract's terms have a panel of their own.
+            if name != "terms" and len(record.spans(name)) > 1:
                 column = record.column(name)
                 address = f"{record.api_path}/{record.pk}/" if column.editable else None
                 rows.append((f"{whose}{column.verbose_name}", record.history_in_words(name), address))

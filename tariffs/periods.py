@@ -9,6 +9,7 @@ from tariffs.bill_input import BillInput, CurtailedHours
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import SplitByDays, Tariff
+from tariffs.terms import NO_TERMS, Terms
 from tariffs.versions import changeover_month, version_for
 from tariffs.volumes import Volume
 
@@ -20,7 +21,8 @@ Prices = Callable[[Month, Tariff], Mapping[str, int]]
 class Supply:
     """What was supplied in one period, and in what circumstances. It is the same whichever tariff prices it.
 
-    `options` and `prices` are terms of the contract, so leave them out to price the same gas on another plan.
+    `options` and `prices` are terms of the contract. With `agreed_on`, its tariff's id and its plan, they count only as
+    far as a version of that tariff offers them, and never on another tariff, such as the general one.
     """
 
     starts_on: date
@@ -38,6 +40,16 @@ class Supply:
     interrupted_days: int = 0
     options: tuple[str, ...] = ()
     prices: Mapping[str, Decimal] = field(default_factory=dict)
+    agreed_on: tuple[str, str] | None = None
+
+    def terms_under(self, tariff: Tariff, *earlier: Tariff) -> Terms:
+        if not self.options and not self.prices:
+            return NO_TERMS
+        if self.agreed_on is None:
+            return Terms(tuple(name for name in self.options if name in tariff.options), self.prices)
+        tariff_id, plan_id = self.agreed_on
+        held = Terms(self.options, self.prices)
+        return held.offered_by(plan_id, tariff, *earlier) if tariff.id == tariff_id else NO_TERMS
 
     def reason(self, tariff: Tariff) -> str:
         """Why the period is as long as it is, which decides whether it is prorated."""
@@ -61,6 +73,7 @@ def bill_input_of(supply: Supply, versions: Sequence[Tariff], obligation_date: d
             before_revision = prices(revised_in, earlier[-1])
         else:
             feedstock |= prices(month, earlier[-1])
+    terms = supply.terms_under(tariff, *earlier[-1:])
     return BillInput(
         period_start=supply.starts_on,
         period_end=supply.ends_on,
@@ -73,8 +86,7 @@ def bill_input_of(supply: Supply, versions: Sequence[Tariff], obligation_date: d
         period_reason=supply.reason(tariff),
         lengthened_by_utility=supply.lengthened_by_utility,
         changeover_feedstock=before_revision,
-        # An option ends with the version that withdraws it.
-        options=tuple(name for name in supply.options if name in tariff.options),
-        prices=supply.prices,
+        options=terms.options,
+        prices=terms.prices,
         interrupted_days=supply.interrupted_days if tariff.interruption else 0,
     )

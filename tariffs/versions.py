@@ -1,6 +1,7 @@
 """Choosing among a tariff's versions, and the change-over from one to the next."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 
@@ -94,12 +95,13 @@ def _split_bill(old: Tariff, new: Tariff, rule: SplitByDays, plan_id: str | None
     def side(tariff: Tariff, own_usage: Volume, share: Share, feedstock: Mapping[str, int]) -> Part:
         # The newer version says whether days without supply count.
         tariff = tariff.model_copy(update={"interruption": new.interruption}) if bill_input.interrupted_days else tariff
+        own = _with_own_prices_of(tariff, (old, new), plan_id, bill_input)
         if rule.band_by == "whole_period":
             return price_part(
-                tariff, plan_id, bill_input, usage=own_usage, share=prorated, feedstock=feedstock, band_usage=usage
+                tariff, plan_id, own, usage=own_usage, share=prorated, feedstock=feedstock, band_usage=usage
             )
         by = share._replace(of=prorated.of) if prorated and rule.band_by == "month_days" else share
-        return price_part(tariff, plan_id, bill_input, usage=own_usage, share=by, feedstock=feedstock)
+        return price_part(tariff, plan_id, own, usage=own_usage, share=by, feedstock=feedstock)
 
     before = side(old, old_usage, old_share, _changeover_prices(old, new, bill_input))
     after = with_options(side(new, new_usage, new_share, bill_input.feedstock), plan_id)
@@ -123,6 +125,14 @@ def _split_bill(old: Tariff, new: Tariff, rule: SplitByDays, plan_id: str | None
     return bill_of(
         (before._replace(side=":old", split_steps=(old_step,)), after._replace(side=":new", split_steps=(new_step,)))
     )
+
+
+def _with_own_prices_of(side: Tariff, both: Sequence[Tariff], plan_id: str | None, bill_input: BillInput) -> BillInput:
+    """Without an own price for a rate that only the other side of the revision has."""
+    if not bill_input.prices:
+        return bill_input
+    lacking = {name for each in both for name in each.plan(plan_id).negotiable} - set(side.plan(plan_id).negotiable)
+    return replace(bill_input, prices={name: each for name, each in bill_input.prices.items() if name not in lacking})
 
 
 def _changeover_prices(old: Tariff, new: Tariff, bill_input: BillInput) -> Mapping[str, int]:

@@ -42,6 +42,7 @@ def supply_of(
         if hours := reduction.curtailment.hours_within(period.starts_on, period.ends_on):
             # The hourly maximum may have been lowered since the reduction was entered.
             curtailments.append(CurtailedHours(hours, min(reduction.hourly, Decimal(quantities.max_hourly))))
+    terms = contract.terms_on(period.ends_on)
     return Supply(
         starts_on=period.starts_on,
         ends_on=period.ends_on,
@@ -55,4 +56,7 @@ def supply_of(
         suspended=any(each.overlaps(period.starts_on, period.ends_on) for each in suspensions),
         rescheduled=period.rescheduled,
         lengthened_by_utility=period.lengthened_by_utility,
+        options=terms.options,
+        prices=terms.prices,
+        agreed_on=(contract.tariff_code, contract.plan),
     )

@@ -13,8 +13,11 @@ from contracts.models.customers import Customer, SupplyPoint
 from tariffs.eligibility import Site
 from tariffs.months import Month
 from tariffs.quantities import USUAL, Quantities
+from tariffs.terms import NO_TERMS, Terms
 
 SITE_FIELDS = tuple(field.name for field in fields(Site))
+# Contracts that have own prices with a last day.
+PRICES_END = models.Q(former_values__contains=[{"field": "terms", "value": {"prices": {}}}])
 
 
 class ContractQuerySet(models.QuerySet["Contract"]):
@@ -60,6 +63,8 @@ class Contract(Dated):
     slip_fee_waived = models.BooleanField(
         _("No slip fee on this bill"), default=False, db_default=False, editable=False
     )
+    # A stored `Terms`. Once the contract exists only `rewrite` changes it: a trigger undoes any other write.
+    terms = models.JSONField(_("Options and own prices"), null=True, editable=False)
 
     has_cogeneration = models.BooleanField(_("A cogeneration system is installed"), default=False)
     rated_output_kw = models.DecimalField(
@@ -79,7 +84,7 @@ class Contract(Dated):
     allows_inspection = models.BooleanField(_("Allows entry for inspection"), default=False)
 
     objects = ContractQuerySet.as_manager()
-    dated_fields = ("subsidy_excluded", "slip_fee_waived")
+    dated_fields = ("subsidy_excluded", "slip_fee_waived", "terms")
     api_path = "contracts"
 
     class Meta:
@@ -103,6 +108,7 @@ class Contract(Dated):
             models.Index(
                 fields=["id"], condition=models.Q(ends_on__isnull=False) | models.Q(voided=True), name="contract_ended"
             ),
+            models.Index(fields=["id"], condition=PRICES_END, name="contract_prices_end"),
         )
 
     def __str__(self) -> str:
@@ -114,6 +120,13 @@ class Contract(Dated):
     @property
     def site(self) -> Site:
         return Site(**{name: getattr(self, name) for name in SITE_FIELDS})
+
+    def terms_on(self, day: date) -> Terms:
+        """The options and own prices for a reading of that day, which price its whole period. It costs no query."""
+        stored = self.terms
+        if self.former_values:
+            stored = next(span.value for span in self.spans("terms") if day <= span.last_day)
+        return Terms.from_json(stored) if stored else NO_TERMS
 
 
 class ContractYear(models.Model):

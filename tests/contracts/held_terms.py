@@ -1,0 +1,38 @@
+"""Contracts with options and own prices. LNG is at the made-up tariffs' base price, so nothing is adjusted."""
+
+from pathlib import Path
+
+from contracts.models import TariffVersion
+from tariffs.files import read_stored
+from tests.support.builders import bill, make_contract, read, set_prices
+
+OPTIONS = (Path(__file__).parents[1] / "cases/more-tariffs/options.toml").read_text(encoding="utf-8")
+# 30 m³ in band B: 1,056 + 130.46 × 30 = 4,969.8.
+PLAIN = 4_969
+# 3% of it is 149.07, and 13% is 645.97.
+BATH, FLOOR_IN_WINTER, DEBIT = 149, 645, 55
+
+
+def add_version(source=OPTIONS, approved=True):
+    tariff = read_stored(source)
+    return TariffVersion.objects.create(
+        code=tariff.id, effective_from=tariff.effective_from, source=source, approved=approved
+    )
+
+
+def household(**held):
+    if not TariffVersion.objects.filter(code="options").exists():
+        add_version()
+    return make_contract("options", terms={"terms": held or None})
+
+
+def billed(contract, *months, usage=30):
+    for month in months:
+        set_prices(month, lng=80_000)
+        read(contract, month, usage)
+        bill(month)
+    return totals(contract)
+
+
+def totals(contract):
+    return list(contract.invoices.bills().order_by("period_end").values_list("total", flat=True))
