@@ -70,9 +70,9 @@ _WITH_CLAUSES = ("adjustment", "discount", "payment", "clauses", "plans")
 _RULE_SETTINGS = {
     "period_end": (),
     "obligation_date": ("clause", "previous_until"),
-    "split": ("clause", "previous_heat_value", "heat_value"),
+    "split": ("clause", "previous_heat_value", "heat_value", "band_by"),
 }
-_BAND_COLUMNS = list(settings_of(Band))
+_BAND_COLUMNS = [each._replace(kind=Decimal) if each.name == "up_to" else each for each in settings_of(Band)]
 SPARE_BANDS, FIRST_BANDS = 2, 8
 
 
@@ -138,7 +138,7 @@ class TariffForm(Form):
             self.fields["effective_from"].initial = None
 
     def _editable(self) -> Iterator[Setting]:
-        fixed = ("format", "category", "changeover", *(("id",) if self.version else ()))
+        fixed = ("quantities", "options", "format", "category", "changeover", *(("id",) if self.version else ()))
         business_only = (
             "peak_months",
             "peak_basis",
@@ -155,6 +155,8 @@ class TariffForm(Form):
         for setting in sorted(settings, key=lambda setting: order.index(str(setting.path[0]))):
             path = setting.path
             if path[0] in fixed or "bands" in path[2:] or (setting.is_clause and path[0] not in _WITH_CLAUSES):
+                continue
+            if "basic_charges" in path or setting.name == "holidays":
                 continue
             if setting.name in business_only and not self.tariff.needs_quantities:
                 continue
@@ -250,6 +252,8 @@ class TariffForm(Form):
         value = self.cleaned_data[key]
         if value is not None and key.rpartition(".")[2] in PERCENTAGES:
             return value / 100
+        if key.endswith(".up_to") and value is not None and value == int(value):
+            return int(value)
         return None if value == "" and key != "issuer" else value
 
     def _changes(self) -> dict[Path, Any]:
@@ -289,6 +293,8 @@ class TariffForm(Form):
             return {}
         rule = self.cleaned_data["changeover.rule"]
         given = {each.name: self._value(key) for key, each in self.settings.items() if each.path[0] == "changeover"}
+        if given["band_by"] in (None, "period_days"):
+            given["band_by"] = None
         for name, value in given.items():
             if value is not None and name not in _RULE_SETTINGS[rule]:
                 self.add_error(f"changeover.{name}", _("The chosen change-over rule does not use this."))
