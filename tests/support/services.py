@@ -25,8 +25,11 @@ def run_as_administrator(*statements):
 
 
 @pytest.fixture(scope="session")
-def servers():
+def servers(copy_migrated_cluster):
+    copy_migrated_cluster(environment.home())
     with embedded_services():
+        name = environment.DATABASE_NAME
+        run_as_administrator(f"ALTER DATABASE {name} RENAME TO test_{name}", f"CREATE DATABASE {name}")
         # The data is thrown away, so it need not survive a power cut.
         run_as_administrator("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")
         run_as_administrator("ALTER ROLE CURRENT_USER SET yakkan.disposable = on")  # The audit trail may be emptied.
@@ -40,7 +43,7 @@ def django_db_modify_db_settings(servers):
 
 @pytest.fixture(scope="session")
 def django_db_keepdb():
-    """The test database goes with the home; dropping it first would only take time."""
+    """The test database is there already, and goes with the home."""
     return True
 
 
