@@ -1,1 +1,7 @@
-pytest_plugins = ["tests.support.migrated", "tests.support.services", "tests.support.browser", "tests.support.fixtures"]
+pytest_plugins = [
+    "tests.support.migrated",
+    "tests.support.services",
+    "tests.support.browser",
+    "tests.support.fixtures",
+    "tests.support.order",
+]

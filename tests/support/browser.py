@@ -4,6 +4,8 @@ import shutil
 
 import pytest
 
+# The shell is the same engine without a desktop browser around it, and starts sooner.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")
 _REPORT_VIOLATIONS = """
 document.addEventListener("securitypolicyviolation", (event) =>
   window.reportViolation(`${event.violatedDirective} blocked ${event.blockedURI} on ${event.documentURI}`));
@@ -24,7 +26,7 @@ def page(browser_problems, monkeypatch):
     from django.db import connections
     from playwright.sync_api import expect, sync_playwright
 
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    chromium = next(filter(None, map(shutil.which, _BROWSERS)), None)
     if not chromium:
         pytest.fail("Chromium is not on PATH. scripts/test installs it.")
     # Playwright runs an event loop in this thread. Django takes that for async code, and opens other connections.

@@ -86,10 +86,16 @@ def make_contract(
 
 def set_prices(*months, lng=85_680, lpg=85_680, propane=85_680):
     """Approved three-month prices for these billing months."""
-    for each, (fuel, price) in itertools.product(months, {"lng": lng, "lpg": lpg, "propane": propane}.items()):
-        FeedstockFigure.objects.update_or_create(
-            basis="published", month=month(each), fuel=fuel, defaults={"yen_per_ton": price, "approved": True}
-        )
+    FeedstockFigure.objects.bulk_create(
+        [
+            FeedstockFigure(basis="published", month=each, fuel=fuel, yen_per_ton=price, approved=True)
+            for each in dict.fromkeys(map(month, months))
+            for fuel, price in {"lng": lng, "lpg": lpg, "propane": propane}.items()
+        ],
+        update_conflicts=True,
+        unique_fields=["month", "basis", "fuel"],
+        update_fields=["yen_per_ton", "approved"],
+    )
 
 
 def read(contract, in_month, usage, *, on=None):

@@ -3,6 +3,15 @@
 import pytest
 
 
+@pytest.fixture(scope="session", autouse=True)
+def quick_settings():
+    from django.conf import settings
+
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher", *settings.PASSWORD_HASHERS]
+    # Look a static file up when it is asked for. Otherwise each test client begins by listing them all.
+    settings.WHITENOISE_AUTOREFRESH = True
+
+
 @pytest.fixture
 def utility(db, settings):
     """A utility with the shipped tariffs, the made-up general tariff and no customers. Messages are in English."""
@@ -17,13 +26,12 @@ def utility(db, settings):
 
 
 @pytest.fixture
-def staff(utility, settings):
+def staff(utility):
     """One user for each role, by role, named after it."""
     from common.accounts.roles import Role
     from common.models import User
     from tests.support.builders import PASSWORD
 
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
     return {role: User.objects.create_user(role, PASSWORD, role=role) for role in Role.values}
 
 
