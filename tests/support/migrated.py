@@ -22,7 +22,9 @@ from config.environment import CODE_DIR
 def _fingerprint():
     """Of the migrations, the modules of ours that they import, and the libraries' versions."""
     files = {*CODE_DIR.glob("*/migrations/*.py")}
-    modules = {name for file in files for name in re.findall(r"^\s*(?:from|import) ([\w.]+)", file.read_text(), re.M)}
+    modules = {
+        name for file in files for name in re.findall(r"^\s*(?:from|import) ([\w.]+)", file.read_text(), re.MULTILINE)
+    }
     files |= {CODE_DIR / f"{name.replace('.', '/')}.py" for name in modules}
     files |= {*CODE_DIR.glob("*/models/guards.py"), CODE_DIR / "requirements.txt"}
     digest = sha256(os.environ.get("PYTEST_XDIST_TESTRUNUID", "").encode())
