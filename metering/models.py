@@ -10,11 +10,13 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from common.dated import Dated
-from common.fields import MonthField, days_between, same_id
+from common.fields import MonthField, VolumeField, days_between, same_id
 from common.ui.forms import printable
 from contracts.models import Contract, SupplyPoint
+from metering.domain import COMBINED, DEDUCTED, PLAIN, SEPARATE, Factors
 from tariffs.contract_months import month_of_period
 from tariffs.months import Month
+from tariffs.volumes import Volume
 
 ModelT = TypeVar("ModelT", bound=models.Model)
 
@@ -24,12 +26,15 @@ LONG_AGO = date(2000, 1, 1)
 
 
 class Meter(Dated):
+    class Arrangement(models.TextChoices):
+        OWN_CHARGE = SEPARATE, _("Added, with its own basic charge")
+        PARALLEL = COMBINED, _("In parallel: added, with no basic charge of its own")
+        SUB_METER = DEDUCTED, _("Sub-meter in series: deducted")
+
     supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, verbose_name=_("Supply point"), related_name="meters")
     serial = models.CharField(_("Meter number"), max_length=20, validators=[printable])
     installed_on = models.DateField(_("Installed on"))
-    initial_index = models.PositiveBigIntegerField(
-        _("Opening index"), help_text=_("The index from which the first bill here counts.")
-    )
+    initial_index = VolumeField(_("Opening index"), help_text=_("The index from which the first bill here counts."))
     digits = models.PositiveSmallIntegerField(
         _("Digits on the dial"), null=True, blank=True, help_text=_("Needed to recognise a rollover past all nines.")
     )
@@ -42,15 +47,33 @@ class Meter(Dated):
         default=False,
         help_text=_("Where the tariff says so, its capacity then counts as its hourly maximum."),
     )
+    multiplier = models.PositiveIntegerField(
+        _("Multiplier"), default=1, db_default=1, help_text=_("What one unit on the dial stands for, in m³.")
+    )
+    pressure = models.DecimalField(
+        _("Supply pressure (kPa)"),
+        max_digits=6,
+        decimal_places=2,
+        null=True,
+        blank=True,
+        help_text=_("Only above 2.5 kPa, and only if the meter does not correct for it by itself."),
+    )
+    arrangement = models.CharField(
+        _("How it counts"), max_length=10, choices=Arrangement.choices, default=SEPARATE, db_default=SEPARATE
+    )
+    # Only a correction sets it, once the meter has been taken out and tested.
+    error_percent = models.DecimalField(
+        _("Error (%, fast if positive)"), max_digits=4, decimal_places=2, null=True, blank=True
+    )
     removed_on = models.DateField(_("Removed on"), null=True, blank=True)
-    final_index = models.PositiveBigIntegerField(_("Index at removal"), null=True, blank=True)
+    final_index = VolumeField(_("Index at removal"), null=True, blank=True)
     # A real index from between two reading days, for a meter that went unread. Its usage is shared out by days.
     checked_on = models.DateField(_("Read by itself on"), null=True, blank=True)
-    checked_index = models.PositiveBigIntegerField(_("Index on that day"), null=True, blank=True)
+    checked_index = VolumeField(_("Index on that day"), null=True, blank=True)
     search_text = models.CharField(max_length=100, editable=False, db_index=True)
 
     audit_omitted = ("search_text",)
-    dated_fields = ("digits", "capacity", "unmeasurable")
+    dated_fields = ("digits", "capacity", "unmeasurable", *Factors._fields)
     api_path = "meters"
 
     class Meta:
@@ -69,8 +92,26 @@ class Meter(Dated):
         then = self.as_on(day)
         return then if then.digits else self
 
+    def factors_on(self, day: date) -> Factors:
+        """Those of a period that is read on that day."""
+        then = self.as_on(day)
+        return Factors(then.multiplier, then.pressure, then.error_percent, then.arrangement)
+
+    @property
+    def factors_in_words(self) -> list[str]:
+        words = []
+        for name, plain in PLAIN._asdict().items():
+            if (value := getattr(self, name)) != plain:
+                label = "" if name == "arrangement" else f"{self.column(name).verbose_name} "
+                words.append(label + self.shown(name, value))
+        return words
+
     def in_place_on(self, day: date) -> bool:
         return self.installed_on <= day and (self.removed_on is None or day < self.removed_on)
+
+
+# The meters that have, or may have had, any factor.
+HAS_FACTORS = ~models.Q(**PLAIN._asdict(), former_values=[])
 
 
 class Standing(models.Manager[ModelT]):
@@ -85,7 +126,7 @@ class VacantIndex(models.Model):
 
     meter = models.OneToOneField(Meter, models.CASCADE, verbose_name=_("Meter"), related_name="vacant_index")
     read_on = models.DateField(_("Reading date"))
-    index = models.PositiveBigIntegerField(_("Index"))
+    index = VolumeField(_("Index"))
     cause = models.CharField(_("Cause"), max_length=200, blank=True)
 
     audit_named_by = ("meter",)
@@ -109,7 +150,7 @@ class Period(models.Model):
     month = MonthField(_("Month"))
     starts_on = models.DateField(_("From"))
     ends_on = models.DateField(_("Reading date"))
-    usage = models.PositiveBigIntegerField(_("Usage (m³)"), null=True)
+    usage = VolumeField(_("Usage (m³)"), null=True)
     billed_elsewhere = models.BooleanField(_("Billed by the old system"), default=False, db_default=False)
     rescheduled = models.BooleanField(_("The regular reading date was changed"), default=False, db_default=False)
     lengthened_by_utility = models.BooleanField(
@@ -162,18 +203,22 @@ class Period(models.Model):
 
 
 class Reading(models.Model):
-    """One meter's share of a period. Periods never overlap, so neither do a meter's readings."""
+    """One meter's share of a period. Periods never overlap, so neither do a meter's readings.
+
+    Its figures are the dial's own. `metering.domain.usage_of` makes the period's usage of them.
+    """
 
     period = models.ForeignKey(
         Period, models.CASCADE, verbose_name=_("Billing period"), related_name="readings", db_index=False
     )
     meter = models.ForeignKey(Meter, models.PROTECT, verbose_name=_("Meter"), related_name="readings")
-    previous_index = models.PositiveBigIntegerField(_("Previous index"))
-    index = models.PositiveBigIntegerField(_("Index"))
-    usage = models.PositiveBigIntegerField(_("Usage (m³)"))
+    previous_index = VolumeField(_("Previous index"))
+    index = VolumeField(_("Index"))
+    usage = VolumeField(_("Usage (m³)"))
     at_removal = models.BooleanField(_("Index at removal"), default=False)
     # An estimated reading keeps the last real index. Its usage differs from the estimate once that is trued up.
-    estimate = models.PositiveBigIntegerField(_("Estimated usage (m³)"), null=True)
+    estimate = VolumeField(_("Estimated usage (m³)"), null=True)
+    absent = models.BooleanField(_("Known absence"), default=False, db_default=False)
     # How the usage came about, where it is neither the difference of the indexes nor the estimate.
     formula = models.TextField(_("Formula"), blank=True, default="", db_default="")
     by_days = models.BooleanField(_("Shared out by days"), default=False, db_default=False)
@@ -196,7 +241,12 @@ class Reading(models.Model):
         return self.estimate is not None
 
     @property
-    def real_index(self) -> int | None:
+    def is_absent(self) -> bool:
+        """Estimated at nought, as the customer was known to be away."""
+        return self.absent and self.is_estimated
+
+    @property
+    def real_index(self) -> Volume | None:
         return None if self.is_estimated else self.index
 
 
@@ -204,7 +254,7 @@ class TrueUp(models.Model):
     """The usage that an invoiced estimate turned out to have. It waits here until its bill is issued again."""
 
     reading = models.OneToOneField(Reading, models.CASCADE, verbose_name=_("Reading"), related_name="true_up")
-    usage = models.PositiveBigIntegerField(_("Usage (m³)"))
+    usage = VolumeField(_("Usage (m³)"))
     formula = models.TextField(_("Formula"), blank=True)
 
     audit_named_by = ("reading__meter", "reading__period__month")

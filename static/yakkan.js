@@ -60,11 +60,13 @@ document.addEventListener("input", (event) => {
   const output = row?.querySelector("output[data-previous]");
   if (!output) return;
   const typed = row.querySelector("input.figure").value.normalize("NFKC").replaceAll(",", "").trim();
-  const [index, previous] = [Number(typed), Number(output.dataset.previous)];
+  const places = Number(output.dataset.places);
+  const [whole, fraction = ""] = typed.split(".");
+  const [index, previous] = [Number(`${whole}.${fraction.slice(0, places)}`), Number(output.dataset.previous)];
   const dial = output.dataset.digits ? 10 ** output.dataset.digits : 0;
   const rolledOver = row.querySelector("[name$=-rolled]:checked") || (previous * 10 >= dial * 9 && index * 10 < dial);
-  const usage = /^\d+$/.test(typed) ? index - previous + (index < previous && rolledOver ? dial : 0) : null;
-  output.textContent = usage === null ? "" : usage.toLocaleString("en");
+  const usage = /^\d+(\.\d+)?$/.test(typed) ? index - previous + (index < previous && rolledOver ? dial : 0) : null;
+  output.textContent = usage === null ? "" : usage.toLocaleString("en", { minimumFractionDigits: places, maximumFractionDigits: 1 });
   output.classList.toggle("negative", usage < 0);
 });
 

@@ -6,8 +6,18 @@ from django.db import models
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 
-from api.serializers.fields import Boolean, DayString, DecimalString, Integer, MomentString, MonthString, Text, Words
-from common.fields import MonthField
+from api.serializers.fields import (
+    Boolean,
+    DayString,
+    DecimalString,
+    Integer,
+    MomentString,
+    MonthString,
+    Text,
+    VolumeFigure,
+    Words,
+)
+from common.fields import MonthField, VolumeField
 from tariffs.working import Step
 
 
@@ -24,6 +34,7 @@ class RecordSerializer(StrictSerializer, serializers.ModelSerializer):
     # The first that matches is taken.
     serializer_field_mapping = {
         MonthField: MonthString,
+        VolumeField: VolumeFigure,
         models.DateTimeField: MomentString,
         models.DateField: DayString,
         models.DecimalField: DecimalString,

@@ -1,3 +1,6 @@
+from decimal import Decimal
+from typing import Any
+
 from rest_framework.serializers import ChoiceField
 
 from api.serializers.base import RecordSerializer, StrictSerializer
@@ -8,9 +11,12 @@ from api.serializers.fields import (
     Integer,
     MonthString,
     Text,
+    VolumeFigure,
 )
 from contracts.models import Customer, SupplyPoint
+from metering.forms.meters import LARGEST_MULTIPLIER
 from metering.models import Meter
+from metering.selectors.places import Places
 
 
 class CustomerSerializer(RecordSerializer):
@@ -88,17 +94,33 @@ class MeterSerializer(RecordSerializer):
             "unmeasurable",
             "removed_on",
             "final_index",
+            "multiplier",
+            "pressure",
+            "arrangement",
+            "error_percent",
         )
+
+    def to_representation(self, instance: Meter) -> Any:
+        shown = super().to_representation(instance)
+        # Tenths that were entered before the site had a contract may turn out not to be read.
+        if isinstance(instance.initial_index, Decimal) and not Places().at(
+            instance.supply_point_id, instance.installed_on
+        ):
+            shown["initial_index"] = int(instance.initial_index)
+        return shown
 
 
 class MeterDetailsSerializer(StrictSerializer):
     serial = Text(max_length=20, help_text="Meter number")
     digits = Integer(required=False, allow_null=True, min_value=3, max_value=11, help_text="Digits on the dial")
     installed_on = DayString(help_text="Installed on")
-    initial_index = Integer(max_value=10**12, help_text="Opening index")
+    initial_index = VolumeFigure(max_value=10**12, help_text="Opening index")
     capacity = DecimalString(required=False, allow_null=True, help_text="Capacity (m³/h)")
     certified_until = MonthString(required=False, allow_null=True, help_text="Certified until")
     unmeasurable = Boolean(required=False, help_text="No load meter can measure it")
+    multiplier = Integer(required=False, min_value=1, max_value=LARGEST_MULTIPLIER, help_text="Multiplier")
+    pressure = DecimalString(required=False, allow_null=True, help_text="Supply pressure (kPa), if above 2.5")
+    arrangement = ChoiceField(Meter.Arrangement.values, required=False, help_text="How it counts")
 
 
 class _AtSupplyPoint(StrictSerializer):
@@ -111,13 +133,16 @@ class NewMeterSerializer(_AtSupplyPoint, MeterDetailsSerializer):
 
 class MeterRemovalSerializer(StrictSerializer):
     removed_on = DayString(help_text="Removed on")
-    index = Integer(max_value=10**11, help_text="Index at removal")
+    index = VolumeFigure(max_value=10**11, help_text="Index at removal")
     rolled_over = Boolean(required=False, help_text="The dial rolled over")
     serial = Text(required=False, allow_blank=True, max_length=20, help_text="Meter number")
-    initial_index = Integer(required=False, allow_null=True, max_value=10**11, help_text="Opening index")
+    initial_index = VolumeFigure(required=False, allow_null=True, max_value=10**11, help_text="Opening index")
     digits = Integer(required=False, allow_null=True, min_value=3, max_value=11, help_text="Digits on the dial")
     capacity = DecimalString(required=False, allow_null=True, help_text="Capacity (m³/h)")
     certified_until = MonthString(required=False, allow_null=True, help_text="Certified until")
+    multiplier = Integer(
+        required=False, min_value=1, max_value=LARGEST_MULTIPLIER, help_text="Needed if the old meter has one"
+    )
 
 
 class MeterExchangeSerializer(StrictSerializer):

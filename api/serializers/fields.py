@@ -12,6 +12,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from common.text import local
+from tariffs.volumes import stored, volume
 
 LARGEST_ID = 10**18
 MONTH_PATTERN = r"^[0-9]{4}-(0[1-9]|1[0-2])$"
@@ -19,6 +20,7 @@ DECIMAL_PATTERN = r"^-?[0-9]{1,15}(\.[0-9]{1,15})?$"
 MONTH_SCHEMA = {"type": "string", "pattern": MONTH_PATTERN, "examples": ["2026-12"]}
 DECIMAL_SCHEMA = {"type": "string", "pattern": DECIMAL_PATTERN, "examples": ["7.5"]}
 DAY_SCHEMA = {"type": "string", "format": "date"}
+WHOLE_ONLY = _("This supply point is read in whole m³. Give an integer.")
 _DAY = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 
 
@@ -96,3 +98,16 @@ class MomentString(PatternString):
 
     def to_representation(self, value: datetime) -> str:
         return timezone.localtime(value).isoformat(timespec="seconds")
+
+
+@extend_schema_field({"oneOf": [{"type": "integer"}, {**DECIMAL_SCHEMA, "description": "Only for tenths of a m³."}]})
+class VolumeFigure(Integer):
+    """An integer where it is whole, and otherwise a decimal string."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, str) and "." in data and re.fullmatch(DECIMAL_PATTERN, data):
+            return Decimal(data)
+        return super().to_internal_value(data)
+
+    def to_representation(self, value: Any) -> Any:
+        return stored(volume(value))

@@ -5,6 +5,7 @@ from api.serializers.fields import (
     Integer,
     MonthString,
     Text,
+    VolumeFigure,
 )
 from metering.models import Reading
 
@@ -12,7 +13,7 @@ MOST_READINGS = 10_000
 
 
 class ReadingSerializer(RecordSerializer):
-    index = Integer(source="real_index", allow_null=True, help_text="Null for an estimate.")
+    index = VolumeFigure(source="real_index", allow_null=True, help_text="Null for an estimate.")
     estimated = Boolean(source="is_estimated")
     contract = Integer(source="period.contract_id")
     supply_point = Integer(source="period.supply_point_id")
@@ -43,9 +44,10 @@ class NewReadingSerializer(StrictSerializer):
     supply_point = Text(help_text="The supply point's number of 17 digits.")
     meter = Text(help_text="The meter's number.")
     read_on = DayString()
-    index = Integer(required=False, allow_null=True, help_text="Left out for an estimate.")
+    index = VolumeFigure(required=False, allow_null=True, help_text="Left out for an estimate.")
     rolled_over = Boolean(required=False)
     estimated = Boolean(required=False)
+    absent = Boolean(required=False, help_text="A known absence: an estimate of 0 m³.")
 
 
 class ReadingsSerializer(StrictSerializer):

@@ -1,10 +1,13 @@
 """Customers, their supply points and their meters."""
 
+from decimal import Decimal
+
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from api import filters
+from api.framework.errors import Problem
 from api.framework.validation import referred_record, valid_form
 from api.serializers.customers import (
     CustomerDetailsSerializer,
@@ -18,6 +21,7 @@ from api.serializers.customers import (
     SupplyPointDetailsSerializer,
     SupplyPointSerializer,
 )
+from api.serializers.fields import WHOLE_ONLY
 from api.views.base import ApiView, ListView, idempotent
 from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ
@@ -26,6 +30,7 @@ from contracts.models import Customer, SupplyPoint
 from contracts.services.customers import save_customer, save_supply_point
 from metering.forms.meters import MeterForm, RemovalForm
 from metering.models import Meter
+from metering.selectors.places import Places
 from metering.services import meters
 
 
@@ -160,9 +165,14 @@ class RemoveMeter(ApiView):
     def post(self, request: Request, pk: int) -> Response:
         """Remove or exchange a meter
 
-        `serial`, `initial_index`, `digits`, `capacity` and `certified_until` describe the meter put in, if any."""
+        `serial`, `initial_index`, `digits`, `capacity`, `certified_until` and `multiplier` describe the meter
+        put in, if any."""
         data = self.validated(MeterRemovalSerializer)
-        meter, form = self.get_object(), valid_form(RemovalForm, data, today=clock.today())
+        meter = self.get_object()
+        form = valid_form(RemovalForm, data, today=clock.today(), old_multiplier=meter.multiplier)
+        in_tenths = [name for name in ("index", "initial_index") if isinstance(data.get(name), Decimal)]
+        if in_tenths and not Places().at(meter.supply_point_id, form.cleaned_data["removed_on"]):
+            raise Problem(400, [(name, str(WHOLE_ONLY)) for name in in_tenths])
         data, replacement = form.cleaned_data, form.replacement
         meters.remove_meter(
             meter=meter,

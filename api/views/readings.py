@@ -1,8 +1,11 @@
 """Meter readings, taken in bulk by the columns and the service of the upload."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
+from django.db.models import F
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
@@ -10,14 +13,17 @@ from rest_framework.response import Response
 
 from api import filters
 from api.framework.errors import Fault, Problem
+from api.serializers.fields import WHOLE_ONLY
 from api.serializers.readings import ReadingSerializer, ReadingsSerializer, RecordedReadingsSerializer
 from api.views.base import ListView, idempotent
 from common import clock
 from common.accounts.roles import ENTER_BILLING, READ
 from common.imports.importing import batches
 from common.tables import cells
+from contracts.models import Contract
 from metering.importers.readings import READING_COLUMNS
 from metering.models import Reading
+from metering.selectors.places import Places
 from metering.selectors.plausibility import usage_warnings
 from metering.services.estimates import INDEX_OR_ESTIMATE
 from metering.services.readings import ReadingEntry, record_readings
@@ -31,10 +37,22 @@ def _parse(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
                 row[column.key] = column.parse(str(value))
             except cells.CellError as error:
                 yield column.key, str(error)
+    row["estimated"] = row.get("estimated") or row.get("absent")
     if row.get("estimated") and row.get("index") is not None:
         yield "index", str(INDEX_OR_ESTIMATE)
     elif not row.get("estimated") and row.get("index") is None:
         yield "index", _("A figure is required.")
+
+
+def _tenths_not_read(rows: dict[int, dict[str, Any]]) -> Iterator[Fault]:
+    """A file's fraction is dropped, but nothing that a program sends is coerced."""
+    contracts, places = defaultdict(list), Places()
+    named = Contract.objects.standing().filter(supply_point__number__in={row["supply_point"] for row in rows.values()})
+    for contract in named.annotate(site_number=F("supply_point__number")):
+        contracts[contract.site_number].append(contract)
+    for place, row in rows.items():
+        if not places.among(contracts[row["supply_point"]], row["read_on"]):
+            yield f"readings[{place}].index", str(WHOLE_ONLY)
 
 
 class ReadingList(ListView):
@@ -58,10 +76,11 @@ class ReadingList(ListView):
         Each error names its place in the list, counted from 0. A reading that is already there is passed over."""
         data = self.validated(ReadingsSerializer)
         rows = data["readings"]
+        in_tenths = {place: row for place, row in enumerate(rows) if isinstance(row.get("index"), Decimal)}
         faults: list[Fault] = [
             (f"readings[{place}].{name}", cause) for place, row in enumerate(rows) for name, cause in _parse(row)
         ]
-        if faults:
+        if faults := faults or list(_tenths_not_read(in_tenths)):
             raise Problem(400, faults)
         entries = [
             ReadingEntry(
@@ -71,6 +90,7 @@ class ReadingList(ListView):
                 row["read_on"],
                 row.get("index"),
                 row.get("rolled_over", False),
+                row.get("absent", False),
             )
             for place, row in enumerate(rows)
         ]

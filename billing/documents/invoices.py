@@ -8,16 +8,26 @@ from typing import Any
 from django.utils.safestring import SafeString
 
 from billing.documents.slips import amount_to_pay, barcode_of
-from billing.domain.document import Document, MonthUsage
+from billing.domain.document import Document, MeterReading, MonthUsage
 from billing.models import Invoice
 from common.charts import NAVY, Series, bar_chart
 from common.pdf import render_pdf
+from metering.domain import Conversion
 from tariffs.deadlines import PUT_OFF
 from tariffs.months import Month
 
 TEMPLATE = "documents/invoice.html"
 UNTAXED_LINES = frozenset({"late_interest"})
 CHART_MONTHS = 13
+_WHY_UNREAD = {"absent_usage": "ご不在のため", "unread_first_usage": "使用開始後の最初の検針ができなかったため"}
+_CONVERSIONS = {
+    "meter_multiplier": "乗率",
+    "meter_pressure": "圧力補正",
+    "meter_fast": "速動の補正",
+    "meter_slow": "遅動の補正",
+    "meter_fraction": "端数の切捨て",
+    "meter_deducted": "子メーター分の差引き",
+}
 
 
 class InconsistentInvoice(ValueError):
@@ -54,6 +64,8 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "to_pay": to_pay,
         "is_put_off": any(step.key == PUT_OFF for step in document.working),
         "awaits_reading": _awaits_reading(document),
+        "why_unread": next((_WHY_UNREAD[step.key] for step in document.working if step.key in _WHY_UNREAD), ""),
+        "meter_rows": _meter_rows(document),
         "is_covered": invoice.total > 0 and not to_pay,
         "late_to_pay": None if late_total is None else late_total - invoice.total + to_pay,
         "barcode": barcode_of(invoice),
@@ -64,6 +76,14 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "prices_exclude_tax": any(line.key == "added_tax" for line in lines),
         "chart": _usage_chart(document.history, invoice.month) if document.history else None,
     }
+
+
+def _meter_rows(document: Document) -> list[tuple[MeterReading, list[tuple[str, Conversion]]]]:
+    """Each meter, with the named steps from its count to its part of the usage."""
+    return [
+        (meter, [(_CONVERSIONS[each.key], each) for each in document.conversions if each.place == place])
+        for place, meter in enumerate(document.meters)
+    ]
 
 
 def _awaits_reading(document: Document) -> bool:

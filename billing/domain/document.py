@@ -10,7 +10,10 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from metering.domain import Conversion
 from tariffs.bill import BillInput
+from tariffs.volumes import Volume, from_stored
+from tariffs.volumes import stored as stored_volume
 from tariffs.working import Line, Step
 
 # Version 1 did not store its number, and is otherwise the same. A change of shape is upgraded in `Document.from_json`.
@@ -77,9 +80,9 @@ class HowToPay:
 
 class MeterReading(NamedTuple):
     serial: str
-    previous_index: int | None
-    index: int | None  # type: ignore[assignment]  # None where the usage was estimated.
-    usage: int
+    previous_index: Volume | None
+    index: Volume | None  # type: ignore[assignment]  # None where the usage was estimated.
+    usage: Volume  # What the dial counted. A conversion may follow.
 
 
 class TaxTotal(NamedTuple):
@@ -96,7 +99,7 @@ class TaxTotal(NamedTuple):
 
 class MonthUsage(NamedTuple):
     month: str  # Such as "2026-11".
-    usage: int
+    usage: Volume
 
 
 class Term(NamedTuple):
@@ -185,6 +188,8 @@ class Document:
 
     # Of a monthly bill.
     meters: tuple[MeterReading, ...] = ()
+    conversions: tuple[Conversion, ...] = ()  # From what those counted to the usage, where the two differ.
+    usage_places: int = 0  # 1 where volumes print in tenths.
     estimated: bool = False  # Whether any meter could not be read.
     prices: Prices | None = None
     history: tuple[MonthUsage, ...] = ()  # For the chart.
@@ -231,10 +236,12 @@ class Document:
             "prepaid": self.prepaid,
             "notes": list(self.notes),
             "working": _rows(self.working),
-            "meters": _rows(self.meters),
+            "meters": _volume_rows(self.meters),
+            "conversions": _volume_rows(self.conversions),
+            "usage_places": self.usage_places,
             "estimated": self.estimated,
             "prices": self.prices and self.prices.to_json(),
-            "history": _rows(self.history),
+            "history": _volume_rows(self.history),
             "terms": [[term.amount, term.due_on.isoformat()] for term in self.terms],
             "written_off": self.written_off,
             "forgone": self.forgone,
@@ -259,6 +266,16 @@ def _rows(rows: Iterable[tuple[Any, ...]]) -> list[list[Any]]:
     return list(map(list, rows))
 
 
+def _volume_rows(rows: Iterable[tuple[Any, ...]]) -> list[list[Any]]:
+    """A volume with tenths is stored as a string."""
+    return [[stored_volume(each) if type(each) is Decimal else each for each in row] for row in rows]
+
+
+def _meter_reading(row: list[Any]) -> MeterReading:
+    serial, previous, index, usage = row
+    return MeterReading(serial, previous and from_stored(previous), index and from_stored(index), from_stored(usage))
+
+
 _FIELDS = frozenset(field.name for field in fields(Document))
 # A field that is not named here is stored as it is.
 _READERS: dict[str, Callable[[Any], Any]] = {
@@ -274,7 +291,8 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "lines": lambda rows: tuple(map(Line._make, rows)),
     "taxes": lambda rows: tuple(map(TaxTotal._make, rows)),
     "working": lambda rows: tuple(map(Step._make, rows)),
-    "meters": lambda rows: tuple(map(MeterReading._make, rows)),
-    "history": lambda rows: tuple(map(MonthUsage._make, rows)),
+    "meters": lambda rows: tuple(map(_meter_reading, rows)),
+    "conversions": lambda rows: tuple(Conversion(at, key, how, from_stored(v)) for at, key, how, v in rows),
+    "history": lambda rows: tuple(MonthUsage(month, from_stored(usage)) for month, usage in rows),
     "terms": lambda rows: tuple(Term(amount, date.fromisoformat(day)) for amount, day in rows),
 }

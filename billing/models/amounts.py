@@ -2,7 +2,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.domain.document import Document
-from common.fields import MonthField
+from common.fields import MonthField, VolumeField
+from metering.domain import shown
 from tariffs.working import Line
 
 
@@ -16,7 +17,7 @@ class Amounts(models.Model):
     period_start = models.DateField(_("From"), null=True)
     period_end = models.DateField(_("Reading date"), null=True)
     due_on = models.DateField(_("Due date"), null=True)
-    usage = models.PositiveBigIntegerField(_("Usage (m³)"), null=True)
+    usage = VolumeField(_("Usage (m³)"), null=True)
     unit_price = models.DecimalField(_("Unit price"), max_digits=14, decimal_places=4, null=True)
     charge = models.BigIntegerField(_("Charge"))
     charge_before_subsidy = models.BigIntegerField(_("Charge before the subsidy"))
@@ -39,6 +40,10 @@ class Amounts(models.Model):
     @document.setter
     def document(self, document: Document) -> None:
         self.content = document.to_json()
+
+    @property
+    def usage_shown(self) -> str:
+        return "" if self.usage is None else shown(self.usage, self.content.get("usage_places", 0))
 
     @property
     def lines(self) -> list[Line]:

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.amounts import Amounts
 from common import formatting
-from common.fields import MonthField
+from common.fields import MonthField, VolumeField
 from contracts.models import Contract, Customer, TariffVersion
 from metering.models import Period
 
@@ -79,8 +79,10 @@ class Draft(Amounts):
         PLAN_UNFIT = "plan_unfit", _("Usage long unfit for the rate plan")
         LOOKS_SWAPPED = "looks_swapped", _("Usage looks swapped with another site's")
         TERM_ENDING = "term_ending", _("Meter near the end of its term")
+        NEW_FACTORS = "new_factors", _("A meter counts differently from the last bill")
+        OVERDRAWN = "overdrawn", _("A sub-meter counted more than its main meter")
 
-    HOLDING_FLAGS = frozenset({Flag.BEYOND_METER, Flag.MANY_TIMES, Flag.STEP_BACK})
+    HOLDING_FLAGS = frozenset({Flag.BEYOND_METER, Flag.MANY_TIMES, Flag.STEP_BACK, Flag.OVERDRAWN})
 
     run = models.ForeignKey(BillRun, models.CASCADE, related_name="drafts", db_index=False)
     # Issuing checks these references; checking them for the draft too would double that cost.
@@ -97,7 +99,7 @@ class Draft(Amounts):
     held = models.BooleanField(default=False, db_default=False)
     readings_key = models.TextField(default="", db_default="")
     # Only where the usage is far from it.
-    expected_usage = models.BigIntegerField(null=True)
+    expected_usage = VolumeField(null=True)
     swapped_with = models.ForeignKey(
         Contract, models.DO_NOTHING, null=True, related_name="+", db_constraint=False, db_index=False
     )
@@ -144,7 +146,7 @@ class UsageConfirmation(models.Model):
     run = models.ForeignKey(BillRun, models.CASCADE, verbose_name=_("Bill run"), related_name="confirmations")
     contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="+")
     period_end = models.DateField(_("Reading date"), null=True)
-    usage = models.PositiveBigIntegerField(_("Usage (m³)"), null=True)
+    usage = VolumeField(_("Usage (m³)"), null=True)
     reason = models.CharField(_("Reason"), max_length=200)
     actor = models.CharField(_("Who"), max_length=60)
     readings_key = models.TextField()

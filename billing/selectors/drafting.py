@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from billing.domain import content
+from billing.domain import content, metered
 from billing.domain.content import Taxed
 from billing.domain.document import Document, Inputs, MonthUsage, Prices
 from billing.domain.postponing import put_off, put_off_steps
@@ -19,7 +19,8 @@ from billing.selectors.slip_fees import fee_for_period
 from billing.selectors.supply import supply_of
 from common.text import in_both_languages
 from contracts.models import Contract, PaymentMethod
-from metering.models import Period, Reading
+from metering.domain import Conversion, conversion_steps
+from metering.models import Period
 from metering.selectors.plausibility import departures
 from tariffs.bill import Bill, BillInput
 from tariffs.contract_months import month_of_period
@@ -41,6 +42,7 @@ _NO_READING = _("There is no reading for this month.")
 _PARTLY_READ = _("Not every meter at this supply point has been read.")
 _NO_FINAL_READING = _("The final reading, of %(date)s, is missing.")
 _NO_YEAR = _("No contract year covers this month.")
+_NOT_COUNTED = _("The usage on record is not what the readings come to. Correct the readings or the meter as well.")
 _FAULT = _("The calculation failed unexpectedly (%(error)s). An administrator will find the details in the log.")
 
 
@@ -115,7 +117,7 @@ def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, 
         contract,
         period,
         quantities=quantities,
-        meters=inputs.meters_in_place[period.pk],
+        meters=inputs.meters_charged(period),
         subsidy=shared.prices.subsidy(
             period.month, quantities, excluded=contract.as_on(period.ends_on).subsidy_excluded
         ),
@@ -160,7 +162,7 @@ def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pe
     added = sum(extra.amount for extra in extras)
     taxes, untaxed = content.tax_summary([Taxed(bill.charge, tariff.tax_rate), *extras])
     late_taxes = content.tax_summary([Taxed(bill.late_charge, tariff.tax_rate), *extras])[0] if bill.late_charge else []
-    estimates = [each for each in inputs.estimates if each.period_id == period.pk]
+    measured = _metered(inputs, period, tariff.usage_places)
     document = Document(
         title="ガス料金請求書",
         issuer=shared.issuer,
@@ -169,16 +171,18 @@ def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pe
         contract=content.printed_contract(contract, tariff, bill_input.quantities),
         payment=shared.how_to_pay[_payment_method(inputs, period)],
         meters=tuple(inputs.readings[period.pk]),
-        estimated=any(reading.is_estimated for reading in estimates),
+        conversions=measured.conversions,
+        usage_places=tariff.usage_places,
+        estimated=measured.estimated,
         lines=(*bill.lines, *(charge.line for charge in pending)),
         taxes=tuple(taxes),
         untaxed=untaxed,
         late_tax=sum(each.tax for each in late_taxes) if late_taxes else None,
         prices=_prices(bill, bill_input),
         history=tuple(sorted(MonthUsage(str(month), usage) for month, usage in inputs.history.items())),
-        notes=(*content.late_payment_note(tariff), *(_estimate_note(each) for each in estimates[::-1] if each.formula)),
+        notes=(*content.late_payment_note(tariff), *measured.notes),
         working=(
-            *map(_estimate_step, estimates),
+            *measured.steps,
             *shared.prices.steps(period.month, tariff),
             *bill.steps,
             due_step,
@@ -229,25 +233,48 @@ def _prices(bill: Bill, bill_input: BillInput) -> Prices:
     )
 
 
-def _estimate_step(reading: Reading) -> Step:
-    if not reading.formula:
-        return Step("estimated_usage", "", f"{reading.usage:,}", "", str(reading.usage))
-    if reading.by_days:
-        return Step("usage_by_days", "", reading.formula, "rest_to_last", str(reading.usage))
-    if reading.is_estimated:
-        return Step("shared_usage", "", reading.formula, "later_up", str(reading.usage))
-    return Step("usage_after_estimate", "", reading.formula, "", str(reading.usage))
+class Metered(NamedTuple):
+    """What a bill says of how its indexes became its usage."""
+
+    conversions: tuple[Conversion, ...] = ()
+    steps: tuple[Step, ...] = ()
+    notes: tuple[str, ...] = ()
+    estimated: bool = False
 
 
-def _estimate_note(reading: Reading) -> str:
-    """For a usage that was worked out once the meter had been read again."""
-    if reading.by_days:
-        return f"検針のなかった期間の使用量を日数で按分しました（{reading.formula} → {reading.usage:,}m³）。"
-    if reading.is_estimated:
-        return f"推定した使用量{reading.estimate:,}m³を、その後の検針により{reading.usage:,}m³に改めました。"
-    return (
-        f"前回は推定のため、指示数の差から推定した月の分を差し引きました（{reading.formula} = {reading.usage:,}m³）。"
+_AS_READ = Metered()
+
+
+def _metered(inputs: ContractMonth, period: Period, places: int) -> Metered:
+    if not inputs.estimates and not inputs.converted:
+        return _AS_READ
+    contract, factors = inputs.contract, {dial.meter_id: dial.factors for dial in inputs.dials[period.pk]}
+    estimates = [each for each in inputs.estimates if each.period_id == period.pk]
+    opens_supply = contract.new_supply and period.starts_on == contract.starts_on
+    steps = [metered.estimate_step(each, places, opens_supply=opens_supply) for each in estimates]
+    notes = [metered.estimate_note(each, places, factors[each.meter_id]) for each in estimates[::-1] if each.formula]
+    if usage := inputs.usage_of(period, places):
+        if usage.total != period.usage:
+            raise TariffError(in_both_languages(_NOT_COUNTED))
+        steps += conversion_steps(usage, [each.serial for each in inputs.readings[period.pk]], places)
+    combined_steps, combined_notes = metered.combined_meters(inputs.factors_in_place(period))
+    is_estimated = any(reading.is_estimated for reading in estimates)
+    return Metered(
+        usage.conversions if usage else (), (*steps, *combined_steps), (*notes, *combined_notes), is_estimated
     )
+
+
+def is_out_of_date(shared: SharedInputs, inputs: ContractMonth, period: Period) -> bool:
+    """Whether a meter's factors, or the places that the tariff reads, have changed since the period was read."""
+    if period.pk not in inputs.converted or period.usage is None or period.pk in inputs.billed_period_ids:
+        return False
+    versions = shared.catalog.versions[inputs.contract.tariff_code]
+    try:
+        places = version_for(versions, period.ends_on, shared.utility.obligation_date(period.ends_on)).usage_places
+    except TariffError:
+        return False
+    usage = inputs.usage_of(period, places)
+    return usage is not None and usage.total != period.usage
 
 
 def _flags(inputs: ContractMonth, bill_input: BillInput, tariff: Tariff) -> list[str]:

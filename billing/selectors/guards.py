@@ -7,10 +7,12 @@ from billing.models import Draft
 from billing.selectors.drafting import USUAL_DAYS
 from billing.selectors.inputs import ContractMonth, Dial, SharedInputs
 from billing.selectors.plan_fit import is_unfit
+from metering.domain import DEDUCTED, PLAIN
 from metering.models import Period
 from metering.selectors.certification import term_ends
 from metering.selectors.plausibility import most_hours
 from tariffs.quantities import Quantities
+from tariffs.volumes import MOST_PLACES, Volume
 
 MANY_TIMES = 5
 # In m³. A home's first cold month can be many times its summer.
@@ -36,8 +38,11 @@ def guard_columns(shared: SharedInputs, inputs: ContractMonth, period: Period, f
         Draft.Flag.PLAN_UNFIT: is_unfit(tariff, contract.plan, quantities, last_year),
         Draft.Flag.TERM_ENDING: any(_term_is_ending(dial, period) for dial in dials),
     }
+    if usage := inputs.usage_of(period, MOST_PLACES):
+        raised[Draft.Flag.NEW_FACTORS] = any(dial.has_new_factors for dial in dials)
+        raised[Draft.Flag.OVERDRAWN] = usage.is_overdrawn and not period.usage
     flags = [*flags, *(flag.value for flag, is_raised in raised.items() if is_raised)]
-    expected = None
+    expected: Volume | None = None
     if Draft.Flag.FAR_FROM_PLAN in flags:
         expected = planned
     elif Draft.Flag.FAR_FROM_BEFORE in flags:
@@ -51,12 +56,13 @@ def _planned(quantities: Quantities | None, period: Period) -> int | None:
 
 def _is_beyond_meter(period: Period, dials: list[Dial], quantities: Quantities | None, planned: int | None) -> bool:
     hours = most_hours(period.starts_on, period.ends_on)
-    if any(dial.capacity and dial.usage > dial.capacity * hours for dial in dials):
+    if any(dial.capacity and dial.usage * dial.factors.multiplier > dial.capacity * hours for dial in dials):
         return True
     if not (quantities and quantities.max_hourly):
         return False
     # The contracted maximum stands in for unknown capacities. It can be exceeded, so usage near the plan passes.
-    unrated = sum(dial.usage for dial in dials if not dial.capacity)
+    feeding = [dial for dial in dials if not dial.capacity and dial.factors.arrangement != DEDUCTED]
+    unrated = sum(dial.usage * dial.factors.multiplier for dial in feeding)
     return unrated > max(quantities.max_hourly * hours, 2 * (planned or 0))
 
 
@@ -66,7 +72,7 @@ def _is_many_times(inputs: ContractMonth, period: Period, quantities: Quantities
     if usage <= HARMLESS_EXCESS:
         return False
     if quantities:
-        usual: int | None = planned or quantities.annual // 12
+        usual: Volume | None = planned or quantities.annual // 12
     else:
         day, whole_from = inputs.contract.supply_point.reading_day, inputs.contract.starts_on + timedelta(USUAL_DAYS[0])
         earlier = (used for m, used in inputs.history.items() if m < period.month and m.day(day) >= whole_from)
@@ -88,4 +94,5 @@ def readings_key(inputs: ContractMonth, period: Period) -> str:
     """What a confirmation is of. Any change to the readings changes it."""
     dials = sorted(inputs.dials[period.pk], key=lambda dial: dial.meter_id)
     counted = (f"{dial.meter_id}:{dial.previous_index}:{dial.index}:{dial.usage}" for dial in dials)
-    return " ".join((str(period.starts_on), str(period.ends_on), *counted))
+    converted = [f"={period.usage}"] if any(dial.factors != PLAIN for dial in dials) else []
+    return " ".join((str(period.starts_on), str(period.ends_on), *counted, *converted))

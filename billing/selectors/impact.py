@@ -21,6 +21,7 @@ from tariffs.months import Month
 from tariffs.periods import Supply, bill_input_of
 from tariffs.schema import ByObligationDate, SplitByDays, Tariff
 from tariffs.text import Text
+from tariffs.volumes import Volume, cut
 from tariffs.working import round_half_up
 
 # The contracts priced at a time, and so the most that one request adds to the totals.
@@ -34,7 +35,7 @@ class RevisionEffect:
     contract: Contract
     is_billed: bool = False
     month: Month | None = None
-    usage: int | None = None
+    usage: Volume | None = None
     old: int | None = None
     new: int | None = None
     problem: Text | None = None
@@ -124,7 +125,12 @@ class Impact(Sequence[RevisionEffect]):
                 if set(tariff.fuels) - set(prices):
                     prices = self.book.latest(basis.month, tariff) | prices
             basis = replace(basis, feedstock=prices)
-            old, new = (calculate_bill(tariff, contract.plan, basis).charge for tariff in (self.old, self.new))
+            old, new = (
+                calculate_bill(
+                    tariff, contract.plan, replace(basis, usage=cut(basis.usage, tariff.usage_places))
+                ).charge
+                for tariff in (self.old, self.new)
+            )
         except TariffError as error:
             return replace(effect, problem=error.text)
         return replace(effect, old=old, new=new)

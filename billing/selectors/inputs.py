@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -19,9 +19,11 @@ from billing.selectors.sources import extensions_in_force
 from contracts.models import Contract, ContractYear, PaymentMethod, Suspension, Utility
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.utility import the_utility
-from metering.models import Period, Reading, Reduction
+from metering.domain import PLAIN, Count, Factors, Usage, meters_charged, usage_of
+from metering.models import HAS_FACTORS, Meter, Period, Reading, Reduction
 from metering.selectors.periods import monthly_usage
 from tariffs.months import Month
+from tariffs.volumes import Volume
 
 
 @dataclass(frozen=True)
@@ -49,15 +51,18 @@ class Dial(NamedTuple):
     """A reading with its meter's particulars, for judging whether it can be right."""
 
     meter_id: int
-    previous_index: int
-    index: int  # type: ignore[assignment]
-    usage: int
+    previous_index: Volume
+    index: Volume  # type: ignore[assignment]
+    usage: Volume
     at_removal: bool
     digits: int | None
     capacity: Decimal | None
     certified_until: Month | None
     installed_on: date
     removed_on: date | None
+    factors: Factors = PLAIN
+    # Whether they differ from those of the reading before.
+    has_new_factors: bool = False
 
 
 _OF_METER = [f"meter__{name}" for name in ("digits", "capacity", "certified_until", "installed_on", "removed_on")]
@@ -82,7 +87,22 @@ class ContractMonth:
     pending: list[PendingCharge] = field(default_factory=list)
     # The last reading of an earlier month that is still to be billed. Read only where a late charge waits.
     unbilled_before: date | None = None
-    history: dict[Month, int] = field(default_factory=dict)
+    history: dict[Month, Volume] = field(default_factory=dict)
+    # The periods whose usage is more than the sum of whole differences of indexes.
+    converted: set[int] = field(default_factory=set)
+
+    def usage_of(self, period: Period, places: int) -> Usage | None:
+        """None where there is nothing to explain."""
+        if period.pk not in self.converted:
+            return None
+        return usage_of((Count(dial.usage, dial.factors) for dial in self.dials[period.pk]), places)
+
+    def factors_in_place(self, period: Period) -> list[Factors]:
+        return [dial.factors for dial in self.dials[period.pk] if not dial.at_removal]
+
+    def meters_charged(self, period: Period) -> int:
+        is_plain = period.pk not in self.converted
+        return self.meters_in_place[period.pk] if is_plain else meters_charged(self.factors_in_place(period))
 
     def year_of(self, period: Period) -> ContractYear | None:
         """The year that holds the period's contract month, or failing that its calendar month."""
@@ -93,6 +113,12 @@ def load_shared_inputs() -> SharedInputs:
     # A revision is read before what it counts, so a change in between makes a draft stale rather than wrong.
     revision = Revision.objects.get(contract_id=Revision.SHARED).number
     return SharedInputs(revision, the_utility(), Catalog(), PriceBook())
+
+
+def _with_factors(dial: Dial, meter: Meter, period: Period) -> Dial:
+    last_read_on, factors = period.starts_on - timedelta(1), meter.factors_on(period.ends_on)
+    before = meter.factors_on(last_read_on) if meter.installed_on < last_read_on else PLAIN
+    return dial._replace(factors=factors, has_new_factors=factors != before)
 
 
 def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMonth]:
@@ -118,12 +144,19 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
         if period.billed_elsewhere:
             loaded[period.contract_id].billed_period_ids.add(period.pk)
     readings = Reading.objects.filter(period__among=list(periods)).order_by("-at_removal", "pk")
+    sites = [inputs.contract.supply_point_id for inputs in loaded.values()]
+    with_factors = {meter.pk: meter for meter in Meter.objects.filter(HAS_FACTORS, supply_point__among=sites)}
     for period_id, serial, previous, index, usage, at_removal, estimate, meter_id, *particulars in readings.values_list(
         "period", "meter__serial", "previous_index", "index", "usage", "at_removal", "estimate", "meter", *_OF_METER
     ):
         inputs = loaded[periods[period_id].contract_id]
         inputs.readings[period_id].append(MeterReading(serial, previous, index if estimate is None else None, usage))
-        inputs.dials[period_id].append(Dial(meter_id, previous, index, usage, at_removal, *particulars))
+        dial = Dial(meter_id, previous, index, usage, at_removal, *particulars)
+        if meter_id in with_factors:
+            dial = _with_factors(dial, with_factors[meter_id], periods[period_id])
+        if meter_id in with_factors or type(usage) is not int:
+            inputs.converted.add(period_id)
+        inputs.dials[period_id].append(dial)
         if not at_removal:
             inputs.meters_in_place[period_id] += 1
     for reading in readings.exclude(estimate=None, formula=""):

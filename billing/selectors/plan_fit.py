@@ -9,6 +9,7 @@ from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.rates import basic_charges, rate_table_for
 from tariffs.schema import Plan, Tariff
+from tariffs.volumes import Volume
 
 LONG = 6  # months
 # Percent. A near miss is a matter for the settlement, not a sign of a wrong plan.
@@ -16,14 +17,14 @@ SHORT_BY = 30
 CHEAPER_BY = 3
 
 
-def is_unfit(tariff: Tariff, plan_id: str, quantities: Quantities | None, usage: Mapping[Month, int]) -> bool:
+def is_unfit(tariff: Tariff, plan_id: str, quantities: Quantities | None, usage: Mapping[Month, Volume]) -> bool:
     """`usage` is that of the last twelve months, or as many as there are."""
     if quantities is None or len(usage) < LONG or not is_readable(tariff) or plan_id not in tariff.plans:
         return False
     return _is_too_little(tariff, plan_id, quantities, usage) or _another_is_cheaper(tariff, plan_id, quantities, usage)
 
 
-def _is_too_little(tariff: Tariff, plan_id: str, quantities: Quantities, usage: Mapping[Month, int]) -> bool:
+def _is_too_little(tariff: Tariff, plan_id: str, quantities: Quantities, usage: Mapping[Month, Volume]) -> bool:
     rules = tariff.conditions(plan_id)
     least_a_year = max(
         rules.monthly_average.minimum * 12 if rules.monthly_average else 0,
@@ -37,7 +38,7 @@ def _is_too_little(tariff: Tariff, plan_id: str, quantities: Quantities, usage: 
     return len(usage) == 12 or used * 100 < planned * (100 - SHORT_BY)
 
 
-def _another_is_cheaper(tariff: Tariff, plan_id: str, quantities: Quantities, usage: Mapping[Month, int]) -> bool:
+def _another_is_cheaper(tariff: Tariff, plan_id: str, quantities: Quantities, usage: Mapping[Month, Volume]) -> bool:
     if len(tariff.plans) == 1:
         return False
     limit = _cost(tariff, tariff.plan(plan_id), quantities, usage) * (100 - CHEAPER_BY) / 100
@@ -49,7 +50,7 @@ def _another_is_cheaper(tariff: Tariff, plan_id: str, quantities: Quantities, us
     )
 
 
-def _cost(tariff: Tariff, plan: Plan, quantities: Quantities, usage: Mapping[Month, int]) -> Decimal:
+def _cost(tariff: Tariff, plan: Plan, quantities: Quantities, usage: Mapping[Month, Volume]) -> Decimal:
     # With one price all year, every month costs the same but for its usage.
     alike = plan.unit_price is not None
     groups = (

@@ -9,6 +9,7 @@ from billing.models import BillRun, Draft, Invoice, InvoicePdf, Revision
 from contracts.models import TariffVersion
 from metering.models import Period
 from tariffs.months import Month
+from tariffs.volumes import Volume
 
 
 def _is_current() -> Q:
@@ -63,7 +64,7 @@ def count_unbilled(month: Month) -> int:
 @dataclass
 class RunTotals:
     count: int = 0
-    usage: int = 0
+    usage: Volume = 0
     total: int = 0
 
     def add(self, row: dict[str, Any]) -> None:

@@ -4,11 +4,13 @@ import re
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
 
 from billing.models import BillRun
 from common.text import search_key
+from tariffs.volumes import Volume
 
 ALIKE = 20  # percent
 
@@ -16,8 +18,8 @@ ALIKE = 20  # percent
 class Departure(NamedTuple):
     draft_id: int
     contract_id: int
-    usage: int
-    expected: int
+    usage: Volume
+    expected: Volume
 
 
 def swapped_pairs(run: BillRun) -> Iterator[tuple[Departure, Departure]]:
@@ -33,7 +35,7 @@ def swapped_pairs(run: BillRun) -> Iterator[tuple[Departure, Departure]]:
         yield from _pairs_among(group)
 
 
-def _alike(expected: int) -> tuple[float, float]:
+def _alike(expected: Volume) -> tuple[float | Decimal, float | Decimal]:
     return expected * (100 - ALIKE) / 100, expected * (100 + ALIKE) / 100
 
 
@@ -46,7 +48,8 @@ def _pairs_among(group: list[Departure]) -> list[tuple[Departure, Departure]]:
         pairs += (
             (low, high)
             for high in above[bisect_left(above, least, key=by_usage) : bisect_right(above, most, key=by_usage)]
-            if abs(low.usage - high.expected) * 100 <= high.expected * ALIKE and low.contract_id != high.contract_id
+            if abs(Decimal(low.usage) - high.expected) * 100 <= high.expected * ALIKE
+            and low.contract_id != high.contract_id
         )
     # Where several would fit, it is chance.
     fits = Counter(each for pair in pairs for each in pair)

@@ -5,12 +5,14 @@ from django.db.models import QuerySet
 from pydantic_core import to_json
 
 from billing.models import BillRun, Draft, Hold, UsageConfirmation
-from billing.selectors.drafting import Held, draft_contract
+from billing.selectors.drafting import Held, draft_contract, is_out_of_date
 from billing.selectors.guards import guard_columns, readings_key
-from billing.selectors.inputs import load_month, load_shared_inputs
+from billing.selectors.inputs import ContractMonth, SharedInputs, load_month, load_shared_inputs
 from billing.selectors.swaps import swapped_pairs
 from common.database.bulk import copy_rows
 from contracts.models import Contract
+from metering.services.totals import total_periods
+from tariffs.months import Month
 
 
 def contracts_of(run: BillRun) -> QuerySet[Contract]:
@@ -27,7 +29,7 @@ def write_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int)
     Hold.objects.filter(run=run, contract__id__range=ids).delete()
 
     shared, drafts, holds = load_shared_inputs(), [], []
-    for inputs in load_month(contracts_of(run).filter(pk__range=ids), run.month):
+    for inputs in _up_to_date(shared, contracts_of(run).filter(pk__range=ids), run.month):
         contract = inputs.contract
         for result in draft_contract(shared, inputs, run.month):
             if isinstance(result, Held):
@@ -42,6 +44,15 @@ def write_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int)
     if drafts:
         copy_rows(Draft, list(drafts[0]), (list(draft.values()) for draft in drafts))
     Hold.objects.bulk_create(holds)
+
+
+def _up_to_date(shared: SharedInputs, contracts: QuerySet[Contract], month: Month) -> list[ContractMonth]:
+    loaded = load_month(contracts, month)
+    converted = [inputs for inputs in loaded if inputs.converted]
+    if outdated := [p.pk for inputs in converted for p in inputs.periods if is_out_of_date(shared, inputs, p)]:
+        total_periods(period_ids=outdated)
+        return load_month(contracts, month)
+    return loaded
 
 
 def _release_confirmed(held: list[dict[str, Any]]) -> None:

@@ -27,7 +27,15 @@ _ROWS_PER_SHEET = 1_048_575
 _MEASURED_ROWS = 200
 _NARROWEST, _WIDEST = 12, 60
 _NOT_IN_SHEET_NAME = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
-_NUMBERS_AND_DAYS = (cells.integer, cells.signed_integer, cells.meter_index, cells.decimal, cells.day)
+_NUMBERS_AND_DAYS = (
+    cells.integer,
+    cells.signed_integer,
+    cells.meter_index,
+    cells.index_in_tenths,
+    cells.volume,
+    cells.decimal,
+    cells.day,
+)
 
 
 def _plain(value: object) -> str | bool | int | Decimal | date:

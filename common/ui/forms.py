@@ -14,6 +14,7 @@ from django_stubs_ext import StrOrPromise
 from common import formatting
 from common.errors import Refusal
 from common.fields import MonthField as MonthModelField
+from common.fields import VolumeField as VolumeModelField
 from common.pdf import unprintable_characters
 from common.tables import cells
 from tariffs.months import Month
@@ -76,6 +77,14 @@ class DecimalField(ParsedField):
             raise forms.ValidationError(_("Enter at most %(places)s decimal places.") % {"places": self.places})
 
 
+class VolumeField(ParsedField):
+    parse = staticmethod(cells.volume)
+    attributes = DecimalField.attributes
+
+    def __init__(self, *, max_value: int = 10**12, **options: Any) -> None:
+        super().__init__(max_value=max_value, **options)
+
+
 class DayField(ParsedField):
     parse = staticmethod(cells.day)
     input_type = "date"
@@ -124,6 +133,8 @@ def form_field(field: models.Field, **options: Any) -> forms.Field | None:
         common["initial"] = field.get_default()
     if isinstance(field, MonthModelField):
         return MonthFormField(**common)
+    if isinstance(field, VolumeModelField):
+        return VolumeField(**common)
     if type(field) is models.DateField:
         return DayField(**common)
     if isinstance(field, models.DecimalField):

@@ -13,7 +13,7 @@ from contracts.forms.contracts import YearForm
 from contracts.forms.tariffs import TariffForm
 from contracts.forms.utility import TariffFileForm
 from contracts.models import TariffVersion
-from metering.forms.meters import IndexField
+from metering.forms.meters import IndexField, finest_places
 from metering.models import Curtailment
 
 
@@ -25,7 +25,7 @@ class ReasonForm(Form):
 
 
 class ReadingForm(ReasonForm):
-    index = IndexField(label=_("The right index"))
+    index = IndexField(label=_("The right index"), places=finest_places)
     rolled_over = forms.BooleanField(label=_("The dial rolled over"), required=False)
     field_order = ("index", "rolled_over", "reason")
 

@@ -58,7 +58,7 @@ class WrongFacts(Mistake):
 @dataclass
 class WrongReading(Mistake):
     reading_id: int
-    index: int
+    index: int | str  # A string if it has tenths.
     rolled_over: bool = False
 
     kind = Correction.Kind.READING

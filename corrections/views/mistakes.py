@@ -21,6 +21,8 @@ from corrections.models import Correction
 from corrections.services import mistakes
 from corrections.services.corrections import request_correction
 from metering.models import Reading
+from metering.selectors.places import places_of
+from tariffs.volumes import cut, stored
 
 
 def _requesting(
@@ -43,7 +45,9 @@ def wrong_reading(request: HttpRequest, pk: int) -> HttpResponse:
     reading = get_object_or_404(Reading, pk=pk)
 
     def mistake(form: forms.ReadingForm) -> mistakes.Mistake:
-        return mistakes.WrongReading(pk, form.cleaned_data["index"], form.cleaned_data["rolled_over"])
+        return mistakes.WrongReading(
+            pk, stored(cut(form.cleaned_data["index"], places_of(reading))), form.cleaned_data["rolled_over"]
+        )
 
     period, form = reading.period, forms.ReadingForm(posted(request), initial={"index": reading.real_index})
     intro = f"{period.contract.customer} / {reading.meter} / {formatting.day(period.ends_on)}"

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -14,6 +15,8 @@ from django.utils.translation import gettext as _
 from common.formatting import NO_FIGURE, number
 from common.ui.forms import DayField, Form
 from contracts.models import Contract
+from metering.domain import DEDUCTED, PLAIN
+from metering.domain import shown as in_places
 from metering.forms.meters import IndexField
 from metering.models import Meter, Period, Reading
 from metering.selectors.plausibility import usage_warnings
@@ -22,12 +25,13 @@ from metering.services.estimates import INDEX_OR_ESTIMATE
 from metering.services.readings import ReadingEntry, Recorded, revise_readings
 from metering.services.sites import MeteredSite, load_sites
 from tariffs.months import Month
+from tariffs.volumes import Volume
 
-PARTS = ("day", "index", "rolled", "estimated")
+PARTS = ("day", "index", "rolled", "estimated", "absent")
 
 
 def _entered(index: object, estimated: bool) -> str:
-    return _("Estimated") if estimated else str(index)
+    return _("Estimated") if estimated else str(index).removesuffix(".0")
 
 
 @dataclass
@@ -36,12 +40,20 @@ class GridLine:
     contract: Contract
     meter: Meter | None
     read_on: date
-    previous_index: int | None = None
+    previous_index: Volume | None = None
     reading: Reading | None = None
     billed: bool = False
     warnings: list[str] = field(default_factory=list)
     # Why the period's usage is not simply this index less the previous one.
     notes: list[str] = field(default_factory=list)
+    places: int = 0
+
+    @property
+    def figures(self) -> dict[str, str]:
+        reading = self.reading
+        index, usage = (reading.real_index, reading.usage) if reading else (None, None)
+        known = {"previous": self.previous_index, "index": index, "usage": usage}
+        return {name: NO_FIGURE if each is None else in_places(each, self.places) for name, each in known.items()}
 
     @property
     def shown(self) -> str:
@@ -77,13 +89,28 @@ def grid_lines(contracts: list[Contract], month: Month) -> list[GridLine]:
     lines, with_a_bill = [], set(billed.values())
     for contract in contracts:
         site, recorded = sites[contract.supply_point_id], readings[contract.pk]
+        own = []
         for each in sorted(recorded, key=lambda r: (r.period.ends_on, r.meter.serial)):
             ends_on, is_billed = each.period.ends_on, each.period_id in billed
             line = GridLine(f"r{each.pk}", contract, each.meter, ends_on, each.previous_index, each, is_billed)
             line.notes = _recorded_notes(each, removals.pop(each.period_id, []))
-            lines.append(line)
-        lines += _due_lines(contract, site, month, is_read=bool(recorded) or contract.pk in with_a_bill)
+            own.append(line)
+        own += _due_lines(contract, site, month, is_read=bool(recorded) or contract.pk in with_a_bill)
+        for line in own:
+            line.places = site.places_on(line.read_on)
+            line.notes += factor_notes(line)
+        lines += own
     return lines
+
+
+def factor_notes(line: GridLine) -> list[str]:
+    if line.meter is None or (factors := line.meter.factors_on(line.read_on)) == PLAIN:
+        return []
+    notes = [f"{', '.join(line.meter.as_on(line.read_on).factors_in_words)}."]
+    if line.reading and line.reading.period.usage is not None and factors.arrangement != DEDUCTED:
+        usage = in_places(line.reading.period.usage, line.places)
+        notes.append(_("The supply point's usage comes to %(usage)s m³.") % {"usage": usage})
+    return notes
 
 
 def with_warnings(lines: list[GridLine]) -> list[GridLine]:
@@ -126,13 +153,20 @@ class GridForm(Form):
         for line in self.open_lines():
             reading = line.reading
             rolled_over = reading is not None and reading.index < reading.previous_index
+            is_estimated, is_absent = (reading.is_estimated, reading.is_absent) if reading else (False, False)
             fields = {
                 "day": DayField(label=_("Reading date"), initial=line.read_on, required=False),
-                "index": IndexField(label=_("Index"), initial=reading.real_index if reading else None, required=False),
+                "index": IndexField(
+                    label=_("Index"),
+                    initial=reading.real_index if reading else None,
+                    required=False,
+                    places=partial(int, line.places),
+                ),
                 "rolled": forms.BooleanField(label=_("Rolled over"), initial=rolled_over, required=False),
                 "estimated": forms.BooleanField(
-                    label=_("Estimated"), initial=bool(reading and reading.is_estimated), required=False
+                    label=_("Estimated"), initial=is_estimated and not is_absent, required=False
                 ),
+                "absent": forms.BooleanField(label=_("Known absence"), initial=is_absent, required=False),
             }
             is_new_to_the_page = self.is_bound and f"{line.key}-index" not in self.data
             for part, each in fields.items():
@@ -163,7 +197,7 @@ class GridForm(Form):
                 continue
             label, _day, old_index = ["", "", *str(shown).rsplit("|", 2)][-3:]
             day, index = (str(self.data.get(f"{key}-{part}", "")).strip() for part in ("day", "index"))
-            index = _entered(index, not index and f"{key}-estimated" in self.data)
+            index = _entered(index, not index and any(f"{key}-{part}" in self.data for part in ("estimated", "absent")))
             if (index or old_index) and f"{label}|{day}|{index}" not in {shown, *recorded}:
                 yield label, index
 
@@ -177,7 +211,7 @@ class GridForm(Form):
         for line in self.open_lines():
             day = f"{line.key}-day"
             has_index = self.cleaned_data.get(f"{line.key}-index") is not None
-            estimated = self.cleaned_data[f"{line.key}-estimated"]
+            estimated = self.cleaned_data[f"{line.key}-estimated"] or self.cleaned_data[f"{line.key}-absent"]
             if has_index and estimated:
                 self.add_error(f"{line.key}-index", INDEX_OR_ESTIMATE)
             if (has_index or estimated) and self.cleaned_data.get(day, True) is None:
@@ -187,15 +221,20 @@ class GridForm(Form):
         lines = dict(enumerate(self.open_lines()))
         withdrawn, entries = {}, []
         for row, line in lines.items():
-            day, index, rolled, estimated = (self.cleaned_data[f"{line.key}-{part}"] for part in PARTS)
-            old = line.reading
-            if old and (day, index, estimated) == (line.read_on, old.real_index, old.is_estimated):
+            day, index, rolled, estimated, absent = (self.cleaned_data[f"{line.key}-{part}"] for part in PARTS)
+            old, estimated = line.reading, estimated or absent
+            if old and (day, index, estimated, absent) == (
+                line.read_on,
+                old.real_index,
+                old.is_estimated,
+                old.is_absent,
+            ):
                 continue
             if line.reading:
                 withdrawn[row] = line.reading
             if index is not None or estimated:
                 entries.append(
-                    ReadingEntry(row, line.contract.supply_point.number, str(line.meter), day, index, rolled)
+                    ReadingEntry(row, line.contract.supply_point.number, str(line.meter), day, index, rolled, absent)
                 )
         recorded = revise_readings(withdrawn=withdrawn, entries=entries, today=today)
         for row, refusal in recorded.refusals.items():

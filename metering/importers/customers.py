@@ -19,20 +19,33 @@ from contracts.importers.references import CUSTOMER, customers_of, refuse_differ
 from contracts.models import Customer, PaymentMethod, SupplyPoint
 from contracts.selectors.duplicates import KnownCustomers
 from contracts.services.customers import search_text
-from metering.forms.meters import LARGEST_INDEX, MeterForm
+from metering.domain import COMBINED, DEDUCTED, SEPARATE
+from metering.forms.meters import LARGEST_INDEX, LARGEST_MULTIPLIER, MeterForm
 from metering.models import LONG_AGO, Meter, Period
+from metering.selectors.places import Places
+from tariffs.volumes import cut
 
 METHODS = {
     **dict.fromkeys(("transfer", "振込", "銀行振込"), PaymentMethod.TRANSFER.value),
     **dict.fromkeys(("slip", "払込票", "払込書", "払込み"), PaymentMethod.SLIP.value),
 }
 HONORIFICS = {"御中": "御中", "様": "様", "さま": "様"}
+ARRANGEMENTS = {
+    **dict.fromkeys((SEPARATE, "単独", "通常"), SEPARATE),
+    **dict.fromkeys((COMBINED, "並列", "合算"), COMBINED),
+    **dict.fromkeys((DEDUCTED, "子メーター", "差引", "差引き"), DEDUCTED),
+}
 optional = partial(FileColumn, required=False)
 
 
 def _capacity(raw: object) -> Decimal:
     capacity: Decimal = validated(cells.decimal, MeterForm.base_fields["capacity"].clean)(raw)
     return capacity
+
+
+def _pressure(raw: object) -> Decimal:
+    pressure: Decimal = validated(cells.decimal, MeterForm.base_fields["pressure"].clean)(raw)
+    return pressure
 
 
 CUSTOMER_COLUMNS = (
@@ -64,15 +77,21 @@ CUSTOMER_COLUMNS = (
     optional("reading_group", "検針グループ", fitting(SupplyPoint, "reading_group", cells.code)),
     optional("reading_day", "定例検針日", between(1, 31), example="10"),
     optional("meter", "メーター番号", fitting(Meter, "serial", cells.code), example="A-0001"),
-    optional("index", "開始指示数", between(0, LARGEST_INDEX, cells.meter_index), aliases=("指示数",), example="1000"),
+    optional(
+        "index", "開始指示数", between(0, LARGEST_INDEX, cells.index_in_tenths), aliases=("指示数",), example="1000"
+    ),
     optional("digits", "桁数", between(3, 11)),
     optional("installed_on", "取付日", cells.day),
     optional("capacity", "号数", _capacity, aliases=("メーター能力",)),
     optional("certified_until", "検定満期", parse_month, aliases=("検満", "検定有効期限")),
+    optional("multiplier", "乗率", between(1, LARGEST_MULTIPLIER), aliases=("倍率",)),
+    optional("pressure", "供給圧力", _pressure, aliases=("圧力",)),
+    optional("arrangement", "計量区分", cells.choice(ARRANGEMENTS)),
 )
 _CUSTOMER = ("name", "kana", "honorific", "postal_code", "address", "attention", "phone", "email", "payment_method")
 _SITE = {"name": "site_name", "address": "site_address", "reading_group": "reading_group", "reading_day": "reading_day"}
-_METER = {"initial_index": "index", **{n: n for n in ("digits", "installed_on", "capacity", "certified_until")}}
+_PARTICULARS = ("digits", "installed_on", "capacity", "certified_until", "multiplier", "pressure", "arrangement")
+_METER = {"initial_index": "index", **{name: name for name in _PARTICULARS}}
 
 
 def _given(values: dict[str, Any], keys: dict[str, str]) -> dict[str, Any]:
@@ -94,6 +113,7 @@ class _Batch:
         self.meters = {(meter.supply_point.number, meter.search_text): meter for meter in meters}
         read = Period.objects.filter(supply_point__in=points).values_list("supply_point", flat=True)
         self.sites_read = set(read.distinct())
+        self.places = Places()
 
     def accept(self, values: dict[str, Any]) -> bool:
         known = len(self.customers) + len(self.sites) + len(self.meters)
@@ -124,6 +144,11 @@ class _Batch:
     def _meter(self, site: SupplyPoint, values: dict[str, Any]) -> None:
         _require(values, "meter", "index")
         key, given = (site.number, search_key(values["meter"])), _given(values, _METER)
+        if isinstance(index := values["index"], Decimal) and index != getattr(
+            self.meters.get(key), "initial_index", None
+        ):
+            places = self.places.at(site.pk, values["installed_on"] or LONG_AGO) if site.pk else self.places.finest
+            given["initial_index"] = cut(index, places)
         if values["digits"] and values["index"] >= 10 ** values["digits"]:
             raise Refusal(_("The meter's index has more digits than this."), field="digits")
         if key not in self.meters and site.pk in self.sites_read:

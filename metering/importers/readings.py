@@ -11,15 +11,22 @@ from metering.selectors.plausibility import usage_warnings
 from metering.services.estimates import INDEX_OR_ESTIMATE
 from metering.services.readings import ReadingEntry, record_readings
 
+ABSENT = "absent"
+
+
+def _why_unread(raw: object) -> bool | str:
+    return ABSENT if str(raw).strip().casefold() in (ABSENT, "不在") else cells.boolean(raw)
+
+
 READING_COLUMNS = (
     SUPPLY_POINT,
     FileColumn("meter", "メーター番号", cells.code, aliases=("メータ番号", "計器番号"), example="A-0001"),
     FileColumn("read_on", "検針日", cells.day, aliases=("検針年月日",), example="2026-12-10"),
     FileColumn(
-        "index", "指示数", cells.meter_index, aliases=("今回指示数", "指針"), example="12345", unless="estimated"
+        "index", "指示数", cells.index_in_tenths, aliases=("今回指示数", "指針"), example="12345", unless="estimated"
     ),
     FileColumn("rolled_over", "桁上がり", cells.boolean, aliases=("一巡",), required=False),
-    FileColumn("estimated", "推定", cells.boolean, aliases=("推定検針",), required=False),
+    FileColumn("estimated", "推定", _why_unread, aliases=("推定検針",), required=False),
 )
 
 
@@ -30,7 +37,13 @@ def _entries(rows: Iterable[Row], outcome: Outcome) -> Iterator[ReadingEntry]:
             outcome.refuse(row.number, Refusal(INDEX_OR_ESTIMATE, field="index"))
         else:
             yield ReadingEntry(
-                row.number, v["supply_point"], v["meter"], v["read_on"], v["index"], bool(v["rolled_over"])
+                row.number,
+                v["supply_point"],
+                v["meter"],
+                v["read_on"],
+                v["index"],
+                bool(v["rolled_over"]),
+                v["estimated"] == ABSENT,
             )
 
 

@@ -28,6 +28,7 @@ from metering.models import Curtailment, HourlyMaximum, Meter, Period, Reading, 
 from metering.selectors.sources import is_invoiced
 from tariffs.contract_months import month_of_day, month_of_period
 from tariffs.months import Month
+from tariffs.volumes import Volume
 
 # Weekends and holidays move a regular reading by this much at most.
 USUAL_DRIFT = timedelta(4)
@@ -104,19 +105,19 @@ def lacking_maxima(month: Month, catalog: Catalog) -> QuerySet[Contract]:
     )
 
 
-def monthly_usage(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, int]]:
+def monthly_usage(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, Volume]]:
     """Each contract's usage by billing month. A month that is not fully read is absent."""
     periods = Period.objects.filter(contract__among=list(contract_ids), month__range=(first, last), usage__isnull=False)
-    usage: dict[int, dict[Month, int]] = defaultdict(dict)
+    usage: dict[int, dict[Month, Volume]] = defaultdict(dict)
     for contract_id, month, volume in periods.values_list("contract", "month").annotate(Sum("usage")):
         usage[contract_id][month] = volume
     return usage
 
 
-def usage_by_contract_month(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, int]]:
+def usage_by_contract_month(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, Volume]]:
     """As `monthly_usage`, for comparing with the plan."""
     periods = Period.objects.filter(contract__among=list(contract_ids), month__range=(first - 1, last))
-    usage: dict[int, dict[Month, int]] = defaultdict(dict)
+    usage: dict[int, dict[Month, Volume]] = defaultdict(dict)
     for pk, since, start, end, volume in periods.values_list(
         "contract", "contract__starts_on", "starts_on", "ends_on", "usage"
     ):

@@ -5,15 +5,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple
 
+from django.db.models import ExpressionWrapper, F
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
+from common.fields import VolumeField
 from contracts.models import ContractYear
+from metering.domain import DEDUCTED
 from metering.models import Period, Reading
 from metering.selectors.periods import usage_by_contract_month
+from metering.selectors.usage import counted
 from tariffs.contract_months import month_of_period
 from tariffs.months import Month
 from tariffs.quantities import Quantities
+from tariffs.volumes import Volume
 
 # Percent.
 FAR_FROM_PLAN = 30
@@ -31,11 +36,13 @@ class Departures(NamedTuple):
     before: Month | None
 
 
-def _is_far(usage: int, expected: int | None, percent: int) -> bool:
-    return expected is not None and abs(usage - expected) * 100 > expected * percent
+def _is_far(usage: Volume, expected: Volume | None, percent: int) -> bool:
+    return expected is not None and max(usage - expected, expected - usage) * 100 > expected * percent
 
 
-def departures(usage: int, month: Month, quantities: Quantities | None, history: Mapping[Month, int]) -> Departures:
+def departures(
+    usage: Volume, month: Month, quantities: Quantities | None, history: Mapping[Month, Volume]
+) -> Departures:
     """With neither a plan nor a last year, the month before has to do. `month` is the contract month."""
     planned = (
         quantities.monthly[month - quantities.first_month]
@@ -56,18 +63,27 @@ def most_hours(starts_on: date, ends_on: date) -> int:
 
 def _beyond_meters(period_ids: list[int]) -> Iterator[tuple[int, str]]:
     readings = Reading.objects.filter(period__in=period_ids, meter__capacity__gt=0)
+    passed = ExpressionWrapper(F("usage") * F("meter__multiplier"), VolumeField())
     for pk, start, end, serial, capacity, usage in readings.values_list(
-        "period", "period__starts_on", "period__ends_on", "meter__serial", "meter__capacity", "usage"
+        "period", "period__starts_on", "period__ends_on", "meter__serial", "meter__capacity", passed
     ):
         if capacity and usage > (most := int(capacity * most_hours(start, end))):
             yield pk, _BEYOND_METER % {"usage": f"{usage:,}", "serial": serial, "most": f"{most:,}"}
 
 
+def _overdrawn(period_ids: list[int]) -> Iterator[tuple[int, str]]:
+    deducted = Reading.objects.filter(period__in=period_ids, meter__arrangement=DEDUCTED, period__usage=0)
+    for period, _readings, usage in counted(deducted.values_list("period", flat=True)):
+        if usage.is_overdrawn:
+            yield period.pk, str(_("A sub-meter counted more than its main meter"))
+
+
 def usage_warnings(period_ids: Iterable[int]) -> Iterator[tuple[int, str]]:
     """Each warning with its period's id."""
-    by_month: dict[Month, list[tuple[int, int, int]]] = defaultdict(list)
+    by_month: dict[Month, list[tuple[int, int, Volume]]] = defaultdict(list)
     period_ids = list(period_ids)
     yield from _beyond_meters(period_ids)
+    yield from _overdrawn(period_ids)
     periods = Period.objects.filter(pk__in=period_ids)
     for pk, contract_id, since, start, end, usage in periods.values_list(
         "pk", "contract", "contract__starts_on", "starts_on", "ends_on", "usage"

@@ -4,6 +4,7 @@ An estimate carries the last real index forward, so the next real reading measur
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -12,14 +13,16 @@ from django.utils.translation import gettext_lazy as _
 from common import formatting
 from common.errors import Refusal, refusing
 from contracts.selectors.utility import the_utility
+from metering.domain import shown
 from metering.models import Period, Reading, TrueUp
+from metering.services.totals import BILLED, total_periods
+from tariffs.volumes import Volume, cut, volume
 
-BILLED = {"period_is_billed": _("An invoice has been issued on this reading, so correct it from that invoice's page.")}
 INDEX_OR_ESTIMATE = _("Give an index or mark the reading as estimated, but not both.")
 
 
 class UsageShare(NamedTuple):
-    usage: int
+    usage: Volume
     formula: str = ""
 
 
@@ -27,21 +30,23 @@ def as_estimated(reading: Reading) -> UsageShare:
     return UsageShare(reading.estimate or 0, reading.formula if reading.by_days else "")
 
 
-def share_by_days(total: int, days: Sequence[int], *, less: Sequence[int] = ()) -> list[UsageShare]:
+def share_by_days(
+    total: Volume, days: Sequence[int], *, less: Sequence[Volume] = (), places: int = 0
+) -> list[UsageShare]:
     """Each share is rounded down, and the last takes the rest. `less` has been billed on estimates already."""
     left, whole = max(total - sum(less), 0), sum(days)
-    figure = f"({_difference(total, less)})" if less else f"{total:,}"
-    shares = [UsageShare(left * each // whole, f"{figure} × {each} ÷ {whole}") for each in days[:-1]]
+    figure = f"({_difference(total, less, places)})" if less else shown(total, places)
+    shares = [UsageShare(cut(Fraction(left) * n / whole, places), f"{figure} × {n} ÷ {whole}") for n in days[:-1]]
     counted = [share.usage for share in shares]
-    return [*shares, UsageShare(left - sum(counted), _difference(total, [*less, *counted]))]
+    return [*shares, UsageShare(volume(left - sum(counted)), _difference(total, [*less, *counted], places))]
 
 
-def _difference(total: int, parts: Sequence[int]) -> str:
-    return " − ".join(f"{figure:,}" for figure in (total, *parts))
+def _difference(total: Volume, parts: Sequence[Volume], places: int) -> str:
+    return " − ".join(shown(figure, places) for figure in (total, *parts))
 
 
 def share_out(
-    total: int, estimates: Sequence[Reading], period: Period, *, was_shared: bool = False
+    total: Volume, estimates: Sequence[Reading], period: Period, *, was_shared: bool = False, places: int = 0
 ) -> list[UsageShare]:
     """The usage of each estimated period and, last, of the `period` whose real reading gave the total.
 
@@ -61,10 +66,11 @@ def share_out(
             )
             figures = {"total": formatting.number(total), "estimated": formatting.number(estimated)}
             raise Refusal(refusal % figures, field="index")
-        count = len(estimates) + 1
-        shares = [UsageShare((total + place) // count, f"{total:,} ÷ {count}") for place in range(len(estimates))]
+        count, unit = len(estimates) + 1, Fraction(1, 10**places)
+        formula = f"{shown(total, places)} ÷ {count}"
+        shares = [UsageShare(cut((Fraction(total) + n * unit) / count, places), formula) for n in range(count - 1)]
     counted = [share.usage for share in shares]
-    return [*shares, UsageShare(total - sum(counted), _difference(total, counted))]
+    return [*shares, UsageShare(volume(total - sum(counted)), _difference(total, counted, places))]
 
 
 def estimates_before(reading: Reading) -> list[Reading]:
@@ -90,8 +96,8 @@ def set_usage(*, reading: Reading, share: UsageShare) -> None:
     with refusing(BILLED):
         reading.usage, reading.formula = share
         reading.save()
-        usage = sum(Reading.objects.filter(period=reading.period_id).values_list("usage", flat=True))
-        Period.objects.filter(pk=reading.period_id, usage__isnull=False).update(usage=usage)
+        whole = Period.objects.filter(pk=reading.period_id, usage__isnull=False)
+        total_periods(period_ids=whole.values_list("pk", flat=True))
 
 
 def true_up(*, estimates: Sequence[Reading], shares: Sequence[UsageShare]) -> None:

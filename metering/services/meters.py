@@ -6,9 +6,12 @@ from django.utils.translation import gettext_lazy as _
 from common import formatting
 from common.errors import Refusal, refusing
 from common.text import search_key
+from metering.domain import DEDUCTED, as_read
 from metering.models import Meter
 from metering.services.readings import lock_sites
 from metering.services.sites import MeteredSite, load_sites, meter_usage
+from metering.services.totals import total_periods, total_unbilled_periods
+from tariffs.volumes import Volume
 
 _IF_WRONG = _("If it was entered wrongly, use “Correct” beside the meter on the supply point's page.")
 _IF_EARLIER = _("If it really happened earlier, use “Correct the records” on the contract's page.")
@@ -30,8 +33,7 @@ def _complete_period(meter: Meter) -> None:
     """A period that waited only for a meter entered by mistake is whole once that is mended."""
     site = load_sites([meter.supply_point_id])[meter.supply_point_id]
     if (period := site.latest_period) and period.usage is None and not site.unread_meters():
-        period.usage = sum(period.readings.values_list("usage", flat=True))
-        period.save(update_fields=["usage"])
+        total_periods(period_ids=[period.pk])
 
 
 def save_meter(*, meter: Meter) -> Meter:
@@ -41,7 +43,7 @@ def save_meter(*, meter: Meter) -> Meter:
             raise Refusal(_("This meter has already been removed."))
         if meter.pk in site.latest_readings:
             stored = next(each for each in site.meters if each.pk == meter.pk)
-            if (stored.installed_on, stored.initial_index) != (meter.installed_on, meter.initial_index):
+            if (stored.installed_on, site.opening_index(stored)) != (meter.installed_on, site.opening_index(meter)):
                 fixed = _("This meter has readings, so its installation date and opening index are fixed.")
                 raise Refusal(fixed, _IF_WRONG)
         else:
@@ -50,9 +52,11 @@ def save_meter(*, meter: Meter) -> Meter:
             raise Refusal(_("The meter's index has more digits than this."), field="digits")
         if meter.unmeasurable and not meter.capacity:
             raise Refusal(_("Enter its capacity, which stands in for the load meter."), field="capacity")
-        meter.search_text = search_key(meter.serial)
+        meter.search_text, meter.initial_index = search_key(meter.serial), site.opening_index(meter)
         meter.save()
         _complete_period(meter)
+        if meter.pk in site.latest_readings:
+            total_unbilled_periods(supply_point_ids=[meter.supply_point_id])
     return meter
 
 
@@ -69,13 +73,15 @@ def check_history(meter: Meter, *, today: date) -> None:
         problem = _("The reading date is in the future.")
     elif meter.digits and meter.initial_index >= 10**meter.digits:
         problem = _("The meter's index has more digits than this.")
+    elif meter.error_percent and meter.removed_on is None:
+        problem = _("It was found fast or slow after its removal. Take that back first.")
     if problem:
         raise Refusal(f"{_('Meter')} {meter}: {problem}")
 
 
 @transaction.atomic
 def remove_meter(
-    *, meter: Meter, removed_on: date, final_index: int, rolled_over: bool = False, replacement: Meter | None = None
+    *, meter: Meter, removed_on: date, final_index: Volume, rolled_over: bool = False, replacement: Meter | None = None
 ) -> None:
     """Remove or exchange a meter. What it counted since its last reading joins the next bill."""
     site = _locked_site(meter)
@@ -86,15 +92,27 @@ def remove_meter(
         raise Refusal(_("This meter was not in place on that date."), field="removed_on")
     _refuse_before_latest_reading(site, removed_on, "removed_on")
     others = [other for other in site.meters if other.pk != meter.pk and other.removed_on is None]
+    others = [other for other in others if other.arrangement != DEDUCTED]
     supplied = any(c.ends_on is None or c.ends_on > removed_on for c in site.contracts)
     if supplied and not others and replacement is None:
         raise Refusal(_("A contract still runs here, so the only meter can be exchanged but not removed."))
+    final_index = as_read(final_index, site.previous_index(meter), site.places_on(removed_on))
     meter_usage(meter, site.previous_index(meter), final_index, rolled_over=rolled_over)
     meter.removed_on, meter.final_index = removed_on, final_index
     meter.save()
     if replacement:
         replacement.supply_point, replacement.installed_on = meter.supply_point, removed_on
+        take_the_place_of(meter, replacement)
         save_meter(meter=replacement)
+
+
+def take_the_place_of(old: Meter, new: Meter) -> None:
+    """The pressure and the piping belong to the place, and so do changes of them that have yet to come."""
+    names = ("pressure", "arrangement")
+    for name in names:
+        setattr(new, name, getattr(old, name))
+    since = str(new.installed_on)
+    new.former_values = [each for each in old.former_values if each["field"] in names and each["last_day"] > since]
 
 
 @transaction.atomic

@@ -9,9 +9,10 @@ from django.utils.translation import gettext_lazy as _
 
 from common.errors import Refusal, refusing
 from contracts.models import SupplyPoint
+from metering.domain import as_read
 from metering.models import Meter, Period, Reading, TrueUp
+from metering.selectors.places import Places
 from metering.services.estimates import (
-    BILLED,
     estimates_before,
     readings_counting_from,
     restore_estimates,
@@ -21,6 +22,8 @@ from metering.services.estimates import (
 )
 from metering.services.load_maxima import derive_for_periods, forget_period
 from metering.services.sites import MeteredSite, load_sites, meter_usage, save_sites
+from metering.services.totals import BILLED
+from tariffs.volumes import Volume
 
 SITES_AT_ONCE = 2000
 
@@ -32,8 +35,9 @@ class ReadingEntry(NamedTuple):
     supply_point: str
     meter: str
     read_on: date
-    figure: int | None
+    figure: Volume | None
     rolled_over: bool = False
+    absent: bool = False
 
 
 @dataclass
@@ -88,7 +92,7 @@ def _add_to_site(
             meter = site.meter_numbered(entry.meter, entry.read_on)
             if (first := first_rows.setdefault((meter.pk, entry.read_on), entry.row)) != entry.row:
                 raise Refusal(_("Duplicate: row %(row)s has the same meter and date.") % {"row": first}, field="meter")
-            if site.add(meter, entry.read_on, entry.figure, rolled_over=entry.rolled_over):
+            if site.add(meter, entry.read_on, entry.figure, rolled_over=entry.rolled_over, absent=entry.absent):
                 result.saved += 1
                 added.append((site.new_readings[-1].period, entry.row))
             else:
@@ -157,12 +161,14 @@ def readings_resting_on(reading: Reading) -> list[Reading]:
     return [*estimates_before(reading), reading, *readings_counting_from(reading)]
 
 
-def correct_reading(*, reading: Reading, index: int, rolled_over: bool = False) -> None:
+def correct_reading(*, reading: Reading, index: Volume, rolled_over: bool = False) -> None:
     """Change any reading, or replace an estimate with a real one. The bills resting on it must be cancelled first."""
     with refusing(BILLED):
         lock_sites([reading.period.supply_point.number])
         meter, later = reading.meter.as_read_on(reading.period.ends_on), readings_counting_from(reading)
         following = later.pop() if later and not later[-1].is_estimated else None
+        places = Places().at(meter.supply_point_id, reading.period.ends_on)
+        index = as_read(index, reading.previous_index, places)
         total = meter_usage(meter, reading.previous_index, index, rolled_over=rolled_over)
         later_index = following.index if following else None if reading.at_removal else meter.final_index
         if later_index is not None and index > later_index >= reading.index:
@@ -170,7 +176,7 @@ def correct_reading(*, reading: Reading, index: int, rolled_over: bool = False) 
             raise Refusal(message % {"index": f"{later_index:,}"}, field="index")
         reading.index, reading.estimate = index, None
         TrueUp.objects.filter(reading=reading).delete()
-        _recount(estimates_before(reading), reading, total)
+        _recount(estimates_before(reading), reading, total, places)
         if reading.at_removal:
             Meter.objects.filter(pk=meter.pk).update(final_index=index)
         for estimate in later:
@@ -178,10 +184,10 @@ def correct_reading(*, reading: Reading, index: int, rolled_over: bool = False) 
             estimate.save()
         if following:
             following.previous_index = index
-            _recount(later, following, meter_usage(meter, index, following.index, rolled_over=True))
+            _recount(later, following, meter_usage(meter, index, following.index, rolled_over=True), places)
 
 
-def _recount(estimates: list[Reading], real: Reading, total: int) -> None:
-    *shares, last = share_out(total, estimates, real.period)
+def _recount(estimates: list[Reading], real: Reading, total: Volume, places: int) -> None:
+    *shares, last = share_out(total, estimates, real.period, places=places)
     true_up(estimates=estimates, shares=shares)
     set_usage(reading=real, share=last)

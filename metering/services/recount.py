@@ -9,28 +9,36 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
 from common import formatting
 from common.errors import Refusal, refusing
-from contracts.models import SupplyPoint
+from contracts.models import Contract, SupplyPoint
+from metering.domain import as_read
 from metering.models import Meter, Period, Reading, TrueUp
+from metering.selectors.places import Places
 from metering.selectors.sources import is_invoiced, was_ever_invoiced
-from metering.services.estimates import BILLED, UsageShare, as_estimated, share_by_days, share_out
+from metering.selectors.usage import usage_from
+from metering.services.estimates import UsageShare, as_estimated, share_by_days, share_out
 from metering.services.readings import lock_sites
 from metering.services.sites import meter_usage
+from metering.services.totals import BILLED
+from tariffs.volumes import Volume, cut
 
 # A meter's id and a period's. With no period, it stands for the meter's index at removal.
 Place = tuple[int, int | None]
+# The decimal places in which a site is read on a day.
+PlacesOn = Callable[[date], int]
 
 
 @dataclass
 class Amendments:
     """What the count should take in place of the stored readings."""
 
-    indexes: dict[Place, int] = field(default_factory=dict)
+    indexes: dict[Place, Volume] = field(default_factory=dict)
     rollovers: set[Place] = field(default_factory=set)
     # Meters that were never there. They are deleted, and their readings go to a meter that lacks them.
     dropped_meters: set[int] = field(default_factory=set)
@@ -55,14 +63,18 @@ def recount_sites(
         meters = list(Meter.objects.filter(supply_point__in=supply_point_ids).order_by("installed_on", "pk"))
         stored = list(Reading.objects.filter(meter__in=meters).select_related("period", "meter").order_by("pk"))
         periods, lines = _periods_read_here(supply_point_ids), []
+        contracts = list(Contract.objects.standing().filter(supply_point__in=supply_point_ids))
+        tariffs, places = Places(), dict[int, int]()
         for pk in supply_point_ids:
             here = [meter for meter in meters if meter.supply_point_id == pk]
-            site = _Site(here, [period for period in periods if period.supply_point_id == pk], amendments)
+            places_on = partial(tariffs.among, [each for each in contracts if each.supply_point_id == pk])
+            site = _Site(here, [period for period in periods if period.supply_point_id == pk], amendments, places_on)
+            places |= {period.pk: places_on(period.ends_on) for period in site.periods}
             lines += site.count([reading for reading in stored if reading.meter.supply_point_id == pk])
-        changed = _save_readings(periods, stored, lines, release)
+        changed = _save_readings(periods, stored, lines, release, places)
         Meter.objects.filter(pk__in=amendments.dropped_meters).delete()
         for period in changed:
-            _total(period, [line.reading for line in lines if line.reading.period_id == period.pk])
+            _total(period, [line.reading for line in lines if line.reading.period_id == period.pk], places[period.pk])
 
 
 def _periods_read_here(supply_point_ids: Collection[int]) -> list[Period]:
@@ -92,9 +104,9 @@ def _may_be_read(meter: Meter, day: date) -> bool:
 
 
 class _Site:
-    def __init__(self, meters: list[Meter], periods: list[Period], amendments: Amendments) -> None:
+    def __init__(self, meters: list[Meter], periods: list[Period], amendments: Amendments, places_on: PlacesOn) -> None:
         self.meters = [meter for meter in meters if meter.pk not in amendments.dropped_meters]
-        self.periods, self.amendments = periods, amendments
+        self.periods, self.amendments, self.places_on = periods, amendments, places_on
         # By meter, then period.
         self.lines: dict[int, dict[int, _Line]] = defaultdict(dict)
 
@@ -167,27 +179,32 @@ class _Site:
         removal = self._removal(meter, stored)
         counted: list[_Line] = []
         run: list[_Line] = []
-        previous = meter.initial_index
+        previous = _keep(meter, "initial_index", cut(meter.initial_index, self.places_on(meter.installed_on)))
+        if meter.checked_on and meter.checked_index is not None:
+            _keep(meter, "checked_index", cut(meter.checked_index, self.places_on(meter.checked_on)))
         for line in in_order:
             previous = line.reading.previous_index = self._counted_from(line, previous)
-            if line.reading.is_estimated:
-                line.reading.index = previous
+            places = self.places_on(line.reading.period.ends_on)
+            if line.reading.estimate is not None:
+                line.reading.index, line.reading.estimate = previous, cut(line.reading.estimate, places)
                 run.append(line)
             else:
-                _close_run(meter, run, line, line.reading.period.ends_on)
+                line.reading.index = as_read(line.reading.index, previous, places)
+                _close_run(meter, run, line, line.reading.period.ends_on, places)
                 counted += [*run, line]
                 previous, run = line.reading.index, []
         if removal and meter.removed_on:
             previous = self._counted_from(removal, previous) if removal.reading.period_id else previous
-            removal.reading.previous_index = previous
+            removal.reading.previous_index, places = previous, self.places_on(meter.removed_on)
+            removal.reading.index = _keep(meter, "final_index", as_read(removal.reading.index, previous, places))
             if removal.reading.period_id:
-                _close_run(meter, run, removal, meter.removed_on)
+                _close_run(meter, run, removal, meter.removed_on, places)
                 return [*counted, *run, removal]
             with _about(meter, meter.removed_on):
                 _advance(meter.as_read_on(meter.removed_on), removal)
         return [*counted, *self._leave_open(meter, run, removal)]
 
-    def _counted_from(self, line: _Line, previous: int) -> int:
+    def _counted_from(self, line: _Line, previous: Volume) -> Volume:
         """What the meter counted on days that a correction took from their contract is not the next contract's."""
         reading, period = line.reading, line.reading.period
         since = max((each.ends_on for each in self.periods if each.ends_on < period.starts_on), default=date.min)
@@ -219,9 +236,10 @@ class _Site:
     def _leave_open(self, meter: Meter, run: list[_Line], removal: _Line | None) -> list[_Line]:
         """Estimates that no real reading has followed yet."""
         estimates = [line.reading for line in run]
-        unshared = _share_up_to(meter, estimates, meter.checked_on, meter.checked_index)
+        places = self.places_on(estimates[-1].period.ends_on) if estimates else 0
+        unshared = _share_up_to(meter, estimates, meter.checked_on, meter.checked_index, places)
         if removal and unshared:
-            unshared = _share_up_to(meter, estimates, meter.removed_on, meter.final_index)
+            unshared = _share_up_to(meter, estimates, meter.removed_on, meter.final_index, places)
         for reading in estimates:
             reading.usage, reading.formula = as_estimated(reading)
         if not unshared:
@@ -234,7 +252,15 @@ class _Site:
             raise Refusal(_("It has no index from that day or later to count from. Give one that was really read."))
 
 
-def _advance(meter: Meter, line: _Line) -> int:
+def _keep(meter: Meter, name: str, index: Volume) -> Volume:
+    """A meter's own indexes are kept as its tariff reads them, like those of its readings."""
+    if getattr(meter, name) != index:
+        setattr(meter, name, index)
+        meter.save(update_fields=[name])
+    return index
+
+
+def _advance(meter: Meter, line: _Line) -> Volume:
     """An index that nobody has retyped rolls over only if it did before, or is marked so."""
     previous, index, stored = line.reading.previous_index, line.reading.index, line.stored
     rolled_over = line.rolled_over
@@ -263,7 +289,9 @@ def _give(readings: list[Reading], shares: list[UsageShare]) -> None:
             reading.estimate = share.usage
 
 
-def _share_up_to(meter: Meter, estimates: list[Reading], day: date | None, index: int | None) -> list[Reading]:
+def _share_up_to(
+    meter: Meter, estimates: list[Reading], day: date | None, index: Volume | None, places: int
+) -> list[Reading]:
     """Share out an index that was read between two reading days. Returns the unread periods that it does not reach."""
     unread = [each for each in estimates if each.by_days]
     reached = [each for each in unread if day and each.period.ends_on <= day]
@@ -275,11 +303,11 @@ def _share_up_to(meter: Meter, estimates: list[Reading], day: date | None, index
     rest = (day - reached[-1].period.ends_on).days
     earlier = [each for each in estimates if each.period.ends_on < reached[-1].period.ends_on]
     estimated = [each.estimate or 0 for each in earlier if not each.by_days]
-    _give(reached, share_by_days(total, [*days, rest] if rest else days, less=estimated)[: len(reached)])
+    _give(reached, share_by_days(total, [*days, rest] if rest else days, less=estimated, places=places)[: len(reached)])
     return unread[len(reached) :]
 
 
-def _close_run(meter: Meter, run: list[_Line], line: _Line, day: date) -> None:
+def _close_run(meter: Meter, run: list[_Line], line: _Line, day: date, places: int) -> None:
     """A real index settles its own period and the unread ones before it."""
     real, estimates = line.reading, [each.reading for each in run]
     with _about(meter, day):
@@ -287,12 +315,12 @@ def _close_run(meter: Meter, run: list[_Line], line: _Line, day: date) -> None:
     # Shares that were billed before this reading was entered stand, even if their index was read after it.
     came_later = line.stored is not None and not line.stored.by_days and all(each.stored for each in run)
     checked_on = meter.checked_on if meter.checked_on and (meter.checked_on < day or came_later) else None
-    unread = _share_up_to(meter, estimates, checked_on, meter.checked_index)
+    unread = _share_up_to(meter, estimates, checked_on, meter.checked_index, places)
     real.by_days = bool(unread)
     if not unread:
         was_shared = any(each.stored and each.stored.formula for each in run)
         with _about(meter, day):
-            _give([*estimates, real], share_out(total, estimates, real.period, was_shared=was_shared))
+            _give([*estimates, real], share_out(total, estimates, real.period, was_shared=was_shared, places=places))
         return
     kept = [each for each in estimates if not any(each is other for other in unread)]
     if sum(each.estimate or 0 for each in kept) > total:
@@ -300,15 +328,19 @@ def _close_run(meter: Meter, run: list[_Line], line: _Line, day: date) -> None:
         kept, unread = [], estimates
     _give(kept, [as_estimated(each) for each in kept])
     sharing = [*unread, real]
-    _give(sharing, share_by_days(total, _days_of(meter, sharing), less=[each.usage for each in kept]))
+    _give(sharing, share_by_days(total, _days_of(meter, sharing), less=[each.usage for each in kept], places=places))
 
 
-def _printed(reading: Reading, usage: int) -> tuple[object, ...]:
+def _printed(reading: Reading, usage: Volume) -> tuple[object, ...]:
     return reading.meter_id, reading.previous_index, reading.real_index, usage, reading.at_removal
 
 
 def _save_readings(
-    periods: list[Period], stored: list[Reading], lines: list[_Line], release: Callable[[list[int]], None]
+    periods: list[Period],
+    stored: list[Reading],
+    lines: list[_Line],
+    release: Callable[[list[int]], None],
+    places: dict[int, int],
 ) -> list[Period]:
     """A billed period is touched only if its bill would print other figures. A true-up that still holds waits on."""
     waiting = dict(TrueUp.objects.filter(reading__in=stored).values_list("reading", "usage"))
@@ -325,7 +357,11 @@ def _save_readings(
     changing = []
     for period in periods:
         right = {_printed(each, each.usage) for each in after[period.pk]}
-        if period.pk not in billed:
+        # Its readings may all stand, and yet come to another usage on corrected factors.
+        if (
+            period.pk not in billed
+            or usage_from(before[period.pk], period.ends_on, places[period.pk]).total != period.usage
+        ):
             changing.append(period)
         elif right == {_printed(row, row.usage) for row in before[period.pk]}:
             TrueUp.objects.filter(reading__period=period).delete()
@@ -346,11 +382,16 @@ def _columns(reading: Reading) -> list[object]:
     return [getattr(reading, column.attname) for column in Reading._meta.concrete_fields]
 
 
-def _total(period: Period, readings: list[Reading]) -> None:
+def _total(period: Period, readings: list[Reading], places: int) -> None:
     # A meter that was put in on the reading day, after the reading, is not waited for.
     is_due = Meter.in_place_on if period.usage is None else _must_be_read
     others = Meter.objects.filter(supply_point=period.supply_point_id).exclude(pk__in=[r.meter_id for r in readings])
     is_whole = period.billed_elsewhere or not any(is_due(meter, period.ends_on) for meter in others)
-    usage = sum(reading.usage for reading in readings) if is_whole else None
+    counted = usage_from(readings, period.ends_on, places)
+    # One that stood at nought already has been, or will be, held and confirmed in its run.
+    if is_whole and counted.is_overdrawn and period.usage:
+        message = _("On %(date)s, a sub-meter would then have counted more than its main meter.")
+        raise Refusal(message % {"date": formatting.day(period.ends_on)})
+    usage = counted.total if is_whole else None
     if usage != period.usage:
         Period.objects.filter(pk=period.pk).update(usage=usage)

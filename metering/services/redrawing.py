@@ -20,6 +20,7 @@ from metering.selectors.periods import USUAL_DRIFT, curtailable_contracts
 from metering.services.load_maxima import derive_for_periods
 from metering.services.recount import Amendments
 from tariffs.months import Month
+from tariffs.volumes import Volume
 
 Dated = TypeVar("Dated", Contract, Period)
 
@@ -45,7 +46,7 @@ class Visit:
     source: Period | None = None
     readings: list[Reading] = field(default_factory=list)
     # Given with the correction, by meter id.
-    indexes: dict[int, int] = field(default_factory=dict)
+    indexes: dict[int, Volume] = field(default_factory=dict)
     # It was made only because a contract was thought to end that day.
     is_extra: bool = False
 
@@ -98,7 +99,7 @@ class Redrawing:
             first = month
         return min(first, Month.of(contract.ends_on)) if contract.ends_on else first
 
-    def find_final_reading(self, contract: Contract, indexes: Sequence[int] | None) -> None:
+    def find_final_reading(self, contract: Contract, indexes: Sequence[Volume] | None) -> None:
         """The indexes given, or those on record for the last day, or else those entered under the wrong last day."""
         day = contract.ends_on
         if day is None:
@@ -226,7 +227,9 @@ def _holds(period: Period, day: date) -> bool:
     return period.starts_on <= day <= period.ends_on
 
 
-def _fill(period: Period, visit: Visit, amendments: Amendments, retyped: Mapping[tuple[int, int | None], int]) -> None:
+def _fill(
+    period: Period, visit: Visit, amendments: Amendments, retyped: Mapping[tuple[int, int | None], Volume]
+) -> None:
     """`retyped` are the indexes that the same correction puts right, under the periods that had them."""
     for place in [place for place in amendments.indexes if place[1] == period.pk]:
         del amendments.indexes[place]

@@ -9,14 +9,17 @@ from common import formatting
 from common.errors import Refusal
 from common.text import search_key
 from contracts.models import Contract, SupplyPoint
+from metering.domain import Count, advance_for, as_read, usage_of
 from metering.models import Meter, Period, Reading
+from metering.selectors.places import Places
 from metering.services.estimates import UsageShare, estimates_before, share_out, true_up
 from tariffs.months import Month
+from tariffs.volumes import Volume, cut, volume
 
 MOST_DIGITS = 11
 
 
-def meter_usage(meter: Meter, previous: int, index: int, *, rolled_over: bool = False) -> int:
+def meter_usage(meter: Meter, previous: Volume, index: Volume, *, rolled_over: bool = False) -> Volume:
     """A lower index counts as a rollover only from the top tenth of the dial to the bottom tenth, or when so marked."""
     digits = meter.digits or MOST_DIGITS
     figures = {"index": formatting.number(index), "previous": formatting.number(previous), "digits": digits}
@@ -24,9 +27,9 @@ def meter_usage(meter: Meter, previous: int, index: int, *, rolled_over: bool = 
     if index >= 10**digits:
         raise Refusal(_("%(index)s does not fit this meter's %(digits)s digits.") % figures, field="index")
     if index >= previous:
-        return index - previous
+        return volume(index - previous)
     if dial and (rolled_over or (previous * 10 >= dial * 9 and index * 10 < dial)):
-        return dial - previous + index
+        return volume(dial - previous + index)
     message = _(
         "%(index)s is below the previous index, %(previous)s. If the meter was exchanged, record that first; "
         "if it rolled over, give the meter its digits and mark the rollover."
@@ -40,7 +43,7 @@ class MeteredSite:
     contracts: list[Contract] = field(default_factory=list)
     latest_period: Period | None = None
     latest_readings: dict[int, Reading] = field(default_factory=dict)
-    known_indexes: dict[tuple[int, date], int | None] = field(default_factory=dict)
+    known_indexes: dict[tuple[int, date], Volume | None] = field(default_factory=dict)
     new_periods: list[Period] = field(default_factory=list)
     new_readings: list[Reading] = field(default_factory=list)
     completed: list[Period] = field(default_factory=list)
@@ -50,10 +53,18 @@ class MeteredSite:
     # The regular reading day, while the site has yet to move to it.
     new_reading_day: int | None = None
     has_moved: bool = False
+    places: Places = field(default_factory=Places)
 
-    def previous_index(self, meter: Meter) -> int:
+    def places_on(self, day: date) -> int:
+        return self.places.among(self.contracts, day)
+
+    def opening_index(self, meter: Meter) -> Volume:
+        """It may have been entered in tenths before the site had a contract."""
+        return cut(meter.initial_index, self.places_on(meter.installed_on))
+
+    def previous_index(self, meter: Meter) -> Volume:
         latest = self.latest_readings.get(meter.pk)
-        return latest.index if latest else meter.initial_index
+        return latest.index if latest else self.opening_index(meter)
 
     def meter_numbered(self, serial: str, day: date) -> Meter:
         key = search_key(serial)
@@ -64,14 +75,17 @@ class MeteredSite:
             raise Refusal(message % {"serial": serial, "known": known}, field="meter")
         return next((meter for meter in named if meter.in_place_on(day)), named[-1])
 
-    def add(self, meter: Meter, read_on: date, index: int | None, *, rolled_over: bool = False) -> bool:
+    def add(
+        self, meter: Meter, read_on: date, index: Volume | None, *, rolled_over: bool = False, absent: bool = False
+    ) -> bool:
         """Add a reading (with no index, an estimate), or raise `Refusal` and change nothing.
 
         False if this very reading is already recorded.
         """
+        places = self.places_on(read_on)
         if (meter.pk, read_on) in self.known_indexes:
             known = self.known_indexes[meter.pk, read_on]
-            if known == index:
+            if known == (index if known is None or index is None else as_read(index, known, places)):
                 return False
             if known is None:
                 message = _(
@@ -85,13 +99,11 @@ class MeteredSite:
         period = self.period_ending(read_on)
         previous = self.previous_index(meter)
         if index is None:
-            usage = self._estimate(meter, period)
-            self.enter(
-                Reading(
-                    period=period, meter=meter, previous_index=previous, index=previous, usage=usage, estimate=usage
-                )
-            )
+            usage = self._estimate(meter, period, absent=absent)
+            figures = {"previous_index": previous, "index": previous, "usage": usage, "estimate": usage}
+            self.enter(Reading(period=period, meter=meter, absent=absent, **figures))
             return True
+        index = as_read(index, previous, places)
         usage = meter_usage(meter.as_read_on(read_on), previous, index, rolled_over=rolled_over)
         self._refuse_below_check(meter, read_on, usage)
         final = meter.final_index
@@ -102,7 +114,7 @@ class MeteredSite:
         self.enter(Reading(period=period, meter=meter, previous_index=previous, index=index, usage=usage))
         return True
 
-    def _refuse_below_check(self, meter: Meter, day: date, usage: int) -> None:
+    def _refuse_below_check(self, meter: Meter, day: date, usage: Volume) -> None:
         """An index from between two reading days has been billed on, though no reading holds it."""
         is_open = any(each.by_days for each in self.open_estimates.get(meter.pk, ()))
         if not is_open or meter.checked_on is None or meter.checked_index is None or day < meter.checked_on:
@@ -120,21 +132,31 @@ class MeteredSite:
         self.latest_period = period
         self.new_periods.append(period)
 
-    def _estimate(self, meter: Meter, period: Period) -> int:
-        """The previous period's usage: the meter's own where there are parallel ones, and otherwise the site's."""
-        if period.ends_on == self._contract_on(period.ends_on).ends_on:
+    def _estimate(self, meter: Meter, period: Period, *, absent: bool) -> Volume:
+        """The previous period's usage: the meter's own where there are several, and otherwise the site's."""
+        day, contract = period.ends_on, self._contract_on(period.ends_on)
+        if day == contract.ends_on:
             raise Refusal(_("A contract's final reading cannot be estimated."), field="index")
-        latest, own = self.latest_period, self.latest_readings.get(meter.pk)
-        if sum(each.in_place_on(period.ends_on) for each in self.meters) > 1:
+        if absent or (contract.new_supply and period.starts_on == contract.starts_on):
+            return 0
+        latest, own, places = self.latest_period, self.latest_readings.get(meter.pk), self.places_on(day)
+        if sum(each.in_place_on(day) for each in self.meters) > 1:
             if own and own.period.contract_id == period.contract_id:
-                return own.usage
+                return cut(own.usage, places)
         elif latest and latest.usage is not None and latest.contract_id == period.contract_id:
-            return max(latest.usage - sum(self._shares(each)[-1].usage for each in self._removals(period)), 0)
-        raise Refusal(_("There is no previous period's usage to estimate from."), field="index")
+            removed = self._usage({each.meter_id: self._shares(each)[-1].usage for each in self._removals(period)}, day)
+            return advance_for(cut(max(latest.usage - removed, 0), places), meter.factors_on(day), places)
+        remedy = _("To bill 0 m³ until the next real reading, mark it as a known absence.")
+        raise Refusal(_("There is no previous period's usage to estimate from."), remedy, field="index")
+
+    def _usage(self, advances: dict[int, Volume], day: date) -> Volume:
+        """`advances` are by meter."""
+        counts = [Count(advances[each.pk], each.factors_on(day)) for each in self.meters if each.pk in advances]
+        return usage_of(counts, self.places_on(day)).total
 
     def _shares(self, reading: Reading) -> list[UsageShare]:
         estimates = [] if reading.is_estimated else self.open_estimates.get(reading.meter_id, [])
-        return share_out(reading.usage, estimates, reading.period)
+        return share_out(reading.usage, estimates, reading.period, places=self.places_on(reading.period.ends_on))
 
     def _mark_if_rescheduled(self, period: Period) -> None:
         """A period that is still read on the old day is not the one that moves."""
@@ -165,7 +187,8 @@ class MeteredSite:
             self.latest_readings[each.meter_id] = each
             self.known_indexes[each.meter_id, period.ends_on] = each.real_index
         if not self.unread_meters():
-            period.usage = sum(each.usage for each in self.latest_readings.values() if each.period == period)
+            read = {pk: each.usage for pk, each in self.latest_readings.items() if each.period == period}
+            period.usage = self._usage(read, period.ends_on)
             if period.pk:
                 self.completed.append(period)
 
@@ -244,12 +267,13 @@ class MeteredSite:
 
 def load_sites(supply_point_ids: list[int], *, known_since: date | None = None) -> dict[int, MeteredSite]:
     """A fixed number of queries, however many sites. `known_since` also loads the indexes recorded from that date."""
-    sites = {pk: MeteredSite() for pk in supply_point_ids}
+    places = Places()
+    sites = {pk: MeteredSite(places=places) for pk in supply_point_ids}
     meters = {m.pk: m for m in Meter.objects.filter(supply_point__in=supply_point_ids).order_by("installed_on", "pk")}
     for meter in meters.values():
         sites[meter.supply_point_id].meters.append(meter)
     contracts = Contract.objects.standing().filter(supply_point__in=supply_point_ids)
-    for contract in contracts.only("supply_point", "starts_on", "ends_on", "first_month"):
+    for contract in contracts.only("supply_point", "starts_on", "ends_on", "first_month", "tariff_code", "new_supply"):
         sites[contract.supply_point_id].contracts.append(contract)
     periods = Period.objects.filter(supply_point__in=supply_point_ids)
     for period in periods.order_by("supply_point", "-ends_on").distinct("supply_point"):

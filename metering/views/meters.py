@@ -13,11 +13,12 @@ from metering.forms.meters import MeterForm, RemovalForm
 from metering.models import Meter
 from metering.services import meters
 from metering.services.sites import load_sites
+from metering.services.totals import total_unbilled_periods
 
 
 def _meter_page(request: HttpRequest, meter: Meter, title: str) -> HttpResponse:
     site = meter.supply_point
-    return dated_form_page(
+    page = dated_form_page(
         request,
         MeterForm(posted(request), instance=meter),
         title=title,
@@ -26,6 +27,10 @@ def _meter_page(request: HttpRequest, meter: Meter, title: str) -> HttpResponse:
         back=site.get_absolute_url(),
         record=meter if meter.pk else None,
     )
+    if request.method == "POST" and meter.pk:
+        # A change from a later day leaves the readings before it as they were, which only now is on record.
+        total_unbilled_periods(supply_point_ids=[site.pk])
+    return page
 
 
 @allow(EDIT_RECORDS)
@@ -58,7 +63,7 @@ def meter_remove(request: HttpRequest, pk: int) -> HttpResponse:
     intro = _("Its last index was %(index)s. The next bill adds up what both meters counted.") % {"index": previous}
     return form_page(
         request,
-        RemovalForm(posted(request), today=clock.today()),
+        RemovalForm(posted(request), today=clock.today(), old_multiplier=meter.multiplier),
         title=f"{_('Exchange or remove')}: {meter} ({site.customer})",
         intro=intro,
         save=save,

@@ -10,13 +10,16 @@ from common.tables.writing import template_xlsx
 from common.ui.listing import Column, Table, list_page, page_of, wants_export
 from common.ui.pages import download, form_page, month_asked, posted
 from contracts.selectors.customers import find_customers, reading_groups
-from metering.forms.grid import GridForm, GridLine, grid_lines, with_warnings
+from metering.domain import conversion_steps
+from metering.forms.grid import GridForm, GridLine, factor_notes, grid_lines, with_warnings
 from metering.forms.meters import PeriodForm
 from metering.importers.readings import READING_COLUMNS
 from metering.models import Period, Reading, TrueUp
 from metering.panels.load import load_panel
 from metering.selectors.periods import contracts_to_read
+from metering.selectors.places import Places
 from metering.selectors.sources import live_invoice
+from metering.selectors.usage import usage_from
 from metering.services.readings import save_period_reason
 
 
@@ -27,6 +30,8 @@ def _state(line: GridLine) -> str:
 def _note(reading: Reading | None) -> str:
     if reading is None:
         return ""
+    if reading.is_absent:
+        return _("Known absence")
     if reading.by_days:
         return f"{_('Shared out by days')}: {reading.formula}"
     kind = _("Index at removal") if reading.at_removal else _("Estimated") if reading.is_estimated else ""
@@ -43,7 +48,7 @@ def _exported_columns() -> list[Column]:
         Column(_("Index"), lambda line: line.reading and line.reading.real_index, "number"),
         Column(_("Usage (m³)"), lambda line: line.reading and line.reading.usage, "number"),
         Column(_("State"), _state),
-        Column(_("Note"), lambda line: _note(line.reading)),
+        Column(_("Note"), lambda line: " / ".join(filter(None, [_note(line.reading), *factor_notes(line)]))),
     ]
 
 
@@ -74,6 +79,8 @@ def reading_grid(request: HttpRequest) -> HttpResponseBase:
 def period_detail(request: HttpRequest, pk: int) -> HttpResponse:
     period = get_object_or_404(Period.objects.select_related("contract__customer"), pk=pk)
     readings = list(period.readings.select_related("meter").order_by("pk"))
+    places = Places().of(period.contract.tariff_code, period.ends_on)
+    usage = usage_from(readings, period.ends_on, places)
     columns = [
         Column(_("Meter number"), "meter.serial"),
         Column(_("Previous index"), "previous_index", "number"),
@@ -89,6 +96,7 @@ def period_detail(request: HttpRequest, pk: int) -> HttpResponse:
         template="metering/period.html",
         period=period,
         readings=Table(columns, readings),
+        steps=conversion_steps(usage, [each.meter.serial for each in readings], places),
         load=load_panel(period),
         true_ups=TrueUp.objects.filter(reading__period=period).select_related("reading__meter"),
         invoice=live_invoice(period),

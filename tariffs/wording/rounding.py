@@ -4,6 +4,7 @@ ROUNDINGS = {
     "": Text("", ""),
     "down_yen": Text("1円未満切り捨て", "truncated to the yen"),
     "rest_to_last": Text("端数は最後の期間に算入", "any remainder goes to the last period"),
+    "not_below_nought": Text("0未満は0", "not below 0"),
     "later_up": Text("端数は後の期間に算入", "any remainder goes to the later periods"),
     "down_sen": Text("小数点第3位以下切り捨て", "truncated to 0.01"),
     "up_sen": Text("小数点第3位以下切り上げ", "rounded up to 0.01"),

@@ -937,7 +937,8 @@ paths:
   /api/v1/meters/{id}/remove/:
     post:
       operationId: remove_meter
-      description: '`serial`, `initial_index`, `digits`, `capacity` and `certified_until` describe the meter put in, if any.
+      description: '`serial`, `initial_index`, `digits`, `capacity`, `certified_until` and `multiplier` describe the meter
+        put in, if any.
 
 
         Roles: admin, clerk, sales.'
@@ -6486,9 +6487,14 @@ components:
           format: date
           description: Due date
         usage:
-          type:
-          - integer
-          - 'null'
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
+          - type: 'null'
           description: Usage (m³)
         unit_price:
           type:
@@ -6534,8 +6540,10 @@ components:
             - plan_unfit
             - looks_swapped
             - term_ending
+            - new_factors
+            - overdrawn
             type: string
-            x-spec-enum-id: 26e1182bb928f5d8
+            x-spec-enum-id: 886a1f7e7ff9b0e9
         lines:
           type: array
           items:
@@ -6610,9 +6618,14 @@ components:
           format: date
           description: Due date
         usage:
-          type:
-          - integer
-          - 'null'
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
+          - type: 'null'
           description: Usage (m³)
         unit_price:
           type:
@@ -6658,8 +6671,10 @@ components:
             - plan_unfit
             - looks_swapped
             - term_ending
+            - new_factors
+            - overdrawn
             type: string
-            x-spec-enum-id: 26e1182bb928f5d8
+            x-spec-enum-id: 886a1f7e7ff9b0e9
       required:
       - charge
       - charge_before_subsidy
@@ -7110,9 +7125,14 @@ components:
           format: date
           description: Due date
         usage:
-          type:
-          - integer
-          - 'null'
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
+          - type: 'null'
           description: Usage (m³)
         unit_price:
           type:
@@ -7237,9 +7257,14 @@ components:
           format: date
           description: Due date
         usage:
-          type:
-          - integer
-          - 'null'
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
+          - type: 'null'
           description: Usage (m³)
         unit_price:
           type:
@@ -7382,7 +7407,13 @@ components:
           format: date
           description: Installed on
         initial_index:
-          type: integer
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
           description: Opening index
         capacity:
           type:
@@ -7410,18 +7441,54 @@ components:
           format: date
           description: Removed on
         final_index:
-          type:
-          - integer
-          - 'null'
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
+          - type: 'null'
           description: Index at removal
+        multiplier:
+          type: integer
+          description: Multiplier
+        pressure:
+          type:
+          - string
+          - 'null'
+          pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+          examples:
+          - '7.5'
+          description: Supply pressure (kPa)
+        arrangement:
+          enum:
+          - separate
+          - combined
+          - deducted
+          type: string
+          x-spec-enum-id: f192e351a6042f22
+          description: How it counts
+        error_percent:
+          type:
+          - string
+          - 'null'
+          pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+          examples:
+          - '7.5'
+          description: Error (%, fast if positive)
       required:
+      - arrangement
       - capacity
       - certified_until
       - digits
+      - error_percent
       - final_index
       - id
       - initial_index
       - installed_on
+      - multiplier
+      - pressure
       - removed_on
       - serial
       - supply_point
@@ -7460,9 +7527,13 @@ components:
           format: date
           description: Removed on
         index:
-          type: integer
-          maximum: 100000000000
-          format: int64
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
           description: Index at removal
         rolled_over:
           type: boolean
@@ -7472,11 +7543,14 @@ components:
           description: Meter number
           maxLength: 20
         initial_index:
-          type:
-          - integer
-          - 'null'
-          maximum: 100000000000
-          format: int64
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
+          - type: 'null'
           description: Opening index
         digits:
           type:
@@ -7501,6 +7575,11 @@ components:
           examples:
           - 2026-12
           description: Certified until
+        multiplier:
+          type: integer
+          maximum: 10000
+          minimum: 1
+          description: Needed if the old meter has one
       required:
       - index
       - removed_on
@@ -7633,9 +7712,13 @@ components:
           format: date
           description: Installed on
         initial_index:
-          type: integer
-          maximum: 1000000000000
-          format: int64
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
           description: Opening index
         capacity:
           type:
@@ -7656,6 +7739,27 @@ components:
         unmeasurable:
           type: boolean
           description: No load meter can measure it
+        multiplier:
+          type: integer
+          maximum: 10000
+          minimum: 1
+          description: Multiplier
+        pressure:
+          type:
+          - string
+          - 'null'
+          pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+          examples:
+          - '7.5'
+          description: Supply pressure (kPa), if above 2.5
+        arrangement:
+          enum:
+          - separate
+          - combined
+          - deducted
+          type: string
+          x-spec-enum-id: f192e351a6042f22
+          description: How it counts
       required:
       - initial_index
       - installed_on
@@ -7677,14 +7781,22 @@ components:
           type: string
           format: date
         index:
-          type:
-          - integer
-          - 'null'
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
+          - type: 'null'
           description: Left out for an estimate.
         rolled_over:
           type: boolean
         estimated:
           type: boolean
+        absent:
+          type: boolean
+          description: 'A known absence: an estimate of 0 m³.'
       required:
       - meter
       - read_on
@@ -8023,9 +8135,13 @@ components:
           format: date
           description: Installed on
         initial_index:
-          type: integer
-          maximum: 1000000000000
-          format: int64
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
           description: Opening index
         capacity:
           type:
@@ -8046,6 +8162,27 @@ components:
         unmeasurable:
           type: boolean
           description: No load meter can measure it
+        multiplier:
+          type: integer
+          maximum: 10000
+          minimum: 1
+          description: Multiplier
+        pressure:
+          type:
+          - string
+          - 'null'
+          pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+          examples:
+          - '7.5'
+          description: Supply pressure (kPa), if above 2.5
+        arrangement:
+          enum:
+          - separate
+          - combined
+          - deducted
+          type: string
+          x-spec-enum-id: f192e351a6042f22
+          description: How it counts
       additionalProperties: false
     PatchedSupplyPointDetailsRequest:
       type: object
@@ -8181,18 +8318,35 @@ components:
           type: integer
           description: Billing period
         previous_index:
-          type: integer
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
           description: Previous index
         usage:
-          type: integer
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
           description: Usage (m³)
         at_removal:
           type: boolean
           description: Index at removal
         index:
-          type:
-          - integer
-          - 'null'
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
+          - type: 'null'
           description: Null for an estimate.
         estimated:
           type: boolean

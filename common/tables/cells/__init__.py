@@ -1,7 +1,7 @@
 """Parsers for one cell or form field. Each returns a clean value or raises `CellError`."""
 
 from common.tables.cells.dates import day, moment, month
-from common.tables.cells.numbers import decimal, integer, meter_index, signed_integer
+from common.tables.cells.numbers import decimal, index_in_tenths, integer, meter_index, signed_integer, volume
 from common.tables.cells.words import boolean, choice, code, postal_code, supply_point_number, text
 from common.tables.types import CellError
 
@@ -12,6 +12,7 @@ __all__ = [
     "code",
     "day",
     "decimal",
+    "index_in_tenths",
     "integer",
     "meter_index",
     "moment",
@@ -20,4 +21,5 @@ __all__ = [
     "signed_integer",
     "supply_point_number",
     "text",
+    "volume",
 ]

@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from common.tables.cells.spelling import EXCEL_DIGITS, narrowed, refusal
+from tariffs.volumes import MOST_PLACES, Volume, cut
 
 _VOLUME = r"(?:n?m\^?[3³]|㎥|立方メ-トル|立米)"
 _UNIT = rf"(?:{_VOLUME}|円|yen|jpy|t|トン|kw|㎾|mj|日|件|台|時間)(?:/(?:{_VOLUME}|h|時|日|月|年|t|トン))?"
@@ -68,9 +69,22 @@ def integer(raw: object) -> int:
 
 
 def meter_index(raw: object) -> int:
-    """Whole cubic metres: the tariffs do not read the dials after the decimal point."""
+    """Whole cubic metres: most tariffs do not read the dials after the decimal point."""
+    return int(index_in_tenths(raw))
+
+
+def index_in_tenths(raw: object) -> Volume:
+    """As finely as any tariff reads it."""
     if isinstance(raw, str) and raw.isascii() and raw.isdigit() and len(raw) <= EXCEL_DIGITS:
         return int(raw)
     number = _number(raw, whole_expected=True)
     _refuse_negative(number, raw)
-    return int(number)
+    return cut(number, MOST_PLACES)
+
+
+def volume(raw: object) -> Volume:
+    """A figure that was billed, of which nothing may be dropped."""
+    tenths = index_in_tenths(raw)
+    if tenths != decimal(raw):
+        raise refusal(_("“%(value)s” is finer than a tenth. Write at most one decimal place."), raw)
+    return tenths

@@ -5,6 +5,7 @@ from corrections.services.facts import (  # noqa: F401
     dated,
     holders,
     invoices,
+    meter_errors,
     meters,
     particulars,
     plans,

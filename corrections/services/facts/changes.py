@@ -91,6 +91,8 @@ def without_unchanged(facts: Iterable[Fact]) -> list[Fact]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
     if isinstance(value, Model):
         return value.pk
     if isinstance(value, datetime):

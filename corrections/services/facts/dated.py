@@ -19,6 +19,8 @@ from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint, Uti
 from corrections.services.facts.base import Fact, Work
 from corrections.services.facts.fields import fields_of, tick
 from corrections.services.facts.recount import Recount, contracts_at
+from metering.domain import Factors
+from metering.forms.meters import PressureField, multiplier_field
 from metering.models import Meter
 
 FIRST, LAST = "wrong_from", "wrong_until"
@@ -163,7 +165,7 @@ class ReadingDay(DatedFact):
 
 class MeterParticulars(DatedFact):
     path, label, order, place = "meters", _("Meter particulars"), 20, 53
-    model, names = Meter, Meter.dated_fields
+    model, names = Meter, ("digits", "capacity", "unmeasurable", "multiplier", "pressure", "arrangement")
 
     @classmethod
     def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
@@ -172,6 +174,12 @@ class MeterParticulars(DatedFact):
     def input_for(self, name: str) -> forms.Field:
         if name == "digits":
             return IntegerField(label=_("Digits on the dial"), min_value=3, max_value=11)
+        if name == "multiplier":
+            return multiplier_field()
+        if name == "pressure":
+            return PressureField()
+        if name == "arrangement":
+            return forms.ChoiceField(label=_("How it counts"), choices=[("", "—"), *Meter.Arrangement.choices])
         return super().input_for(name)
 
     def contract_ids(self) -> Iterable[int]:
@@ -181,7 +189,7 @@ class MeterParticulars(DatedFact):
         days = [span.last_day for name in self.names for span in record.spans(name)]
         if any(then.unmeasurable and not then.capacity for then in map(record.as_on, days)):
             raise Refusal(_("Enter its capacity, which stands in for the load meter."), field="capacity")
-        if "digits" in self.values:
+        if self.values.keys() & {"digits", *Factors._fields}:
             work.step(Recount).site_ids.add(record.supply_point_id)
 
 

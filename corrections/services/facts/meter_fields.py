@@ -10,8 +10,9 @@ from django.utils.translation import gettext as _
 from common.text import search_key
 from common.ui.forms import DayField
 from contracts.models import SupplyPoint
-from metering.forms.meters import IndexField
+from metering.forms.meters import IndexField, finest_places
 from metering.models import Meter
+from tariffs.volumes import Volume, from_stored
 
 
 def _site_numbered(number: str) -> SupplyPoint:
@@ -68,17 +69,17 @@ class IndexesField(forms.Field):
         if isinstance(value, dict):
             value = [f"{day} {index}" for day, index in value.items()]
         lines = [str(line).split() for line in (value if isinstance(value, list) else str(value).splitlines())]
-        indexes: dict[date, int] = {}
+        indexes: dict[date, Volume] = {}
         for words in filter(None, lines):
             if len(words) != 2:
                 raise forms.ValidationError(_("Give a reading date and an index on each line, with a space between."))
             day = DayField().clean(words[0])
             if day in indexes:
                 raise forms.ValidationError(_("This is given twice."))
-            indexes[day] = IndexField().clean(words[1])
+            indexes[day] = IndexField(places=finest_places).clean(words[1])
         return [f"{day} {index}" for day, index in sorted(indexes.items())] or None
 
 
-def indexes_in(lines: list[str] | None) -> dict[date, int]:
+def indexes_in(lines: list[str] | None) -> dict[date, Volume]:
     """Of an `IndexesField`'s value."""
-    return {date.fromisoformat(day): int(index) for day, index in map(str.split, lines or ())}
+    return {date.fromisoformat(day): from_stored(index) for day, index in map(str.split, lines or ())}

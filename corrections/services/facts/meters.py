@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
 from common import formatting
+from common.dated import Span
 from common.errors import Refusal
 from common.text import search_key
 from contracts.models import Contract, SupplyPoint
@@ -18,11 +19,13 @@ from corrections.services.facts.base import NO_BILLS, Fact, Work
 from corrections.services.facts.fields import fields_of, tick
 from corrections.services.facts.meter_fields import IndexesField, MeterField, SupplyPointField, indexes_in
 from corrections.services.facts.recount import Recount, contracts_at
-from metering.forms.meters import IndexField, MeterForm
+from metering.forms.meters import NEEDS_MULTIPLIER, IndexField, MeterForm, finest_places
 from metering.models import LoadDay, Meter, Period
 from metering.services.load_maxima import derive_for_periods
-from metering.services.meters import check_history
+from metering.services.meters import check_history, take_the_place_of
+from tariffs.volumes import Volume
 
+FACTORS = ("multiplier", "pressure", "arrangement")
 INDEXES = ("initial_index", "final_index", "checked_index")
 HELP = {
     "removed_on": _("The meter put in on the same day moves with it."),
@@ -35,7 +38,7 @@ def _meter_fields(meter: Meter, *names: str) -> dict[str, forms.Field]:
     for name, field in fields.items():
         if name in INDEXES:
             options = {"initial": field.initial, "required": field.required, "help_text": field.help_text}
-            fields[name] = IndexField(label=field.label, **options)
+            fields[name] = IndexField(label=field.label, places=finest_places, **options)
         fields[name].help_text = HELP.get(name, field.help_text)
     return fields
 
@@ -54,7 +57,9 @@ class ArrangeMeters:
         # The right values, by the meter as it was stored.
         self.changes: dict[Meter, dict[str, Any]] = {}
         self.dropped: list[Meter] = []
-        self.indexes: dict[Meter, dict[date, int]] = {}
+        # By the id of a meter that was never registered, the factors that were given for it.
+        self.added: dict[int, dict[str, Any]] = {}
+        self.indexes: dict[Meter, dict[date, Volume]] = {}
 
     def change(self, meter: Meter, values: dict[str, Any]) -> None:
         changes = self.changes.setdefault(meter, {})
@@ -71,6 +76,8 @@ class ArrangeMeters:
         recount.amendments.dropped_meters.update(meter.pk for meter in self.dropped)
         for stored in (meter for meter in self.changes if meter not in self.dropped):
             self._write(stored, recount, work.today)
+        for meter in Meter.objects.filter(pk__in=self.added):
+            _give_factors(meter, self.added[meter.pk])
         for site in SupplyPoint.objects.filter(pk__in=recount.site_ids):
             self._require_a_meter(site)
         if any("supply_point" in values for values in self.changes.values()):
@@ -134,6 +141,15 @@ def _successor(meter: Meter) -> Meter | None:
 
 def _predecessor(meter: Meter) -> Meter | None:
     return _only(meter, removed_on=meter.installed_on)
+
+
+def _give_factors(meter: Meter, given: dict[str, Any]) -> None:
+    """As in an exchange that is entered on time, a new meter has the pressure and the piping of the old."""
+    if old := _predecessor(meter):
+        if old.multiplier != 1 and "multiplier" not in given:
+            raise Refusal(NEEDS_MULTIPLIER % {"multiplier": old.multiplier}, field="multiplier")
+        take_the_place_of(old, meter)
+    meter.rewrite({name: [Span(given[name], date.max)] if name in given else meter.spans(name) for name in FACTORS})
 
 
 def _first_sighting(stored: Meter, values: dict[str, Any]) -> dict[str, Any]:
@@ -259,8 +275,13 @@ class MissingMeter(Fact):
             **_meter_fields(Meter(), "installed_on", "initial_index", "checked_on", "checked_index", "capacity"),
             **_meter_fields(Meter(), "certified_until"),
             "unmeasurable": tick(_("No load meter can measure it")),
+            **{name: MeterForm().fields[name] for name in ("multiplier", "pressure")},
+            "arrangement": forms.ChoiceField(
+                label=_("How it counts"), choices=[("", "—"), *Meter.Arrangement.choices], required=False
+            ),
             "indexes": _past_indexes(),
         }
+        fields["multiplier"].initial = None
         fields["installed_on"].help_text = _("For an exchange, also enter the old meter's removal on the same day.")
         return fields
 
@@ -276,6 +297,8 @@ class MissingMeter(Fact):
         if values.get("unmeasurable") and not values.get("capacity"):
             raise Refusal(_("Enter its capacity, which stands in for the load meter."), field="capacity")
         later = {name: values.pop(name, None) for name in ("checked_on", "checked_index")}
+        factors = {name: value for name in FACTORS if (value := values.pop(name, None))}
         meter = Meter.objects.create(**values, search_text=f"#new{len(arrange.changes)}")
+        arrange.added[meter.pk] = factors
         arrange.indexes[meter] = indexes
         arrange.change(meter, later)

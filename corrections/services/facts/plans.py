@@ -19,8 +19,10 @@ from contracts.selectors.conditions import conditions
 from contracts.services.contracts import first_year, refuse_unmet
 from corrections.services.facts.base import Fact, Work
 from corrections.services.facts.fields import MonthlyField
+from corrections.services.facts.recount import Recount
 from metering.models import Curtailment, Reduction
 from metering.selectors.periods import curtailable_contracts
+from metering.selectors.places import Places
 from tariffs.eligibility import check_quantities
 from tariffs.quantities import Quantities
 
@@ -131,6 +133,8 @@ class Plan(Fact):
         elif years:
             _renew_through_readings(contract, years[-1])
         work.step(CheckConditions).contract_ids.add(contract.pk)
+        if Places().reads_tenths(self.contract.tariff_code, contract.tariff_code):
+            work.step(Recount).site_ids.add(contract.supply_point_id)
 
 
 def _renew_through_readings(contract: Contract, year: ContractYear) -> None:

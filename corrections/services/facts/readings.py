@@ -1,7 +1,7 @@
 """A meter's readings."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 
 from django import forms
 from django.db.models import Q
@@ -15,6 +15,7 @@ from corrections.services.facts.fields import tick
 from corrections.services.facts.recount import Recount
 from metering.forms.meters import IndexField
 from metering.models import Meter, Reading, TrueUp
+from metering.selectors.places import places_of
 from metering.services.estimates import UsageShare, set_usage
 from metering.services.readings import readings_resting_on
 
@@ -38,7 +39,9 @@ class Index(Fact):
 
     def make_fields(self) -> dict[str, forms.Field]:
         return {
-            "index": IndexField(label=_("Index"), initial=self.reading.real_index),
+            "index": IndexField(
+                label=_("Index"), initial=self.reading.real_index, places=partial(places_of, self.reading)
+            ),
             "rolled_over": tick(_("The dial rolled over")),
         }
 

@@ -22,7 +22,7 @@ from corrections.services.facts.base import Fact, Work
 from corrections.services.facts.fields import fields_of
 from corrections.services.facts.plans import CheckConditions
 from corrections.services.facts.recount import Recount
-from metering.forms.meters import IndexField
+from metering.forms.meters import IndexField, finest_places
 from metering.services.readings import lock_sites
 from metering.services.redrawing import Redrawing, in_turn, overlap
 from settlements.models import Cause, Forecast, Termination
@@ -186,10 +186,13 @@ class FirstDay(ContractDays):
 class IndexesField(forms.Field):
     """An index for each meter: a figure or a list from the API, or figures with spaces between them from a page."""
 
-    def to_python(self, value: Any) -> list[int] | None:
+    def to_python(self, value: Any) -> list[Any] | None:
         if value in self.empty_values:
             return None
-        return [IndexField().clean(each) for each in (value if isinstance(value, list) else str(value).split())]
+        return [
+            IndexField(places=finest_places).clean(each)
+            for each in (value if isinstance(value, list) else str(value).split())
+        ]
 
 
 class LastDay(ContractDays):

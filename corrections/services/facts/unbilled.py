@@ -17,7 +17,7 @@ from corrections.services.facts.base import NO_BILLS, Fact, Work
 from corrections.services.facts.fields import tick
 from corrections.services.facts.meter_fields import MeterField, SupplyPointField
 from corrections.services.facts.recount import Recount, contracts_at
-from metering.forms.meters import IndexField
+from metering.forms.meters import IndexField, finest_places
 from metering.models import Meter, Period
 from metering.services.gaps import first_unread_month, open_unread_periods
 from tariffs.months import Month
@@ -64,7 +64,7 @@ class LateReading(Fact):
             "supply_point": SupplyPointField(label=_("Supply point"), required=False),
             "meter": forms.Field(label=_("Meter")),
             "read_on": DayField(label=_("Reading date")),
-            "index": IndexField(label=_("Index"), help_text=how),
+            "index": IndexField(label=_("Index"), help_text=how, places=finest_places),
             "rolled_over": tick(_("The dial rolled over")),
         }
 

@@ -11,6 +11,7 @@ from billing.domain.document import Document
 from billing.models import Invoice, PendingCharge
 from billing.selectors.slip_fees import FEE
 from billing.services.documents import printed_original
+from operations.selectors.verification import meters
 from operations.selectors.verification.comparing import (
     BATCH,
     Tariffs,
@@ -37,6 +38,7 @@ def faults() -> Iterator[str]:
     invoices = Invoice.objects.select_related("period").prefetch_related(carried).order_by("number")
     for invoice in invoices.iterator(BATCH):
         yield from about(f"Invoice {invoice.reference}", _invoice(invoice, invoice.carried, tariffs))
+    yield from meters.faults()
 
 
 def _invoice(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
