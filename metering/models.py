@@ -97,6 +97,9 @@ class Meter(Dated):
         then = self.as_on(day)
         return Factors(then.multiplier, then.pressure, then.error_percent, then.arrangement)
 
+    def is_deducted_on(self, day: date) -> bool:
+        return self.as_on(day).arrangement == DEDUCTED
+
     @property
     def factors_in_words(self) -> list[str]:
         words = []

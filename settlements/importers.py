@@ -24,6 +24,7 @@ from contracts.forms.contracts import LARGEST_HOUR
 from contracts.importers.references import SUPPLY_POINT, ContractsBySite, refuse_differences
 from contracts.models import Contract, ContractYear
 from metering.models import HourlyMaximum, Period
+from metering.selectors.places import Places
 from metering.services.readings import lock_sites
 from settlements.models import Settlement
 from tariffs.errors import TariffError
@@ -36,7 +37,7 @@ optional = partial(FileColumn, required=False)
 HISTORY_COLUMNS = (
     SUPPLY_POINT,
     FileColumn("read_on", "検針日", cells.day, example="2026-07-10"),
-    FileColumn("usage", "使用量", between(0, 10**10), example="9000"),
+    FileColumn("usage", "使用量", between(0, 10**10, cells.volume), example="9000"),
     FileColumn(
         "unit_price",
         "単位料金",
@@ -77,6 +78,7 @@ class _Batch:
         self.years: dict[int, list[ContractYear]] = defaultdict(list)
         for year in ContractYear.objects.filter(contract__supply_point__in=sites):
             self.years[year.contract_id].append(year)
+        self.places = Places()
         self.new_bills: list[PriorBill] = []
         self.maxima: list[HourlyMaximum] = []
         self.settlements: list[Settlement] = []
@@ -86,6 +88,10 @@ class _Batch:
         if day > self.today:
             raise Refusal(_("The reading date is in the future."), field="read_on")
         contract = self.contracts.during(values, day, day)
+        if isinstance(values["usage"], Decimal) and not self.places.of(contract.tariff_code, day):
+            raise Refusal(
+                _("This contract's tariff counts whole m³. Write the usage without a fraction."), field="usage"
+            )
         amounts = {"unit_price": values["unit_price"], "charge": values["charge"]}
         if known := self.bills.get((contract.pk, day)):
             refuse_differences(known.period, {"usage": values["usage"]})

@@ -15,7 +15,7 @@ from contracts.forms.plans import rate_plan_field
 from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
-from metering.forms.meters import IndexField
+from metering.forms.meters import IndexField, finest_places
 from tariffs.eligibility import Site
 from tariffs.planning.scenarios import SCENARIOS
 from tariffs.schema import Tariff
@@ -141,7 +141,7 @@ class VersionForm(Form):
 
 class FirstMeterForm(Form):
     serial = forms.CharField(label=_("Meter number"), max_length=20, validators=[printable])
-    initial_index = IndexField(label=_("Opening index"), initial=0)
+    initial_index = IndexField(label=_("Opening index"), initial=0, places=finest_places)
 
 
 class FloorForm(Form):

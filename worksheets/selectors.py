@@ -12,6 +12,7 @@ from common.errors import Refusal
 from common.text import local
 from contracts.forms.contracts import MONTH_FIELDS, quantities_initial
 from contracts.models import ContractYear, TariffVersion
+from metering.domain import meters_charged
 from settlements.selectors.settling.facts import load_year
 from settlements.selectors.settling.floors import floors_after
 from settlements.services.life.renewals import default_quantities, is_replaceable
@@ -51,23 +52,25 @@ def leaves_undertaking(worksheet: Worksheet, tariff_code: str) -> bool:
 
 
 def past_usage(worksheet: Worksheet) -> dict[int, int]:
+    """In whole m³, as a plan is."""
     if worksheet.supply_point is None:
         return {}
     periods = worksheet.supply_point.periods.filter(usage__isnull=False)
     latest = periods.values_list("month").annotate(Sum("usage")).order_by("-month")[:12]
-    return {month.month: volume for month, volume in reversed(list(latest))}
+    return {month.month: int(volume) for month, volume in reversed(list(latest))}
 
 
 def basis_today(shared: SharedInputs, worksheet: Worksheet) -> Basis:
     contract = worksheet.contract
     site = worksheet.supply_point
+    meters = site.meters.filter(removed_on=None) if site else ()
     year = current_year(worksheet)
     return Basis(
         version_ids=list(TariffVersion.objects.filter(approved=True, replaced=False).values_list("pk", flat=True)),
         general_tariff=shared.utility.general_tariff,
         obligation_days=shared.utility.obligation_days,
         subsidies={} if contract and contract.subsidy_excluded else shared.prices.subsidies,
-        meters=(site.meters.filter(removed_on=None).count() if site else 0) or 1,
+        meters=meters_charged([meter.factors_on(date.max) for meter in meters]),
         past=past_usage(worksheet),
         floors=floors_after(shared, load_year(year)) if year else [],
         current_plan=f"{contract.tariff_code}/{contract.plan}" if contract else "",

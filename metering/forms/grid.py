@@ -21,6 +21,7 @@ from metering.forms.meters import IndexField
 from metering.models import Meter, Period, Reading
 from metering.selectors.plausibility import usage_warnings
 from metering.selectors.sources import is_invoiced
+from metering.selectors.usage import usage_from
 from metering.services.estimates import INDEX_OR_ESTIMATE
 from metering.services.readings import ReadingEntry, Recorded, revise_readings
 from metering.services.sites import MeteredSite, load_sites
@@ -63,10 +64,16 @@ class GridLine:
         )
 
 
-def _recorded_notes(reading: Reading, removals: list[Reading]) -> list[str]:
+def _recorded_notes(reading: Reading, removals: list[Reading], places: int) -> list[str]:
     notes = [f"{_('True-up of an estimate')}: {reading.formula}"] if reading.formula else []
     removed = _("The bill adds %(usage)s m³ from the removed meter %(meter)s.")
-    return notes + [removed % {"usage": number(each.usage), "meter": each.meter} for each in removals]
+    deducted = _("The bill deducts %(usage)s m³ for the removed sub-meter %(meter)s.")
+    for each in removals:
+        (part,) = usage_from([each], each.period.ends_on, places).parts
+        notes.append(
+            (deducted if part < 0 else removed) % {"usage": in_places(max(part, -part), places), "meter": each.meter}
+        )
+    return notes
 
 
 def _due_notes(estimates: list[Reading]) -> list[str]:
@@ -93,7 +100,7 @@ def grid_lines(contracts: list[Contract], month: Month) -> list[GridLine]:
         for each in sorted(recorded, key=lambda r: (r.period.ends_on, r.meter.serial)):
             ends_on, is_billed = each.period.ends_on, each.period_id in billed
             line = GridLine(f"r{each.pk}", contract, each.meter, ends_on, each.previous_index, each, is_billed)
-            line.notes = _recorded_notes(each, removals.pop(each.period_id, []))
+            line.notes = _recorded_notes(each, removals.pop(each.period_id, []), site.places_on(ends_on))
             own.append(line)
         own += _due_lines(contract, site, month, is_read=bool(recorded) or contract.pk in with_a_bill)
         for line in own:
@@ -106,7 +113,7 @@ def grid_lines(contracts: list[Contract], month: Month) -> list[GridLine]:
 def factor_notes(line: GridLine) -> list[str]:
     if line.meter is None or (factors := line.meter.factors_on(line.read_on)) == PLAIN:
         return []
-    notes = [f"{', '.join(line.meter.as_on(line.read_on).factors_in_words)}."]
+    notes = [f"[{words}]" for words in line.meter.as_on(line.read_on).factors_in_words]
     if line.reading and line.reading.period.usage is not None and factors.arrangement != DEDUCTED:
         usage = in_places(line.reading.period.usage, line.places)
         notes.append(_("The supply point's usage comes to %(usage)s m³.") % {"usage": usage})

@@ -1,4 +1,4 @@
-"""A site's stored load as clock hours: half-hours and parallel meters added up, and what is missing."""
+"""A site's stored load as clock hours: half-hours and parallel meters added, sub-meters deducted, and the gaps."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -67,16 +67,20 @@ class SiteLoad:
         needed = self._needed(day)
         if len(by_meter) == 1 and needed == [list(by_meter)]:
             return by_meter[needed[0][0]]
-        hours = []
+        hours, deducted = [], {meter.pk for meter in self.meters if meter.is_deducted_on(day)}
         for hour in range(24):
-            volumes = [volume for each in by_meter.values() if (volume := each[hour].volume) is not None]
+            known = {pk: volume for pk, each in by_meter.items() if (volume := each[hour].volume) is not None}
+            volumes = [volume for pk, volume in known.items() if pk not in deducted]
+            total = max(sum(volumes, Decimal()) - sum(known[pk] for pk in deducted & known.keys()), Decimal())
             whole = all(any(by_meter.get(pk, _NO_HOURS)[hour].whole for pk in group) for group in needed)
-            hours.append(Hour(sum(volumes, Decimal()) if volumes else None, whole and bool(volumes)))
+            hours.append(Hour(total if volumes else None, whole and bool(volumes)))
         return hours
 
     def _needed(self, day: date) -> list[list[int]]:
         """Groups of meters, one of each of which must have a figure. On the day of an exchange either one will do."""
         present = [m for m in self.meters if not m.unmeasurable and m.installed_on <= day <= (m.removed_on or day)]
+        # A sub-meter need not have a load meter.
+        present = [m for m in present if not m.is_deducted_on(day) or m.pk in self.stored[day]]
         changing = [m.pk for m in present if day in (m.installed_on, m.removed_on)]
         if not any(m.removed_on == day for m in present):
             changing = []

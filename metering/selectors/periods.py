@@ -95,6 +95,7 @@ def lacking_maxima(month: Month, catalog: Catalog) -> QuerySet[Contract]:
     in_peak = [t for t in catalog.all_in_force(month.last_day) if t.settlement and month.month in t.peak_months]
     by_capacity = [t.id for t in in_peak if t.settlement and t.settlement.meter_capacity_clause]
     measurable = Meter.objects.filter(supply_point=OuterRef("supply_point"), unmeasurable=False)
+    measurable = measurable.exclude(arrangement=Meter.Arrangement.SUB_METER)
     since = Least(OuterRef("ends_on"), Value(month.first_day), output_field=DateField())
     measurable = measurable.filter(Q(removed_on=None) | Q(removed_on__gte=since), installed_on__lte=month.last_day)
     return Contract.objects.filter(

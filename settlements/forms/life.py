@@ -10,7 +10,7 @@ from contracts.forms.plans import rate_plan_field
 from contracts.forms.references import CustomerField
 from contracts.models import Contract, Suspension
 from contracts.selectors.catalog import Catalog
-from metering.forms.meters import IndexField
+from metering.forms.meters import IndexField, finest_places
 from settlements.models import Cause, Termination
 from settlements.selectors.life.contracts import causes_of_change, is_early
 from settlements.selectors.life.last_days import last_day, successor_first_month
@@ -120,7 +120,8 @@ class TerminationForm(QuantityFields, ModelForm):
         self.meters = list(contract.supply_point.meters.filter(removed_on=None).order_by("pk"))
         final_index = _("Final index")
         for meter in self.meters:
-            self.fields[f"meter_{meter.pk}"] = IndexField(label=f"{final_index} {meter}", required=False)
+            label = f"{final_index} {meter}"
+            self.fields[f"meter_{meter.pk}"] = IndexField(label=label, required=False, places=finest_places)
         self.next_month = successor_first_month(contract, last_day(contract, tariff, day))
         self.add_quantity_fields(self.next_month)
         for name in QUANTITY_FIELDS:

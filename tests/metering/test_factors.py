@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from billing.models import Draft
+from billing.selectors.inputs import load_shared_inputs
 from billing.services.pdfs import pdf_of
 from common.errors import Refusal
 from common.jobs.scheduling import run_to_end
@@ -15,10 +16,14 @@ from metering.domain import Count, Factors, advance_for, usage_of
 from metering.models import Meter
 from metering.services.meters import remove_meter
 from operations.selectors.verification import faults
+from settlements.selectors.settling.actuals import price_period
+from settlements.selectors.settling.facts import load_year
 from tests.api.caller import Caller
 from tests.common.clerk import shown, submit, text
 from tests.metering.sites import TODAY, billed, put_right, send, standing, upload
 from tests.metering.test_grid import NOVEMBER
+from tests.metering.test_load import maxima, november
+from tests.metering.test_load import send as send_load
 from tests.support.builders import bill, draft, make_contract, pdf_text, set_prices
 
 on_flat_tariffs = pytest.mark.usefixtures("flat_tariffs")
@@ -209,3 +214,24 @@ def test_verify_notices_a_factor_that_was_changed_behind_a_bill():
     changed.rewrite({"multiplier": [honest[0]._replace(value=1)]})
     assert "is 100, but should be 10" in " ".join(faults())
     changed.rewrite({"multiplier": honest})
+
+
+@on_flat_tariffs
+def test_a_meter_corrected_to_a_sub_meter_leaves_the_hourly_maximum(staff):
+    contract = make_contract(meters=2)
+    billed(contract, "2026-11", M1=9_000, M2=1_800)
+    for serial, peak in {"M1": 30, "M2": 10}.items():
+        send_load(contract, november(serial, 60, {"2026-10-20 10:00": peak}))
+    assert maxima() == [40]
+    put_right(staff, f"meters/{meter(contract, 'M2').pk}/", arrangement="deducted")
+    assert maxima() == [20]
+
+
+@on_flat_tariffs
+def test_a_settlement_reprices_with_the_meters_that_the_bill_charged_for():
+    contract = make_contract(meters=2)
+    Meter.objects.filter(serial="M2").update(arrangement="combined")
+    billed(contract, "2026-11", M1=1_010, M2=1_005)
+    shared, facts = load_shared_inputs(), load_year(contract.years.get())
+    again = price_period(shared, facts, facts.periods[0], versions=shared.catalog.versions["whole"], plan="standard")
+    assert again.charge == 1_100 + 1_650

@@ -65,6 +65,16 @@ def test_half_hours_and_parallel_meters_add_up_by_the_clock_hour():
     assert maxima() == [36]
 
 
+def test_a_sub_meter_needs_no_load_and_what_it_has_is_deducted():
+    contract = make_contract(meters=2)
+    Meter.objects.filter(serial="M2").update(arrangement="deducted")
+    read(contract, "2026-11", 800)
+    assert not send(contract, november("M1", 60, {"2026-10-20 10:00": 30, "2026-10-25 10:00": 25}))["warnings"]
+    assert maxima() == [30]
+    send(contract, november("M2", 60, {"2026-10-20 10:00": 10}))
+    assert maxima() == [24]
+
+
 def test_a_period_with_gaps_has_no_maximum_until_they_are_filled(client_of):
     contract, missing = make_contract(), ["2026-10-20 23:30", "2026-10-21 00:00", "2026-10-21 01:00"]
     period = read(contract, "2026-11", 800)

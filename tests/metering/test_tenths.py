@@ -139,3 +139,27 @@ def test_an_imported_opening_index_waits_for_its_contract_to_say_how_it_is_read(
     contract = make_contract(tariff, site=meter.supply_point)
     assert not upload("customers", *rows)
     assert str(billed(contract, "2026-11", M1=510).usage) == usage
+
+
+def test_a_termination_keeps_the_tenths_of_its_final_index(client_of):
+    contract = make_contract("fine")
+    billed(contract, "2026-11", M1="1008.4")
+    set_prices("2026-12")
+    final = {f"meter_{contract.supply_point.meters.get().pk}": "1010.9", "afterwards": "nothing"}
+    page = client_of("clerk").get(f"/contracts/{contract.pk}/terminate/")
+    submit(submit(page, final, requested_for="2026-12-10", cause="customer", reason="転居"), confirm="")
+    bill("2026-12")
+    assert standing(contract)[-1] == ("2.5", 1_100 + 275)
+
+
+def test_months_that_the_old_system_billed_have_tenths_only_where_they_are_read():
+    fine, whole = make_contract("fine"), make_contract("whole")
+
+    def history(contract, usage):
+        row = f"{contract.supply_point.number},2026-11-10,{usage},110,2024"
+        return upload("history", "supply_point,read_on,usage,unit_price,charge", row)
+
+    assert "counts whole m³" in history(whole, "8.4")
+    assert "finer than a tenth" in history(fine, "8.45")
+    assert not history(fine, "8.4")
+    assert fine.periods.get().usage == Decimal("8.4")

@@ -21,7 +21,8 @@ from corrections.services.facts.fields import fields_of, tick
 from corrections.services.facts.recount import Recount, contracts_at
 from metering.domain import Factors
 from metering.forms.meters import PressureField, multiplier_field
-from metering.models import Meter
+from metering.models import LoadDay, Meter, Period
+from metering.services.load_maxima import derive_for_periods
 
 FIRST, LAST = "wrong_from", "wrong_until"
 
@@ -191,6 +192,8 @@ class MeterParticulars(DatedFact):
             raise Refusal(_("Enter its capacity, which stands in for the load meter."), field="capacity")
         if self.values.keys() & {"digits", *Factors._fields}:
             work.step(Recount).site_ids.add(record.supply_point_id)
+        if "arrangement" in self.values and LoadDay.objects.filter(meter__supply_point=record.supply_point_id).exists():
+            derive_for_periods(periods=Period.objects.filter(supply_point=record.supply_point_id))
 
 
 class FeeOnOneBill(Fact):

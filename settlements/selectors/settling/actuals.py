@@ -13,6 +13,7 @@ from billing.selectors.inputs import SharedInputs
 from billing.selectors.supply import supply_of
 from common.text import in_both_languages
 from contracts.models import TariffVersion
+from metering.domain import meters_charged
 from metering.models import HourlyMaximum
 from settlements.models import Settlement
 from settlements.selectors.settling.facts import PeriodFacts, YearFacts, load_year
@@ -80,10 +81,11 @@ def hourly_maximum(facts: YearFacts, tariff: Tariff, month: Month) -> Hourly:
     volume, source = facts.maxima.get(month, (None, MISSING))
     if tariff.settlement and tariff.settlement.meter_capacity_clause:
         day = facts.read_on(month)
-        in_place = [meter.as_on(day) for meter in facts.meters if meter.in_place_on(day)]
+        feeding = [meter for meter in facts.meters if meter.in_place_on(day) and not meter.is_deducted_on(day)]
+        in_place = [meter.as_on(day) for meter in feeding]
         if source == MISSING and not all(meter.unmeasurable for meter in in_place):
             # There is no figure to keep, so what has been found out about the meters since fills the gap.
-            in_place = [meter for meter in facts.meters if meter.in_place_on(day)]
+            in_place = feeding
         capacities = [int(meter.capacity or 0) for meter in in_place if meter.unmeasurable]
         if capacities and len(capacities) == len(in_place):
             # A load meter did measure that month, whatever has been said of the meter since.
@@ -166,7 +168,7 @@ def price_period(
         facts.contract,
         period,
         quantities=quantities,
-        meters=sum(meter.in_place_on(period.ends_on) for meter in facts.meters),
+        meters=meters_charged([m.factors_on(period.ends_on) for m in facts.meters if m.in_place_on(period.ends_on)]),
         subsidy=subsidy,
         suspensions=facts.suspensions,
         reductions=facts.reductions,

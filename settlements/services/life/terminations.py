@@ -41,6 +41,7 @@ from tariffs import wording
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.text import Text
+from tariffs.volumes import Volume, from_stored, stored
 
 # These grounds cost the utility nothing. The others waive the fee or bring a refund, and so need an approver.
 COSTLESS_GROUNDS = (Cause.CUSTOMER, Cause.BREACH, Cause.EXPIRY)
@@ -54,7 +55,7 @@ class Ending:
 
     termination: Termination
     requested_for: date
-    indexes: Mapping[str, int] = field(default_factory=dict)
+    indexes: Mapping[str, Volume] = field(default_factory=dict)
     new_plan: tuple[str, str] | None = None
     new_quantities: Quantities | None = None
 
@@ -174,7 +175,7 @@ class TerminationRequest(approvals.Request):
     contract_id: int
     typed: dict[str, Any]
     requested_for: str
-    indexes: dict[str, int]
+    indexes: dict[str, int | str]
     new_plan: list[str] | None
     new_quantities: dict[str, Any] | None
 
@@ -190,7 +191,7 @@ class TerminationRequest(approvals.Request):
             contract.pk,
             typed,
             ending.requested_for.isoformat(),
-            dict(ending.indexes),
+            {serial: stored(index) for serial, index in ending.indexes.items()},
             list(plan) if plan else None,
             quantities.to_json() if quantities else None,
         )
@@ -217,7 +218,7 @@ class TerminationRequest(approvals.Request):
         ending = Ending(
             Termination(**self.typed | days | instead),
             date.fromisoformat(self.requested_for),
-            self.indexes,
+            {serial: from_stored(index) for serial, index in self.indexes.items()},
             (self.new_plan[0], self.new_plan[1]) if self.new_plan else None,
             Quantities.from_json(self.new_quantities) if self.new_quantities else None,
         )
