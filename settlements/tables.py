@@ -2,8 +2,8 @@ from django.utils.translation import gettext_lazy as _
 
 from common.text import local
 from common.ui.listing import Badge, Column, own_page
+from settlements.domain import kind_text
 from settlements.models import Settlement
-from tariffs import wording
 
 
 def settlement_state(settlement: Settlement) -> Badge:
@@ -17,7 +17,7 @@ def _subject(settlement: Settlement) -> str:
     statement = settlement.statement
     if settlement.is_open and statement.get("blocked"):
         return local(statement["blocked"][0]["reason"])
-    return " / ".join(local(wording.LINES[item["kind"]]) for item in statement["items"])
+    return " / ".join(local(kind_text(item["kind"], statement)) for item in statement["items"])
 
 
 SETTLEMENT_COLUMNS = (

@@ -11,13 +11,15 @@ from settlements.views.life.changes import (
     termination_demand,
     termination_withdraw,
 )
-from settlements.views.settling import forecasts, settlements
+from settlements.views.settling import actuals, forecasts, settlements
 
 urlpatterns = [
     path("settlements/", settlements.settlement_list, name="settlements"),
     path("settlements/<int:pk>/", settlements.settlement_detail, name="settlement"),
     path("contracts/<int:pk>/reassess/", settlements.contract_reassess, name="reassess"),
     path("contracts/years/<int:year_pk>/undertake/<slug:kind>/", settlements.undertaking_new, name="undertaking-new"),
+    path("contracts/years/<int:pk>/actuals/", actuals.actuals_of_year, name="actuals"),
+    path("contracts/years/<int:pk>/actuals/edit/", actuals.actuals_edit, name="actuals-edit"),
     path("undertakings/<int:pk>/withdraw/", settlements.undertaking_withdraw, name="undertaking-withdraw"),
     path("forecast/", forecasts.portfolio, name="forecasts"),
     path("forecast/<int:pk>/", forecasts.forecast_detail, name="forecast"),

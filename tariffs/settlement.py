@@ -1,19 +1,25 @@
-"""The five settlements of a contract year (精算額, 補償料)."""
+"""The settlements of a contract year (精算額, 補償料)."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from tariffs.errors import invalid
+from tariffs import excesses
+from tariffs.errors import InvalidInput, invalid
+from tariffs.excesses import excesses_of, is_declared, quantity_of, step_keys, terms_of
+from tariffs.planned_months import planned_rate, sum_formula
 from tariffs.quantities import Quantities
-from tariffs.schema import Excess, SettlementRules, Tariff
+from tariffs.schema import SettlementRules, Tariff
+from tariffs.terms import at_own_prices
+from tariffs.volumes import Volume, volume
 from tariffs.working import Number, Step, figure, money, round_half_up
 
 MULTIPLE, LOAD_FACTOR, TAKE = "multiple_shortfall", "load_factor_shortfall", "take_shortfall"
-HOURLY, PEAK = "hourly_excess", "peak_excess"
+HOURLY, PEAK = excesses.HOURLY, excesses.PEAK
+# Those that are built in. A declared quantity's excess is one more kind: see `tariffs.excesses`.
 KINDS = (MULTIPLE, LOAD_FACTOR, TAKE, HOURLY, PEAK)
 EXCESSES = (HOURLY, PEAK)
 # Of these, only the highest is due.
@@ -29,17 +35,31 @@ class Cap(NamedTuple):
 
 @dataclass(frozen=True)
 class Actuals:
-    """A year so far, in the order of the contract's months. An hourly maximum of None is "no figure"."""
+    """A year so far, in the order of the contract's months. A measured figure of None is "no figure"."""
 
-    usage: Sequence[int]
+    usage: Sequence[Volume]
     max_hourly: Sequence[int | None]
     unit_prices: Sequence[Decimal]
-    # Both hold kinds of EXCESSES. The first are those that next year's contract is raised to cover. The second fail
+    # Both hold kinds of excess. The first are those that next year's contract is raised to cover. The second fail
     # the condition, which some waivers have, that last year's excess of the same kind was settled.
     raised_next_year: frozenset[str] = frozenset()
     unsettled_last_year: frozenset[str] = frozenset()
     # The version in force at each month's reading. Empty where one version holds throughout.
     versions: Sequence[Tariff] = ()
+    # By declared quantity, what the hourly load gave in its hours.
+    measured: Mapping[str, Sequence[int | None]] = field(default_factory=dict)
+    # The contract's own prices at each month's reading. Empty where it has none.
+    own_prices: Sequence[Mapping[str, Decimal]] = ()
+
+    def priced(self, position: int, version: Tariff, plan_id: str | None) -> Tariff:
+        """That version, as it stands for the contract in that month."""
+        return at_own_prices(version, plan_id, self.own_prices[position]) if self.own_prices else version
+
+    def figures(self, kind: str) -> Sequence[Volume | None]:
+        """What that kind of excess is judged on, month by month."""
+        if is_declared(kind):
+            return self.measured.get(quantity_of(kind), ())
+        return self.max_hourly if kind == HOURLY else self.usage
 
 
 class Finding(NamedTuple):
@@ -47,7 +67,7 @@ class Finding(NamedTuple):
 
     kind: str
     clause: str
-    actual: int | None
+    actual: Volume | None
     threshold: int
     arises: bool
     by_formula: int = 0
@@ -68,8 +88,13 @@ class YearSettlement:
         return self.findings[kind].amount if kind in self.findings else 0
 
     @property
+    def _parts(self) -> list[int]:
+        others = [finding.amount for kind, finding in self.findings.items() if kind not in OVERLAPPING]
+        return [part for part in (max(map(self.amount, OVERLAPPING)), *others) if part]
+
+    @property
     def total(self) -> int:
-        return max(map(self.amount, OVERLAPPING)) + self.amount(TAKE) + self.amount(HOURLY)
+        return sum(self._parts)
 
     @property
     def steps(self) -> list[Step]:
@@ -78,8 +103,7 @@ class YearSettlement:
         if len(overlapping) > 1:
             formula = f"max({', '.join(map(figure, overlapping))})"
             steps.append(Step("highest_of_three", self.clause, formula, "", figure(max(overlapping))))
-        parts = [part for part in (max(overlapping, default=0), self.amount(TAKE), self.amount(HOURLY)) if part]
-        if len(parts) > 1:
+        if len(parts := self._parts) > 1:
             steps.append(Step("settlement_total", self.clause, " + ".join(map(figure, parts)), "", figure(self.total)))
         return steps
 
@@ -95,17 +119,33 @@ def peak_positions(tariff: Tariff, quantities: Quantities) -> list[int]:
     return sorted((month - quantities.first_month.month) % 12 for month in tariff.peak_months)
 
 
-def actual_quantity(kind: str, tariff: Tariff, quantities: Quantities, actuals: Actuals) -> int | None:
-    """The actual that an excess is judged on, over the peak-season months so far."""
-    series = actuals.max_hourly if kind == HOURLY else actuals.usage
-    figures = [each for i in peak_positions(tariff, quantities) if i < len(series) and (each := series[i]) is not None]
+def actual_quantity(kind: str, tariff: Tariff, quantities: Quantities, actuals: Actuals) -> Volume | None:
+    """The actual that an excess is judged on, over its months so far."""
+    terms = terms_of(tariff, kind)
+    judged = terms.months if terms else tariff.peak_months
+    by_month = zip(quantities.months, actuals.figures(kind), strict=False)
+    figures = [each for month, each in by_month if month.month in judged and each is not None]
     if not figures:
         return None
-    return max(figures) if kind == HOURLY or tariff.peak_basis == "largest_month" else sum(figures)
+    return volume(sum(figures) if _is_on_total(kind, tariff) else max(figures))
+
+
+def _is_on_total(kind: str, tariff: Tariff) -> bool:
+    return kind == PEAK and tariff.peak_basis == "season_total"
 
 
 def contracted_quantity(kind: str, tariff: Tariff, quantities: Quantities) -> int:
-    return quantities.max_hourly if kind == HOURLY else quantities.peak_volume(tariff)
+    return quantities.value(tariff, quantity_of(kind))
+
+
+def covers(kind: str, tariff: Tariff, quantities: Quantities, actual: Volume) -> bool:
+    """Whether another year's quantities reach `actual`. One that they do not agree reaches nothing."""
+    if is_declared(kind) and quantity_of(kind) not in tariff.quantities:
+        return False
+    try:
+        return contracted_quantity(kind, tariff, quantities) >= actual
+    except InvalidInput:
+        return False
 
 
 def excess(
@@ -113,28 +153,36 @@ def excess(
     tariff: Tariff,
     plan_id: str | None,
     quantities: Quantities,
-    actual: int | None,
+    actual: Volume | None,
     *,
     months: int = 12,
     raised: bool = False,
     last_year_settled: bool = True,
 ) -> Finding:
-    """Judge and price one kind of excess. When a year ends early, `months` replaces the 12 in the formula."""
-    rule: Excess = getattr(rules_of(tariff), kind)
-    plan, contracted = tariff.plan(plan_id), contracted_quantity(kind, tariff, quantities)
-    rate = plan.flow_rate if kind == HOURLY else plan.peak_rate
-    assert rate is not None
+    """Judge and price one kind of excess. When a year ends early, `months` replaces the 12 in the formula.
+
+    Where the rate changes with the season or the band, each of those months counts at its own.
+    """
+    terms = terms_of(tariff, kind)
+    if terms is None:
+        raise invalid("tariff", "この約款にその超過の定めはありません。", "this tariff has no such excess")
+    rule, plan, contracted = terms.rule, tariff.plan(plan_id), contracted_quantity(kind, tariff, quantities)
     threshold = math.ceil(contracted * rule.trigger)
     if actual is None or actual <= threshold:
         return Finding(kind, rule.clause, actual, threshold, arises=False)
 
-    exact = (actual - contracted * Fraction(rule.allowance)) * Fraction(rate) * Fraction(rule.premium) * months
-    amount = max(int(exact), 0)
-    formula = f"({actual:,} − {contracted:,}{_times(rule.allowance)}) × {money(rate)}{_times(rule.premium)} × {months}"
-    key = "hourly_threshold" if kind == HOURLY else "peak_threshold"
+    rates = [planned_rate(plan, quantities, month, terms.quantity) for month in quantities.months]
+    beyond = Fraction(actual) - contracted * Fraction(rule.allowance)
+    amount = max(int(beyond * Fraction(sum(rates[:months])) * Fraction(rule.premium)), 0)
+    if len(set(rates[:months])) > 1:
+        priced = f"({sum_formula(rates[:months])}){_times(rule.premium)}"
+    else:
+        priced = f"{money(rates[0])}{_times(rule.premium)} × {months}"
+    formula = f"({actual:,} − {contracted:,}{_times(rule.allowance)}) × {priced}"
+    threshold_key, amount_key = step_keys(tariff, kind)
     steps = [
-        Step(key, rule.clause, f"{contracted:,} × {figure(rule.trigger)}", "up_whole", figure(threshold)),
-        Step(kind, rule.clause, formula, "down_yen", figure(amount)),
+        Step(threshold_key, rule.clause, f"{contracted:,} × {figure(rule.trigger)}", "up_whole", figure(threshold)),
+        Step(amount_key, rule.clause, formula, "down_yen", figure(amount)),
     ]
     waiver = rule.waiver
     waivable = (
@@ -166,54 +214,64 @@ def settle_excesses(
     tariff: Tariff, plan_id: str | None, quantities: Quantities, actuals: Actuals, *, months: int = 12
 ) -> YearSettlement:
     """What a year can owe before it is complete."""
-    rules = rules_of(tariff)
+    clause = rules_of(tariff).clause
     findings = {
-        kind: _highest_excess(kind, tariff, plan_id, quantities, actuals, months)
-        for kind in EXCESSES
-        if getattr(rules, kind)
+        kind: _highest_excess(kind, version, plan_id, quantities, actuals, months)
+        for kind, version in versions_by_kind(tariff, plan_id, actuals).items()
     }
-    return YearSettlement(findings, clause=rules.clause)
+    return YearSettlement(findings, clause=clause)
+
+
+def versions_by_kind(tariff: Tariff, plan_id: str | None, actuals: Actuals) -> dict[str, Tariff]:
+    """The year's kinds of excess, each with a version that has it.
+
+    `tariff` is the peak season's version. A declared quantity has months of its own, so any month's may bring one.
+    """
+    found = dict.fromkeys(excesses_of(tariff, plan_id), tariff)
+    for version in reversed(actuals.versions):
+        for kind in filter(is_declared, excesses_of(version, plan_id)):
+            found.setdefault(kind, version)
+    return found
 
 
 def _highest_excess(
     kind: str, tariff: Tariff, plan_id: str | None, quantities: Quantities, actuals: Actuals, months: int
 ) -> Finding:
-    """Each month's excess is priced on the version of its own reading, and the year owes the dearest of them."""
+    """Each month's excess is priced on the version and own prices of its reading, and the year owes the dearest."""
     settled = kind not in actuals.unsettled_last_year
 
-    def judged(version: Tariff, actual: int | None, *, raised: bool) -> Finding:
+    def judged(version: Tariff, actual: Volume | None, *, raised: bool) -> Finding:
         return excess(
             kind, version, plan_id, quantities, actual, months=months, raised=raised, last_year_settled=settled
         )
 
     raised = kind in actuals.raised_next_year
-    overall = judged(tariff, actual_quantity(kind, tariff, quantities, actuals), raised=raised)
-    if kind == PEAK and tariff.peak_basis == "season_total":
-        return overall
-    figures = actuals.max_hourly if kind == HOURLY else actuals.usage
-    in_peak = [
-        (version, actual)
-        for month, version, actual in zip(quantities.months, actuals.versions, figures, strict=False)
-        if actual is not None and month.month in version.peak_months and getattr(version.settlement, kind, None)
+    by_month = zip(quantities.months, actuals.versions, actuals.figures(kind), strict=False)
+    counted = [
+        (actuals.priced(position, version, plan_id), actual)
+        for position, (month, version, actual) in enumerate(by_month)
+        if actual is not None and (terms := terms_of(version, kind)) and month.month in terms.months
     ]
-    if not in_peak:
-        return overall
+    if _is_on_total(kind, tariff) or not counted:
+        if so_far := [each for each in peak_positions(tariff, quantities) if each < len(actuals.usage)]:
+            tariff = actuals.priced(so_far[-1], tariff, plan_id)
+        return judged(tariff, actual_quantity(kind, tariff, quantities, actuals), raised=raised)
     # The waiver is judged on the highest figure, whichever month costs most.
-    version_of_highest, highest_figure = max(in_peak, key=lambda version_and_figure: version_and_figure[1])
+    version_of_highest, highest_figure = max(counted, key=lambda version_and_figure: version_and_figure[1])
     highest = judged(version_of_highest, highest_figure, raised=False)
     waivable = highest.waivable or not highest.arises
-    each_month = (judged(version, actual, raised=raised and waivable) for version, actual in in_peak)
+    each_month = (judged(version, actual, raised=raised and waivable) for version, actual in counted)
     dearest = max(each_month, key=lambda finding: (finding.by_formula, finding.actual or 0))
     return dearest._replace(actual=highest.actual, waivable=dearest.waivable and waivable)
 
 
 def cap_room(tariff: Tariff, cap: Cap, clause: str) -> tuple[int, Step]:
     """How much a capped amount may be, in the terms of the tariff's prices."""
-    rules = rules_of(tariff)
-    ratio = rules.cap_ratio or Decimal(1)
+    rules = tariff.settlement
+    ratio = (rules.cap_ratio if rules else None) or Decimal(1)
     room = max(int(cap.general_tariff_total * ratio) - cap.charges_paid, 0)
     formula = f"max({cap.general_tariff_total:,}{_times(ratio)} − {cap.charges_paid:,}, 0)"
-    if rules.taxed and not tariff.tax_included:
+    if (rules is None or rules.taxed) and not tariff.tax_included:
         room = int(room / (1 + Fraction(tariff.tax_rate)))
         formula += f" ÷ (1 + {figure(tariff.tax_rate)})"
     return room, Step("settlement_cap", clause, formula, "down_yen", figure(room))
@@ -240,13 +298,16 @@ def settle_year(
     """
     if not len(actuals.usage) == len(actuals.unit_prices) == 12:
         raise invalid("actual", "12か月分の実績と単位料金が必要です。", "needs 12 months of usage and unit prices")
+    in_peak = peak_season_tariff or tariff
+    if not quantities.annual and not rules_of(tariff).counts_take:
+        return settle_excesses(in_peak, plan_id, quantities, actuals)
     if not quantities.annual:
         raise invalid("monthly", "契約年間使用量が0です。", "the contracted annual volume is zero")
     year = _Shortfalls(tariff, plan_id, quantities, actuals, cap)
     shortfalls = [finding for finding in (year.multiple(), year.load_factor(), year.take()) if finding]
-    excesses = settle_excesses(peak_season_tariff or tariff, plan_id, quantities, actuals).findings
+    exceeded = settle_excesses(in_peak, plan_id, quantities, actuals).findings
     opening = (year.price_step(),) if any(finding.arises for finding in shortfalls) else ()
-    findings = {finding.kind: finding for finding in shortfalls} | excesses
+    findings = {finding.kind: finding for finding in shortfalls} | exceeded
     return YearSettlement(findings, year.price, opening, year.rules.clause)
 
 
@@ -261,9 +322,10 @@ class _Shortfalls:
         self.actuals = actuals
         self.cap = cap
         self.rules, self.conditions = rules_of(tariff), tariff.conditions(plan_id)
-        self.annual = sum(actuals.usage)
+        self.annual = volume(sum(actuals.usage))
         self.planned_cost = sum(
-            (volume * price for volume, price in zip(quantities.monthly, actuals.unit_prices, strict=True)), Decimal(0)
+            (planned * price for planned, price in zip(quantities.monthly, actuals.unit_prices, strict=True)),
+            Decimal(0),
         )
         self.price = round_half_up(Fraction(self.planned_cost) / quantities.annual)
 
@@ -289,22 +351,22 @@ class _Shortfalls:
         if rule is None or condition is None:
             return None
         positions, minimum = peak_positions(self.tariff, self.quantities), condition.minimum
-        peak, count = sum(self.actuals.usage[position] for position in positions), len(positions)
-        actual = self.annual * count * 100 // (12 * peak) if peak else None
+        peak, count = volume(sum(self.actuals.usage[position] for position in positions)), len(positions)
+        actual = int(self.annual * count * 100 // (12 * peak)) if peak else None
         finding = Finding(LOAD_FACTOR, rule.clause, actual, minimum, arises=actual is not None and actual < minimum)
         if not finding.arises:
             return finding
-        volume: Number = Fraction(peak * minimum * 12, count * 100)
+        needed: Number = Fraction(peak) * minimum * 12 / (count * 100)
         if rule.truncate_volume:
-            volume = int(volume)
+            needed = int(needed)
         factor = f"({self.annual:,} ÷ 12) ÷ ({peak:,} ÷ {count}) × 100"
         wanted = f"{peak:,} ÷ {count} × {figure(Fraction(minimum, 100))} × 12"
         rounding = "down_whole" if rule.truncate_volume else ""
         steps = [
             Step("actual_load_factor", rule.clause, factor, "down_whole", str(actual)),
-            Step("load_factor_volume", rule.clause, wanted, rounding, figure(volume)),
+            Step("load_factor_volume", rule.clause, wanted, rounding, figure(needed)),
         ]
-        return self._capped(finding, volume, steps)
+        return self._capped(finding, needed, steps)
 
     def take(self) -> Finding | None:
         rule, take = self.rules.take_shortfall, self.quantities.take
@@ -327,7 +389,7 @@ class _Shortfalls:
         counted = max(self.annual, take)
         if counted != self.annual:
             steps.append(Step("counted_volume", clause, f"max({self.annual:,}, {take:,})", "", figure(counted)))
-        lacking = Fraction(wanted) - counted
+        lacking = Fraction(wanted) - Fraction(counted)
         amount = by_formula = int(max(lacking, Fraction(0)) * Fraction(self.price) * Fraction(multiplier))
         difference = f"{figure(wanted)} − {counted:,}"
         volume_term = f"({difference})" if lacking >= 0 else f"max({difference}, 0)"
@@ -339,16 +401,18 @@ class _Shortfalls:
         return finding._replace(by_formula=by_formula, amount=amount, steps=tuple(steps))
 
 
-def compulsory_floors(tariff: Tariff, quantities: Quantities, actuals: Actuals) -> dict[str, tuple[int, str]]:
+def compulsory_floors(
+    tariff: Tariff, quantities: Quantities, actuals: Actuals, plan_id: str | None = None
+) -> dict[str, tuple[int, str]]:
     """The floors that the tariff itself sets under next year after an excess, each with its clause."""
     floors = {}
-    for kind in EXCESSES:
-        rule: Excess | None = getattr(tariff.settlement, kind, None)
-        if rule is None or rule.floor is None:
+    for kind, version in versions_by_kind(tariff, plan_id, actuals).items():
+        rule = excesses_of(version, plan_id)[kind].rule
+        if rule.floor is None:
             continue
-        actual = actual_quantity(kind, tariff, quantities, actuals)
-        if rule.floor.whole_year and kind == HOURLY:
-            actual = max((each for each in actuals.max_hourly if each is not None), default=None)
-        if actual is not None and actual > math.ceil(contracted_quantity(kind, tariff, quantities) * rule.trigger):
-            floors[kind] = (actual, rule.floor.clause)
+        actual = actual_quantity(kind, version, quantities, actuals)
+        if rule.floor.whole_year and kind != PEAK:
+            actual = max((each for each in actuals.figures(kind) if each is not None), default=None)
+        if actual is not None and actual > math.ceil(contracted_quantity(kind, version, quantities) * rule.trigger):
+            floors[kind] = (math.ceil(actual), rule.floor.clause)
     return floors

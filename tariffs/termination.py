@@ -1,19 +1,21 @@
 """What ending a contract before its term costs, or returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from itertools import groupby
 from typing import Literal, NamedTuple, get_args
 
-from tariffs.bill import monthly_basic_charge
 from tariffs.errors import invalid
 from tariffs.months import Month
+from tariffs.planned_months import planned_basic, planned_charges, sum_formula
 from tariffs.quantities import Quantities
-from tariffs.rates import basic_charges
 from tariffs.schema import Rule, Tariff
 from tariffs.settlement import Cap, apply_cap
+from tariffs.terms import at_own_prices
 from tariffs.working import Step, figure, money
 
 Cause = Literal["customer", "unavoidable", "utility", "insolvency", "breach", "utility_proposal", "change_of_law"]
@@ -29,6 +31,9 @@ class NewContract:
     tariff: Tariff
     plan_id: str | None
     quantities: Quantities | None
+
+    def at_prices(self, prices: Mapping[str, Decimal]) -> "NewContract":
+        return NewContract(at_own_prices(self.tariff, self.plan_id, prices), self.plan_id, self.quantities)
 
 
 Successor = NewContract | Literal["other_retailer"] | None
@@ -94,29 +99,31 @@ def termination_fee(
     cap: Callable[[], Cap],
     term_ends: Month | None = None,
 ) -> Amount:
+    """Each remaining month's own basic charges. A year that agrees no quantities gives `Quantities.of(first_month)`."""
     require_cause(tariff, cause)
     rule, months = tariff.termination.fee, remaining_months(quantities, terminated_on, term_ends)
     if rule is None or not months:
         return Amount(0)
     if cause not in _WITH_FEE:
         return Amount(0, (Step("fee_not_due", rule.clause, "", "", "0"),))
-    basic, basic_step = _basic("old_basic", tariff, plan_id, quantities)
     last = term_ends or quantities.months[-1]
-    term = f"{(last - (months - 1)).first_day:%Y/%m} → {last.first_day:%Y/%m}"
-    steps = [
-        Step("remaining_months", rule.clause, term, "", str(months)),
-        basic_step,
-    ]
-    exact, formula = Fraction(basic) * months, f"{money(basic)} × {months}"
+    remaining = [last - before for before in reversed(range(months))]
+    basics, basic_steps = _basics("old_basic", tariff, plan_id, quantities, remaining)
+    term = f"{remaining[0].first_day:%Y/%m} → {last.first_day:%Y/%m}"
+    steps = [Step("remaining_months", rule.clause, term, "", str(months)), *basic_steps]
+    exact, formula = Fraction(sum(basics)), _over_the_months(basics)
     if successor == OTHER_RETAILER and rule.other_retailer_ratio:
         exact, formula = exact * Fraction(rule.other_retailer_ratio), f"{formula} × {rule.other_retailer_ratio}"
-    elif isinstance(successor, NewContract) and (new := _quantities_to_compare(tariff, successor)):
+    elif isinstance(successor, NewContract) and (new := _quantities_to_compare(tariff, successor, last)):
         if exempt := _exemption(tariff, quantities, new):
             return Amount(0, (exempt,))
-        new_basic, new_step = _basic("new_basic", successor.tariff, successor.plan_id, new)
-        steps.append(new_step)
-        exact = max(Fraction(basic - new_basic), Fraction(0)) * months
-        formula = f"max({money(basic)} − {money(new_basic)}, 0) × {months}"
+        new_basics, new_steps = _basics("new_basic", successor.tariff, successor.plan_id, new, remaining)
+        steps += new_steps
+        exact = max(exact - Fraction(sum(new_basics)), Fraction(0))
+        if len(set(basics)) == len(set(new_basics)) == 1:
+            formula = f"max({money(basics[0])} − {money(new_basics[0])}, 0) × {months}"
+        else:
+            formula = f"max({formula} − {_over_the_months(new_basics)}, 0)"
     fee = int(exact)
     steps.append(Step("termination_fee", rule.clause, formula, "down_yen", figure(fee)))
     if fee and rule.capped:
@@ -125,31 +132,51 @@ def termination_fee(
     return Amount(fee, tuple(steps))
 
 
-def _basic(key: str, tariff: Tariff, plan_id: str | None, quantities: Quantities) -> tuple[Decimal, Step]:
-    plan, basic = tariff.plan(plan_id), monthly_basic_charge(tariff, plan_id, quantities)
-    charges = basic_charges(tariff, plan, plan.fixed_charge, quantities, 1)
-    terms = [
-        money(each.price) if each.quantity == 1 else f"{money(each.price)} × {each.quantity:,}" for each in charges
-    ]
-    formula = " + ".join(terms)
-    return basic, Step(key, tariff.clauses.basic, formula, "", money(basic))
+def _basics(
+    key: str, tariff: Tariff, plan_id: str | None, quantities: Quantities, months: list[Month]
+) -> tuple[list[Decimal], list[Step]]:
+    """Each month's basic charge, and a step for each run of months with the same charges."""
+    runs = [list(run) for _charges, run in groupby(months, partial(planned_charges, tariff, plan_id, quantities))]
+    steps = []
+    for run in runs:
+        terms = [
+            money(each.price) if each.quantity == 1 else f"{money(each.price)} × {each.quantity:,}"
+            for each in planned_charges(tariff, plan_id, quantities, run[0])
+        ]
+        formula = " + ".join(terms)
+        if len(runs) > 1:
+            span = " → ".join(f"{month.first_day:%Y/%m}" for month in dict.fromkeys((run[0], run[-1])))
+            formula = f"{span}: {formula or 0}"
+        basic = planned_basic(tariff, plan_id, quantities, run[0])
+        steps.append(Step(key, tariff.clauses.basic, formula, "", money(basic)))
+    return [planned_basic(tariff, plan_id, quantities, month) for month in months], steps
 
 
-def _quantities_to_compare(tariff: Tariff, successor: NewContract) -> Quantities | None:
+def _over_the_months(basics: list[Decimal]) -> str:
+    return sum_formula(basics) if len(set(basics)) == 1 else f"({sum_formula(basics)})"
+
+
+def _quantities_to_compare(tariff: Tariff, successor: NewContract, month: Month) -> Quantities | None:
     """The new contract's quantities, if it is of a kind whose basic charge counts against the fee."""
     assert tariff.termination.fee
     if tariff.termination.fee.difference_for == "same_tariff":
-        return successor.quantities if successor.tariff.id == tariff.id else None
-    return successor.quantities if successor.tariff.termination.fee else None
+        counts = successor.tariff.id == tariff.id
+    else:
+        counts = successor.tariff.termination.fee is not None
+    if not counts:
+        return None
+    if successor.quantities is None and not successor.tariff.asks_for(successor.plan_id):
+        return Quantities.of(month)
+    return successor.quantities
 
 
 def _exemption(tariff: Tariff, old: Quantities, new: Quantities) -> Step | None:
     rule = tariff.termination.fee
     assert rule
-    if rule.waived_if_volume_kept and new.annual >= old.annual:
+    if rule.waived_if_volume_kept and old.has("monthly") and new.has("monthly") and new.annual >= old.annual:
         return Step("fee_volume_kept", rule.clause, f"{new.annual:,} ≥ {old.annual:,}", "", "0")
-    unchanged = (new.max_hourly, new.peak_volume(tariff)) == (old.max_hourly, old.peak_volume(tariff))
-    if rule.needs_changed_quantities and unchanged:
+    before, after = ((each.max_hourly, each.peak_volume(tariff), each.declared) for each in (old, new))
+    if rule.needs_changed_quantities and before == after:
         return Step("fee_quantities_kept", rule.clause, "", "", "0")
     return None
 

@@ -48,3 +48,11 @@ class Terms:
 
 
 NO_TERMS = Terms()
+
+
+def at_own_prices(tariff: Tariff, plan_id: str | None, prices: Mapping[str, Decimal]) -> Tariff:
+    """With those of a contract's own prices that this version has a rate for."""
+    if not prices:
+        return tariff
+    offered = tariff.plan(plan_id).negotiable
+    return tariff.at_prices(plan_id, {name: price for name, price in prices.items() if name in offered})

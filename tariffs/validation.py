@@ -23,8 +23,6 @@ _REASONS = {
     "daily_interest is 0.1% a day or more; in a file, 0.0274% is written 0.000274": (
         "延滞利息が1日あたり0.1%以上です。ファイルでは、0.0274%を0.000274と書きます"
     ),
-    "needs one flow_rate for the whole year": "流量基本料金が季節で変わる料金プランには設定できません",
-    "needs [settlement], and plans without bands": "精算の定めがあり、使用量区分のない料金プランだけに設定できます",
     "give exactly one of rate and amount": "割引率と定額の割引額は、どちらか一方を指定してください",
     "short must be less than long": "短い期間の日数は、長い期間の日数より小さくしてください",
     "give surcharge or daily_interest, not both": "遅収料金の割増率と延滞利息は、どちらか一方にしてください",

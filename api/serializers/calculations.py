@@ -2,7 +2,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
-from rest_framework.serializers import ListField
+from rest_framework.serializers import DictField, ListField
 
 from api.serializers.base import StrictSerializer
 from api.serializers.fields import (
@@ -41,6 +41,7 @@ class ResultSerializer(StrictSerializer):
     take_shortfall = Integer(required=False)
     hourly_excess = Integer(required=False)
     peak_excess = Integer(required=False)
+    excesses = DictField(child=Integer(), required=False, help_text="By declared quantity.")
     unit_price = DecimalString(required=False)
     average_unit_price = DecimalString(required=False)
     deadline = DayString(required=False)

@@ -58,7 +58,9 @@ class DecideSettlement(ApiView):
         paths = {item["kind"]: f"agreed.{item['kind']}" for item in items}
         if unknown := [kind for kind in agreed if kind not in paths]:
             raise Problem(400, [(f"agreed.{kind}", _("This name is not known here.")) for kind in unknown])
-        data = valid_form(DecisionForm, data | agreed, paths=paths, items=items).cleaned_data
+        data = valid_form(
+            DecisionForm, data | agreed, paths=paths, items=items, statement=settlement.statement
+        ).cleaned_data
         try:
             decided = decisions.decide(
                 settlement=settlement,

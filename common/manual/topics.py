@@ -113,6 +113,8 @@ TOPICS = {
     "tokens": "settings#api-tokens",
     "settlement": "settlements#from-proposal-to-invoice",
     "renew": "settlements#waivers-floors-and-renewal",
+    "actuals": "settlements#excesses-of-declared-quantities",
+    "actuals-edit": "settlements#excesses-of-declared-quantities",
     "undertaking-new": "settlements#waivers-floors-and-renewal",
     "contract-change": "settlements#mid-term-change",
     "terminate": "settlements#termination",

@@ -1,7 +1,7 @@
 """A site's stored load as clock hours: half-hours and parallel meters added, sub-meters deducted, and the gaps."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -90,9 +90,15 @@ class SiteLoad:
         volumes = (hour.volume for day in days_of(first, last) for hour in self.hours(day))
         return max((volume for volume in volumes if volume is not None), default=None)
 
-    def gaps(self, first: date, last: date) -> Iterator[Gap]:
+    def volumes(self, first: date, last: date, *, within: Collection[int]) -> list[Decimal]:
+        """Those that are known, of the hours that begin at these times of each day."""
+        hours = (hour for day in days_of(first, last) for at, hour in enumerate(self.hours(day)) if at in within)
+        return [hour.volume for hour in hours if hour.volume is not None]
+
+    def gaps(self, first: date, last: date, *, within: Collection[int] = range(24)) -> Iterator[Gap]:
         start = datetime.combine(first, time())
-        for whole, run in groupby(hour.whole for day in days_of(first, last) for hour in self.hours(day)):
+        hours = (each for day in days_of(first, last) for each in enumerate(self.hours(day)))
+        for whole, run in groupby(hour.whole or at not in within for at, hour in hours):
             end = start + HOUR * sum(1 for _hour in run)
             if not whole:
                 yield Gap(start, end)

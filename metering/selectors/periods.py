@@ -92,7 +92,8 @@ def overdue_readings(month: Month, today: date) -> int:
 
 def lacking_maxima(month: Month, catalog: Catalog) -> QuerySet[Contract]:
     """Contracts read for this contract month of their peak season, whose settlement will wait for its maximum."""
-    in_peak = [t for t in catalog.all_in_force(month.last_day) if t.settlement and month.month in t.peak_months]
+    in_peak = [t for t in catalog.all_in_force(month.last_day) if month.month in t.peak_months]
+    in_peak = [t for t in in_peak if t.settlement and t.settlement.hourly_excess]
     by_capacity = [t.id for t in in_peak if t.settlement and t.settlement.meter_capacity_clause]
     measurable = Meter.objects.filter(supply_point=OuterRef("supply_point"), unmeasurable=False)
     measurable = measurable.exclude(arrangement=Meter.Arrangement.SUB_METER)

@@ -1,4 +1,5 @@
 from settlements.models.life import Cause, Change, Renewal, Succession, Termination
+from settlements.models.measured import EnteredActual
 from settlements.models.settling import ChangedYear, ClosedYear, Forecast, Settlement, Undertaking
 
 __all__ = [
@@ -6,6 +7,7 @@ __all__ = [
     "Change",
     "ChangedYear",
     "ClosedYear",
+    "EnteredActual",
     "Forecast",
     "Renewal",
     "Settlement",

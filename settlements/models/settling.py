@@ -109,7 +109,8 @@ class Undertaking(models.Model):
         PEAK_VOLUME = PEAK, _("Peak volume (m³)")
 
     year = models.ForeignKey(ContractYear, models.PROTECT, verbose_name=_("Contract year"), related_name="undertakings")
-    kind = models.CharField(_("Quantity to raise"), max_length=15, choices=Kind.choices)
+    # Or the kind of a declared quantity's excess.
+    kind = models.CharField(_("Quantity to raise"), max_length=60, choices=Kind.choices)
     recorded_on = models.DateField(_("Recorded on"))
     note = models.CharField(_("Who undertook it, and how"), max_length=200)
 

@@ -19,11 +19,12 @@ from settlements.selectors.life import contracts as selectors
 from settlements.selectors.life.contracts import ending_years
 from settlements.selectors.life.debts import debts_called_in
 from settlements.selectors.life.holders import successions_of
-from settlements.selectors.settling.actuals import tariff_in
+from settlements.selectors.settling.actuals import measured_in, tariff_in
 from settlements.selectors.settling.facts import load_year
 from settlements.selectors.settling.floors import floors_after
 from settlements.selectors.settling.forecasting import can_forecast
 from settlements.tables import SETTLEMENT_COLUMNS
+from tariffs.excesses import terms_of
 from tariffs.months import Month
 
 
@@ -82,7 +83,8 @@ def _undertakings(contract: Contract) -> list[dict[str, Any]]:
         state = Badge(_("Awaiting the renewal"), "warn")
         tariff = tariff_in(shared, facts, facts.year.last_month)
         if following and (floor is None or all(floor.is_met(tariff, each) for each in following)):
-            peak_to_come = any(m.month in tariff.peak_months and m not in facts.months_read for m in facts.months)
+            judged = terms.months if (terms := terms_of(tariff, undertaking.kind)) else ()
+            peak_to_come = any(m.month in judged and m not in facts.months_read for m in facts.months)
             so_far = Badge(_("Honoured so far: a peak month still to come can raise the floor"))
             state = so_far if peak_to_come else Badge(_("Honoured"), "good")
         elif following or contract.ends_on:
@@ -97,10 +99,16 @@ def contract_life(contract: Contract, year: ContractYear | None, is_readable: bo
         return {}
     settlements = Settlement.objects.filter(year__contract=contract).order_by("-pk")
     termination = Termination.objects.filter(contract=contract).first()
+    has_forecast = has_actuals = False
+    if year:
+        shared, facts = load_shared_inputs(), load_year(year)
+        has_forecast = can_forecast(shared, facts)
+        has_actuals = bool(measured_in(facts, tariff_in(shared, facts, year.last_month)))
     return {
         "contract": contract,
         "year": year,
-        "has_forecast": year is not None and can_forecast(load_shared_inputs(), load_year(year)),
+        "has_forecast": has_forecast,
+        "has_actuals": has_actuals,
         "settlements": Table(SETTLEMENT_COLUMNS, settlements),
         "undertakings": _undertakings(contract),
         "renewals": Renewal.objects.filter(year__contract=contract).select_related("year").order_by("pk"),

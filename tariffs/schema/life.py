@@ -26,7 +26,10 @@ class FloorRule(Rule):
 
 
 class Excess(Rule):
-    """Arises above ⌈contracted × trigger⌉, and costs (actual − contracted × allowance) × rate × premium × 12."""
+    """Arises above ⌈contracted × trigger⌉, and costs (actual − contracted × allowance) × rate × premium × 12.
+
+    The rate is that of the basic charge on the quantity.
+    """
 
     trigger: Factor
     allowance: Factor = Decimal(1)

@@ -290,20 +290,16 @@ class Tariff(Section):
             raise ValueError("changeover.previous_until: must not be before effective_from")
 
     def _check_settlement(self, plan: Plan, conditions: Eligibility) -> None:
-        if self.termination.fee and (self.settlement is None or plan.unit_price is None):
-            raise ValueError("termination.fee: needs [settlement], and plans without bands")
         if (rules := self.settlement) is None:
             return
-        if rules.hourly_excess and plan.has_seasonal_flow_rate:
-            raise ValueError("settlement.hourly_excess: needs one flow_rate for the whole year")
         needs = {
             "multiple_shortfall": ("eligibility.multiple", conditions.multiple),
             "load_factor_shortfall": ("eligibility.load_factor", conditions.load_factor),
-            "hourly_excess": ("flow_rate and peak_months", plan.flow_rate if self.peak_months else None),
-            "peak_excess": ("peak_rate", plan.peak_rate),
+            "hourly_excess": ("flow_rate and peak_months", "max_hourly" in plan.priced_on and self.peak_months),
+            "peak_excess": ("peak_rate", "peak_volume" in plan.priced_on),
         }
         for name, (setting, value) in needs.items():
-            if getattr(rules, name) and value is None:
+            if getattr(rules, name) and not value:
                 raise ValueError(f"settlement.{name}: needs {setting}")
 
     def plan(self, plan_id: str | None = None) -> Plan:
@@ -353,7 +349,7 @@ class Tariff(Section):
         """
         used = {"max_hourly"} if self.curtailment else set()
         if self.settlement:
-            used |= {"max_hourly", "monthly"} | ({"take"} if self.settlement.counts_take else set())
+            used |= {"monthly", "take"} if self.settlement.counts_take else {"monthly"}
         priced = set()
         for name in [plan_id] if plan_id else self.plans:
             priced |= self.plan(name).priced_on

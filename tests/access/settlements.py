@@ -6,7 +6,7 @@ from settlements.services.life import changes, mid_term, renewals, terminations
 from settlements.services.settling import proposals
 from tariffs.months import Month
 from tariffs.quantities import Quantities
-from tests.access.routes import ALL_BUT_VIEWER, APPROVER_ADMIN, SALES_CLERK_ADMIN, SIGNED_IN, Route, button
+from tests.access.routes import ALL_BUT_VIEWER, APPROVER_ADMIN, CLERK_ADMIN, SALES_CLERK_ADMIN, SIGNED_IN, Route, button
 from tests.settlements.stories import live_months
 from tests.support.builders import make_contract
 
@@ -16,6 +16,8 @@ ROUTES = {
     "reassess": button(ALL_BUT_VIEWER, "contract"),
     "undertaking-new": Route(ALL_BUT_VIEWER, "exceeded_year excess"),
     "undertaking-withdraw": button(ALL_BUT_VIEWER, "undertaking"),
+    "actuals": Route(SIGNED_IN, "exceeded_year"),
+    "actuals-edit": Route(CLERK_ADMIN, "exceeded_year", status=409),
     "forecasts": Route(SIGNED_IN),
     "forecast": Route(SIGNED_IN, "exceeded_year"),
     "renewals": Route(SIGNED_IN),

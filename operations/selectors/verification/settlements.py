@@ -18,6 +18,7 @@ from operations.selectors.verification.comparing import (
     document_differs,
     plain_line,
 )
+from settlements.domain import line_key
 from settlements.models import Settlement
 from settlements.selectors.settling.assessment import (
     BACK_BILLING,
@@ -34,6 +35,8 @@ from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
 from tariffs.settlement import PEAK, Actuals, Cap, settle_excesses, settle_year
+from tariffs.terms import at_own_prices
+from tariffs.volumes import from_stored
 
 
 def faults() -> Iterator[str]:
@@ -104,7 +107,7 @@ def _settlement(settlement: Settlement, earlier: list[Settlement], tariffs: Tari
             )
             if invoice.document.statement != statement:
                 yield "the printed statement is not the one that was decided"
-            yield from _document(invoice, tariffs[version], amounts)
+            yield from _document(invoice, tariffs[version], statement, amounts)
         elif amounts:
             yield f"no document was issued for {sum(amounts.values())} yen"
 
@@ -117,12 +120,13 @@ def _subtracted(dues: dict[str, int], agreed: dict[Item, int]) -> Iterator[tuple
                 yield kind, surplus
 
 
-def _document(invoice: Invoice, tariff: Tariff, amounts: dict[Item, int]) -> Iterator[str]:
+def _document(invoice: Invoice, tariff: Tariff, statement: dict[str, Any], amounts: dict[Item, int]) -> Iterator[str]:
     taxed = tariff.settlement is None or tariff.settlement.taxed
     lines, parts, net = [], [], 0
     for item, amount in amounts.items():
         deductions = {"billed_before": item.before, "lowered": item.amount - amount}
-        lines += [plain_line(item.kind, item.due), *(plain_line(key, -yen) for key, yen in deductions.items() if yen)]
+        lines += [plain_line(line_key(item.kind, statement), item.due)]
+        lines += [plain_line(key, -yen) for key, yen in deductions.items() if yen]
         includes_tax = item.kind in (MAINS, BACK_BILLING)
         parts.append(Taxed(amount, tariff.tax_rate if taxed or includes_tax else None))
         net += 0 if includes_tax else amount
@@ -140,12 +144,14 @@ def _year_limits(statement: dict[str, Any], tariffs: Tariffs) -> tuple[dict[str,
     plan, quantities = inputs["plan"], Quantities.from_json(inputs["quantities"])
     tariff, in_peak = tariffs[inputs["version"]], tariffs[given["peak_season_version"]]
     actuals = Actuals(
-        given["usage"],
+        [from_stored(each) for each in given["usage"]],
         given["max_hourly"],
         [Decimal(price) for price in given["unit_prices"]],
         frozenset(given["raised_next_year"]),
         frozenset(given["unsettled_last_year"]),
         [tariffs[version] for version in given.get("versions", [])],
+        given.get("measured", {}),
+        [_prices(each) for each in given.get("own_prices", [])],
     )
     if given["whole_year"]:
         year = settle_year(tariff, plan, quantities, actuals, lambda: _cap(statement), peak_season_tariff=in_peak)
@@ -162,6 +168,10 @@ def _year_limits(statement: dict[str, Any], tariffs: Tariffs) -> tuple[dict[str,
     return whole, {}
 
 
+def _prices(stored: dict[str, str]) -> dict[str, Decimal]:
+    return {name: Decimal(price) for name, price in stored.items()}
+
+
 def _cap(statement: dict[str, Any]) -> Cap:
     return Cap(**statement["cap"])
 
@@ -175,14 +185,15 @@ def _termination_dues(statement: dict[str, Any], tariffs: Tariffs) -> Iterator[t
         share, built = mains["utility_share"], day(mains["completed_on"])
         yield MAINS, rules.mains_cost(tariff, utility_share=share, completed_on=built, terminated_on=ended_on)
     if fee := inputs.get(FEE):
-        successor = fee["successor"]
+        successor, agreed = fee["successor"], inputs["quantities"]
         if isinstance(successor, dict):
             quantities = successor["quantities"] and Quantities.from_json(successor["quantities"])
-            successor = rules.NewContract(tariffs[successor["version"]], successor["plan"], quantities)
+            new = rules.NewContract(tariffs[successor["version"]], successor["plan"], quantities)
+            successor = new.at_prices(_prices(successor.get("own_prices", {})))
         amount = rules.termination_fee(
-            tariff,
+            at_own_prices(tariff, inputs["plan"], _prices(fee.get("own_prices", {}))),
             inputs["plan"],
-            Quantities.from_json(inputs["quantities"]),
+            Quantities.from_json(agreed) if agreed else Quantities.of(Month.parse(fee["first_month"])),
             terminated_on=ended_on,
             cause=fee["cause"],
             successor=successor,

@@ -1,6 +1,7 @@
 """A year's records as the figures that the settlement rules ask for."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -12,21 +13,28 @@ from django.utils.translation import gettext_lazy as _
 from billing.selectors.inputs import SharedInputs
 from billing.selectors.supply import supply_of
 from common.text import in_both_languages
+from contracts.domain import is_readable
 from contracts.models import TariffVersion
 from metering.domain import meters_charged
 from metering.models import HourlyMaximum
 from settlements.models import Settlement
 from settlements.selectors.settling.facts import PeriodFacts, YearFacts, load_year
+from settlements.selectors.settling.measured import measured
 from tariffs.bill import Bill
 from tariffs.errors import MissingPrice, MissingVersion
+from tariffs.excesses import measured_quantities
 from tariffs.months import Month
 from tariffs.periods import Prices, bill_input_of
+from tariffs.planned_months import planned_basic
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
-from tariffs.settlement import OVERLAPPING, PEAK, Actuals, contracted_quantity, settle_excesses
+from tariffs.schema.quantities import Quantity
+from tariffs.settlement import OVERLAPPING, PEAK, Actuals, covers, settle_excesses, versions_by_kind
 from tariffs.termination import excess_months
+from tariffs.terms import at_own_prices
 from tariffs.text import Text
 from tariffs.versions import price_bill
+from tariffs.volumes import cut
 
 _NO_GENERAL_TARIFF = _("This amount rests on the general tariff, and none has been chosen in the utility's details.")
 CAPACITY, MISSING = "capacity", "missing"
@@ -48,6 +56,17 @@ class Hourly(NamedTuple):
 def tariff_in(shared: SharedInputs, facts: YearFacts, month: Month) -> Tariff:
     """The version in force at that month's reading."""
     return shared.catalog.nearest(facts.contract.tariff_code, facts.read_on(month))
+
+
+def basic_as_planned(tariff: Tariff, facts: YearFacts, month: Month) -> Decimal:
+    """That month's basic charges, at the contract's own prices."""
+    plan, prices = facts.contract.plan, facts.contract.terms_on(facts.read_on(month)).prices
+    return planned_basic(at_own_prices(tariff, plan, prices), plan, facts.terms, month)
+
+
+def charges_a_fee(shared: SharedInputs, facts: YearFacts) -> bool:
+    tariff = tariff_in(shared, facts, facts.year.last_month)
+    return is_readable(tariff) and tariff.termination.fee is not None
 
 
 def _was_moved_over(version_id: int, day: date) -> bool:
@@ -96,9 +115,24 @@ def hourly_maximum(facts: YearFacts, tariff: Tariff, month: Month) -> Hourly:
     return Hourly(volume, source)
 
 
-def actuals_of(facts: YearFacts, tariff: Tariff, months: list[Month]) -> Actuals:
+def measured_in(facts: YearFacts, version: Tariff) -> dict[str, Quantity]:
+    return measured_quantities(version, facts.contract.plan)
+
+
+def actuals_of(facts: YearFacts, tariff: Tariff, months: list[Month], versions: Sequence[Tariff] = ()) -> Actuals:
+    """`versions` are those months' own, which say in which hours a declared quantity is measured."""
     prices = [price for month in months if (price := facts.by_month[month][0].unit_price) is not None]
-    return Actuals(facts.usage(months), [hourly_maximum(facts, tariff, month).volume for month in months], prices)
+    figures: dict[str, list[int | None]] = {}
+    for position, (month, version) in enumerate(zip(months, versions, strict=False)):
+        for name, quantity in measured_in(facts, version).items():
+            figures.setdefault(name, [None] * len(months))[position] = measured(facts, name, quantity, month).volume
+    hourly = [hourly_maximum(facts, tariff, month).volume for month in months]
+    own = facts.own_prices(months)
+    return Actuals(facts.usage(months), hourly, prices, versions=versions, measured=figures, own_prices=own)
+
+
+def actuals_so_far(shared: SharedInputs, facts: YearFacts, tariff: Tariff, months: list[Month]) -> Actuals:
+    return actuals_of(facts, tariff, months, versions_of(shared, facts, months))
 
 
 def with_waivers(shared: SharedInputs, facts: YearFacts, tariff: Tariff, actuals: Actuals) -> Actuals:
@@ -108,11 +142,12 @@ def with_waivers(shared: SharedInputs, facts: YearFacts, tariff: Tariff, actuals
     arisen = {kind: finding.actual or 0 for kind, finding in findings.items() if finding.arises}
     if not arisen:
         return actuals
+    versions = versions_by_kind(tariff, facts.contract.plan, actuals)
     if following := facts.following_quantities:
         raised = {
             kind
             for kind, actual in arisen.items()
-            if all(contracted_quantity(kind, tariff, each) >= actual for each in following)
+            if all(covers(kind, versions[kind], each, actual) for each in following)
         }
         if facts.change:
             # A mid-term change has its own rule of refund: raising the contract only honours an undertaking.
@@ -132,15 +167,14 @@ def _unsettled_last_year(shared: SharedInputs, facts: YearFacts, tariff: Tariff)
     old_tariff = peak_season_tariff(shared, last, last.months_read)
     if last.quantities is None or old_tariff.settlement is None:
         return frozenset()
-    actuals, billed = actuals_of(last, old_tariff, last.months_read), last.decided("billed")
-    actuals, months = replace(actuals, versions=versions_of(shared, last, last.months_read)), 12
+    actuals, billed, months = actuals_so_far(shared, last, old_tariff, last.months_read), last.decided("billed"), 12
     if ended := last.termination or last.change:
         months = excess_months(old_tariff, last.quantities, last.read_on(last.months[-1]), ended.cause)
     findings = settle_excesses(old_tariff, last.contract.plan, last.quantities, actuals, months=months).findings
     return frozenset(
         kind
         for kind, finding in findings.items()
-        if (finding.actual or 0) > contracted_quantity(kind, tariff, facts.quantities)
+        if not covers(kind, tariff, facts.quantities, finding.actual or 0)
         and finding.by_formula > sum(billed[each] for each in (OVERLAPPING if kind == PEAK else (kind,)))
     )
 
@@ -181,13 +215,14 @@ def price_period(
 def general_charge(
     shared: SharedInputs, facts: YearFacts, period: PeriodFacts, *, subsidy: Decimal = Decimal(0), ahead: bool = False
 ) -> int:
-    """One period on the general tariff."""
+    """One period on the general tariff, without the tenths if that counts none."""
     code = shared.utility.general_tariff
     versions = shared.catalog.versions.get(code)
     if not versions:
         raise Blocked(in_both_languages(_NO_GENERAL_TARIFF), reverse("utility"))
     try:
-        plan = next(iter(shared.catalog.nearest(code, period.ends_on).plans))
+        general = shared.catalog.nearest(code, period.ends_on)
+        plan, period = next(iter(general.plans)), period._replace(usage=cut(period.usage, general.usage_places))
         return price_period(shared, facts, period, versions=versions, plan=plan, subsidy=subsidy, ahead=ahead).charge
     except MissingPrice as error:
         raise Blocked(error.text, f"{reverse('prices')}?month={period.month}") from error

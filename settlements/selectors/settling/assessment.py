@@ -1,9 +1,10 @@
 """What a contract year owes so far, less what it has been billed. Proposals, approvals and previews all ask here."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,23 +14,40 @@ from django.utils.translation import gettext_lazy as _
 from billing.selectors.inputs import SharedInputs
 from common.text import in_both_languages
 from contracts.domain import is_readable
-from settlements.domain import printed_name
+from settlements.domain import DeclaredExcess, printed_name
 from settlements.models import Cause, Settlement, Termination
 from settlements.selectors.settling import actuals as records
 from settlements.selectors.settling.actuals import Blocked
 from settlements.selectors.settling.facts import YearFacts, read_periods
+from settlements.selectors.settling.measured import FROM_LOAD, from_load, measured
 from tariffs import termination as rules
+from tariffs.excesses import is_declared, is_judged, kind_of
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
-from tariffs.settlement import HOURLY, OVERLAPPING, PEAK, TAKE, Cap, YearSettlement, settle_excesses, settle_year
-from tariffs.working import Step
+from tariffs.settlement import (
+    HOURLY,
+    OVERLAPPING,
+    PEAK,
+    TAKE,
+    Cap,
+    Finding,
+    YearSettlement,
+    settle_excesses,
+    settle_year,
+)
+from tariffs.terms import at_own_prices
+from tariffs.text import Text
+from tariffs.volumes import stored
+from tariffs.working import Step, plain_price
 
 FEE, MAINS, BACK_BILLING = "termination_fee", "mains_cost", "back_billing"
 # Of the kinds in one group only the highest is due, so each group makes one line of a settlement.
+# A declared quantity's excess is a group by itself.
 GROUPS = (OVERLAPPING, (TAKE,), (HOURLY,), (FEE,), (MAINS,), (BACK_BILLING,))
 
 _NO_HOURLY = _("The hourly maximum of %(month)s is missing.")
+_NO_ACTUAL = _("%(quantity)s has no actual for %(month)s.")
 _NOT_BILLED = _("It waits for the final bill, of %(month)s, and any before it.")
 _OVERESTIMATED = _("The estimate of %(month)s was too high. Its bill is issued again once the real reading is billed.")
 
@@ -47,7 +65,7 @@ class Item(NamedTuple):
 
 
 def group_of(kind: str) -> tuple[str, ...]:
-    return next(group for group in GROUPS if kind in group)
+    return next((group for group in GROUPS if kind in group), (kind,))
 
 
 def after_forgiving(amount: int, forgiven: int, agreed: int = 0) -> int:
@@ -86,7 +104,9 @@ def forgiveness(
 
 def _every_item(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
     items = []
-    for group in GROUPS:
+    declared = [(kind,) for kind in sorted({*dues, *billed}) if is_declared(kind)]
+    after_hourly = GROUPS.index((HOURLY,)) + 1
+    for group in (*GROUPS[:after_hourly], *declared, *GROUPS[after_hourly:]):
         kind = max(group, key=lambda each: (dues.get(each, 0), billed[each]))
         items.append(Item(kind, dues.get(kind, 0), sum(billed[each] for each in group)))
     return items
@@ -94,6 +114,11 @@ def _every_item(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
 
 def items_of(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
     return [item for item in _every_item(dues, billed) if item.amount]
+
+
+def finding_row(finding: Finding) -> dict[str, Any]:
+    row = {name: getattr(finding, name) for name in ("kind", "clause", "actual", "threshold", "arises", "amount")}
+    return row if finding.actual is None else row | {"actual": stored(finding.actual)}
 
 
 @dataclass
@@ -111,6 +136,9 @@ class Assessment:
     blocked: list[Blocked] = field(default_factory=list)
     # What each rule was given, in plain JSON, so that `yakkan verify` can run it again.
     inputs: dict[str, Any] = field(default_factory=dict)
+    # By kind, the excesses of declared quantities, and each one's figures by month.
+    declared: dict[str, DeclaredExcess] = field(default_factory=dict)
+    measured: dict[Month, dict[str, dict[str, Any]]] = field(default_factory=dict)
 
     @property
     def dues(self) -> dict[str, int]:
@@ -130,17 +158,29 @@ class Assessment:
         readable = is_readable(self.tariff)
         settlement = self.tariff.settlement if readable else None
         estimated = [str(month) for month in self.months if month in self.facts.estimated]
+        term = settlement.term if settlement else "精算額"
+        # What was billed is refunded under its own name, though no version has that excess any more.
+        declared = {
+            kind: words
+            for each in self.facts.settlements
+            for kind, words in each.statement.get("declared", {}).items()
+            if kind in each.billed
+        } | {kind: each.to_json() for kind, each in self.declared.items()}
+        names = {kind: printed_name(self.tariff, kind) for kind in self.dues if not is_declared(kind)}
+        for kind, words in declared.items():
+            excess = DeclaredExcess.from_json(words)
+            names[kind] = names[excess.key] = excess.text.ja + term
         return {
             **({"estimated_months": estimated} if estimated else {}),
-            "term": settlement.term if settlement else "精算額",
-            "names": {kind: printed_name(self.tariff, kind) for kind in self.dues},
+            **({"declared": declared} if declared else {}),
+            "term": term,
+            "names": names,
             "lowered_before": any(self.facts.decided("forgiven").values()),
             "months": [self._month_row(month) for month in self.facts.months]
             if self.facts.quantities and readable
             else [],
             "tests": [
-                {name: getattr(finding, name) for name in ("kind", "clause", "actual", "threshold", "arises", "amount")}
-                | {"waivable": finding.waivable and finding.amount > 0}
+                finding_row(finding) | {"waivable": finding.waivable and finding.amount > 0}
                 for finding in self.year.findings.values()
             ],
             "cap": self.cap._asdict() if self.cap else None,
@@ -166,14 +206,18 @@ class Assessment:
             periods, hourly = facts.by_month[month], records.hourly_maximum(facts, self.tariff, month)
             price = periods[0].unit_price
             row = {
-                "actual": sum(period.usage for period in periods),
-                "unit_price": f"{price:.2f}",
-                "planned_cost": f"{planned * (price or 0):.2f}",
+                "actual": stored(facts.usage([month])[0]),
+                "unit_price": plain_price(price or Decimal(0)),
+                "planned_cost": plain_price(planned * (price or Decimal(0))),
                 "charge": sum(period.charge_before_subsidy or 0 for period in periods),
                 "general": self.general[month],
                 "hourly": hourly.volume,
                 "hourly_source": hourly.source,
             }
+        if month in self.measured:
+            row["measured"] = self.measured[month]
+        if not facts.quantities.has("monthly"):
+            row |= {"plan": None, "planned_cost": None}
         return {"month": str(month), "plan": planned, "peak": month.month in self.tariff.peak_months, **row}
 
 
@@ -236,6 +280,10 @@ def _terms(shared: SharedInputs, tariff: Tariff, plan: str | None, quantities: Q
     }
 
 
+def _in_json(prices: Mapping[str, Decimal]) -> dict[str, str]:
+    return {name: plain_price(price) for name, price in prices.items()}
+
+
 def _assess_year(shared: SharedInputs, result: Assessment, cap: Callable[[], Cap], *, whole_year: bool) -> None:
     facts, months = result.facts, result.months
     quantities = facts.quantities
@@ -254,18 +302,23 @@ def _assess_year(shared: SharedInputs, result: Assessment, cap: Callable[[], Cap
             for month in in_peak
             if records.hourly_maximum(facts, tariff, month).source == records.MISSING
         ]
-    actuals = replace(records.actuals_of(facts, tariff, months), versions=records.versions_of(shared, facts, months))
+    actuals = records.actuals_so_far(shared, facts, tariff, months)
+    _note_measured(result, tariff, actuals.versions)
     actuals = records.with_waivers(shared, facts, tariff, actuals)
     inputs = result.inputs["year"] = {
         "peak_season_version": shared.catalog.version_id(tariff),
         "versions": [shared.catalog.version_id(version) for version in actuals.versions],
-        "usage": list(actuals.usage),
+        "usage": [stored(each) for each in actuals.usage],
         "max_hourly": list(actuals.max_hourly),
         "unit_prices": [str(price) for price in actuals.unit_prices],
         "raised_next_year": sorted(actuals.raised_next_year),
         "unsettled_last_year": sorted(actuals.unsettled_last_year),
         "whole_year": whole_year,
     }
+    if actuals.measured:
+        inputs["measured"] = actuals.measured
+    if actuals.own_prices:
+        inputs["own_prices"] = [_in_json(prices) for prices in actuals.own_prices]
     if whole_year:
         year = settle_year(result.tariff, plan, quantities, actuals, cap, peak_season_tariff=tariff)
     else:
@@ -281,6 +334,27 @@ def _assess_year(shared: SharedInputs, result: Assessment, cap: Callable[[], Cap
         year = settle_excesses(tariff, plan, quantities, actuals, months=elapsed)
     result.limits = {kind: year.amount(kind) for kind in year.findings}
     result.year, result.steps = year, year.steps
+
+
+def _note_measured(result: Assessment, tariff: Tariff, versions: Sequence[Tariff]) -> None:
+    """Put each declared quantity's figures in the statement, and hold it for a month that is judged and has none."""
+    facts = result.facts
+    for version in (tariff, *versions):
+        for name, quantity in records.measured_in(facts, version).items():
+            result.declared[kind_of(name)] = DeclaredExcess.of(quantity)
+    for month, version in zip(result.months, versions, strict=True):
+        for name, quantity in records.measured_in(facts, version).items():
+            if not is_judged(version, name, month):
+                continue
+            figure = measured(facts, name, quantity, month)
+            cell: dict[str, Any] = {"volume": figure.volume, "source": figure.source}
+            if figure.source != FROM_LOAD and (load := from_load(facts, quantity, month).volume) is not None:
+                cell["load"] = load
+            result.measured.setdefault(month, {})[kind_of(name)] = cell
+            if figure.why:
+                lack = in_both_languages(_NO_ACTUAL, quantity=quantity.text, month=month)
+                reason = Text(lack.ja + figure.why.ja, f"{lack.en} {figure.why.en}")
+                result.blocked.append(Blocked(reason, reverse("actuals", args=[facts.year.pk])))
 
 
 def _assess_termination(shared: SharedInputs, result: Assessment, cap: Callable[[], Cap]) -> None:
@@ -301,19 +375,26 @@ def _assess_termination(shared: SharedInputs, result: Assessment, cap: Callable[
         share, built = termination.mains_share, termination.mains_completed_on
         result.inputs[MAINS] = {"utility_share": share, "completed_on": built.isoformat()}
         add(MAINS, rules.mains_cost(tariff, utility_share=share, completed_on=built, terminated_on=ends_on))
-    if facts.quantities and termination.cause != Cause.EXPIRY:
+    if (facts.quantities or tariff.termination.fee) and termination.cause != Cause.EXPIRY:
         successor = _successor(shared, termination, tariff, ends_on)
         result.inputs[FEE] = {
             "cause": termination.cause,
             "term_ends": str(facts.term_ends),
+            **({} if facts.quantities else {"first_month": str(facts.year.first_month)}),
             "successor": _terms(shared, successor.tariff, successor.plan_id, successor.quantities)
             if isinstance(successor, rules.NewContract)
             else successor,
         }
+        if prices := contract.terms_on(ends_on).prices:
+            result.inputs[FEE]["own_prices"] = _in_json(prices)
+        if isinstance(successor, rules.NewContract) and (new := termination.successor):
+            if new_prices := new.terms_on(new.supply_point.regular_reading(new.first_month)).prices:
+                result.inputs[FEE]["successor"]["own_prices"] = _in_json(new_prices)
+            successor = successor.at_prices(new_prices)
         fee = rules.termination_fee(
-            tariff,
+            at_own_prices(tariff, contract.plan, prices),
             contract.plan,
-            facts.quantities,
+            facts.terms,
             terminated_on=ends_on,
             cause=termination.cause,
             successor=successor,

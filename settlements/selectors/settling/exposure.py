@@ -9,11 +9,10 @@ from billing.selectors.inputs import load_shared_inputs
 from common.approvals import Figure
 from common.text import in_both_languages
 from contracts.models import Contract, ContractYear
-from settlements.selectors.settling.actuals import tariff_in
+from settlements.selectors.settling.actuals import basic_as_planned, charges_a_fee, tariff_in
 from settlements.selectors.settling.assessment import assess
 from settlements.selectors.settling.facts import load_years
 from settlements.selectors.settling.forecasting import can_forecast, outlook
-from tariffs.bill import monthly_basic_charge
 from tariffs.months import Month
 
 _BASIC = _("Basic charges from %(first)s to %(last)s")
@@ -46,10 +45,10 @@ def exposure(contract: Contract, first: Month, last: Month, today: date) -> Expo
     forecast = 0
     years = ContractYear.objects.filter(contract__supply_point=contract.supply_point_id, last_month__gte=first - 24)
     for facts in load_years(years):
-        if facts.quantities is None:
+        if facts.quantities is None and not charges_a_fee(shared, facts):
             continue
         for month in (month for month in facts.months if first <= month <= last):
-            basic += int(monthly_basic_charge(tariff_in(shared, facts, month), facts.contract.plan, facts.quantities))
+            basic += int(basic_as_planned(tariff_in(shared, facts, month), facts, month))
         assessment = assess(shared, facts, max(today, first.first_day), previewing=True)
         so_far = [item.amount for item in assessment.items]
         owed += sum(so_far)

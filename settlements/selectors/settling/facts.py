@@ -1,6 +1,7 @@
 """What has happened in some contract years, read in a fixed number of queries."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
@@ -13,11 +14,13 @@ from django.db.models.functions import Coalesce
 
 from contracts.models import Contract, ContractYear, Suspension
 from metering.models import HourlyMaximum, Meter, Period, Reading, Reduction, TrueUp
-from settlements.models import Cause, Change, Settlement, Termination, Undertaking
+from metering.selectors.load import SiteLoad, load_of
+from settlements.models import Cause, Change, EnteredActual, Settlement, Termination, Undertaking
 from settlements.selectors.life.terms import first_agreed_ends
 from tariffs.contract_months import month_of_day, month_of_period
 from tariffs.months import Month
 from tariffs.quantities import Quantities
+from tariffs.volumes import Volume, volume
 
 
 class PeriodFacts(NamedTuple):
@@ -26,7 +29,7 @@ class PeriodFacts(NamedTuple):
     month: Month
     starts_on: date
     ends_on: date
-    usage: int
+    usage: Volume
     unit_price: Decimal | None
     charge_before_subsidy: int | None
     charge: int | None
@@ -123,6 +126,21 @@ class YearFacts:
         return self.year.quantities
 
     @cached_property
+    def terms(self) -> Quantities:
+        """Its quantities, or else a year that agrees none."""
+        return self.quantities or Quantities.of(self.year.first_month)
+
+    # These two are read when first asked for, so a tariff that measures no declared quantity pays nothing for them.
+    @cached_property
+    def load(self) -> SiteLoad:
+        site = self.contract.supply_point_id
+        return load_of({site: (self.periods[0].starts_on, self.periods[-1].ends_on)})[site]
+
+    @cached_property
+    def entered(self) -> dict[tuple[str, Month], EnteredActual]:
+        return {(each.quantity, each.month): each for each in EnteredActual.objects.filter(contract=self.contract)}
+
+    @cached_property
     def months(self) -> list[Month]:
         """The months that the year has, or will have had when it ends."""
         if self.contract.voided:
@@ -144,8 +162,13 @@ class YearFacts:
     def months_billed(self) -> list[Month]:
         return list(takewhile(lambda m: all(each.charge is not None for each in self.by_month[m]), self.months_read))
 
-    def usage(self, months: list[Month]) -> list[int]:
-        return [sum(period.usage for period in self.by_month[month]) for month in months]
+    def usage(self, months: list[Month]) -> list[Volume]:
+        return [volume(sum(period.usage for period in self.by_month[month])) for month in months]
+
+    def own_prices(self, months: list[Month]) -> list[Mapping[str, Decimal]]:
+        """At each of those months' readings. Empty if it has none in any."""
+        prices = [self.contract.terms_on(self.read_on(month)).prices for month in months]
+        return prices if any(prices) else []
 
     @property
     def is_fully_billed(self) -> bool:
@@ -254,8 +277,8 @@ def _add_metering(by_contract: dict[int, list[YearFacts]]) -> None:
         meters[meter.supply_point_id].append(meter)
     maxima: dict[int, dict[Month, tuple[int | None, str]]] = defaultdict(dict)
     recorded = HourlyMaximum.objects.filter(contract__among=ids, month__range=(first, last))
-    for contract_id, month, volume, source in recorded.values_list("contract", "month", "volume", "source"):
-        maxima[contract_id][month] = (volume, source)
+    for contract_id, month, figure, source in recorded.values_list("contract", "month", "volume", "source"):
+        maxima[contract_id][month] = (figure, source)
     for facts in everything:
         year = facts.year
         of_contract = periods[year.contract_id]

@@ -1,19 +1,22 @@
 """A running year's outlook, by the same code that settles it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
 from billing.selectors.inputs import SharedInputs
+from settlements.domain import DeclaredExcess
 from settlements.selectors.settling import actuals as records
-from settlements.selectors.settling.assessment import dues_of, items_of
+from settlements.selectors.settling.assessment import dues_of, finding_row, items_of
 from settlements.selectors.settling.facts import PeriodFacts, YearFacts
 from tariffs.checks import LIMIT
 from tariffs.errors import TariffError
-from tariffs.forecast import pace, project_hourly, project_usage, recent_pace, remedies
+from tariffs.excesses import kind_of
+from tariffs.forecast import pace, project_hourly, project_measured, project_usage, recent_pace, remedies
 from tariffs.settlement import Actuals, Cap, YearSettlement, settle_year
+from tariffs.volumes import Volume, stored
 
 
 class _Projection:
@@ -24,11 +27,16 @@ class _Projection:
         self.tariff = records.tariff_in(shared, facts, facts.year.last_month)
         self.versions = records.versions_of(shared, facts, self.months)
         self.peak_season_tariff = records.peak_season_tariff(shared, facts, self.months)
+        self.so_far = records.actuals_of(facts, self.tariff, facts.months_read, self.versions)
+        self.own_prices = facts.own_prices(self.months)
+        self.declared = {
+            name: quantity for each in self.versions for name, quantity in records.measured_in(facts, each).items()
+        }
         self.uncapped: records.Blocked | None = None
-        self._periods: dict[tuple[int, int], list[PeriodFacts]] = {}
+        self._periods: dict[tuple[int, Volume], list[PeriodFacts]] = {}
         self._general: dict[PeriodFacts, int] = {}
 
-    def periods(self, position: int, usage: int) -> list[PeriodFacts]:
+    def periods(self, position: int, usage: Volume) -> list[PeriodFacts]:
         if (position, usage) not in self._periods:
             month, read_on = self.months[position], self.facts.contract.supply_point.regular_reading
             expected = PeriodFacts(month, read_on(month - 1) + timedelta(1), read_on(month), usage, None, None, None)
@@ -62,14 +70,29 @@ class _Projection:
             sum(each.charge_before_subsidy or 0 for each in periods), sum(map(self._general.__getitem__, periods))
         )
 
-    def settle(self, usage: Sequence[int], hourly: Sequence[int | None], raised: frozenset[str]) -> YearSettlement:
+    def _measured(self, usage: Sequence[Volume], ceilings: Mapping[str, int]) -> dict[str, list[int | None]]:
+        read, measured = len(self.so_far.usage), {}
+        for name, quantity in self.declared.items():
+            figures = project_measured(quantity, self.so_far.measured.get(name, [None] * read), usage)
+            ceiling = ceilings.get(kind_of(name), LIMIT)
+            measured[name] = [*figures[:read], *(each and min(each, ceiling) for each in figures[read:])]
+        return measured
+
+    def settle(
+        self,
+        usage: Sequence[Volume],
+        hourly: Sequence[int | None],
+        raised: frozenset[str],
+        ceilings: Mapping[str, int] | None = None,
+    ) -> YearSettlement:
+        """`ceilings` hold declared quantities down in the remaining months, by their kind of excess."""
         facts = self.facts
         assert facts.quantities
         by_month = [self.periods(position, volume) for position, volume in enumerate(usage)]
         prices = [periods[0].unit_price or Decimal(0) for periods in by_month]
-        actuals = records.with_waivers(
-            self.shared, facts, self.tariff, Actuals(usage, hourly, prices, versions=self.versions)
-        )
+        measured = self._measured(usage, ceilings or {})
+        actuals = Actuals(usage, hourly, prices, versions=self.versions, measured=measured, own_prices=self.own_prices)
+        actuals = records.with_waivers(self.shared, facts, self.tariff, actuals)
         actuals = replace(actuals, raised_next_year=actuals.raised_next_year | raised)
         every_period = [period for periods in by_month for period in periods]
         return settle_year(
@@ -84,7 +107,8 @@ class _Projection:
 
 def can_forecast(shared: SharedInputs, facts: YearFacts) -> bool:
     tariff = records.tariff_in(shared, facts, facts.year.last_month)
-    return bool(facts.quantities and tariff.settlement and facts.runs_to_its_end and not facts.contract.voided)
+    has_plan = facts.terms.has("monthly")
+    return bool(has_plan and tariff.settlement and facts.runs_to_its_end and not facts.contract.voided)
 
 
 def outlook(shared: SharedInputs, facts: YearFacts, *, with_working: bool = False) -> dict[str, Any]:
@@ -92,15 +116,19 @@ def outlook(shared: SharedInputs, facts: YearFacts, *, with_working: bool = Fals
     quantities, projection = facts.quantities, _Projection(shared, facts)
     assert quantities
     read, tariff = facts.months_read, projection.tariff
-    so_far = records.actuals_of(facts, tariff, read)
+    so_far = projection.so_far
     usage, hourly = project_usage(quantities, so_far.usage), project_hourly(so_far.max_hourly)
     result: dict[str, Any] = {
-        "usage": usage,
+        "usage": [stored(each) for each in usage],
         "months_read": len(read),
         "pace": int(pace(quantities, so_far.usage) * 100),
         "peak_months": list(tariff.peak_months),
         "at_risk": None,
     }
+    if projection.declared:
+        result["declared"] = {
+            kind_of(name): DeclaredExcess.of(each).to_json() for name, each in projection.declared.items()
+        }
     forgiven, billed = facts.decided("forgiven"), facts.decided("billed")
 
     def still_to_bill(year: YearSettlement) -> int:
@@ -118,6 +146,7 @@ def outlook(shared: SharedInputs, facts: YearFacts, *, with_working: bool = Fals
             expected=expected,
             settle=projection.settle,
             cost=still_to_bill,
+            held_to=lambda kind, figure: projection.settle(usage, hourly, frozenset(), {kind: figure}),
         )
         # A good spring would hide a collapse in summer until the year was nearly over.
         if (recent := recent_pace(quantities, so_far.usage)) is not None:
@@ -130,10 +159,7 @@ def outlook(shared: SharedInputs, facts: YearFacts, *, with_working: bool = Fals
         "at_risk": still_to_bill(expected),
         "total": expected.total,
         "billed": sum(billed.values()),
-        "tests": [
-            {name: getattr(finding, name) for name in ("kind", "clause", "actual", "threshold", "arises", "amount")}
-            for finding in expected.findings.values()
-        ],
+        "tests": [finding_row(finding) for finding in expected.findings.values()],
         "remedies": [each._asdict() for each in found if not (each.action == "raise_next_year" and facts.next_year)],
         "uncapped": projection.uncapped is not None,
     }

@@ -8,8 +8,8 @@ from common import approvals
 from common.text import in_both_languages
 from contracts.models import ContractYear
 from metering.selectors.periods import USUAL_DRIFT
+from settlements.selectors.settling.actuals import basic_as_planned
 from settlements.selectors.settling.assessment import FEE, Assessment
-from tariffs.bill import monthly_basic_charge
 from tariffs.months import Month
 
 _FRESH_CAP = _("Termination fee, whose cap counts only the bills since the change or new contract")
@@ -34,7 +34,6 @@ def fee_lost_to_a_fresh_cap(assessed: Assessment) -> list[approvals.Figure]:
 def fee_lost_to_a_moved_reading(assessed: Assessment, ends_on: date) -> list[approvals.Figure]:
     """Putting off the twelfth reading puts off the end of the term, and with it the next year's fee."""
     facts, month = assessed.facts, Month.of(ends_on)
-    assert facts.quantities
     before = facts.contract.periods.filter(month=month - 1).order_by("ends_on").last()
     site_has_moved = facts.contract.supply_point.reading_day_changed or any(
         facts.contract.periods.filter(month=month).values_list("rescheduled", flat=True)
@@ -43,5 +42,5 @@ def fee_lost_to_a_moved_reading(assessed: Assessment, ends_on: date) -> list[app
         return []
     if ends_on <= month.day(before.ends_on.day) + USUAL_DRIFT:
         return []
-    fee = int(monthly_basic_charge(assessed.tariff, facts.contract.plan, facts.quantities) * 12)
+    fee = int(sum(basic_as_planned(assessed.tariff, facts, each) for each in facts.terms.months))
     return [approvals.Figure(in_both_languages(_MOVED_READING), fee, 0)]

@@ -24,6 +24,7 @@ from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
 from contracts.services.contracts import delete_contract, refuse_void, save_contract
 from metering.services.readings import ReadingEntry, record_readings
+from settlements.domain import kind_text
 from settlements.models import Cause, Forecast, Settlement, Termination
 from settlements.selectors.life.contracts import about, month_of_leaving, termination_warnings
 from settlements.selectors.life.debts import Debts, debts_called_in
@@ -37,7 +38,6 @@ from settlements.services.life.renewals import add_year, default_quantities
 from settlements.services.life.signals import period_reason_changed
 from settlements.services.life.termination_checks import CORRECT_IT, check_circumstances, check_last_day_and_ground
 from settlements.services.settling.proposals import lock_years, propose_for_contracts
-from tariffs import wording
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.text import Text
@@ -241,12 +241,12 @@ class TerminationRequest(approvals.Request):
         afterwards = Termination.Afterwards(self.typed["afterwards"])
         notes = [in_both_languages(_ENDS, date=ends_on, ground=Cause(cause).label, afterwards=afterwards.label)]
         assessed, figures = self._assessed(today), []
-        if assessed is None or assessed.facts.quantities is None:
+        if assessed is None or not (assessed.facts.quantities or assessed.tariff.termination.fee):
             return approvals.Preview(tuple(notes), ())
         if self.always_needs_approver and (usual := self._assessed(today, cause=Cause.CUSTOMER)):
             notes.append(in_both_languages(_COMPARED))
             figures += [
-                approvals.Figure(wording.LINES[kind], yen, assessed.dues[kind])
+                approvals.Figure(kind_text(kind, usual.statement()), yen, assessed.dues[kind])
                 for kind, yen in usual.dues.items()
                 if yen
             ]

@@ -18,7 +18,7 @@ from common.approvals import may_give_up_money
 from common.errors import Refusal
 from common.models import User
 from contracts.models import ContractYear
-from settlements.domain import printed_name
+from settlements.domain import line_key, printed_name
 from settlements.models import Settlement, Termination
 from settlements.selectors.settling.assessment import BACK_BILLING, MAINS, Assessment, Item, forgiveness, group_of
 from settlements.services.settling.proposals import assess_or_hold, lock_years, record
@@ -84,8 +84,9 @@ def _carry_out(
     return settlement
 
 
-def _lines(assessment: Assessment, item: Item, amount: int) -> Iterator[Line]:
-    yield Line(item.kind, printed_name(assessment.tariff, item.kind), "", "", "", str(item.due))
+def _lines(assessment: Assessment, statement: dict[str, Any], item: Item, amount: int) -> Iterator[Line]:
+    name = statement["names"].get(item.kind) or printed_name(assessment.tariff, item.kind)
+    yield Line(line_key(item.kind, statement), name, "", "", "", str(item.due))
     for key, deduction in (("billed_before", item.before), ("lowered", item.amount - amount)):
         if deduction:
             yield Line(key, wording.LINES[key].ja, "", "", "", str(-deduction))
@@ -95,7 +96,9 @@ def _issue(
     shared: SharedInputs, settlement: Settlement, assessment: Assessment, amounts: dict[Item, int], today: date
 ) -> Invoice:
     facts, tariff, term = assessment.facts, assessment.tariff, settlement.statement["term"]
-    lines = [line for item, amount in amounts.items() for line in _lines(assessment, item, amount)]
+    lines = [
+        line for item, amount in amounts.items() for line in _lines(assessment, settlement.statement, item, amount)
+    ]
     taxed = tariff.settlement is None or tariff.settlement.taxed
     parts = [
         Taxed(amount, tariff.tax_rate if taxed or item.kind in (MAINS, BACK_BILLING) else None)

@@ -19,10 +19,10 @@ from common.models import Approval, AuditEntry, User
 from common.text import in_both_languages
 from contracts.models import Contract, ContractYear, SupplyPoint, TariffVersion, Utility
 from metering.models import HourlyMaximum, Meter, Period, Reading
-from settlements.models import Change, Settlement, Termination, Undertaking
+from settlements.domain import kind_text
+from settlements.models import Change, EnteredActual, Settlement, Termination, Undertaking
 from settlements.selectors.settling.assessment import Item, group_of
 from settlements.selectors.settling.facts import YearFacts
-from tariffs import wording
 
 CHANGES_SHOWN = 20
 _NO_CHANGE_FOUND = _("No record was edited. Later readings or bills changed the amount.")
@@ -57,7 +57,9 @@ class Lowering(Request):
     def preview(self, today: date) -> Preview:
         before, after = _by_group(self.before), _by_group(self.after)
         names = {group_of(kind): kind for kind in (*self.after, *self.before)}
-        figures = (Figure(wording.LINES[kind], before[group], after[group]) for group, kind in names.items())
+        statements = Settlement.objects.filter(pk=self.settlement_id).values_list("statement", flat=True)
+        statement = statements.first() or {}
+        figures = (Figure(kind_text(kind, statement), before[group], after[group]) for group, kind in names.items())
         notes = history.in_sentences(self.changes[-CHANGES_SHOWN:]) or [in_both_languages(_NO_CHANGE_FOUND)]
         return Preview(tuple(notes), tuple(figures))
 
@@ -97,6 +99,7 @@ def _changes_at(site: SupplyPoint) -> QuerySet[AuditEntry]:
         | of(Termination, "contract", contracts)
         | of(Change, "year", years)
         | of(Undertaking, "year", years)
+        | of(EnteredActual, "contract", contracts)
     )
     monthly = (
         of(HourlyMaximum, "contract", contracts)

@@ -13,6 +13,7 @@ from settlements.models import Forecast
 from settlements.panels.outlooks import advice, outlook_chart
 from settlements.selectors.settling.facts import load_year
 from settlements.selectors.settling.forecasting import can_forecast, outlook
+from tariffs.volumes import from_stored
 
 CARDS_ON_A_PAGE = 12
 
@@ -56,7 +57,7 @@ def forecast_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "title": f"{_('Forecast')}: {year.contract.customer}",
         "year": year,
         "outlook": made,
-        "annual": sum(made["usage"]),
+        "annual": sum(map(from_stored, made["usage"])),
         "chart": outlook_chart(year, made),
         "advice": advice(year, made),
     }

@@ -13,6 +13,7 @@ from common.ui.listing import list_page
 from common.ui.pages import form_page, posted, user_of
 from contracts.models import Contract, ContractYear
 from contracts.tables import contract_column, customer_column
+from settlements.domain import kind_text
 from settlements.filters import SettlementFilters
 from settlements.forms.settling import DecisionForm, UndertakingForm
 from settlements.models import Settlement, Undertaking
@@ -20,9 +21,8 @@ from settlements.selectors.settling.facts import load_year
 from settlements.services.settling import decisions, proposals
 from settlements.services.settling.lowering import notices_of
 from settlements.tables import SETTLEMENT_COLUMNS, settlement_state
-from tariffs import wording
+from tariffs.excesses import is_declared, is_excess
 from tariffs.months import Month
-from tariffs.settlement import HOURLY, PEAK
 
 
 @allow(READ)
@@ -61,7 +61,12 @@ def settlement_detail(request: HttpRequest, pk: int) -> HttpResponse:
 
     return form_page(
         request,
-        DecisionForm(posted(request), items=statement["items"], initial={"seen": decisions.fingerprint(statement)}),
+        DecisionForm(
+            posted(request),
+            items=statement["items"],
+            statement=statement,
+            initial={"seen": decisions.fingerprint(statement)},
+        ),
         title=f"{_('Settlement')}: {settlement.get_stage_display()}",
         save=save,
         done=_("The settlement has been decided."),
@@ -89,7 +94,8 @@ def contract_reassess(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(STAFF)
 def undertaking_new(request: HttpRequest, year_pk: int, kind: str) -> HttpResponse:
     year = get_object_or_404(ContractYear, pk=year_pk)
-    if kind not in (HOURLY, PEAK):
+    statement = year.settlements.order_by("pk").values_list("statement", flat=True).last() or {}
+    if not is_excess(kind) or (is_declared(kind) and kind not in statement.get("declared", {})):
         raise Http404
 
     def save(form: UndertakingForm) -> Settlement | Contract:
@@ -99,7 +105,7 @@ def undertaking_new(request: HttpRequest, year_pk: int, kind: str) -> HttpRespon
     return form_page(
         request,
         UndertakingForm(posted(request)),
-        title=f"{_('Record an undertaking')}: {year.contract.customer} / {local(wording.LINES[kind])}",
+        title=f"{_('Record an undertaking')}: {year.contract.customer} / {local(kind_text(kind, statement))}",
         intro=_(
             "The customer undertakes to raise next year's contract to this year's actual, and the excess is not "
             "billed. If the renewal does not honour that, it is billed then."
