@@ -8598,6 +8598,11 @@ components:
           type: integer
         peak_excess:
           type: integer
+        excesses:
+          type: object
+          additionalProperties:
+            type: integer
+          description: By declared quantity.
         unit_price:
           type: string
           pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
@@ -9835,26 +9840,55 @@ components:
           minimum: 0
           title: General Tariff Total
           type: integer
+        prices:
+          additionalProperties:
+            examples:
+            - '7.5'
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            type: string
+          title: Prices
+          type: object
         actual:
-          items:
-            exclusiveMaximum: 1000000000000
-            minimum: 0
-            type: integer
-          maxItems: 12
-          minItems: 12
-          title: Actual
-          type: array
-        actual_max_hourly:
           items:
             anyOf:
             - exclusiveMaximum: 1000000000000
               minimum: 0
               type: integer
-            - type: 'null'
+            - examples:
+              - '7.5'
+              pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+              type: string
           maxItems: 12
           minItems: 12
-          title: Actual Max Hourly
+          title: Actual
           type: array
+        actual_max_hourly:
+          anyOf:
+          - items:
+              anyOf:
+              - exclusiveMaximum: 1000000000000
+                minimum: 0
+                type: integer
+              - type: 'null'
+            maxItems: 12
+            minItems: 12
+            type: array
+          - type: 'null'
+          default: null
+          title: Actual Max Hourly
+        actual_quantities:
+          additionalProperties:
+            items:
+              anyOf:
+              - exclusiveMaximum: 1000000000000
+                minimum: 0
+                type: integer
+              - type: 'null'
+            maxItems: 12
+            minItems: 12
+            type: array
+          title: Actual Quantities
+          type: object
         unit_prices:
           items:
             examples:
@@ -9867,17 +9901,11 @@ components:
           type: array
         raised_next_year:
           items:
-            enum:
-            - hourly
-            - peak
             type: string
           title: Raised Next Year
           type: array
         unsettled_last_year:
           items:
-            enum:
-            - hourly
-            - peak
             type: string
           title: Unsettled Last Year
           type: array
@@ -9888,7 +9916,6 @@ components:
       - charges_paid
       - general_tariff_total
       - actual
-      - actual_max_hourly
       - unit_prices
       title: SettlementCase
       type: object
@@ -9923,6 +9950,14 @@ components:
           minimum: 0
           title: General Tariff Total
           type: integer
+        prices:
+          additionalProperties:
+            examples:
+            - '7.5'
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            type: string
+          title: Prices
+          type: object
         terminated_on:
           format: date
           title: Terminated On
@@ -9954,6 +9989,13 @@ components:
           - type: 'null'
           default: null
           title: Hourly Excess Billed On
+        excesses_billed_on:
+          additionalProperties:
+            exclusiveMaximum: 1000000000000
+            minimum: 0
+            type: integer
+          title: Excesses Billed On
+          type: object
       required:
       - kind
       - tariff

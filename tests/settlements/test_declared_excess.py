@@ -165,7 +165,8 @@ def test_an_unavoidable_termination_counts_only_the_months_elapsed(staff):
 
 
 @pytest.mark.parametrize(("renewed_at", "owed"), [(7_650, None), (7_649, {KIND: 65_934})])
-def test_an_undertaking_waives_it_if_the_renewal_honours_it(client_of, renewed_at, owed):
+def test_an_undertaking_waives_it_if_the_renewal_honours_it(client_of, settings, renewed_at, owed):
+    settings.YAKKAN_TODAY = str(JANUARY_5)
     contract = time_of_day()
     enter(contract, 7_650)
     year, sales = contract.years.get(), client_of("sales")
