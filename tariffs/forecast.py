@@ -122,7 +122,7 @@ def _candidates(
     for kind, finding in expected.findings.items():
         if not finding.amount or finding.actual is None:
             continue
-        gap = math.ceil(abs(finding.threshold - finding.actual))
+        gap = math.ceil(abs(finding.threshold - Fraction(finding.actual)))
         if kind in (MULTIPLE, TAKE) and known < 12:
             yield kind, "more", gap, spread(usage, gap, off_peak_left or peak_left), hourly
         elif kind == LOAD_FACTOR and off_peak_left:

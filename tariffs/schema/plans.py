@@ -112,6 +112,11 @@ class Plan(Named):
     def needs_quantities(self) -> bool:
         return bool(self.priced_on)
 
+    @property
+    def has_seasonal_flow_rate(self) -> bool:
+        """Or one that changes with the band."""
+        return any(holder.flow_rate is not None for holder in self._holders[1:])
+
     def flow_rate_in(self, season: Season | None) -> Decimal | None:
         return self.flow_rate if season is None or season.flow_rate is None else season.flow_rate
 

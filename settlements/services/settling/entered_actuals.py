@@ -21,13 +21,12 @@ def enter_actuals(*, contract: Contract, month: Month, figures: Mapping[str, Fig
     """Set figures by quantity, on the terms of an hourly maximum. An empty one is removed, so the load counts again."""
     catalog = Catalog()
     for name, (volume, source) in figures.items():
-        which = {"contract": contract, "month": month, "quantity": name}
         if volume is None and source != HourlyMaximum.Source.FAILED:
-            EnteredActual.objects.filter(**which).delete()
+            EnteredActual.objects.filter(contract=contract, month=month, quantity=name).delete()
             continue
         if not any(name in version.quantities for version in catalog.readable(contract.tariff_code)):
             raise Refusal(_("This name is not known here."), field=name)
         if problem := maximum_problem(catalog, contract, month, volume, source):
             raise Refusal(problem, field=name)
-        EnteredActual.objects.update_or_create(**which, defaults={"volume": volume, "source": source})
+        EnteredActual.objects.update_or_create(contract=contract, month=month, quantity=name, defaults={"volume": volume, "source": source})
     propose_for_contracts(contract_ids=[contract.pk], today=today)
