@@ -10,6 +10,7 @@ from metering.models import Reduction
 from tariffs.bill_input import CurtailedHours
 from tariffs.periods import Supply
 from tariffs.quantities import Quantities
+from tariffs.volumes import Volume
 
 
 class ReadPeriod(Protocol):
@@ -18,7 +19,7 @@ class ReadPeriod(Protocol):
     @property
     def ends_on(self) -> date: ...
     @property
-    def usage(self) -> int | None: ...
+    def usage(self) -> Volume | None: ...
     @property
     def rescheduled(self) -> bool: ...
     @property

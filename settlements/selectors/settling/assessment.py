@@ -199,7 +199,8 @@ class Assessment:
         }
 
     def _month_row(self, month: Month) -> dict[str, Any]:
-        facts, row = self.facts, {}
+        facts = self.facts
+        row: dict[str, Any] = {}
         assert facts.quantities
         planned = facts.quantities.monthly[month - facts.year.first_month]
         if month in self.months:

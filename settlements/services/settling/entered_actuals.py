@@ -28,5 +28,7 @@ def enter_actuals(*, contract: Contract, month: Month, figures: Mapping[str, Fig
             raise Refusal(_("This name is not known here."), field=name)
         if problem := maximum_problem(catalog, contract, month, volume, source):
             raise Refusal(problem, field=name)
-        EnteredActual.objects.update_or_create(contract=contract, month=month, quantity=name, defaults={"volume": volume, "source": source})
+        EnteredActual.objects.update_or_create(
+            contract=contract, month=month, quantity=name, defaults={"volume": volume, "source": source}
+        )
     propose_for_contracts(contract_ids=[contract.pk], today=today)
