@@ -63,7 +63,8 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "is_credit": invoice.kind == "credit",
         "to_pay": to_pay,
         "is_put_off": any(step.key == PUT_OFF for step in document.working),
-        "awaits_reading": _awaits_reading(document),
+        # A document of version 1 was issued with that promise on any estimate, and prints as it was issued.
+        "awaits_reading": _awaits_reading(document) if "version" in invoice.content else document.estimated,
         "why_unread": next((_WHY_UNREAD[step.key] for step in document.working if step.key in _WHY_UNREAD), ""),
         "meter_rows": _meter_rows(document),
         "is_covered": invoice.total > 0 and not to_pay,
