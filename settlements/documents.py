@@ -30,7 +30,10 @@ def renewal_notice(renewal: Renewal) -> bytes:
     }
     if quantities:
         months = list(zip(quantities.months, quantities.monthly, strict=True))
-        context |= {"peak_volume": quantities.peak_volume(tariff), "half_years": [months[:6], months[6:]]}
+        context |= {
+            "agreed": content.in_pairs(quantities.all_stated(tariff, contract.plan)),
+            "half_years": [months[:6], months[6:]],
+        }
     return render_pdf("documents/renewal.html", context)
 
 

@@ -1,17 +1,26 @@
 """The quantities agreed for one contract year."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from tariffs.checks import require_whole
-from tariffs.errors import invalid
+from tariffs.errors import InvalidInput, invalid
 from tariffs.months import Month
 from tariffs.schema import Tariff
 from tariffs.text import Text
 
 USUAL = ("max_hourly", "monthly", "take")
+
+
+class Stated(NamedTuple):
+    """A quantity as a page or a paper shows it."""
+
+    title: Text
+    value: int
+    unit: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +63,47 @@ class Quantities:
 
     def has(self, name: str) -> bool:
         return name not in self.unagreed if name in USUAL else name in self.declared
+
+    def agreed(self) -> dict[str, Any]:
+        """Each agreed figure, by its name."""
+        usual = dict(zip(USUAL, (self.max_hourly, self.monthly, self.take), strict=True))
+        return {name: value for name, value in {**usual, **self.declared}.items() if self.has(name)}
+
+    @classmethod
+    def named(cls, first_month: Month, figures: Mapping[str, Any]) -> Self | None:
+        """From figures by name, of which any may be None. None if all are."""
+        given = {name: value for name, value in figures.items() if value is not None}
+        declared = {name: value for name, value in given.items() if name not in USUAL}
+        max_hourly, monthly, take = map(given.get, USUAL)
+        return cls.of(first_month, max_hourly, monthly, take, declared) if given else None
+
+    def only(self, names: Container[str]) -> Self | None:
+        return self.named(self.first_month, {name: value for name, value in self.agreed().items() if name in names})
+
+    def stated(self, tariff: Tariff, plan_id: str) -> list[Stated]:
+        """The plan's declared and derived quantities, without any that lacks a figure."""
+        if not tariff.quantities or plan_id not in tariff.plans:
+            return []
+        used, stated = {*tariff.asks_for(plan_id), *tariff.plan(plan_id).priced_on}, []
+        for name, quantity in tariff.quantities.items():
+            if name in used:
+                with suppress(InvalidInput):
+                    stated.append(Stated(quantity.text, self.value(tariff, name), quantity.unit))
+        return stated
+
+    def all_stated(self, tariff: Tariff, plan_id: str) -> list[Stated]:
+        """The usual quantities too, as far as they are agreed."""
+        has_months = self.has("monthly")
+        usual = [
+            (self.has("max_hourly"), Stated(title_of(tariff, "max_hourly"), self.max_hourly, "m³/h")),
+            (has_months, Stated(Text("契約年間使用量", "Contracted annual volume"), self.annual, "m³")),
+            (
+                has_months and tariff.peak_months,
+                Stated(title_of(tariff, "peak_volume"), self.peak_volume(tariff), "m³"),
+            ),
+            (self.has("take"), Stated(title_of(tariff, "take"), self.take, "m³")),
+        ]
+        return [each for is_agreed, each in usual if is_agreed] + self.stated(tariff, plan_id)
 
     def require(self, tariff: Tariff, name: str) -> None:
         if not self.has(name):

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from dataclasses import asdict
 from itertools import takewhile
 from typing import Any
@@ -10,14 +11,16 @@ from billing.services.prices import PLAUSIBLE_YEN_PER_TON
 from common import formatting
 from common.text import local
 from common.ui.forms import Form, IntegerField, ModelForm, MonthFormField, printable
-from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH, MONTH_FIELDS, QuantityFields
+from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH, MONTH_FIELDS, QuantityFields, declared_field
 from contracts.forms.plans import rate_plan_field
 from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
+from contracts.selectors.quantities import Asked, asked_by_any, input_name
 from metering.forms.meters import IndexField, finest_places
 from tariffs.eligibility import Site
 from tariffs.planning.scenarios import SCENARIOS
+from tariffs.quantities import USUAL
 from tariffs.schema import Tariff
 from worksheets.domain.figures import Figures
 
@@ -30,6 +33,7 @@ def initial_of(figures: Figures) -> dict[str, Any]:
     return {
         **{name: getattr(figures, name) for name in plain},
         **dict(zip(MONTH_FIELDS, figures.monthly, strict=True)),
+        **{input_name(name): value for name, value in figures.declared.items()},
         **figures.feedstock,
         **{f"weight_{key}": weight for key, weight in figures.weights.items()},
         **asdict(figures.site),
@@ -53,15 +57,8 @@ class FiguresForm(QuantityFields, ModelForm):
         self.fields["rate_plan"] = rate_plan_field(
             catalog, label=_("Rate plan"), chosen=self.data.get("rate_plan", self.initial.get("rate_plan"))
         )
-        self.add_quantity_fields(self.typed("first_month"))
-        for name in MONTH_FIELDS:
-            self.fields[name] = IntegerField(label=self.fields[name].label, min_value=1, max_value=LARGEST_MONTH)
-        self.fields["take"] = IntegerField(label=self.fields["take"].label, min_value=1)
-        for name in (*HOURLY_FIELDS, "take", *MONTH_FIELDS):
-            self.fields[name].error_messages["required"] = _("A figure is required.")
+        self._add_quantities()
         tariff = self.tariff
-        for name in (*HOURLY_FIELDS, "take"):
-            self.fields[name].required = tariff is None or tariff.needs_quantities
         needed = {fuel for each in (tariff, *catalog.readable(general_tariff)) if each for fuel in each.fuels}
         for fuel in Fuel:
             self.fields[fuel] = IntegerField(
@@ -77,6 +74,54 @@ class FiguresForm(QuantityFields, ModelForm):
             # The weights stand beside the risk table, outside the form's element.
             self.fields[f"weight_{scenario.key}"].widget.attrs["form"] = "form"
 
+    def _add_quantities(self) -> None:
+        first_month = self.typed("first_month")
+        asked = self.typed_asked(self.catalog, first_month)
+        if asked is not None:
+            # The whole year is priced, so what any of its versions asks for is needed.
+            asked = {name: each._replace(required=True) for name, each in asked.items()}
+        self.add_quantity_fields(first_month, asked)
+        self.others = self._asked_by_rivals()
+        for name, each in self.others.items():
+            if name not in USUAL:
+                self.fields[input_name(name)] = declared_field(each, required=False)
+        # A plan that agrees no months may be for a season alone.
+        least = 0 if self.asked and "monthly" not in self.asked else 1
+        for name in MONTH_FIELDS:
+            self.fields[name] = IntegerField(label=self.fields[name].label, min_value=least, max_value=LARGEST_MONTH)
+        take = self.fields["take"]
+        self.fields["take"] = IntegerField(label=take.label, min_value=1, required=take.required)
+        self.fields["peak_hourly"].required = self.fields["max_hourly"].required
+        for name in (*(field.name for field in self.single_fields()), *MONTH_FIELDS):
+            self.fields[name].error_messages["required"] = _("A figure is required.")
+
+    def _asked_by_rivals(self) -> dict[str, Asked]:
+        tariff = self.tariff
+        if tariff is None or not self.asked:
+            return {}
+        latest = [versions[-1] for code in self.catalog.versions if (versions := self.catalog.readable(code))]
+        asked = asked_by_any(each for each in latest if each.category == tariff.category)
+        return {name: each for name, each in asked.items() if name not in (*self.asked, "monthly")}
+
+    def fields_of(self, names: Iterable[str]) -> list[forms.BoundField]:
+        fields = super().fields_of(names)
+        return [self["peak_hourly"], *fields] if any(field.name == "max_hourly" for field in fields) else fields
+
+    def other_fields(self) -> list[forms.BoundField]:
+        return self.fields_of(self.others)
+
+    @property
+    def quantities_shown(self) -> str:
+        return " ".join([super().quantities_shown, "/", *self.others])
+
+    def fields_on_page(self) -> list[forms.BoundField]:
+        absent = {*HOURLY_FIELDS, "take"} - {field.name for field in (*self.single_fields(), *self.other_fields())}
+        return [field for field in self if field.name not in absent]
+
+    @property
+    def has_months(self) -> bool:
+        return self[MONTH_FIELDS[0]].value() not in (None, "")
+
     @property
     def tariff(self) -> Tariff | None:
         return self.typed_tariff(self.catalog)
@@ -89,9 +134,9 @@ class FiguresForm(QuantityFields, ModelForm):
 
     def not_reached(self) -> list[str]:
         """The empty fields that someone filling a blank sheet in order has yet to come to."""
-        if self.initial.get(MONTH_FIELDS[0]):
+        if self.initial.get(MONTH_FIELDS[0]) is not None:
             return []
-        in_order = ("peak_hourly", "max_hourly", "take", *MONTH_FIELDS)
+        in_order = (*(field.name for field in self.single_fields()), *MONTH_FIELDS)
         return list(takewhile(lambda name: not self.data.get(name), reversed(in_order)))
 
     def clean(self) -> None:
@@ -103,8 +148,8 @@ class FiguresForm(QuantityFields, ModelForm):
         if tariff.effective_from > month.last_day or data["rate_plan"].partition("/")[2] not in tariff.plans:
             message = _("No approved version of this rate plan is in force in %(month)s.")
             self.add_error("first_month", message % {"month": formatting.month(month)})
-        if tariff.needs_quantities:
-            self.check_take(self.typed_quantities(month))
+        if self.asked:
+            self.check_quantities(self.typed_quantities(month), data["rate_plan"].partition("/")[2])
             self._check_hours([data.get(name) or 0 for name in MONTH_FIELDS])
 
     def _check_hours(self, monthly: list[int]) -> None:
@@ -117,8 +162,8 @@ class FiguresForm(QuantityFields, ModelForm):
                 self.add_error(name, _("One hour cannot use more than the largest month."))
 
     def figures(self) -> Figures:
-        data, tariff = self.cleaned_data, self.tariff
-        has_quantities = tariff is not None and tariff.needs_quantities
+        data, has_quantities = self.cleaned_data, bool(self.asked)
+        declared = {name: data[input_name(name)] for name in (*self.asked, *self.others) if name not in USUAL}
         return Figures(
             rate_plan=data["rate_plan"],
             first_month=data["first_month"],
@@ -130,6 +175,8 @@ class FiguresForm(QuantityFields, ModelForm):
             feedstock={fuel: data[fuel] for fuel in Fuel.values if data[fuel]},
             weights={scenario.key: data[f"weight_{scenario.key}"] for scenario in SCENARIOS},
             site=Site(**{name: data[name] for name in SITE_FIELDS}),
+            declared={name: value for name, value in declared.items() if value is not None},
+            months_only=list(self.asked) == ["monthly"],
         )
 
 

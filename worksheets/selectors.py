@@ -55,6 +55,7 @@ def past_usage(worksheet: Worksheet) -> dict[int, int]:
     """In whole m³, as a plan is."""
     if worksheet.supply_point is None:
         return {}
+    # In whole m³, as contracted volumes are.
     periods = worksheet.supply_point.periods.filter(usage__isnull=False)
     latest = periods.values_list("month").annotate(Sum("usage")).order_by("-month")[:12]
     return {month.month: int(volume) for month, volume in reversed(list(latest))}
@@ -108,7 +109,7 @@ def starting_figures(shared: SharedInputs, worksheet: Worksheet, *, from_actuals
             initial[name] = past.get((first_month + offset).month, initial.get(name))
         if contract and initial.get("take"):
             tariff = shared.catalog.nearest(contract.tariff_code, first_month.last_day)
-            initial["take"] = least_take(tariff, contract.plan, sum(initial[name] for name in MONTH_FIELDS))
+            initial["take"] = least_take(tariff, contract.plan, sum(initial[name] or 0 for name in MONTH_FIELDS))
     return initial
 
 

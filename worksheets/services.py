@@ -17,6 +17,7 @@ from settlements.models import Cause, Termination
 from settlements.selectors.life.contracts import term_end
 from settlements.services.life.renewals import renew, replace_automatic_renewal
 from settlements.services.life.terminations import Ending, terminate
+from tariffs.quantities import Quantities
 from worksheets.domain.figures import Figures
 from worksheets.models import Proposal, Worksheet
 from worksheets.selectors import analyse, basis_today, current_year, replaceable_year
@@ -85,15 +86,16 @@ def accept(
 ) -> Contract:
     """Make the contract, or its renewal, from the proposal's own figures; and freeze the worksheet."""
     worksheet, figures = _lock_open(proposal.worksheet), Figures.from_json(proposal.figures)
-    refuse_unmet(analyse(figures, basis_today(load_shared_inputs(), worksheet)).conditions)
+    analysis = analyse(figures, basis_today(load_shared_inputs(), worksheet))
+    refuse_unmet(analysis.conditions)
     if worksheet.supply_point is None:
         if newcomer is None:
             raise Refusal(_("A prospect needs a customer record, a supply point and a meter first."))
         worksheet.supply_point = _register(newcomer, figures)
     if worksheet.contract and worksheet.contract.ends_on is None:
-        contract = _renew_or_replace(worksheet, figures, reason_below_floor, today)
+        contract = _renew_or_replace(worksheet, figures, analysis.agreed, reason_below_floor, today)
     else:
-        contract = _open_contract(worksheet.supply_point, figures)
+        contract = _open_contract(worksheet.supply_point, figures, analysis.agreed)
     worksheet.accepted = proposal
     worksheet.accepted_on = today
     worksheet.agreed_contract = contract
@@ -113,7 +115,7 @@ def _register(newcomer: Newcomer, figures: Figures) -> SupplyPoint:
     return site
 
 
-def _open_contract(site: SupplyPoint, figures: Figures) -> Contract:
+def _open_contract(site: SupplyPoint, figures: Figures, agreed: Quantities | None) -> Contract:
     code, _slash, plan = figures.rate_plan.partition("/")
     contract = Contract(
         supply_point=site,
@@ -123,10 +125,12 @@ def _open_contract(site: SupplyPoint, figures: Figures) -> Contract:
         first_month=figures.first_month,
         **asdict(figures.site),
     )
-    return save_contract(contract=contract, quantities=figures.quantities)
+    return save_contract(contract=contract, quantities=agreed)
 
 
-def _renew_or_replace(worksheet: Worksheet, figures: Figures, reason_below_floor: str, today: date) -> Contract:
+def _renew_or_replace(
+    worksheet: Worksheet, figures: Figures, agreed: Quantities | None, reason_below_floor: str, today: date
+) -> Contract:
     """The same plan is a renewal. Another plan is a new contract from the end of the term."""
     contract = worksheet.contract
     year = current_year(worksheet)
@@ -143,7 +147,6 @@ def _renew_or_replace(worksheet: Worksheet, figures: Figures, reason_below_floor
     Contract.objects.filter(pk=contract.pk).update(**asdict(figures.site))
     code, _slash, plan = figures.rate_plan.partition("/")
     if year and (code, plan) == (contract.tariff_code, contract.plan):
-        agreed = figures.quantities
         if replaced:
             replace_automatic_renewal(
                 year=replaced, quantities=agreed, reason_below_floor=reason_below_floor, today=today
@@ -157,7 +160,7 @@ def _renew_or_replace(worksheet: Worksheet, figures: Figures, reason_below_floor
         afterwards=Termination.Afterwards.NEW_CONTRACT,
     )
     last_day = term_end(year) if year else _first_day(contract.supply_point, figures) - timedelta(1)
-    ending = Ending(termination, last_day, new_plan=(code, plan), new_quantities=figures.quantities)
+    ending = Ending(termination, last_day, new_plan=(code, plan), new_quantities=agreed)
     successor = terminate(contract=contract, ending=ending, today=today).successor
     assert successor
     return successor

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from api.framework.errors import Problem, problem
 from contracts.forms.contracts import MONTH_FIELDS
+from contracts.selectors.quantities import input_name
 
 FormT = TypeVar("FormT", bound=forms.BaseForm)
 ModelT = TypeVar("ModelT", bound=models.Model)
@@ -35,17 +36,22 @@ def valid_form(
     """
     values = {field.name: field.initial for field in form_class(**options)} | dict(data)
     values |= zip(MONTH_FIELDS, data.get("monthly") or (), strict=False)
+    declared = {f"{input_name('')}{name}": value for name, value in data.get("quantities", {}).items()}
+    values |= declared
     form = form_class({name: _as_typed(value) for name, value in values.items() if value is not None}, **options)
-    if form.is_valid():
+    unknown = {name: [_("This name is not known here.")] for name in declared if name not in form.fields}
+    if form.is_valid() and not unknown:
         return form
 
     def path(name: str) -> str | None:
         if name == "__all__":
             return within or None
         own = re.sub(r"^month_(\d+)$", lambda found: f"monthly[{int(found[1]) - 1}]", (paths or {}).get(name, name))
+        own = re.sub(f"^{input_name('')}", "quantities.", own)
         return f"{within}.{own}".removeprefix(".")
 
-    raise Problem(400, [(path(name), str(message)) for name, messages in form.errors.items() for message in messages])
+    errors: dict[str, Any] = {**form.errors, **unknown}
+    raise Problem(400, [(path(name), str(message)) for name, messages in errors.items() for message in messages])
 
 
 def referred_record(model: type[ModelT], data: Mapping[str, Any], name: str) -> ModelT:

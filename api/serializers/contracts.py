@@ -1,4 +1,6 @@
-from rest_framework.serializers import ListField
+from typing import Any
+
+from rest_framework.serializers import DictField, ListField
 
 from api.serializers.base import RecordSerializer, StrictSerializer
 from api.serializers.fields import (
@@ -11,6 +13,17 @@ from api.serializers.fields import (
 )
 from contracts.models import Contract, ContractYear
 from settlements.models import Succession
+
+
+def declared_quantities(**options: Any) -> DictField:
+    help_text = "The quantities that the tariff's file declares, by their names there. Absent where there are none."
+    return DictField(child=Integer(), required=False, help_text=help_text, **options)
+
+
+def without_empty_quantities(data: Any) -> Any:
+    if not data.get("quantities"):
+        data.pop("quantities", None)
+    return data
 
 
 class RatePlanSerializer(StrictSerializer):
@@ -26,10 +39,14 @@ class ContractYearSerializer(RecordSerializer):
     monthly = ListField(child=Integer(), min_length=12, max_length=12, allow_null=True)
     max_hourly = Integer(allow_null=True)
     take = Integer(allow_null=True)
+    quantities = declared_quantities(source="declared")
 
     class Meta:
         model = ContractYear
-        fields = ("id", "contract", "first_month", "last_month", "monthly", "max_hourly", "take")
+        fields = ("id", "contract", "first_month", "last_month", "monthly", "max_hourly", "take", "quantities")
+
+    def to_representation(self, instance: Any) -> Any:
+        return without_empty_quantities(super().to_representation(instance))
 
 
 class SuccessionSerializer(RecordSerializer):
@@ -73,9 +90,12 @@ class ContractSerializer(RecordSerializer):
 
 
 class QuantitiesSerializer(StrictSerializer):
-    monthly = ListField(child=Integer(), min_length=12, max_length=12)
-    max_hourly = Integer()
-    take = Integer()
+    """Each is required if the rate plan asks for it."""
+
+    monthly = ListField(child=Integer(), min_length=12, max_length=12, required=False)
+    max_hourly = Integer(required=False)
+    take = Integer(required=False)
+    quantities = declared_quantities()
 
 
 class SiteFactsSerializer(StrictSerializer):
@@ -106,6 +126,7 @@ class ContractTermsSerializer(_PlanAndDates, SiteFactsSerializer):
     monthly = ListField(child=Integer(), min_length=12, max_length=12, required=False)
     max_hourly = Integer(required=False)
     take = Integer(required=False)
+    quantities = declared_quantities()
 
 
 class NewContractSerializer(ContractTermsSerializer):

@@ -3,7 +3,7 @@ from typing import Any
 from rest_framework.serializers import ListField
 
 from api.serializers.base import RecordSerializer, StrictSerializer
-from api.serializers.contracts import QuantitiesSerializer, SiteFactsSerializer
+from api.serializers.contracts import SiteFactsSerializer, declared_quantities, without_empty_quantities
 from api.serializers.customers import CustomerDetailsSerializer, SupplyPointDetailsSerializer
 from api.serializers.fields import (
     Boolean,
@@ -30,6 +30,7 @@ class WorksheetFiguresSerializer(_Plan, SiteFactsSerializer):
     max_hourly = Integer(required=False, allow_null=True)
     take = Integer(required=False, allow_null=True)
     monthly = ListField(child=Integer(), min_length=12, max_length=12)
+    quantities = declared_quantities()
     peak_hourly = Integer(required=False, allow_null=True, help_text="Expected hourly load (m³/h)")
     lng = Integer(required=False, allow_null=True, help_text="Yen per ton")
     lpg = Integer(required=False, allow_null=True, help_text="Yen per ton")
@@ -49,7 +50,8 @@ class WorksheetFiguresSerializer(_Plan, SiteFactsSerializer):
 
     def to_representation(self, instance: Any) -> Any:
         figures = Figures.from_json(instance)
-        return super().to_representation(initial_of(figures) | {"monthly": figures.monthly})
+        given = initial_of(figures) | {"monthly": figures.monthly, "quantities": figures.declared}
+        return without_empty_quantities(super().to_representation(given))
 
 
 class WorksheetSerializer(RecordSerializer):
@@ -118,8 +120,14 @@ class RiskSerializer(StrictSerializer):
         return super().to_representation(facts)
 
 
-class RecommendedQuantitiesSerializer(QuantitiesSerializer):
-    pass
+class RecommendedQuantitiesSerializer(StrictSerializer):
+    monthly = ListField(child=Integer(), min_length=12, max_length=12)
+    max_hourly = Integer()
+    take = Integer(help_text="0 if the plan has none.")
+    quantities = declared_quantities(source="declared")
+
+    def to_representation(self, instance: Any) -> Any:
+        return without_empty_quantities(super().to_representation(instance))
 
 
 class RecommendationSerializer(StrictSerializer):

@@ -4,10 +4,12 @@ from django.db.models import Prefetch, QuerySet
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
+from rest_framework.fields import Field
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from api import filters
+from api.framework.errors import Problem
 from api.framework.validation import referred_record, valid_form
 from api.serializers.approvals import WaitingSerializer
 from api.serializers.contracts import (
@@ -24,8 +26,10 @@ from common.errors import Refusal
 from contracts.forms.contracts import ContractForm, ParticularsForm, YearForm, quantities_initial
 from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.selectors.catalog import Catalog
+from contracts.selectors.quantities import asked_in_year
 from contracts.services import contracts
 from settlements.models import Succession
+from tariffs.quantities import USUAL
 
 
 def with_years() -> QuerySet[Contract]:
@@ -126,8 +130,12 @@ class ContractYearDetail(ApiView):
         """Replace the quantities of a year that has no invoice"""
         data = self.validated(QuantitiesSerializer)
         year = self.get_object()
-        if not Catalog().nearest(year.contract.tariff_code, year.first_month.last_day).needs_quantities:
+        contract = year.contract
+        asked = asked_in_year(Catalog(), contract.tariff_code, contract.plan, year.first_month)
+        if not asked:
             raise Refusal(_("This tariff has no contract quantities."))
-        quantities = valid_form(YearForm, data, first_month=year.first_month).quantities
+        if missing := [name for name in USUAL if name in asked and asked[name].required and name not in data]:
+            raise Problem(400, [(name, str(Field.default_error_messages["required"])) for name in missing])
+        quantities = valid_form(YearForm, data, first_month=year.first_month, contract=contract).quantities
         assert quantities
         return self.respond(contracts.save_year(year=year, quantities=quantities))

@@ -11,7 +11,7 @@ from billing.domain.document import HowToPay, Issuer, PrintedContract, Recipient
 from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint, Utility
 from contracts.selectors.catalog import plan_title
 from tariffs.deadlines import included_tax
-from tariffs.quantities import Quantities
+from tariffs.quantities import Quantities, Stated
 from tariffs.schema import Tariff
 
 
@@ -61,11 +61,17 @@ def printed_contract(contract: Contract, tariff: Tariff, quantities: Quantities 
     return PrintedContract(
         contract.number,
         name,
-        max_hourly=quantities.max_hourly,
+        max_hourly=quantities.max_hourly if quantities.has("max_hourly") else None,
         max_hourly_label=tariff.hourly_term,
-        peak_volume=quantities.peak_volume(tariff),
+        peak_volume=quantities.peak_volume(tariff) if quantities.has("monthly") else None,
         peak_volume_label=tariff.peak_term,
+        declared=tuple((each.title.ja, each.value, each.unit) for each in quantities.stated(tariff, contract.plan)),
     )
+
+
+def in_pairs(stated: list[Stated]) -> list[list[Stated]]:
+    """The rows of a paper's table of quantities."""
+    return [stated[start : start + 2] for start in range(0, len(stated), 2)]
 
 
 def how_to_pay(utility: Utility, method: str) -> HowToPay:

@@ -63,9 +63,13 @@ class PrintedContract:
     max_hourly_label: str | None = None
     peak_volume: int | None = None
     peak_volume_label: str | None = None
+    declared: tuple[tuple[str, int, str], ...] = ()  # The name, figure and unit of each that the tariff declares.
 
     def to_json(self) -> dict[str, Any]:
-        return dict(vars(self)) if self.max_hourly is not None else {"number": self.number, "name": self.name}
+        if self.max_hourly_label is None and self.max_hourly is None:
+            return {"number": self.number, "name": self.name}
+        usual = {name: value for name, value in vars(self).items() if name != "declared"}
+        return usual | {"declared": [list(each) for each in self.declared]} if self.declared else usual
 
 
 @dataclass(frozen=True)
@@ -282,7 +286,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "issuer": lambda stored: Issuer(**stored),
     "recipient": lambda stored: Recipient(**stored),
     "site": lambda stored: Site(**stored),
-    "contract": lambda stored: PrintedContract(**stored),
+    "contract": lambda stored: PrintedContract(**stored | {"declared": tuple(map(tuple, stored.get("declared", ())))}),
     "payment": lambda stored: HowToPay(**stored),
     "original": lambda stored: Original(**stored),
     "prices": Prices.from_json,

@@ -29,6 +29,7 @@ from tariffs.errors import MissingPrice, MissingVersion, TariffError
 from tariffs.feedstock import price_window
 from tariffs.months import Month
 from tariffs.periods import bill_input_of
+from tariffs.quantities import title_of
 from tariffs.schema import Tariff
 from tariffs.text import Text
 from tariffs.versions import price_bill, version_for
@@ -43,7 +44,15 @@ _PARTLY_READ = _("Not every meter at this supply point has been read.")
 _NO_FINAL_READING = _("The final reading, of %(date)s, is missing.")
 _NO_YEAR = _("No contract year covers this month.")
 _NOT_COUNTED = _("The usage on record is not what the readings come to. Correct the readings or the meter as well.")
+_LACKS = _("The tariff's version of %(date)s asks for %(names)s, which this contract year has not agreed. Enter it.")
 _FAULT = _("The calculation failed unexpectedly (%(error)s). An administrator will find the details in the log.")
+
+
+class LacksQuantity(TariffError):
+    def __init__(self, tariff: Tariff, names: list[str], year_id: int) -> None:
+        titles = Text(*(" / ".join(words) for words in zip(*(title_of(tariff, name) for name in names), strict=True)))
+        super().__init__(in_both_languages(_LACKS, date=tariff.effective_from, names=titles))
+        self.year_id = year_id
 
 
 @dataclass(frozen=True)
@@ -83,6 +92,8 @@ def _draft_or_hold(
         return draft_period(shared, inputs, period, [*pending, *fees_of(shared, inputs.contract, period)])
     except MissingPrice as error:
         return Held(error.text, f"{reverse('prices')}?month={period.month}")
+    except LacksQuantity as error:
+        return Held(error.text, reverse("year-edit", args=[error.year_id]))
     except MissingVersion as error:
         return Held(error.text, reverse("tariffs"))
     except TariffError as error:
@@ -111,8 +122,13 @@ def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, 
     contract, year = inputs.contract, inputs.year_of(period)
     quantities = year.quantities if year else None
     obligation_date = shared.utility.obligation_date(period.ends_on)
-    if quantities is None and version_for(versions, period.ends_on, obligation_date).needs_quantities:
-        raise TariffError(in_both_languages(_NO_YEAR))
+    tariff = version_for(versions, period.ends_on, obligation_date)
+    has_the_usual = quantities is not None and not quantities.unagreed
+    if tariff.quantities or (not has_the_usual and tariff.needs_quantities):
+        if year is None:
+            raise TariffError(in_both_languages(_NO_YEAR))
+        if names := [name for name in tariff.asks_for(contract.plan) if not (quantities and quantities.has(name))]:
+            raise LacksQuantity(tariff, names, year.pk)
     supply = supply_of(
         contract,
         period,

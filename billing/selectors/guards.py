@@ -51,7 +51,9 @@ def guard_columns(shared: SharedInputs, inputs: ContractMonth, period: Period, f
 
 
 def _planned(quantities: Quantities | None, period: Period) -> int | None:
-    return quantities.monthly[(period.contract_month - quantities.first_month) % 12] if quantities else None
+    if not (quantities and quantities.has("monthly")):
+        return None
+    return quantities.monthly[(period.contract_month - quantities.first_month) % 12]
 
 
 def _is_beyond_meter(period: Period, dials: list[Dial], quantities: Quantities | None, planned: int | None) -> bool:
@@ -71,7 +73,7 @@ def _is_many_times(inputs: ContractMonth, period: Period, quantities: Quantities
     usage = (period.usage or 0) * USUAL_DAYS[-1] // max(period.days, USUAL_DAYS[-1])
     if usage <= HARMLESS_EXCESS:
         return False
-    if quantities:
+    if quantities and quantities.has("monthly"):
         usual: Volume | None = planned or quantities.annual // 12
     else:
         day, whole_from = inputs.contract.supply_point.reading_day, inputs.contract.starts_on + timedelta(USUAL_DAYS[0])

@@ -137,7 +137,7 @@ class Impact(Sequence[RevisionEffect]):
 
     def _planned(self, year: ContractYear | None) -> BillInput | None:
         """The plan for the month of the year in which the version first applies."""
-        if year is None or (quantities := year.quantities) is None:
+        if year is None or (quantities := year.quantities) is None or not quantities.has("monthly"):
             return None
         month = Month.of(self.day)
         usage = quantities.monthly[(month - quantities.first_month) % 12]

@@ -21,6 +21,8 @@ def is_unfit(tariff: Tariff, plan_id: str, quantities: Quantities | None, usage:
     """`usage` is that of the last twelve months, or as many as there are."""
     if quantities is None or len(usage) < LONG or not is_readable(tariff) or plan_id not in tariff.plans:
         return False
+    if not all(map(quantities.has, tariff.asks_for(plan_id))):
+        return False
     return _is_too_little(tariff, plan_id, quantities, usage) or _another_is_cheaper(tariff, plan_id, quantities, usage)
 
 
@@ -46,7 +48,7 @@ def _another_is_cheaper(tariff: Tariff, plan_id: str, quantities: Quantities, us
         _cost(tariff, plan, quantities, usage) < limit
         and all(condition.holds for condition in check_quantities(tariff, other, quantities))
         for other, plan in tariff.plans.items()
-        if other != plan_id
+        if other != plan_id and all(map(quantities.has, tariff.asks_for(other)))
     )
 
 

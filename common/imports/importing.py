@@ -124,6 +124,12 @@ class Importer:
     next_url_name: str
     order: int
     limits: Limits = USUAL_LIMITS
+    # Optional columns that depend on what is stored.
+    more_columns: Callable[[], Sequence[FileColumn]] = tuple
+
+    @property
+    def all_columns(self) -> Sequence[FileColumn]:
+        return (*self.columns, *self.more_columns())
 
 
 IMPORTERS: dict[str, Importer] = {}
@@ -180,11 +186,12 @@ def run_import(
     A file that gives up money is kept only for an approver and, if they have `seen` its figures, only with those.
     """
     given_up = None
-    outcome = Outcome(importer.columns, user, today)
+    columns = importer.all_columns
+    outcome = Outcome(columns, user, today)
     preview: list[list[str]] = []
 
     def rows() -> Iterator[Row]:
-        items = read_table(source, importer.columns, limits=importer.limits, warn=outcome.warnings.add)
+        items = read_table(source, columns, limits=importer.limits, warn=outcome.warnings.add)
         for count, item in enumerate(items, start=1):
             if progress and count % PROGRESS_EVERY == 0:
                 progress(count)
@@ -192,7 +199,7 @@ def run_import(
                 outcome.problems.add(item)
                 continue
             if len(preview) < PREVIEW_ROWS:
-                values = (item.values[column.key] for column in importer.columns)
+                values = (item.values[column.key] for column in columns)
                 preview.append([str(item.number), *("" if value is None else str(value) for value in values)])
             yield item
 

@@ -63,9 +63,9 @@ def upload_list(request: HttpRequest) -> HttpResponseBase:
 def upload_new(request: HttpRequest, kind: str) -> HttpResponseBase:
     importer = _importer(request, kind)
     if request.GET.get("template") == "xlsx":
-        return download(template_xlsx(importer.columns), f"{kind}.xlsx")
+        return download(template_xlsx(importer.all_columns), f"{kind}.xlsx")
     if request.GET.get("template") == "csv":
-        return download(template_csv(importer.columns), f"{kind}.csv")
+        return download(template_csv(importer.all_columns), f"{kind}.csv")
     return form_page(
         request,
         UploadForm(posted(request), request.FILES or None),

@@ -2,7 +2,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import timedelta
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
@@ -17,7 +17,8 @@ from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH
 from contracts.importers.references import SUPPLY_POINT, record_number, refuse_differences
 from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.selectors.catalog import Catalog
-from contracts.services.contracts import check_terms, first_year
+from contracts.selectors.quantities import Asked, all_declared, asked_in_year, input_name
+from contracts.services.contracts import check_terms, first_year, needs_message
 from contracts.services.customers import next_numbers
 from tariffs.quantities import Quantities
 
@@ -63,20 +64,34 @@ CONTRACT_COLUMNS = (
 )
 
 
-def _quantities(values: dict[str, Any]) -> Quantities | None:
-    keys = ("max_hourly", "take", *MONTHS)
-    if all(values[key] is None for key in keys):
-        return None
-    if missing := next((key for key in keys if values[key] is None), None):
-        raise Refusal(
-            _("This tariff needs an hourly maximum, twelve monthly volumes and a minimum take."), field=missing
-        )
-    first = values["first_month"]
-    monthly = tuple(values[MONTHS[(first + offset).month - 1]] for offset in range(12))
-    if values["take"] > sum(monthly):
-        message = _("The take cannot exceed the annual volume, %(annual)s m³.")
-        raise Refusal(message % {"annual": f"{sum(monthly):,}"}, field="take")
-    return Quantities(first, values["max_hourly"], monthly, values["take"])
+def declared_columns() -> list[FileColumn]:
+    """One for each quantity that a tariff declares, under the tariff's name for it."""
+    catalog, columns = Catalog(), []
+    taken = {name for column in CONTRACT_COLUMNS for name in (column.heading, *column.aliases)}
+    versions = [tariff for code in catalog.versions for tariff in catalog.readable(code)]
+    for name in all_declared(catalog):
+        titles = dict.fromkeys(tariff.quantities[name].name for tariff in versions if name in tariff.quantities)
+        heading, *aliases = (f"{title}（{name}）" if title in taken else title for title in titles)
+        taken |= titles.keys()
+        columns.append(optional(input_name(name), heading, between(0, 12 * LARGEST_MONTH), aliases=aliases))
+    return columns
+
+
+def _quantities(values: dict[str, Any], contract: Contract, asked: dict[str, Asked]) -> Quantities | None:
+    first = contract.first_month
+    months = [MONTHS[(first + offset).month - 1] for offset in range(12)]
+    declared = {key.removeprefix(input_name("")): values[key] for key in values if key.startswith(input_name(""))}
+    if foreign := next((name for name in declared if declared[name] is not None and name not in asked), None):
+        raise Refusal(_("This rate plan does not have this quantity. Leave it blank."), field=input_name(foreign))
+    monthly = None if all(values[key] is None for key in months) else [values[key] for key in months]
+    figures = {"max_hourly": values["max_hourly"], "monthly": monthly, "take": values["take"], **declared}
+    if monthly and None in monthly:
+        blank = next(key for key in MONTHS if values[key] is None)
+        raise Refusal(_("Give all twelve monthly volumes, or none."), field=blank)
+    quantities = Quantities.named(first, figures)
+    if quantities and monthly is None and "monthly" in asked and asked["monthly"].required:
+        raise Refusal(needs_message(asked["monthly"].tariff, contract.plan, ["monthly"]), field=MONTHS[0])
+    return quantities
 
 
 def _rate_plan(catalog: Catalog, values: dict[str, Any]) -> tuple[str, str]:
@@ -94,7 +109,7 @@ def _rate_plan(catalog: Catalog, values: dict[str, Any]) -> tuple[str, str]:
 
 class _Batch:
     def __init__(self, rows: list[Row], catalog: Catalog) -> None:
-        self.catalog = catalog
+        self.catalog, self.asked = catalog, cache(partial(asked_in_year, catalog))
         points = SupplyPoint.objects.filter(number__in={row.values["supply_point"] for row in rows})
         self.sites = {site.number: site for site in points}
         self.latest = {
@@ -117,7 +132,10 @@ class _Batch:
         site = self.sites.get(values["supply_point"])
         if site is None:
             raise Refusal(_("No supply point has this number."), field="supply_point")
-        contract, quantities = self._contract(site, values), _quantities(values)
+        contract = self._contract(site, values)
+        quantities = _quantities(
+            values, contract, self.asked(contract.tariff_code, contract.plan, contract.first_month)
+        )
         year = first_year(contract, check_terms(contract, quantities, self.catalog), quantities)
         latest = self.latest.get(site.pk)
         if latest and not (latest.ends_on and latest.ends_on < contract.starts_on):
@@ -156,6 +174,11 @@ class _Batch:
             return False
         if known := next((each for each in years if each.first_month == year.first_month), None):
             refuse_differences(known, {name: getattr(year, name) for name in ("max_hourly", "take", "monthly")})
+            if other := next(
+                (name for name, value in year.declared.items() if known.declared.get(name) != value), None
+            ):
+                message = _("This contract year is already registered with another figure. Change it on its page.")
+                raise Refusal(message, field=input_name(other))
             return False
         if running.ends_on or not years or year.first_month != years[-1].last_month + 1:
             message = _("This supply point already has a contract on these days. Terminate that one first.")
@@ -191,5 +214,6 @@ register(
         save_contracts,
         "contracts",
         order=20,
+        more_columns=declared_columns,
     )
 )

@@ -11,11 +11,13 @@ from contracts.models import Contract, ContractYear
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.conditions import conditions
+from contracts.selectors.quantities import asked_in_year, input_name
 from contracts.selectors.sources import has_readings, year_is_billed
 from contracts.services.customers import next_number
 from tariffs.eligibility import Condition, check_quantities
+from tariffs.errors import InvalidInput
 from tariffs.months import Month
-from tariffs.quantities import Quantities
+from tariffs.quantities import USUAL, Quantities, title_of
 from tariffs.schema import Tariff
 
 _CONFLICTS = {
@@ -49,6 +51,35 @@ def refuse_unmet(found: list[Condition]) -> None:
         raise Refusal(*unmet)
 
 
+def needs_message(tariff: Tariff, plan: str, missing: list[str]) -> str:
+    if tariff.asks_for(plan) == USUAL:
+        return str(_("This tariff needs an hourly maximum, twelve monthly volumes and a minimum take."))
+    names = " / ".join(local(title_of(tariff, name)) for name in missing)
+    return _("This rate plan needs these contract quantities: %(names)s.") % {"names": names}
+
+
+def refuse_impossible(tariff: Tariff, plan: str, quantities: Quantities | None) -> None:
+    """Refuse unless all that the plan asks for is agreed, and the figures can be true together."""
+    if missing := [name for name in tariff.asks_for(plan) if not (quantities and quantities.has(name))]:
+        raise Refusal(needs_message(tariff, plan, missing), field=input_name(missing[0]) if quantities else None)
+    if quantities is None:
+        return
+    if quantities.has("monthly") and quantities.take > quantities.annual:
+        message = _("The take cannot exceed the annual volume, %(annual)s m³.")
+        raise Refusal(message % {"annual": formatting.number(quantities.annual)}, field="take")
+    try:
+        quantities.check(tariff, plan)
+    except InvalidInput as error:
+        path, _colon, message = local(error.text).partition(": ")
+        raise Refusal(message, field=input_name(path.removeprefix("quantities."))) from error
+
+
+def refuse_unfit(tariff: Tariff, plan: str, quantities: Quantities | None) -> None:
+    """All that a year's quantities must meet."""
+    refuse_impossible(tariff, plan, quantities)
+    refuse_unmet(check_quantities(tariff, plan, quantities))
+
+
 def refuse_void(contract: Contract) -> None:
     if contract.voided:
         raise Refusal(_("This contract is void. To bring it back, choose Correct the records on its page."))
@@ -63,8 +94,8 @@ def check_terms(contract: Contract, quantities: Quantities | None, catalog: Cata
     if tariff is None or contract.plan not in tariff.plans:
         message = _("No approved version of this rate plan is in force in %(month)s.")
         raise Refusal(message % {"month": formatting.month(contract.first_month)}, field="first_month")
-    if tariff.needs_quantities and quantities is None:
-        raise Refusal(_("This tariff needs an hourly maximum, twelve monthly volumes and a minimum take."))
+    if tariff.needs_quantities:
+        refuse_impossible(tariff, contract.plan, quantities)
     refuse_unmet(conditions(tariff, contract.plan, contract.site, quantities))
     return tariff
 
@@ -121,17 +152,27 @@ def is_billed(year: ContractYear) -> bool:
     return year_is_billed(year)
 
 
+def _only_adds(year: ContractYear, quantities: Quantities) -> bool:
+    stored = ContractYear.objects.select_for_update().filter(pk=year.pk).first()
+    before = stored.quantities.agreed() if stored and stored.quantities else {}
+    return before.items() < quantities.agreed().items()
+
+
 def save_year(*, year: ContractYear, quantities: Quantities) -> ContractYear:
-    """Agree a year's quantities, as long as no invoice rests on them."""
+    """Agree a year's quantities, as long as no invoice rests on them. One that it lacks can be added at any time."""
     contract = year.contract
-    tariff = Catalog().nearest(contract.tariff_code, year.first_month.last_day)
-    refuse_unmet(check_quantities(tariff, contract.plan, quantities))
+    catalog = Catalog()
+    refuse_unfit(catalog.nearest(contract.tariff_code, year.first_month.last_day), contract.plan, quantities)
+    for each in asked_in_year(catalog, contract.tariff_code, contract.plan, year.first_month).values():
+        if all(map(quantities.has, each.tariff.asks_for(contract.plan))):
+            refuse_impossible(each.tariff, contract.plan, quantities)
     for check in YEAR_CHECKS:
         check(year, quantities)
     with refusing(_CONFLICTS):
+        only_adds = _only_adds(year, quantities)
         year.set_quantities(quantities)
         # Saving first waits for any issue in progress, so the check below sees its invoices.
         year.save()
-        if is_billed(year):
+        if is_billed(year) and not only_adds:
             raise Refusal(_("Invoices have been issued on these quantities, so correct them from one of their pages."))
     return year

@@ -18,6 +18,7 @@ from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.conditions import conditions
+from contracts.selectors.quantities import asked_in_year, lacking
 from contracts.selectors.sources import has_readings
 from contracts.services import contracts
 from contracts.tables import contract_columns, contract_state, customer_column
@@ -46,12 +47,13 @@ def eligibility_context(tariff: Tariff | None, plan: str, site: Site, quantities
     """The context of `contracts/eligibility.html`."""
     if tariff is None or plan not in tariff.plans:
         return {}
-    quantities = quantities if tariff.needs_quantities else None
     return {
         "tariff": tariff,
         "conditions": conditions(tariff, plan, site, quantities),
         "quantities": quantities,
+        "asks_quantities": bool(tariff.asks_for(plan)),
         "peak_volume": quantities.peak_volume(tariff) if quantities else None,
+        "declared": quantities.stated(tariff, plan) if quantities else [],
     }
 
 
@@ -66,6 +68,9 @@ def contract_detail(request: HttpRequest, pk: int) -> HttpResponse:
     first, last = (year.first_month.last_day, year.last_month.last_day) if year else (today, today)
     unreadable = catalog.unreadable_between(contract.tariff_code, min(first, today), max(last, today))
     tariff = None if unreadable else catalog.nearest(contract.tariff_code, first)
+    asked_for = asked_in_year(catalog, contract.tariff_code, contract.plan, year.first_month) if year else {}
+    missing = lacking(asked_for, year.quantities) if year else []
+    is_billed = year is not None and contracts.is_billed(year)
     context = {
         "contract": contract,
         "title": f"{_('Contract')} {contract.number}",
@@ -77,16 +82,22 @@ def contract_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "is_readable": not unreadable,
         "years": years,
         "year": year,
-        "year_is_billed": year is not None and contracts.is_billed(year),
+        "year_is_billed": is_billed,
+        "lacking": missing,
+        "edits_quantities": bool(missing or (asked_for and not is_billed)),
         "is_read": has_readings(contract),
         **eligibility_context(tariff, contract.plan, contract.site, year.quantities if year else None),
     }
+    if year and year.quantities:
+        # Those that a revision added during the year are among them.
+        stated = (s for each in asked_for.values() for s in year.quantities.stated(each.tariff, contract.plan))
+        context["declared"] = list(dict.fromkeys(stated))
     return render(request, "contracts/contract.html", context)
 
 
 def _contract_page(request: HttpRequest, form: ContractForm, title: str, back: str) -> HttpResponse:
     site = Site(**{name: typed for name in SITE_FIELDS if (typed := form.typed(name)) is not None})
-    context = eligibility_context(form.tariff, form.plan, site, form.quantities)
+    context = eligibility_context(form.tariff, form.plan, site, form.quantities if form.asked else None)
     if request.headers.get("HX-Request"):
         return render(request, "contracts/eligibility_live.html", {"form": form, **context})
     return form_page(
@@ -147,7 +158,7 @@ def year_page(request: HttpRequest, year: ContractYear, form: YearForm, **page: 
     """A form of one year's quantities, with the conditions beside it. `page` is passed on to `form_page`."""
     contract = year.contract
     tariff = Catalog().nearest(contract.tariff_code, year.first_month.last_day)
-    if not tariff.needs_quantities:
+    if not (form.asked or tariff.needs_quantities):
         raise Refusal(_("This tariff has no contract quantities."))
     context = eligibility_context(tariff, contract.plan, contract.site, form.quantities)
     if request.headers.get("HX-Request"):
@@ -165,5 +176,6 @@ def year_edit(request: HttpRequest, pk: int) -> HttpResponse:
         contracts.save_year(year=year, quantities=form.quantities)
         return f"{year.contract.get_absolute_url()}?year={year.pk}"
 
-    form = StoredYearForm(posted(request), first_month=year.first_month, initial=quantities_initial(year.quantities))
+    initial = quantities_initial(year.quantities)
+    form = StoredYearForm(posted(request), first_month=year.first_month, contract=year.contract, initial=initial)
     return year_page(request, year, form, title=_("Contract quantities"), save=save, record=year)

@@ -92,6 +92,7 @@ class WrongQuantities(Mistake):
 
     def as_changes(self) -> list[Change]:
         right = {name: self.quantities[name] for name in ("max_hourly", "monthly", "take")}
+        right |= {f"quantities.{name}": value for name, value in self.quantities.get("quantities", {}).items()}
         return [{"record": f"contract-years/{self.year_id}/", "set": right}]
 
 

@@ -58,9 +58,8 @@ def wrong_reading(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(STAFF)
 def wrong_quantities(request: HttpRequest, pk: int) -> HttpResponse:
     year = get_object_or_404(ContractYear, pk=pk)
-    form = forms.QuantitiesForm(
-        posted(request), first_month=year.first_month, initial=quantities_initial(year.quantities)
-    )
+    initial = quantities_initial(year.quantities)
+    form = forms.QuantitiesForm(posted(request), first_month=year.first_month, contract=year.contract, initial=initial)
     page = _requesting(
         request, Correction.Kind.QUANTITIES, lambda f: mistakes.WrongQuantities(pk, f.quantities.to_json())
     )

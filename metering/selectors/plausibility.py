@@ -44,6 +44,7 @@ def departures(
     usage: Volume, month: Month, quantities: Quantities | None, history: Mapping[Month, Volume]
 ) -> Departures:
     """With neither a plan nor a last year, the month before has to do. `month` is the contract month."""
+    quantities = quantities if quantities and quantities.has("monthly") else None
     planned = (
         quantities.monthly[month - quantities.first_month]
         if quantities and 0 <= month - quantities.first_month < 12

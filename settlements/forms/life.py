@@ -47,8 +47,7 @@ class ChangeForm(YearForm):
         self.fields["first_month"] = MonthFormField(label=_("First month on the new quantities"))
         self.order_fields(["first_month"])
         self.initial["first_month"] = first_month
-        self.first_month = self.typed("first_month") or first_month
-        self.add_quantity_fields(self.first_month)
+        self.begin_in(self.typed("first_month") or first_month)
 
 
 class SuspensionForm(ModelForm):
@@ -123,9 +122,10 @@ class TerminationForm(QuantityFields, ModelForm):
             label = f"{final_index} {meter}"
             self.fields[f"meter_{meter.pk}"] = IndexField(label=label, required=False, places=finest_places)
         self.next_month = successor_first_month(contract, last_day(contract, tariff, day))
-        self.add_quantity_fields(self.next_month)
-        for name in QUANTITY_FIELDS:
-            self.fields[name].required = self.needs_quantities
+        self.add_quantity_fields(self.next_month, self.typed_asked(self.catalog, self.next_month))
+        if not self.needs_quantities:
+            for name in (*QUANTITY_FIELDS, *(field.name for field in self.single_fields())):
+                self.fields[name].required = False
         self.sections = (
             ("", ("requested_for", "cause", "reason", "temporary", "ineligible_since")),
             (_("Notice, if the customer chooses to leave"), ("notified_on", "notified_by_retailer")),
@@ -143,15 +143,15 @@ class TerminationForm(QuantityFields, ModelForm):
 
     @property
     def needs_quantities(self) -> bool:
-        plan = self.new_plan
-        return plan is not None and self.catalog.nearest(plan[0], self.next_month.last_day).needs_quantities
+        return self.new_plan is not None and bool(self.asked)
 
     @property
     def quantities(self) -> Quantities | None:
         return self.typed_quantities(self.next_month) if self.needs_quantities else None
 
     def clean(self) -> None:
-        self.check_take(self.quantities)
+        if self.new_plan:
+            self.check_quantities(self.quantities, self.new_plan[1])
         given, notice = self.cleaned_data, self.tariff.termination.notice
         lacks_notice = given.get("cause") == Cause.CUSTOMER and "notified_on" in given and not given["notified_on"]
         if notice and lacks_notice and (day := given.get("requested_for")) and is_early(self.contract, day):

@@ -47,7 +47,7 @@ def smallest_changes(tariff: Tariff, plan_id: str, quantities: Quantities) -> li
     greatest_hourly = hourly_range(tariff, plan_id, annual)[1]
     if greatest_hourly is not None and quantities.max_hourly > greatest_hourly:
         moves.append(Move("lower_hourly", greatest_hourly))
-    elif quantities.max_hourly < least_hourly:
+    elif quantities.has("max_hourly") and quantities.max_hourly < least_hourly:
         moves.append(Move("raise_hourly", least_hourly))
     failed = {condition.key for condition in check_quantities(tariff, plan_id, quantities) if not condition.holds}
     if "load_factor" in failed and rules.load_factor:

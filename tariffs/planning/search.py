@@ -48,7 +48,12 @@ class PlanCosts:
     """
 
     def __init__(
-        self, offer: Offer, monthly: Sequence[int], outlooks: list[tuple[Fraction, Outlook]], floor: int = 0
+        self,
+        offer: Offer,
+        monthly: Sequence[int],
+        outlooks: list[tuple[Fraction, Outlook]],
+        floor: int = 0,
+        declared: Mapping[str, int] | None = None,
     ) -> None:
         self.offer = offer
         self.monthly = tuple(monthly)
@@ -57,12 +62,17 @@ class PlanCosts:
         self.first_month, self.annual = outlooks[0][1].first_month, sum(monthly)
         self.tariff = offer.tariff_in(self.first_month)
         self.takes = range(least_take(self.tariff, offer.plan_id, self.annual), self.annual + 1)
+        self.declared = dict(declared or {})
+        months = (self.first_month + offset for offset in range(12))
+        self.has_take = any("take" in offer.tariff_in(month).asks_for(offer.plan_id) for month in months)
+        if not self.has_take:
+            self.takes = range(1)
         self.bills = cache(self._bills)
         self.settlement = cache(self._settlement)
         self.best_at = cache(self._best_at)
 
     def quantities(self, hourly: int, take: int) -> Quantities:
-        return Quantities(self.first_month, hourly, self.monthly, take)
+        return Quantities.of(self.first_month, hourly, self.monthly, take if self.has_take else None, self.declared)
 
     def _bills(self, scenario: int, hourly: int) -> list[Bill]:
         return year_bills(self.offer, self.quantities(hourly, 0), self.outlooks[scenario][1])

@@ -10,8 +10,8 @@ from billing.models import Fuel
 from common.errors import Refusal
 from common.pdf import render_pdf
 from contracts.selectors.utility import the_utility
-from tariffs.rates import basic_charges, rate_tables
-from tariffs.wording import LINES
+from tariffs.rates import BasicCharge, RateTable, basic_charges, charges_in, rate_tables
+from tariffs.wording import LINES, look_up
 from worksheets.documents import presenting
 from worksheets.domain.analysis import Analysis
 from worksheets.models import Proposal
@@ -19,7 +19,7 @@ from worksheets.selectors import analysis_of
 
 
 def _common(proposal: Proposal, analysis: Analysis) -> dict[str, Any]:
-    worksheet, quantities = proposal.worksheet, analysis.quantities
+    worksheet, quantities = proposal.worksheet, analysis.agreed
     site = worksheet.supply_point
     months = list(zip(analysis.outlook.months, analysis.figures.monthly, strict=True))
     return {
@@ -33,7 +33,9 @@ def _common(proposal: Proposal, analysis: Analysis) -> dict[str, Any]:
         "analysis": analysis,
         "tariff": analysis.tariff,
         "quantities": quantities,
-        "peak_volume": analysis.peak_volume,
+        "agreed": content.in_pairs(
+            quantities.all_stated(analysis.tariff, analysis.offer.plan_id) if quantities else []
+        ),
         "half_years": [months[:6], months[6:]],
         "starts_on": analysis.outlook.periods[0][0],
         "ends_on": analysis.outlook.periods[-1][1],
@@ -66,12 +68,19 @@ def contract_pdf(proposal: Proposal) -> bytes:
     is_accepted = worksheet.accepted_id == proposal.pk
     charges = basic_charges(tariff, plan, plan.fixed_charge, analysis.quantities, 1) if plan.unit_price else ()
     seasons = [season.months[0] for season in plan.seasons] or [1]
+
+    def rates(table: RateTable) -> list[tuple[str, BasicCharge]]:
+        on_quantities = (each for each in charges_in(tariff, plan, table, analysis.quantities, 1) if each.on)
+        return [(look_up(LINES, each.key).ja, each) for each in on_quantities]
+
     context = _common(proposal, analysis) | {
         "title": "ガス需給契約書",
         "agreed_on": worksheet.accepted_on if is_accepted else None,
         "contract_number": worksheet.agreed_contract.number if is_accepted and worksheet.agreed_contract else "",
         "plan": plan,
-        "charges": [(LINES[charge.key].ja, charge) for charge in charges],
-        "tables": [] if plan.unit_price else [table for month in seasons for table in rate_tables(plan, month)],
+        "charges": [(look_up(LINES, charge.key).ja, charge) for charge in charges],
+        "tables": []
+        if plan.unit_price
+        else [(table, rates(table)) for month in seasons for table in rate_tables(plan, month)],
     }
     return render_pdf("documents/supply_contract.html", context)

@@ -27,17 +27,19 @@ def _summary(proposal: Proposal, analysis: Analysis) -> Rows:
     tariff = analysis.tariff
     estimate = analysis.estimate
     utility = the_utility()
+    agreed = analysis.agreed.agreed() if analysis.agreed else {}
     rows = [
         ("お客さま", proposal.worksheet.name),
         ("ガス小売事業者", utility.name),
         ("お知らせ", utility.notice or None),
         ("料金種別", analysis.title.ja),
         ("開始月", str(figures.first_month)),
-        (f"{tariff.hourly_term}（m³/h）", figures.max_hourly),
+        (f"{tariff.hourly_term}（m³/h）", agreed.get("max_hourly")),
         ("想定する時間最大使用量（m³/h）", figures.peak_hourly),
         ("年間使用量（m³）", estimate.usage),
-        (f"{tariff.peak_term}（m³）", analysis.peak_volume),
-        ("契約年間引取量（m³）", figures.take),
+        (f"{tariff.peak_term}（m³）", analysis.peak_volume if tariff.peak_months else None),
+        ("契約年間引取量（m³）", agreed.get("take")),
+        *((f"{each.title.ja}（{each.unit}）", each.value) for each in analysis.declared),
         ("年間負荷率（%）", analysis.load_factor),
         ("倍率", analysis.multiple),
         ("年間のお支払額（円）", estimate.total),

@@ -7,6 +7,7 @@ from itertools import combinations
 from billing.selectors.pricebook import SUBSIDY_LIMIT
 from contracts.selectors.catalog import Catalog, plan_title
 from contracts.selectors.conditions import conditions
+from contracts.selectors.quantities import Asked, asked_in_year, lacking
 from settlements.selectors.settling.floors import Floor, raised_to
 from tariffs.eligibility import Condition, check_site
 from tariffs.errors import TariffError
@@ -14,7 +15,7 @@ from tariffs.planning.estimates import Estimate, Offer, Outlook, estimate
 from tariffs.planning.reach import BreakEven, Move, break_even, hourly_range, smallest_changes
 from tariffs.planning.scenarios import SCENARIOS, Scenario, safe_band
 from tariffs.planning.search import Choice, PlanCosts, best_contract, weighted_outlooks
-from tariffs.quantities import Quantities
+from tariffs.quantities import Quantities, Stated, title_of
 from tariffs.schema import Tariff
 from tariffs.settlement import HOURLY
 from tariffs.text import Text
@@ -34,6 +35,8 @@ class Option:
     moves: list[Move] = field(default_factory=list)
     unmet_on_site: list[Condition] = field(default_factory=list)
     difference: int | None = None
+    # The plan asks for a quantity that the worksheet does not give.
+    lacks: bool = False
 
     @property
     def within_reach(self) -> bool:
@@ -64,7 +67,7 @@ class Analysis:
         self.outlook = Outlook(
             figures.first_month,
             figures.monthly,
-            figures.peak_hourly or 0,
+            figures.peak_hourly or figures.max_hourly or 0,
             figures.feedstock,
             figures.reading_day,
             basis.meters,
@@ -77,6 +80,18 @@ class Analysis:
     def offer_of(self, rate_plan: str) -> Offer:
         code, _slash, plan_id = rate_plan.partition("/")
         return Offer(self.catalog.versions[code], plan_id)
+
+    def _asked_by(self, offer: Offer) -> dict[str, Asked]:
+        return asked_in_year(self.catalog, offer.versions[0].id, offer.plan_id, self.figures.first_month)
+
+    @cached_property
+    def agreed(self) -> Quantities | None:
+        """What the contract will hold: without the figures that only the estimate and the comparison need."""
+        return self.quantities.only(self._asked_by(self.offer)) if self.quantities else None
+
+    @property
+    def declared(self) -> list[Stated]:
+        return self.agreed.stated(self.tariff, self.offer.plan_id) if self.agreed else []
 
     @property
     def title(self) -> Text:
@@ -100,7 +115,11 @@ class Analysis:
 
     @property
     def multiple(self) -> int | None:
-        return self.quantities.annual // self.quantities.max_hourly if self.quantities else None
+        return (
+            self.quantities.annual // self.quantities.max_hourly
+            if self.quantities and self.quantities.max_hourly
+            else None
+        )
 
     def _floors_on(self, offer: Offer) -> list[Floor]:
         """Floors bind the next contract under the same tariff."""
@@ -121,8 +140,9 @@ class Analysis:
             (tariff, Offer(self.catalog.versions[tariff.id], plan_id))
             for tariff in self.catalog.all_in_force(self.figures.first_month.last_day)
             if tariff.id not in not_offered
-            if tariff.category == category and (self.quantities or not tariff.needs_quantities)
+            if tariff.category == category
             for plan_id in tariff.plans
+            if self.quantities or not tariff.asks_for(plan_id)
         ]
 
     @cached_property
@@ -156,6 +176,10 @@ class Analysis:
 
     def _option(self, role: str, offer: Offer, quantities: Quantities | None) -> Option:
         title = plan_title(offer.versions[-1], offer.plan_id)
+        if missing := lacking(self._asked_by(offer), quantities):
+            ja, en = zip(*(title_of(each.tariff, each.name) for each in missing), strict=True)
+            problem = Text(f"比較には{'、'.join(ja)}が必要です。", f"Comparing it needs: {', '.join(en)}.")
+            return Option(role, title, None, problem, lacks=True)
         try:
             tariff, priced = offer.tariff_in(self.figures.first_month), estimate(offer, quantities, self.outlook)
         except TariffError as error:
@@ -177,8 +201,16 @@ class Analysis:
             (tariff, point)
             for tariff in tariffs.values()
             for first, second in combinations(tariff.plans, 2)
+            if self._can_price(tariff, first) and self._can_price(tariff, second)
             if self.quantities and (point := break_even(tariff, first, second, self.quantities, self.outlook))
         ]
+
+    def _can_price(self, tariff: Tariff, plan_id: str) -> bool:
+        try:
+            (self.quantities or Quantities.of(self.figures.first_month)).check(tariff, plan_id)
+        except TariffError:
+            return False
+        return True
 
     @cached_property
     def risks(self) -> list[tuple[Scenario, Estimate]]:
@@ -194,23 +226,31 @@ class Analysis:
 
     @cached_property
     def recommendation(self) -> Recommendation | None:
-        if self.quantities is None:
+        """The declared quantities stay as typed, but for their floors: only the customer knows how they use the day."""
+        if self.quantities is None or not self.quantities.has("max_hourly"):
             return None
+        try:
+            return self._recommend(self.quantities)
+        except TariffError:
+            # A quantity that is derived from the hourly maximum can turn negative on the way.
+            return None
+
+    def _recommend(self, typed: Quantities) -> Recommendation | None:
         outlooks, plans = weighted_outlooks(self.outlook, self.figures.weights), {}
         for tariff, offer in self.rivals:
-            priceable = self._option("other", offer, self.quantities)
+            priceable = self._option("other", offer, typed)
             if priceable.problem or priceable.unmet_on_site:
                 continue
             floors = self._floors_on(offer)
-            monthly = raised_to(floors, tariff, offer.plan_id, self.quantities).monthly
+            raised = raised_to(floors, tariff, offer.plan_id, typed)
             floor = max((each.volume for each in floors if each.kind == HOURLY), default=0)
-            plans[offer.key] = PlanCosts(offer, monthly, outlooks, floor)
+            plans[offer.key] = PlanCosts(offer, raised.monthly, outlooks, floor, raised.declared)
         if (choice := best_contract(plans.values(), at_least_hourly=self.outlook.peak_hourly)) is None:
             return None
         costs, as_typed = plans[choice.offer.key], plans.get(self.offer.key)
-        if as_typed is None or as_typed.monthly != self.figures.monthly:
-            as_typed = PlanCosts(self.offer, self.figures.monthly, outlooks)
-        saving = as_typed.expected(self.quantities.max_hourly, self.quantities.take) - choice.expected
+        if as_typed is None or (as_typed.monthly, as_typed.declared) != (typed.monthly, typed.declared):
+            as_typed = PlanCosts(self.offer, typed.monthly, outlooks, declared=typed.declared)
+        saving = as_typed.expected(typed.max_hourly, typed.take) - choice.expected
         title = plan_title(costs.tariff, choice.offer.plan_id)
         limit, at_least = self._limit(choice, costs), max(self.outlook.peak_hourly, costs.floor)
         return Recommendation(
@@ -224,7 +264,12 @@ class Analysis:
         choice = self.recommendation.choice
         best = choice.quantities
         return replace(
-            self.figures, rate_plan=choice.offer.key, max_hourly=best.max_hourly, take=best.take, monthly=best.monthly
+            self.figures,
+            rate_plan=choice.offer.key,
+            max_hourly=best.max_hourly,
+            take=best.take if best.has("take") else self.figures.take,
+            monthly=best.monthly,
+            declared=dict(best.declared),
         )
 
     def _limit(self, choice: Choice, costs: PlanCosts) -> str:

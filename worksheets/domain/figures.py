@@ -14,7 +14,11 @@ _SITE_NUMBERS = ("rated_output_kw", "gas_consumption_m3h", "meter_capacity_m3h")
 
 @dataclass(frozen=True)
 class Figures:
-    """The monthly volumes are both the contract's and the expected usage. A household has no other quantities."""
+    """The monthly volumes are both the contract's and the expected usage. A household has no other quantities.
+
+    Some figures may be there only so that other plans can be compared. `months_only` marks a contract that agrees its
+    months and nothing else.
+    """
 
     rate_plan: str
     first_month: Month
@@ -26,12 +30,14 @@ class Figures:
     feedstock: dict[str, int]
     weights: dict[str, int]
     site: Site
+    declared: dict[str, int] = field(default_factory=dict)
+    months_only: bool = False
 
     @property
     def quantities(self) -> Quantities | None:
-        if self.max_hourly is None or self.take is None:
+        if self.max_hourly is None and self.take is None and not (self.declared or self.months_only):
             return None
-        return Quantities(self.first_month, self.max_hourly, self.monthly, self.take)
+        return Quantities.of(self.first_month, self.max_hourly, self.monthly, self.take, self.declared)
 
     def to_json(self) -> dict[str, Any]:
         site = {name: str(value) if isinstance(value, Decimal) else value for name, value in asdict(self.site).items()}

@@ -44,7 +44,7 @@ class Command(BaseCommand):
             try:
                 if options["template"]:
                     target = sys.stdout.buffer if file == "-" else stack.enter_context(Path(file).open("xb"))
-                    target.write(template_csv(importer.columns))
+                    target.write(template_csv(importer.all_columns))
                     return
                 source = stack.enter_context(self._open(file))
             except OSError as error:
@@ -79,7 +79,7 @@ class Command(BaseCommand):
         """Nothing is printed until the whole file has been read without a problem."""
         problems = Findings()
         with SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8") as lines:
-            for item in read_table(source, importer.columns, limits=importer.limits, warn=self._warn):
+            for item in read_table(source, importer.all_columns, limits=importer.limits, warn=self._warn):
                 if isinstance(item, Problem):
                     problems.add(item)
                 else:

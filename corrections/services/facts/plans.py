@@ -12,48 +12,71 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Invoice
 from common import formatting
 from common.errors import Refusal
+from common.text import local
 from common.ui.forms import DecimalField, IntegerField, MomentField
+from contracts.forms.contracts import LARGEST_HOUR, declared_field
 from contracts.models import Contract, ContractYear
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.conditions import conditions
-from contracts.services.contracts import first_year, refuse_unmet
+from contracts.selectors.quantities import all_declared, asked_by_any, asked_in_year
+from contracts.services.contracts import first_year, refuse_unfit, refuse_unmet
 from corrections.services.facts.base import Fact, Work
 from corrections.services.facts.fields import MonthlyField
 from corrections.services.facts.recount import Recount
 from metering.models import Curtailment, Reduction
 from metering.selectors.periods import curtailable_contracts
 from metering.selectors.places import Places
-from tariffs.eligibility import check_quantities
-from tariffs.quantities import Quantities
+from tariffs.quantities import USUAL, Quantities
 
-QUANTITIES = ("max_hourly", "monthly", "take")
+DECLARED = "quantities."
 
 
 def _quantity_fields(year: ContractYear | None, *, required: bool) -> dict[str, forms.Field]:
-    year = year or ContractYear()
-    options: dict[str, Any] = {"required": required}
-    return {
+    """Every tariff's quantities are offered, since the same correction may put the plan right too."""
+    year, catalog = year or ContractYear(), Catalog()
+    own = asked_in_year(catalog, year.contract.tariff_code, year.contract.plan, year.first_month) if year.pk else {}
+    fields: dict[str, forms.Field] = {
         "max_hourly": IntegerField(
-            label=_("Hourly maximum (m³/h)"), initial=year.max_hourly, min_value=1, max_value=1_000_000, **options
+            label=_("Hourly maximum (m³/h)"), initial=year.max_hourly, min_value=1, max_value=LARGEST_HOUR
         ),
-        "take": IntegerField(label=_("Minimum annual take (m³)"), initial=year.take, **options),
+        "take": IntegerField(label=_("Minimum annual take (m³)"), initial=year.take),
         "monthly": MonthlyField(
             label=_("Monthly volumes"),
             initial=year.monthly,
             help_text=_("Twelve figures from the year's first month, with spaces between them."),
-            **options,
         ),
     }
+    for name, each in all_declared(catalog).items():
+        whose = "" if name in own else _("Only for %(tariff)s.") % {"tariff": local(each.tariff.text)}
+        fields[DECLARED + name] = declared_field(own.get(name, each), initial=year.declared.get(name), help_text=whose)
+    for key, field in fields.items():
+        name = key.removeprefix(DECLARED)
+        field.required = required and name in own and own[name].required
+    return fields
 
 
-def _require_whole(year: ContractYear) -> Quantities:
-    quantities = year.quantities
-    if quantities is None:
-        raise Refusal(_("This tariff needs an hourly maximum, twelve monthly volumes and a minimum take."))
-    if quantities.take > quantities.annual:
-        message = _("The take cannot exceed the annual volume, %(annual)s m³.")
-        raise Refusal(message % {"annual": formatting.number(quantities.annual)}, field="take")
-    return quantities
+def _write(year: ContractYear, figures: dict[str, Any]) -> None:
+    stored = year.quantities.agreed() if year.quantities else {}
+    right = {key.removeprefix(DECLARED): value for key, value in figures.items()}
+    year.set_quantities(Quantities.named(year.first_month, stored | right))
+
+
+def _years_with_quantities(contract: Contract) -> list[ContractYear]:
+    return [year for year in contract.years.order_by("first_month") if year.quantities]
+
+
+def _check_year(catalog: Catalog, year: ContractYear) -> None:
+    code, plan = year.contract.tariff_code, year.contract.plan
+    tariff, asked = (
+        catalog.nearest(code, year.first_month.last_day),
+        asked_in_year(catalog, code, plan, year.first_month),
+    )
+    if year.quantities and not (asked or tariff.needs_quantities):
+        raise Refusal(_("This tariff has no contract quantities."))
+    known = asked_by_any(catalog.readable(code))
+    if foreign := [each.label for name, each in all_declared(catalog).items() if name in year.declared.keys() - known]:
+        raise Refusal(_("This tariff does not have %(names)s.") % {"names": " / ".join(foreign)})
+    refuse_unfit(tariff, plan, year.quantities)
 
 
 class CheckConditions:
@@ -73,11 +96,7 @@ class CheckConditions:
             refuse_unmet(conditions(tariff, contract.plan, contract.site, None))
         years = ContractYear.objects.filter(Q(pk__in=self.year_ids) | Q(contract__in=self.contract_ids))
         for year in years.select_related("contract"):
-            tariff = catalog.nearest(year.contract.tariff_code, year.first_month.last_day)
-            if tariff.needs_quantities:
-                refuse_unmet(check_quantities(tariff, year.contract.plan, _require_whole(year)))
-            elif year.quantities:
-                raise Refusal(_("This tariff has no contract quantities."))
+            _check_year(catalog, year)
 
 
 class Plan(Fact):
@@ -89,7 +108,7 @@ class Plan(Fact):
     @classmethod
     def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
         fact = cls(str(contract.pk))
-        if contract.years.exclude(monthly=None).exists():
+        if _years_with_quantities(contract):
             # Each year then has a section of its own.
             fact.fields = {"rate_plan": fact.fields["rate_plan"]}
         return [fact]
@@ -120,12 +139,16 @@ class Plan(Fact):
         years = list(contract.years.order_by("first_month"))
         if not years and (first := first_year(contract, tariff, None)):
             years = [first]
+        known = asked_by_any(Catalog().readable(contract.tariff_code))
+        typed = {name: value for name, value in self.values.items() if name != "rate_plan"}
+        first_agreed = years[0].quantities if years else None
         for year in years:
-            if not tariff.needs_quantities and not self.values.keys() & set(QUANTITIES):
-                year.set_quantities(None)
-            elif year is years[0] or year.quantities is None:
-                year.max_hourly, year.monthly, year.take = (self.right(name) for name in QUANTITIES)
-                _require_whole(year)
+            takes_figures = year is years[0] or year.quantities is None
+            agreed = year.quantities or (first_agreed and replace(first_agreed, first_month=year.first_month))
+            # What only the wrong tariff asked for goes with it.
+            year.set_quantities(agreed.only([*USUAL, *known]) if agreed and known else None)
+            if takes_figures:
+                _write(year, typed)
             year.save()
         if tariff.category == "general":
             # The general tariff has no term. A year that was settled stays, so that its settlement is refunded.
@@ -153,7 +176,7 @@ class YearQuantities(Fact):
 
     @classmethod
     def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
-        return [cls(str(year.pk)) for year in contract.years.exclude(monthly=None).order_by("first_month")]
+        return [cls(str(year.pk)) for year in _years_with_quantities(contract)]
 
     @cached_property
     def year(self) -> ContractYear:
@@ -167,7 +190,9 @@ class YearQuantities(Fact):
         return _quantity_fields(self.year, required=True)
 
     def differences(self) -> list[str]:
-        figures = [(self.fields[name].label, self.stored(name), self.right(name)) for name in ("max_hourly", "take")]
+        # Fresh fields, since a declared quantity's label is in the language in which it was made.
+        single = {name: field for name, field in self.make_fields().items() if name != "monthly"}
+        figures = [(field.label, self.stored(name), self.right(name)) for name, field in single.items()]
         months = (formatting.month(self.year.first_month + offset) for offset in range(12))
         figures += zip(months, self.stored("monthly") or [None] * 12, self.right("monthly") or [], strict=False)
         number = formatting.number
@@ -181,9 +206,7 @@ class YearQuantities(Fact):
 
     def put_right(self, work: Work) -> None:
         year = self.load(ContractYear.objects.all())
-        for name, value in self.values.items():
-            setattr(year, name, value)
-        _require_whole(year)
+        _write(year, self.values)
         year.save()
         work.step(CheckConditions).year_ids.add(year.pk)
 

@@ -15,7 +15,9 @@ from common.errors import Refusal
 from common.models import User
 from common.text import in_both_languages
 from contracts.models import Contract, ContractYear
-from contracts.services.contracts import refuse_unmet
+from contracts.selectors.catalog import Catalog
+from contracts.selectors.quantities import asked_in_year
+from contracts.services.contracts import refuse_unfit
 from settlements.models import Cause, Change, Forecast, Termination
 from settlements.selectors.life.contracts import about, causes_of_change
 from settlements.selectors.settling.actuals import tariff_in
@@ -24,9 +26,8 @@ from settlements.selectors.settling.facts import YearFacts, load_years
 from settlements.services.life.renewals import add_year
 from settlements.services.life.terminations import Ending, lock_running, terminate
 from settlements.services.settling.proposals import lock_years, propose_for_contracts
-from tariffs.eligibility import check_quantities
 from tariffs.months import Month
-from tariffs.quantities import Quantities
+from tariffs.quantities import Quantities, title_of
 from tariffs.text import Text
 
 _FROM = _("From %(month)s. Ground: %(ground)s.")
@@ -41,7 +42,7 @@ def same_from(quantities: Quantities, month: Month) -> Quantities:
     return replace(quantities, first_month=month, monthly=quantities.monthly[shift:] + quantities.monthly[:shift])
 
 
-def describe_differences(old: Quantities, new: Quantities) -> list[Text]:
+def describe_differences(old: Quantities, new: Quantities, contract: Contract | None = None) -> list[Text]:
     old = same_from(old, new.first_month)
     figures = [
         (_("Hourly maximum (m³/h)"), old.max_hourly, new.max_hourly),
@@ -49,6 +50,10 @@ def describe_differences(old: Quantities, new: Quantities) -> list[Text]:
         (_("Minimum annual take (m³)"), old.take, new.take),
     ]
     lines = [(in_both_languages("%(name)s", name=name), f"{a:,} → {b:,}") for name, a, b in figures if a != b]
+    asked = asked_in_year(Catalog(), contract.tariff_code, contract.plan, new.first_month) if contract else {}
+    for key, each in asked.items():
+        if (before := old.declared.get(key)) != (after := new.declared.get(key)):
+            lines.append((title_of(each.tariff, key), f"{formatting.number(before)} → {formatting.number(after)}"))
     if old.monthly != new.monthly:
         name = in_both_languages(_("Monthly volumes"))
         lines.append((name, " / ".join(f"{volume:,}" for volume in new.monthly)))
@@ -114,7 +119,7 @@ class ChangeRequest(Request):
         last = _term_end(facts, month)
         notes = (
             in_both_languages(_FROM, month=month, ground=Cause(self.cause).label),
-            *describe_differences(facts.quantities, self.new),
+            *describe_differences(facts.quantities, self.new, self.contract),
             self._what_follows(last),
         )
         return replace(preview_by_trial(self.contract, month, last, today, lambda: self._apply(today)), notes=notes)
@@ -186,7 +191,7 @@ def change_quantities(
     # A change of law alters the terms even where the quantities stay.
     if quantities == same_from(facts.quantities, month) and cause != Cause.CHANGE_OF_LAW:
         raise Refusal(_("These are the quantities already agreed, so there is nothing to change."))
-    refuse_unmet(check_quantities(tariff, contract.plan, quantities))
+    refuse_unfit(tariff, contract.plan, quantities)
     facts.year.last_month = month - 1
     facts.year.save()
     if billed := contract.invoices.bills().filter(month__gte=month).order_by("month").last():

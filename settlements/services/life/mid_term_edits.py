@@ -106,9 +106,9 @@ class AmendmentRequest(Request):
 
     def preview(self, today: date) -> Preview:
         year, new = self.year, Quantities.from_json(self.quantities)
-        assert year.quantities
+        old = year.quantities or Quantities.of(year.first_month)
         priced = preview_by_trial(year.contract, year.first_month, year.last_month, today, self._save)
-        return replace(priced, notes=tuple(describe_differences(year.quantities, new)))
+        return replace(priced, notes=tuple(describe_differences(old, new, year.contract)))
 
     def _save(self) -> ContractYear:
         return save_year(year=self.year, quantities=Quantities.from_json(self.quantities))

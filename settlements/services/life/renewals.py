@@ -10,13 +10,12 @@ from billing.selectors.inputs import SharedInputs, load_shared_inputs
 from common import formatting
 from common.errors import Refusal
 from contracts.models import ContractYear
-from contracts.services.contracts import is_billed, refuse_unmet, refuse_void, save_year
+from contracts.services.contracts import is_billed, refuse_unfit, refuse_void, save_year
 from settlements.models import Forecast, Renewal
 from settlements.selectors.settling.actuals import MISSING, hourly_maximum, tariff_in
 from settlements.selectors.settling.facts import YearFacts
 from settlements.selectors.settling.floors import floors_after, raised_to
 from settlements.services.settling.proposals import lock_years, propose, propose_for_contracts
-from tariffs.eligibility import check_quantities
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.settlement import EXCESSES
@@ -81,7 +80,7 @@ def check_next_quantities(
     shared: SharedInputs, facts: YearFacts, quantities: Quantities, reason_below_floor: str
 ) -> None:
     tariff = tariff_in(shared, facts, quantities.first_month)
-    refuse_unmet(check_quantities(tariff, facts.contract.plan, quantities))
+    refuse_unfit(tariff, facts.contract.plan, quantities)
     message = _("%(quantity)s is below its floor of %(volume)s (%(clause)s). Raise it, or give the reason.")
     below = [
         message % {"quantity": floor.quantity, "volume": f"{floor.volume:,}", "clause": floor.clause}

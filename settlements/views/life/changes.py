@@ -58,9 +58,8 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
         return f"{contract.get_absolute_url()}?year={new.pk}"
 
     tariff = Catalog().nearest(contract.tariff_code, month.last_day)
-    form = ChangeForm(
-        posted(request), first_month=month, tariff=tariff, initial=quantities_initial(mid_term.same_from(old, month))
-    )
+    initial = quantities_initial(mid_term.same_from(old, month))
+    form = ChangeForm(posted(request), first_month=month, contract=contract, tariff=tariff, initial=initial)
     new_year = ContractYear(contract=contract, first_month=form.first_month)
     return year_page(
         request, new_year, form, title=_("Mid-term change"), save=save, done="", template="settlements/change.html"
@@ -124,6 +123,8 @@ def _confirm_termination(request: HttpRequest, contract: Contract, form: Termina
 def terminate(request: HttpRequest, pk: int) -> HttpResponse:
     contract, today = _running(pk), clock.today()
     form, preview = TerminationForm(posted(request), contract=contract, today=today), None
+    if request.headers.get("HX-Request"):
+        return render(request, "contracts/quantity_fields_live.html", {"form": form})
     if form.is_bound and form.is_valid() and "revise" not in request.POST:
         try:
             if "confirm" in request.POST and (done := _confirm_termination(request, contract, form)):

@@ -96,7 +96,7 @@ def renew(request: HttpRequest, pk: int) -> HttpResponse:
     return year_page(
         request,
         ContractYear(contract=year.contract, first_month=first_month),
-        RenewalForm(posted(request), first_month=first_month, initial=initial),
+        RenewalForm(posted(request), first_month=first_month, contract=year.contract, initial=initial),
         title=title,
         save=save,
         submit=_("Renew"),
