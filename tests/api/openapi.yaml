@@ -1519,7 +1519,6 @@ paths:
           application/json:
             schema:
               $ref: '#/components/schemas/QuantitiesRequest'
-        required: true
       security:
       - token: []
       responses:
@@ -6045,6 +6044,11 @@ components:
           type:
           - integer
           - 'null'
+        quantities:
+          type: object
+          additionalProperties:
+            type: integer
+          description: The quantities that the tariff's file declares, by their names there. Absent where there are none.
       required:
       - contract
       - first_month
@@ -7666,6 +7670,11 @@ components:
           type: integer
         take:
           type: integer
+        quantities:
+          type: object
+          additionalProperties:
+            type: integer
+          description: The quantities that the tariff's file declares, by their names there. Absent where there are none.
         supply_point:
           type: integer
       required:
@@ -8027,6 +8036,11 @@ components:
           type: integer
         take:
           type: integer
+        quantities:
+          type: object
+          additionalProperties:
+            type: integer
+          description: The quantities that the tariff's file declares, by their names there. Absent where there are none.
       additionalProperties: false
     PatchedCurtailmentDetailsRequest:
       type: object
@@ -8270,6 +8284,7 @@ components:
       additionalProperties: false
     QuantitiesRequest:
       type: object
+      description: Each is required if the rate plan asks for it.
       properties:
         monthly:
           type: array
@@ -8281,10 +8296,11 @@ components:
           type: integer
         take:
           type: integer
-      required:
-      - max_hourly
-      - monthly
-      - take
+        quantities:
+          type: object
+          additionalProperties:
+            type: integer
+          description: The quantities that the tariff's file declares, by their names there. Absent where there are none.
       additionalProperties: false
     RatePlan:
       type: object
@@ -8493,6 +8509,12 @@ components:
           type: integer
         take:
           type: integer
+          description: 0 if the plan has none.
+        quantities:
+          type: object
+          additionalProperties:
+            type: integer
+          description: The quantities that the tariff's file declares, by their names there. Absent where there are none.
       required:
       - max_hourly
       - monthly
@@ -9336,6 +9358,11 @@ components:
             type: integer
           maxItems: 12
           minItems: 12
+        quantities:
+          type: object
+          additionalProperties:
+            type: integer
+          description: The quantities that the tariff's file declares, by their names there. Absent where there are none.
         peak_hourly:
           type:
           - integer
@@ -9461,6 +9488,11 @@ components:
             type: integer
           maxItems: 12
           minItems: 12
+        quantities:
+          type: object
+          additionalProperties:
+            type: integer
+          description: The quantities that the tariff's file declares, by their names there. Absent where there are none.
         peak_hourly:
           type:
           - integer
