@@ -131,6 +131,7 @@ def test_an_air_conditioning_contract_agrees_its_hourly_maximum_alone(client_of)
     assert sales.post("/worksheets/new/?part=study", typed(**sheet)).context["analysis"].recommendation
     text = pdf_text(paper(sales, proposal, "contract"))
     assert "1,181.40円 × 50" in text
+    assert "59,070.00" in text
     assert "契約月別使用量" not in text
 
     accept(sales, proposal)
@@ -230,7 +231,6 @@ def test_the_forms_ask_for_what_the_chosen_plan_needs(page, live_server, staff):
     expect(page.get_by_label("Contracted kiln volume (m³)")).to_be_visible()
     expect(page.locator("[name=take]")).to_have_count(0)
     expect(page.locator("[name=max_hourly]")).to_have_value("50")
-    page.screenshot(path="/tmp/q1.png", full_page=True)
 
     page.goto(f"{live_server.url}/worksheets/new/?contract={make_contract().pk}")
     page.select_option("[name=rate_plan]", PLAN)
@@ -239,7 +239,6 @@ def test_the_forms_ask_for_what_the_chosen_plan_needs(page, live_server, staff):
     page.fill("[name=lpg]", "80000")
     expect(page.locator("#year-cost")).to_have_text(f"¥{12 * MONTHLY:,}")
     expect(page.locator("#recommendation")).to_be_visible()
-    page.screenshot(path="/tmp/q2.png", full_page=True)
 
     page.goto(live_server.url + reverse("terminate", args=[Contract.objects.get().pk]))
     page.select_option("[name=rate_plan]", PLAN)

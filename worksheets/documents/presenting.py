@@ -66,6 +66,8 @@ def safe_band_sentence(analysis: Analysis) -> str:
         "least": formatting.number(sum(volume * low // 100 for volume in usage)),
         "most": formatting.number(sum(volume * high // 100 for volume in usage)),
     }
+    if (low, high) == (0, HIGHEST_PERCENT):
+        return _("No settlement arises at any usage up to twice the plan.")
     if high == HIGHEST_PERCENT:
         return _("No settlement arises from %(low)s%% of the plan upwards (%(least)s m³ a year).") % figures
     return (
