@@ -14,6 +14,7 @@ from api.views import (
     runs,
     schema,
     settlements,
+    terms,
     tokens,
     worksheets,
 )
@@ -34,6 +35,7 @@ urlpatterns = [
     path("api/v1/rate-plans/", contracts.RatePlanList.as_view(), name="api-rate-plans"),
     path("api/v1/contracts/", contracts.ContractList.as_view(), name="api-contracts"),
     path("api/v1/contracts/<int:pk>/", contracts.ContractDetail.as_view(), name="api-contract"),
+    path("api/v1/contracts/<int:pk>/terms/", terms.ContractTerms.as_view(), name="api-contract-terms"),
     path("api/v1/contract-years/<int:pk>/", contracts.ContractYearDetail.as_view(), name="api-year"),
     path("api/v1/readings/", readings.ReadingList.as_view(), name="api-readings"),
     path("api/v1/curtailments/", curtailments.CurtailmentList.as_view(), name="api-curtailments"),

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from billing.views import invoices, parallel, prices, revisions, runs
+from billing.views import invoices, parallel, prices, revisions, runs, terms
 
 urlpatterns = [
     path("prices/", prices.price_month, name="prices"),
@@ -12,6 +12,10 @@ urlpatterns = [
     path("tariffs/<int:pk>/papers/", revisions.paper_list, name="revision-papers"),
     path("tariffs/<int:pk>/papers/print/<int:part>/", revisions.papers_print, name="revision-papers-print"),
     path("tariffs/<int:pk>/papers/<int:contract_pk>/", revisions.paper, name="revision-paper"),
+    path("contracts/<int:pk>/options/", terms.options_add, name="options-add"),
+    path("contracts/<int:pk>/own-prices/", terms.own_prices_set, name="own-prices-set"),
+    path("contracts/<int:pk>/terms/end/", terms.terms_end, name="terms-end"),
+    path("contracts/own-prices/", terms.lapsing_list, name="own-prices-lapsing"),
     path("subsidies/", prices.subsidy_list, name="subsidies"),
     path("subsidies/new/", prices.subsidy_new, name="subsidy-new"),
     path("runs/", runs.run_list, name="runs"),

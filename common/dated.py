@@ -4,7 +4,7 @@ The former values are in the record's own row. Whoever has loaded it has them, a
 watches the row (drafts, settlements, the audit trail) sees them change.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
 from datetime import date, timedelta
 from decimal import Decimal
@@ -37,12 +37,19 @@ def overwritten(
     spans: list[Span], value: Any, first_day: date | None, last_day: date | None, *, sparing: Iterable[Any] = ()
 ) -> list[Span]:
     """`spans` with `value` on those days; None leaves that end open. Days with a value in `sparing` keep it."""
+    return revised(spans, lambda held: held if held in sparing else value, first_day, last_day)
+
+
+def revised(
+    spans: list[Span], change: Callable[[Any], Any], first_day: date | None, last_day: date | None
+) -> list[Span]:
+    """`spans` with what `change` makes of each value on those days."""
     first, last = first_day or date.min, last_day or date.max
     ends = {span.last_day for span in spans} | {last} | ({first - timedelta(1)} if first_day else set())
     result = []
     for end in sorted(ends):
         held = next(span.value for span in spans if end <= span.last_day)
-        result.append(Span(value if first <= end <= last and held not in sparing else held, end))
+        result.append(Span(change(held) if first <= end <= last else held, end))
     return _joined(result)
 
 
@@ -80,14 +87,18 @@ class Dated(models.Model):
     def differences_from(self, other: Self) -> list[str]:
         return [name for name in self.dated_fields if getattr(self, name) != getattr(other, name)]
 
-    @transaction.atomic
-    def rewrite(self, spans: dict[str, list[Span]]) -> None:
-        """Store these fields' whole histories. The caller holds the row's lock, and sees to the bills."""
+    def set_spans(self, spans: dict[str, list[Span]]) -> None:
+        """Give these fields their whole histories, in memory only."""
         former = [each for each in self.former_values if each["field"] not in spans]
         for name, own in spans.items():
             setattr(self, name, own[-1].value)
             former += [{"field": name, "value": _stored(value), "last_day": str(day)} for value, day in own[:-1]]
         self.former_values = former
+
+    @transaction.atomic
+    def rewrite(self, spans: dict[str, list[Span]]) -> None:
+        """Store these fields' whole histories. The caller holds the row's lock, and sees to the bills."""
+        self.set_spans(spans)
         with connection.cursor() as cursor:
             cursor.execute("SELECT set_config(%s, 'on', true)", [REWRITING])
             self.save(update_fields=["former_values", *spans])
@@ -134,7 +145,8 @@ class Dated(models.Model):
         parts = []
         for each in stored:
             name = each["field"]
-            span = Span(cls._parsed(name, each["value"]), date.fromisoformat(each["last_day"]))
+            # The trail leaves out nulls.
+            span = Span(cls._parsed(name, each.get("value")), date.fromisoformat(each["last_day"]))
             parts.append(f"{cls.column(name).verbose_name} {cls.in_words(name, [span])}")
         return ", ".join(parts) or formatting.NO_FIGURE
 

@@ -120,7 +120,7 @@ def _word_former_values(model: type[Dated]) -> None:
     in_words(model, "former_values")(lambda _words, stored, _row: model.former_values_in_words(stored))
 
 
-for _model in (Contract, Customer, Meter, SupplyPoint, Utility):
+for _model in (Customer, Meter, SupplyPoint, Utility):
     _word_former_values(_model)
 
 

@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
-from tariffs.schema import Tariff
+from tariffs.checks import require_price
+from tariffs.schema import Plan, Tariff
+from tariffs.text import Text
+from tariffs.wording.bill import PRICES
 from tariffs.working import plain_price
 
 
@@ -56,3 +60,63 @@ def at_own_prices(tariff: Tariff, plan_id: str | None, prices: Mapping[str, Deci
         return tariff
     offered = tariff.plan(plan_id).negotiable
     return tariff.at_prices(plan_id, {name: price for name, price in prices.items() if name in offered})
+
+
+@dataclass(frozen=True)
+class TermsChange:
+    """For the readings between two days; None leaves that end open. What it does not name stays as it is.
+
+    An option is held or not. A price of None goes back to the plan's.
+    """
+
+    first_day: date | None = None
+    last_day: date | None = None
+    options: Mapping[str, bool] = field(default_factory=dict)
+    prices: Mapping[str, Decimal | None] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, price in self.given.prices.items():
+            require_price(f"prices.{name}", price)
+
+    @property
+    def given(self) -> Terms:
+        return self.applied_to(NO_TERMS)
+
+    def applied_to(self, terms: Terms) -> Terms:
+        options, prices = {**dict.fromkeys(terms.options, True), **self.options}, {**terms.prices, **self.prices}
+        return Terms(
+            tuple(name for name, is_held in options.items() if is_held),
+            {name: price for name, price in prices.items() if price is not None},
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "days": [day and day.isoformat() for day in (self.first_day, self.last_day)],
+            "options": dict(self.options),
+            "prices": {name: None if price is None else plain_price(price) for name, price in self.prices.items()},
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        first_day, last_day = (day and date.fromisoformat(day) for day in stored["days"])
+        prices = {name: price and Decimal(price) for name, price in stored["prices"].items()}
+        return cls(first_day, last_day, stored["options"], prices)
+
+
+class PlanPrice(NamedTuple):
+    """A price that can be negotiated, and what the plan asks for it in its seasons and bands."""
+
+    text: Text
+    values: tuple[Decimal, ...]
+
+
+def plan_prices(plan: Plan) -> dict[str, PlanPrice]:
+    holders = [plan, *plan.bands, *(each for season in plan.seasons for each in (season, *season.bands))]
+    further = [charge for holder in holders for charge in holder.basic_charges]  # type: ignore[attr-defined]
+    found = {}
+    for name in plan.negotiable:
+        charges = [charge for charge in further if charge.on == name]
+        values = [*(getattr(holder, name, None) for holder in holders if name in PRICES), *(c.rate for c in charges)]
+        text = PRICES.get(name) or charges[0].text
+        found[name] = PlanPrice(text, tuple(dict.fromkeys(value for value in values if value is not None)))
+    return found

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from billing.domain.document import HowToPay, Issuer, PrintedContract, Recipient, Site, TaxTotal
 from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint, Utility
 from contracts.selectors.catalog import plan_title
+from tariffs.bill import Bill, BillInput
 from tariffs.deadlines import included_tax
 from tariffs.quantities import Quantities, Stated
 from tariffs.schema import Tariff
@@ -122,3 +123,13 @@ def late_payment_note(tariff: Tariff) -> list[str]:
             )
         ]
     return []
+
+
+def terms_notes(bill: Bill, bill_input: BillInput) -> list[str]:
+    """An option that takes something off has a line instead."""
+    notes = [
+        f"{each.option.name}は、今回の料金では割引額がありません。" for each in bill.totals.options if not each.yen
+    ]
+    if bill_input.prices:
+        notes.append("この料金には、個別のご契約による単価を適用しています。")
+    return notes

@@ -1,3 +1,3 @@
-from billing.importers import parallel, prices
+from billing.importers import parallel, prices, terms
 
-__all__ = ["parallel", "prices"]
+__all__ = ["parallel", "prices", "terms"]

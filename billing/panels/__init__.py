@@ -1,3 +1,3 @@
-from billing.panels import bills, history, queues, revisions
+from billing.panels import bills, history, queues, revisions, terms
 
-__all__ = ["bills", "history", "queues", "revisions"]
+__all__ = ["bills", "history", "queues", "revisions", "terms"]

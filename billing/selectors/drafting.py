@@ -196,7 +196,7 @@ def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pe
         late_tax=sum(each.tax for each in late_taxes) if late_taxes else None,
         prices=_prices(bill, bill_input),
         history=tuple(sorted(MonthUsage(str(month), usage) for month, usage in inputs.history.items())),
-        notes=(*content.late_payment_note(tariff), *measured.notes),
+        notes=(*content.late_payment_note(tariff), *content.terms_notes(bill, bill_input), *measured.notes),
         working=(
             *measured.steps,
             *shared.prices.steps(period.month, tariff),

@@ -125,15 +125,16 @@ class Impact(Sequence[RevisionEffect]):
                 if set(tariff.fuels) - set(prices):
                     prices = self.book.latest(basis.month, tariff) | prices
             basis = replace(basis, feedstock=prices)
-            old, new = (
-                calculate_bill(
-                    tariff, contract.plan, replace(basis, usage=cut(basis.usage, tariff.usage_places))
-                ).charge
-                for tariff in (self.old, self.new)
-            )
+            old, new = (self._charge(contract, tariff, basis) for tariff in (self.old, self.new))
         except TariffError as error:
             return replace(effect, problem=error.text)
         return replace(effect, old=old, new=new)
+
+    def _charge(self, contract: Contract, tariff: Tariff, basis: BillInput) -> int:
+        """With the options and own prices that it holds when the version applies, not those of its last bill."""
+        terms = contract.terms_on(max(self.day, contract.starts_on)).offered_by(contract.plan, tariff)
+        basis = replace(basis, usage=cut(basis.usage, tariff.usage_places), options=terms.options, prices=terms.prices)
+        return calculate_bill(tariff, contract.plan, basis).charge
 
     def _planned(self, year: ContractYear | None) -> BillInput | None:
         """The plan for the month of the year in which the version first applies."""

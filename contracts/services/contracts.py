@@ -118,6 +118,7 @@ def save_contract(*, contract: Contract, quantities: Quantities | None) -> Contr
     with refusing(_CONFLICTS):
         if contract.pk:
             _refuse_if_read(contract)
+            _refuse_moving_terms(contract)
             contract.years.all().delete()
         else:
             contract.customer_id = contract.supply_point.customer_id
@@ -140,6 +141,14 @@ def _refuse_if_read(contract: Contract) -> None:
     refuse_void(Contract.objects.select_for_update().get(pk=contract.pk))
     if has_readings(contract):
         raise Refusal(FIXED_BY_READINGS)
+
+
+def _refuse_moving_terms(contract: Contract) -> None:
+    """Options and own prices were agreed, and approved, against one plan."""
+    stored = Contract.objects.get(pk=contract.pk)
+    same_plan = (stored.tariff_code, stored.plan) == (contract.tariff_code, contract.plan)
+    if not same_plan and any(span.value for span in stored.spans("terms")):
+        raise Refusal(_("Its options and own prices belong to this rate plan. Remove them first."), field="rate_plan")
 
 
 def delete_contract(*, contract: Contract) -> None:

@@ -44,6 +44,7 @@ OPERATIONS = {
     "api-rate-plans": ("", READ),
     "api-contracts": ("", KEPT),
     "api-contract": ("contract", DELETED),
+    "api-contract-terms": ("contract", {**READ, "put": SALES_CLERK_ADMIN}),
     "api-year": ("year", {**READ, "put": SALES_CLERK_ADMIN}),
     "api-readings": ("", {**READ, "post": CLERK_ADMIN}),
     "api-curtailments": ("", KEPT),

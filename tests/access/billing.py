@@ -2,7 +2,15 @@ from datetime import date
 
 from contracts.services.tariffs import enter_version
 from tariffs.editing import edited
-from tests.access.routes import APPROVER_ADMIN, CLERK_ADMIN, CLERK_APPROVER_ADMIN, SIGNED_IN, Route, button
+from tests.access.routes import (
+    APPROVER_ADMIN,
+    CLERK_ADMIN,
+    CLERK_APPROVER_ADMIN,
+    SALES_CLERK_ADMIN,
+    SIGNED_IN,
+    Route,
+    button,
+)
 from tests.support.builders import bill, draft, read, set_prices
 
 ROUTES = {
@@ -16,6 +24,11 @@ ROUTES = {
     "revision-papers": Route(SIGNED_IN, "revision", status=409),
     "revision-papers-print": Route(SIGNED_IN, "revision part", status=409),
     "revision-paper": Route(SIGNED_IN, "revision contract", status=409),
+    # The sample's tariff has no options, and it has no terms to end.
+    "options-add": Route(SALES_CLERK_ADMIN, "contract", status=409),
+    "terms-end": Route(SALES_CLERK_ADMIN, "contract", status=409),
+    "own-prices-set": Route(SALES_CLERK_ADMIN, "contract"),
+    "own-prices-lapsing": Route(SIGNED_IN),
     "subsidies": Route(SIGNED_IN),
     "subsidy-new": Route(APPROVER_ADMIN),
     "runs": Route(SIGNED_IN),

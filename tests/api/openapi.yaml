@@ -1444,6 +1444,149 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+  /api/v1/contracts/{id}/terms/:
+    get:
+      operationId: get_contract_terms
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: Read a contract's discount options and own prices
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - terms
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/OptionsAndPrices'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    put:
+      operationId: set_contract_terms
+      description: 'What is not named stays as it is. Own prices wait for an approver, as do options that lower a reading
+        already taken. A billed reading needs a correction of `contract-terms/{id}/`.
+
+
+        Roles: admin, clerk, sales.'
+      summary: Set options and own prices for the readings between two days
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - terms
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/TermsChangeRequest'
+        required: true
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/OptionsAndPrices'
+          description: ''
+        '202':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Waiting'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '413':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/contract-years/{id}/:
     get:
       operationId: get_contract_year
@@ -7035,6 +7178,37 @@ components:
       - fuel
       - problem
       - yen_per_ton
+    HeldTerms:
+      type: object
+      properties:
+        first_day:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: The first reading date. Null is the contract's start.
+        last_day:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: The last reading date. Null is no end.
+        options:
+          type: array
+          items:
+            type: string
+        prices:
+          type: object
+          additionalProperties:
+            type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+      required:
+      - first_day
+      - last_day
+      - options
+      - prices
     Hold:
       type: object
       properties:
@@ -7954,6 +8128,27 @@ components:
       - title
       - total
       - within_reach
+    OptionsAndPrices:
+      type: object
+      properties:
+        terms:
+          type: array
+          items:
+            $ref: '#/components/schemas/HeldTerms'
+        offered_options:
+          type: object
+          additionalProperties:
+            type: string
+          description: The options of the rate plan, and their names.
+        negotiable_prices:
+          type: object
+          additionalProperties:
+            type: string
+          description: The prices that a contract may have its own of.
+      required:
+      - negotiable_prices
+      - offered_options
+      - terms
     PatchedContractTermsRequest:
       type: object
       properties:
@@ -9105,6 +9300,41 @@ components:
       required:
       - next
       - results
+    TermsChangeRequest:
+      type: object
+      properties:
+        first_day:
+          type: string
+          format: date
+          description: For readings from
+        last_day:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: For readings until
+        options:
+          type: object
+          additionalProperties:
+            type: boolean
+          description: True adds an option, and false takes it away.
+        prices:
+          type: object
+          additionalProperties:
+            type:
+            - string
+            - 'null'
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+          description: Null is the plan's price.
+        reason:
+          type: string
+          description: For the approver.
+          maxLength: 200
+      required:
+      - first_day
+      additionalProperties: false
     TradeRequest:
       type: object
       properties:

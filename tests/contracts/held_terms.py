@@ -1,9 +1,12 @@
 """Contracts with options and own prices. LNG is at the made-up tariffs' base price, so nothing is adjusted."""
 
+from datetime import date
 from pathlib import Path
 
+from billing.services.terms import change_terms
 from contracts.models import TariffVersion
 from tariffs.files import read_stored
+from tariffs.terms import TermsChange
 from tests.support.builders import bill, make_contract, read, set_prices
 
 OPTIONS = (Path(__file__).parents[1] / "cases/more-tariffs/options.toml").read_text(encoding="utf-8")
@@ -24,6 +27,11 @@ def household(**held):
     if not TariffVersion.objects.filter(code="options").exists():
         add_version()
     return make_contract("options", terms={"terms": held or None})
+
+
+def hold(contract, first_day=None, last_day=None, **change):
+    days = (day and date.fromisoformat(day) for day in (first_day, last_day))
+    return change_terms(contract=contract, change=TermsChange(*days, **change), today=date(2026, 12, 1))
 
 
 def billed(contract, *months, usage=30):

@@ -7,6 +7,7 @@ from corrections.services.facts import (  # noqa: F401
     invoices,
     meter_errors,
     meters,
+    own_terms,
     particulars,
     plans,
     prices,

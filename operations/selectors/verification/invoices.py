@@ -1,6 +1,7 @@
 """Bills, the credit notes that cancel them, and invoices of late charges alone."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -35,7 +36,7 @@ from tariffs.working import Line, plain_price
 def faults() -> Iterator[str]:
     tariffs = Tariffs()
     carried = Prefetch("pending_charges", PendingCharge.objects.defer("working").order_by("pk"), to_attr="carried")
-    invoices = Invoice.objects.select_related("period").prefetch_related(carried).order_by("number")
+    invoices = Invoice.objects.select_related("period", "contract").prefetch_related(carried).order_by("number")
     for invoice in invoices.iterator(BATCH):
         yield from about(f"Invoice {invoice.reference}", _invoice(invoice, invoice.carried, tariffs))
     yield from meters.faults()
@@ -95,6 +96,18 @@ def _bills_deadline(invoice: Invoice, document: Document) -> Iterator[str]:
             yield f"its term counts from its issue, though it was issued before its deadline of {days[0]}"
 
 
+def _terms(invoice: Invoice, document: Document, tariffs: Tariffs) -> Iterator[str]:
+    """By the yen, since a correction leaves alone a bill that comes out the same."""
+    stored = document.priced_from
+    given, versions = stored.bill_input, [tariffs[pk] for pk in stored.versions]
+    held = invoice.contract.terms_on(given.period_end).offered_by(stored.plan, *versions[::-1])
+    if (set(held.options), held.prices) != (set(given.options), given.prices):
+        right = replace(given, options=held.options, prices=held.prices)
+        charge = price_bill(versions, stored.plan, right, stored.obligation_date)[2].charge
+        if charge != invoice.charge:
+            yield f"its charge is {invoice.charge}, but {charge} with the contract's options and own prices"
+
+
 def _bill(invoice: Invoice, document: Document, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
     stored = document.priced_from
     given = stored.bill_input
@@ -130,6 +143,7 @@ def _bill(invoice: Invoice, document: Document, carried: list[PendingCharge], ta
     yield from _if_paid_late(invoice, document, tariff, bill, extras)
     # A cancelled bill's period has since been corrected.
     if not invoice.cancelled and (period := invoice.period):
+        yield from _terms(invoice, document, tariffs)
         yield from differs(
             "what it bills (contract, month, first day, last day, usage)",
             (invoice.contract_id, invoice.month, given.period_start, given.period_end, given.usage),

@@ -129,6 +129,8 @@ def termination_warnings(termination: Termination) -> list[str]:
             message = _("A move to another optional tariff before the term ends may be declined (%(clause)s).")
             warnings.append(message % {"clause": clause})
     warnings += _after_the_reading(contract, contract.ends_on)
+    if termination.successor and contract.terms_on(contract.ends_on):
+        warnings.append(_("Its options and own prices end with it. Enter any that go on for the new contract."))
     if later := termination.dropped.get("years"):
         message = _("What was agreed from %(month)s is dropped. Withdrawing the termination brings it back.")
         warnings.append(message % {"month": formatting.month(Month.parse(later[0]["first_month"]))})
