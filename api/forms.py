@@ -3,7 +3,7 @@ from django.utils.translation import gettext_lazy as _
 
 from api.models import Token
 from api.services.tokens import USUAL_DAYS
-from common.ui.forms import DecimalField, Form, ModelForm
+from common.ui.forms import DayField, DecimalField, Form, ModelForm
 
 
 class TokenForm(ModelForm):
@@ -29,3 +29,7 @@ class TokenForm(ModelForm):
 
 class ReductionForm(Form):
     hourly = DecimalField(required=False)
+
+
+class RestartForm(Form):
+    restarted_on = DayField(required=False)

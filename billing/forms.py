@@ -1,18 +1,23 @@
-from typing import Any
+from collections.abc import Iterator
+from itertools import product
+from typing import Any, NamedTuple
 
 from django import forms
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import FeedstockFigure, Fuel
+from billing.models.prices import window_title
 from billing.selectors.pricebook import PriceBook
-from common import formatting
+from common.text import local
 from common.ui.forms import DecimalField, Form, IntegerField, MonthFormField
 from contracts.selectors.customers import reading_groups
-from tariffs.feedstock import price_window
+from tariffs.feedstock import USUAL_LAGS, Lags, lags_of
 from tariffs.months import Month
 
 TRADE, PUBLISHED = FeedstockFigure.Basis.TRADE, FeedstockFigure.Basis.PUBLISHED
-_PARTS = {TRADE: ("tons", "thousand_yen"), PUBLISHED: ("yen_per_ton",)}
+_MONTHS_ACROSS = 3
+_PARTS: dict[str, tuple[str, ...]] = {TRADE: ("tons", "thousand_yen"), PUBLISHED: ("yen_per_ton",)}
 
 
 class RunForm(Form):
@@ -37,51 +42,89 @@ class SubsidyForm(Form):
     yen_per_m3 = DecimalField(label=_("Yen per m³, with tax"), max_value=200, help_text=_("0 removes the subsidy."))
 
 
+class Slot(NamedTuple):
+    """One figure of each fuel. Trade figures belong to no window, and are kept under the usual one."""
+
+    basis: str
+    month: Month
+    lags: Lags = USUAL_LAGS
+
+    def input_name(self, fuel: str, part: str) -> str:
+        window = "" if self.lags == USUAL_LAGS else f"-{self.lags.first}-{self.lags.last}"
+        return f"{fuel}-{self.month}-{part}{window}"
+
+
+class PriceGrid(NamedTuple):
+    title: str
+    has_published: bool
+    months: list[Month]
+    rows: list[tuple[str, list[forms.BoundField]]]
+
+
 class PricesForm(Form):
-    """One billing month's figures: each fuel's published price, and its trade in the three months."""
+    """One billing month's figures: for each window in use, each fuel's published price and its trade."""
 
     edits_record = True
 
     def __init__(self, *arguments: Any, month: Month, book: PriceBook, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.window = price_window(month)
-        self.slots = [(PUBLISHED, month), *((TRADE, each) for each in self.window)]
-        for basis, slot_month in self.slots:
-            for fuel in Fuel:
-                stored = book.figures.get((basis, slot_month, fuel))
-                for part in _PARTS[basis]:
-                    field = IntegerField(
-                        required=False,
-                        initial=getattr(stored, part, None),
-                        min_value=1,
-                        max_value=10**7 if basis == PUBLISHED else 10**11,
-                    )
-                    heading = FeedstockFigure._meta.get_field(part).verbose_name  # type: ignore[union-attr]
-                    field.widget.attrs["aria-label"] = f"{fuel.label} {formatting.month(slot_month)} {heading}"
-                    self.fields[f"{fuel}-{slot_month}-{part}"] = field
+        self.month, self.book = month, book
+        # Windows overlap, and a month of trade is asked for once.
+        self.by_window: dict[Lags, list[Slot]] = {}
+        self.slots: list[Slot] = []
+        for lags in book.windows(month):
+            slots = [Slot(PUBLISHED, month, lags), *(Slot(TRADE, each) for each in lags.months(month))]
+            self.by_window[lags] = [slot for slot in slots if slot not in self.slots]
+            self.slots += self.by_window[lags]
+        for slot, fuel in product(self.slots, Fuel):
+            stored = book.by_key.get((slot.basis, slot.month, fuel, slot.lags))
+            for part in _PARTS[slot.basis]:
+                field = IntegerField(
+                    required=False,
+                    initial=getattr(stored, part, None),
+                    min_value=1,
+                    max_value=10**7 if slot.basis == PUBLISHED else 10**11,
+                )
+                heading = FeedstockFigure._meta.get_field(part).verbose_name  # type: ignore[union-attr]
+                field.widget.attrs["aria-label"] = f"{self._figure(slot, fuel).title} {heading}"
+                self.fields[slot.input_name(fuel, part)] = field
 
-    def rows(self) -> list[tuple[str, list[forms.BoundField]]]:
-        return [
-            (str(fuel.label), [self[f"{fuel}-{month}-{part}"] for basis, month in self.slots for part in _PARTS[basis]])
+    @staticmethod
+    def _figure(slot: Slot, fuel: str, **values: int | None) -> FeedstockFigure:
+        first, last = slot.lags
+        return FeedstockFigure(basis=slot.basis, month=slot.month, fuel=fuel, first_lag=first, last_lag=last, **values)
+
+    def grids(self) -> Iterator[PriceGrid]:
+        for lags, (published, *trade) in self.by_window.items():
+            title = self._title(lags) if len(self.by_window) > 1 else ""
+            yield self._grid(title, [published, *trade[:_MONTHS_ACROSS]])
+            for start in range(_MONTHS_ACROSS, len(trade), _MONTHS_ACROSS):
+                yield self._grid("", trade[start : start + _MONTHS_ACROSS])
+
+    def _title(self, lags: Lags) -> str:
+        title = capfirst(window_title(self.month, lags))
+        names = dict.fromkeys(local(each.text) for each in self.book.tariffs_for(self.month) if lags_of(each) == lags)
+        return f"{title}: {' / '.join(names)}" if names and lags != USUAL_LAGS else str(title)
+
+    def _grid(self, title: str, slots: list[Slot]) -> PriceGrid:
+        rows = [
+            (str(fuel.label), [self[slot.input_name(fuel, part)] for slot in slots for part in _PARTS[slot.basis]])
             for fuel in Fuel
         ]
+        months = [slot.month for slot in slots if slot.basis == TRADE]
+        return PriceGrid(title, slots[0].basis == PUBLISHED, months, rows)
 
     def clean(self) -> None:
-        for fuel in Fuel:
-            for month in self.window:
-                names = [f"{fuel}-{month}-{part}" for part in _PARTS[TRADE]]
-                empty = [name for name in names if self.cleaned_data.get(name, True) is None]
-                if len(empty) == 1:
-                    self.add_error(empty[0], _("Enter both the quantity and the value."))
+        for slot, fuel in product(self.slots, Fuel):
+            names = [slot.input_name(fuel, part) for part in _PARTS[slot.basis]]
+            empty = [name for name in names if self.cleaned_data.get(name, True) is None]
+            if 0 < len(empty) < len(names):
+                self.add_error(empty[0], _("Enter both the quantity and the value."))
 
     def figures(self) -> list[FeedstockFigure]:
         return [
-            FeedstockFigure(
-                basis=basis,
-                month=month,
-                fuel=fuel,
-                **{part: self.cleaned_data[f"{fuel}-{month}-{part}"] for part in _PARTS[basis]},
+            self._figure(
+                slot, fuel, **{part: self.cleaned_data[slot.input_name(fuel, part)] for part in _PARTS[slot.basis]}
             )
-            for basis, month in self.slots
-            for fuel in Fuel
+            for slot, fuel in product(self.slots, Fuel)
         ]

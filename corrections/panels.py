@@ -16,7 +16,7 @@ from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, Customer, SupplyPoint, TariffVersion, Utility
 from corrections.models import Correction, Effect
-from metering.models import Meter, Period
+from metering.models import Interruption, Meter, Period
 
 
 @panel("home to-dos", "parts/todo.html", order=50)
@@ -143,6 +143,12 @@ def correct_customer(customer: Customer) -> dict[str, Any]:
 @panel("supply point", "corrections/record_link.html", order=90)
 def correct_site(site: SupplyPoint) -> dict[str, Any]:
     return {"record": f"supply-points/{site.pk}/", "question": _("Did invoices print a wrong name or address?")}
+
+
+@panel("interruption", "corrections/record_link.html", order=90)
+def correct_interruption(interruption: Interruption) -> dict[str, Any]:
+    question = _("Were invoices issued on wrong days, or before a site was added?")
+    return {"record": f"interruptions/{interruption.pk}/", "question": question}
 
 
 @panel("tariff actions", "corrections/version_action.html", order=10)

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from metering.views import curtailments, maxima, meters, readings, watch_lists
+from metering.views import curtailments, interruptions, maxima, meters, readings, watch_lists
 
 urlpatterns = [
     path("readings/", readings.reading_grid, name="readings"),
@@ -18,4 +18,10 @@ urlpatterns = [
     path("curtailments/<int:pk>/", curtailments.curtailment_detail, name="curtailment"),
     path("curtailments/<int:pk>/edit/", curtailments.curtailment_edit, name="curtailment-edit"),
     path("curtailments/<int:pk>/delete/", curtailments.curtailment_delete, name="curtailment-delete"),
+    path("interruptions/", interruptions.interruption_list, name="interruptions"),
+    path("interruptions/new/", interruptions.interruption_edit, name="interruption-new"),
+    path("interruptions/<int:pk>/", interruptions.interruption_detail, name="interruption"),
+    path("interruptions/<int:pk>/edit/", interruptions.interruption_edit, name="interruption-edit"),
+    path("interruptions/<int:pk>/add/", interruptions.interruption_add_sites, name="interruption-add-sites"),
+    path("interruptions/<int:pk>/delete/", interruptions.interruption_delete, name="interruption-delete"),
 ]

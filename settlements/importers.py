@@ -25,6 +25,7 @@ from contracts.importers.references import SUPPLY_POINT, ContractsBySite, refuse
 from contracts.models import Contract, ContractYear
 from metering.models import HourlyMaximum, Period
 from metering.selectors.places import Places
+from metering.selectors.sources import is_invoiced
 from metering.services.readings import lock_sites
 from settlements.models import Settlement
 from tariffs.errors import TariffError
@@ -67,10 +68,9 @@ class _Batch:
         periods = Period.objects.filter(supply_point__in=sites)
         for period in periods.order_by("ends_on"):
             self.periods[period.contract_id].append(period)
-        self.invoiced = set(periods.filter(invoices__cancelled=False).values_list("pk", flat=True))
-        self.first_invoiced: dict[int, date] = dict(
-            periods.filter(invoices__cancelled=False).order_by("-ends_on").values_list("supply_point", "ends_on")
-        )
+        closed = periods.filter(is_invoiced("pk"))
+        self.invoiced = set(closed.values_list("pk", flat=True))
+        self.first_invoiced: dict[int, date] = dict(closed.order_by("-ends_on").values_list("supply_point", "ends_on"))
         self.bills = {
             (bill.period.contract_id, bill.period.ends_on): bill
             for bill in PriorBill.objects.filter(period__in=periods).select_related("period")

@@ -1,7 +1,7 @@
 """Payment deadlines on the Japanese calendar, and consumption tax."""
 
 import calendar
-from collections.abc import Container
+from collections.abc import Collection, Container
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -39,6 +39,13 @@ def is_holiday(day: date, extra: Container[date] = frozenset()) -> bool:
     )
 
 
+def working_day_from(day: date, extra: Container[date], yearly: Collection[str] = ()) -> date:
+    """That day, or the next that is no holiday. `yearly` are a tariff's own holidays, such as "12-29"."""
+    while is_holiday(day, extra) or (yearly and f"{day:%m-%d}" in yearly):
+        day += timedelta(days=1)
+    return day
+
+
 def deadline(tariff: Tariff, obligation_date: date, extra_holidays: Container[date] = frozenset()) -> tuple[date, Step]:
     """The due date, or the last day of the early charge. Holidays inside the term count like any other day."""
     terms = tariff.payment
@@ -48,9 +55,7 @@ def deadline(tariff: Tariff, obligation_date: date, extra_holidays: Container[da
         last = (Month.of(obligation_date) + terms.due.months_after).last_day
         unmoved = last.replace(day=min(terms.due.day, last.day))
         formula = f"{_written(obligation_date)} → {_written(unmoved)}"
-    day = unmoved
-    while is_holiday(day, extra_holidays) or (terms.holidays and f"{day:%m-%d}" in terms.holidays):
-        day += timedelta(days=1)
+    day = working_day_from(unmoved, extra_holidays, terms.holidays)
     key = "due_date" if terms.surcharge is None else "early_deadline"
     rounding = "" if day == unmoved else "next_working_day"
     return day, Step(key, terms.clause, formula, rounding, _written(day))

@@ -11,7 +11,6 @@ from tariffs.errors import MissingPrice, invalid
 from tariffs.months import Month
 from tariffs.rates import rate_tables
 from tariffs.schema import Adjustment, Tariff
-from tariffs.schema.tariff import Window
 from tariffs.text import Text
 from tariffs.wording.feedstock import FUELS
 from tariffs.working import (
@@ -25,7 +24,18 @@ from tariffs.working import (
     truncate,
 )
 
-_USUAL_WINDOW = Window()
+
+class Lags(NamedTuple):
+    """A price window: how many months before a bill's own its first and last month lie."""
+
+    first: int
+    last: int
+
+    def months(self, billing_month: Month) -> tuple[Month, ...]:
+        return tuple(billing_month - back for back in range(self.first, self.last - 1, -1))
+
+
+USUAL_LAGS = Lags(5, 3)
 
 
 class AdjustedPrice(NamedTuple):
@@ -45,10 +55,14 @@ class UnitPriceRow(NamedTuple):
     price: AdjustedPrice
 
 
+def lags_of(tariff: Tariff) -> Lags:
+    window = tariff.adjustment.window if tariff.adjustment else None
+    return Lags(window.first, window.last) if window else USUAL_LAGS
+
+
 def price_window(month: Month, tariff: Tariff | None = None) -> tuple[Month, ...]:
     """The months whose trade figures price a period that ends in `month`: usually the fifth to the third before."""
-    window = (tariff and tariff.adjustment and tariff.adjustment.window) or _USUAL_WINDOW
-    return tuple(month - back for back in range(window.first, window.last - 1, -1))
+    return (lags_of(tariff) if tariff else USUAL_LAGS).months(month)
 
 
 def price_per_ton(trade: Iterable[tuple[int, int]]) -> tuple[int, Step]:

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from tariffs.bill_input import BillInput, CurtailedHours
+from tariffs.feedstock import lags_of
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import SplitByDays, Tariff
@@ -71,6 +72,8 @@ def bill_input_of(supply: Supply, versions: Sequence[Tariff], obligation_date: d
     if earlier:
         if revised_in := changeover_month(versions, supply.starts_on, supply.ends_on):
             before_revision = prices(revised_in, earlier[-1])
+        elif lags_of(earlier[-1]) != lags_of(tariff):
+            before_revision = prices(month, earlier[-1])
         else:
             feedstock |= prices(month, earlier[-1])
     terms = supply.terms_under(tariff, *earlier[-1:])

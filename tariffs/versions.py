@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from tariffs.bill import Bill, BillInput, bill_of, calculate_bill
 from tariffs.errors import MissingPrice, MissingVersion, invalid
-from tariffs.feedstock import price_window
+from tariffs.feedstock import lags_of, price_window
 from tariffs.months import Month
 from tariffs.pricing import Part, Share, price_part, proration, with_options
 from tariffs.schema import ByObligationDate, SplitByDays, Tariff
@@ -138,7 +138,8 @@ def _with_own_prices_of(side: Tariff, both: Sequence[Tariff], plan_id: str | Non
 def _changeover_prices(old: Tariff, new: Tariff, bill_input: BillInput) -> Mapping[str, int]:
     """The old version keeps the prices of the revision's own month, however late the period ends."""
     month = Month.of(new.effective_from)
-    if month == bill_input.month or old.adjustment is None:
+    has_own_window = lags_of(old) != lags_of(new) and bill_input.changeover_feedstock is not None
+    if (month == bill_input.month and not has_own_window) or old.adjustment is None:
         return bill_input.feedstock
     if bill_input.changeover_feedstock is None:
         window = price_window(month, old)

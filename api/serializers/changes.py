@@ -6,6 +6,7 @@ from api.serializers.base import RecordSerializer
 from api.serializers.contracts import ContractSerializer, ContractYearSerializer, SuccessionSerializer
 from api.serializers.curtailments import CurtailmentSerializer
 from api.serializers.customers import CustomerSerializer, MeterSerializer, SupplyPointSerializer
+from api.serializers.interruptions import InterruptionSerializer
 from api.serializers.prices import FeedstockFigureSerializer
 from api.serializers.readings import ReadingSerializer
 from corrections.services.facts import Change
@@ -17,6 +18,7 @@ SHOWN_BY: dict[str, type[RecordSerializer]] = {
     "curtailments": CurtailmentSerializer,
     "customers": CustomerSerializer,
     "feedstock-figures": FeedstockFigureSerializer,
+    "interruptions": InterruptionSerializer,
     "meters": MeterSerializer,
     "readings": ReadingSerializer,
     "successions": SuccessionSerializer,

@@ -14,7 +14,18 @@ from billing.models import FeedstockFigure, Fuel
 class FeedstockFigureSerializer(RecordSerializer):
     class Meta:
         model = FeedstockFigure
-        fields = ("id", "basis", "month", "fuel", "tons", "thousand_yen", "yen_per_ton", "approved")
+        fields = (
+            "id",
+            "basis",
+            "month",
+            "fuel",
+            "tons",
+            "thousand_yen",
+            "yen_per_ton",
+            "first_lag",
+            "last_lag",
+            "approved",
+        )
 
 
 class FuelPriceSerializer(StrictSerializer):
@@ -23,10 +34,17 @@ class FuelPriceSerializer(StrictSerializer):
     problem = Words(allow_null=True)
 
 
+class WindowPricesSerializer(StrictSerializer):
+    first_month = MonthString()
+    last_month = MonthString()
+    prices = FuelPriceSerializer(many=True)
+
+
 class PricesSerializer(StrictSerializer):
     month = MonthString()
     figures = FeedstockFigureSerializer(many=True)
-    prices = FuelPriceSerializer(many=True)
+    prices = FuelPriceSerializer(many=True, help_text="Over the fifth to the third month before.")
+    other_windows = WindowPricesSerializer(many=True, help_text="For tariffs that average other months.")
     subsidy = DecimalString(help_text="Yen per m³, with tax.")
     seen = Text(allow_blank=True, help_text="Names the figures that await approval.")
 
@@ -34,6 +52,8 @@ class PricesSerializer(StrictSerializer):
 class PublishedPriceSerializer(StrictSerializer):
     fuel = ChoiceField(Fuel.values)
     yen_per_ton = Integer(allow_null=True)
+    first_month = MonthString(required=False, help_text="Of the average, for a tariff with another window.")
+    last_month = MonthString(required=False, help_text="Of the average, for a tariff with another window.")
 
 
 class TradeSerializer(StrictSerializer):

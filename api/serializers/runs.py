@@ -26,6 +26,7 @@ class RunReviewSerializer(RunSerializer):
     issuable = Integer()
     issuable_total = Integer()
     issued = Integer()
+    free = Integer(help_text="Periods that were closed with no charge, and so with no invoice.")
     error = Text(allow_null=True, help_text="Why a part of the work failed. It is tried again.")
 
     class Meta:
@@ -39,6 +40,7 @@ class RunReviewSerializer(RunSerializer):
             "issuable",
             "issuable_total",
             "issued",
+            "free",
             "error",
         )
 

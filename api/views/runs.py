@@ -69,6 +69,7 @@ class RunDetail(ApiView):
             "stale": review.stale.count,
             "held": review.held.count,
             "issued": run.invoices.count(),
+            "free": run.free_months.count(),
             "error": run.chunks.exclude(error="").values_list("error", flat=True).first(),
         }
         return self.respond(facts)

@@ -69,7 +69,7 @@ def _lines(tariff: Tariff, month: Month, book: PriceBook) -> dict[tuple[object, 
     for plan_id, plan in tariff.plans.items():
         for table in rate_tables(plan, month.month):
             price = adjust_unit_price(tariff, table.unit_price, prices)
-            key = (plan_id, table.above, table.up_to, tariff.tax_included)
+            key = (plan_id, table.above, table.up_to, tariff.tax_included, plan.stepped)
             lines[key] = PriceLine(plan, table, price, price.unit_price - subsidy)
     return lines
 
@@ -87,6 +87,8 @@ def _sheets(versions: list[Tariff], month: Month, utility: Utility) -> list[dict
                 "tariff": tariff,
                 "days": days if len(days) < month.last_day.day else None,
                 "lines": lines,
+                "window": price_window(month, tariff),
+                "has_steps": any(line.plan.stepped for line in lines),
                 "subsidy": -subsidy_on(tariff, book.subsidy(month)),
                 "fuels": [(FUELS[fuel].ja, price) for fuel, price in book.billable(month, tariff).items()],
                 "steps": [*book.steps(month, tariff), *lines[0].price.steps],
@@ -107,7 +109,6 @@ def price_notice_pdf(*, code: str, month: Month, today: date) -> bytes:
         "today": today,
         "month": month,
         "last_month": month - 1,
-        "window": price_window(month),
         "sheets": sheets,
         "subsidy_limit": SUBSIDY_LIMIT,
     }

@@ -1,11 +1,12 @@
 """Putting off deadlines, as after a disaster."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from tariffs.deadlines import PUT_OFF, is_holiday
+from tariffs.deadlines import PUT_OFF, working_day_from
 from tariffs.months import Month
+from tariffs.schema import Tariff
 from tariffs.working import Step
 
 
@@ -28,21 +29,21 @@ class Extension:
             and (not self.read_between or self.read_between[0] <= month <= self.read_between[1])
         )
 
-    def move(self, due_on: date) -> date:
+    def move(self, due_on: date, yearly_holidays: Collection[str] = ()) -> date:
         """Never to a holiday, and never to an earlier day."""
         day = self.until or (Month.of(due_on) + self.months).day(due_on.day) + timedelta(self.days)
         if day <= due_on:
             return due_on
-        while is_holiday(day, self.holidays):
-            day += timedelta(1)
-        return day
+        return working_day_from(day, self.holidays, yearly_holidays)
 
 
-def put_off(extensions: Iterable[Extension], customer_id: int, month: Month, due_on: date) -> date:
+def put_off(
+    extensions: Iterable[Extension], customer_id: int, month: Month, due_on: date, tariff: Tariff | None = None
+) -> date:
     """Each extension acts on the deadline as the earlier ones left it."""
     for extension in extensions:
         if extension.covers(customer_id, month, due_on):
-            due_on = extension.move(due_on)
+            due_on = extension.move(due_on, tariff.payment.holidays if tariff else ())
     return due_on
 
 

@@ -1,3 +1,4 @@
+from billing.models.free_months import FreeMonth
 from billing.models.invoices import Invoice, InvoicePdf, OpenItem, PendingCharge
 from billing.models.mail import InvoiceMail
 from billing.models.moving_in import ParallelAmount, PriorBill
@@ -10,6 +11,7 @@ __all__ = [
     "Draft",
     "DraftChoice",
     "FeedstockFigure",
+    "FreeMonth",
     "Fuel",
     "Hold",
     "Invoice",

@@ -25,10 +25,10 @@ def _price_todos(month: Month) -> list[Todo]:
     waiting = [
         tariff
         for tariff in Catalog().all_in_force(month.last_day)
-        if any(book.price(month, fuel).problem for fuel in tariff.fuels)
+        if any(price.problem for price in book.prices_of(month, tariff))
         and Contract.objects.billed_in(month).filter(tariff_code=tariff.id).exists()
     ]
-    prices = [book.price(month, fuel) for tariff in waiting for fuel in tariff.fuels]
+    prices = [price for tariff in waiting for price in book.prices_of(month, tariff)]
     facts = {"month": formatting.month(month)}
     if any(price.yen_per_ton is None for price in prices):
         return [Todo(_("Enter the feedstock prices for %(month)s") % facts, url, tone="warn")]

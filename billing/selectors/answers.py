@@ -4,7 +4,7 @@ from datetime import date
 
 from django.db.models import Exists, Max, OuterRef, Q
 
-from billing.models import Invoice
+from billing.models import FreeMonth, Invoice
 from common.dated import Dated
 from contracts.models import Contract, ContractYear, Customer, SupplyPoint
 from metering.models import Meter, Period
@@ -13,7 +13,8 @@ from metering.models import Meter, Period
 def year_is_billed(year: ContractYear) -> bool:
     invoices = year.contract.invoices.live()
     in_its_months = invoices.filter(month__range=(year.first_month, year.last_month))
-    return in_its_months.exists() or invoices.priced_on(year).exists()
+    free = year.contract.free_months.filter(month__range=(year.first_month, year.last_month))
+    return in_its_months.exists() or free.exists() or invoices.priced_on(year).exists()
 
 
 def bills_resting_on(record: Dated) -> Q:
@@ -37,12 +38,14 @@ def last_billed_day(record: Dated) -> date | None:
 
 
 def is_invoiced(period_field: str) -> Exists:
-    return Exists(Invoice.objects.live().filter(period=OuterRef(period_field)))
+    """A month with no charge is closed as a billed one is."""
+    billed = Invoice.objects.live().filter(period=OuterRef(period_field)).values("period")
+    return Exists(billed.union(FreeMonth.objects.filter(period=OuterRef(period_field)).values("period"), all=True))
 
 
-def live_invoice(period: Period) -> Invoice | None:
-    return period.invoices.live().first()
+def live_invoice(period: Period) -> Invoice | FreeMonth | None:
+    return period.invoices.live().first() or FreeMonth.objects.filter(period=period).first()
 
 
 def was_ever_invoiced(period: Period) -> bool:
-    return period.invoices.exists()
+    return period.invoices.exists() or FreeMonth.objects.filter(period=period).exists()

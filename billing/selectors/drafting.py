@@ -26,7 +26,7 @@ from tariffs.bill import Bill, BillInput
 from tariffs.contract_months import month_of_period
 from tariffs.deadlines import deadline, statutory_tax_rate
 from tariffs.errors import MissingPrice, MissingVersion, TariffError
-from tariffs.feedstock import price_window
+from tariffs.feedstock import Lags, lags_of
 from tariffs.months import Month
 from tariffs.periods import bill_input_of
 from tariffs.quantities import title_of
@@ -71,8 +71,10 @@ def draft_contract(shared: SharedInputs, inputs: ContractMonth, month: Month) ->
     for period in inputs.periods:
         if period.usage is not None and period.pk not in inputs.billed_period_ids:
             joining = [charge for charge in pending if charge.may_join(shared.utility.obligation_date(period.ends_on))]
-            yield _draft_or_hold(shared, inputs, period, joining)
-            pending = [charge for charge in pending if charge not in joining]
+            result = _draft_or_hold(shared, inputs, period, joining)
+            if isinstance(result, Held) or Draft.Flag.NO_CHARGE not in result["flags"]:
+                pending = [charge for charge in pending if charge not in joining]
+            yield result
     last = inputs.periods[-1] if inputs.periods else None
     if last is None:
         reason = in_both_languages(_NO_READING)
@@ -139,6 +141,7 @@ def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, 
         ),
         suspensions=inputs.suspensions,
         reductions=inputs.reductions,
+        outages=inputs.outages,
     )
     return bill_input_of(supply, versions, obligation_date, shared.prices.billable)
 
@@ -150,18 +153,22 @@ class Priced(NamedTuple):
     document: Document
     bill_input: BillInput
     tariff: Tariff
+    is_free: bool = False
 
 
 def draft_period(
     shared: SharedInputs, inputs: ContractMonth, period: Period, pending: list[PendingCharge]
 ) -> dict[str, Any]:
     priced = price_period(shared, inputs, period, pending)
+    flags = _flags(inputs, priced.bill_input, priced.tariff)
+    if priced.is_free:
+        pending, flags = [], [*flags, Draft.Flag.NO_CHARGE.value]
     return priced.columns | {
         "content": priced.document.to_json(),
         "revision": inputs.revision,
         "shared_revision": shared.revision,
         "pending_charge_ids": [charge.pk for charge in pending if charge.pk],
-        "flags": _flags(inputs, priced.bill_input, priced.tariff),
+        "flags": flags,
     }
 
 
@@ -171,8 +178,11 @@ def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pe
     obligation_date = utility.obligation_date(period.ends_on)
     bill_input = bill_input_for(shared, inputs, period, versions)
     tariff, others, bill = price_bill(versions, contract.plan, bill_input, obligation_date)
+    if bill.is_free:
+        # No invoice is issued, so charges wait for the next one, and there is no slip to pay for.
+        pending = []
     usual_day, due_step = deadline(tariff, obligation_date, utility.extra_holidays)
-    due_on = put_off(shared.extensions, contract.customer_id, period.month, usual_day)
+    due_on = put_off(shared.extensions, contract.customer_id, period.month, usual_day, tariff)
 
     extras = [Taxed(charge.amount, charge.tax_rate) for charge in pending]
     added = sum(extra.amount for extra in extras)
@@ -230,12 +240,12 @@ def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pe
         "late_total": None if bill.late_charge is None else bill.late_charge + added,
         "postal_code": contract.customer.postal_code,
     }
-    return Priced(columns, document, bill_input, tariff)
+    return Priced(columns, document, bill_input, tariff, bill.is_free)
 
 
 @cache
-def _window_of(month: Month) -> tuple[str, str]:
-    window = price_window(month)
+def _window_of(month: Month, lags: Lags) -> tuple[str, str]:
+    window = lags.months(month)
     return str(window[0]), str(window[-1])
 
 
@@ -245,7 +255,7 @@ def _prices(bill: Bill, bill_input: BillInput) -> Prices:
         unit_price=plain_price(bill.unit_price),
         subsidy=plain_price(bill.parts[-1].subsidy),
         average_price=bill.average_feedstock_price,
-        window=_window_of(bill_input.month),
+        window=_window_of(bill_input.month, lags_of(bill.tariff)),
     )
 
 
@@ -303,6 +313,9 @@ def _flags(inputs: ContractMonth, bill_input: BillInput, tariff: Tariff) -> list
         Draft.Flag.FAR_FROM_BEFORE: far.before is not None,
         Draft.Flag.ODD_LENGTH: bill_input.days not in USUAL_DAYS,
         Draft.Flag.CURTAILED: bool(bill_input.curtailments),
+        Draft.Flag.INTERRUPTED: bill_input.interrupted_days > 0,
+        Draft.Flag.NOT_RESTARTED: bill_input.interrupted_days > 0
+        and any(each.restarted_on is None and each.stopped_on < bill_input.period_end for each in inputs.outages),
         Draft.Flag.TAX_RATE: tariff.tax_rate != statutory_tax_rate(bill_input.period_end),
     }
     return [flag.value for flag, is_raised in raised.items() if is_raised]

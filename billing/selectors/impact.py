@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
@@ -13,10 +14,12 @@ from billing.models import Invoice
 from billing.selectors.pricebook import PriceBook
 from common.text import in_both_languages
 from contracts.models import Contract, ContractYear, TariffVersion
+from contracts.selectors.catalog import Catalog
 from contracts.selectors.revisions import current_contracts, neighbours
 from contracts.selectors.utility import the_utility
 from tariffs.bill import BillInput, calculate_bill
 from tariffs.errors import TariffError
+from tariffs.feedstock import lags_of
 from tariffs.months import Month
 from tariffs.periods import Supply, bill_input_of
 from tariffs.schema import ByObligationDate, SplitByDays, Tariff
@@ -120,11 +123,6 @@ class Impact(Sequence[RevisionEffect]):
             return RevisionEffect(contract, problem=in_both_languages(_NO_BASIS))
         effect = RevisionEffect(contract, bool(billed), basis.month, basis.usage)
         try:
-            prices = dict(basis.feedstock)
-            for tariff in (self.old, self.new):
-                if set(tariff.fuels) - set(prices):
-                    prices = self.book.latest(basis.month, tariff) | prices
-            basis = replace(basis, feedstock=prices)
             old, new = (self._charge(contract, tariff, basis) for tariff in (self.old, self.new))
         except TariffError as error:
             return replace(effect, problem=error.text)
@@ -134,7 +132,17 @@ class Impact(Sequence[RevisionEffect]):
         """With the options and own prices that it holds when the version applies, not those of its last bill."""
         terms = contract.terms_on(max(self.day, contract.starts_on)).offered_by(contract.plan, tariff)
         basis = replace(basis, usage=cut(basis.usage, tariff.usage_places), options=terms.options, prices=terms.prices)
-        return calculate_bill(tariff, contract.plan, basis).charge
+        # A bill's prices are averages over its own version's window.
+        prices = dict(basis.feedstock) if self._has_one_window else {}
+        if set(tariff.fuels) - set(prices):
+            prices = self.book.latest(basis.month, tariff) | prices
+        days = basis.interrupted_days if tariff.interruption else 0
+        given = replace(basis, feedstock=prices, interrupted_days=days)
+        return calculate_bill(tariff, contract.plan, given).charge
+
+    @cached_property
+    def _has_one_window(self) -> bool:
+        return len({lags_of(tariff) for tariff in (self.old, self.new, *Catalog().readable(self.new.id))}) == 1
 
     def _planned(self, year: ContractYear | None) -> BillInput | None:
         """The plan for the month of the year in which the version first applies."""

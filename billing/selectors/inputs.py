@@ -12,7 +12,7 @@ from django.db.models import F, Q, QuerySet
 from billing.domain.content import how_to_pay, printed_issuer
 from billing.domain.document import HowToPay, Issuer, MeterReading
 from billing.domain.postponing import Extension
-from billing.models import Invoice, PendingCharge, Revision
+from billing.models import FreeMonth, Invoice, PendingCharge, Revision
 from billing.selectors.pricebook import PriceBook
 from billing.selectors.runs import periods_to_bill
 from billing.selectors.sources import extensions_in_force
@@ -21,8 +21,10 @@ from contracts.selectors.catalog import Catalog
 from contracts.selectors.utility import the_utility
 from metering.domain import PLAIN, Count, Factors, Usage, meters_charged, usage_of
 from metering.models import HAS_FACTORS, Meter, Period, Reading, Reduction
+from metering.selectors.interruptions import outages_at
 from metering.selectors.periods import monthly_usage
 from tariffs.months import Month
+from tariffs.outages import Outage
 from tariffs.volumes import Volume
 
 
@@ -83,6 +85,7 @@ class ContractMonth:
     # The readings that are estimates, or take up the difference from some.
     estimates: list[Reading] = field(default_factory=list)
     reductions: list[Reduction] = field(default_factory=list)
+    outages: list[Outage] = field(default_factory=list)
     suspensions: list[Suspension] = field(default_factory=list)
     pending: list[PendingCharge] = field(default_factory=list)
     # The last reading of an earlier month that is still to be billed. Read only where a late charge waits.
@@ -161,11 +164,15 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
             inputs.meters_in_place[period_id] += 1
     for reading in readings.exclude(estimate=None, formula=""):
         loaded[periods[reading.period_id].contract_id].estimates.append(reading)
-    for period_id in Invoice.objects.live().filter(period__among=list(periods)).values_list("period", flat=True):
+    billed = Invoice.objects.live().filter(period__among=list(periods)).values_list("period", flat=True)
+    for period_id in billed.union(FreeMonth.objects.filter(period__among=list(periods)).values_list("period")):
         loaded[periods[period_id].contract_id].billed_period_ids.add(period_id)
     recent = Reduction.objects.filter(contract__among=ids, curtailment__ends_at__date__gte=(month - 1).first_day)
     for reduction in recent.select_related("curtailment").order_by("curtailment__starts_at"):
         loaded[reduction.contract_id].reductions.append(reduction)
+    outages = outages_at(inputs.contract.supply_point_id for inputs in loaded.values())
+    for inputs in loaded.values() if outages else ():
+        inputs.outages = outages[inputs.contract.supply_point_id]
     for suspension in Suspension.objects.filter(contract__among=ids):
         loaded[suspension.contract_id].suspensions.append(suspension)
     holders_own = Q(owed_by=None) | Q(owed_by=F("contract__customer"))

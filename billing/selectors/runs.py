@@ -5,7 +5,7 @@ from typing import Any
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import BooleanField, Count, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery, Sum
 
-from billing.models import BillRun, Draft, Invoice, InvoicePdf, Revision
+from billing.models import BillRun, Draft, FreeMonth, Invoice, InvoicePdf, Revision
 from contracts.models import TariffVersion
 from metering.models import Period
 from tariffs.months import Month
@@ -46,19 +46,23 @@ def with_last_total(drafts: QuerySet[Draft], month: Month) -> QuerySet[Draft]:
 
 def unbilled_periods(month: Month) -> QuerySet[Period]:
     billed = Invoice.objects.live().filter(period=OuterRef("pk"), month=month)
-    return Period.objects.filter(month=month, usage__isnull=False, billed_elsewhere=False).exclude(Exists(billed))
+    read = Period.objects.filter(month=month, usage__isnull=False, billed_elsewhere=False)
+    return read.filter(free_month=None).exclude(Exists(billed))
 
 
 def periods_to_bill(contract_ids: list[int]) -> QuerySet[Period]:
     """Of any month, fully read or not."""
     billed = Invoice.objects.live().filter(period=OuterRef("pk"))
-    return Period.objects.filter(contract__among=contract_ids, billed_elsewhere=False).exclude(Exists(billed))
+    return Period.objects.filter(contract__among=contract_ids, billed_elsewhere=False, free_month=None).exclude(
+        Exists(billed)
+    )
 
 
 def count_unbilled(month: Month) -> int:
-    """A live bill has one period and a period at most one live bill, so two counts do for a join."""
+    """A live bill has one period and a period at most one live bill, so counts do for a join."""
     read = Period.objects.filter(month=month, usage__isnull=False, billed_elsewhere=False).count()
-    return read and read - Invoice.objects.bills().filter(month=month).count()
+    done = (Invoice.objects.bills(), FreeMonth.objects.all())
+    return read and read - sum(rows.filter(month=month).count() for rows in done)
 
 
 @dataclass
@@ -100,6 +104,8 @@ class Review:
     stale: RunTotals = field(default_factory=RunTotals)
     held: RunTotals = field(default_factory=RunTotals)
     flags: Counter[str] = field(default_factory=Counter)
+    # Of the issuable drafts, those that end with no invoice.
+    issuable_free: int = 0
 
 
 def _by_version(rows: QuerySet[Any], *columns: str, **tests: Q) -> QuerySet[Any, dict[str, Any]]:
@@ -126,8 +132,10 @@ def review_of(run: BillRun) -> Review:
             review.stale.add(row)
         elif not (row["set_aside"] or row["held"]):
             review.issuable.add(row)
+            review.issuable_free += row["count"] if Draft.Flag.NO_CHARGE in row["flags"] else 0
     issued = _by_version(_bills_of(run))
-    for side, rows in (("now", [*drafts, *issued]), ("before", list(_by_version(before)))):
+    bills_to_be = [row for row in drafts if Draft.Flag.NO_CHARGE not in row["flags"]]
+    for side, rows in (("now", [*bills_to_be, *issued]), ("before", list(_by_version(before)))):
         for row in rows:
             for comparison in (review.by_tariff[codes[row["version"]]], review.overall):
                 getattr(comparison, side).add(row)

@@ -1,6 +1,6 @@
 """A stored period, with the contract's facts around it, as what the tariffs price."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Protocol
@@ -8,6 +8,7 @@ from typing import Protocol
 from contracts.models import Contract, Suspension
 from metering.models import Reduction
 from tariffs.bill_input import CurtailedHours
+from tariffs.outages import Outage, days_without_supply
 from tariffs.periods import Supply
 from tariffs.quantities import Quantities
 from tariffs.volumes import Volume
@@ -35,6 +36,7 @@ def supply_of(
     subsidy: Decimal,
     suspensions: Iterable[Suspension],
     reductions: Iterable[Reduction],
+    outages: Sequence[Outage] = (),
 ) -> Supply:
     assert period.usage is not None
     curtailments = []
@@ -57,6 +59,7 @@ def supply_of(
         suspended=any(each.overlaps(period.starts_on, period.ends_on) for each in suspensions),
         rescheduled=period.rescheduled,
         lengthened_by_utility=period.lengthened_by_utility,
+        interrupted_days=days_without_supply(outages, period.starts_on, period.ends_on) if outages else 0,
         options=terms.options,
         prices=terms.prices,
         agreed_on=(contract.tariff_code, contract.plan),

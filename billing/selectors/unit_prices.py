@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from billing.models.prices import window_title
 from billing.selectors.pricebook import PriceBook
 from contracts.selectors.catalog import Catalog
 from tariffs.errors import MissingVersion
-from tariffs.feedstock import AdjustedPrice, unit_price_table
+from tariffs.feedstock import USUAL_LAGS, AdjustedPrice, lags_of, unit_price_table
 from tariffs.months import Month
 from tariffs.schema import Tariff
 from tariffs.text import Text
@@ -24,6 +25,8 @@ class TariffPrices:
     rows: list[UnitPrice]
     problem: Text | None = None
     approved: bool = False
+    # Said only where it is not the usual one.
+    window: str = ""
 
 
 def month_prices(month: Month, catalog: Catalog, book: PriceBook) -> list[TariffPrices]:
@@ -35,7 +38,7 @@ def month_prices(month: Month, catalog: Catalog, book: PriceBook) -> list[Tariff
         except MissingVersion as error:
             entries.append(TariffPrices(latest, [], error.text))
             continue
-        fuels = [book.price(month, fuel) for fuel in tariff.fuels]
+        fuels = book.prices_of(month, tariff)
         if lacking := [price.problem for price in fuels if price.yen_per_ton is None]:
             entries.append(TariffPrices(tariff, [], lacking[0]))
             continue
@@ -44,7 +47,8 @@ def month_prices(month: Month, catalog: Catalog, book: PriceBook) -> list[Tariff
             UnitPrice(_label(tariff, row.plan_id, row.label), row.price)
             for row in unit_price_table(tariff, month, prices)
         ]
-        entries.append(TariffPrices(tariff, rows, approved=not any(price.problem for price in fuels)))
+        window = "" if lags_of(tariff) == USUAL_LAGS else window_title(month, lags_of(tariff))
+        entries.append(TariffPrices(tariff, rows, approved=not any(price.problem for price in fuels), window=window))
     return entries
 
 

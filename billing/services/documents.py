@@ -11,7 +11,7 @@ from billing.domain import content
 from billing.domain.content import Taxed
 from billing.domain.document import Document, Original
 from billing.domain.postponing import put_off, put_off_steps
-from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf, OpenItem, PendingCharge
+from billing.models import BillRun, Draft, FreeMonth, Invoice, InvoiceMail, InvoicePdf, OpenItem, PendingCharge
 from billing.models.invoices import NUMBER_SERIES
 from billing.selectors.drafting import Held, draft_contract
 from billing.selectors.inputs import SharedInputs, load_month, load_shared_inputs
@@ -120,7 +120,7 @@ def issue_document(
         if named := invoice.document.original:
             invoice.reduces = Invoice.objects.filter(number=int(named.reference)).first()
     if usual_day := invoice.due_on:
-        invoice.due_on = put_off(shared.extensions, contract.customer_id, invoice.month, usual_day)
+        invoice.due_on = put_off(shared.extensions, contract.customer_id, invoice.month, usual_day, tariff)
         if steps := put_off_steps(usual_day, invoice.due_on):
             invoice.content["working"] = [*invoice.content.get("working", ()), *map(list, steps)]
     return save_invoice(invoice)
@@ -139,7 +139,10 @@ def issue_bills(
             if isinstance(result, Held):
                 held.append(result)
                 continue
-            charge_ids, _flags = result.pop("pending_charge_ids"), result.pop("flags")
+            charge_ids = result.pop("pending_charge_ids")
+            if Draft.Flag.NO_CHARGE in result.pop("flags"):
+                FreeMonth.of(result, result["content"]["inputs"], run_id=run.pk if run else None).save()
+                continue
             # Landing the first bill's charges raises the revision, which is no change to the second's inputs.
             columns = result | {"month": month, "revision": None if issued else result["revision"]}
             bill = Invoice(kind=Invoice.Kind.BILL, issued_on=today, run=run, **columns)

@@ -5,7 +5,7 @@ from datetime import date
 from django.db import connection
 from pydantic_core import to_json
 
-from billing.models import BillRun
+from billing.models import BillRun, Draft
 from billing.models.amounts import Amounts
 from billing.models.invoices import NUMBER_SERIES
 from billing.selectors.sources import credit_sql
@@ -33,13 +33,22 @@ SELECT count(*) FROM (
 """
 _DROP_ALREADY_BILLED = f"""
 DELETE FROM billing_draft draft WHERE {_IN_RANGE}
-  AND (SELECT true FROM billing_invoice WHERE period_id = draft.period_id AND NOT cancelled)
+  AND ((SELECT true FROM billing_invoice WHERE period_id = draft.period_id AND NOT cancelled)
+    OR (SELECT true FROM billing_freemonth WHERE period_id = draft.period_id))
+"""
+_IS_READY = f"""{_IN_RANGE} AND NOT set_aside AND NOT held
+    AND revision = (SELECT number FROM billing_revision WHERE contract_id = draft.contract_id)
+    AND shared_revision = (SELECT number FROM billing_revision WHERE contract_id = 0)"""
+_OF_FREE_MONTH = "period_id, contract_id, tariff_version_id, run_id, month, period_start, period_end, unit_price"
+_CLOSE_FREE_MONTHS = f"""
+WITH taken AS (
+  DELETE FROM billing_draft draft WHERE {_IS_READY} AND '{Draft.Flag.NO_CHARGE}' = ANY(flags) RETURNING *
+)
+INSERT INTO billing_freemonth ({_OF_FREE_MONTH}, inputs) SELECT {_OF_FREE_MONTH}, content -> 'inputs' FROM taken
 """
 _ISSUE = f"""
 WITH taken AS (
-  DELETE FROM billing_draft draft WHERE {_IN_RANGE} AND NOT set_aside AND NOT held
-    AND revision = (SELECT number FROM billing_revision WHERE contract_id = draft.contract_id)
-    AND shared_revision = (SELECT number FROM billing_revision WHERE contract_id = 0)
+  DELETE FROM billing_draft draft WHERE {_IS_READY}
     AND (due_on > %(issued_on)s OR {_FROM_ISSUE} IS NOT NULL)
   RETURNING *
 ), dated AS (
@@ -123,6 +132,7 @@ def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int,
     with connection.cursor() as cursor:
         cursor.execute(_LOCK_INPUTS, values)
         cursor.execute(_DROP_ALREADY_BILLED, values)
+        cursor.execute(_CLOSE_FREE_MONTHS, values)
         from_issue = _deadlines_from_issue(run, (first_contract_id, last_contract_id), issued_on)
         statement = _ISSUE.replace(_SURPLUS, _surplus_sql("dated.customer_id"))
         cursor.execute(statement, {**values, "number": next_number, "from_issue": from_issue})

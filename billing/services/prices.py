@@ -5,13 +5,17 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
+from django.utils.functional import lazy
+from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
+from django_stubs_ext import StrOrPromise
 
-from billing.models import FeedstockFigure, Fuel, Invoice, Subsidy
-from billing.selectors.pricebook import PriceBook
+from billing.models import FeedstockFigure, FreeMonth, Fuel, Invoice, Subsidy
+from billing.models.prices import window_title
+from billing.selectors.pricebook import PriceBook, bills_priced_on
 from common import clock, formatting
 from common.accounts.roles import APPROVE
 from common.approvals import NeedsApprover, Preview, Request, Subject, may_give_up_money, trial
@@ -21,6 +25,7 @@ from common.text import in_both_languages
 from contracts.models import Utility
 from contracts.selectors.catalog import Catalog
 from contracts.services.tariffs import refuse_own_entry
+from tariffs.feedstock import USUAL_LAGS, Lags
 from tariffs.months import Month
 from tariffs.text import Text
 from tariffs.versions import changeover_month
@@ -40,12 +45,15 @@ KNOWN_SUBSIDIES = (
 )
 
 
-def _refuse_if_billed(months: Iterable[Month]) -> None:
+def _refuse_if_billed(months: Iterable[Month], *conditions: Q) -> None:
     """Asked after writing: the write waits for any issue in progress, so its invoices are seen here."""
-    billed = Invoice.objects.bills().filter(month__in=list(months)).values_list("month", flat=True).first()
-    if billed:
-        message = _("Invoices for %(month)s have been issued on this figure, so correct it from one of their pages.")
-        raise Refusal(message % {"month": formatting.month(billed)})
+    months = list(months)
+    for rows in (Invoice.objects.bills(), FreeMonth.objects.all()):
+        if billed := rows.filter(*conditions, month__in=months).values_list("month", flat=True).first():
+            message = _(
+                "Invoices for %(month)s have been issued on this figure, so correct it from one of their pages."
+            )
+            raise Refusal(message % {"month": formatting.month(billed)})
 
 
 def _split_months(months: list[Month]) -> list[Month]:
@@ -79,8 +87,24 @@ def check_plausible(figure: FeedstockFigure) -> None:
         raise Refusal(message % facts)
 
 
+def window_named(book: PriceBook, month: Month, first: Month | None, last: Month | None) -> Lags:
+    """The window of a published price for `month`, from the months that it averages. With neither, the usual one."""
+    if first is None and last is None:
+        return USUAL_LAGS
+    if first is None or last is None:
+        raise Refusal(_("Give both the first and the last month of the average, or neither."), field="first_month")
+    lags, windows = Lags(month - first, month - last), book.windows(month)
+    if lags not in windows:
+        message = _("No tariff prices %(month)s on these months. In use: %(windows)s.")
+        in_use = " / ".join(window_title(month, each) for each in windows)
+        raise Refusal(message % {"month": formatting.month(month), "windows": in_use}, field="first_month")
+    return lags
+
+
 def _same(figure: FeedstockFigure) -> QuerySet[FeedstockFigure]:
-    return FeedstockFigure.objects.filter(basis=figure.basis, month=figure.month, fuel=figure.fuel)
+    return FeedstockFigure.objects.filter(
+        basis=figure.basis, month=figure.month, fuel=figure.fuel, first_lag=figure.first_lag, last_lag=figure.last_lag
+    )
 
 
 def _write(figure: FeedstockFigure, *, entered_by_id: int | None, approved: bool) -> None:
@@ -93,10 +117,16 @@ def _write(figure: FeedstockFigure, *, entered_by_id: int | None, approved: bool
         figure.entered_by_id, figure.approved = entered_by_id, approved
         figure.save()
     if stored and stored.approved:
-        months = stored.billing_months
-        _refuse_if_billed([*months, *_split_months(months)])
-        if figure.values == _NO_VALUES:
-            _refuse_if_settled(months)
+        for bills, months in bills_priced_on(stored, Catalog()):
+            _refuse_if_billed([*months, *_split_months(months)], bills)
+            if figure.values == _NO_VALUES:
+                _refuse_if_settled(months)
+
+
+def _fuel_and_window(figure: FeedstockFigure) -> StrOrPromise:
+    if figure.lags == USUAL_LAGS:
+        return Fuel(figure.fuel).label
+    return format_lazy("{} ({})", Fuel(figure.fuel).label, lazy(window_title, str)(figure.month, figure.lags))
 
 
 def _shown(figure: FeedstockFigure | None) -> Text:
@@ -119,7 +149,7 @@ class PriceChange(Request):
 
     @classmethod
     def of(cls, figures: list[FeedstockFigure], user: User | None) -> "PriceChange":
-        names = ("basis", "fuel", "tons", "thousand_yen", "yen_per_ton")
+        names = ("basis", "fuel", "tons", "thousand_yen", "yen_per_ton", "first_lag", "last_lag")
         rows = [{name: getattr(each, name) for name in names} | {"month": str(each.month)} for each in figures]
         return cls(rows, user.pk if user else None)
 
@@ -142,7 +172,7 @@ class PriceChange(Request):
         notes = [
             in_both_languages(
                 gettext_lazy("%(fuel)s, %(month)s: %(old)s → %(new)s"),
-                fuel=Fuel(figure.fuel).label,
+                fuel=_fuel_and_window(figure),
                 month=figure.month,
                 old=_shown(_same(figure).first()),
                 new=_shown(figure),

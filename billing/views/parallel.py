@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from django.db.models import Count, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import BigIntegerField, Case, Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, When
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponseBase
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from billing.models import BillRun, Draft, Hold, Invoice, ParallelAmount
+from billing.models import BillRun, Draft, FreeMonth, Hold, Invoice, ParallelAmount
 from common.accounts.roles import ENTER_BILLING, READ, RUN_BILLING, allow
 from common.text import local
 from common.ui.listing import Action, Column, list_page
@@ -24,10 +24,13 @@ def compared(month: Month) -> QuerySet[Any]:
     invoices = Invoice.objects.bills().filter(contract=OuterRef("contract"), month=month)
     drafts = Draft.objects.filter(contract=OuterRef("contract"), run__in=BillRun.objects.filter(month=month))
     holds = Hold.objects.filter(contract=OuterRef("contract"), run__month=month)
+    free = FreeMonth.objects.filter(contract=OuterRef("contract"), month=month)
     invoiced = invoices.values("contract").annotate(yen=Sum("charge")).values("yen")
     drafted = drafts.values("run").annotate(yen=Sum("charge")).order_by("-run").values("yen")[:1]
     return ParallelAmount.objects.filter(month=month).annotate(
-        ours=Coalesce(Subquery(invoiced), Subquery(drafted)),
+        ours=Coalesce(
+            Subquery(invoiced), Subquery(drafted), Case(When(Exists(free), then=0)), output_field=BigIntegerField()
+        ),
         difference=F("ours") - F("amount"),
         held_for=Subquery(holds.values("reason")[:1]),
     )

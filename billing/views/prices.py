@@ -7,6 +7,7 @@ from django.views.decorators.http import require_POST
 
 from billing.forms import PricesForm, SubsidyForm
 from billing.models import Fuel, Subsidy
+from billing.models.prices import window_title
 from billing.selectors.pricebook import PriceBook
 from billing.selectors.unit_prices import month_prices
 from billing.services import prices
@@ -14,6 +15,17 @@ from common.accounts.roles import APPROVE, ENTER_BILLING, READ, allow
 from common.ui.listing import Action, Column, list_page
 from common.ui.pages import form_page, month_asked, posted, user_of
 from contracts.selectors.catalog import Catalog
+from tariffs.months import Month
+from tariffs.working import Step
+
+
+def _fuel_steps(book: PriceBook, month: Month) -> list[tuple[str, list[Step]]]:
+    """How each window's prices follow from trade figures."""
+    return [
+        (window_title(month, lags), steps)
+        for lags in book.windows(month)
+        if (steps := [step for fuel in Fuel if (step := book.price(month, fuel, lags).step)])
+    ]
 
 
 @allow(READ, post=ENTER_BILLING)
@@ -34,7 +46,7 @@ def price_month(request: HttpRequest) -> HttpResponse:
         month=month,
         figures=figures,
         awaiting=prices.fingerprint(figure for figure in figures if not figure.approved),
-        fuel_steps=[step for fuel in Fuel if (step := book.price(month, fuel).step)],
+        fuel_steps=_fuel_steps(book, month),
         tariffs=month_prices(month, Catalog(), book),
         subsidy=book.subsidy(month),
     )

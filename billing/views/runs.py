@@ -83,12 +83,20 @@ def _tabs(run: BillRun, flag: str) -> dict[str, tuple[str, Any, Any]]:
         Column(_("Reason"), lambda hold: local(hold.reason)),
         Column(_("Action"), lambda _hold: _("Mend this"), "code", link=_mend_url),
     ]
+    free = run.free_months.select_related("contract__customer").defer("inputs").order_by("contract", "period_end")
+    free_columns = [
+        contract_column(),
+        customer_column("contract.customer"),
+        Column(_("From"), "period_start", "day"),
+        Column(_("Reading date"), "period_end", "day", link=own_page),
+    ]
     return {
         "confirm": (_("Usage to confirm"), drafts.filter(held=True), _draft_columns()),
         "held": (_("Held"), holds, hold_columns),
         "unusual": (_("Worth a look"), unusual, _draft_columns()),
         "drafts": (_("Drafts"), drafts, _draft_columns()),
         "issued": (_("Issued"), issued, INVOICE_COLUMNS),
+        "free": (_("No charge"), free, free_columns),
     }
 
 
@@ -118,6 +126,7 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         "unusual": review.unusual.count,
         "drafts": review.drafts.count,
         "issued": run.invoices.count(),
+        "free": run.free_months.count(),
     }
     shown = request.GET.get("show", "")
     if shown not in tabs:
@@ -132,12 +141,18 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         template="billing/run.html",
         run=run,
         state=run_state(run),
-        tabs=[(name, tab[0], counts[name]) for name, tab in tabs.items() if counts[name] or name != "confirm"],
+        tabs=[
+            (name, tab[0], counts[name])
+            for name, tab in tabs.items()
+            if counts[name] or name not in ("confirm", "free")
+        ],
         flag=flag,
         flags=[(each, each.label, review.flags[each]) for each in Draft.Flag if review.flags[each]],
         shown=shown,
         counts=counts,
         issuable=review.issuable,
+        issuable_free=review.issuable_free,
+        invoices_to_issue=review.issuable.count - review.issuable_free,
         issue_url=f"{reverse('run-issue', args=[run.pk, run.round])}?issuable={review.issuable.count}",
         confirmations=run.confirmations.order_by("-pk")[:RECENT_CHANGES],
         choices=run.draft_choices.order_by("-pk")[:RECENT_CHANGES],
@@ -182,6 +197,7 @@ def draft_detail(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(draft)
     is_stale = stale_drafts(draft.run).filter(pk=pk).exists()
     context = {"bill": draft, "title": _("Draft"), "is_stale": is_stale, "today": clock.today()}
+    context["is_free"] = Draft.Flag.NO_CHARGE in draft.flags
     if draft.readings_key:
         confirmations = UsageConfirmation.objects.filter(contract=draft.contract_id, readings_key=draft.readings_key)
         context |= {"confirmation": confirmations.last(), "readings_url": _readings_url(draft)}

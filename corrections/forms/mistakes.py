@@ -87,11 +87,11 @@ class WrongSubsidyForm(ReasonForm):
 class CorrectedPricesForm(ReasonForm, PricesForm):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.stored: dict[Any, FeedstockFigure] = options["book"].figures
+        self.stored: dict[Any, FeedstockFigure] = options["book"].by_key
         for name, field in self.fields.items():
             if name != "reason":
                 field.required, field.disabled = field.initial is not None, field.initial is None
 
     def changed_figures(self) -> dict[str, list[int | None]]:
-        pairs = ((self.stored.get((each.basis, each.month, each.fuel)), each) for each in self.figures())
+        pairs = ((self.stored.get(each.key), each) for each in self.figures())
         return {str(old.pk): list(new.values) for old, new in pairs if old and old.values != new.values}

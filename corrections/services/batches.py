@@ -55,8 +55,9 @@ def work_batch(*, batch_id: int) -> None:
 
 def _plan_or_finish(correction: Correction, today: date) -> Batch | None:
     """Returns the first batch. One customer's contracts stay together, so that they net."""
-    reach = engine.reach_of(facts_of(mistake_of(correction).as_changes(), shared_only=True))
-    reached = Contract.objects.filter(pk__in=Invoice.objects.bills().filter(reach).values("contract"))
+    facts = facts_of(mistake_of(correction).as_changes(), shared_only=True)
+    billed = Invoice.objects.bills().filter(engine.reach_of(facts)).values("contract")
+    reached = Contract.objects.filter(pk__in=billed.union(engine.free_months_reached(facts).values("contract")))
     rows = reached.filter(customer__gt=correction.cursor).order_by("customer", "pk").values_list("customer", "pk")
     batches: list[Batch] = []
     for customer_id, contracts in groupby(rows, key=itemgetter(0)):

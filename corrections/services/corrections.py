@@ -76,7 +76,7 @@ def _reached(facts: Sequence[Fact]) -> dict[str, int]:
 @transaction.atomic
 def request_correction(*, mistake: Any, reason: str, user: User, today: date) -> Correction:
     """Nothing changes until it is approved. A set of changes that contradicts the records is refused here."""
-    if not isinstance(mistake, WrongFacts) and not mistake.bills().exists():
+    if not isinstance(mistake, WrongFacts) and not mistake.reaches_anything():
         raise Refusal(_("No issued invoice rests on this, so simply change it on its own page."))
     if missing := unprintable_characters(reason):
         message = _("These characters cannot be printed: %(characters)s")

@@ -71,7 +71,7 @@ def _count_from_today(each: Rebill, tariff: Tariff, today: date, shared: SharedI
     assert new.due_on
     if new.due_on <= today:
         usual_day, step = deadline_from_issue(tariff, today, shared.utility.extra_holidays)
-        new.due_on = put_off(shared.extensions, new.customer_id, new.month, usual_day)
+        new.due_on = put_off(shared.extensions, new.customer_id, new.month, usual_day, tariff)
         working = (*working, step, *put_off_steps(usual_day, new.due_on))
     each.document = replace(each.document, working=working, terms=(Term(new.charge, new.due_on),))
 
@@ -90,7 +90,8 @@ def _keep_deadlines(each: Rebill, versions: Versions, moved: Mapping[date, date]
         terms.append(Term(min(term.amount, left), moved.get(term.due_on, term.due_on)))
         left -= terms[-1].amount
     first, increases = terms[0], [term for term in terms[1:] if term.amount]
-    days = (versions[bill.tariff_version_id].payment.term for bill in (old, new))
+    rules = (versions[bill.tariff_version_id].payment for bill in (old, new))
+    days = ((rule.term, frozenset(rule.holidays)) for rule in rules)
     was_too_early = new.due_on > first.due_on and (old.period_end != new.period_end or len(set(days)) > 1)
     if was_too_early:
         # It was counted from the wrong day, or by the wrong term.
@@ -125,7 +126,7 @@ def _add_increases(
     terms, working = list(each.document.terms), list(each.document.working)
     for number, yen in parts:
         usual_day, step = deadline(tariff, (Month.of(today) + number).day(today.day), shared.utility.extra_holidays)
-        due_on = put_off(shared.extensions, each.either.customer_id, each.either.month, usual_day)
+        due_on = put_off(shared.extensions, each.either.customer_id, each.either.month, usual_day, tariff)
         # An earlier correction's instalments may run past this day, and parts are paid in order.
         terms.append(Term(yen, max(due_on, terms[-1].due_on)))
         working += [step._replace(key=_INCREASE), *put_off_steps(usual_day, due_on)]

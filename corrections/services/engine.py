@@ -7,7 +7,7 @@ from datetime import date
 from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice, OpenItem, PendingCharge, Revision
+from billing.models import FreeMonth, Invoice, OpenItem, PendingCharge, Revision
 from billing.selectors.inputs import load_shared_inputs
 from common.approvals import trial
 from common.errors import Refusal, refusing
@@ -42,6 +42,13 @@ def reach_of(facts: Iterable[Fact]) -> Q:
     for fact in facts:
         reach |= fact.bills()
     return reach
+
+
+def free_months_reached(facts: Iterable[Fact]) -> QuerySet[FreeMonth]:
+    reach = NO_BILLS
+    for fact in facts:
+        reach |= fact.free_months() if fact.is_shared else Q(contract__in=list(fact.contract_ids()))
+    return FreeMonth.objects.filter(reach)
 
 
 def own_contract_ids(facts: Iterable[Fact]) -> list[int]:
@@ -82,8 +89,8 @@ def foresee(correction: Correction, *, contract_ids: list[int], facts: Sequence[
     with trial():
         put_right(facts, new_work(user, today))
         shared = load_shared_inputs()
-    bill_ids, _revisions = _state_of(sorted(set(contract_ids) - set(written)), reach)
-    rebills = rebill(shared, bill_ids, new_work(user, today))
+    others = sorted(set(contract_ids) - set(written))
+    rebills = rebill(shared, _state_of(others, reach)[0], new_work(user, today), others)
     effects = [effect for each in rebills for effect in _effects_of(each, {}, {})]
     for effect in effects:
         effect.correction = correction
@@ -106,7 +113,7 @@ def correct(
     """Write `facts`, and correct these contracts' bills within `reach`. To preview, call it inside a `trial`."""
     # With nothing to write first, pricing need not keep others waiting. It stands if nothing changes until the locks.
     priced_at = None if facts else _state_of(contract_ids, reach)
-    rebills = rebill(load_shared_inputs(), priced_at[0], work) if priced_at else []
+    rebills = rebill(load_shared_inputs(), priced_at[0], work, contract_ids) if priced_at else []
     # Before any contract's revision, as when a customer is edited.
     lock_customers(Invoice.objects.filter(contract__among=contract_ids).values_list("customer", flat=True).distinct())
     work.today = first_open_day(work.today)
@@ -114,13 +121,14 @@ def correct(
     undecided = {each.year_id for each in propose_for_contracts(contract_ids=contract_ids, today=work.today)}
     if (state := _state_of(contract_ids, reach)) != priced_at:
         put_right(facts, work)
-        rebills = rebill(load_shared_inputs(), state[0] | work.released, work)
+        rebills = rebill(load_shared_inputs(), state[0] | work.released, work, contract_ids)
     problems = [local(each.problem) for each in rebills if each.problem]
     if problems and not all(fact.is_shared for fact in facts):
         raise Refusal(*dict.fromkeys(problems))
     late_before = _late_charges(contract_ids)
     issued = [each for each in rebills if not each.problem]
     refunds = Counter[int]() if previewing else _refunds_foreseen(correction, contract_ids)
+    _store_free_months(work)
     _issue(correction, issued, work, refunds)
     late_after = _late_charges(contract_ids)
     effects = [effect for each in rebills for effect in _effects_of(each, late_before, late_after)]
@@ -132,6 +140,16 @@ def correct(
     for effect in (*effects, *settled):
         effect.correction = correction
     return [*effects, *settled]
+
+
+def _store_free_months(work: Work) -> None:
+    FreeMonth.objects.filter(period__in=[pk for pk, free in work.free_months.items() if free is None]).delete()
+    FreeMonth.objects.bulk_create(
+        filter(None, work.free_months.values()),
+        update_conflicts=True,
+        unique_fields=["period"],
+        update_fields=["tariff_version", "unit_price", "inputs"],
+    )
 
 
 def _with_more_than_bills(contract_ids: list[int]) -> list[int]:

@@ -34,6 +34,9 @@ class Mistake(ABC):
     def bills(self) -> InvoiceQuerySet:
         return Invoice.objects.bills().filter(engine.reach_of(facts_of(self.as_changes())))
 
+    def reaches_anything(self) -> bool:
+        return self.bills().exists() or engine.free_months_reached(facts_of(self.as_changes())).exists()
+
     def summary(self) -> Text:
         """From what to what."""
         return summary_of(self.facts())

@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from billing.domain.document import Document
-from billing.models import Invoice, PendingCharge
+from billing.models import FreeMonth, Invoice, PendingCharge
 from billing.selectors.drafting import fees_of, price_period
 from billing.selectors.inputs import ContractMonth, SharedInputs, load_month
 from contracts.models import Contract, Customer, TariffVersion
@@ -16,6 +16,7 @@ from corrections.services.facts.base import Work
 from metering.models import Period
 from payments.services.ledger.void_periods import first_landing
 from settlements.selectors.life.holders import holder_on
+from tariffs.deadlines import deadline
 from tariffs.errors import TariffError
 from tariffs.months import Month
 from tariffs.schema import Tariff
@@ -35,6 +36,8 @@ class Rebill:
     carried: list[PendingCharge] = field(default_factory=list)
     # Those that do not pass to the new bill, since it is another customer's.
     returned: list[PendingCharge] = field(default_factory=list)
+    # Stands in the place of `new` where the month turns out to have no charge.
+    free: FreeMonth | None = None
     problem: Text | None = None
     credit_note: Invoice | None = None
     forgone: int = 0
@@ -71,28 +74,38 @@ class Versions(dict[int, Tariff]):
         return self[pk]
 
 
-def rebill(shared: SharedInputs, bill_ids: Iterable[int], work: Work) -> list[Rebill]:
-    """Those of the bills that differ, and a first bill for each of the work's new periods; by month, then contract."""
+def rebill(shared: SharedInputs, bill_ids: Iterable[int], work: Work, contract_ids: Iterable[int] = ()) -> list[Rebill]:
+    """Those of the bills that differ, and a first bill for each of the work's new periods; by month, then contract.
+
+    The free months of these contracts are priced too. Which periods have no charge is left in `work.free_months`.
+    """
+    stored = FreeMonth.objects.filter(contract__among=list(contract_ids))
+    was_free, work.free_months = dict(stored.values_list("period", "run")) | work.runs_of_released, {}
     bills = {bill.period_id: bill for bill in Invoice.objects.filter(pk__among=list(bill_ids))}
     carried = defaultdict(list)
     for charge in PendingCharge.objects.filter(invoice__among=[bill.pk for bill in bills.values()]).order_by("pk"):
         carried[charge.invoice_id].append(charge)
     by_month: dict[Month, set[int]] = defaultdict(set)
-    wanted = {*bills, *work.new_periods}
+    wanted = {*bills, *work.new_periods, *was_free}
     for month, contract_id in Period.objects.filter(pk__among=list(wanted)).values_list("month", "contract"):
         by_month[month].add(contract_id)
     # In a preview, a replacement version is no longer in the database.
     in_force = (tariff for versions in shared.catalog.versions.values() for tariff in versions)
     versions, found = Versions({shared.catalog.version_id(tariff): tariff for tariff in in_force}), []
     for inputs, period in _periods(by_month):
-        if period.pk in wanted:
+        if period.pk in wanted and not (period.pk in was_free and period.usage is None):
             old = bills.pop(period.pk, None)
             each = Rebill(old, None, billed=old.document, carried=carried[old.pk]) if old else Rebill(None, None)
             try:
-                _price(shared, _addressed(inputs, period, each, work), period, each)
+                run_id = old.run_id if old else was_free.get(period.pk)
+                _price(shared, _addressed(inputs, period, each, work), period, each, run_id)
             except TariffError as error:
                 each.problem, each.old = error.text, old or Invoice(contract=inputs.contract, month=period.month)
-            if each.problem or old is None or _differs(each, work, versions):
+            if not each.problem and (each.free or period.pk in was_free):
+                work.free_months[period.pk] = each.free
+            if each.free and old is None:
+                continue
+            if each.problem or each.free or old is None or _differs(each, work, versions):
                 found.append(each)
     # What is left has lost its period.
     return [*found, *(Rebill(old, None, billed=old.document, carried=carried[old.pk]) for old in bills.values())]
@@ -123,14 +136,18 @@ def _addressed(inputs: ContractMonth, period: Period, each: Rebill, work: Work) 
     return inputs
 
 
-def _price(shared: SharedInputs, inputs: ContractMonth, period: Period, each: Rebill) -> None:
+def _price(shared: SharedInputs, inputs: ContractMonth, period: Period, each: Rebill, run_id: int | None) -> None:
     old = each.old
     if old:
         shared = _with_its_own_obligation_days(shared, old, each.billed)
     priced = price_period(shared, inputs, period, [*each.carried, *fees_of(shared, inputs.contract, period)])
+    if priced.is_free:
+        each.free = FreeMonth.of(priced.columns, priced.document.priced_from.to_json(), run_id=run_id)
+        each.carried, each.returned = [*each.carried, *each.returned], []
+        return
     columns = priced.columns | {"month": period.month}
     # It has no revision: the correction holds the locks that one stands in for.
-    each.new = Invoice(kind=Invoice.Kind.BILL, run_id=old.run_id if old else None, **columns)
+    each.new = Invoice(kind=Invoice.Kind.BILL, run_id=run_id, **columns)
     each.document = priced.document
     if old:
         # The fee is that of the bill's own day, but what is left is paid in the way that the customer pays today.
@@ -166,4 +183,6 @@ def _substance(bill: Invoice, document: Document, versions: Versions) -> tuple[A
         (bill.usage, bill.unit_price, bill.charge, bill.charge_before_subsidy, bill.total, bill.tax),
         [(line.key, line.quantity, line.price, line.amount) for line in document.lines],
         (terms.term, terms.grace_days, terms.surcharge, terms.daily_interest),
+        # A tariff's holidays matter only where they move this bill's deadline.
+        deadline(tariff, document.priced_from.obligation_date)[0],
     )

@@ -130,7 +130,7 @@ def _readdressed(shared: SharedInputs, old: Invoice, holder: Customer, reduces: 
         if holder == old.customer:
             new.due_on = put_off_days([old.pk])[old.pk].get(usual_day, usual_day)
         else:
-            new.due_on = put_off(shared.extensions, holder.pk, new.month, usual_day)
+            new.due_on = put_off(shared.extensions, holder.pk, new.month, usual_day, old.tariff_version.tariff)
         document = replace(document, working=(*document.working, *put_off_steps(usual_day, new.due_on)))
     return Rebill(old, new, document=document, billed=billed)
 

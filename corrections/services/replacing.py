@@ -147,7 +147,9 @@ def _credit_note(shared: SharedInputs, each: Rebill, today: date) -> Invoice:
     old, billed = each.old, each.billed
     assert old
     follows = "あらためてのご請求はありません。" if each.changes_hands else "訂正後の請求書を別にお送りします。"
-    if each.new is None:
+    if each.free:
+        follows = "ご使用量がなかったため、この期間のガス料金はいただきません。"
+    elif each.new is None:
         # The same days may yet be billed under another contract.
         follows = "この期間は、この契約ではご請求しません。"
     document = Document(

@@ -1,3 +1,3 @@
-from metering.panels import usage
+from metering.panels import interruptions, usage
 
-__all__ = ["usage"]
+__all__ = ["interruptions", "usage"]

@@ -6,10 +6,11 @@ from billing.documents import slips
 from billing.domain import content
 from common.errors import Refusal
 from common.pdf import render_pdf
+from contracts.domain import is_readable
 from contracts.models import Customer
 from contracts.selectors.utility import the_utility
 from payments.selectors.ledger import Arrear, arrears_of
-from tariffs.deadlines import is_holiday
+from tariffs.deadlines import working_day_from
 
 DAYS_TO_PAY = 14
 
@@ -28,9 +29,9 @@ def reminder_letter(customer: Customer, today: date) -> bytes:
     total = sum(each.amount for each in arrears)
     if not total:
         raise Refusal(_("This customer has nothing overdue."))
-    pay_by = today + timedelta(DAYS_TO_PAY)
-    while is_holiday(pay_by, utility.extra_holidays):
-        pay_by += timedelta(1)
+    tariffs = [each.invoice.tariff_version.tariff for each in arrears if each.invoice]
+    yearly = {day for tariff in tariffs if is_readable(tariff) for day in tariff.payment.holidays}
+    pay_by = working_day_from(today + timedelta(DAYS_TO_PAY), utility.extra_holidays, yearly)
     cut_offs = list(customer.cut_offs.in_force().select_related("supply_point").order_by("pk"))
     context = {
         "title": "お支払いのお願い（払込票）" if cut_offs else "お支払いのお願い",

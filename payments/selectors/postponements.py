@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from billing.domain.postponing import put_off
 from billing.models import Invoice
+from contracts.domain import is_readable
+from contracts.models import TariffVersion
 from payments.models import BillPart, Postponement
 
 
@@ -26,15 +28,19 @@ def deadlines_to_change(customer_ids: Iterable[int]) -> Iterator[Deadlines]:
     stored = defaultdict(list)
     for part in BillPart.objects.filter(invoice__in=invoices).order_by("-later", "pk"):
         stored[part.invoice_id].append(part)
-    rows = invoices.order_by("number").values_list("pk", "number", "customer", "month", "total", "due_on")
-    for pk, number, customer_id, month, total, due_on in rows:
+    rows = invoices.order_by("number").values_list(
+        "pk", "number", "customer", "month", "total", "due_on", "tariff_version"
+    )
+    tariffs = {each.pk: each.tariff for each in TariffVersion.objects.all() if is_readable(each.tariff)}
+    for pk, number, customer_id, month, total, due_on, version_id in rows:
         assert due_on
         parts = stored[pk] or [BillPart(invoice_id=pk, due_on=due_on, amount=total, later=0)]
         since_issue = [extension for last_number, extension in extensions if number <= last_number]
         days: list[date] = []
         for part in parts:
             # Parts are paid in order, so none falls due before an earlier one.
-            days.append(max([put_off(since_issue, customer_id, month, part.printed_due_on or part.due_on), *days]))
+            printed = part.printed_due_on or part.due_on
+            days.append(max([put_off(since_issue, customer_id, month, printed, tariffs.get(version_id)), *days]))
         if days != [part.due_on for part in parts]:
             yield Deadlines(pk, number, parts, days)
 

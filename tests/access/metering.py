@@ -2,7 +2,7 @@ from datetime import datetime
 
 from django.utils.timezone import make_aware
 
-from metering.models import Curtailment
+from metering.models import Curtailment, Interruption
 from tests.access.routes import CLERK_ADMIN, SALES_CLERK_ADMIN, SIGNED_IN, Route, button
 from tests.support.builders import read
 
@@ -22,6 +22,12 @@ ROUTES = {
     "curtailment": Route(SIGNED_IN, "curtailment", post=SALES_CLERK_ADMIN),
     "curtailment-edit": Route(SALES_CLERK_ADMIN, "curtailment"),
     "curtailment-delete": button(SALES_CLERK_ADMIN, "curtailment"),
+    "interruptions": Route(SIGNED_IN),
+    "interruption-new": Route(SALES_CLERK_ADMIN),
+    "interruption": Route(SIGNED_IN, "interruption", post=SALES_CLERK_ADMIN),
+    "interruption-edit": Route(SALES_CLERK_ADMIN, "interruption"),
+    "interruption-add-sites": Route(SALES_CLERK_ADMIN, "interruption"),
+    "interruption-delete": button(SALES_CLERK_ADMIN, "interruption"),
 }
 
 
@@ -30,3 +36,5 @@ def add_samples(samples):
     samples.period = read(samples.contract, "2026-11", 10_000)
     start, end = (make_aware(datetime.fromisoformat(f"2026-12-01T{hour}:00")) for hour in (10, 15))
     samples.curtailment = Curtailment.objects.create(starts_at=start, ends_at=end, cause="導管工事")
+    samples.interruption = Interruption.objects.create(stopped_on=start.date(), cause="地震")
+    samples.interruption.sites.create(supply_point=samples.site)

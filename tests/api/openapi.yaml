@@ -2374,6 +2374,484 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+  /api/v1/interruptions/:
+    get:
+      operationId: list_interruptions
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: List interruptions of supply
+      parameters:
+      - in: query
+        name: after
+        schema:
+          type: integer
+          minimum: 0
+        description: Only those with a higher `id`.
+      - in: query
+        name: limit
+        schema:
+          type: integer
+          minimum: 1
+          maximum: 1000
+          default: 100
+      tags:
+      - interruptions
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/InterruptionPage'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    post:
+      operationId: create_interruption
+      description: 'Roles: admin, clerk, sales.'
+      summary: Record an interruption of supply
+      parameters:
+      - in: header
+        name: Idempotency-Key
+        schema:
+          type: string
+          pattern: ^[!-~]{1,200}$
+        required: true
+      tags:
+      - interruptions
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/InterruptionDetailsRequest'
+        required: true
+      security:
+      - token: []
+      responses:
+        '201':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Interruption'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '413':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '422':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/interruptions/{id}/:
+    get:
+      operationId: get_interruption
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: Read an interruption of supply
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - interruptions
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Interruption'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    patch:
+      operationId: change_interruption
+      description: 'Roles: admin, clerk, sales.'
+      summary: Change an interruption of supply
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - interruptions
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/PatchedInterruptionDetailsRequest'
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Interruption'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '413':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    delete:
+      operationId: delete_interruption
+      description: 'Roles: admin, clerk, sales.'
+      summary: Delete an interruption on which no invoice rests
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - interruptions
+      security:
+      - token: []
+      responses:
+        '204':
+          description: No response body
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/interruptions/{id}/sites/:
+    get:
+      operationId: list_interrupted_sites
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: List the sites that an interruption reached
+      parameters:
+      - in: query
+        name: after
+        schema:
+          type: integer
+          minimum: 0
+        description: Only those with a higher `id`.
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      - in: query
+        name: limit
+        schema:
+          type: integer
+          minimum: 1
+          maximum: 1000
+          default: 100
+      tags:
+      - interruptions
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/InterruptedSitePage'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    put:
+      operationId: set_interrupted_sites
+      description: 'Sites that are not named stay as they are.
+
+
+        Roles: admin, clerk, sales.'
+      summary: Add, change or remove some of an interruption's sites, all or none
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - interruptions
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/InterruptedSitesRequest'
+        required: true
+      security:
+      - token: []
+      responses:
+        '204':
+          description: No response body
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '413':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/prices/{month}/:
     get:
       operationId: get_prices
@@ -2442,7 +2920,7 @@ paths:
 
 
         Roles: admin, clerk.'
-      summary: Enter published prices, or the trade of the three months behind them
+      summary: Enter published prices, or the trade of the months behind them
       parameters:
       - in: path
         name: month
@@ -6677,6 +7155,9 @@ components:
             - far_from_before
             - odd_length
             - curtailed
+            - interrupted
+            - not_restarted
+            - no_charge
             - tax_rate
             - beyond_meter
             - many_times
@@ -6690,7 +7171,7 @@ components:
             - new_factors
             - overdrawn
             type: string
-            x-spec-enum-id: 886a1f7e7ff9b0e9
+            x-spec-enum-id: 45e8871dc9098745
         lines:
           type: array
           items:
@@ -6808,6 +7289,9 @@ components:
             - far_from_before
             - odd_length
             - curtailed
+            - interrupted
+            - not_restarted
+            - no_charge
             - tax_rate
             - beyond_meter
             - many_times
@@ -6821,7 +7305,7 @@ components:
             - new_factors
             - overdrawn
             type: string
-            x-spec-enum-id: 886a1f7e7ff9b0e9
+            x-spec-enum-id: 45e8871dc9098745
       required:
       - charge
       - charge_before_subsidy
@@ -7085,8 +7569,9 @@ components:
           - lng
           - lpg
           - propane
+          - butane
           type: string
-          x-spec-enum-id: 00f95bd220cfd1bf
+          x-spec-enum-id: 9196e6e6e33f4608
           description: Fuel
         tons:
           type:
@@ -7103,14 +7588,22 @@ components:
           - integer
           - 'null'
           description: Yen per ton
+        first_lag:
+          type: integer
+          description: First month of the average (months before)
+        last_lag:
+          type: integer
+          description: Last month of the average (months before)
         approved:
           type: boolean
           description: Approved
       required:
       - approved
       - basis
+      - first_lag
       - fuel
       - id
+      - last_lag
       - month
       - thousand_yen
       - tons
@@ -7164,8 +7657,9 @@ components:
           - lng
           - lpg
           - propane
+          - butane
           type: string
-          x-spec-enum-id: 00f95bd220cfd1bf
+          x-spec-enum-id: 9196e6e6e33f4608
         yen_per_ton:
           type:
           - integer
@@ -7239,6 +7733,109 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Hold'
+      required:
+      - next
+      - results
+    InterruptedSite:
+      type: object
+      properties:
+        id:
+          type: integer
+          description: ID
+        supply_point:
+          type: integer
+          description: Supply point
+        restarted_on:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: The site's own day of restart
+      required:
+      - id
+      - restarted_on
+      - supply_point
+    InterruptedSitePage:
+      type: object
+      properties:
+        next:
+          type:
+          - string
+          - 'null'
+        results:
+          type: array
+          items:
+            $ref: '#/components/schemas/InterruptedSite'
+      required:
+      - next
+      - results
+    InterruptedSitesRequest:
+      type: object
+      properties:
+        sites:
+          type: array
+          items:
+            $ref: '#/components/schemas/NewInterruptedSiteRequest'
+      required:
+      - sites
+      additionalProperties: false
+    Interruption:
+      type: object
+      properties:
+        id:
+          type: integer
+          description: ID
+        stopped_on:
+          type: string
+          format: date
+          description: Supply stopped on
+        restarted_on:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: Supply restarted on
+        cause:
+          type: string
+          description: Cause
+      required:
+      - cause
+      - id
+      - restarted_on
+      - stopped_on
+    InterruptionDetailsRequest:
+      type: object
+      properties:
+        stopped_on:
+          type: string
+          format: date
+          description: The days without supply count from the day after.
+        restarted_on:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: Null until it is known.
+        cause:
+          type: string
+          minLength: 1
+          description: Cause
+          maxLength: 200
+      required:
+      - cause
+      - stopped_on
+      additionalProperties: false
+    InterruptionPage:
+      type: object
+      properties:
+        next:
+          type:
+          - string
+          - 'null'
+        results:
+          type: array
+          items:
+            $ref: '#/components/schemas/Interruption'
       required:
       - next
       - results
@@ -7873,6 +8470,26 @@ components:
       - changes
       - reason
       additionalProperties: false
+    NewInterruptedSiteRequest:
+      type: object
+      properties:
+        supply_point:
+          type: integer
+          maximum: 1000000000000000000
+          minimum: 1
+          format: int64
+        restarted_on:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: Only if it did not restart with the rest.
+        reached:
+          type: boolean
+          description: False takes it off the list.
+      required:
+      - supply_point
+      additionalProperties: false
     NewMeterRequest:
       type: object
       properties:
@@ -8324,6 +8941,25 @@ components:
         set_aside:
           type: boolean
       additionalProperties: false
+    PatchedInterruptionDetailsRequest:
+      type: object
+      properties:
+        stopped_on:
+          type: string
+          format: date
+          description: The days without supply count from the day after.
+        restarted_on:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: Null until it is known.
+        cause:
+          type: string
+          minLength: 1
+          description: Cause
+          maxLength: 200
+      additionalProperties: false
     PatchedMeterDetailsRequest:
       type: object
       properties:
@@ -8444,6 +9080,12 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/FuelPrice'
+          description: Over the fifth to the third month before.
+        other_windows:
+          type: array
+          items:
+            $ref: '#/components/schemas/WindowPrices'
+          description: For tariffs that average other months.
         subsidy:
           type: string
           pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
@@ -8456,6 +9098,7 @@ components:
       required:
       - figures
       - month
+      - other_windows
       - prices
       - seen
       - subsidy
@@ -8467,12 +9110,25 @@ components:
           - lng
           - lpg
           - propane
+          - butane
           type: string
-          x-spec-enum-id: 00f95bd220cfd1bf
+          x-spec-enum-id: 9196e6e6e33f4608
         yen_per_ton:
           type:
           - integer
           - 'null'
+        first_month:
+          type: string
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+          description: Of the average, for a tariff with another window.
+        last_month:
+          type: string
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+          description: Of the average, for a tariff with another window.
       required:
       - fuel
       - yen_per_ton
@@ -8973,6 +9629,9 @@ components:
           type: integer
         issued:
           type: integer
+        free:
+          type: integer
+          description: Periods that were closed with no charge, and so with no invoice.
         error:
           type:
           - string
@@ -8982,6 +9641,7 @@ components:
       - actor
       - drafts
       - error
+      - free
       - held
       - holds
       - id
@@ -9343,8 +10003,9 @@ components:
           - lng
           - lpg
           - propane
+          - butane
           type: string
-          x-spec-enum-id: 00f95bd220cfd1bf
+          x-spec-enum-id: 9196e6e6e33f4608
         month:
           type: string
           pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
@@ -9446,6 +10107,27 @@ components:
           $ref: '#/components/schemas/Approval'
       required:
       - approval
+    WindowPrices:
+      type: object
+      properties:
+        first_month:
+          type: string
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+        last_month:
+          type: string
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+        prices:
+          type: array
+          items:
+            $ref: '#/components/schemas/FuelPrice'
+      required:
+      - first_month
+      - last_month
+      - prices
     WorkingStep:
       type: object
       properties:

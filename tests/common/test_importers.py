@@ -20,8 +20,10 @@ from contracts.models import Contract, Customer
 from metering.models import Meter
 from payments.models import Entry
 from payments.selectors.ledger import balance_of
+from tests.billing.test_windows_and_due_days import LATER_WINDOW
 from tests.common import import_files as files
 from tests.common.import_files import SITE, as_csv, bring, changed
+from tests.contracts.held_terms import add_version
 from tests.settlements.stories import items, settle
 from tests.support.builders import bill, draft, make_contract, read, set_prices
 
@@ -98,6 +100,18 @@ def test_a_bad_row_is_named_with_its_column_and_nothing_is_saved(utility, kind, 
     assert (number, heading) == (row + 1, column)
     assert cause in message
     assert AuditEntry.objects.count() == changes
+
+
+def test_a_published_price_is_imported_with_its_window(utility):
+    add_version(LATER_WINDOW)
+    rows = [
+        ["年月", "原料", "3か月平均価格", "平均の開始月", "平均の終了月"],
+        ["2026-11", "ブタン", 90_000, "2026-08", "2026-10"],
+    ]
+    assert "No tariff prices" in bring("prices", rows)["problems"][0][2]
+    rows[1][-1] = "2026-09"
+    assert bring("prices", rows)["saved"] == 1
+    assert FeedstockFigure.objects.get(fuel="butane").lags == (3, 2)
 
 
 def test_a_contracts_next_year_is_another_row(utility):

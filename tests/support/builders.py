@@ -93,7 +93,7 @@ def set_prices(*months, lng=85_680, lpg=85_680, propane=85_680):
             for fuel, price in {"lng": lng, "lpg": lpg, "propane": propane}.items()
         ],
         update_conflicts=True,
-        unique_fields=["month", "basis", "fuel"],
+        unique_fields=["basis", "month", "fuel", "first_lag", "last_lag"],
         update_fields=["yen_per_ton", "approved"],
     )
 

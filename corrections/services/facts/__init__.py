@@ -4,6 +4,7 @@ from corrections.services.facts import (  # noqa: F401
     customers,
     dated,
     holders,
+    interruptions,
     invoices,
     meter_errors,
     meters,

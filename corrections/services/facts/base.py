@@ -12,7 +12,7 @@ from django.db.models import Model, Q, QuerySet
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
-from billing.models import Invoice
+from billing.models import FreeMonth, Invoice
 from common.errors import Refusal
 from common.models import User
 from contracts.models import Contract
@@ -44,14 +44,21 @@ class Work:
     # Periods that were never billed, and that the correction bills.
     new_periods: set[int] = field(default_factory=set)
     released: set[int] = field(default_factory=set)
+    # By period: the run of each free month that was released, and what pricing found (None: it has a charge).
+    runs_of_released: dict[int, int | None] = field(default_factory=dict)
+    free_months: dict[int, FreeMonth | None] = field(default_factory=dict)
     steps: dict[type, Any] = field(default_factory=dict)
 
     def release(self, period_ids: Iterable[int]) -> None:
         """Call it before changing a billed period or its readings, which the database refuses under a live bill.
 
-        The bill is then issued again, or cancelled alone if its period is void.
+        The bill is then issued again, or cancelled alone if its period is void. A free month is priced again too.
         """
-        bills = list(Invoice.objects.bills().filter(period__in=list(period_ids)).values_list("pk", flat=True))
+        period_ids = list(period_ids)
+        free = FreeMonth.objects.filter(period__in=period_ids)
+        self.runs_of_released.update(free.values_list("period", "run"))
+        free.delete()
+        bills = list(Invoice.objects.bills().filter(period__in=period_ids).values_list("pk", flat=True))
         Invoice.objects.filter(pk__in=bills).update(cancelled=True)
         self.released.update(bills)
 
@@ -140,6 +147,10 @@ class Fact(ABC):
     def bills(self) -> Q:
         """The bills that it can change. The engine prices them again, and leaves alone any that come out the same."""
         return Q(contract__in=list(self.contract_ids()))
+
+    def free_months(self) -> Q:
+        """For a shared fact. All the free months of any contract that a correction reaches are priced again."""
+        return NO_BILLS
 
     @abstractmethod
     def put_right(self, work: Work) -> None:

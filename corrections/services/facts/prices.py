@@ -9,6 +9,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import FeedstockFigure, Subsidy
+from billing.selectors.pricebook import bills_priced_on
 from billing.services.prices import check_plausible
 from common import formatting
 from common.errors import Refusal
@@ -16,8 +17,9 @@ from common.tables import cells
 from common.text import local
 from common.ui.forms import DayField, DecimalField, parse_month
 from contracts.models import TariffVersion
+from contracts.selectors.catalog import Catalog
 from contracts.services.tariffs import checked_tariff, replace_version, void_version
-from corrections.services.facts.base import Fact, Work
+from corrections.services.facts.base import NO_BILLS, Fact, Work
 from corrections.services.facts.fields import fields_of, tick
 from tariffs.months import Month
 from tariffs.outline import differences
@@ -31,7 +33,7 @@ class Price(Fact):
         return self.load(FeedstockFigure.objects.all())
 
     def name(self) -> str:
-        return f"{self.figure.get_fuel_display()} {formatting.month(self.figure.month)}"
+        return self.figure.title
 
     def make_fields(self) -> dict[str, forms.Field]:
         is_published = self.figure.basis == FeedstockFigure.Basis.PUBLISHED
@@ -42,7 +44,13 @@ class Price(Fact):
 
     def bills(self) -> Q:
         # A split period prices its first days on the month before its own.
-        return Q(month__in={month + later for month in self.figure.billing_months for later in (0, 1)})
+        reach = NO_BILLS
+        for bills, months in bills_priced_on(self.figure, Catalog()):
+            reach |= bills & Q(month__in={month + later for month in months for later in (0, 1)})
+        return reach
+
+    def free_months(self) -> Q:
+        return self.bills()
 
     def put_right(self, work: Work) -> None:
         figure = self.load(FeedstockFigure.objects.all())
@@ -71,6 +79,9 @@ class SubsidyRate(Fact):
 
     def bills(self) -> Q:
         return Q(month=self.month)
+
+    def free_months(self) -> Q:
+        return self.bills()
 
     def put_right(self, work: Work) -> None:
         Subsidy.objects.filter(month=self.month).delete()
@@ -136,6 +147,9 @@ class Version(Fact):
     def bills(self) -> Q:
         return _bills_of(self.version, self.first_day)
 
+    def free_months(self) -> Q:
+        return self.bills()
+
     def put_right(self, work: Work) -> None:
         replace_version(version=self.version, source=self.source, user=work.user)
 
@@ -163,6 +177,9 @@ class VersionInForce(Fact):
 
     def bills(self) -> Q:
         return _bills_of(self.version, self.version.effective_from)
+
+    def free_months(self) -> Q:
+        return self.bills()
 
     def put_right(self, work: Work) -> None:
         if self.right("voided"):

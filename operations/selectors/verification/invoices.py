@@ -9,7 +9,7 @@ from django.db.models import Prefetch
 
 from billing.domain.content import Taxed
 from billing.domain.document import Document
-from billing.models import Invoice, PendingCharge
+from billing.models import FreeMonth, Invoice, PendingCharge
 from billing.selectors.slip_fees import FEE
 from billing.services.documents import printed_original
 from operations.selectors.verification import meters
@@ -40,6 +40,24 @@ def faults() -> Iterator[str]:
     for invoice in invoices.iterator(BATCH):
         yield from about(f"Invoice {invoice.reference}", _invoice(invoice, invoice.carried, tariffs))
     yield from meters.faults()
+    for free in FreeMonth.objects.select_related("period").order_by("pk").iterator(BATCH):
+        yield from about(f"Billing period {free.period_id}", _free_month(free, tariffs))
+
+
+def _free_month(free: FreeMonth, tariffs: Tariffs) -> Iterator[str]:
+    stored, period = free.priced_from, free.period
+    given = stored.bill_input
+    bill = price_bill([tariffs[pk] for pk in stored.versions], stored.plan, given, stored.obligation_date)[2]
+    if not bill.is_free:
+        yield f"it was closed with no charge, but its tariff gives {bill.charge} yen"
+    if period.voided or period.invoices.live().exists():
+        yield "it was closed with no charge, though it is void or has a bill"
+    yield from differs("unit_price", free.unit_price, bill.unit_price)
+    yield from differs(
+        "what it closes (contract, month, first day, last day, usage)",
+        (free.contract_id, free.month, given.period_start, given.period_end, given.usage),
+        (period.contract_id, period.month, period.starts_on, period.ends_on, period.usage),
+    )
 
 
 def _invoice(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
@@ -113,6 +131,8 @@ def _bill(invoice: Invoice, document: Document, carried: list[PendingCharge], ta
     given = stored.bill_input
     versions = [tariffs[pk] for pk in stored.versions]
     tariff, _others, bill = price_bill(versions, stored.plan, given, stored.obligation_date)
+    if bill.is_free:
+        yield "it bills a month for which its tariff charges nothing"
     yield from columns_differ(
         invoice,
         {

@@ -41,6 +41,7 @@ _RULES = {
     "Invoice {0:08d}: its period is billed {1} times instead of once.": """
         SELECT max(number), count(*) FILTER (WHERE NOT cancelled) FROM billing_invoice
         WHERE period_id IS NOT NULL AND period_id NOT IN (SELECT id FROM metering_period WHERE voided)
+          AND period_id NOT IN (SELECT period_id FROM billing_freemonth)
         GROUP BY period_id HAVING count(*) FILTER (WHERE NOT cancelled) <> 1""",
     "Invoice {0:08d}: it stands, though its period or its contract is void.": """
         SELECT invoice.number FROM billing_invoice invoice

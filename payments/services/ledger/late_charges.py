@@ -12,7 +12,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from billing.domain.content import Taxed
 from billing.domain.document import Document
-from billing.models import Invoice, PendingCharge
+from billing.models import FreeMonth, Invoice, PendingCharge
 from billing.selectors.inputs import load_shared_inputs
 from billing.selectors.runs import periods_to_bill
 from billing.services.documents import issue_document
@@ -175,7 +175,8 @@ def _unused_sources(period_id: int, landed: list[PendingCharge]) -> Iterator[str
 def _has_final_bill() -> Q:
     """A void contract has had its last bill too."""
     final = Invoice.objects.bills().filter(contract=OuterRef("pk"), period_end=OuterRef("ends_on"))
-    return Q(Exists(final)) | Q(voided=True)
+    free = FreeMonth.objects.filter(contract=OuterRef("pk"), period_end=OuterRef("ends_on"))
+    return Q(Exists(final)) | Q(Exists(free)) | Q(voided=True)
 
 
 def contracts_with_no_bill_to_come() -> QuerySet[Contract]:
@@ -204,9 +205,11 @@ def invoice_former_holders(*, today: date) -> None:
     lock_numbering()
     waiting = PendingCharge.objects.filter(invoice=None, late_for__isnull=False)
     bills = Invoice.objects.filter(kind=Invoice.Kind.BILL, contract__in=waiting.values("contract"))
-    # What is given back for a void period goes to whoever had its last bill.
+    # What is given back for a void or free period goes to whoever had its last bill.
     replaced = Invoice.objects.filter(period=OuterRef("period"), pk__gt=OuterRef("pk"))
-    bills = bills.filter(Q(cancelled=False) | Q(~Exists(replaced), period__voided=True))
+    bills = bills.filter(
+        Q(cancelled=False) | Q(~Exists(replaced), Q(period__voided=True) | Q(period__free_month__isnull=False))
+    )
     for bill in bills.exclude(customer=F("contract__customer")).defer("content").order_by("pk"):
         if charges := list(waiting.filter(late_for=bill.period_id).order_by("pk")):
             as_it_was = copy(bill.contract)

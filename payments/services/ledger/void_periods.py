@@ -1,7 +1,9 @@
-"""Nobody was late with a bill for days that were never theirs."""
+"""Nobody was late with a bill for days that were never theirs, or for a month that turns out to have no charge."""
 
 from collections import defaultdict
 from collections.abc import Collection
+
+from django.db.models import Q
 
 from billing.models import PendingCharge
 
@@ -15,12 +17,13 @@ def first_landing(charge: PendingCharge) -> PendingCharge:
 
 def is_for_void_period(charge: PendingCharge) -> bool:
     period = first_landing(charge).late_for
-    return period is not None and period.voided
+    return period is not None and (period.voided or hasattr(period, "free_month"))
 
 
 def give_back_late_charges(contract_ids: Collection[int]) -> None:
     """A void period's charges stop waiting, and what standing invoices carry of them waits to be given back."""
-    with_void = PendingCharge.objects.filter(contract__among=list(contract_ids), late_for__voided=True)
+    never_owed = Q(late_for__voided=True) | Q(late_for__free_month__isnull=False)
+    with_void = PendingCharge.objects.filter(never_owed, contract__among=list(contract_ids))
     charges = PendingCharge.objects.filter(contract__in=with_void.values("contract")).exclude(invoice__cancelled=True)
     by_period: dict[int | None, list[PendingCharge]] = defaultdict(list)
     for charge in charges.select_related("late_for", "carried_from").order_by("pk"):

@@ -206,6 +206,7 @@ def price_period(
         subsidy=subsidy,
         suspensions=facts.suspensions,
         reductions=facts.reductions,
+        outages=facts.outages,
     )
     obligation_date = shared.utility.obligation_date(period.ends_on)
     prices: Prices = shared.prices.latest if ahead else shared.prices.billable

@@ -1,24 +1,26 @@
 """What has happened in some contract years, read in a fixed number of queries."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
-from django.db.models import BigIntegerField, F, FilteredRelation, Q, QuerySet
+from django.db.models import BigIntegerField, Case, F, FilteredRelation, Q, QuerySet, When
 from django.db.models.functions import Coalesce
 
 from contracts.models import Contract, ContractYear, Suspension
 from metering.models import HourlyMaximum, Meter, Period, Reading, Reduction, TrueUp
+from metering.selectors.interruptions import outages_at
 from metering.selectors.load import SiteLoad, load_of
 from settlements.models import Cause, Change, EnteredActual, Settlement, Termination, Undertaking
 from settlements.selectors.life.terms import first_agreed_ends
 from tariffs.contract_months import month_of_day, month_of_period
 from tariffs.months import Month
+from tariffs.outages import Outage
 from tariffs.quantities import Quantities
 from tariffs.volumes import Volume, volume
 
@@ -39,15 +41,18 @@ class PeriodFacts(NamedTuple):
 
 def read_periods(contract_ids: list[int], first: Month, last: Month) -> dict[int, list[PeriodFacts]]:
     periods = Period.objects.filter(contract__among=contract_ids, month__range=(first, last), usage__isnull=False)
+    nothing = Case(When(free_month__isnull=False, then=0))
     rows = periods.annotate(bill=FilteredRelation("invoices", condition=Q(invoices__cancelled=False))).values_list(
         "contract",
         "month",
         "starts_on",
         "ends_on",
         "usage",
-        Coalesce("bill__unit_price", "prior_bill__unit_price"),
-        Coalesce("bill__charge_before_subsidy", "prior_bill__charge_before_subsidy", output_field=BigIntegerField()),
-        Coalesce("bill__charge", "prior_bill__charge", output_field=BigIntegerField()),
+        Coalesce("bill__unit_price", "free_month__unit_price", "prior_bill__unit_price"),
+        Coalesce(
+            "bill__charge_before_subsidy", "prior_bill__charge_before_subsidy", nothing, output_field=BigIntegerField()
+        ),
+        Coalesce("bill__charge", "prior_bill__charge", nothing, output_field=BigIntegerField()),
         "rescheduled",
         "lengthened_by_utility",
     )
@@ -65,6 +70,8 @@ class YearFacts:
     meters: list[Meter] = field(default_factory=list)
     suspensions: list[Suspension] = field(default_factory=list)
     reductions: list[Reduction] = field(default_factory=list)
+    # By site. Only pricing needs them, so they are read when first asked for, for all the years together.
+    read_outages: Callable[[], Mapping[int, list[Outage]]] = dict
     # The contract's own, or else the last of a contract on the same tariff that ended here the day before.
     previous_year: ContractYear | None = None
     next_year: ContractYear | None = None
@@ -86,6 +93,10 @@ class YearFacts:
     overestimated: set[Month] = field(default_factory=set)
     # Months whose usage is an estimate, or what a real reading left over after one.
     estimated: set[Month] = field(default_factory=set)
+
+    @property
+    def outages(self) -> list[Outage]:
+        return self.read_outages().get(self.contract.supply_point_id, [])
 
     @property
     def contract(self) -> Contract:
@@ -273,6 +284,7 @@ def _add_metering(by_contract: dict[int, list[YearFacts]]) -> None:
     periods = read_periods(ids, first - 1, last)
     meters = defaultdict(list)
     sites = [facts.contract.supply_point_id for facts in everything]
+    read_outages = cache(lambda: outages_at(sites))
     for meter in Meter.objects.filter(supply_point__among=sites):
         meters[meter.supply_point_id].append(meter)
     maxima: dict[int, dict[Month, tuple[int | None, str]]] = defaultdict(dict)
@@ -284,6 +296,7 @@ def _add_metering(by_contract: dict[int, list[YearFacts]]) -> None:
         of_contract = periods[year.contract_id]
         facts.supplied_until = _supplied_until(facts, of_contract)
         facts.periods = [each for each in of_contract if year.first_month <= facts.month_of(each) <= year.last_month]
+        facts.read_outages = read_outages
         facts.meters, facts.maxima = meters[facts.contract.supply_point_id], maxima[year.contract_id]
     waiting = TrueUp.objects.filter(reading__period__contract__among=ids)
     for contract_id, month in waiting.values_list("reading__period__contract", "reading__period__month"):

@@ -150,7 +150,9 @@ def preview(*, contract: Contract, ending: Ending, today: date) -> TerminationPr
         # Start with the bills that the termination itself has caused to be issued again.
         bills = list(ended.invoices.bills().filter(number__gte=first_number))
         problems, statement = [], None
-        months = set(ended.periods.exclude(invoices__cancelled=False).values_list("month", flat=True))
+        months = set(
+            ended.periods.filter(free_month=None).exclude(invoices__cancelled=False).values_list("month", flat=True)
+        )
         for month in sorted(months | {Month.of(ended.ends_on)}):
             issued, held = issue_bills(contract=ended, month=month, today=today)
             bills += issued

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice
+from billing.models import FreeMonth, Invoice
 from billing.selectors.inputs import SharedInputs, load_shared_inputs
 from common import clock
 from common.errors import Refusal, refusing
@@ -123,11 +123,12 @@ def _close(assessments: list[Assessment]) -> None:
     def next_contract(facts: YearFacts) -> int:
         return (facts.successor_year or facts.year).contract_id
 
-    bills = Invoice.objects.bills().filter(
+    following = Q(
         contract__in=[next_contract(facts) for facts in settled],
         month__in={facts.year.last_month + 1 for facts in settled},
     )
-    continued = set(bills.values_list("contract", "month"))
+    billed = (Invoice.objects.bills(), FreeMonth.objects.all())
+    continued = {each for rows in billed for each in rows.filter(following).values_list("contract", "month")}
     ClosedYear.objects.bulk_create(
         (
             ClosedYear(year=facts.year)
