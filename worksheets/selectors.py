@@ -81,8 +81,10 @@ def basis_today(shared: SharedInputs, worksheet: Worksheet) -> Basis:
 
 
 def _latest_prices(shared: SharedInputs, month: Month) -> dict[str, int | None]:
+    windows = shared.prices.windows(month)
+
     def latest(fuel: str) -> int | None:
-        prices = (shared.prices.price(month - back, fuel) for back in range(36))
+        prices = (shared.prices.price(month - back, fuel, lags) for back in range(36) for lags in windows)
         return next((price.yen_per_ton for price in prices if not price.problem), None)
 
     return {fuel: latest(fuel) for fuel in Fuel.values}

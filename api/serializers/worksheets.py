@@ -35,6 +35,7 @@ class WorksheetFiguresSerializer(_Plan, SiteFactsSerializer):
     lng = Integer(required=False, allow_null=True, help_text="Yen per ton")
     lpg = Integer(required=False, allow_null=True, help_text="Yen per ton")
     propane = Integer(required=False, allow_null=True, help_text="Yen per ton")
+    butane = Integer(required=False, allow_null=True, help_text="Yen per ton")
     weight_usage60 = Integer(required=False)
     weight_usage70 = Integer(required=False)
     weight_usage80 = Integer(required=False)

@@ -12,9 +12,9 @@ from metering.models import Meter, Period
 
 def year_is_billed(year: ContractYear) -> bool:
     invoices = year.contract.invoices.live()
-    in_its_months = invoices.filter(month__range=(year.first_month, year.last_month))
-    free = year.contract.free_months.filter(month__range=(year.first_month, year.last_month))
-    return in_its_months.exists() or free.exists() or invoices.priced_on(year).exists()
+    its_months = Q(month__range=(year.first_month, year.last_month))
+    billed, free = (rows.filter(its_months).values("month") for rows in (invoices, year.contract.free_months))
+    return billed.union(free, all=True).exists() or invoices.priced_on(year).exists()
 
 
 def bills_resting_on(record: Dated) -> Q:

@@ -10295,6 +10295,11 @@ components:
           - integer
           - 'null'
           description: Yen per ton
+        butane:
+          type:
+          - integer
+          - 'null'
+          description: Yen per ton
         weight_usage60:
           type: integer
         weight_usage70:
@@ -10421,6 +10426,11 @@ components:
           - 'null'
           description: Yen per ton
         propane:
+          type:
+          - integer
+          - 'null'
+          description: Yen per ton
+        butane:
           type:
           - integer
           - 'null'
