@@ -22,7 +22,7 @@ def price_field(label: str, **options: Any) -> DecimalField:
 
 class TermsForm(Form):
     reason = forms.CharField(label=_("Reason"), max_length=200, required=False, help_text=_("For the approver."))
-    wide = ("reason", "options", "holding")
+    wide = ("reason", "options", "holding", "by_mistake")
 
     @property
     def change(self) -> TermsChange:
@@ -79,7 +79,6 @@ class EndTermsForm(TermsForm):
     last_day = DayField(label=_("For readings until"), required=False)
     by_mistake = forms.BooleanField(label=_("It was entered by mistake: remove it altogether"), required=False)
     field_order = ("holding", "last_day", "by_mistake")
-    wide = (*TermsForm.wide, "by_mistake")
 
     def __init__(self, *arguments: Any, held: Sequence[Holding], offer: Offer, **options: Any) -> None:
         super().__init__(*arguments, **options)

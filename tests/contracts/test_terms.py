@@ -20,9 +20,11 @@ from contracts.selectors.terms import lapsing_prices
 from contracts.services.contracts import save_contract
 from corrections.services.mistakes import WrongFacts
 from operations.selectors.verification import faults
+from payments.services.accounts.month_end import close_month
 from settlements.selectors.life.contracts import termination_warnings
 from settlements.services.life.changes import succeed
 from tariffs.files import read_stored
+from tariffs.months import Month
 from tariffs.terms import NO_TERMS, Terms
 from tests.contracts.held_terms import (
     BATH,
@@ -149,9 +151,11 @@ def test_an_option_for_a_reading_already_taken_needs_an_approver_and_outdates_it
     assert totals(contract) == [PLAIN - BATH]
 
 
-def test_a_correction_reaches_billed_readings_and_another_undoes_it(staff):
+def test_a_correction_reaches_closed_months_and_another_undoes_it(staff):
     contract = household(options=["bath"])
     billed(contract, "2026-11", "2026-12")
+    for month in (11, 12):
+        close_month(month=Month(2026, month), today=TODAY)
 
     def put_right(**values):
         correct(staff, WrongFacts([{"record": f"contract-terms/{contract.pk}/", "set": values}]), TODAY)
@@ -160,6 +164,15 @@ def test_a_correction_reaches_billed_readings_and_another_undoes_it(staff):
 
     assert put_right(option_bath=False, price_unit_price="120", wrong_from="2026-12-01") == [PLAIN - BATH, OWN]
     assert put_right(option_bath=True, plan_prices=True) == [PLAIN - BATH] * 2
+
+
+def test_a_corrected_plan_keeps_only_what_it_offers(staff):
+    add_version(OPTIONS.replace('id = "options"', 'id = "other"').replace("[options.bath]", "[options.sauna]"))
+    contract = household(options=["bath", "debit"])
+    billed(contract, "2026-11")
+    correct(staff, WrongFacts([{"record": f"contracts/{contract.pk}/", "set": {"rate_plan": "other/standard"}}]), TODAY)
+    assert totals(contract) == [PLAIN - DEBIT]
+    assert not list(faults())
 
 
 def test_verify_finds_a_bill_that_disagrees_with_the_terms(utility):
