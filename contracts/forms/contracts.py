@@ -97,7 +97,7 @@ class QuantityFields(Sectioned):
         """Without errors, for fields that have only just appeared."""
         form: Any = copy(self)
         form._errors, form._bound_fields_cache = ErrorDict(), {}
-        return form  # type: ignore[no-any-return]
+        return form
 
     def month_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in MONTH_FIELDS]

@@ -70,8 +70,8 @@ def refuse_impossible(tariff: Tariff, plan: str, quantities: Quantities | None) 
     try:
         quantities.check(tariff, plan)
     except InvalidInput as error:
-        path, _colon, message = local(error.text).partition(": ")
-        raise Refusal(message, field=input_name(path.removeprefix("quantities."))) from error
+        path, _colon, cause = local(error.text).partition(": ")
+        raise Refusal(cause, field=input_name(path.removeprefix("quantities."))) from error
 
 
 def refuse_unfit(tariff: Tariff, plan: str, quantities: Quantities | None) -> None:

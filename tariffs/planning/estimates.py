@@ -8,6 +8,7 @@ from functools import cached_property
 
 from tariffs.bill import Bill
 from tariffs.checks import LIMIT
+from tariffs.excesses import is_judged, measured_quantities
 from tariffs.months import Month
 from tariffs.periods import Supply, bill_input_of
 from tariffs.quantities import Quantities
@@ -44,6 +45,9 @@ class Outlook:
     obligation_days: int = 0
     subsidies: Mapping[Month, Decimal] = field(default_factory=dict)
     general: Offer | None = None
+    # The quantities and the hourly load as planned, which no scenario moves.
+    planned: Quantities | None = None
+    planned_hourly: int = 0
 
     @cached_property
     def months(self) -> list[Month]:
@@ -74,6 +78,23 @@ def year_bills(offer: Offer, quantities: Quantities | None, outlook: Outlook) ->
     return bills
 
 
+def assumed_use(tariff: Tariff, plan_id: str, quantities: Quantities, outlook: Outlook) -> dict[str, list[int]]:
+    """The plan uses each declared quantity in full, in the largest month in which its excess is judged."""
+    planned, use = outlook.planned, {}
+    if planned is None or not all(map(planned.has, tariff.asks_for(plan_id))):
+        planned = quantities
+    for name, quantity in measured_quantities(tariff, plan_id).items():
+        in_full = planned.value(tariff, name)
+        if quantity.measure == "hourly_maximum":
+            usual = outlook.planned_hourly
+            use[name] = [in_full * outlook.peak_hourly // usual if usual else in_full] * 12
+            continue
+        by_month = zip(planned.months, planned.monthly, strict=True)
+        if largest := max((volume for month, volume in by_month if is_judged(tariff, name, month)), default=0):
+            use[name] = [in_full * volume // largest for volume in outlook.usage]
+    return use
+
+
 def year_settlement(offer: Offer, quantities: Quantities, outlook: Outlook, bills: Sequence[Bill]) -> YearSettlement:
     """The settlements that the year would bring. Without a general tariff nothing is capped.
 
@@ -88,7 +109,12 @@ def year_settlement(offer: Offer, quantities: Quantities, outlook: Outlook, bill
             return Cap(0, LIMIT)
         return Cap(sum(bill.charge_before_subsidy for bill in bills), outlook.general_total)
 
-    actuals = Actuals(outlook.usage, [outlook.peak_hourly] * 12, [bill.unit_price for bill in bills])
+    actuals = Actuals(
+        outlook.usage,
+        [outlook.peak_hourly] * 12,
+        [bill.unit_price for bill in bills],
+        measured=assumed_use(tariff, offer.plan_id, quantities, outlook),
+    )
     return settle_year(tariff, offer.plan_id, quantities, actuals, cap)
 
 

@@ -24,6 +24,7 @@ from settlements.services.life.renewals import renew, renew_automatically
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.contracts.held_terms import add_version
+from tests.settlements.test_declared_excess import SOURCE as WITH_EXCESS
 from tests.support.builders import bill, draft, make_contract, make_site, pdf_text, read, set_prices, sign_in
 from tests.worksheets.test_worksheets import accept, paper, save, typed
 
@@ -119,6 +120,17 @@ def test_a_worksheet_compares_the_plans_whose_quantities_it_is_given(client_of):
 
     assert options()["day-and-night (made up)"].problem.en == "Comparing it needs: Contracted kiln volume."
     assert options(quantity_kiln_volume=7_000)["day-and-night (made up)"].estimate.total == 12 * MONTHLY
+
+
+def test_a_worksheets_risks_count_the_excess_of_a_declared_quantity(client_of):
+    add_version(WITH_EXCESS.replace('id = "day-and-night"', 'id = "with-excess"'))
+    sheet = typed(**SHEET | {"rate_plan": "with-excess/standard", "quantity_day_volume": 7_000})
+    analysis = client_of("sales").post("/worksheets/new/?part=study", sheet).context["analysis"]
+
+    settled = {scenario.key: priced.settlement.amount("day_volume_excess") for scenario, priced in analysis.risks}
+    # At +10% the day takes 7,700: (7,700 − 7,000 × 1.05) × 16.65 × 1.1 × 12.
+    assert (settled["usage100"], settled["usage110"]) == (0, 76_923)
+    assert analysis.safe_band[1] == 105
 
 
 def test_an_air_conditioning_contract_agrees_its_hourly_maximum_alone(client_of):

@@ -74,6 +74,8 @@ class Analysis:
             basis.obligation_days,
             basis.subsidies if sum(figures.monthly) < SUBSIDY_LIMIT else {},
             Offer(general, next(iter(general[-1].plans))) if general else None,
+            planned=self.quantities,
+            planned_hourly=figures.peak_hourly or 0,
         )
         self.estimate = estimate(self.offer, self.quantities, self.outlook)
 
