@@ -1,8 +1,10 @@
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import product
 from typing import Any, NamedTuple
 
 from django import forms
+from django.http import QueryDict
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
@@ -12,10 +14,14 @@ from billing.selectors.pricebook import PriceBook
 from common.text import local
 from common.ui.forms import DecimalField, Form, IntegerField, MonthFormField
 from contracts.selectors.customers import reading_groups
+from tariffs.examples import figures_needed
 from tariffs.feedstock import USUAL_LAGS, Lags, lags_of
 from tariffs.months import Month
+from tariffs.quantities import title_of, unit_of
+from tariffs.schema import Tariff
 
 TRADE, PUBLISHED = FeedstockFigure.Basis.TRADE, FeedstockFigure.Basis.PUBLISHED
+MOST_USAGES = 600
 _MONTHS_ACROSS = 3
 _PARTS: dict[str, tuple[str, ...]] = {TRADE: ("tons", "thousand_yen"), PUBLISHED: ("yen_per_ton",)}
 
@@ -128,3 +134,57 @@ class PricesForm(Form):
             )
             for slot, fuel in product(self.slots, Fuel)
         ]
+
+
+class QuickTableForm(Form):
+    plan = forms.ChoiceField(label=_("Rate plan"))
+    month = MonthFormField(
+        label=_("Reading month"),
+        required=False,
+        help_text=_("With that month's adjustment and subsidy. Leave it empty for the base unit prices."),
+    )
+    starts_row = ("first",)
+
+    def __init__(self, data: QueryDict | None, *, tariff: Tariff) -> None:
+        super().__init__(data)
+        self.fields["plan"].choices = [(key, local(plan.text)) for key, plan in tariff.plans.items()]  # type: ignore[attr-defined]
+        step, places = 100 if tariff.category == "business" else 1, tariff.usage_places
+        self.fields["first"] = DecimalField(label=_("Usage from (m³)"), initial=0, places=places)
+        self.fields["last"] = DecimalField(label=_("Usage up to (m³)"), initial=149 * step, places=places)
+        self.fields["step"] = DecimalField(
+            label=_("In steps of (m³)"), initial=step, places=places, min_value=Decimal(1).scaleb(-places)
+        )
+        self.figures = list(dict.fromkeys(name for plan in tariff.plans for name in figures_needed(tariff, plan)))
+        for name in self.figures:
+            label = f"{local(title_of(tariff, name))} ({unit_of(tariff, name)})"
+            self.fields[f"quantities.{name}"] = IntegerField(label=label, min_value=0, required=False)
+        if tariff.options:
+            self.fields["options"] = forms.MultipleChoiceField(
+                label=_("Discount options"),
+                choices=[(key, local(option.text)) for key, option in tariff.options.items()],
+                widget=forms.CheckboxSelectMultiple,
+                required=False,
+            )
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        given = self.cleaned_data
+        if given["last"] < given["first"]:
+            self.add_error("last", _("Enter %(limit)s or more.") % {"limit": given["first"]})
+        elif (given["last"] - given["first"]) // given["step"] >= MOST_USAGES:
+            self.add_error(
+                "step", _("A table takes at most %(count)s usages. Widen the steps.") % {"count": MOST_USAGES}
+            )
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        given = self.cleaned_data
+        first, step = given["first"], given["step"]
+        return {
+            "plan_id": given["plan"],
+            "month": given["month"],
+            "usages": [first + step * n for n in range(int((given["last"] - first) // step) + 1)],
+            "figures": {name: figure for name in self.figures if (figure := given[f"quantities.{name}"]) is not None},
+            "options": tuple(given.get("options", ())),
+        }

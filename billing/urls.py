@@ -8,6 +8,7 @@ urlpatterns = [
     path("prices/notice/<slug:code>/", revisions.price_notice, name="price-notice"),
     path("tariffs/<int:pk>/impact/", revisions.impact_list, name="tariff-impact"),
     path("tariffs/<int:pk>/impact/totals/", revisions.impact_totals, name="tariff-impact-totals"),
+    path("tariffs/<int:pk>/quick-table/", revisions.quick_table, name="quick-table"),
     path("tariffs/<int:pk>/notice/", revisions.revision_notice, name="revision-notice"),
     path("tariffs/<int:pk>/papers/", revisions.paper_list, name="revision-papers"),
     path("tariffs/<int:pk>/papers/print/<int:part>/", revisions.papers_print, name="revision-papers-print"),

@@ -95,6 +95,8 @@ TEMPLATES = [
     }
 ]
 FORM_RENDERER = "common.ui.forms.Renderer"
+# The form of a tariff with many plans, seasons and bands has more than the default of 1,000.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
 
 DATABASES = {"default": {**environment.database_settings(), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 if environment.uses_embedded_database():

@@ -48,6 +48,11 @@ def example_sources() -> dict[str, str]:
     return dict(_sources("data/examples"))
 
 
+def pattern_sources() -> dict[str, str]:
+    """Where a tariff made in the browser starts, by the pattern's id. Their prices are made up."""
+    return dict(_sources("data/patterns"))
+
+
 @lru_cache
 def _sources(folder: str) -> dict[str, str]:
     files = sorted(resources.files("tariffs").joinpath(folder).iterdir(), key=lambda file: file.name)

@@ -122,6 +122,8 @@ def _settings(
 ) -> Iterator[Setting]:
     model = table if isinstance(table, type) else type(table)
     for attribute, field in model.model_fields.items():
+        if attribute == "examples":
+            continue  # They check the settings, and are none themselves.
         name, kind = field.alias or attribute, bare_types(field.annotation)[0]
         here, known_as, titled = (*path, name), (*identity, name), (*titles, label_of(table_name, name))
         value = getattr(table, attribute) if table is not model else None if field.is_required() else field.default

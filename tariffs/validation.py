@@ -9,6 +9,7 @@ _COMMON = {
     "missing": Text("必須の項目です", "is required"),
     "extra_forbidden": Text("不明な項目です", "is not a known key"),
     "int_type": Text("整数で指定してください", "must be a whole number"),
+    "too_short": Text("1つ以上必要です", "needs at least one"),
     "model_type": Text("項目の組で指定してください", "must be a set of keys and values"),
 }
 # The schema's own findings, in Japanese.
@@ -48,6 +49,17 @@ _REASONS = {
     "give exactly one of rate, amount and per_m3": "割引率、定額、1m³当たりの額のいずれか1つを指定してください",
     "a rule for all months and bands must come last, or those after it never apply": (
         "月も料金表も限らない割引は、最後に置いてください。その後ろのものは適用されません"
+    ),
+    "fixed_charge belongs in each band": "定額基本料金は、使用量区分ごとに指定してください",
+    "two bands are named alike": "同じ名称の使用量区分があります",
+    "needs eligibility.multiple": "適用条件に、最大使用量に対する年間使用量の倍率が必要です",
+    "needs eligibility.load_factor": "適用条件に、年間負荷率が必要です",
+    "needs flow_rate and peak_months": "流量基本料金と、最大需要期の月が必要です",
+    "needs peak_rate": "最大需要の基本料金が必要です",
+    "must be more than minimum_kw, or no site can qualify": "下限より大きくしてください。満たせる設備がありません",
+    "must be at most 100, or no contract can qualify": "100以下にしてください。満たせる契約がありません",
+    "must not be above trigger, or an excess would be paid back": (
+        "発生する倍率以下にしてください。精算額がマイナスになります"
     ),
     "needs bands": "使用量区分が必要です",
     "a month is listed twice": "同じ月が重複しています",
@@ -99,6 +111,8 @@ def _cause(fault: ErrorDetails) -> tuple[str, Text]:
     """The setting that a check of a whole table names, if any, and the cause."""
     if bound := _BOUNDS.get(fault["type"]):
         return "", Text(bound.ja.format(**fault["ctx"]), bound.en.format(**fault["ctx"]))
+    if fault["type"] == "string_pattern_mismatch" and fault["ctx"]["pattern"].startswith("^[a-z"):
+        return "", Text("英小文字、数字、-、_ で指定してください", "takes only lower-case letters, digits, - and _")
     named, reason = "", fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
     if fault["type"] == "value_error":
         named, _, reason = reason.rpartition(": ")

@@ -9,13 +9,17 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.documents import notices
+from billing.documents.quick_table import quick_table_pdf
 from billing.documents.revision_papers import PART_SIZE, RevisionPapers
+from billing.forms import QuickTableForm
 from billing.selectors.impact import Impact, ImpactTotals, RevisionEffect
 from common import clock
 from common.accounts.roles import READ, allow
+from common.errors import Refusal
 from common.text import local
 from common.ui.listing import Column, list_page, own_page, wants_export
 from common.ui.pages import download, month_asked
+from contracts.domain import require_readable
 from contracts.models import Contract, TariffVersion
 from contracts.tables import customer_column
 
@@ -91,6 +95,21 @@ def revision_notice(request: HttpRequest, pk: int) -> HttpResponseBase:
     version = get_object_or_404(TariffVersion, pk=pk)
     pdf = notices.revision_notice_pdf(version=version, today=clock.today())
     return download(pdf, f"revision-notice-{version.code}-{version.effective_from}.pdf")
+
+
+@allow(READ)
+def quick_table(request: HttpRequest, pk: int) -> HttpResponseBase:
+    version = get_object_or_404(TariffVersion, pk=pk)
+    form = QuickTableForm(request.GET or None, tariff=require_readable(version.tariff))
+    if form.is_valid():
+        try:
+            pdf = quick_table_pdf(version=version, today=clock.today(), **form.choices)
+        except Refusal as refusal:
+            form.add_refusal(refusal)
+        else:
+            return download(pdf, f"quick-table-{version.code}-{form.choices['month'] or version.effective_from}.pdf")
+    context = {"form": form, "version": version, "title": _("Quick-reference table")}
+    return render(request, "billing/quick_table.html", context)
 
 
 @allow(READ)

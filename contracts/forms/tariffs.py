@@ -1,34 +1,28 @@
-"""A tariff's settings as a form. Its fields come from the schema, and are named by their dotted paths."""
+"""A tariff as a form. Its fields come from the schema, and are named by their dotted paths."""
 
 import re
-import tomllib
 import unicodedata
-from collections.abc import Iterator
-from datetime import date
-from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
-from django import forms
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 from pydantic import ValidationError
 
 from common.text import local
-from common.ui.forms import DayField, DecimalField, Form, IntegerField, printable
+from common.ui.forms import Form
 from contracts.domain import require_readable
+from contracts.forms.tariff_fields import as_filed
+from contracts.forms.tariff_layout import Addition, Layout, Part
 from contracts.models import TariffVersion
-from tariffs.editing import edited
+from tariffs.editing import document_of, rewritten, written
+from tariffs.examples import check_examples
 from tariffs.files import parse_tariff
-from tariffs.schema import Adjustment, ByObligationDate, SplitByDays, Tariff
-from tariffs.schema.plans import Band
-from tariffs.schema.tariff import Discount
-from tariffs.schema.values import Section
-from tariffs.settings import PERCENTAGES, Path, Setting, joined, percentage, settings_of
+from tariffs.schema import Tariff
+from tariffs.slots import Slot, as_typed, slots_of
 from tariffs.text import Text
 from tariffs.validation import findings
-from tariffs.wording.settings import CHOICES, LABELS
 
-# Where a new general tariff starts. The form empties its date and its band, so neither is saved.
+# Where a general tariff starts that has no pattern. The form empties its date and its band, so neither is saved.
 _GENERAL = """\
 format = 1
 id = "general"
@@ -65,240 +59,187 @@ periods.suspended = { short = 29, long = 36 }
 clause = "一般ガス供給約款"
 days = 30
 """
-_OPTIONAL_TABLES: dict[str, type[Section]] = {"adjustment": Adjustment, "discount": Discount}
-_WITH_CLAUSES = ("adjustment", "discount", "payment", "clauses", "plans")
+FIRST_BANDS = 6
 _RULE_SETTINGS = {
     "period_end": (),
     "obligation_date": ("clause", "previous_until"),
     "split": ("clause", "previous_heat_value", "heat_value", "band_by"),
 }
-_BAND_COLUMNS = [each._replace(kind=Decimal) if each.name == "up_to" else each for each in settings_of(Band)]
-SPARE_BANDS, FIRST_BANDS = 2, 8
-
-
-class MonthsField(forms.CharField):
-    def prepare_value(self, value: Any) -> Any:
-        return ", ".join(map(str, value)) if isinstance(value, tuple) else value
-
-    def clean(self, value: Any) -> tuple[int, ...]:
-        words = re.findall(r"[^\s,、月]+", unicodedata.normalize("NFKC", super().clean(value)))
-        if not all(re.fullmatch(r"0?[1-9]|1[0-2]", word) for word in words):
-            raise forms.ValidationError(_("Enter month numbers, such as 12, 1, 2, 3."))
-        return tuple(map(int, words))
-
-
-class Block(NamedTuple):
-    """The fields under one heading, and its bands if it has any."""
-
-    title: str
-    hint: str
-    fields: list[forms.BoundField]
-    bands: list[list[forms.BoundField]]
-
-
-def _field(setting: Setting, label: str, *, required: bool) -> forms.Field:
-    options: dict[str, Any] = {"label": label, "initial": setting.value, "required": required}
-    if setting.kind is bool:
-        return forms.BooleanField(label=label, initial=setting.value, required=False)
-    if setting.choices:
-        return forms.ChoiceField(choices=[(key, local(text)) for key, text in setting.choices], **options)
-    if setting.name in PERCENTAGES:
-        options["initial"] = None if setting.value is None else percentage(setting.value)
-        return DecimalField(places=6, max_value=99, **options)
-    if setting.kind is Decimal:
-        return DecimalField(places=6, max_value=10**9, **options)
-    if setting.kind is str:
-        return forms.CharField(max_length=100, validators=[printable], **options)
-    field: forms.Field = {int: IntegerField, date: DayField, tuple: MonthsField}[setting.kind](**options)
-    return field
 
 
 class TariffForm(Form):
-    """Revises an approved version, mends one that awaits approval, or with none enters a general tariff."""
+    """Revises an approved version, mends one that awaits approval, or with none makes a tariff.
 
-    def __init__(self, data: QueryDict | None, *, version: TariffVersion | None, correcting: bool = False) -> None:
-        super().__init__(data)
+    A button that adds or removes a part saves nothing: the form comes back unbound, showing all that was typed.
+    """
+
+    def __init__(
+        self, data: QueryDict | None, *, version: TariffVersion | None, correcting: bool = False, pattern: str = ""
+    ) -> None:
+        is_reshaped = data is not None and ("add" in data or "remove" in data)
+        super().__init__(None if is_reshaped else data)
         self.version = version
         self.draft = version if version and not version.approved else None
-        # A revision starts with its own date and change-over; anything else keeps the version's.
+        # A revision starts with its own date, change-over and examples; anything else keeps the version's.
         self.keeps_dates = bool(self.draft) or correcting
-        self.source = version.source if version else _GENERAL
-        self.tariff = require_readable(version.tariff) if version else parse_tariff(_GENERAL)
-        self.settings: dict[str, Setting] = {}
-        self.headings: dict[Text, list[str]] = {}
-        self.grids: dict[Text, tuple[Path, list[list[str]]]] = {}
-        for setting in self._editable():
-            self._add(setting)
-        self._add_bands()
-        if version:
-            self._add_changeover()
+        self.source = version.source if version else pattern or _GENERAL
+        self.tariff = require_readable(version.tariff) if version else parse_tariff(self.source)
+        self.document = document_of(self.source)
+        # The part to scroll to, and why a part was not added.
+        self.changed_part, self.not_added = "", ""
+        if data is None:
+            shown = self._first_shown()
         else:
+            shown = {key: values if len(values) > 1 else data[key] for key, values in data.lists()}
+            if is_reshaped:
+                shown = self._reshaped(shown, data)
+        self.layout = self._layout(shown)
+        self.initial = {} if self.is_bound else shown
+        self.fields.update(self.layout.fields)
+        if not version:
             self.fields["id"].help_text = _("Lower-case letters, digits and hyphens. It never changes.")
+        for part in self.layout.root.walk():
+            part.fields = sorted((self[key] for key in part.values), key=lambda each: each.widget_type == "checkbox")
+
+    def _layout(self, shown: dict[str, Any]) -> Layout:
+        left_out = ("format", "category", "changeover.previous_effective_from", "id" if self.version else "changeover")
+        for_business = self.tariff.category == "business" or self.tariff.needs_quantities
+        return Layout(shown, left_out=left_out, for_business=for_business)
+
+    def _first_shown(self) -> dict[str, Any]:
+        document = dict(self.document)
         if not self.keeps_dates:
-            self.fields["effective_from"].initial = None
+            document |= dict.fromkeys(("effective_from", "changeover", "examples"))
+        if self.source == _GENERAL:
+            document["plans"] = {"standard": document["plans"]["standard"] | {"bands": [{}] * FIRST_BANDS}}
+        elif not self.version:
+            document["id"] = None
+        return as_typed(slots_of((Tariff,)), document)
 
-    def _editable(self) -> Iterator[Setting]:
-        fixed = ("quantities", "options", "format", "category", "changeover", *(("id",) if self.version else ()))
-        business_only = (
-            "peak_months",
-            "peak_basis",
-            "truncate_monthly_average",
-            "hourly_term",
-            "flow_rate",
-            "peak_rate",
-        )
-        settings = list(settings_of(self.tariff))
-        for name, model in _OPTIONAL_TABLES.items():
-            if getattr(self.tariff, name) is None:
-                settings += settings_of(model, (name,), (LABELS[name],))
-        order = list(Tariff.model_fields)
-        for setting in sorted(settings, key=lambda setting: order.index(str(setting.path[0]))):
-            path = setting.path
-            if path[0] in fixed or "bands" in path[2:] or (setting.is_clause and path[0] not in _WITH_CLAUSES):
-                continue
-            if "basic_charges" in path or setting.name == "holidays":
-                continue
-            if setting.name in business_only and not self.tariff.needs_quantities:
-                continue
-            is_banded = path[0] == "plans" and self.tariff.plans[str(path[1])].unit_price is None
-            if not (is_banded and setting.name in ("fixed_charge", "unit_price")):
-                yield setting
+    def _reshaped(self, shown: dict[str, Any], data: QueryDict) -> dict[str, Any]:
+        layout = self._layout(shown)
+        if addition := layout.additions.get(data.get("add", "")):
+            return self._with(shown, addition, layout)
+        for part in layout.root.walk():
+            for group in part.groups:
+                if any(each.is_removable and each.key == data.get("remove") for each in group.parts):
+                    self.changed_part = part.key or group.key
+                    return {key: value for key, value in shown.items() if not key.startswith(f"{data['remove']}.")}
+        return shown
 
-    def _add(self, setting: Setting) -> None:
-        path, titles = setting.path, setting.titles
-        depth = 0 if len(path) == 1 else 1 if path[0] != "plans" else 3 if path[2] == "seasons" else 2
-        heading = joined(*titles[:depth]) if depth else LABELS["general"]
-        required = setting.required and path[0] not in (*_OPTIONAL_TABLES, "issuer", "changeover")
-        self.settings[setting.key] = setting
-        self.fields[setting.key] = _field(setting, local(joined(*titles[depth:])), required=required)
-        self.headings.setdefault(heading, []).append(setting.key)
-
-    def _add_bands(self) -> None:
-        for plan_id, plan in self.tariff.plans.items():
-            holders: list[tuple[Path, tuple[Band, ...]]] = [(("plans", plan_id), plan.bands)]
-            holders += [(("plans", plan_id, "seasons", n), season.bands) for n, season in enumerate(plan.seasons)]
-            for path, bands in holders:
-                if not bands:
-                    continue
-                prefix = ".".join(map(str, path))
-                heading = next(heading for heading, keys in self.headings.items() if f"{prefix}.name" in keys)
-                rows = [*bands, *[None] * SPARE_BANDS] if self.version else [None] * FIRST_BANDS
-                keys = [self._add_band(f"{prefix}.bands.{number}", band) for number, band in enumerate(rows)]
-                self.grids[heading] = (*path, "bands"), keys
-
-    def _add_band(self, prefix: str, band: Band | None) -> list[str]:
-        for column in _BAND_COLUMNS:
-            label = local(column.titles[-1])
-            field = _field(column._replace(value=getattr(band, column.name, None)), label, required=False)
-            field.widget.attrs["aria-label"] = label
-            self.fields[f"{prefix}.{column.name}"] = field
-        return [f"{prefix}.{column.name}" for column in _BAND_COLUMNS]
-
-    def _add_changeover(self) -> None:
-        """Each revision has its own rule, so only a draft keeps the one that it has."""
-        kept = self.tariff.changeover.model_dump(exclude_unset=True) if self.keeps_dates else {}
-        self.fields["changeover.rule"] = forms.ChoiceField(
-            label=local(LABELS["rule"]),
-            choices=[(rule, local(CHOICES[rule])) for rule in _RULE_SETTINGS],
-            initial=kept.get("rule", "period_end"),
-        )
-        self.headings[LABELS["changeover"]] = ["changeover.rule"]
-        for model in (ByObligationDate, SplitByDays):
-            for setting in settings_of(model, ("changeover",), (LABELS["changeover"],)):
-                if setting.key not in self.fields and setting.name != "previous_effective_from":
-                    self._add(setting._replace(value=kept.get(setting.name)))
-
-    def blocks(self) -> Iterator[Block]:
-        hints = {
-            LABELS["adjustment"]: _("Leave its figures and clauses empty if the tariff has none."),
-            LABELS["discount"]: _("Leave its figures and clauses empty if the tariff has none."),
-            LABELS["changeover"]: _("A set day needs its clause and date; a split needs its clause."),
-        }
-        for heading, keys in self.headings.items():
-            rows = self.grids[heading][1] if heading in self.grids else []
-            bands = [[self[key] for key in row] for row in rows]
-            yield Block(local(heading), hints.get(heading, ""), [self[key] for key in keys], bands)
+    def _with(self, shown: dict[str, Any], addition: Addition, layout: Layout) -> dict[str, Any]:
+        key = self.changed_part = addition.key
+        if addition.code:
+            code = unicodedata.normalize("NFKC", str(shown.get(f"code-for-{key}", ""))).strip() or addition.code
+            if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,49}", code) or code in layout.within[key]:
+                self.not_added = _(
+                    "Nothing was added. Choose an unused code of lower-case letters, digits and hyphens."
+                )
+                return shown
+            key = self.changed_part = f"{key}.{code}"
+        added = as_typed(addition.slot.inner, {}, f"{key}.")
+        if addition.slot.table == "plans" and addition.slot.name in ("bands", "seasons"):
+            shown, moved = _hand_down_prices(shown, key)
+            added |= moved
+        return shown | added
 
     def clean(self) -> None:
         if not self.version and TariffVersion.objects.filter(code=self.cleaned_data.get("id", "")).exists():
             self.add_error("id", _("Another tariff has this code. Revise that one, or choose another code."))
         if self.errors:
             return
-        # Empty rows are dropped, so a band's place in the file may not be its row in the form.
-        self.band_fields: dict[str, str] = {}
-        source = edited(self.source, self._changes() | self._band_changes() | self._changeover())
+        # Empty rows are dropped, so a part's place in the file may not be its place in the form.
+        self.form_keys: dict[str, str] = {}
+        kept = {name: value for name, value in self.document.items() if name not in self.layout.titles}
+        document = kept | {"issuer": ""} | self._read(self.layout.root, "", self.document)[0]
+        document = {name: document[name] for name in Tariff.model_fields if name in document}
+        self._settle_changeover(document)
         if self.errors:
             return
         try:
-            Tariff.model_validate(tomllib.loads(source, parse_float=Decimal))
+            tariff = Tariff.model_validate(document)
         except ValidationError as error:
             for key, text in findings(error):
                 self._add_finding(key, text)
-        else:
-            self.source = source
+            return
+        for checked in check_examples(tariff):
+            if fault := checked.error:
+                cause = Text(*(words.removeprefix(f"{fault.field}: ") for words in fault.text))
+                self._add_finding(f"examples.{checked.number - 1}.{fault.field}".removesuffix("."), cause)
+        if not self.errors:
+            self.source = rewritten(self.source, document) if self.version else written(document)
 
-    def _add_finding(self, key: str, text: Text) -> None:
-        key = self.band_fields.get(key, key)
-        inside = [name for name in self.fields if name == key or name.startswith(f"{key}.")]
-        # A fault of a whole table goes beside the field that its cause names first, or else the table's first.
-        words = re.findall(r"\w+", text.en)
-        named = [name for word in words for name in inside if name.endswith(f".{word}")]
-        if inside:
-            self.add_error((named or inside)[0], local(text))
-        else:
-            self.add_error(None, f"{key}: {local(text)}" if key else local(text))
-
-    def _value(self, key: str) -> Any:
-        value = self.cleaned_data[key]
-        if value is not None and key.rpartition(".")[2] in PERCENTAGES:
-            return value / 100
-        if key.endswith(".up_to") and value is not None and value == int(value):
-            return int(value)
-        return None if value == "" and key != "issuer" else value
-
-    def _changes(self) -> dict[Path, Any]:
-        changes: dict[Path, Any] = {}
-        for table in dict.fromkeys(setting.path[0] for setting in self.settings.values()):
-            if table == "changeover":
+    def _read(self, part: Part, path: str, before: Any) -> tuple[dict[str, Any], bool]:
+        """A part as a table of the file, and whether anything was typed in it. Defaults are not spelt out anew."""
+        self.form_keys[path] = part.key
+        before = before if isinstance(before, dict) else {}
+        table: dict[str, Any] = {}
+        is_typed = False
+        for key, slot in part.values.items():
+            value = as_filed(slot, self.cleaned_data[key])
+            if value is None or (value == slot.default and slot.name not in before):
                 continue
-            values = [(each, self._value(key)) for key, each in self.settings.items() if each.path[0] == table]
-            if table in _OPTIONAL_TABLES:
-                typed = [value for each, value in values if not each.choices and each.name != "places"]
-                if all(value is None or isinstance(value, bool) for value in typed):
-                    changes[(table,)] = None
-                    continue
-            changes |= {each.path: value for each, value in values if value != each.value}
-        return changes
-
-    def _band_changes(self) -> dict[Path, Any]:
-        changes: dict[Path, Any] = {}
-        before = {setting.path: setting.value for setting in settings_of(self.tariff)}
-        for path, rows in self.grids.values():
-            filled = [row for row in rows if any(self._value(key) is not None for key in row)]
-            bands = [{key.rpartition(".")[2]: self._value(key) for key in row} for row in filled]
-            if not filled:
-                self.add_error(rows[0][0], _("Enter at least one band."))
-            for number, row in enumerate(filled):
-                prefix = ".".join(map(str, (*path, number)))
-                self.band_fields |= {f"{prefix}.{key.rpartition('.')[2]}": key for key in row}
-            if self.version and len(filled) == len(rows) - SPARE_BANDS:
-                cells = {(*path, n, name): value for n, band in enumerate(bands) for name, value in band.items()}
-                changes |= {cell: value for cell, value in cells.items() if value != before[cell]}
+            is_typed = is_typed or (value is not False and value != slot.default)
+            if slot.shape == "figures":
+                table.setdefault(slot.name, {})[key.rpartition(".")[2]] = value
             else:
-                changes[path] = bands
-        return changes
+                table[slot.name] = value
+        for group in part.groups:
+            slot, here = group.slot, f"{path}.{group.slot.name}".removeprefix(".")
+            found: dict[str, Any] = {}
+            for each in group.parts:
+                name = str(len(found)) if slot.shape == "rows" else each.name
+                inner_path = here if slot.shape == "table" else f"{here}.{name}"
+                inner, typed = self._read(each, inner_path, _former(slot, before.get(slot.name), name))
+                is_typed = is_typed or typed
+                # A rule that was added and left empty is refused, not dropped: the clerk believes that it applies.
+                if typed or (slot.shape != "rows" and (each.is_removable or inner or slot.required)):
+                    found[name] = inner
+            if found:
+                items = list(found.values())
+                table[slot.name] = {"table": items[0], "rows": items}.get(slot.shape, found)
+            elif slot.name == "bands" and group.parts and (is_typed or part.code):
+                self.add_error(f"{group.parts[0].key}.name", _("Enter at least one band."))
+        return table, is_typed
 
-    def _changeover(self) -> dict[Path, Any]:
-        if not self.version:
-            return {}
-        rule = self.cleaned_data["changeover.rule"]
-        given = {each.name: self._value(key) for key, each in self.settings.items() if each.path[0] == "changeover"}
-        if given["band_by"] in (None, "period_days"):
-            given["band_by"] = None
-        for name, value in given.items():
-            if value is not None and name not in _RULE_SETTINGS[rule]:
-                self.add_error(f"changeover.{name}", _("The chosen change-over rule does not use this."))
-        changes: dict[Path, Any] = {("changeover",): None}
+    def _settle_changeover(self, document: dict[str, Any]) -> None:
+        given = document.pop("changeover", {})
+        rule = given.pop("rule", "period_end")
+        if given.get("band_by") == "period_days":
+            del given["band_by"]
+        for name in sorted(given.keys() - set(_RULE_SETTINGS[rule])):
+            self.add_error(f"changeover.{name}", _("The chosen change-over rule does not use this."))
         if _RULE_SETTINGS[rule]:
-            changes |= {("changeover", name): value for name, value in {"rule": rule, **given}.items()}
-        return changes
+            document["changeover"] = {"rule": rule, **given}
+
+    def _add_finding(self, path: str, text: Text) -> None:
+        table = max((each for each in self.form_keys if not each or f"{path}.".startswith(f"{each}.")), key=len)
+        key = self.form_keys[table] + path.removeprefix(table)
+        if re.sub(r"\.\d+$", "", key) in self.layout.fields:
+            key = re.sub(r"\.\d+$", "", key)  # One item of a list.
+        # A fault of a whole table goes beside the field that its cause names first.
+        inside = [name for name in self.layout.fields if name.startswith(f"{key}.")]
+        named = [name for word in re.findall(r"\w+", text.en) for name in inside if name.endswith(f".{word}")]
+        if key in self.layout.fields or named:
+            self.add_error(named[0] if named else key, local(text))
+        else:
+            title = self.layout.titles.get(key, key)
+            self.add_error(None, f"{title}: {local(text)}" if title else local(text))
+
+
+def _former(slot: Slot, held: Any, name: str) -> Any:
+    """What the file had in that place."""
+    if slot.shape == "table" or not held:
+        return held
+    return held.get(name) if slot.shape == "entries" else held[int(name)] if int(name) < len(held) else None
+
+
+def _hand_down_prices(shown: dict[str, Any], key: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A plan's first band takes over its prices, and its first season its bands. Returns what stays and what moves."""
+    plan, kind, _number = key.rsplit(".", 2)
+    band = key if kind == "bands" else f"{key}.bands.0"
+    places = {f"{plan}.{name}": f"{band}.{name}" for name in ("fixed_charge", "unit_price")}
+    if kind == "seasons":
+        places |= {each: key + each.removeprefix(plan) for each in shown if each.startswith(f"{plan}.bands.")}
+    staying = {each: value for each, value in shown.items() if each not in places}
+    return staying, {places[each]: value for each, value in shown.items() if each in places}

@@ -6,13 +6,16 @@ from django.utils.translation import gettext as _
 
 from common.errors import Refusal, refusing
 from common.models import User
+from common.pdf import unprintable_characters
 from common.text import local
 from contracts.models import TariffVersion, Utility
 from contracts.selectors.revisions import current_contracts, neighbours
 from contracts.selectors.utility import the_utility
 from tariffs.errors import TariffError
+from tariffs.examples import check_examples
 from tariffs.files import parse_tariff
 from tariffs.schema import ByObligationDate, Tariff
+from tariffs.settings import joined, settings_of
 
 
 def install_tariffs(*, sources: list[str]) -> None:
@@ -27,9 +30,30 @@ def install_tariffs(*, sources: list[str]) -> None:
 
 def checked_tariff(source: str) -> Tariff:
     try:
-        return parse_tariff(source)
+        tariff = parse_tariff(source)
     except TariffError as error:
         raise Refusal(local(error.text)) from error
+    _refuse_unprintable(tariff)
+    return tariff
+
+
+def _refuse_unprintable(tariff: Tariff) -> None:
+    """One such name would stop every invoice of the tariff from printing."""
+    message = _("%(setting)s (%(key)s) has characters that cannot be printed: %(characters)s")
+    faults = []
+    for setting in settings_of(tariff):
+        if isinstance(setting.value, str) and (missing := unprintable_characters(setting.value)):
+            named = ", ".join(f"{character} (U+{ord(character):04X})" for character in missing)
+            faults.append(
+                message % {"setting": local(joined(*setting.titles)), "key": setting.key, "characters": named}
+            )
+    if faults:
+        raise Refusal(*faults)
+
+
+def _refuse_disagreement(tariff: Tariff) -> None:
+    if faults := [local(each.fault) for each in check_examples(tariff) if not each.agrees]:
+        raise Refusal(_("A version cannot be approved while one of its examples disagrees."), *faults)
 
 
 def enter_version(*, source: str, user: User, replacing: TariffVersion | None = None) -> TariffVersion:
@@ -69,6 +93,7 @@ def replace_version(*, version: TariffVersion, source: str, user: User | None) -
         raise Refusal(_("This file is of another tariff, %(tariff)s.") % {"tariff": tariff.id})
     if not version.unreadable and version.tariff.category != tariff.category:
         raise Refusal(_("A revision cannot change the tariff's category. Enter it as a new tariff, with another code."))
+    _refuse_disagreement(tariff)
     _mark_replaced(version)
     right = TariffVersion.objects.create(
         code=tariff.id,
@@ -112,7 +137,7 @@ def approve_version(*, version: TariffVersion, user: User, as_general: bool = Fa
     if not TariffVersion.objects.filter(pk=version.pk, approved=False).update(approved=True):
         raise Refusal(_("This version is no longer waiting for approval."))
     # The checks may have tightened while it waited.
-    checked_tariff(version.source)
+    _refuse_disagreement(checked_tariff(version.source))
     _refuse_misfit(version)
     if as_general and version.tariff.category == "general":
         Utility.objects.update(general_tariff=version.code)

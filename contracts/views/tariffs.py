@@ -1,5 +1,5 @@
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -15,6 +15,8 @@ from contracts.models import TariffVersion
 from contracts.selectors.revisions import neighbours
 from contracts.selectors.utility import the_utility
 from contracts.services import tariffs
+from tariffs.examples import check_examples
+from tariffs.files import pattern_sources
 from tariffs.outline import differences, rate_sheets, sections
 
 
@@ -45,6 +47,7 @@ def tariff_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Tariffs"),
         empty=_("Upload a tariff file to begin."),
         actions=[
+            Action(_("Make a tariff from a pattern"), reverse("tariff-patterns"), ENTER_BILLING),
             Action(_("Upload a tariff file"), reverse("tariff-new"), ENTER_BILLING),
             Action(_("Enter a general tariff"), reverse("tariff-general"), ENTER_BILLING),
         ],
@@ -63,9 +66,11 @@ def tariff_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         return render(request, "contracts/tariff_unreadable.html", heading)
     if previous and previous.unreadable:
         previous = None
-    utility = the_utility()
+    utility, examples = the_utility(), check_examples(tariff)
     context = {
         **heading,
+        "examples": examples,
+        "disagrees": not all(each.agrees for each in examples),
         "rates": rate_sheets(tariff),
         "sections": sections(tariff),
         "previous": previous,
@@ -111,6 +116,29 @@ def general_tariff_new(request: HttpRequest) -> HttpResponse:
     )
     form = TariffForm(posted(request), version=None)
     return _tariff_form_page(request, form, title=_("Enter a general tariff"), intro=intro, back=reverse("tariffs"))
+
+
+@allow(ENTER_BILLING)
+def pattern_list(request: HttpRequest) -> HttpResponse:
+    patterns = [
+        ("general", _("General supply terms"), _("Bands by usage, the feedstock adjustment and proration.")),
+        ("household", _("Household, with options"), _("Winter prices for heating, and discounts to choose from.")),
+        ("volume", _("Volume contract"), _("Basic charges on contracted volumes, with conditions and settlements.")),
+        ("time-of-day", _("Time-of-day contract"), _("Basic charges on contracted daytime and night volumes.")),
+        ("air-conditioning", _("Air-conditioning contract"), _("A flow charge and a lower unit price in summer.")),
+    ]
+    context = {"title": _("Make a tariff from a pattern"), "patterns": patterns}
+    return render(request, "contracts/tariff_patterns.html", context)
+
+
+@allow(ENTER_BILLING)
+def tariff_from_pattern(request: HttpRequest, pattern: str) -> HttpResponse:
+    if pattern not in pattern_sources():
+        raise Http404
+    intro = _("Every name, price and clause here is made up. Replace each with that of your printed terms.")
+    form = TariffForm(posted(request), version=None, pattern=pattern_sources()[pattern])
+    title = _("Make a tariff from a pattern")
+    return _tariff_form_page(request, form, title=title, intro=intro, back=reverse("tariff-patterns"))
 
 
 @allow(ENTER_BILLING)

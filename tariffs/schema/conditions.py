@@ -16,6 +16,10 @@ class RatedOutput(Rule):
     below_kw: Price | None = None
     or_consumption_m3h: Price | None = None
 
+    def _check_plausible(self) -> None:
+        if self.below_kw is not None and self.below_kw <= self.minimum_kw:
+            raise ValueError("below_kw: must be more than minimum_kw, or no site can qualify")
+
 
 class Eligibility(Section):
     load_factor: Minimum | None = None
@@ -31,6 +35,10 @@ class Eligibility(Section):
     living_rooms: Rule | None = None
     mixed_premises_meters: MeterCapacity | None = None
     inspection: Rule | None = None
+
+    def _check_plausible(self) -> None:
+        if self.take and self.take.minimum > 100:
+            raise ValueError("take.minimum: must be at most 100, or no contract can qualify")
 
     @property
     def needs_quantities(self) -> bool:

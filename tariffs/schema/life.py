@@ -37,6 +37,10 @@ class Excess(Rule):
     waiver: Waiver | None = None
     floor: FloorRule | None = None
 
+    def _check_plausible(self) -> None:
+        if self.allowance > self.trigger:
+            raise ValueError("allowance: must not be above trigger, or an excess would be paid back")
+
 
 class SettlementRules(Rule):
     term: Words

@@ -87,6 +87,11 @@ class Plan(Named):
             raise ValueError("seasons: every month must be in exactly one season")
         return self
 
+    def _check_plausible(self) -> None:
+        for bands in (self.bands, *(season.bands for season in self.seasons)):
+            if len({band.name for band in bands}) < len(bands):
+                raise ValueError("two bands are named alike")
+
     @property
     def all_bands(self) -> tuple[Band, ...]:
         return (*self.bands, *(band for season in self.seasons for band in season.bands))

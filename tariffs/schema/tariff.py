@@ -9,6 +9,7 @@ from pydantic import Field, StrictBool, StringConstraints, model_validator
 from tariffs.errors import invalid
 from tariffs.schema.conditions import Eligibility
 from tariffs.schema.discounts import Discount, Option
+from tariffs.schema.examples import Example
 from tariffs.schema.life import RenewalRules, RevisionRules, SettlementRules, TerminationRules
 from tariffs.schema.plans import Plan
 from tariffs.schema.quantities import BUILT_IN, RESERVED, Quantity
@@ -228,6 +229,7 @@ class Tariff(Section):
     renewal: RenewalRules = RenewalRules()
     revision: RevisionRules = RevisionRules()
     changeover: ByPeriodEnd | ByObligationDate | SplitByDays = Field(ByPeriodEnd(), discriminator="rule")
+    examples: tuple[Example, ...] = Field((), max_length=50)
 
     @model_validator(mode="after")
     def _settings_agree(self) -> Self:

@@ -17,6 +17,7 @@ ROUTES = {
     "prices": Route(SIGNED_IN, post=CLERK_ADMIN),
     "prices-approve": button(APPROVER_ADMIN),
     "price-notice": Route(SIGNED_IN, "tariff_code"),
+    "quick-table": Route(SIGNED_IN, "revision"),
     "tariff-impact": Route(SIGNED_IN, "revision"),
     "tariff-impact-totals": Route(SIGNED_IN, "revision"),
     "revision-notice": Route(SIGNED_IN, "revision"),

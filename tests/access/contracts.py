@@ -16,6 +16,8 @@ ROUTES = {
     "tariffs": Route(SIGNED_IN),
     "tariff-new": Route(CLERK_ADMIN),
     "tariff": Route(SIGNED_IN, "tariff"),
+    "tariff-patterns": Route(CLERK_ADMIN),
+    "tariff-pattern": Route(CLERK_ADMIN, "pattern"),
     "tariff-general": Route(CLERK_ADMIN),
     "tariff-revise": Route(CLERK_ADMIN, "tariff"),
     "tariff-approve": button(APPROVER_ADMIN, "tariff"),
@@ -39,6 +41,7 @@ ROUTES = {
 
 
 def add_samples(samples):
+    samples.pattern = "time-of-day"
     samples.tariff = TariffVersion.objects.get(code="okayama-cogen")
     samples.contract = contract = make_contract()
     samples.customer, samples.site, samples.year = contract.customer, contract.supply_point, contract.years.get()
