@@ -1,7 +1,8 @@
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.http import QueryDict
@@ -48,7 +49,8 @@ class SubsidyForm(Form):
     yen_per_m3 = DecimalField(label=_("Yen per m³, with tax"), max_value=200, help_text=_("0 removes the subsidy."))
 
 
-class Slot(NamedTuple):
+@dataclass(frozen=True)
+class Slot:
     """One figure of each fuel. Trade figures belong to no window, and are kept under the usual one."""
 
     basis: str
@@ -60,7 +62,8 @@ class Slot(NamedTuple):
         return f"{fuel}-{self.month}-{part}{window}"
 
 
-class PriceGrid(NamedTuple):
+@dataclass(frozen=True)
+class PriceGrid:
     title: str
     has_published: bool
     months: list[Month]
