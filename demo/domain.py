@@ -1,6 +1,7 @@
 """The demo's customers. Every name, address and figure is made up."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import Enum, auto
 
 from tariffs.months import Month
@@ -17,6 +18,9 @@ EARLIEST = {
     "kambara-cogen": Month(2026, 5),
     "bushu-industrial": Month(2026, 8),
 }
+
+# Tariffs made from the patterns of the same names.
+TIME_OF_DAY, HOUSEHOLD = "sample-time-of-day", "sample-household"
 
 
 class Story(Enum):
@@ -49,6 +53,8 @@ class DemoAccount:
     # The first year's hourly maxima in percent of the contract's.
     hourly: int = 94
     story: Story | None = None
+    options: tuple[str, ...] = ()
+    own_unit_price: Decimal | None = None
 
     def first_month(self, demo_month: Month) -> Month:
         return max(demo_month - self.months_billed, EARLIEST.get(self.tariff, Month(2022, 10)))
@@ -119,4 +125,9 @@ ACCOUNTS = (
     _business("研究所", "ケンキュウジョ", "cogen-2022/type1", 38_000, 9, 2000, hourly=120, story=Story.UNDERTAKING),
     _business("陶器", "トウキ", "cogen-2022/type2", 11_000, 8, 1400, story=Story.TERMINATED),
     _home(10, 66, 14),
+    _business("製菓", "セイカ", TIME_OF_DAY, 18_000, 5, 2000),
+    _business("製鋼", "セイコウ", "cogen-2022/type1", 140_000, 6, 3600, own_unit_price=Decimal("77.50")),
+    DemoAccount(
+        "見本住宅 11号邸", "ミホンジュウタク 11ゴウテイ", HOUSEHOLD, "standard", 58, 5, HOME, options=("bath", "debit")
+    ),
 )

@@ -9,7 +9,7 @@ from common.errors import Refusal
 from common.jobs.scheduling import run_to_end
 from common.models import User
 from contracts.models import Contract
-from demo.domain import DemoAccount, Story
+from demo.domain import TIME_OF_DAY, DemoAccount, Story
 from metering.models import HourlyMaximum
 from metering.services.maxima import Figure, set_hourly_maxima
 from settlements.models import Cause, Settlement, Termination
@@ -31,7 +31,8 @@ def enter_maxima(book: Book, month: Month, chance: random.Random) -> None:
     figures: dict[tuple[int, Month], Figure] = {}
     for contract, account in book.items():
         in_first_year = month < contract.first_month + 12
-        if account.multiple is None or (account.story is Story.HELD and month.month == JANUARY and in_first_year):
+        is_unread = account.story is Story.HELD and month.month == JANUARY and in_first_year
+        if account.multiple is None or account.tariff == TIME_OF_DAY or is_unread:
             continue
         percent = account.hourly if in_first_year else min(account.hourly, 95)
         volume = account.average * 12 // account.multiple * percent * chance.randint(950, 1000) // 100_000

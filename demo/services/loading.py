@@ -12,6 +12,7 @@ from django.utils import timezone
 from billing.models import BillRun, FeedstockFigure
 from billing.services import runs
 from billing.services.installation import install_reference_data
+from billing.services.terms import change_terms
 from common.accounts.roles import Role
 from common.audit import acting_as
 from common.errors import Refusal
@@ -21,7 +22,7 @@ from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint, Uti
 from contracts.services.contracts import save_contract
 from contracts.services.customers import save_customer, save_supply_point
 from contracts.services.tariffs import install_tariffs
-from demo.domain import ACCOUNTS, DemoAccount
+from demo.domain import ACCOUNTS, HOUSEHOLD, TIME_OF_DAY, DemoAccount
 from demo.services import bank, life, money
 from demo.services.negotiations import negotiate
 from demo.services.revision import enter_revision
@@ -29,10 +30,12 @@ from metering.models import Curtailment, Meter
 from metering.services.curtailments import save_curtailment, set_reductions
 from metering.services.meters import save_meter
 from metering.services.readings import ReadingEntry, record_readings
-from tariffs.files import example_sources
+from tariffs.files import example_sources, pattern_sources
 from tariffs.months import Month
 from tariffs.quantities import Quantities
+from tariffs.terms import TermsChange
 
+UTILITY = "見本ガス株式会社（架空）"
 NOTICE = "デモ用の架空データです。会社・お客さま・原料価格は実在しません。"
 LAST_READING_DAY = 15
 # By then every shipped tariff has months behind it.
@@ -76,9 +79,11 @@ def load_demo(*, today: date) -> None:
         raise Refusal("This database holds real data, so the demo will not be loaded into it.")
     month, chance = demo_month(today), random.Random(0)
     install_reference_data()
-    install_tariffs(sources=list(example_sources().values()))
+    install_tariffs(sources=[*example_sources().values(), _from_pattern(TIME_OF_DAY), _from_pattern(HOUSEHOLD)])
     _create_utility()
     opened = [_open(number, account, month) for number, account in enumerate(ACCOUNTS, start=1)]
+    for each in opened:
+        _agree_terms(each, month)
     first = min(each.contract.first_month for each in opened)
     _enter_trade(first - 5, month - 2)
     _curtail(opened, month)
@@ -107,9 +112,15 @@ def load_demo(*, today: date) -> None:
     enter_revision(month + 3)
 
 
+def _from_pattern(code: str) -> str:
+    pattern = code.removeprefix("sample-")
+    source = pattern_sources()[pattern].replace(f'id = "{pattern}"', f'id = "{code}"')
+    return source.replace('issuer = ""', f'issuer = "{UTILITY}"')
+
+
 def _create_utility() -> None:
     Utility.objects.create(
-        name="見本ガス株式会社（架空）",
+        name=UTILITY,
         postal_code="000-0000",
         address="架空県見本市瓦斯町1-1",
         phone="000-000-0000",
@@ -171,7 +182,22 @@ def _quantities(account: DemoAccount, first_month: Month) -> Quantities | None:
     if account.multiple is None:
         return None
     monthly = tuple(account.planned(first_month + offset) for offset in range(12))
-    return Quantities(first_month, sum(monthly) // account.multiple, monthly, round(sum(monthly) * 3 // 4, -2))
+    max_hourly = sum(monthly) // account.multiple
+    if account.tariff == TIME_OF_DAY:
+        return Quantities.of(first_month, max_hourly, monthly, declared={"day_volume": max(monthly) * 7 // 10})
+    return Quantities(first_month, max_hourly, monthly, round(sum(monthly) * 3 // 4, -2))
+
+
+def _agree_terms(opened: Opened, month: Month) -> None:
+    """The own price lapses soon enough for Home to warn of it."""
+    account, contract = opened.account, opened.contract
+    if account.options:
+        change = TermsChange(None, None, options=dict.fromkeys(account.options, True))
+    elif account.own_unit_price:
+        change = TermsChange(None, (month + 1).last_day, prices={"unit_price": account.own_unit_price})
+    else:
+        return
+    change_terms(contract=contract, change=change, today=contract.starts_on)
 
 
 def _enter_trade(first: Month, last: Month) -> None:

@@ -19,6 +19,7 @@ from contracts.models import Contract, Customer, TariffVersion
 from contracts.services.tariffs import approve_version
 from corrections.documents.letters import letter_pdf
 from corrections.models import Effect, Letter
+from demo.domain import ACCOUNTS
 from demo.services import bank
 from demo.services.loading import LAST_READING_DAY, demo_month
 from demo.services.money import WORST_PAYER
@@ -94,6 +95,8 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
     plan = ("contract__tariff_code", "contract__plan")
     for invoice in run.invoices.order_by(*plan, "number").distinct(*plan):
         yield f"invoice-{invoice.contract.tariff_code}-{invoice.contract.plan}.pdf", pdf_of(invoice)
+    negotiated = [account.name for account in ACCOUNTS if account.own_unit_price]
+    yield "invoice-with-own-price.pdf", pdf_of(run.invoices.get(customer__name__in=negotiated))
     yield from _money_documents(run, month, today)
     for code in run.invoices.order_by(plan[0]).values_list(plan[0], flat=True).distinct():
         yield f"price-notice-{code}.pdf", price_notice_pdf(code=code, month=month, today=today)
