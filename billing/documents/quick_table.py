@@ -25,7 +25,7 @@ from tariffs.schema import Tariff
 from tariffs.versions import version_for
 from tariffs.volumes import Volume
 
-ROWS, COLUMNS = 30, 5
+ROWS = 30
 
 
 class Cell(NamedTuple):
@@ -41,11 +41,12 @@ class Sheet(NamedTuple):
 
 
 def _pages(cells: list[Cell]) -> list[list[tuple[Cell | None, ...]]]:
-    pages = []
-    for start in range(0, len(cells), ROWS * COLUMNS):
-        page = cells[start : start + ROWS * COLUMNS]
-        height = min(ROWS, ceil(len(page) / COLUMNS / 5) * 5)
-        pages.append(list(zip_longest(*(page[n * height : (n + 1) * height] for n in range(COLUMNS)))))
+    # Long figures need wider columns.
+    columns, pages = 5 if len(cells[-1].usage) <= 5 and cells[-1].charge < 10**7 else 4, []
+    for start in range(0, len(cells), ROWS * columns):
+        page = cells[start : start + ROWS * columns]
+        height = min(ROWS, ceil(len(page) / columns / 5) * 5)
+        pages.append(list(zip_longest(*(page[n * height : (n + 1) * height] for n in range(columns)))))
     return pages
 
 
