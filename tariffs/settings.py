@@ -135,7 +135,7 @@ def _settings(
                 if not isinstance(each, Named):
                     inner = (*titles, LABELS[key])
                 else:
-                    inner = (*titled, same("") if name == "plans" and len(value) == 1 else each.text)
+                    inner = (*titled, same("") if name == "plans" and len(value or ()) == 1 else each.text)
                 yield from _settings(each, name, (*here, key), (*known_as, key), inner)
         elif get_origin(kind) is tuple and is_table(get_args(kind)[0]):
             names = [getattr(each, "name", "") for each in value or ()]

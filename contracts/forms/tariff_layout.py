@@ -34,7 +34,7 @@ _REFERS_TO = {
     ("examples", "plan"): "plans",
     ("examples", "options"): "options",
 }
-_UNSET = (None, "", (), [])
+_UNSET: tuple[object, ...] = (None, "", (), [])
 
 
 @dataclass
