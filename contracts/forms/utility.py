@@ -2,6 +2,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -42,6 +43,7 @@ class UtilityForm(ModelForm):
             ),
         ),
         (_("Payment slip"), ("slip_fee", "slip_fee_from", "slip_company_code")),
+        (_("Heat and CO₂"), ("calorific_value", "lower_heating_value", "gas_co2", "power_co2")),
     )
     wide = ("address", "transfer_account", "notice")
 
@@ -70,6 +72,21 @@ class UtilityForm(ModelForm):
         if not cn.is_valid(number[1:]):
             raise forms.ValidationError(_("The check digit (the first of the 13) does not match the rest."))
         return number
+
+    def clean_calorific_value(self) -> Decimal | None:
+        return self._heat("calorific_value")
+
+    def clean_lower_heating_value(self) -> Decimal | None:
+        lower, standard = self._heat("lower_heating_value"), self.cleaned_data.get("calorific_value")
+        if lower and standard and lower > standard:
+            raise forms.ValidationError(_("This cannot be above the standard calorific value."))
+        return lower
+
+    def _heat(self, name: str) -> Decimal | None:
+        value: Decimal | None = self.cleaned_data[name]
+        if value is not None and not 10 <= value <= 150:
+            raise forms.ValidationError(_("Enter MJ per m³, between 10 and 150."))
+        return value
 
     def clean_slip_fee(self) -> int:
         return self.cleaned_data["slip_fee"] or 0

@@ -76,6 +76,33 @@ class Utility(Dated):
         blank=True,
         help_text=_("6 digits, from the collection agency. Without it, invoices have no barcode."),
     )
+    calorific_value = models.DecimalField(
+        _("Standard calorific value (MJ/m³)"),
+        max_digits=7,
+        decimal_places=4,
+        null=True,
+        blank=True,
+        help_text=_("As in your supply terms, such as 45."),
+    )
+    lower_heating_value = models.DecimalField(
+        _("Lower heating value (MJ/m³)"),
+        max_digits=7,
+        decimal_places=4,
+        null=True,
+        blank=True,
+        help_text=_("About nine tenths of the standard value. Comparisons with other fuels use it."),
+    )
+    gas_co2 = models.DecimalField(
+        _("CO₂ of your gas (t per 1,000 m³)"), max_digits=5, decimal_places=3, null=True, blank=True
+    )
+    power_co2 = models.DecimalField(
+        _("CO₂ of bought power (t per 1,000 kWh)"),
+        max_digits=4,
+        decimal_places=3,
+        null=True,
+        blank=True,
+        help_text=_("The same figure as kg per kWh. Comparisons with cogeneration use it."),
+    )
 
     audit_in_yen = ("slip_fee",)
     dated_fields = ("slip_fee", "slip_fee_from")

@@ -130,6 +130,10 @@ def _create_utility() -> None:
         general_tariff="sample-general",
         slip_fee=220,
         slip_company_code="900000",
+        calorific_value=45,
+        lower_heating_value=Decimal("40.6"),
+        gas_co2=Decimal("2.05"),
+        power_co2=Decimal("0.438"),
     )
 
 
