@@ -1,11 +1,16 @@
 from contracts.models.contracts import Contract, ContractYear, Suspension
 from contracts.models.customers import Customer, PaymentMethod, SupplyPoint
+from contracts.models.dossiers import Attachment, Contact, Dossier, Note
 from contracts.models.utility import TariffVersion, Utility
 
 __all__ = [
+    "Attachment",
+    "Contact",
     "Contract",
     "ContractYear",
     "Customer",
+    "Dossier",
+    "Note",
     "PaymentMethod",
     "SupplyPoint",
     "Suspension",

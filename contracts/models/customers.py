@@ -1,6 +1,7 @@
 from datetime import date
 
 import pgtrigger
+from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -38,6 +39,9 @@ class Customer(Dated):
     )
     slip_fee_exempt = models.BooleanField(_("Exempt from the slip fee"), default=False, db_default=False)
     note = models.TextField(_("Internal note"), blank=True, max_length=2000)
+    owner = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Salesperson"), null=True, blank=True, related_name="+"
+    )
     search_text = models.TextField(editable=False)
     # Set on a duplicate, which then owns nothing. It always names a customer who has not been merged.
     merged_into = models.ForeignKey(
