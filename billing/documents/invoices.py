@@ -10,7 +10,7 @@ from django.utils.safestring import SafeString
 from billing.documents.slips import amount_to_pay, barcode_of
 from billing.domain.document import Document, MeterReading, MonthUsage
 from billing.models import Invoice
-from common.charts import NAVY, Series, bar_chart
+from common.charts import ACTUAL, Series, bar_chart
 from common.pdf import render_pdf
 from metering.domain import Conversion
 from tariffs.deadlines import PUT_OFF
@@ -100,7 +100,7 @@ def _usage_chart(history: Sequence[MonthUsage], last: Month) -> SafeString:
     return bar_chart(
         title="ご使用量の推移",
         labels=[str(month.month) for month in months],
-        series=[Series("ご使用量", [usage.get(str(month)) for month in months], colour=NAVY)],
+        series=[Series("ご使用量", [usage.get(str(month)) for month in months], colour=ACTUAL)],
         shaded=[CHART_MONTHS - 1],
         width=400,
         height=118,

@@ -5,6 +5,6 @@ as well as colour, so they can be told apart in black and white.
 """
 
 from common.charts.plots import bar_chart, line_chart
-from common.charts.series import AMBER, GREY, NAVY, TEAL, Series
+from common.charts.series import ACTUAL, AMBER, FORECAST, GREY, NAVY, PLAN, TEAL, Series
 
-__all__ = ["AMBER", "GREY", "NAVY", "TEAL", "Series", "bar_chart", "line_chart"]
+__all__ = ["ACTUAL", "AMBER", "FORECAST", "GREY", "NAVY", "PLAN", "TEAL", "Series", "bar_chart", "line_chart"]

@@ -12,6 +12,11 @@ AMBER = "#b45309"
 GREY = "#6b7280"
 PALE_GREY = "#aab2bd"
 
+# A colour means the same in every chart.
+PLAN = TEAL
+ACTUAL = NAVY
+FORECAST = AMBER
+
 Number = int | Decimal | Fraction
 Style = Literal["bar", "outline", "line", "dashed"]
 

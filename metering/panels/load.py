@@ -3,7 +3,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from common.charts import Series, bar_chart
+from common.charts import ACTUAL, PLAN, Series, bar_chart
 from metering.models import HourlyMaximum, Period
 from metering.selectors.load import days_of, load_of
 
@@ -16,9 +16,9 @@ def load_panel(period: Period) -> dict[str, Any] | None:
         return None
     month = period.contract_month
     year = period.contract.years.filter(first_month__lte=month, last_month__gte=month).first()
-    series = [Series(_("Highest hour of the day"), [load.highest(day, day) for day in days])]
+    series = [Series(_("Highest hour of the day"), [load.highest(day, day) for day in days], colour=ACTUAL)]
     if year and year.max_hourly:
-        series.append(Series(_("Hourly maximum (m³/h)"), [year.max_hourly] * len(days), style="dashed"))
+        series.append(Series(_("Hourly maximum (m³/h)"), [year.max_hourly] * len(days), "dashed", PLAN))
     chart = bar_chart(
         title=_("Hourly load"),
         labels=[f"{day.month}/{day.day}" for day in days],

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from common import formatting
-from common.charts import Series, bar_chart
+from common.charts import ACTUAL, PLAN, Series, bar_chart
 from common.ui.listing import Column, Table, own_page
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
@@ -88,12 +88,12 @@ def _usage_card(contract: Contract, year: ContractYear | None, today: date, cata
     actual = [usage.get(month) for month in months]
     tariff = catalog.nearest(contract.tariff_code, months[0].last_day)
     peak_months = tariff.peak_months if is_readable(tariff) else ()
-    series = [Series(_("Plan"), planned, style="outline")] if planned else []
+    series = [Series(_("Plan"), planned, "outline", PLAN)] if planned else []
     title = _("Plan against actual") if planned else _("Usage by month")
     chart = bar_chart(
         title=title,
         labels=[formatting.short_month(month) for month in months],
-        series=[*series, Series(_("Actual"), actual)],
+        series=[*series, Series(_("Actual"), actual, colour=ACTUAL)],
         shaded=[position for position, month in enumerate(months) if month.month in peak_months],
         shaded_label=_("Peak season"),
         unit="m³",

@@ -6,7 +6,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
-from common.charts import AMBER, TEAL, Series, bar_chart
+from common.charts import ACTUAL, FORECAST, PLAN, Series, bar_chart
 from common.text import local
 from contracts.models import ContractYear
 from tariffs.settlement import HOURLY
@@ -45,9 +45,9 @@ def outlook_chart(year: ContractYear, outlook: dict[str, Any], *, width: int = 6
         title=str(_("Plan, actual and forecast")),
         labels=[formatting.short_month(month) for month in year.months],
         series=[
-            Series(str(_("Actual")), usage[:read] + [None] * (12 - read)),
-            Series(str(_("Forecast")), [None] * read + usage[read:], colour=AMBER),
-            Series(str(_("Plan")), year.monthly or [], style="line", colour=TEAL),
+            Series(str(_("Actual")), usage[:read] + [None] * (12 - read), colour=ACTUAL),
+            Series(str(_("Forecast")), [None] * read + usage[read:], colour=FORECAST),
+            Series(str(_("Plan")), year.monthly or [], style="line", colour=PLAN),
         ],
         shaded=[position for position, month in enumerate(year.months) if month.month in outlook["peak_months"]],
         shaded_label=str(_("Peak season")),

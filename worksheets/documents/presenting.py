@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from common import formatting
-from common.charts import AMBER, NAVY, Series, bar_chart, line_chart
+from common.charts import ACTUAL, AMBER, NAVY, PLAN, Series, bar_chart, line_chart
 from common.text import local
 from tariffs.planning.scenarios import HIGHEST_PERCENT, USAGE_SCENARIOS
 from worksheets.domain.analysis import Analysis, Option, Recommendation
@@ -90,9 +90,9 @@ def _in_ten_thousands(value: Any) -> str:
 
 def plan_chart(analysis: Analysis, *, width: int = 620, height: int = 300) -> SafeString:
     months, past = analysis.outlook.months, analysis.basis.past
-    series = [Series(_("Plan"), analysis.figures.monthly)]
+    series = [Series(_("Plan"), analysis.figures.monthly, colour=PLAN)]
     if past:
-        series.append(Series(_("Past twelve months"), [past.get(month.month) for month in months], "outline"))
+        series.append(Series(_("Past twelve months"), [past.get(month.month) for month in months], "outline", ACTUAL))
     return bar_chart(
         title=_("Plan against actual"),
         labels=[formatting.short_month(month) for month in months],
