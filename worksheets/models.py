@@ -1,16 +1,36 @@
+from typing import Any
+
 import pgtrigger
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from contracts.models import Contract, SupplyPoint
+from common.text import search_key
+from contracts.models import Contract, Customer, SupplyPoint
 
 
 class Worksheet(models.Model):
-    """One negotiation. It has a supply point unless it is for a prospect, and a contract if it is for a renewal."""
+    """One negotiation. It has a supply point unless it is for a prospect, and a contract if it is for a renewal.
+
+    It may have no saved version yet. It is won by accepting one.
+    """
+
+    class State(models.TextChoices):
+        OPEN = "open", _("In negotiation")
+        WON = "won", _("Won")
+        LOST = "lost", _("Lost")
 
     name = models.CharField(_("Customer or prospect"), max_length=100)
+    address = models.CharField(_("Site address"), max_length=100, blank=True, default="", db_default="")
+    owner = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Salesperson"), null=True, blank=True, related_name="+"
+    )
+    state = models.CharField(_("State"), max_length=4, choices=State.choices, default=State.OPEN, db_default=State.OPEN)
+    lost_on = models.DateField(_("Lost on"), null=True)
+    lost_reason = models.CharField(_("Reason"), max_length=200, blank=True, default="", db_default="")
+    # Only for a new site of an existing customer. Read `known_customer`.
+    customer = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("Customer"), null=True, related_name="+")
     supply_point = models.ForeignKey(
         SupplyPoint, models.PROTECT, verbose_name=_("Supply point"), null=True, related_name="worksheets"
     )
@@ -24,9 +44,20 @@ class Worksheet(models.Model):
     agreed_contract = models.ForeignKey(
         Contract, models.SET_NULL, verbose_name=_("Contract"), null=True, related_name="agreeing_worksheets"
     )
+    search_text = models.TextField(editable=False, default="", db_default="")
+
+    audit_omitted = ("search_text",)
 
     class Meta:
         verbose_name = _("Worksheet")
+        constraints = (
+            models.CheckConstraint(
+                condition=models.Q(state="open", accepted=None, lost_on=None)
+                | models.Q(state="won", accepted__isnull=False, lost_on=None)
+                | models.Q(state="lost", accepted=None, lost_on__isnull=False),
+                name="state_fits_the_outcome",
+            ),
+        )
         triggers = (
             pgtrigger.Protect(
                 name="acceptance_stands",
@@ -40,8 +71,23 @@ class Worksheet(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def save(self, *arguments: Any, **options: Any) -> None:
+        self.search_text = f"{search_key(self.name)} {search_key(self.address)}"
+        super().save(*arguments, **options)
+
     def get_absolute_url(self) -> str:
         return reverse("worksheet", args=[self.pk])
+
+    @property
+    def known_customer(self) -> Customer | None:
+        """Whom it is with today, after any succession or merge. None for a prospect."""
+        if self.supply_point:
+            return self.supply_point.customer
+        return self.customer.survivor if self.customer else None
+
+    @property
+    def site_address(self) -> str:
+        return self.supply_point.address if self.supply_point else self.address
 
 
 class Proposal(models.Model):

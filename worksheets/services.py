@@ -48,6 +48,8 @@ def _lock_open(worksheet: Worksheet) -> Worksheet:
     worksheet = Worksheet.objects.select_for_update(no_key=True).get(pk=worksheet.pk)
     if worksheet.accepted_id:
         raise Refusal(_("A version of this worksheet has been accepted, so it is frozen."))
+    if worksheet.state == Worksheet.State.LOST:
+        raise Refusal(_("This negotiation is marked as lost. Reopen it first."))
     return worksheet
 
 
@@ -58,6 +60,8 @@ def save_proposal(
     """Add a version after `based_on`, the latest that the author has seen (0 for a new worksheet)."""
     if worksheet.pk:
         worksheet = _lock_open(worksheet)
+    elif worksheet.owner is None:
+        worksheet.owner = user
     basis = basis_today(load_shared_inputs(), worksheet)
     analysis = analyse(figures, basis)
     worksheet.name = name
@@ -96,6 +100,7 @@ def accept(
         contract = _renew_or_replace(worksheet, figures, analysis.agreed, reason_below_floor, today)
     else:
         contract = _open_contract(worksheet.supply_point, figures, analysis.agreed)
+    worksheet.state = Worksheet.State.WON
     worksheet.accepted = proposal
     worksheet.accepted_on = today
     worksheet.agreed_contract = contract

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
@@ -124,6 +124,10 @@ def _editor(
     return render(request, "worksheets/worksheet.html", context)
 
 
+def _starting_figures(request: HttpRequest, worksheet: Worksheet) -> dict[str, Any]:
+    return starting_figures(load_shared_inputs(), worksheet, from_actuals="actuals" in request.GET, today=clock.today())
+
+
 @allow(READ)
 def worksheet_new(request: HttpRequest) -> HttpResponse:
     """Anyone may try figures; only sales may save them."""
@@ -134,10 +138,7 @@ def worksheet_new(request: HttpRequest) -> HttpResponse:
     elif "site" in request.GET:
         worksheet.supply_point = get_object_or_404(SupplyPoint, pk=id_asked(request, "site"))
     worksheet.name = worksheet.supply_point.customer.name if worksheet.supply_point else ""
-    initial = starting_figures(
-        load_shared_inputs(), worksheet, from_actuals="actuals" in request.GET, today=clock.today()
-    )
-    return _editor(request, worksheet, None, initial)
+    return _editor(request, worksheet, None, _starting_figures(request, worksheet))
 
 
 @allow(READ)
@@ -146,5 +147,5 @@ def worksheet_detail(request: HttpRequest, pk: int) -> HttpResponse:
     if "version" in request.GET:
         shown = get_object_or_404(worksheet.proposals, number=id_asked(request, "version"))
     elif not (shown := worksheet.accepted or worksheet.proposals.order_by("number").last()):  # type: ignore[assignment]
-        raise Http404
+        return _editor(request, worksheet, None, _starting_figures(request, worksheet))
     return _editor(request, worksheet, shown, initial_of(Figures.from_json(shown.figures)))
