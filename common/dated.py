@@ -69,7 +69,7 @@ class Dated(models.Model):
     def spans(self, name: str) -> list[Span]:
         """Every value that the field has had, the earliest first."""
         former = [
-            Span(self._parsed(name, each["value"]), date.fromisoformat(each["last_day"]))
+            Span(self.parsed(name, each["value"]), date.fromisoformat(each["last_day"]))
             for each in self.former_values
             if each["field"] == name
         ]
@@ -92,7 +92,7 @@ class Dated(models.Model):
         former = [each for each in self.former_values if each["field"] not in spans]
         for name, own in spans.items():
             setattr(self, name, own[-1].value)
-            former += [{"field": name, "value": _stored(value), "last_day": str(day)} for value, day in own[:-1]]
+            former += [{"field": name, "value": stored_form(value), "last_day": str(day)} for value, day in own[:-1]]
         self.former_values = former
 
     @transaction.atomic
@@ -109,7 +109,7 @@ class Dated(models.Model):
         return cls._meta.get_field(name)
 
     @classmethod
-    def _parsed(cls, name: str, value: Any) -> Any:
+    def parsed(cls, name: str, value: Any) -> Any:
         if value is None or isinstance(value, dict):
             return value
         column = cls.column(name)
@@ -146,12 +146,12 @@ class Dated(models.Model):
         for each in stored:
             name = each["field"]
             # The trail leaves out nulls.
-            span = Span(cls._parsed(name, each.get("value")), date.fromisoformat(each["last_day"]))
+            span = Span(cls.parsed(name, each.get("value")), date.fromisoformat(each["last_day"]))
             parts.append(f"{cls.column(name).verbose_name} {cls.in_words(name, [span])}")
         return ", ".join(parts) or formatting.NO_FIGURE
 
 
-def _stored(value: Any) -> Any:
+def stored_form(value: Any) -> Any:
     if isinstance(value, Month):
         return str(value.first_day)
     return str(value) if isinstance(value, Decimal) else value

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 from api import filters
 from api.framework.errors import Problem
 from api.framework.validation import referred_record, valid_form
+from api.serializers.approvals import WaitingSerializer
 from api.serializers.customers import (
     CustomerDetailsSerializer,
     CustomerSerializer,
@@ -141,9 +142,15 @@ class MeterDetail(ApiView):
         """Read a meter"""
         return self.respond(self.get_object())
 
-    @extend_schema(operation_id="change_meter", request=MeterDetailsSerializer)
+    @extend_schema(
+        operation_id="change_meter",
+        request=MeterDetailsSerializer,
+        responses={200: MeterSerializer, 202: WaitingSerializer},
+    )
     def patch(self, request: Request, pk: int) -> Response:
-        """Change a meter"""
+        """Change a meter
+
+        A multiplier, pressure or arrangement that lowers a reading already entered waits for an approver."""
         data = self.validated(MeterDetailsSerializer)
         meter = meters.save_meter(meter=valid_form(MeterForm, data, instance=self.get_object()).instance)
         return self.respond(meter)

@@ -25,12 +25,16 @@ def counts_as_change(table: str, events: str, contracts: str) -> migrations.RunS
     )
 
 
-def keeps_former_values(table: str, fields: tuple[str, ...], contracts: str, bills: str) -> migrations.RunSQL:
+def keeps_former_values(
+    table: str, fields: tuple[str, ...], contracts: str, bills: str, *, free_months: bool = False
+) -> migrations.RunSQL:
     """However one of `fields` is changed, it keeps its old value up to the last reading of `bills`. See `common.dated`.
 
     `contracts` gives the ids of its revisions, and `bills` is a condition on invoices. In both, `OLD` is the row.
+    With `free_months`, the months with no charge that meet that condition count as bills.
     """
     watched = ", ".join((*fields, "former_values"))
+    free = f"billed := greatest(billed, (SELECT max(period_end) FROM billing_freemonth WHERE {bills}));"
     before, after = (", ".join(f"{row}.{name}" for name in (*fields, "former_values")) for row in ("OLD", "NEW"))
     return migrations.RunSQL(
         f"""
@@ -45,6 +49,7 @@ def keeps_former_values(table: str, fields: tuple[str, ...], contracts: str, bil
             -- Wait for bills that are being issued on the old value.
             PERFORM FROM billing_revision WHERE contract_id IN ({contracts}) ORDER BY contract_id FOR NO KEY UPDATE;
             SELECT max(period_end) INTO billed FROM billing_invoice WHERE kind = 'bill' AND NOT cancelled AND {bills};
+            {free if free_months else ""}
             SELECT former -> 'value' INTO held FROM jsonb_array_elements(NEW.former_values) former
             WHERE former ->> 'field' = dated AND (former ->> 'last_day')::date >= billed
             ORDER BY former ->> 'last_day' LIMIT 1;

@@ -33,8 +33,10 @@ def bills_resting_on(record: Dated) -> Q:
 
 
 def last_billed_day(record: Dated) -> date | None:
-    day: date | None = Invoice.objects.bills().filter(bills_resting_on(record)).aggregate(day=Max("period_end"))["day"]
-    return day
+    """A month with no charge counts too, but for payment terms, which did not bear on it."""
+    free = [FreeMonth.objects.all()] if isinstance(record, Contract | SupplyPoint | Meter) else []
+    resting = (rows.filter(bills_resting_on(record)) for rows in (Invoice.objects.bills(), *free))
+    return max(filter(None, (rows.aggregate(day=Max("period_end"))["day"] for rows in resting)), default=None)
 
 
 def is_invoiced(period_field: str) -> Exists:

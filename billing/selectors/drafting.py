@@ -28,6 +28,7 @@ from tariffs.deadlines import deadline, statutory_tax_rate
 from tariffs.errors import MissingPrice, MissingVersion, TariffError
 from tariffs.feedstock import Lags, lags_of
 from tariffs.months import Month
+from tariffs.periods import Prices as PricesOf
 from tariffs.periods import bill_input_of
 from tariffs.quantities import title_of
 from tariffs.schema import Tariff
@@ -120,7 +121,9 @@ def _payment_method(inputs: ContractMonth, period: Period) -> str:
     return customer.payment_method if then == PaymentMethod.DEBIT else then
 
 
-def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, versions: list[Tariff]) -> BillInput:
+def bill_input_for(
+    shared: SharedInputs, inputs: ContractMonth, period: Period, versions: list[Tariff], prices: PricesOf | None = None
+) -> BillInput:
     contract, year = inputs.contract, inputs.year_of(period)
     quantities = year.quantities if year else None
     obligation_date = shared.utility.obligation_date(period.ends_on)
@@ -143,7 +146,7 @@ def bill_input_for(shared: SharedInputs, inputs: ContractMonth, period: Period, 
         reductions=inputs.reductions,
         outages=inputs.outages,
     )
-    return bill_input_of(supply, versions, obligation_date, shared.prices.billable)
+    return bill_input_of(supply, versions, obligation_date, prices or shared.prices.billable)
 
 
 class Priced(NamedTuple):

@@ -3,34 +3,34 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 
 from django.utils.translation import gettext_lazy as _
 
 from billing.selectors.inputs import SharedInputs
+from billing.selectors.unbilled import awaiting_bills, likely_charge, likely_prices
 from common import formatting
 from common.approvals import Figure
 from common.errors import Refusal
 from common.text import in_both_languages, local
 from contracts.models import Contract
 from metering.models import Period
-from tariffs.errors import MissingPrice, TariffError
+from tariffs.errors import TariffError
 from tariffs.months import Month
 from tariffs.periods import Supply, bill_input_of
 from tariffs.quantities import Quantities
-from tariffs.schema import Tariff
 from tariffs.terms import Terms, TermsChange
 from tariffs.versions import price_bill
 from tariffs.volumes import Volume, cut
 
 _AGAINST_PLAN = _("%(contract)s, %(first)s to %(last)s, %(usage)s m³: at the plan's prices, and at its own")
 _BACK_TO_PLAN = _("%(contract)s, %(first)s to %(last)s, %(usage)s m³: at its own prices, and at the plan's")
-_ALREADY_READ = _("%(contract)s: the reading of %(date)s, not yet billed")
 
 
 def billed_differently(before: Contract, after: Contract) -> date | None:
     """The latest billed reading whose terms are not the same in both."""
-    days = after.invoices.bills().values_list("period_end", flat=True)
+    closed = (after.invoices.bills(), after.free_months.all())
+    days = [day for rows in closed for day in rows.values_list("period_end", flat=True)]
     return max((day for day in days if day and before.terms_on(day) != after.terms_on(day)), default=None)
 
 
@@ -61,13 +61,9 @@ class TermsEstimate:
         return Figure(label, plan, own) if change.given.prices else Figure(label, own, plan)
 
     def _already_read(self) -> Iterator[Figure]:
-        unbilled = self.after.periods.filter(billed_elsewhere=False).exclude(invoices__cancelled=False)
-        for period in unbilled.order_by("ends_on"):
-            old, new = self.before.terms_on(period.ends_on), self.after.terms_on(period.ends_on)
-            if old != new and period.usage is not None:
-                supply = self._supply(period.starts_on, period.ends_on, period.usage)
-                label = in_both_languages(_ALREADY_READ, contract=self.after.number, date=period.ends_on)
-                yield Figure(label, self._charge(supply, old), self._charge(supply, new))
+        for label, period in awaiting_bills(self.after.periods.all()):
+            if self.before.terms_on(period.ends_on) != self.after.terms_on(period.ends_on):
+                yield Figure(label, *(likely_charge(self.shared, each, period) for each in (self.before, self.after)))
 
     def _months(self, change: TermsChange) -> Iterator[Supply]:
         """The change's first twelve regular readings. One that holds none is priced for a month to its last day."""
@@ -118,20 +114,12 @@ class TermsEstimate:
             agreed_on=(contract.tariff_code, contract.plan),
         )
 
-    def _feedstock(self, month: Month, tariff: Tariff) -> dict[str, int]:
-        """Both sides of a figure have the same adjustment, so the base price will do while none is entered."""
-        try:
-            return self.shared.prices.latest(month, tariff)
-        except MissingPrice:
-            assert tariff.adjustment
-            return dict.fromkeys(tariff.fuels, int(tariff.adjustment.base_price))
-
     def _charge(self, supply: Supply, terms: Terms) -> int:
         versions = self.shared.catalog.versions[self.after.tariff_code]
         obligation_date = self.shared.utility.obligation_date(supply.ends_on)
         supply = replace(supply, options=terms.options, prices=terms.prices)
         try:
-            bill_input = bill_input_of(supply, versions, obligation_date, self._feedstock)
+            bill_input = bill_input_of(supply, versions, obligation_date, partial(likely_prices, self.shared))
             return price_bill(versions, self.after.plan, bill_input, obligation_date)[2].charge
         except TariffError as error:
             raise Refusal(local(error.text)) from error

@@ -1,7 +1,7 @@
 """The edit page of a record with dated fields, which asks: from now on, or was it wrong all along?"""
 
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any, TypeVar
 from urllib.parse import urlencode
 
@@ -21,8 +21,22 @@ from contracts.services.dated import changing_from
 FormT = TypeVar("FormT", bound=ModelForm)
 
 
-def dated_form_page(request: HttpRequest, form: FormT, *, save: Callable[[FormT], Any], **page: Any) -> HttpResponse:
-    """As `form_page`. The question appears only once such a field of a record that has billed is changed."""
+def dated_form_page(
+    request: HttpRequest,
+    form: FormT,
+    *,
+    save: Callable[[FormT], Any],
+    save_from: Callable[[FormT, date], Any] | None = None,
+    **page: Any,
+) -> HttpResponse:
+    """As `form_page`. The question appears only once such a field of a record that has billed is changed.
+
+    `save_from` is for a service that must know the day, and so sees to `changing_from` itself.
+    """
+
+    def save_within(valid: FormT, first_day: date) -> Any:
+        with changing_from(record=valid.instance, first_day=first_day):
+            return save(valid)
 
     def saved(valid: FormT) -> Any:
         destination = save(valid)
@@ -43,8 +57,7 @@ def dated_form_page(request: HttpRequest, form: FormT, *, save: Callable[[FormT]
             raise Refusal(message % {"date": formatting.day(billed), "names": names})
         if question.cleaned_data["applies"] == ALL_ALONG:
             return to_correction(valid, stored, changed)
-        with changing_from(record=record, first_day=question.cleaned_data["applies_from"]):
-            destination = save(valid)
+        destination = (save_from or save_within)(valid, question.cleaned_data["applies_from"])
         messages.success(request, _("Saved."))
         return destination
 

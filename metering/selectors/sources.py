@@ -4,6 +4,7 @@ from django.db.models import Exists, Model
 
 from common.sources import Source
 from metering.models import Period
+from tariffs.text import Text
 
 
 @Source
@@ -20,4 +21,10 @@ def live_invoice(period: Period) -> Model | None:
 @Source
 def was_ever_invoiced(period: Period) -> bool:
     """Even if that invoice is cancelled, as it is while a correction is being written."""
+    raise NotImplementedError
+
+
+@Source
+def unbilled_charges(supply_point_id: int) -> dict[Text, int]:
+    """What each reading that is entered there and not yet billed comes to, by its description."""
     raise NotImplementedError

@@ -1,13 +1,22 @@
+from contextlib import nullcontext
+from dataclasses import dataclass
 from datetime import date
+from typing import Self
 
 from django.db import transaction
+from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from common import formatting
+from common import clock, formatting
+from common.approvals import Figure, Preview, Request, Subject, require_approver, trial
+from common.dated import stored_form
 from common.errors import Refusal, refusing
-from common.text import search_key
-from metering.domain import DEDUCTED, as_read
+from common.models import User
+from common.text import in_both_languages, search_key
+from contracts.services.dated import changing_from
+from metering.domain import DEDUCTED, Factors, as_read
 from metering.models import Meter
+from metering.selectors.sources import unbilled_charges
 from metering.services.readings import lock_sites
 from metering.services.sites import MeteredSite, load_sites, meter_usage
 from metering.services.totals import total_periods, total_unbilled_periods
@@ -15,6 +24,8 @@ from tariffs.volumes import Volume
 
 _IF_WRONG = _("If it was entered wrongly, use “Correct” beside the meter on the supply point's page.")
 _IF_EARLIER = _("If it really happened earlier, use “Correct the records” on the contract's page.")
+_CHANGED = _("%(name)s: from %(old)s to %(new)s")
+_told = lazy(Meter.history_in_words, str)
 
 
 def _locked_site(meter: Meter) -> MeteredSite:
@@ -36,7 +47,8 @@ def _complete_period(meter: Meter) -> None:
         total_periods(period_ids=[period.pk])
 
 
-def save_meter(*, meter: Meter) -> Meter:
+def save_meter(*, meter: Meter, first_day: date | None = None) -> Meter:
+    """Dated fields change from `first_day`, or else from the next bill. Lowering a reading needs an approver."""
     with refusing({"meter_number_taken": _("This supply point already has a meter with this number.")}):
         site = _locked_site(meter)
         if any(each.pk == meter.pk and each.removed_on for each in site.meters):
@@ -53,11 +65,67 @@ def save_meter(*, meter: Meter) -> Meter:
         if meter.unmeasurable and not meter.capacity:
             raise Refusal(_("Enter its capacity, which stands in for the load meter."), field="capacity")
         meter.search_text, meter.initial_index = search_key(meter.serial), site.opening_index(meter)
-        meter.save()
+        if meter.pk in site.latest_readings and set(meter.differences_from(stored)) & set(Factors._fields):
+            require_approver(FactorsRequest.of(meter, stored, first_day), today=clock.today())
+        with changing_from(record=meter, first_day=first_day) if first_day else nullcontext():
+            meter.save()
         _complete_period(meter)
         if meter.pk in site.latest_readings:
             total_unbilled_periods(supply_point_ids=[meter.supply_point_id])
     return meter
+
+
+@dataclass
+class FactorsRequest(Request):
+    """It holds the whole edit, so that what else was typed with the factors is not lost."""
+
+    meter_id: int
+    changes: dict[str, str | None]
+    first_day: str | None
+
+    kind = "meter-factors"
+    label = _("How a meter counts")
+
+    @classmethod
+    def of(cls, meter: Meter, stored: Meter, first_day: date | None) -> Self:
+        names = ("serial", "certified_until", *Meter.dated_fields)
+        edited = {name: getattr(meter, name) for name in names if getattr(meter, name) != getattr(stored, name)}
+        changes = {name: None if value is None else str(stored_form(value)) for name, value in edited.items()}
+        return cls(meter.pk, changes, first_day.isoformat() if first_day else None)
+
+    def _stored(self) -> Meter:
+        if (meter := Meter.objects.filter(pk=self.meter_id).first()) is None:
+            raise Refusal(_("This meter has already been removed."))
+        return meter
+
+    def _save(self) -> Meter:
+        meter = self._stored()
+        for name, value in self.changes.items():
+            setattr(meter, name, Meter.parsed(name, value))
+        return save_meter(meter=meter, first_day=date.fromisoformat(self.first_day) if self.first_day else None)
+
+    def subject(self) -> Subject:
+        meter = self._stored()
+        site = meter.supply_point
+        return Subject(str(meter.pk), f"{site.customer} / {site} / {meter}", site.get_absolute_url())
+
+    def preview(self, today: date) -> Preview:
+        old = self._stored()
+        before = unbilled_charges(old.supply_point_id)
+        with trial():
+            self._save()
+            new, after = self._stored(), unbilled_charges(old.supply_point_id)
+        notes = [
+            in_both_languages(
+                _CHANGED, name=Meter.column(name).verbose_name, old=_told(old, name), new=_told(new, name)
+            )
+            for name in new.differences_from(old)
+        ]
+        figures = [Figure(label, yen, after[label]) for label, yen in before.items() if after.get(label, yen) != yen]
+        return Preview(tuple(notes), tuple(figures))
+
+    def carry_out(self, user: User, today: date) -> Meter:
+        return self._save()
 
 
 def check_history(meter: Meter, *, today: date) -> None:

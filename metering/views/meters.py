@@ -13,24 +13,20 @@ from metering.forms.meters import MeterForm, RemovalForm
 from metering.models import Meter
 from metering.services import meters
 from metering.services.sites import load_sites
-from metering.services.totals import total_unbilled_periods
 
 
 def _meter_page(request: HttpRequest, meter: Meter, title: str) -> HttpResponse:
     site = meter.supply_point
-    page = dated_form_page(
+    return dated_form_page(
         request,
         MeterForm(posted(request), instance=meter),
         title=title,
         intro=f"{site.customer} / {site}",
         save=lambda form: meters.save_meter(meter=form.instance).supply_point,
+        save_from=lambda form, day: meters.save_meter(meter=form.instance, first_day=day).supply_point,
         back=site.get_absolute_url(),
         record=meter if meter.pk else None,
     )
-    if request.method == "POST" and meter.pk:
-        # A change from a later day leaves the readings before it as they were, which only now is on record.
-        total_unbilled_periods(supply_point_ids=[site.pk])
-    return page
 
 
 @allow(EDIT_RECORDS)

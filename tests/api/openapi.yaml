@@ -809,7 +809,10 @@ paths:
           description: ''
     patch:
       operationId: change_meter
-      description: 'Roles: admin, clerk, sales.'
+      description: 'A multiplier, pressure or arrangement that lowers a reading already entered waits for an approver.
+
+
+        Roles: admin, clerk, sales.'
       summary: Change a meter
       parameters:
       - in: path
@@ -832,6 +835,12 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Meter'
+          description: ''
+        '202':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Waiting'
           description: ''
         '400':
           content:

@@ -1,6 +1,7 @@
 """The made-up summer tariff charges nothing from June to October for a month with no usage."""
 
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -9,12 +10,13 @@ from django.db import IntegrityError, transaction
 from billing.models import FreeMonth, Invoice
 from billing.selectors.runs import count_unbilled
 from billing.services.documents import issue_bills
+from common.errors import Refusal
 from common.jobs import scheduling
 from contracts.models import TariffVersion
 from metering.models import Reading
 from payments.selectors.ledger import balance_of
-from tests.common.clerk import text
-from tests.contracts.held_terms import add_version, totals
+from tests.common.clerk import submit, text
+from tests.contracts.held_terms import add_version, hold, totals
 from tests.corrections.entering import correct, verified
 from tests.payments.books import pay
 from tests.settlements.stories import end_on
@@ -124,3 +126,19 @@ def test_a_late_charge_passes_a_free_month_and_is_invoiced_once_the_contract_has
         ("charges", 2_094),
     ]
     verified()
+
+
+def test_a_later_multiplier_leaves_a_free_month_as_it_was(contract, staff, client_of):
+    august, meter = close(contract, "2026-08", 0), contract.supply_point.meters.get()
+    page = submit(client_of("clerk").get(f"/meters/{meter.pk}/"), multiplier=10)
+    assert "Readings up to 2026/08/10 were billed" in text(page)
+    meter.multiplier = 10
+    meter.save()
+    correct(staff, f"readings/{august.readings.get().pk}/", index=1100)
+    assert totals(contract) == [HUNDRED]
+
+
+def test_own_prices_for_a_free_month_need_a_correction(contract):
+    close(contract, "2026-08", 0)
+    with pytest.raises(Refusal, match="has been billed"):
+        hold(contract, "2026-08-01", prices={"flow_rate": Decimal(1)})

@@ -38,6 +38,7 @@ from tests.contracts.held_terms import (
     household,
     totals,
 )
+from tests.metering.test_interruptions import SIX_DAYS, stopped
 from tests.settlements.stories import correct, end_on
 from tests.support.builders import bill, draft, issue, make_contract, make_site, read, set_prices
 
@@ -149,6 +150,14 @@ def test_an_option_for_a_reading_already_taken_needs_an_approver_and_outdates_it
         issue(run)
     bill("2026-11")
     assert totals(contract) == [PLAIN - BATH]
+
+
+def test_the_approver_sees_a_reading_as_it_will_be_billed(staff):
+    contract = household()
+    stopped(contract)
+    read(contract, "2026-11", 18)
+    [reading] = needed_by_clerk(contract, options={"debit": True}).preview.figures
+    assert (reading.before, reading.after) == (SIX_DAYS, SIX_DAYS - DEBIT)
 
 
 def test_a_correction_reaches_closed_months_and_another_undoes_it(staff):

@@ -8,8 +8,10 @@ import pytest
 from billing.models import Draft
 from billing.selectors.inputs import load_shared_inputs
 from billing.services.pdfs import pdf_of
+from common.approvals.services import approve, preview_of
 from common.errors import Refusal
 from common.jobs.scheduling import run_to_end
+from common.models import Approval
 from corrections.models import Correction
 from corrections.services.corrections import approve_correction
 from metering.domain import Count, Factors, advance_for, usage_of
@@ -112,7 +114,7 @@ def test_a_changed_factor_makes_the_draft_stale_and_leaves_issued_bills_alone(st
     set_prices("2026-12")
     before = draft("2026-12").drafts.get()
 
-    Caller(staff["clerk"]).ok("patch", f"meters/{meter(contract, 'M2').pk}/", {"arrangement": "combined"})
+    Caller(staff["admin"]).ok("patch", f"meters/{meter(contract, 'M2').pk}/", {"arrangement": "combined"})
 
     assert draft("2026-12").drafts.get().revision > before.revision
     bill("2026-12")
@@ -121,6 +123,46 @@ def test_a_changed_factor_makes_the_draft_stale_and_leaves_issued_bills_alone(st
     assert usages(contract) == [5, 5]
     with pytest.raises(Refusal, match="sub-meter would then have counted more"):
         put_right(staff, f"meters/{meter(contract, 'M2').pk}/", multiplier=10)
+
+
+@on_flat_tariffs
+def test_lowering_a_reading_already_entered_waits_for_an_approver(staff, client_of):
+    contract, clerk = site_with(M1={"multiplier": 10}), client_of("clerk")
+    url = f"/meters/{meter(contract).pk}/"
+    billed(contract, "2026-11", M1=1_010)
+    assert not send(contract, "2026-12", M1=1_020) + send(contract, "2027-01", M1=1_030)
+
+    def entered():
+        return list(contract.periods.order_by("ends_on").values_list("usage", flat=True))
+
+    page = submit(clerk.get(url), multiplier=2, certified_until="2030-05")
+    page = submit(page, applies="from_now_on", applies_from="2026-12-11")
+    assert "Multiplier: from 10 to 10 (until 2026/12/10) / 2" in text(page)
+    submit(page, applies="from_now_on")
+    waiting = Approval.objects.get()
+    assert (waiting.gives_up, entered()) == (80 * 110, [100, 100, 100])
+    approve(approval=waiting, seen=preview_of(waiting).seen, user=staff["approver"], today=TODAY)
+    assert (entered(), str(meter(contract).certified_until)) == ([100, 100, 20], "2030-05")
+
+    submit(submit(clerk.get(url), multiplier=1), applies="from_now_on", applies_from="2027-01-11")
+    assert (meter(contract).multiplier, entered(), Approval.objects.count()) == (1, [100, 100, 20], 1)
+
+
+@on_flat_tariffs
+@pytest.mark.parametrize(
+    ("change", "gives_up"),
+    [
+        ({"arrangement": "deducted"}, 1_100 + 226 * 110),
+        ({"arrangement": "combined"}, 1_100),
+        ({"pressure": None}, 1_430),
+    ],
+)
+def test_the_api_waits_for_an_approver_too(staff, change, gives_up):
+    contract = site_with(M1={}, M2={"pressure": 15})
+    # The second meter's 100 m³ are 113 at its pressure.
+    assert not send(contract, "2026-11", M1=1_500, M2=1_100)
+    Caller(staff["clerk"]).ok("patch", f"meters/{meter(contract, 'M2').pk}/", change)
+    assert (Approval.objects.get().gives_up, contract.periods.get().usage) == (gives_up, 613)
 
 
 @on_flat_tariffs
