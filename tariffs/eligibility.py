@@ -1,5 +1,6 @@
 """A tariff's conditions of application (適用条件), judged one by one."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -45,6 +46,28 @@ class Condition(NamedTuple):
     actual: str
     required: str
     margin: Decimal | None
+
+
+# By a condition's key, the facts of the site that can each meet it.
+SITE_FACTS = {
+    "cogeneration": ("has_cogeneration",),
+    "gas_engine": ("gas_engine",),
+    "plannable_usage": ("plannable_usage",),
+    "curtailment": ("accepts_curtailment",),
+    "premises": ("premises",),
+    "living_rooms": ("used_in_living_rooms",),
+    "inspection": ("allows_inspection",),
+    "rated_output": ("rated_output_kw", "gas_consumption_m3h"),
+    "meter_capacity": ("meter_capacity_m3h",),
+}
+
+
+def awaits_answer(condition: Condition, unanswered: Container[str]) -> bool:
+    """Whether it fails only for want of an answer. Of two facts that can each meet it, one answer is an answer."""
+    facts = SITE_FACTS.get(condition.key, ())
+    if condition.label == CONDITIONS["rated_output"]:
+        facts = facts[:1]
+    return bool(facts) and not condition.holds and all(fact in unanswered for fact in facts)
 
 
 def check_quantities(tariff: Tariff, plan_id: str | None, quantities: Quantities | None) -> list[Condition]:

@@ -1,7 +1,7 @@
 """A year's bills and settlements on one rate plan, for assumed usage and prices."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
@@ -14,15 +14,20 @@ from tariffs.periods import Supply, bill_input_of
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
 from tariffs.settlement import Actuals, Cap, YearSettlement, settle_year
+from tariffs.terms import NO_TERMS, Terms
 from tariffs.versions import price_bill, version_on
 
 
 @dataclass(frozen=True)
 class Offer:
-    """A rate plan, with every version of its tariff."""
+    """A rate plan, with every version of its tariff.
+
+    `terms` are options and own prices, earliest first, each with the last reading day that it prices.
+    """
 
     versions: Sequence[Tariff]
     plan_id: str
+    terms: Sequence[tuple[Terms, date]] = ()
 
     @property
     def key(self) -> str:
@@ -30,6 +35,9 @@ class Offer:
 
     def tariff_in(self, month: Month) -> Tariff:
         return version_on(self.versions, month.last_day)
+
+    def terms_on(self, day: date) -> Terms:
+        return next((terms for terms, last_day in self.terms if day <= last_day), NO_TERMS)
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,9 @@ def year_bills(offer: Offer, quantities: Quantities | None, outlook: Outlook) ->
     bills = []
     for month, (start, end), usage in zip(outlook.months, outlook.periods, outlook.usage, strict=True):
         supply = Supply(start, end, usage, quantities, outlook.meters, outlook.subsidies.get(month, Decimal(0)))
+        if terms := offer.terms_on(end):
+            agreed_on = (offer.versions[0].id, offer.plan_id)
+            supply = replace(supply, options=terms.options, prices=terms.prices, agreed_on=agreed_on)
         obligation_date = end + timedelta(outlook.obligation_days)
         bill_input = bill_input_of(supply, offer.versions, obligation_date, lambda _month, _tariff: outlook.feedstock)
         _version, _other_versions, bill = price_bill(offer.versions, offer.plan_id, bill_input, obligation_date)
@@ -95,6 +106,19 @@ def assumed_use(tariff: Tariff, plan_id: str, quantities: Quantities, outlook: O
     return use
 
 
+def assumed_actuals(offer: Offer, quantities: Quantities, outlook: Outlook, bills: Sequence[Bill] = ()) -> Actuals:
+    """Only the shortfalls need the `bills`."""
+    tariff = offer.tariff_in(outlook.months[-1])
+    actuals = Actuals(
+        outlook.usage,
+        [outlook.peak_hourly] * 12,
+        [bill.unit_price for bill in bills],
+        measured=assumed_use(tariff, offer.plan_id, quantities, outlook),
+    )
+    own_prices = [offer.terms_on(end).prices for _start, end in outlook.periods] if offer.terms else []
+    return replace(actuals, versions=[tariff] * 12, own_prices=own_prices) if any(own_prices) else actuals
+
+
 def year_settlement(offer: Offer, quantities: Quantities, outlook: Outlook, bills: Sequence[Bill]) -> YearSettlement:
     """The settlements that the year would bring. Without a general tariff nothing is capped.
 
@@ -109,20 +133,17 @@ def year_settlement(offer: Offer, quantities: Quantities, outlook: Outlook, bill
             return Cap(0, LIMIT)
         return Cap(sum(bill.charge_before_subsidy for bill in bills), outlook.general_total)
 
-    actuals = Actuals(
-        outlook.usage,
-        [outlook.peak_hourly] * 12,
-        [bill.unit_price for bill in bills],
-        measured=assumed_use(tariff, offer.plan_id, quantities, outlook),
-    )
-    return settle_year(tariff, offer.plan_id, quantities, actuals, cap)
+    return settle_year(tariff, offer.plan_id, quantities, assumed_actuals(offer, quantities, outlook, bills), cap)
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """`brought_back` is a waived excess of the year before, which falls due if this year is agreed so."""
+
     bills: list[Bill]
     settlement: YearSettlement
     usage: int
+    brought_back: int = 0
 
     @property
     def charges(self) -> int:
@@ -130,7 +151,7 @@ class Estimate:
 
     @property
     def total(self) -> int:
-        return self.charges + self.settlement.total
+        return self.charges + self.settlement.total + self.brought_back
 
     @property
     def yen_per_m3(self) -> Decimal | None:

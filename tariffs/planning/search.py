@@ -17,11 +17,11 @@ from functools import cache
 
 from tariffs.bill import Bill
 from tariffs.eligibility import check_quantities
-from tariffs.planning.estimates import Offer, Outlook, year_bills, year_settlement
+from tariffs.planning.estimates import Offer, Outlook, assumed_actuals, year_bills, year_settlement
 from tariffs.planning.reach import hourly_range, least_take
 from tariffs.planning.scenarios import SCENARIOS
 from tariffs.quantities import Quantities
-from tariffs.settlement import HOURLY, OVERLAPPING, YearSettlement, excess
+from tariffs.settlement import HOURLY, OVERLAPPING, YearSettlement, settle_excesses
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ def weighted_outlooks(outlook: Outlook, weights: Mapping[str, int]) -> list[tupl
 class PlanCosts:
     """One plan's expected total for any hourly maximum and take, on fixed monthly volumes.
 
-    `floor` is the least hourly maximum that last year's excess leaves open.
+    `floor` is the least hourly maximum that last year's excess leaves open, and `brought_back` a waived excess that
+    this plan makes due.
     """
 
     def __init__(
@@ -54,11 +55,13 @@ class PlanCosts:
         outlooks: list[tuple[Fraction, Outlook]],
         floor: int = 0,
         declared: Mapping[str, int] | None = None,
+        brought_back: int = 0,
     ) -> None:
         self.offer = offer
         self.monthly = tuple(monthly)
         self.outlooks = outlooks
         self.floor = floor
+        self.brought_back = brought_back
         self.first_month, self.annual = outlooks[0][1].first_month, sum(monthly)
         self.tariff = offer.tariff_in(self.first_month)
         self.takes = range(least_take(self.tariff, offer.plan_id, self.annual), self.annual + 1)
@@ -85,7 +88,7 @@ class PlanCosts:
         return sum((weight * amount_in(i) for i, (weight, _outlook) in enumerate(self.outlooks)), Fraction(0))
 
     def charges(self, hourly: int) -> Fraction:
-        return self._mean(lambda i: sum(bill.charge for bill in self.bills(i, hourly)))
+        return self.brought_back + self._mean(lambda i: sum(bill.charge for bill in self.bills(i, hourly)))
 
     def expected(self, hourly: int, take: int) -> Fraction:
         return self.charges(hourly) + self._mean(lambda i: self.settlement(i, hourly, take).total)
@@ -95,11 +98,12 @@ class PlanCosts:
         if not (tariff.settlement and tariff.settlement.hourly_excess):
             return Fraction(0)
         quantities = self.quantities(hourly, 0)
-        amounts = (
-            weight * excess(HOURLY, tariff, self.offer.plan_id, quantities, outlook.peak_hourly).amount
-            for weight, outlook in self.outlooks
-        )
-        return sum(amounts, Fraction(0))
+
+        def excess_in(scenario: int) -> int:
+            actuals = assumed_actuals(self.offer, quantities, self.outlooks[scenario][1])
+            return settle_excesses(tariff, self.offer.plan_id, quantities, actuals).amount(HOURLY)
+
+        return self._mean(excess_in)
 
     def _corners(self, scenario: int, hourly: int) -> Iterable[int]:
         def overlapping(take: int) -> int:

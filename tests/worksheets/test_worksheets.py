@@ -263,7 +263,7 @@ def test_the_renewal_desk_opens_a_worksheet_whose_recommendation_respects_the_fl
 
     form = sales.get(url).context["form"]
     assert [form[name].value() for name in ("month_2", "month_4", "max_hourly", "peak_hourly")] == [
-        *("9100", "10000", "60", "60")
+        *("9100", "9100", "60", "60")
     ]
 
     costs = sales.post(f"{url}&part=study", typed(peak_hourly=45)).context["analysis"]

@@ -1,6 +1,7 @@
 """What a worksheet is computed from: the figures typed, and the facts of the day."""
 
 from dataclasses import asdict, dataclass, field
+from datetime import date
 from decimal import Decimal
 from typing import Any, Self
 
@@ -8,6 +9,7 @@ from settlements.selectors.settling.floors import Floor
 from tariffs.eligibility import Site
 from tariffs.months import Month
 from tariffs.quantities import Quantities
+from tariffs.terms import Terms
 
 _SITE_NUMBERS = ("rated_output_kw", "gas_consumption_m3h", "meter_capacity_m3h")
 
@@ -17,7 +19,7 @@ class Figures:
     """The monthly volumes are both the contract's and the expected usage. A household has no other quantities.
 
     Some figures may be there only so that other plans can be compared. `months_only` marks a contract that agrees its
-    months and nothing else.
+    months and nothing else. `unanswered` names the facts of the `site` that nobody has given yet.
     """
 
     rate_plan: str
@@ -32,6 +34,7 @@ class Figures:
     site: Site
     declared: dict[str, int] = field(default_factory=dict)
     months_only: bool = False
+    unanswered: tuple[str, ...] = ()
 
     @property
     def quantities(self) -> Quantities | None:
@@ -50,13 +53,18 @@ class Figures:
             "first_month": Month.parse(data["first_month"]),
             "monthly": tuple(data["monthly"]),
             "site": Site(**site),
+            "unanswered": tuple(data.get("unanswered", ())),
         }
         return cls(**data | restored)
 
 
 @dataclass(frozen=True)
 class Basis:
-    """`past` is usage by month of the year, 1 to 12, over the latest twelve months."""
+    """`past` is usage by month of the year, 1 to 12, over the latest twelve months, and `forecast` has the others.
+
+    `current_terms` are the options and own prices of today's contract, as `Offer.terms`. `waived` is, by kind, the yen
+    of excess that stay waived only if next year keeps to the floor.
+    """
 
     version_ids: list[int]
     general_tariff: str
@@ -68,11 +76,15 @@ class Basis:
     current_plan: str = ""
     current_quantities: Quantities | None = None
     not_offered: list[str] = field(default_factory=list)
+    forecast: dict[int, int] = field(default_factory=dict)
+    current_terms: list[tuple[Terms, date]] = field(default_factory=list)
+    waived: dict[str, int] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {
             "subsidies": {str(month): str(rate) for month, rate in self.subsidies.items()},
             "current_quantities": self.current_quantities.to_json() if self.current_quantities else None,
+            "current_terms": [[terms.to_json(), day.isoformat()] for terms, day in self.current_terms],
         }
 
     @classmethod
@@ -83,5 +95,9 @@ class Basis:
             "past": {int(month): volume for month, volume in data["past"].items()},
             "floors": [Floor(**floor) for floor in data["floors"]],
             "current_quantities": Quantities.from_json(current) if current else None,
+            "forecast": {int(month): volume for month, volume in data.get("forecast", {}).items()},
+            "current_terms": [
+                (Terms.from_json(terms), date.fromisoformat(day)) for terms, day in data.get("current_terms", ())
+            ],
         }
         return cls(**data | restored)
