@@ -4,30 +4,52 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('contracts', '0013_terms'),
+        ("contracts", "0013_terms"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='utility',
-            name='calorific_value',
-            field=models.DecimalField(blank=True, decimal_places=4, help_text='As in your supply terms, such as 45.', max_digits=7, null=True, verbose_name='Standard calorific value (MJ/m³)'),
+            model_name="utility",
+            name="calorific_value",
+            field=models.DecimalField(
+                blank=True,
+                decimal_places=4,
+                help_text="As in your supply terms, such as 45.",
+                max_digits=7,
+                null=True,
+                verbose_name="Standard calorific value (MJ/m³)",
+            ),
         ),
         migrations.AddField(
-            model_name='utility',
-            name='gas_co2',
-            field=models.DecimalField(blank=True, decimal_places=3, max_digits=5, null=True, verbose_name='CO₂ of your gas (t per 1,000 m³)'),
+            model_name="utility",
+            name="gas_co2",
+            field=models.DecimalField(
+                blank=True, decimal_places=3, max_digits=5, null=True, verbose_name="CO₂ of your gas (t per 1,000 m³)"
+            ),
         ),
         migrations.AddField(
-            model_name='utility',
-            name='lower_heating_value',
-            field=models.DecimalField(blank=True, decimal_places=4, help_text='About nine tenths of the standard value. Comparisons with other fuels use it.', max_digits=7, null=True, verbose_name='Lower heating value (MJ/m³)'),
+            model_name="utility",
+            name="lower_heating_value",
+            field=models.DecimalField(
+                blank=True,
+                decimal_places=4,
+                help_text="About nine tenths of the standard value. Comparisons with other fuels use it.",
+                max_digits=7,
+                null=True,
+                verbose_name="Lower heating value (MJ/m³)",
+            ),
         ),
         migrations.AddField(
-            model_name='utility',
-            name='power_co2',
-            field=models.DecimalField(blank=True, decimal_places=3, help_text='The same figure as kg per kWh. Comparisons with cogeneration use it.', max_digits=4, null=True, verbose_name='CO₂ of bought power (t per 1,000 kWh)'),
+            model_name="utility",
+            name="power_co2",
+            field=models.DecimalField(
+                blank=True,
+                decimal_places=3,
+                help_text="The same figure as kg per kWh. Comparisons with cogeneration use it.",
+                max_digits=4,
+                null=True,
+                verbose_name="CO₂ of bought power (t per 1,000 kWh)",
+            ),
         ),
     ]

@@ -6,90 +6,173 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('contracts', '0014_heat_and_co2'),
+        ("contracts", "0014_heat_and_co2"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='customer',
-            name='owner',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='Salesperson'),
+            model_name="customer",
+            name="owner",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+                verbose_name="Salesperson",
+            ),
         ),
         migrations.CreateModel(
-            name='Dossier',
+            name="Dossier",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=100, verbose_name='Customer or prospect')),
-                ('of_negotiation', models.BooleanField(default=False, verbose_name='Belongs to a negotiation')),
-                ('customer', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='dossiers', to='contracts.customer', verbose_name='Customer')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=100, verbose_name="Customer or prospect")),
+                ("of_negotiation", models.BooleanField(default=False, verbose_name="Belongs to a negotiation")),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="dossiers",
+                        to="contracts.customer",
+                        verbose_name="Customer",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'Notes and contacts',
+                "verbose_name": "Notes and contacts",
             },
         ),
         migrations.CreateModel(
-            name='Contact',
+            name="Contact",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=60, verbose_name='Full name')),
-                ('position', models.CharField(blank=True, max_length=100, verbose_name='Department and title')),
-                ('phone', models.CharField(blank=True, max_length=30, verbose_name='Phone')),
-                ('email', models.EmailField(blank=True, max_length=254, verbose_name='E-mail')),
-                ('dossier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='contacts', to='contracts.dossier', verbose_name='Notes and contacts')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=60, verbose_name="Full name")),
+                ("position", models.CharField(blank=True, max_length=100, verbose_name="Department and title")),
+                ("phone", models.CharField(blank=True, max_length=30, verbose_name="Phone")),
+                ("email", models.EmailField(blank=True, max_length=254, verbose_name="E-mail")),
+                (
+                    "dossier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="contacts",
+                        to="contracts.dossier",
+                        verbose_name="Notes and contacts",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'Contact person',
+                "verbose_name": "Contact person",
             },
         ),
         migrations.CreateModel(
-            name='Attachment',
+            name="Attachment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=150, verbose_name='File name')),
-                ('description', models.CharField(blank=True, max_length=100, verbose_name='What it is')),
-                ('file', models.FileField(upload_to='')),
-                ('content_type', models.CharField(max_length=30)),
-                ('size', models.PositiveIntegerField()),
-                ('sha256', models.CharField(max_length=64)),
-                ('added_on', models.DateField(verbose_name='Attached on')),
-                ('removed', models.BooleanField(default=False, verbose_name='Taken off')),
-                ('author', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='Who')),
-                ('dossier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='attachments', to='contracts.dossier', verbose_name='Notes and contacts')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=150, verbose_name="File name")),
+                ("description", models.CharField(blank=True, max_length=100, verbose_name="What it is")),
+                ("file", models.FileField(upload_to="")),
+                ("content_type", models.CharField(max_length=30)),
+                ("size", models.PositiveIntegerField()),
+                ("sha256", models.CharField(max_length=64)),
+                ("added_on", models.DateField(verbose_name="Attached on")),
+                ("removed", models.BooleanField(default=False, verbose_name="Taken off")),
+                (
+                    "author",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Who",
+                    ),
+                ),
+                (
+                    "dossier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="attachments",
+                        to="contracts.dossier",
+                        verbose_name="Notes and contacts",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'Attachment',
+                "verbose_name": "Attachment",
             },
         ),
         migrations.CreateModel(
-            name='Note',
+            name="Note",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('noted_on', models.DateField(verbose_name='Day of the call or visit')),
-                ('text', models.TextField(max_length=4000, verbose_name='What was said')),
-                ('next_step', models.CharField(blank=True, max_length=200, verbose_name='Next step')),
-                ('due_on', models.DateField(blank=True, null=True, verbose_name='Do it by')),
-                ('done_on', models.DateField(null=True, verbose_name='Done on')),
-                ('assignee', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='Who does it')),
-                ('author', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='Written by')),
-                ('dossier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='notes', to='contracts.dossier', verbose_name='Notes and contacts')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("noted_on", models.DateField(verbose_name="Day of the call or visit")),
+                ("text", models.TextField(max_length=4000, verbose_name="What was said")),
+                ("next_step", models.CharField(blank=True, max_length=200, verbose_name="Next step")),
+                ("due_on", models.DateField(blank=True, null=True, verbose_name="Do it by")),
+                ("done_on", models.DateField(null=True, verbose_name="Done on")),
+                (
+                    "assignee",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Who does it",
+                    ),
+                ),
+                (
+                    "author",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Written by",
+                    ),
+                ),
+                (
+                    "dossier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="notes",
+                        to="contracts.dossier",
+                        verbose_name="Notes and contacts",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'Note of a call or visit',
+                "verbose_name": "Note of a call or visit",
             },
         ),
         migrations.AddConstraint(
-            model_name='dossier',
-            constraint=models.CheckConstraint(condition=models.Q(('of_negotiation', True), ('customer__isnull', False), _connector='OR'), name='dossier_of_someone'),
+            model_name="dossier",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("of_negotiation", True), ("customer__isnull", False), _connector="OR"),
+                name="dossier_of_someone",
+            ),
         ),
         migrations.AddIndex(
-            model_name='note',
-            index=models.Index(condition=models.Q(('done_on', None), ('due_on__isnull', False)), fields=['assignee', 'due_on'], name='open_follow_ups'),
+            model_name="note",
+            index=models.Index(
+                condition=models.Q(("done_on", None), ("due_on__isnull", False)),
+                fields=["assignee", "due_on"],
+                name="open_follow_ups",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='note',
-            constraint=models.CheckConstraint(condition=models.Q(models.Q(('assignee', None), ('done_on', None), ('due_on', None), ('next_step', '')), models.Q(models.Q(('next_step', ''), _negated=True), ('assignee__isnull', False), ('due_on__isnull', False)), _connector='OR'), name='next_step_is_whole'),
+            model_name="note",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("assignee", None), ("done_on", None), ("due_on", None), ("next_step", "")),
+                    models.Q(
+                        models.Q(("next_step", ""), _negated=True),
+                        ("assignee__isnull", False),
+                        ("due_on__isnull", False),
+                    ),
+                    _connector="OR",
+                ),
+                name="next_step_is_whole",
+            ),
         ),
     ]

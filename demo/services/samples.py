@@ -7,6 +7,7 @@ from datetime import date
 from django.db.models import F
 
 from billing.documents.notices import price_notice_pdf, revision_notice_pdf
+from billing.documents.quick_table import quick_table_pdf
 from billing.documents.revision_papers import RevisionPapers
 from billing.documents.slips import barcode_of
 from billing.models import BillRun
@@ -19,7 +20,7 @@ from contracts.models import Contract, Customer, TariffVersion
 from contracts.services.tariffs import approve_version
 from corrections.documents.letters import letter_pdf
 from corrections.models import Effect, Letter
-from demo.domain import ACCOUNTS
+from demo.domain import ACCOUNTS, HOUSEHOLD
 from demo.services import bank
 from demo.services.loading import LAST_READING_DAY, demo_month
 from demo.services.money import WORST_PAYER
@@ -77,6 +78,13 @@ def _revision_documents(today: date) -> Iterator[tuple[str, bytes]]:
     yield f"revision-paper-{REVISED}.pdf", papers.paper(papers.contracts[0])
 
 
+def _quick_table(month: Month, today: date) -> bytes:
+    version = TariffVersion.objects.get(code=HOUSEHOLD)
+    return quick_table_pdf(
+        version=version, plan_id="standard", month=month, usages=range(200), figures={}, options=(), today=today
+    )
+
+
 def _demand_after_insolvency(today: date) -> tuple[str, bytes]:
     contract = Contract.objects.get(customer__name=WORST_PAYER)
     insolvency = Termination(
@@ -100,6 +108,7 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
     yield from _money_documents(run, month, today)
     for code in run.invoices.order_by(plan[0]).values_list(plan[0], flat=True).distinct():
         yield f"price-notice-{code}.pdf", price_notice_pdf(code=code, month=month, today=today)
+    yield f"quick-table-{HOUSEHOLD}.pdf", _quick_table(month, today)
     for settlement in Settlement.objects.order_by("pk"):
         if settlement.invoice:
             kinds = "-".join(sorted(settlement.billed)).replace("_", "-")
