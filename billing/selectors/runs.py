@@ -6,7 +6,7 @@ from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import BooleanField, Count, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery, Sum
 
 from billing.models import BillRun, Draft, FreeMonth, Invoice, InvoicePdf, Revision
-from contracts.models import TariffVersion
+from contracts.models import Contract, TariffVersion
 from metering.models import Period
 from tariffs.months import Month
 from tariffs.volumes import Volume
@@ -140,3 +140,9 @@ def review_of(run: BillRun) -> Review:
             for comparison in (review.by_tariff[codes[row["version"]]], review.overall):
                 getattr(comparison, side).add(row)
     return review
+
+
+def last_billed_month(contract: Contract) -> Month | None:
+    """A month with no charge counts as billed."""
+    closed = (contract.invoices.bills(), contract.free_months.all())
+    return max((month for rows in closed for month in rows.values_list("month", flat=True)), default=None)

@@ -15,7 +15,7 @@ from common.jobs import scheduling
 from contracts.models import TariffVersion
 from metering.models import Reading
 from payments.selectors.ledger import balance_of
-from tests.common.clerk import submit, text
+from tests.common.clerk import shown, submit, text
 from tests.contracts.held_terms import add_version, hold, totals
 from tests.corrections.entering import correct, verified
 from tests.payments.books import pay
@@ -142,3 +142,12 @@ def test_own_prices_for_a_free_month_need_a_correction(contract):
     close(contract, "2026-08", 0)
     with pytest.raises(Refusal, match="has been billed"):
         hold(contract, "2026-08-01", prices={"flow_rate": Decimal(1)})
+
+
+def test_a_mid_term_change_cannot_begin_in_a_free_month(contract, client_of):
+    close(contract, "2026-08", 100)
+    close(contract, "2026-09", 0)
+    page = client_of("admin").get(f"/contracts/{contract.pk}/change/")
+    assert shown(page)["first_month"] == "2026-10"
+    assert "has already been invoiced" in text(submit(page, first_month="2026-09", max_hourly=60, reason="増設"))
+    assert contract.years.count() == 1

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
 from billing.selectors.inputs import load_shared_inputs
+from billing.selectors.runs import last_billed_month
 from common import formatting
 from common.approvals import Preview, Request, Subject, require_approver, trial
 from common.errors import Refusal
@@ -194,9 +195,9 @@ def change_quantities(
     refuse_unfit(tariff, contract.plan, quantities)
     facts.year.last_month = month - 1
     facts.year.save()
-    if billed := contract.invoices.bills().filter(month__gte=month).order_by("month").last():
+    if (billed := last_billed_month(contract)) and billed >= month:
         message = _("%(month)s has already been invoiced. The change can start in the month after.")
-        raise Refusal(message % {"month": formatting.month(billed.month)}, field="first_month")
+        raise Refusal(message % {"month": formatting.month(billed)}, field="first_month")
     Change.objects.create(year=facts.year, cause=cause, reason=reason, extends_term=extends_term)
     Forecast.objects.filter(year=facts.year).delete()
     year = add_year(shared, facts, quantities, renewed_on=today, automatic=False)

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from billing.selectors.runs import last_billed_month
 from common.approvals import Preview, Request, Subject, require_approver
 from common.errors import Refusal, refusing
 from common.models import User
@@ -74,7 +75,8 @@ def withdraw_change(*, change: Change, today: date) -> None:
         new.last_month = new.first_month
         new.save()
         is_settled = cut.settlements.filter(stage=Settlement.Stage.CHANGE, state__in=Settlement.DECIDED).exists()
-        if is_settled or contract.invoices.bills().filter(month__gte=new.first_month).exists():
+        billed = last_billed_month(contract)
+        if is_settled or (billed and billed >= new.first_month):
             raise Refusal(_("An invoice or a settlement rests on this change, so it cannot be withdrawn."))
         new.delete()
         change.delete()

@@ -6,6 +6,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from billing.selectors.runs import last_billed_month
 from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ, STAFF, allow
 from common.approvals import NeedsApprover
@@ -34,8 +35,8 @@ def _running(pk: int) -> Contract:
 @allow(STAFF)
 def change(request: HttpRequest, pk: int) -> HttpResponse:
     contract = _running(pk)
-    last_bill = contract.invoices.bills().order_by("month").last()
-    month = last_bill.month + 1 if last_bill else max(contract.first_month + 1, Month.of(clock.today()))
+    billed = last_billed_month(contract)
+    month = billed + 1 if billed else max(contract.first_month + 1, Month.of(clock.today()))
     year = contract.years.filter(first_month__lte=month).order_by("first_month").last()
     if year is None or (old := year.quantities) is None:
         raise Refusal(_("This tariff has no contract quantities."))
