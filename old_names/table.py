@@ -160,7 +160,7 @@ MODULES = {
     "settlements.forecasting": "settlements.selectors.settling.forecasting",
     "settlements.forms": "settlements.forms.life",
     "settlements.naming": "settlements.domain",
-    "settlements.notices": "settlements.documents",
+    "settlements.notices": "settlements.documents.letters",
     "settlements.presenting": "settlements.panels.outlooks",
     "settlements.selectors": "settlements.selectors.life.contracts",
     "settlements.services.changes": "settlements.services.life.changes",

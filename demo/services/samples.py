@@ -27,7 +27,7 @@ from demo.services.money import WORST_PAYER
 from demo.services.revision import REVISED
 from payments.documents.journal import journal_csv
 from payments.documents.reminders import reminder_letter
-from settlements.documents import demand_letter, renewal_notice
+from settlements.documents.letters import demand_letter, renewal_notice
 from settlements.models import Cause, Renewal, Settlement, Termination
 from settlements.services.life.terminations import Ending, terminate
 from tariffs.months import Month

@@ -17,7 +17,7 @@ from contracts.models import Contract, ContractYear, Suspension
 from contracts.selectors.catalog import Catalog
 from contracts.services.contracts import refuse_void
 from contracts.views.contracts import year_page
-from settlements.documents import demand_letter
+from settlements.documents.letters import demand_letter
 from settlements.forms.life import ChangeForm, SuccessionForm, SuspensionForm, TerminationForm
 from settlements.models import Cause, Change, Termination
 from settlements.services.life import changes, mid_term, mid_term_edits, terminations

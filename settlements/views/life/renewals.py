@@ -18,7 +18,7 @@ from contracts.models import Contract, ContractYear
 from contracts.selectors.catalog import Catalog
 from contracts.tables import contract_column, customer_column
 from contracts.views.contracts import year_page
-from settlements.documents import renewal_notice
+from settlements.documents.letters import renewal_notice
 from settlements.filters import RenewalFilters
 from settlements.forms.life import RenewalForm
 from settlements.models import Renewal
