@@ -4,6 +4,7 @@ import django_filters
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from common.ui.listing import DayFilter
 from contracts.selectors.customers import find_customers
 from settlements.models import Settlement
 
@@ -25,6 +26,11 @@ class RenewalFilters(django_filters.FilterSet):
 
     def of_kind(self, years: QuerySet[Any], _name: str, kind: str) -> QuerySet[Any]:
         return years.filter(monthly__isnull=kind == "household")
+
+
+class NoticeFilters(django_filters.FilterSet):
+    since = DayFilter("renewed_on", "gte", label=_("Renewed from"))
+    until = DayFilter("renewed_on", "lte", label=_("Renewed until"))
 
 
 class SettlementFilters(django_filters.FilterSet):

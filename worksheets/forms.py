@@ -4,16 +4,19 @@ from itertools import takewhile
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Fuel
 from billing.services.prices import PLAUSIBLE_YEN_PER_TON
 from common import formatting
+from common.accounts.roles import SELL
+from common.models import User
 from common.text import local
 from common.ui.forms import Form, IntegerField, ModelForm, MonthFormField, printable
 from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH, MONTH_FIELDS, QuantityFields, declared_field
 from contracts.forms.plans import rate_plan_field
-from contracts.models import Contract
+from contracts.models import Contract, Customer, SupplyPoint
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.quantities import Asked, asked_by_any, input_name
@@ -184,6 +187,33 @@ class VersionForm(Form):
     name = forms.CharField(label=_("Customer or prospect"), max_length=100, validators=[printable])
     note = forms.CharField(label=_("Internal note"), required=False, max_length=2000)
     based_on = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=10**6)
+
+
+class NegotiationForm(Form):
+    name = forms.CharField(label=_("Customer or prospect"), max_length=100, validators=[printable])
+    address = forms.CharField(label=_("Site address"), max_length=100, required=False, validators=[printable])
+    owner = forms.ModelChoiceField(User.objects.none(), label=_("Salesperson"), required=False)
+    wide = ("name", "address")
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # Someone who has left stays on what was theirs until it is handed over.
+        sellers = Q(is_active=True, role__in=SELL) | Q(pk=self.initial.get("owner"))
+        self.fields["owner"].queryset = User.objects.filter(sellers).order_by("username")  # type: ignore[attr-defined]
+
+
+class CopyForm(NegotiationForm):
+    same_customer = forms.BooleanField(label=_("It is a new supply point of the same customer"), required=False)
+
+
+class LostForm(Form):
+    reason = forms.CharField(label=_("Reason"), max_length=200)
+    wide = ("reason",)
+
+
+class IdentityForm(Form):
+    customer = forms.ModelChoiceField(Customer.objects.all(), required=False)
+    site = forms.ModelChoiceField(SupplyPoint.objects.all(), required=False)
 
 
 class FirstMeterForm(Form):

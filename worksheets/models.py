@@ -1,13 +1,65 @@
+from datetime import date
 from typing import Any
 
 import pgtrigger
 from django.conf import settings
 from django.db import models
+from django.db.models.functions import JSONObject
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from common.text import search_key
 from contracts.models import Contract, Customer, SupplyPoint
+
+
+class Stage(models.TextChoices):
+    """A state, with the open negotiations divided by whether they have a saved version."""
+
+    BEGUN = "begun", _("No figures yet")
+    PRICED = "priced", _("Figures saved")
+    WON = "won", _("Won")
+    LOST = "lost", _("Lost")
+
+
+class WorksheetQuerySet(models.QuerySet["Worksheet"]):
+    def with_figures(self) -> Any:
+        """Adds `stage`, and `number`, `saved_on`, `volume` and `total` of the accepted version or else the latest."""
+        year_of_gas = "(SELECT sum(m::bigint) FROM jsonb_array_elements_text(%(expressions)s -> 'monthly') m)::bigint"
+        counted = (
+            Proposal.objects.filter(worksheet=models.OuterRef("pk"))
+            .filter(models.Q(worksheet__accepted=None) | models.Q(worksheet__accepted=models.F("pk")))
+            .annotate(volume=models.Func("figures", template=year_of_gas, output_field=models.BigIntegerField()))
+            .order_by("-number")
+        )
+        figures = {
+            name: models.Subquery(counted.values(name)[:1]) for name in ("number", "saved_on", "volume", "total")
+        }
+        stage = models.Case(
+            models.When(state="open", number=None, then=models.Value(Stage.BEGUN.value)),
+            models.When(state="open", then=models.Value(Stage.PRICED.value)),
+            default="state",
+        )
+        return self.annotate(**figures).annotate(stage=stage).select_related("owner")
+
+    def to_resume(self, lost_since: date) -> models.Subquery:
+        """For a query of contracts: its open negotiation, or else one that was lost since that day."""
+        unwon = self.filter(models.Q(state="open") | models.Q(lost_on__gte=lost_since), contract=models.OuterRef("pk"))
+        first = unwon.order_by(models.F("lost_on").desc(nulls_first=True), "-pk")
+        return models.Subquery(first.values(found=JSONObject(id="pk", state="state"))[:1])
+
+    def with_customer(self, customer: Customer) -> "WorksheetQuerySet":
+        """Those whose `known_customer` it is."""
+        for_a_new_site = models.Q(customer=customer) | models.Q(customer__merged_into=customer)
+        return self.filter(models.Q(supply_point__customer=customer) | for_a_new_site)
+
+    def matching(self, query: str) -> "WorksheetQuerySet":
+        """By part of the name or address, or of the customer's name, kana or number."""
+        key = search_key(query)
+        return self.filter(
+            models.Q(search_text__contains=key)
+            | models.Q(supply_point__customer__search_text__contains=key)
+            | models.Q(customer__search_text__contains=key)
+        )
 
 
 class Worksheet(models.Model):
@@ -46,6 +98,7 @@ class Worksheet(models.Model):
     )
     search_text = models.TextField(editable=False, default="", db_default="")
 
+    objects = WorksheetQuerySet.as_manager()
     audit_omitted = ("search_text",)
 
     class Meta:
@@ -84,6 +137,10 @@ class Worksheet(models.Model):
         if self.supply_point:
             return self.supply_point.customer
         return self.customer.survivor if self.customer else None
+
+    @property
+    def leading_version(self) -> "Proposal | None":
+        return self.accepted or self.proposals.order_by("number").last()
 
     @property
     def site_address(self) -> str:

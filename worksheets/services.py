@@ -10,7 +10,7 @@ from common.errors import Refusal
 from common.models import User
 from contracts.models import Contract, Customer, SupplyPoint
 from contracts.services.contracts import refuse_unmet, save_contract
-from contracts.services.customers import save_customer, save_supply_point
+from contracts.services.customers import refuse_merged, save_customer, save_supply_point
 from metering.models import Meter
 from metering.services.meters import save_meter
 from settlements.models import Cause, Termination
@@ -37,9 +37,9 @@ class Conflict(Refusal):
 
 @dataclass(frozen=True)
 class Newcomer:
-    """A prospect's records, not yet saved."""
+    """A prospect's records, not yet saved. An existing customer's new site needs no `customer`."""
 
-    customer: Customer
+    customer: Customer | None
     supply_point: SupplyPoint
     meter: Meter
 
@@ -50,6 +50,79 @@ def _lock_open(worksheet: Worksheet) -> Worksheet:
         raise Refusal(_("A version of this worksheet has been accepted, so it is frozen."))
     if worksheet.state == Worksheet.State.LOST:
         raise Refusal(_("This negotiation is marked as lost. Reopen it first."))
+    return worksheet
+
+
+def begin(*, name: str, address: str, owner: User | None, customer: Customer | None = None) -> Worksheet:
+    """A negotiation with no figures yet."""
+    return Worksheet.objects.create(name=name, address=address, owner=owner, customer=customer)
+
+
+@transaction.atomic
+def copy(
+    *,
+    original: Worksheet,
+    name: str,
+    address: str,
+    owner: User | None,
+    same_customer: bool = False,
+    user: User,
+    today: date,
+) -> Worksheet:
+    """For another site. Its first version has the original's figures, priced on what is known today."""
+    customer = original.known_customer if same_customer else None
+    worksheet = begin(name=name, address=address, owner=owner, customer=customer)
+    if version := original.leading_version:
+        figures = Figures.from_json(version.figures)
+        save_proposal(worksheet=worksheet, name=name, figures=figures, note="", based_on=0, user=user, today=today)
+    return worksheet
+
+
+@transaction.atomic
+def change_details(*, worksheet: Worksheet, owner: User | None, **printed: str) -> Worksheet:
+    """`printed` may give the name and the address, which the papers of a won negotiation keep."""
+    worksheet = Worksheet.objects.select_for_update(no_key=True).get(pk=worksheet.pk)
+    if worksheet.accepted_id and any(getattr(worksheet, field) != text for field, text in printed.items()):
+        raise Refusal(_("A version of this worksheet has been accepted, so it is frozen."))
+    worksheet.owner = owner
+    worksheet.name = printed.get("name", worksheet.name)
+    worksheet.address = printed.get("address", worksheet.address)
+    worksheet.save()
+    return worksheet
+
+
+@transaction.atomic
+def identify(*, worksheet: Worksheet, customer: Customer | None, site: SupplyPoint | None = None) -> Worksheet:
+    """Say whom it is with: a customer at one of their sites or at a new one, or, with neither, a prospect."""
+    worksheet = _lock_open(worksheet)
+    if customer:
+        refuse_merged(customer)
+    if site and site.customer != customer:
+        raise Refusal(_("This supply point belongs to another customer."))
+    worksheet.customer = None if site else customer
+    worksheet.supply_point = site
+    worksheet.contract = site.contracts.filter(voided=False, ends_on=None).first() if site else None
+    worksheet.save()
+    return worksheet
+
+
+@transaction.atomic
+def lose(*, worksheet: Worksheet, reason: str, today: date) -> Worksheet:
+    worksheet = _lock_open(worksheet)
+    if not reason.strip():
+        raise Refusal(_("Say why the negotiation was lost."), field="reason")
+    worksheet.state, worksheet.lost_on, worksheet.lost_reason = Worksheet.State.LOST, today, reason
+    worksheet.save()
+    return worksheet
+
+
+@transaction.atomic
+def reopen(*, worksheet: Worksheet) -> Worksheet:
+    worksheet = Worksheet.objects.select_for_update(no_key=True).get(pk=worksheet.pk)
+    if worksheet.accepted_id:
+        raise Refusal(_("A won negotiation has made its contract, and cannot be reopened. Change or end the contract."))
+    worksheet.state, worksheet.lost_on, worksheet.lost_reason = Worksheet.State.OPEN, None, ""
+    worksheet.save()
     return worksheet
 
 
@@ -93,9 +166,8 @@ def accept(
     analysis = analyse(figures, basis_today(load_shared_inputs(), worksheet))
     refuse_unmet(analysis.conditions)
     if worksheet.supply_point is None:
-        if newcomer is None:
-            raise Refusal(_("A prospect needs a customer record, a supply point and a meter first."))
-        worksheet.supply_point = _register(newcomer, figures)
+        worksheet.supply_point = _register(worksheet, newcomer, figures)
+        worksheet.customer = None
     if worksheet.contract and worksheet.contract.ends_on is None:
         contract = _renew_or_replace(worksheet, figures, analysis.agreed, reason_below_floor, today)
     else:
@@ -112,9 +184,15 @@ def _first_day(site: SupplyPoint, figures: Figures) -> date:
     return (figures.first_month - 1).day(site.reading_day) + timedelta(1)
 
 
-def _register(newcomer: Newcomer, figures: Figures) -> SupplyPoint:
+def _register(worksheet: Worksheet, newcomer: Newcomer | None, figures: Figures) -> SupplyPoint:
+    customer = worksheet.known_customer or (newcomer.customer if newcomer else None)
+    if newcomer is None or customer is None:
+        raise Refusal(_("A prospect needs a customer record, a supply point and a meter first."))
+    if worksheet.known_customer is None:
+        customer.owner = customer.owner or worksheet.owner
+        save_customer(customer=customer)
     site, meter = newcomer.supply_point, newcomer.meter
-    site.customer = save_customer(customer=newcomer.customer)
+    site.customer = customer
     meter.supply_point, meter.installed_on = save_supply_point(supply_point=site), _first_day(site, figures)
     save_meter(meter=meter)
     return site

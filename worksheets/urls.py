@@ -1,9 +1,16 @@
 from django.urls import path
 
-from worksheets.views import editor, proposals
+from worksheets.views import editor, negotiations, pipeline, proposals
 
 urlpatterns = [
-    path("worksheets/", proposals.worksheet_list, name="worksheets"),
+    path("worksheets/", pipeline.worksheet_list, name="worksheets"),
+    path("worksheets/pipeline/", pipeline.pipeline, name="pipeline"),
+    path("worksheets/begin/", negotiations.begin, name="negotiation-new"),
+    path("worksheets/<int:pk>/details/", negotiations.edit, name="negotiation-edit"),
+    path("worksheets/<int:pk>/copy/", negotiations.copy, name="negotiation-copy"),
+    path("worksheets/<int:pk>/customer/", negotiations.identify, name="negotiation-customer"),
+    path("worksheets/<int:pk>/lose/", negotiations.lose, name="negotiation-lose"),
+    path("worksheets/<int:pk>/reopen/", negotiations.reopen, name="negotiation-reopen"),
     path("worksheets/new/", editor.worksheet_new, name="worksheet-new"),
     path("worksheets/<int:pk>/", editor.worksheet_detail, name="worksheet"),
     path("worksheets/<int:pk>/changes/", proposals.compare, name="worksheet-changes"),

@@ -58,7 +58,10 @@ class WorksheetFiguresSerializer(_Plan, SiteFactsSerializer):
 class WorksheetSerializer(RecordSerializer):
     class Meta:
         model = Worksheet
-        fields = ("id", "name", "supply_point", "contract", "accepted", "accepted_on", "agreed_contract")
+        fields = (
+            *("id", "name", "supply_point", "contract", "accepted", "accepted_on", "agreed_contract"),
+            *("address", "customer", "state", "lost_on", "lost_reason"),
+        )
 
 
 class VersionSerializer(RecordSerializer):

@@ -145,13 +145,19 @@ class AcceptVersion(ApiView):
     def post(self, request: Request, pk: int) -> Response:
         """Make the contract, or its renewal, from a version
 
-        A prospect needs `customer`, `supply_point` and `meter`. A renewal below last year's floor needs its reason."""
+        A prospect needs `customer`, `supply_point` and `meter`; an existing customer's new site needs the last two.
+        A renewal below last year's floor needs its reason."""
         data = self.validated(AcceptanceSerializer)
         proposal, newcomer, reason = self.get_object(), None, ""
         forms: dict[str, Any] = {"customer": CustomerForm, "supply_point": SupplyPointForm, "meter": FirstMeterForm}
         if proposal.worksheet.supply_point is None:
-            customer, site, meter = (valid_form(form, data.get(name, {}), within=name) for name, form in forms.items())
-            newcomer = services.Newcomer(customer.instance, site.instance, Meter(**meter.cleaned_data))
+            if proposal.worksheet.known_customer:
+                if "customer" in data:
+                    raise problem(400, _("This worksheet already has its customer."), "customer")
+                del forms["customer"]
+            valid = {name: valid_form(form, data.get(name, {}), within=name) for name, form in forms.items()}
+            customer = valid["customer"].instance if "customer" in valid else None
+            newcomer = services.Newcomer(customer, valid["supply_point"].instance, Meter(**valid["meter"].cleaned_data))
         elif needless := [name for name in forms if name in data]:
             raise problem(400, _("This worksheet already has its customer and supply point."), needless[0])
         if analysis_of(proposal).unmet_floors:

@@ -76,7 +76,7 @@ def preview_or_send(request: HttpRequest, form: Sectioned, needed: NeedsApprover
         return None
 
 
-def _stops_to_warn(request: HttpRequest, form: Sectioned, warnings: Sequence[str]) -> bool:
+def stops_to_warn(request: HttpRequest, form: Sectioned, warnings: Sequence[str]) -> bool:
     """Until the user ticks the box under these very warnings."""
     form.warnings, form.warnings_key = warnings, sha256("\n".join(warnings).encode()).hexdigest()
     return bool(warnings) and request.POST.get(DESPITE) != form.warnings_key
@@ -102,7 +102,7 @@ def form_page(
     # A new record's form carries its values too: someone else may make the one utility first.
     if form.edits_record or isinstance(form, ModelForm):
         notice_other_edits(form)
-    if form.is_bound and form.is_valid() and not (warn and _stops_to_warn(request, form, warn(form))):
+    if form.is_bound and form.is_valid() and not (warn and stops_to_warn(request, form, warn(form))):
         try:
             destination = save(form)
         except NeedsApprover as needed:

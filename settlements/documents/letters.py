@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import date, timedelta
 
 from django.utils.translation import gettext as _
@@ -5,7 +6,8 @@ from django.utils.translation import gettext as _
 from billing.domain import content
 from common import formatting
 from common.errors import Refusal
-from common.pdf import render_pdf
+from common.pdf import UnprintableText, render_pdf
+from common.pdf.merging import merge_pdfs
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.utility import the_utility
 from settlements.models import Renewal, Termination
@@ -35,6 +37,17 @@ def renewal_notice(renewal: Renewal) -> bytes:
             "half_years": [months[:6], months[6:]],
         }
     return render_pdf("documents/renewal.html", context)
+
+
+def renewal_notices(renewals: Iterable[Renewal]) -> bytes:
+    def notice(renewal: Renewal) -> bytes:
+        try:
+            return renewal_notice(renewal)
+        except UnprintableText as error:
+            message = _("The paper for contract %(number)s holds characters that cannot be printed: %(cause)s")
+            raise Refusal(message % {"number": renewal.year.contract.number, "cause": error}) from error
+
+    return merge_pdfs(map(notice, renewals))
 
 
 def demand_letter(termination: Termination, today: date) -> bytes:

@@ -22,6 +22,8 @@ ROUTES = {
     "forecast": Route(SIGNED_IN, "exceeded_year"),
     "renewals": Route(SIGNED_IN),
     "renew": Route(SALES_CLERK_ADMIN, "exceeded_year"),
+    "renewal-notices": Route(SIGNED_IN, status=302),
+    "renewal-notices-print": Route(SIGNED_IN),
     "renewal-notice": Route(SIGNED_IN, "renewal"),
     "contract-change": Route(ALL_BUT_VIEWER, "exceeded"),
     "change-withdraw": button(ALL_BUT_VIEWER, "change"),

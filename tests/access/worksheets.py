@@ -3,7 +3,7 @@ from datetime import date
 from tariffs.eligibility import Site
 from tariffs.months import Month
 from tariffs.planning.scenarios import SCENARIOS
-from tests.access.routes import SIGNED_IN, Route
+from tests.access.routes import SIGNED_IN, Route, button
 from worksheets.domain.figures import Figures
 from worksheets.models import Worksheet
 from worksheets.services import save_proposal
@@ -11,6 +11,13 @@ from worksheets.services import save_proposal
 SALES_ADMIN = frozenset({"sales", "admin"})
 ROUTES = {
     "worksheets": Route(SIGNED_IN),
+    "pipeline": Route(SIGNED_IN),
+    "negotiation-new": Route(SALES_ADMIN),
+    "negotiation-edit": Route(SALES_ADMIN, "worksheet"),
+    "negotiation-copy": Route(SALES_ADMIN, "worksheet"),
+    "negotiation-customer": Route(SALES_ADMIN, "worksheet"),
+    "negotiation-lose": Route(SALES_ADMIN, "worksheet"),
+    "negotiation-reopen": button(SALES_ADMIN, "worksheet"),
     "worksheet-new": Route(SIGNED_IN, post=SALES_ADMIN),
     "worksheet": Route(SIGNED_IN, "worksheet", post=SALES_ADMIN),
     "worksheet-changes": Route(SIGNED_IN, "worksheet"),

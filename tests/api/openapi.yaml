@@ -5971,8 +5971,8 @@ paths:
   /api/v1/worksheet-versions/{id}/accept/:
     post:
       operationId: accept_version
-      description: 'A prospect needs `customer`, `supply_point` and `meter`. A renewal below last year''s floor needs its
-        reason.
+      description: 'A prospect needs `customer`, `supply_point` and `meter`; an existing customer''s new site needs the last
+        two. A renewal below last year''s floor needs its reason.
 
 
         Roles: admin, sales.'
@@ -10195,13 +10195,43 @@ components:
           - integer
           - 'null'
           description: Contract
+        address:
+          type: string
+          description: Site address
+        customer:
+          type:
+          - integer
+          - 'null'
+          description: Customer
+        state:
+          enum:
+          - open
+          - won
+          - lost
+          type: string
+          x-spec-enum-id: 1c753a9bb858c4aa
+          description: State
+        lost_on:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: Lost on
+        lost_reason:
+          type: string
+          description: Reason
       required:
       - accepted
       - accepted_on
+      - address
       - agreed_contract
       - contract
+      - customer
       - id
+      - lost_on
+      - lost_reason
       - name
+      - state
       - supply_point
     WorksheetFigures:
       type: object

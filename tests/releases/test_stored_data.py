@@ -15,6 +15,7 @@ from settlements.services.decisions import decide, fingerprint
 from billing.models import BillRun, Invoice, InvoicePdf, PendingCharge
 from common import scheduling
 from common.models import JobRun, User
+from common.text import search_key
 from contracts.models import Contract
 from corrections.models import Correction, Effect
 from corrections.services import approve_correction
@@ -24,6 +25,7 @@ from tariffs.months import Month
 from tests.config.installation import Installation
 from tests.support.builders import PASSWORD, bill, issue, pdf_text, read, set_prices
 from tests.support.services import database_url, run_as_administrator
+from worksheets.models import Worksheet
 
 RELEASE = Path(__file__).parent / "cb4ab3f"
 OBSERVED = json.loads(lzma.decompress((RELEASE / "observed.json.xz").read_bytes()))
@@ -134,6 +136,14 @@ def test_stored_documents_and_charges_are_linked_as_their_text_says(books):
     settled = Effect.objects.filter(is_settlement=True, original__isnull=False)
     assert settled
     assert all(effect.year == effect.original.settlement.year for effect in settled)
+
+
+def test_accepted_worksheets_are_won_and_each_belongs_to_its_latest_author(books):
+    worksheets = Worksheet.objects.all()
+    assert {(each.accepted_id is not None, each.state) for each in worksheets} == {(True, "won"), (False, "open")}
+    for worksheet in worksheets:
+        assert worksheet.owner == worksheet.proposals.latest("number").author
+        assert worksheet.search_text == search_key(worksheet.name)
 
 
 def test_every_page_that_opened_still_opens(browser_and_token):

@@ -1,3 +1,3 @@
-from worksheets.panels import contracts
+from worksheets.panels import contracts, negotiations
 
-__all__ = ["contracts"]
+__all__ = ["contracts", "negotiations"]

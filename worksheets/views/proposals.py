@@ -1,64 +1,34 @@
-"""Saved versions: listed, compared, printed and accepted."""
+"""Saved versions: compared, printed and accepted."""
 
 from django.contrib import messages
-from django.db.models import OuterRef, Subquery
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from billing.selectors.inputs import load_shared_inputs
 from common import clock
 from common.accounts.roles import READ, SELL, allow
 from common.errors import Refusal
 from common.ui.forms import Sectioned
-from common.ui.listing import Action, Badge, Column, list_page, own_page
-from common.ui.pages import download, id_asked, posted
+from common.ui.pages import download, id_asked, posted, stops_to_warn
 from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.models import Customer
+from contracts.selectors.duplicates import duplicate_warnings
 from metering.models import Meter
 from settlements.selectors.life.contracts import application_warnings
 from worksheets import services
 from worksheets.documents.proposals import contract_pdf, proposal_pdf
 from worksheets.documents.workbook import proposal_workbook
-from worksheets.filters import WorksheetFilters
 from worksheets.forms import FirstMeterForm, FloorForm
 from worksheets.models import Proposal, Worksheet
 from worksheets.panels.differences import differences
-from worksheets.selectors import analysis_of, leaves_undertaking, replaceable_year
+from worksheets.selectors import analyse, analysis_of, basis_today, leaves_undertaking, replaceable_year
 
 PAPERS = {
     "proposal": (proposal_pdf, "worksheet-{}.pdf"),
     "contract": (contract_pdf, "contract-{}.pdf"),
     "workbook": (proposal_workbook, "worksheet-{}.xlsx"),
 }
-
-
-@allow(READ)
-def worksheet_list(request: HttpRequest) -> HttpResponseBase:
-    def state(worksheet: Worksheet) -> Badge:
-        return Badge(_("Accepted"), "good") if worksheet.accepted_id else Badge(_("In negotiation"), "warn")
-
-    latest = Proposal.objects.filter(worksheet=OuterRef("pk")).order_by("-number")
-    rows = Worksheet.objects.annotate(
-        **{name: Subquery(latest.values(name)[:1]) for name in ("number", "total", "saved_on")}
-    )
-    columns = [
-        Column(_("Customer or prospect"), "name", link=own_page),
-        Column(_("Version"), "number", "number"),
-        Column(_("Saved on"), "saved_on", "day"),
-        Column(_("Cost of the year"), "total", "yen"),
-        Column(_("State"), state, "badge"),
-    ]
-    return list_page(
-        request,
-        rows.order_by("-pk"),
-        columns,
-        title=_("Worksheets"),
-        intro=_("For a customer, start from their contract's page or from Renewals, and the figures come prefilled."),
-        empty=_("None yet."),
-        filters=WorksheetFilters,
-        actions=[Action(_("New worksheet for a prospect"), reverse("worksheet-new"), READ)],
-    )
 
 
 @allow(READ)
@@ -87,19 +57,31 @@ def accept(request: HttpRequest, pk: int) -> HttpResponse:
     proposal = get_object_or_404(Proposal, pk=pk)
     worksheet = proposal.worksheet
     analysis = analysis_of(proposal)
+    if worksheet.contract and not worksheet.accepted_id and not analysis.basis.current_plan:
+        # It was saved for a prospect, and so knows nothing of this contract's floors.
+        analysis = analyse(analysis.figures, basis_today(load_shared_inputs(), worksheet))
     data = posted(request)
     honorific = Customer.Honorific.COMPANY if analysis.quantities else Customer.Honorific.PERSON
-    customer = CustomerForm(data, prefix="customer", initial={"name": worksheet.name, "honorific": honorific})
-    site = SupplyPointForm(data, prefix="site", initial={"reading_day": analysis.figures.reading_day})
+    known = {"name": worksheet.name, "address": worksheet.address, "honorific": honorific, "owner": worksheet.owner_id}
+    customer = CustomerForm(data, prefix="customer", initial=known)
+    site = SupplyPointForm(
+        data, prefix="site", initial={"reading_day": analysis.figures.reading_day, "address": worksheet.address}
+    )
+    is_prospect = worksheet.known_customer is None
     meter, floor = FirstMeterForm(data, prefix="meter"), FloorForm(data)
     sections: list[tuple[object, Sectioned]] = [("", floor)] if analysis.unmet_floors else []
     if worksheet.supply_point is None:
-        sections = [(_("Customer"), customer), (_("Supply point"), site), (_("Meter"), meter)]
+        sections = [(_("Supply point"), site), (_("Meter"), meter)]
+    if is_prospect:
+        sections.insert(0, (_("Customer"), customer))
     refusals = []
-    if request.method == "POST" and all([form.is_valid() for _heading, form in sections]):  # noqa: C419 (check every form)
+    is_valid = request.method == "POST" and all([form.is_valid() for _heading, form in sections])  # noqa: C419 (check every form)
+    if is_valid and not (is_prospect and stops_to_warn(request, customer, duplicate_warnings(customer.instance))):
         newcomer = None
         if worksheet.supply_point is None:
-            newcomer = services.Newcomer(customer.instance, site.instance, Meter(**meter.cleaned_data))
+            newcomer = services.Newcomer(
+                customer.instance if is_prospect else None, site.instance, Meter(**meter.cleaned_data)
+            )
         reason = floor.cleaned_data["reason_below_floor"] if analysis.unmet_floors else ""
         try:
             contract = services.accept(
@@ -113,6 +95,7 @@ def accept(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "title": _("Accept version %(number)s") % {"number": proposal.number},
         "proposal": proposal,
+        "worksheet": worksheet,
         "analysis": analysis,
         "sections": sections,
         "refusals": refusals,

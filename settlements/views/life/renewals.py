@@ -1,31 +1,33 @@
 from typing import Any
 
-from django.db.models import Prefetch
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.selectors.inputs import load_shared_inputs
 from common import clock, formatting
 from common.accounts.roles import EDIT_RECORDS, READ, allow, role_of
+from common.errors import Refusal
 from common.ui.forms import Form
-from common.ui.listing import Badge, Column, list_page
+from common.ui.listing import Badge, Column, list_page, page_of
 from common.ui.pages import download, form_page, posted
 from contracts.domain import is_readable
 from contracts.forms.contracts import quantities_initial
-from contracts.models import Contract, ContractYear
+from contracts.models import ContractYear
 from contracts.selectors.catalog import Catalog
 from contracts.tables import contract_column, customer_column
 from contracts.views.contracts import year_page
-from settlements.documents.letters import renewal_notice
-from settlements.filters import RenewalFilters
+from settlements.documents.letters import renewal_notice, renewal_notices
+from settlements.filters import NoticeFilters, RenewalFilters
 from settlements.forms.life import RenewalForm
 from settlements.models import Renewal
-from settlements.selectors.life.contracts import ending_years, notice_deadline, term_end
+from settlements.selectors.life.contracts import notice_deadline, term_end
+from settlements.selectors.life.renewals import renewal_desk, renewals_to_announce
 from settlements.selectors.settling.facts import load_year
 from settlements.selectors.settling.floors import floors_after
 from settlements.services.life import renewals
+from tariffs.months import Month
 
 
 def renewal_columns(request: HttpRequest) -> list[Column]:
@@ -35,7 +37,14 @@ def renewal_columns(request: HttpRequest) -> list[Column]:
         tariff = catalog.nearest(year.contract.tariff_code, today)
         return notice_deadline(year, tariff) if is_readable(tariff) else None
 
-    def worksheet_url(year: ContractYear) -> str:
+    def negotiation(year: Any) -> str:
+        if found := year.contract.negotiation:
+            return _("Resume") if found["state"] == "open" else _("Lost")
+        return "" if year.is_renewed else _("Open a worksheet")
+
+    def worksheet_url(year: Any) -> str:
+        if found := year.contract.negotiation:
+            return reverse("worksheet", args=[found["id"]])
         return f"{reverse('worksheet-new')}?contract={year.contract_id}&actuals"
 
     def renew_url(year: Any) -> str | None:
@@ -51,18 +60,19 @@ def renewal_columns(request: HttpRequest) -> list[Column]:
             _("State"), lambda y: Badge(_("Renewed"), "good") if y.is_renewed else Badge(_("Open"), "warn"), "badge"
         ),
         Column(_("Action"), lambda y: "" if y.is_renewed or not renew_url(y) else _("Renew"), "code", link=renew_url),
-        Column(_("Worksheet"), lambda y: "" if y.is_renewed else _("Open a worksheet"), "code", link=worksheet_url),
+        Column(_("Worksheet"), negotiation, "code", link=worksheet_url),
+        Column(_("Usage (m³)"), "contract.usage", "number"),
+        Column(_("Charges billed"), "contract.charges", "yen"),
+        Column(_("At risk"), "at_risk", "yen", link=lambda y: reverse("forecast", args=[y.pk]) if y.at_risk else None),
+        Column(_("Salesperson"), "contract.customer.owner"),
     ]
 
 
 @allow(READ)
 def renewal_list(request: HttpRequest) -> HttpResponseBase:
-    # Fetched for the page alone: joining them to every ending year before sorting is slow.
-    contracts = Prefetch("contract", Contract.objects.select_related("customer", "supply_point"))
-    years = ending_years(clock.today()).prefetch_related(contracts)
     return list_page(
         request,
-        years.order_by("is_renewed", "last_month", "pk"),
+        renewal_desk(clock.today()),
         renewal_columns(request),
         title=_("Renewals"),
         intro=_(
@@ -71,6 +81,7 @@ def renewal_list(request: HttpRequest) -> HttpResponseBase:
         ),
         empty=_("No term ends within three months."),
         filters=RenewalFilters,
+        template="settlements/renewals.html",
     )
 
 
@@ -109,3 +120,37 @@ def renew(request: HttpRequest, pk: int) -> HttpResponse:
 def notice(request: HttpRequest, pk: int) -> HttpResponseBase:
     renewal = get_object_or_404(Renewal, pk=pk)
     return download(renewal_notice(renewal), f"renewal-{renewal.year.contract}-{renewal.year.first_month}.pdf")
+
+
+@allow(READ)
+def notice_list(request: HttpRequest) -> HttpResponseBase:
+    if "since" not in request.GET:
+        return redirect(reverse("renewal-notices", query={"since": (Month.of(clock.today()) - 1).first_day}))
+    columns = [
+        customer_column("year.contract.customer"),
+        contract_column("year.contract"),
+        Column(_("Renewed on"), "renewed_on", "day"),
+        Column(_("First billing month"), "year.first_month", "month"),
+        Column(_("Automatic"), lambda renewal: _("Yes") if renewal.automatic else _("No")),
+        Column(_("Renewal notice"), lambda _row: "PDF", link=lambda row: reverse("renewal-notice", args=[row.pk])),
+    ]
+    return list_page(
+        request,
+        renewals_to_announce(),
+        columns,
+        title=_("Renewal notices"),
+        intro=_("Each page of this list prints as one PDF, in postal-code order. Terminated contracts are left out."),
+        empty=_("Nothing matches."),
+        filters=NoticeFilters,
+        template="settlements/notices.html",
+    )
+
+
+@allow(READ)
+def notices_together(request: HttpRequest) -> HttpResponseBase:
+    """One page of the list, which bounds the request's time and memory."""
+    filters = NoticeFilters(request.GET, queryset=renewals_to_announce())
+    page = page_of(request, filters.qs if filters.is_valid() else [])
+    if not page.rows:
+        raise Refusal(_("There is no contract on this page of the list."))
+    return download(renewal_notices(page.rows), f"renewals-{clock.today()}-{page.number}.pdf")
