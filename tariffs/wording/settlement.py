@@ -12,6 +12,7 @@ LINES = {
     "mains_cost": Text("本支管工事費", "Mains construction cost"),
     "back_billing": Text("一般料金との差額", "Difference from the general tariff"),
     "billed_before": Text("ご請求済みの額", "Billed before"),
+    "refunded_to_others": Text("以前のご契約者さまへの返還分", "Refunded to an earlier holder"),
     "lowered": Text("減額", "Lowered by agreement"),
 }
 

@@ -17,14 +17,14 @@ from operations.selectors import verification
 from settlements.models import ClosedYear, Settlement
 from settlements.selectors.settling.actuals import general_charge
 from settlements.selectors.settling.facts import load_year
-from settlements.services.life import renewals, terminations
+from settlements.services.life import changes, renewals, terminations
 from settlements.services.settling import proposals
 from tariffs.files import example_sources
 from tariffs.months import Month
 from tests.api.caller import Caller
 from tests.common.clerk import submit, text
 from tests.settlements.stories import all_owed, approve, correct, end_on, live_months, revise, settle, terms
-from tests.support.builders import bill, make_contract, read, set_prices
+from tests.support.builders import bill, make_contract, make_site, read, set_prices
 
 pytestmark = pytest.mark.usefixtures("staff")
 OKAYAMA, COGEN_1, COGEN_2 = ("okayama-cogen", "standard"), ("cogen-2022", "type1"), ("cogen-2022", "type2")
@@ -71,6 +71,29 @@ def test_an_excess_after_a_revision_is_priced_on_it(staff, rate, hourly, more):
     assert all_owed(date(2027, 4, 1)) == more
     if more:
         approve(settle(date(2027, 4, 1)), staff["approver"])
+    assert list(verification.faults()) == []
+
+
+@pytest.mark.parametrize(("agreed", "to_first"), [({}, 133_283), ({"hourly_excess": 200_000}, 200_000 - 177_712)])
+def test_each_holder_is_refunded_no_more_than_they_were_billed(staff, agreed, to_first):
+    contract, april = with_an_excess(), date(2027, 4, 1)
+    first, second = contract.customer, make_site(name="新名産業", installed_on=FEBRUARY).customer
+    approve(settle(FEBRUARY), staff["approver"])
+    contract = changes.succeed(
+        contract=contract, successor=second, effective_on=FEBRUARY, reason="合併", today=FEBRUARY
+    )
+    live_months(contract, [10_000] * 2, hourly=[40, 70])
+    # 17.5 × 1,346.30 × 1.1 × 12 = 310,995, less what the first holder was billed.
+    assert approve(settle(april), staff["approver"]).invoice.total == 177_712
+    with acting_as("approver"):
+        wrong = {(contract.pk, month): (40, "load_meter") for month in (Month(2027, 1), Month(2027, 3))}
+        assert not set_hourly_maxima(figures=wrong)
+
+    notes = [approve(settle(april), staff["approver"], april, "協議", **agreed).credit_note]
+    notes += [approve(Settlement.objects.get(state="proposed"), staff["approver"], april).credit_note]
+
+    assert [(note.customer, note.total) for note in notes] == [(second, -177_712), (first, -to_first)]
+    assert all_owed(april) == {}
     assert list(verification.faults()) == []
 
 

@@ -30,6 +30,7 @@ from settlements.selectors.settling.assessment import (
     group_of,
     items_of,
 )
+from settlements.selectors.settling.refunds import TO_OTHERS, deductions
 from tariffs import termination as rules
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -81,7 +82,8 @@ def _settlement(settlement: Settlement, earlier: list[Settlement], tariffs: Tari
     yield from differs(
         "the proposal", statement["items"], [{**each._asdict(), "amount": each.amount} for each in items]
     )
-    agreed = {item: settlement.billed.get(item.kind, 0) for item in items}
+    issued = {item: settlement.billed.get(item.kind, 0) for item in items}
+    agreed = {item: amount - statement.get(TO_OTHERS, {}).get(item.kind, 0) for item, amount in issued.items()}
     for item, amount in agreed.items():
         if not min(item.amount, 0) <= amount <= max(item.amount, 0):
             yield f"{amount} was billed for {item.kind}, where {item.amount} was proposed"
@@ -89,8 +91,8 @@ def _settlement(settlement: Settlement, earlier: list[Settlement], tariffs: Tari
         settlement,
         {
             "proposed": sum(item.amount for item in items),
-            "amount": sum(agreed.values()),
-            "billed": {item.kind: amount for item, amount in agreed.items() if amount},
+            "amount": sum(issued.values()),
+            "billed": {item.kind: amount for item, amount in issued.items() if amount},
             "forgiven": dict(_subtracted(dues, agreed)) if subtracts else forgiveness(limits, forgiven, billed, agreed),
         },
     )
@@ -98,7 +100,7 @@ def _settlement(settlement: Settlement, earlier: list[Settlement], tariffs: Tari
         (settlement.invoice, Invoice.Kind.SETTLEMENT, 1),
         (settlement.credit_note, Invoice.Kind.CREDIT, -1),
     ):
-        amounts = {item: amount for item, amount in agreed.items() if amount * sign > 0}
+        amounts = {item: amount for item, amount in issued.items() if amount * sign > 0}
         if invoice:
             version = statement["inputs"]["version"]
             source = f"settlement:{settlement.pk}"
@@ -124,9 +126,8 @@ def _document(invoice: Invoice, tariff: Tariff, statement: dict[str, Any], amoun
     taxed = tariff.settlement is None or tariff.settlement.taxed
     lines, parts, net = [], [], 0
     for item, amount in amounts.items():
-        deductions = {"billed_before": item.before, "lowered": item.amount - amount}
         lines += [plain_line(line_key(item.kind, statement), item.due)]
-        lines += [plain_line(key, -yen) for key, yen in deductions.items() if yen]
+        lines += [plain_line(key, -yen) for key, yen in deductions(statement, item, amount).items()]
         includes_tax = item.kind in (MAINS, BACK_BILLING)
         parts.append(Taxed(amount, tariff.tax_rate if taxed or includes_tax else None))
         net += 0 if includes_tax else amount

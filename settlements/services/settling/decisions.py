@@ -20,8 +20,9 @@ from common.models import User
 from contracts.models import ContractYear
 from settlements.domain import line_key, printed_name
 from settlements.models import Settlement, Termination
-from settlements.selectors.settling.assessment import BACK_BILLING, MAINS, Assessment, Item, forgiveness, group_of
-from settlements.services.settling.proposals import assess_or_hold, lock_years, record
+from settlements.selectors.settling.assessment import BACK_BILLING, MAINS, Assessment, Item, forgiveness
+from settlements.selectors.settling.refunds import TO_OTHERS, deductions, next_refund
+from settlements.services.settling.proposals import assess_or_hold, lock_years, propose, record
 from tariffs import wording
 from tariffs.deadlines import deadline
 from tariffs.months import Month
@@ -72,28 +73,38 @@ def _carry_out(
         amounts[item] = size if item.amount > 0 else -size
     if not reason and any(amount != item.amount for item, amount in amounts.items()):
         raise Refusal(_("Give the reason for lowering or waiving it."), field="reason")
-    settlement.billed = {item.kind: amount for item, amount in amounts.items() if amount}
     settlement.forgiven = forgiveness(assessment.limits, facts.decided("forgiven"), facts.decided("billed"), amounts)
+    refund = next_refund(facts.settlements, {item.kind: -amount for item, amount in amounts.items() if amount < 0})
+    if refund.to_others:
+        settlement.statement = settlement.statement | {TO_OTHERS: refund.to_others}
+        amounts = {item: amount + refund.to_others.get(item.kind, 0) for item, amount in amounts.items()}
+    settlement.billed = {item.kind: amount for item, amount in amounts.items() if amount}
     settlement.amount, settlement.reason, settlement.decided_by = sum(amounts.values()), reason, user
     settlement.state = Settlement.State.ISSUED if settlement.billed else Settlement.State.WAIVED
     if charges := {item: amount for item, amount in amounts.items() if amount > 0}:
         settlement.invoice = _issue(shared, settlement, assessment, charges, today)
     if refunds := {item: amount for item, amount in amounts.items() if amount < 0}:
-        settlement.credit_note = _issue(shared, settlement, assessment, refunds, today)
+        settlement.credit_note = _issue(shared, settlement, assessment, refunds, today, refund.original)
     settlement.save()
+    if refund.to_others:
+        propose(years=ContractYear.objects.filter(pk=settlement.year_id), today=today)
     return settlement
 
 
 def _lines(assessment: Assessment, statement: dict[str, Any], item: Item, amount: int) -> Iterator[Line]:
     name = statement["names"].get(item.kind) or printed_name(assessment.tariff, item.kind)
     yield Line(line_key(item.kind, statement), name, "", "", "", str(item.due))
-    for key, deduction in (("billed_before", item.before), ("lowered", item.amount - amount)):
-        if deduction:
-            yield Line(key, wording.LINES[key].ja, "", "", "", str(-deduction))
+    for key, deduction in deductions(statement, item, amount).items():
+        yield Line(key, wording.LINES[key].ja, "", "", "", str(-deduction))
 
 
 def _issue(
-    shared: SharedInputs, settlement: Settlement, assessment: Assessment, amounts: dict[Item, int], today: date
+    shared: SharedInputs,
+    settlement: Settlement,
+    assessment: Assessment,
+    amounts: dict[Item, int],
+    today: date,
+    original: Invoice | None = None,
 ) -> Invoice:
     facts, tariff, term = assessment.facts, assessment.tariff, settlement.statement["term"]
     lines = [
@@ -109,17 +120,13 @@ def _issue(
         lines.append(Line("added_tax", wording.LINES["added_tax"].ja, "", "", "", str(tax)))
         parts.append(Taxed(tax, tariff.tax_rate))
     working = [Step._make(step) for step in settlement.statement["working"]]
-    kind, due_on, original = Invoice.Kind.SETTLEMENT, None, None
+    kind, due_on = Invoice.Kind.SETTLEMENT, None
     if sum(amounts.values()) > 0:
         due_on, step = _deadline(shared, assessment, today)
         title = f"{term}請求書"
         working.append(step)
     else:
         kind, title = Invoice.Kind.CREDIT, f"{term}返還通知書"
-        refunded = {each for item in amounts for each in group_of(item.kind)}
-        originals = [each.invoice for each in facts.settlements if each.invoice and refunded & set(each.billed)]
-        if originals:
-            original = originals[-1]
     periods = [period for period in facts.periods if facts.month_of(period) in assessment.months]
     contract = copy(facts.contract)
     if original:
