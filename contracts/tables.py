@@ -4,9 +4,11 @@ from datetime import date
 
 from django.utils.translation import gettext_lazy as _
 
+from common.models import User
 from common.ui.listing import Badge, Column, own_page
-from contracts.models import Contract
+from contracts.models import Contract, Note
 from contracts.selectors.catalog import Catalog
+from contracts.selectors.dossiers import name_of, page_of
 
 CUSTOMER_COLUMNS = (
     Column(_("Customer number"), "number", "code"),
@@ -47,3 +49,31 @@ def contract_columns(today: date) -> list[Column]:
         Column(_("First day of supply"), "starts_on", "day"),
         Column(_("State"), lambda row: contract_state(row, today), "badge"),
     ]
+
+
+def follow_up_state(note: Note, today: date) -> Badge | None:
+    if note.due_on is None:
+        return None
+    if note.done_on:
+        return Badge(_("Step done"), "good")
+    if note.due_on < today:
+        return Badge(_("Past its day"), "bad")
+    return Badge(_("Due today"), "warn") if note.due_on == today else Badge(_("Still to do"))
+
+
+def follow_up_columns(today: date) -> list[Column]:
+    return [
+        Column(_("Do it by"), "due_on", "day"),
+        Column(_("Customer or prospect"), lambda note: name_of(note.dossier), link=lambda note: page_of(note.dossier)),
+        Column(_("Next step"), "next_step"),
+        Column(_("Who does it"), "assignee"),
+        Column(_("State"), lambda note: follow_up_state(note, today), "badge"),
+    ]
+
+
+def unowned_column(user: User, owner_id: str) -> Column:
+    """For a list of what is `in_care_of` the user: marks the rows that are not their own."""
+    owner = Column("", owner_id)
+    return Column(
+        _("Salesperson"), lambda row: Badge(_("You"), "good") if owner.read(row) == user.pk else Badge(_("Nobody yet")), "badge"
+    )

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from contracts.views import contracts, customers, tariffs, utility
+from contracts.views import contracts, customers, dossiers, tariffs, utility
 
 urlpatterns = [
     path("utility/", utility.utility_edit, name="utility"),
@@ -20,6 +20,17 @@ urlpatterns = [
     path("customers/<int:pk>/", customers.customer_detail, name="customer"),
     path("customers/<int:pk>/edit/", customers.customer_edit, name="customer-edit"),
     path("customers/<int:customer_pk>/supply-points/new/", customers.supply_point_new, name="supply-point-new"),
+    path("customers/hand-over/", dossiers.hand_over, name="customers-hand-over"),
+    path("customers/<int:pk>/add/<slug:kind>/", dossiers.customer_add, name="customer-add"),
+    path("notes/<int:pk>/", dossiers.note_edit, name="note-edit"),
+    path("notes/<int:pk>/delete/", dossiers.note_delete, name="note-delete"),
+    path("notes/<int:pk>/done/", dossiers.follow_up_mark, {"done": True}, name="follow-up-done"),
+    path("notes/<int:pk>/undone/", dossiers.follow_up_mark, {"done": False}, name="follow-up-undone"),
+    path("follow-ups/", dossiers.follow_up_list, name="follow-ups"),
+    path("contacts/<int:pk>/", dossiers.contact_edit, name="contact-edit"),
+    path("contacts/<int:pk>/delete/", dossiers.contact_delete, name="contact-delete"),
+    path("attachments/<int:pk>/", dossiers.attachment_file, name="attachment"),
+    path("attachments/<int:pk>/edit/", dossiers.attachment_edit, name="attachment-edit"),
     path("supply-points/<int:pk>/", customers.supply_point_detail, name="supply-point"),
     path("supply-points/<int:pk>/edit/", customers.supply_point_edit, name="supply-point-edit"),
     path("supply-points/<int:supply_point_pk>/contracts/new/", contracts.contract_new, name="contract-new"),

@@ -12,6 +12,7 @@ from common.approvals import queues
 from common.audit.history.words import Words, in_words
 from common.dated import Dated
 from common.text import local
+from common.accounts.roles import APPROVE, RUN_BILLING
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, Customer, SupplyPoint, TariffVersion, Utility
@@ -19,7 +20,7 @@ from corrections.models import Correction, Effect
 from metering.models import Interruption, Meter, Period
 
 
-@panel("home to-dos", "parts/todo.html", order=50)
+@panel("home to-dos", "parts/todo.html", order=50, work_of=RUN_BILLING)
 def corrections_todo(today: date) -> dict[str, Any]:
     waiting = Correction.objects.filter(state=Correction.State.PROPOSED).count()
     # Nobody pressed a button for these, so nobody would know that there is something to post.
@@ -38,7 +39,7 @@ def corrections_todo(today: date) -> dict[str, Any]:
             reverse("corrections"),
             prorated.count(),
         ),
-        Todo(_("Corrections awaiting approval"), reverse("corrections"), waiting, "warn"),
+        Todo(_("Corrections awaiting approval"), reverse("corrections"), waiting, "warn", work_of=APPROVE),
         Todo(
             _("Estimated bills issued again in the last week, to print and post"),
             reverse("corrections"),

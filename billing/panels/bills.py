@@ -11,6 +11,7 @@ from billing.selectors.runs import count_unbilled
 from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS
 from common import formatting
 from common.ui.listing import Table
+from common.accounts.roles import RUN_BILLING
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, Customer
@@ -37,7 +38,7 @@ def _price_todos(month: Month) -> list[Todo]:
     return []
 
 
-@panel("home to-dos", "parts/todo.html", order=40)
+@panel("home to-dos", "parts/todo.html", order=40, work_of=RUN_BILLING)
 def billing_todo(today: date) -> dict[str, Any]:
     this_month = Month.of(today)
     items = _price_todos(this_month)

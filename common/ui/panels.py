@@ -13,6 +13,8 @@ from typing import Any, NamedTuple, TypeVar
 from django.template import Context
 from django.utils.safestring import SafeString
 
+from common.accounts.roles import READ, Roles
+
 MakeContext = Callable[..., dict[str, Any]]
 F = TypeVar("F", bound=MakeContext)
 
@@ -22,17 +24,24 @@ class Panel(NamedTuple):
     template: str
     make_context: MakeContext
     needs: tuple[str, ...]
+    work_of: Roles = READ
+
+    def context(self, offered: dict[str, Any]) -> dict[str, Any]:
+        return self.make_context(**{name: offered[name] for name in self.needs})
 
 
 SLOTS: dict[str, list[Panel]] = defaultdict(list)
 
 
-def panel(slot: str, template: str, *, order: int) -> Callable[[F], F]:
-    """The function is given those of the slot's values that it names, and returns its template's context."""
+def panel(slot: str, template: str, *, order: int, work_of: Roles = READ) -> Callable[[F], F]:
+    """The function is given those of the slot's values that it names, and returns its template's context.
+
+    `work_of` is for Home's cards: other roles get them only on asking for everyone's work.
+    """
 
     def add(function: F) -> F:
         needs = tuple(inspect.signature(function).parameters)
-        insort(SLOTS[slot], Panel(order, template, function, needs), key=lambda each: each.order)
+        insort(SLOTS[slot], Panel(order, template, function, needs, work_of), key=lambda each: each.order)
         return function
 
     return add
@@ -44,6 +53,6 @@ def render_slot(page: Context, slot: str, offered: dict[str, Any]) -> SafeString
     for_buttons = {name: page.get(name) for name in ("can", "csrf_token")}
     parts = []
     for each in SLOTS.get(slot, ()):
-        own = each.make_context(**{name: offered[name] for name in each.needs})
+        own = each.context(offered)
         parts.append(page.template.engine.get_template(each.template).render(page.new(for_buttons | own)))
     return SafeString("\n".join(parts))

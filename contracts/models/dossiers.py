@@ -82,6 +82,10 @@ class Note(models.Model):
     def __str__(self) -> str:
         return self.text
 
+    @property
+    def is_open(self) -> bool:
+        return self.due_on is not None and self.done_on is None
+
 
 class Attachment(models.Model):
     """Its file never changes, and stays when it is removed: a backup under way may still name it."""

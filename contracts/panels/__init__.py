@@ -1,3 +1,3 @@
-from contracts.panels import history, overview, queues
+from contracts.panels import dossiers, history, overview, queues
 
-__all__ = ["history", "overview", "queues"]
+__all__ = ["dossiers", "history", "overview", "queues"]

@@ -4,6 +4,7 @@ from urllib.parse import urlencode
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from common.accounts.roles import APPROVE
 from common.formatting import day
 from common.ui.listing import Table
 from common.ui.panels import panel
@@ -25,7 +26,7 @@ def contracts_todo() -> dict[str, Any]:
         if each.unreadable
     ]
     waiting = sum(not each.approved for each in versions)
-    items.append(Todo(_("Tariff versions awaiting approval"), reverse("tariffs"), waiting, "warn"))
+    items.append(Todo(_("Tariff versions awaiting approval"), reverse("tariffs"), waiting, "warn", work_of=APPROVE))
     if not Contract.objects.exists():
         items.append(Todo(_("Add a customer, then its supply point, meter and contract"), reverse("customers")))
     return todo_panel(*items)

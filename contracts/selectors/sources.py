@@ -7,7 +7,7 @@ from django.db.models import Model
 
 from common.dated import Dated
 from common.sources import Source
-from contracts.models import Contract, ContractYear, Customer
+from contracts.models import Contract, ContractYear, Customer, Dossier
 
 
 @Source
@@ -36,4 +36,10 @@ def last_billed_day(record: Dated) -> date | None:
 @Source
 def records_in_history(customer: Customer) -> Iterable[Model]:
     """Other records whose changes the customer's page lists."""
+    raise NotImplementedError
+
+
+@Source
+def negotiation_url(dossier: Dossier) -> str:
+    """Where a prospect's records are shown. It costs no query."""
     raise NotImplementedError

@@ -4,15 +4,17 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from common import clock
-from common.accounts.roles import EDIT_RECORDS, READ, allow
+from common.accounts.roles import EDIT_RECORDS, READ, Role, allow, role_of
 from common.ui.listing import Action, Column, Table, list_page, own_page
 from common.ui.pages import posted
 from contracts.filters import CustomerFilters
 from contracts.forms.customers import CustomerForm, SupplyPointForm
+from contracts.forms.dossiers import OwnedCustomerForm
 from contracts.forms.references import name_beside
 from contracts.models import Customer, SupplyPoint
 from contracts.selectors.sources import records_in_history
 from contracts.services import customers
+from contracts.services.dossiers import save_with_owner
 from contracts.tables import CUSTOMER_COLUMNS, contract_columns
 from contracts.views.dated import dated_form_page
 
@@ -21,21 +23,22 @@ from contracts.views.dated import dated_form_page
 def customer_list(request: HttpRequest) -> HttpResponseBase:
     return list_page(
         request,
-        Customer.objects.order_by("number"),
-        CUSTOMER_COLUMNS,
+        Customer.objects.select_related("owner").order_by("number"),
+        [*CUSTOMER_COLUMNS, Column(_("Salesperson"), "owner")],
         title=_("Customers"),
         empty=_("No customers yet. Add one, then its supply point, meter and contract."),
         filters=CustomerFilters,
         actions=[
             Action(_("New customer"), reverse("customer-new"), EDIT_RECORDS),
             Action(_("Import customers"), reverse("upload-new", args=["customers"]), EDIT_RECORDS),
+            Action(_("Hand customers over"), reverse("customers-hand-over"), EDIT_RECORDS),
         ],
     )
 
 
 @allow(READ)
 def customer_detail(request: HttpRequest, pk: int) -> HttpResponse:
-    customer = get_object_or_404(Customer, pk=pk)
+    customer = get_object_or_404(Customer.objects.select_related("owner"), pk=pk)
     today = clock.today()
     site_columns = [
         Column(_("Supply point number"), "number", "code", link=own_page),
@@ -57,12 +60,13 @@ def customer_detail(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(EDIT_RECORDS)
 def customer_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     customer = get_object_or_404(Customer, pk=pk) if pk else None
+    initial = {"owner": request.user.pk} if customer is None and role_of(request) == Role.SALES else {}
     return dated_form_page(
         request,
-        CustomerForm(posted(request), instance=customer),
+        OwnedCustomerForm(posted(request), instance=customer, initial=initial),
         title=_("Edit the customer") if customer else _("New customer"),
         warn=CustomerForm.likely_duplicates,
-        save=lambda form: customers.save_customer(customer=form.instance),
+        save=lambda form: save_with_owner(customer=form.instance),
         back=customer.get_absolute_url() if customer else reverse("customers"),
     )
 

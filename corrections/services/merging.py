@@ -29,6 +29,8 @@ def merge_customers(*, duplicate: Customer, survivor: Customer, today: date) -> 
     # First, since the database lets invoices and entries move only along a merge.
     Customer.objects.filter(pk=duplicate.pk).update(merged_into=survivor)
     duplicate.duplicates.update(merged_into=survivor)
+    if duplicate.owner_id:
+        Customer.objects.filter(pk=survivor.pk, owner=None).update(owner=duplicate.owner_id)
     _move_mandates(duplicate, survivor)
     duplicate.payer_aliases.filter(name_key__in=survivor.payer_aliases.values("name_key")).delete()
     cut_off_twice = duplicate.cut_offs.filter(

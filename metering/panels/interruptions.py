@@ -5,13 +5,14 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from common.ui.listing import Column, Table
+from common.accounts.roles import ENTER_BILLING
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import SupplyPoint
 from metering.selectors.interruptions import RESTART, not_restarted
 
 
-@panel("home to-dos", "parts/todo.html", order=31)
+@panel("home to-dos", "parts/todo.html", order=31, work_of=ENTER_BILLING)
 def restarts_todo(today: date) -> dict[str, Any]:
     waiting = not_restarted().filter(interruption__stopped_on__lt=today).count()
     return todo_panel(

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from common import formatting
 from common.charts import ACTUAL, PLAN, Series, bar_chart
 from common.ui.listing import Column, Table, own_page
+from common.accounts.roles import ENTER_BILLING
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.domain import is_readable
@@ -28,7 +29,7 @@ from tariffs.months import Month
 CHARTS_ON_A_PAGE = 4
 
 
-@panel("home to-dos", "parts/todo.html", order=30)
+@panel("home to-dos", "parts/todo.html", order=30, work_of=ENTER_BILLING)
 def metering_todo(today: date) -> dict[str, Any]:
     due = list(true_ups_due().order_by("pk").values_list("reading__period", flat=True))
     months, catalog = (Month.of(today) - 1, Month.of(today)), Catalog()

@@ -9,6 +9,7 @@ from django.core.files.storage import default_storage
 from django.db.models import FileField
 
 from billing.models import InvoicePdf
+from contracts.models import Attachment
 from operations.selectors.database import tables
 
 BLOCK = 1 << 20
@@ -31,8 +32,9 @@ def named_files() -> Iterator[StoredFile]:
         for field in model._meta.concrete_fields:
             if isinstance(field, FileField) and model._meta.db_table in existing:
                 filled = model._base_manager.filter(**{f"{field.name}__gt": ""}).order_by("pk")
-                for pk, path in filled.values_list("pk", field.name).iterator():
-                    yield StoredFile(path, f"{model.__name__} {pk}")
+                hashes = ["sha256"] if model is Attachment else []
+                for pk, path, *hashed in filled.values_list("pk", field.name, *hashes).iterator():
+                    yield StoredFile(path, f"{model.__name__} {pk}", *hashed)
 
 
 def digest_of(source: IO[bytes], *, copy_to: IO[bytes] | None = None) -> str:

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from billing.models import Invoice, OpenItem, PendingCharge
 from common import formatting
+from common.accounts.roles import APPROVE, RUN_BILLING
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Customer
@@ -14,7 +15,7 @@ from payments.selectors.ledger import balance_of, cut_offs_to_lift, overdue_item
 from payments.selectors.postponements import put_off_days
 
 
-@panel("home to-dos", "parts/todo.html", order=70)
+@panel("home to-dos", "parts/todo.html", order=70, work_of=RUN_BILLING)
 def payments_todo(today: date) -> dict[str, Any]:
     overdue = overdue_items(today).count()
     to_lift = cut_offs_to_lift(today).count()
@@ -24,7 +25,7 @@ def payments_todo(today: date) -> dict[str, Any]:
     ]
     if month := month_to_close(today):
         text = _("Month to close: %(month)s") % {"month": formatting.month(month)}
-        items.append(Todo(text, f"{reverse('month-end')}?month={month}", 1))
+        items.append(Todo(text, f"{reverse('month-end')}?month={month}", 1, work_of=APPROVE))
     return todo_panel(*items)
 
 

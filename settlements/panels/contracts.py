@@ -8,6 +8,7 @@ from billing.selectors.inputs import load_shared_inputs
 from common import clock
 from common.approvals.services import waiting_about
 from common.ui.listing import COUNT_LIMIT, Badge, Column, Table, capped_count, own_page
+from common.accounts.roles import APPROVE, RUN_BILLING, SELL
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, ContractYear, Customer, SupplyPoint
@@ -28,7 +29,7 @@ from tariffs.excesses import terms_of
 from tariffs.months import Month
 
 
-@panel("home to-dos", "parts/todo.html", order=60)
+@panel("home to-dos", "parts/todo.html", order=60, work_of=RUN_BILLING)
 def settlements_todo(today: date) -> dict[str, Any]:
     def settlements(state: str) -> tuple[str, int]:
         return f"{reverse('settlements')}?state={state}", Settlement.objects.filter(state=state).count()
@@ -36,18 +37,20 @@ def settlements_todo(today: date) -> dict[str, Any]:
     # Households have no quantities to agree, so they are left to renew by themselves.
     ending = capped_count(ending_years(today).filter(is_renewed=False, monthly__isnull=False))
     return todo_panel(
-        Todo(_("Settlements awaiting approval"), *settlements(Settlement.State.PROPOSED), "warn"),
+        Todo(_("Settlements awaiting approval"), *settlements(Settlement.State.PROPOSED), "warn", work_of=APPROVE),
         Todo(_("Settlements held for a missing figure"), *settlements(Settlement.State.HELD), "bad"),
         Todo(
             _("Business contracts to renew within three months"),
             f"{reverse('renewals')}?state=open&kind=business",
             ending,
             or_more=ending == COUNT_LIMIT,
+            work_of=SELL,
         ),
         Todo(
             _("Contracts heading for a settlement"),
             reverse("forecasts"),
             Forecast.objects.filter(at_risk__gt=0).count(),
+            work_of=SELL,
         ),
     )
 
