@@ -35,4 +35,6 @@ class FollowUpFilters(django_filters.FilterSet):
     )
 
     def in_state(self, notes: QuerySet[Note], _name: str, state: str) -> QuerySet[Note]:
-        return notes.filter(done_on=None) if state == "open" else notes.exclude(done_on=None).order_by("-done_on", "-pk")
+        return (
+            notes.filter(done_on=None) if state == "open" else notes.exclude(done_on=None).order_by("-done_on", "-pk")
+        )

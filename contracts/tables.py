@@ -75,5 +75,7 @@ def unowned_column(user: User, owner_id: str) -> Column:
     """For a list of what is `in_care_of` the user: marks the rows that are not their own."""
     owner = Column("", owner_id)
     return Column(
-        _("Salesperson"), lambda row: Badge(_("You"), "good") if owner.read(row) == user.pk else Badge(_("Nobody yet")), "badge"
+        _("Salesperson"),
+        lambda row: Badge(_("You"), "good") if owner.read(row) == user.pk else Badge(_("Nobody yet")),
+        "badge",
     )

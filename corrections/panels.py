@@ -8,11 +8,11 @@ from django.utils.translation import gettext_lazy
 
 from billing.models import Invoice
 from billing.selectors.slip_fees import FEE
+from common.accounts.roles import APPROVE, RUN_BILLING
 from common.approvals import queues
 from common.audit.history.words import Words, in_words
 from common.dated import Dated
 from common.text import local
-from common.accounts.roles import APPROVE, RUN_BILLING
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, Customer, SupplyPoint, TariffVersion, Utility

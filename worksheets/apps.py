@@ -1,11 +1,17 @@
 from django.apps import AppConfig
+from django.db.models.signals import pre_save
+from django.urls import reverse
 
 
 class WorksheetsConfig(AppConfig):
     name = "worksheets"
 
     def ready(self) -> None:
+        from contracts.selectors.sources import negotiation_url
         from settlements.selectors.sources import negotiation_of_contract
         from worksheets.models import Worksheet
+        from worksheets.services import carry_dossiers
 
         negotiation_of_contract.provide(Worksheet.objects.to_resume)
+        negotiation_url.provide(lambda dossier: reverse("negotiation-by-dossier", args=[dossier.pk]))
+        pre_save.connect(carry_dossiers, sender=self.get_model("Worksheet"))

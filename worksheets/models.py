@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from common.text import search_key
-from contracts.models import Contract, Customer, SupplyPoint
+from contracts.models import Contract, Customer, Dossier, SupplyPoint
 
 
 class Stage(models.TextChoices):
@@ -131,6 +131,11 @@ class Worksheet(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("worksheet", args=[self.pk])
 
+    def dossiers_shown(self) -> models.QuerySet[Dossier]:
+        """Its own, and those of its customer."""
+        own = Dossier.objects.filter(pk__in=self.dossier_links.values("dossier"))
+        return own | Dossier.objects.of(self.known_customer) if self.known_customer else own
+
     @property
     def known_customer(self) -> Customer | None:
         """Whom it is with today, after any succession or merge. None for a prospect."""
@@ -145,6 +150,18 @@ class Worksheet(models.Model):
     @property
     def site_address(self) -> str:
         return self.supply_point.address if self.supply_point else self.address
+
+
+class WorksheetDossier(models.Model):
+    """What was noted in a negotiation. After a succession it has a second, since the first is the predecessor's."""
+
+    worksheet = models.ForeignKey(Worksheet, models.PROTECT, related_name="dossier_links")
+    dossier = models.OneToOneField(Dossier, models.CASCADE, related_name="+")
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return str(self.dossier)
 
 
 class Proposal(models.Model):

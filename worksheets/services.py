@@ -1,5 +1,6 @@
 from dataclasses import asdict, dataclass, replace
 from datetime import date, timedelta
+from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -8,9 +9,10 @@ from billing.selectors.inputs import load_shared_inputs
 from common import formatting
 from common.errors import Refusal
 from common.models import User
-from contracts.models import Contract, Customer, SupplyPoint
+from contracts.models import Contract, Customer, Dossier, SupplyPoint
 from contracts.services.contracts import refuse_unmet, save_contract
 from contracts.services.customers import refuse_merged, save_customer, save_supply_point
+from contracts.services.dossiers import pass_follow_ups
 from metering.models import Meter
 from metering.services.meters import save_meter
 from settlements.models import Cause, Termination
@@ -19,7 +21,7 @@ from settlements.services.life.renewals import renew, replace_automatic_renewal
 from settlements.services.life.terminations import Ending, terminate
 from tariffs.quantities import Quantities
 from worksheets.domain.figures import Figures
-from worksheets.models import Proposal, Worksheet
+from worksheets.models import Proposal, Worksheet, WorksheetDossier
 from worksheets.selectors import analyse, basis_today, current_year, replaceable_year
 
 
@@ -247,3 +249,33 @@ def _renew_or_replace(
     successor = terminate(contract=contract, ending=ending, today=today).successor
     assert successor
     return successor
+
+
+def _dossiers_now(worksheet: Worksheet) -> Any:
+    """The negotiation's own that are about whom it is with today."""
+    customer = worksheet.known_customer
+    theirs = Dossier.objects.of(customer) if customer else Dossier.objects.filter(customer=None)
+    return theirs.filter(pk__in=worksheet.dossier_links.values("dossier"))
+
+
+@transaction.atomic
+def dossier_to_add_to(worksheet: Worksheet) -> Dossier:
+    worksheet = Worksheet.objects.select_for_update(no_key=True).get(pk=worksheet.pk)
+    dossier: Dossier | None = _dossiers_now(worksheet).first()
+    if dossier is None:
+        dossier = Dossier.objects.create(customer=worksheet.known_customer, name=worksheet.name, of_negotiation=True)
+        WorksheetDossier.objects.create(worksheet=worksheet, dossier=dossier)
+    return dossier
+
+
+def carry_dossiers(instance: Worksheet, **_signal: Any) -> None:
+    """Before any save of a negotiation: its records follow its name, its customer and its owner."""
+    if instance.pk is None or not instance.dossier_links.exists():
+        return
+    stored = Worksheet.objects.get(pk=instance.pk)
+    dossiers = _dossiers_now(stored)
+    pass_follow_ups(dossiers=dossiers, former_id=stored.owner_id, owner_id=instance.owner_id)
+    if instance.known_customer != stored.known_customer:
+        dossiers.update(customer=instance.known_customer, name=instance.name)
+    elif instance.name != stored.name:
+        dossiers.update(name=instance.name)

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from worksheets.views import editor, negotiations, pipeline, proposals
+from worksheets.views import dossiers, editor, negotiations, pipeline, proposals
 
 urlpatterns = [
     path("worksheets/", pipeline.worksheet_list, name="worksheets"),
@@ -13,6 +13,9 @@ urlpatterns = [
     path("worksheets/<int:pk>/reopen/", negotiations.reopen, name="negotiation-reopen"),
     path("worksheets/new/", editor.worksheet_new, name="worksheet-new"),
     path("worksheets/<int:pk>/", editor.worksheet_detail, name="worksheet"),
+    path("worksheets/<int:pk>/notes/", dossiers.notes, name="negotiation-notes"),
+    path("worksheets/<int:pk>/add/<slug:kind>/", dossiers.add, name="negotiation-add"),
+    path("worksheets/dossiers/<int:pk>/", dossiers.by_dossier, name="negotiation-by-dossier"),
     path("worksheets/<int:pk>/changes/", proposals.compare, name="worksheet-changes"),
     path("worksheets/proposals/<int:pk>/accept/", proposals.accept, name="proposal-accept"),
     path("worksheets/proposals/<int:pk>/print/<slug:kind>/", proposals.paper, name="proposal-paper"),

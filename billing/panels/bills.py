@@ -10,8 +10,8 @@ from billing.selectors.pricebook import PriceBook
 from billing.selectors.runs import count_unbilled
 from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS
 from common import formatting
-from common.ui.listing import Table
 from common.accounts.roles import RUN_BILLING
+from common.ui.listing import Table
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, Customer

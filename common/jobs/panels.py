@@ -3,8 +3,8 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import gettext
 
-from common.models import JobRun
 from common.accounts.roles import RUN_BILLING
+from common.models import JobRun
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 

@@ -2,9 +2,16 @@
 
 from django.conf import settings
 from django.db import models
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models.customers import Customer
+
+
+class DossierQuerySet(models.QuerySet["Dossier"]):
+    def of(self, customer: Customer) -> "DossierQuerySet":
+        """A merge moves none: the survivor's include its duplicates', so undoing the merge parts them again."""
+        return self.filter(customer__in=Customer.objects.filter(Q(pk=customer.pk) | Q(merged_into=customer)))
 
 
 class Dossier(models.Model):
@@ -20,11 +27,13 @@ class Dossier(models.Model):
     name = models.CharField(_("Customer or prospect"), max_length=100)
     of_negotiation = models.BooleanField(_("Belongs to a negotiation"), default=False)
 
+    objects = DossierQuerySet.as_manager()
+
     class Meta:
         verbose_name = _("Notes and contacts")
         constraints = (
             models.CheckConstraint(
-                condition=models.Q(of_negotiation=True) | models.Q(customer__isnull=False), name="dossier_of_someone"
+                condition=Q(of_negotiation=True) | Q(customer__isnull=False), name="dossier_of_someone"
             ),
         )
 
@@ -66,15 +75,15 @@ class Note(models.Model):
         verbose_name = _("Note of a call or visit")
         constraints = (
             models.CheckConstraint(
-                condition=models.Q(next_step="", due_on=None, assignee=None, done_on=None)
-                | (~models.Q(next_step="") & models.Q(due_on__isnull=False, assignee__isnull=False)),
+                condition=Q(next_step="", due_on=None, assignee=None, done_on=None)
+                | (~Q(next_step="") & Q(due_on__isnull=False, assignee__isnull=False)),
                 name="next_step_is_whole",
             ),
         )
         indexes = (
             models.Index(
                 fields=["assignee", "due_on"],
-                condition=models.Q(due_on__isnull=False, done_on=None),
+                condition=Q(due_on__isnull=False, done_on=None),
                 name="open_follow_ups",
             ),
         )

@@ -8,7 +8,7 @@ from common.accounts.roles import Role
 from common.models import User
 from common.ui.panels import panel
 from contracts.models import Attachment, Contact, Customer, Dossier
-from contracts.selectors.dossiers import dossiers_of, follow_ups_due, name_of, notes_in, page_of
+from contracts.selectors.dossiers import follow_ups_due, name_of, notes_in, page_of
 from contracts.tables import follow_up_state
 
 NOTES_IN_VIEW = 4
@@ -36,7 +36,7 @@ def dossier_panel(dossiers: QuerySet[Dossier], *, add_route: str, pk: int, today
 def customer_dossier(customer: Customer, today: date) -> dict[str, Any]:
     if customer.merged_into_id:
         return {}
-    return dossier_panel(dossiers_of(customer), add_route="customer-add", pk=customer.pk, today=today)
+    return dossier_panel(Dossier.objects.of(customer), add_route="customer-add", pk=customer.pk, today=today)
 
 
 @panel("home lists", "contracts/follow_ups_due.html", order=10)

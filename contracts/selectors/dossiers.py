@@ -1,7 +1,4 @@
-"""Reading contacts, notes and attachments, and whose customers are whose.
-
-A merge moves no dossier: the survivor's page also shows its duplicates', so undoing the merge parts them again.
-"""
+"""Reading contacts, notes and attachments, and whose customers are whose."""
 
 from datetime import date, timedelta
 
@@ -15,17 +12,13 @@ from contracts.selectors.sources import negotiation_url
 DUE_SOON = timedelta(days=7)
 
 
-def dossiers_of(customer: Customer) -> QuerySet[Dossier]:
-    return Dossier.objects.filter(customer__in=Customer.objects.filter(Q(pk=customer.pk) | Q(merged_into=customer)))
-
-
 def notes_in(dossiers: QuerySet[Dossier]) -> QuerySet[Note]:
     return Note.objects.filter(dossier__in=dossiers).select_related("author", "assignee").order_by("-noted_on", "-pk")
 
 
 def notes_of(customer: Customer) -> QuerySet[Note]:
     """Newest first, with those of its negotiations and its merged duplicates."""
-    return notes_in(dossiers_of(customer))
+    return notes_in(Dossier.objects.of(customer))
 
 
 def follow_ups() -> QuerySet[Note]:

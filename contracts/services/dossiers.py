@@ -17,7 +17,6 @@ from common.errors import Refusal
 from common.models import User
 from common.storage import kinds
 from contracts.models import Attachment, Customer, Dossier, Note
-from contracts.selectors.dossiers import dossiers_of
 from contracts.services.customers import refuse_merged, save_customer
 
 LARGEST_MEGABYTES = 20
@@ -64,7 +63,7 @@ def pass_follow_ups(*, dossiers: QuerySet[Dossier], former_id: int | None, owner
 def save_with_owner(*, customer: Customer) -> Customer:
     former_id = Customer.objects.filter(pk=customer.pk).values_list("owner", flat=True).first()
     save_customer(customer=customer)
-    pass_follow_ups(dossiers=dossiers_of(customer), former_id=former_id, owner_id=customer.owner_id)
+    pass_follow_ups(dossiers=Dossier.objects.of(customer), former_id=former_id, owner_id=customer.owner_id)
     return customer
 
 

@@ -86,7 +86,11 @@ def note_edit(request: HttpRequest, pk: int) -> HttpResponse:
     note = get_object_or_404(Note, pk=pk)
     form = NoteForm(posted(request), instance=note)
     return _edit_page(
-        request, form, _("Edit the note"), lambda: dossiers.save_note(note=note, today=clock.today()), delete="note-delete"
+        request,
+        form,
+        _("Edit the note"),
+        lambda: dossiers.save_note(note=note, today=clock.today()),
+        delete="note-delete",
     )
 
 

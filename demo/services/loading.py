@@ -24,6 +24,7 @@ from contracts.services.customers import save_customer, save_supply_point
 from contracts.services.tariffs import install_tariffs
 from demo.domain import ACCOUNTS, HOUSEHOLD, TIME_OF_DAY, DemoAccount
 from demo.services import bank, life, money
+from demo.services.desk import fill_desk
 from demo.services.negotiations import negotiate
 from demo.services.revision import enter_revision
 from metering.models import Curtailment, Meter
@@ -109,6 +110,7 @@ def load_demo(*, today: date) -> None:
     money.close_months(month, today)
     life.bring_up_to(book, today)
     negotiate(today)
+    fill_desk(today)
     enter_revision(month + 3)
 
 

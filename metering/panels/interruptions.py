@@ -4,8 +4,8 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from common.ui.listing import Column, Table
 from common.accounts.roles import ENTER_BILLING
+from common.ui.listing import Column, Table
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import SupplyPoint

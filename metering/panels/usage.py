@@ -6,9 +6,9 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from common import formatting
+from common.accounts.roles import ENTER_BILLING
 from common.charts import ACTUAL, PLAN, Series, bar_chart
 from common.ui.listing import Column, Table, own_page
-from common.accounts.roles import ENTER_BILLING
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.domain import is_readable

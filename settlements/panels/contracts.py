@@ -6,9 +6,9 @@ from django.utils.translation import gettext as _
 
 from billing.selectors.inputs import load_shared_inputs
 from common import clock
+from common.accounts.roles import APPROVE, RUN_BILLING, SELL
 from common.approvals.services import waiting_about
 from common.ui.listing import COUNT_LIMIT, Badge, Column, Table, capped_count, own_page
-from common.accounts.roles import APPROVE, RUN_BILLING, SELL
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, ContractYear, Customer, SupplyPoint

@@ -1,6 +1,8 @@
 from contracts.models import TariffVersion
+from contracts.services.dossiers import own_dossier
 from tests.access.routes import (
     ADMIN,
+    ALL_BUT_VIEWER,
     APPROVER_ADMIN,
     CLERK_ADMIN,
     CLERK_APPROVER_ADMIN,
@@ -9,6 +11,7 @@ from tests.access.routes import (
     Route,
     button,
 )
+from tests.contracts.dossiers import add_attachment, add_note
 from tests.support.builders import make_contract
 
 ROUTES = {
@@ -28,6 +31,17 @@ ROUTES = {
     "customer-named": Route(SIGNED_IN),
     "customer": Route(SIGNED_IN, "customer"),
     "customer-edit": Route(SALES_CLERK_ADMIN, "customer"),
+    "customers-hand-over": Route(SALES_CLERK_ADMIN),
+    "customer-add": Route(ALL_BUT_VIEWER, "customer kind_of_record"),
+    "note-edit": Route(ALL_BUT_VIEWER, "note"),
+    "note-delete": button(ALL_BUT_VIEWER, "note"),
+    "follow-up-done": button(ALL_BUT_VIEWER, "note"),
+    "follow-up-undone": button(ALL_BUT_VIEWER, "note"),
+    "follow-ups": Route(SIGNED_IN),
+    "contact-edit": Route(ALL_BUT_VIEWER, "contact"),
+    "contact-delete": button(ALL_BUT_VIEWER, "contact"),
+    "attachment": Route(ALL_BUT_VIEWER, "attachment"),
+    "attachment-edit": Route(ALL_BUT_VIEWER, "attachment"),
     "supply-point-new": Route(SALES_CLERK_ADMIN, "customer"),
     "supply-point": Route(SIGNED_IN, "site"),
     "supply-point-edit": Route(SALES_CLERK_ADMIN, "site"),
@@ -45,3 +59,6 @@ def add_samples(samples):
     samples.tariff = TariffVersion.objects.get(code="okayama-cogen")
     samples.contract = contract = make_contract()
     samples.customer, samples.site, samples.year = contract.customer, contract.supply_point, contract.years.get()
+    dossier, samples.kind_of_record = own_dossier(contract.customer), "attachment"
+    samples.note, samples.attachment = add_note(dossier, samples.sales), add_attachment(dossier, samples.sales)
+    samples.contact = dossier.contacts.create(name="見本 担当者")

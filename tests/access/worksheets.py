@@ -3,10 +3,10 @@ from datetime import date
 from tariffs.eligibility import Site
 from tariffs.months import Month
 from tariffs.planning.scenarios import SCENARIOS
-from tests.access.routes import SIGNED_IN, Route, button
+from tests.access.routes import ALL_BUT_VIEWER, SIGNED_IN, Route, button
 from worksheets.domain.figures import Figures
 from worksheets.models import Worksheet
-from worksheets.services import save_proposal
+from worksheets.services import dossier_to_add_to, save_proposal
 
 SALES_ADMIN = frozenset({"sales", "admin"})
 ROUTES = {
@@ -20,6 +20,9 @@ ROUTES = {
     "negotiation-reopen": button(SALES_ADMIN, "worksheet"),
     "worksheet-new": Route(SIGNED_IN, post=SALES_ADMIN),
     "worksheet": Route(SIGNED_IN, "worksheet", post=SALES_ADMIN),
+    "negotiation-notes": Route(SIGNED_IN, "worksheet"),
+    "negotiation-add": Route(ALL_BUT_VIEWER, "worksheet kind_of_record"),
+    "negotiation-by-dossier": Route(SIGNED_IN, "dossier", status=302),
     "worksheet-changes": Route(SIGNED_IN, "worksheet"),
     "proposal-accept": Route(SALES_ADMIN, "proposal"),
     "proposal-paper": Route(SIGNED_IN, "proposal paper"),
@@ -42,3 +45,4 @@ def add_samples(samples):
     version = {"name": "架空", "note": "", "based_on": 0, "user": samples.sales, "today": date(2026, 12, 20)}
     samples.proposal = save_proposal(worksheet=Worksheet(), figures=figures, **version)
     samples.worksheet, samples.paper = samples.proposal.worksheet, "workbook"
+    samples.dossier = dossier_to_add_to(samples.worksheet)

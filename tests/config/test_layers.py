@@ -96,6 +96,8 @@ def test_every_slot_has_panels_and_offers_what_they_need():
     tags = [
         tag for path in TEMPLATES.rglob("*.html") for tag in re.findall(r'{% panels "(.*?)"(.*?)%}', path.read_text())
     ]
+    # Home's view fills this one, since it sorts the cards by role.
+    tags.append(("home to-dos", " user=user today=today "))
     assert {slot for slot, _offered in tags} == set(SLOTS)
     for slot, offered in tags:
         assert {name for panel in SLOTS[slot] for name in panel.needs} <= set(re.findall(r"(\w+)=", offered)), slot

@@ -17,11 +17,13 @@ from billing.services.documents import issue_bills
 from billing.services.pdfs import pdf_of
 from common.models import Upload
 from config.runtime.locks import wait_until
+from contracts.services.dossiers import own_dossier
 from operations.selectors.database import OperationError
 from operations.services.archive import programs
 from operations.services.archive.backup import back_up
 from operations.services.archive.restore import restore
 from tariffs.months import Month
+from tests.contracts.dossiers import add_attachment, pdf
 from tests.operations.documents import store_pdf
 from tests.support.builders import make_contract, read, set_prices
 from tests.support.services import database_url, run_as_administrator
@@ -81,6 +83,7 @@ def backup(contracts, tmp_path):
 def test_a_backup_taken_while_invoices_are_issued_restores_to_sound_books(contracts, installation, tmp_path):
     original = pdf_of(issue(contracts[1]))
     default_storage.save("invoices/named-by-no-row.pdf", ContentFile(b"%PDF"))
+    attachment = add_attachment(own_dossier(contracts[0].customer), Upload.objects.get().uploaded_by)
     path, warnings = tmp_path / "backup", []
 
     def run():
@@ -104,7 +107,7 @@ def test_a_backup_taken_while_invoices_are_issued_restores_to_sound_books(contra
     assert (Invoice.objects.count(), path.stat().st_mode & 0o777) == (4, 0o600)
     assert warnings == []
     manifest = json.loads(members["manifest.json"])
-    assert (manifest["format"], manifest["secret_key_included"], len(members)) == (1, False, 6)
+    assert (manifest["format"], manifest["secret_key_included"], len(members)) == (1, False, 7)
 
     restored = installation.run("restore", str(path))
     assert restored.returncode == 0, restored.stderr
@@ -113,6 +116,7 @@ def test_a_backup_taken_while_invoices_are_issued_restores_to_sound_books(contra
     assert "The books are in order. Invoices: 2. Stored PDFs: 2." in verified.stdout
     assert (installation.home / "documents" / stored).read_bytes() == original
     assert (installation.home / "documents" / Upload.objects.get().file.name).read_bytes() == b"a,b"
+    assert (installation.home / "documents" / attachment.file.name).read_bytes() == pdf()
 
 
 def test_a_bad_archive_or_a_database_with_data_is_refused_before_anything_changes(backup, settings, tmp_path):

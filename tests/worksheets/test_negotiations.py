@@ -111,7 +111,12 @@ def test_a_copy_has_the_accepted_figures_and_is_for_another_site(sales):
     version = Proposal.objects.latest("pk")
     copy = version.worksheet
     assert (version.number, version.total, version.note) == (1, 15_103_380, "")
-    assert (copy.state, copy.known_customer, copy.supply_point, copy.contract) == ("open", contract.customer, None, None)
+    assert (copy.state, copy.known_customer, copy.supply_point, copy.contract) == (
+        "open",
+        contract.customer,
+        None,
+        None,
+    )
 
 
 def test_a_prospect_is_accepted_with_its_address_and_salesperson(sales):

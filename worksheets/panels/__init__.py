@@ -1,3 +1,3 @@
-from worksheets.panels import contracts, negotiations
+from worksheets.panels import contracts, desk, negotiations
 
-__all__ = ["contracts", "negotiations"]
+__all__ = ["contracts", "desk", "negotiations"]
