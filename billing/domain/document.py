@@ -106,6 +106,23 @@ class MonthUsage(NamedTuple):
     usage: Volume
 
 
+class TakeProgress(NamedTuple):
+    """A contract year's usage up to and with this bill, against its minimum annual take."""
+
+    first_month: str
+    months: int
+    usage: Volume
+    take: int
+
+    @property
+    def percent(self) -> int:
+        return int(self.usage * 100 // self.take)
+
+    @property
+    def lacking(self) -> Volume:
+        return max(self.take - self.usage, 0)
+
+
 class Term(NamedTuple):
     """A part of the gas charge, and its deadline."""
 
@@ -197,6 +214,7 @@ class Document:
     estimated: bool = False  # Whether any meter could not be read.
     prices: Prices | None = None
     history: tuple[MonthUsage, ...] = ()  # For the chart.
+    take_progress: TakeProgress | None = None
     late_tax: int | None = None  # The tax in the amount if paid late, where the tariff has a surcharge.
     inputs: Inputs | None = None
 
@@ -246,6 +264,7 @@ class Document:
             "estimated": self.estimated,
             "prices": self.prices and self.prices.to_json(),
             "history": _volume_rows(self.history),
+            "take_progress": self.take_progress and _volume_rows([self.take_progress])[0],
             "terms": [[term.amount, term.due_on.isoformat()] for term in self.terms],
             "written_off": self.written_off,
             "forgone": self.forgone,
@@ -298,5 +317,6 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "meters": lambda rows: tuple(map(_meter_reading, rows)),
     "conversions": lambda rows: tuple(Conversion(at, key, how, from_stored(v)) for at, key, how, v in rows),
     "history": lambda rows: tuple(MonthUsage(month, from_stored(usage)) for month, usage in rows),
+    "take_progress": lambda row: TakeProgress(row[0], row[1], from_stored(row[2]), row[3]),
     "terms": lambda rows: tuple(Term(amount, date.fromisoformat(day)) for amount, day in rows),
 }

@@ -17,6 +17,7 @@ from billing.models import Draft, PendingCharge
 from billing.selectors.inputs import ContractMonth, SharedInputs
 from billing.selectors.slip_fees import fee_for_period
 from billing.selectors.supply import supply_of
+from billing.selectors.take_progress import take_progress
 from common.text import in_both_languages
 from contracts.models import Contract, PaymentMethod
 from metering.domain import Conversion, conversion_steps
@@ -209,6 +210,7 @@ def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pe
         late_tax=sum(each.tax for each in late_taxes) if late_taxes else None,
         prices=_prices(bill, bill_input),
         history=tuple(sorted(MonthUsage(str(month), usage) for month, usage in inputs.history.items())),
+        take_progress=take_progress(inputs, period),
         notes=(*content.late_payment_note(tariff), *content.terms_notes(bill, bill_input), *measured.notes),
         working=(
             *measured.steps,

@@ -22,7 +22,7 @@ from contracts.selectors.utility import the_utility
 from metering.domain import PLAIN, Count, Factors, Usage, meters_charged, usage_of
 from metering.models import HAS_FACTORS, Meter, Period, Reading, Reduction
 from metering.selectors.interruptions import outages_at
-from metering.selectors.periods import monthly_usage
+from metering.selectors.periods import Used, monthly_usage, usage_by_period
 from tariffs.months import Month
 from tariffs.outages import Outage
 from tariffs.volumes import Volume
@@ -91,8 +91,14 @@ class ContractMonth:
     # The last reading of an earlier month that is still to be billed. Read only where a late charge waits.
     unbilled_before: date | None = None
     history: dict[Month, Volume] = field(default_factory=dict)
+    # The same months by period. Read only for a contract with a minimum take.
+    used: list[Used] = field(default_factory=list)
     # The periods whose usage is more than the sum of whole differences of indexes.
     converted: set[int] = field(default_factory=set)
+
+    @property
+    def has_take(self) -> bool:
+        return any(year and year.take for year in (self.year, self.year_of_next_month))
 
     def usage_of(self, period: Period, places: int) -> Usage | None:
         """None where there is nothing to explain."""
@@ -183,4 +189,7 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
             loaded[period.contract_id].unbilled_before = period.ends_on
     for contract_id, history in monthly_usage(ids, month - 12, month).items():
         loaded[contract_id].history = history
+    if with_take := [pk for pk, inputs in loaded.items() if inputs.has_take]:
+        for contract_id, used in usage_by_period(with_take, month - 12, month).items():
+            loaded[contract_id].used = used
     return list(loaded.values())

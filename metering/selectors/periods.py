@@ -1,7 +1,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import (
     Case,
@@ -116,15 +116,32 @@ def monthly_usage(contract_ids: Iterable[int], first: Month, last: Month) -> dic
     return usage
 
 
-def usage_by_contract_month(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, Volume]]:
-    """As `monthly_usage`, for comparing with the plan."""
-    periods = Period.objects.filter(contract__among=list(contract_ids), month__range=(first - 1, last))
-    usage: dict[int, dict[Month, Volume]] = defaultdict(dict)
+class Used(NamedTuple):
+    """A period's usage, and the contract month that it counts in."""
+
+    month: Month
+    read_on: date
+    usage: Volume
+
+
+def usage_by_period(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, list[Used]]:
+    """The fully read periods of these billing months."""
+    periods = Period.objects.filter(contract__among=list(contract_ids), month__range=(first, last), usage__isnull=False)
+    used: dict[int, list[Used]] = defaultdict(list)
     for pk, since, start, end, volume in periods.values_list(
         "contract", "contract__starts_on", "starts_on", "ends_on", "usage"
     ):
-        if volume is not None and first <= (month := month_of_period(start, end, supplied_since=since)) <= last:
-            usage[pk][month] = usage[pk].get(month, 0) + volume
+        used[pk].append(Used(month_of_period(start, end, supplied_since=since), end, volume))
+    return used
+
+
+def usage_by_contract_month(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, Volume]]:
+    """As `monthly_usage`, for comparing with the plan."""
+    usage: dict[int, dict[Month, Volume]] = defaultdict(dict)
+    for pk, periods in usage_by_period(contract_ids, first - 1, last).items():
+        for month, _read_on, volume in periods:
+            if first <= month <= last:
+                usage[pk][month] = usage[pk].get(month, 0) + volume
     return usage
 
 
