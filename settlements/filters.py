@@ -40,3 +40,16 @@ class SettlementFilters(django_filters.FilterSet):
 
     def search(self, rows: QuerySet[Settlement], _name: str, query: str) -> QuerySet[Settlement]:
         return rows.filter(year__contract__customer__in=find_customers(query))
+
+
+class ForecastFilters(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=_("Name, kana or number"), method="search")
+    warned = django_filters.ChoiceFilter(
+        label=_("Warning"), choices=[("no", _("Not yet warned")), ("yes", _("Warned"))], method="is_warned"
+    )
+
+    def search(self, rows: QuerySet[Any], _name: str, query: str) -> QuerySet[Any]:
+        return rows.filter(year__contract__customer__in=find_customers(query))
+
+    def is_warned(self, rows: QuerySet[Any], _name: str, answer: str) -> QuerySet[Any]:
+        return rows.exclude(warned_on=None) if answer == "yes" else rows.filter(warned_on=None, at_risk__gt=0)

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from settlements.views import certificates
 from settlements.views.life import renewals
 from settlements.views.life.changes import (
     change,
@@ -23,6 +24,13 @@ urlpatterns = [
     path("undertakings/<int:pk>/withdraw/", settlements.undertaking_withdraw, name="undertaking-withdraw"),
     path("forecast/", forecasts.portfolio, name="forecasts"),
     path("forecast/<int:pk>/", forecasts.forecast_detail, name="forecast"),
+    path("forecast/<int:pk>/report/", forecasts.progress, name="progress-report"),
+    path("forecast/<int:pk>/handover/", forecasts.handover_new, name="handover-new"),
+    path("forecast/handovers/<int:pk>/", forecasts.handover_copy, name="handover"),
+    path("forecast/handovers/<int:pk>/withdraw/", forecasts.handover_withdraw, name="handover-withdraw"),
+    path("customers/<int:pk>/usage/", certificates.yearly_usage, name="yearly-usage"),
+    path("customers/<int:pk>/usage/certificate.pdf", certificates.pdf, name="certificate"),
+    path("customers/<int:pk>/usage/certificate.xlsx", certificates.workbook, name="certificate-workbook"),
     path("renewals/", renewals.renewal_list, name="renewals"),
     path("renewals/notices/", renewals.notice_list, name="renewal-notices"),
     path("renewals/notices/print/", renewals.notices_together, name="renewal-notices-print"),

@@ -24,6 +24,8 @@ class Remedy(NamedTuple):
     action: str
     volume: int
     avoids: int
+    # What it adds to the year's monthly charges.
+    charges: int = 0
 
 
 def pace(quantities: Quantities, usage: Sequence[Volume]) -> Fraction:
@@ -90,10 +92,12 @@ def remedies(
     settle: Settle,
     cost: Callable[[YearSettlement], int],
     held_to: Callable[[str, int], YearSettlement] | None = None,
+    charges: Callable[[Sequence[Volume]], int] | None = None,
 ) -> list[Remedy]:
     """Each remedy is tried through `settle(usage, hourly, raised)`, so what it avoids is net of every other rule.
 
     `held_to(kind, figure)` settles the year with a declared quantity kept to that figure in the remaining months.
+    `charges(usage)` is what the twelve months are billed.
     """
     found = []
     for kind, finding in expected.findings.items():
@@ -104,7 +108,8 @@ def remedies(
     ):
         raised = frozenset({kind} if action == "raise_next_year" else ())
         if (avoids := cost(expected) - cost(settle(new_usage, new_hourly, raised))) > 0:
-            found.append(Remedy(kind, action, volume, avoids))
+            added = charges(new_usage) - charges(usage) if charges else 0
+            found.append(Remedy(kind, action, volume, avoids, added))
     return found
 
 

@@ -26,6 +26,7 @@ from demo.domain import ACCOUNTS, HOUSEHOLD, TIME_OF_DAY, DemoAccount
 from demo.services import bank, life, money
 from demo.services.desk import fill_desk
 from demo.services.negotiations import negotiate
+from demo.services.reports import warn_a_customer
 from demo.services.revision import enter_revision
 from metering.models import Curtailment, Meter
 from metering.services.curtailments import save_curtailment, set_reductions
@@ -109,6 +110,7 @@ def load_demo(*, today: date) -> None:
     money.correct(month, today)
     money.close_months(month, today)
     life.bring_up_to(book, today)
+    warn_a_customer(today)
     negotiate(today)
     fill_desk(today)
     enter_revision(month + 3)

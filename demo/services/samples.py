@@ -24,6 +24,7 @@ from demo.domain import ACCOUNTS, HOUSEHOLD
 from demo.services import bank
 from demo.services.loading import LAST_READING_DAY, demo_month
 from demo.services.money import WORST_PAYER
+from demo.services.reports import visit_documents
 from demo.services.revision import REVISED
 from payments.documents.journal import journal_csv
 from payments.documents.reminders import reminder_letter
@@ -122,5 +123,6 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
         yield f"worksheet-{reference}.xlsx", proposal_workbook(proposal)
         if proposal.is_eligible:
             yield f"contract-{reference}.pdf", contract_pdf(proposal)
+    yield from visit_documents(today)
     yield from _revision_documents(today)
     yield _demand_after_insolvency(today)

@@ -1,3 +1,4 @@
+from settlements.models.handovers import Handover
 from settlements.models.life import Cause, Change, Renewal, Succession, Termination
 from settlements.models.measured import EnteredActual
 from settlements.models.settling import ChangedYear, ClosedYear, Forecast, Settlement, Undertaking
@@ -9,6 +10,7 @@ __all__ = [
     "ClosedYear",
     "EnteredActual",
     "Forecast",
+    "Handover",
     "Renewal",
     "Settlement",
     "Succession",

@@ -1,3 +1,3 @@
-from settlements.panels import contracts, desk, history, queues
+from settlements.panels import contracts, desk, history, queues, reports
 
-__all__ = ["contracts", "desk", "history", "queues"]
+__all__ = ["contracts", "desk", "history", "queues", "reports"]

@@ -1,9 +1,13 @@
 from datetime import date
 
+from billing.selectors.inputs import load_shared_inputs
+from common.models import User
 from contracts.models import Suspension
+from settlements.documents.progress import progress_report
 from settlements.models import Termination
+from settlements.selectors.settling.facts import load_year
 from settlements.services.life import changes, mid_term, renewals, terminations
-from settlements.services.settling import proposals
+from settlements.services.settling import handovers, proposals
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tests.access.routes import ALL_BUT_VIEWER, APPROVER_ADMIN, CLERK_ADMIN, SALES_CLERK_ADMIN, SIGNED_IN, Route, button
@@ -20,6 +24,13 @@ ROUTES = {
     "actuals-edit": Route(CLERK_ADMIN, "exceeded_year", status=409),
     "forecasts": Route(SIGNED_IN),
     "forecast": Route(SIGNED_IN, "exceeded_year"),
+    "progress-report": Route(SIGNED_IN, "exceeded_year"),
+    "handover-new": Route(ALL_BUT_VIEWER, "exceeded_year"),
+    "handover": Route(SIGNED_IN, "handover"),
+    "handover-withdraw": button(ALL_BUT_VIEWER, "handover"),
+    "yearly-usage": Route(SIGNED_IN, "customer"),
+    "certificate": Route(SIGNED_IN, "customer", status=409),
+    "certificate-workbook": Route(SIGNED_IN, "customer", status=409),
     "renewals": Route(SIGNED_IN),
     "renew": Route(SALES_CLERK_ADMIN, "exceeded_year"),
     "renewal-notices": Route(SIGNED_IN, status=302),
@@ -43,6 +54,15 @@ def add_samples(samples):
     samples.exceeded_year, samples.excess = samples.exceeded.years.get(), "peak_excess"
     proposals.record_undertaking(year=samples.exceeded_year, kind="hourly_excess", note="電話", today=today)
     samples.undertaking = samples.exceeded_year.undertakings.get()
+    report = progress_report(load_shared_inputs(), load_year(samples.exceeded_year), today)
+    samples.handover = handovers.note_handover(
+        year=samples.exceeded_year,
+        report=report,
+        handed_on=today,
+        received_by="総務部",
+        user=User.objects.get(username="sales"),
+        today=today,
+    )
 
     ending = terminations.Ending(Termination(cause="customer", reason="閉鎖", afterwards="nothing"), today)
     samples.termination = terminations.terminate(contract=make_contract(), ending=ending, today=today)

@@ -24,8 +24,13 @@ def with_continuations(contract_id: int) -> list[int]:
 
 
 def holder_on(contract: Contract, day: date) -> Customer:
+    return holder_after(successions_of(contract), contract, day)
+
+
+def holder_after(successions: list[Succession], contract: Contract, day: date) -> Customer:
+    """As `holder_on`, for asking about many days."""
     holder = contract.customer
-    for succession in reversed(successions_of(contract)):
+    for succession in reversed(successions):
         if succession.effective_on <= day:
             break
         holder = succession.predecessor

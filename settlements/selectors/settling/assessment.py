@@ -116,6 +116,13 @@ def items_of(dues: dict[str, int], billed: Counter[str]) -> list[Item]:
     return [item for item in _every_item(dues, billed) if item.amount]
 
 
+def still_to_bill(facts: YearFacts, year: YearSettlement) -> int:
+    """If the year ends so: what it would be billed beyond all that has been decided."""
+    billed = facts.decided("billed")
+    dues = dues_of({kind: year.amount(kind) for kind in year.findings}, facts.decided("forgiven"), billed)
+    return sum(max(item.amount, 0) for item in items_of(dues, billed))
+
+
 def finding_row(finding: Finding) -> dict[str, Any]:
     row = {name: getattr(finding, name) for name in ("kind", "clause", "actual", "threshold", "arises", "amount")}
     return row if finding.actual is None else row | {"actual": stored(finding.actual)}

@@ -4,19 +4,28 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from billing.selectors.inputs import SharedInputs
 from settlements.domain import DeclaredExcess
 from settlements.selectors.settling import actuals as records
-from settlements.selectors.settling.assessment import dues_of, finding_row, items_of
+from settlements.selectors.settling.assessment import finding_row, still_to_bill
 from settlements.selectors.settling.facts import PeriodFacts, YearFacts
+from settlements.selectors.settling.remedy_costs import basic_charges_of_raising, mid_term_change, with_tax
 from tariffs.checks import LIMIT
 from tariffs.errors import TariffError
 from tariffs.excesses import kind_of
-from tariffs.forecast import pace, project_hourly, project_measured, project_usage, recent_pace, remedies
+from tariffs.forecast import Remedy, pace, project_hourly, project_measured, project_usage, recent_pace, remedies
 from tariffs.settlement import Actuals, Cap, YearSettlement, settle_year
 from tariffs.volumes import Volume, stored
+
+
+class OwnFigures(NamedTuple):
+    """What sales expect of the remaining months, in place of the trend."""
+
+    usage: Sequence[int]
+    max_hourly: int | None = None
 
 
 class _Projection:
@@ -43,6 +52,16 @@ class _Projection:
             known = self.facts.by_month.get(month, [expected])
             self._periods[position, usage] = [self._priced(period) for period in known]
         return self._periods[position, usage]
+
+    def charges(self, usage: Sequence[Volume]) -> int:
+        by_month = (self.periods(position, volume) for position, volume in enumerate(usage))
+        return sum(period.charge_before_subsidy or 0 for periods in by_month for period in periods)
+
+    def with_net_cost(self, remedy: Remedy) -> dict[str, Any]:
+        if remedy.action == "raise_next_year":
+            added = basic_charges_of_raising(self.tariff, self.facts, remedy.kind, remedy.volume)
+            remedy = remedy._replace(charges=added)
+        return remedy._asdict() | {"net": remedy.charges - with_tax(self.tariff, remedy.avoids)}
 
     def _priced(self, period: PeriodFacts) -> PeriodFacts:
         if period.charge is not None:
@@ -111,13 +130,28 @@ def can_forecast(shared: SharedInputs, facts: YearFacts) -> bool:
     return bool(has_plan and tariff.settlement and facts.runs_to_its_end and not facts.contract.voided)
 
 
-def outlook(shared: SharedInputs, facts: YearFacts, *, with_working: bool = False) -> dict[str, Any]:
-    """Plain JSON. `at_risk` is what the year would still be billed; None, with a `problem`, if that cannot be told."""
+def outlook(
+    shared: SharedInputs,
+    facts: YearFacts,
+    *,
+    with_working: bool = False,
+    with_change: bool = False,
+    own: OwnFigures | None = None,
+) -> dict[str, Any]:
+    """Plain JSON. `at_risk` is what the year would still be billed; None, with a `problem`, if that cannot be told.
+
+    A remedy's `net` is what the customer pays more in all, with tax. Pricing a mid-term change reads last year too,
+    so it is left out unless asked for.
+    """
     quantities, projection = facts.quantities, _Projection(shared, facts)
     assert quantities
     read, tariff = facts.months_read, projection.tariff
     so_far = projection.so_far
     usage, hourly = project_usage(quantities, so_far.usage), project_hourly(so_far.max_hourly)
+    if own:
+        usage = [*so_far.usage, *own.usage]
+        if own.max_hourly is not None:
+            hourly = [*so_far.max_hourly, *[own.max_hourly] * len(own.usage)]
     result: dict[str, Any] = {
         "usage": [stored(each) for each in usage],
         "months_read": len(read),
@@ -129,12 +163,7 @@ def outlook(shared: SharedInputs, facts: YearFacts, *, with_working: bool = Fals
         result["declared"] = {
             kind_of(name): DeclaredExcess.of(each).to_json() for name, each in projection.declared.items()
         }
-    forgiven, billed = facts.decided("forgiven"), facts.decided("billed")
-
-    def still_to_bill(year: YearSettlement) -> int:
-        dues = dues_of({kind: year.amount(kind) for kind in year.findings}, forgiven, billed)
-        return sum(max(item.amount, 0) for item in items_of(dues, billed))
-
+    cost = partial(still_to_bill, facts)
     try:
         expected = projection.settle(usage, hourly, frozenset())
         found = remedies(
@@ -145,22 +174,28 @@ def outlook(shared: SharedInputs, facts: YearFacts, *, with_working: bool = Fals
             months_known=len(read),
             expected=expected,
             settle=projection.settle,
-            cost=still_to_bill,
+            cost=cost,
             held_to=lambda kind, figure: projection.settle(usage, hourly, frozenset(), {kind: figure}),
+            charges=projection.charges,
         )
+        open_to_them = [each for each in found if not (each.action == "raise_next_year" and facts.next_year)]
+        priced = [projection.with_net_cost(each) for each in open_to_them]
+        if with_change and cost(expected):
+            result["change"] = mid_term_change(shared, facts, usage, hourly, expected)
         # A good spring would hide a collapse in summer until the year was nearly over.
-        if (recent := recent_pace(quantities, so_far.usage)) is not None:
-            yen = still_to_bill(projection.settle(project_usage(quantities, so_far.usage, recent), hourly, frozenset()))
-            if yen > still_to_bill(expected):
+        if not own and (recent := recent_pace(quantities, so_far.usage)) is not None:
+            yen = cost(projection.settle(project_usage(quantities, so_far.usage, recent), hourly, frozenset()))
+            if yen > cost(expected):
                 result["recent"] = {"pace": int(recent * 100), "at_risk": yen}
     except TariffError as error:
         return result | {"problem": list(error.text)}
     result |= {
-        "at_risk": still_to_bill(expected),
+        "at_risk": cost(expected),
         "total": expected.total,
-        "billed": sum(billed.values()),
+        "billed": facts.decided("billed").total(),
         "tests": [finding_row(finding) for finding in expected.findings.values()],
-        "remedies": [each._asdict() for each in found if not (each.action == "raise_next_year" and facts.next_year)],
+        "remedies": priced,
+        "before_tax": with_tax(tariff, 100) != 100,
         "uncapped": projection.uncapped is not None,
     }
     return result | {"working": expected.steps} if with_working else result

@@ -1,5 +1,7 @@
 """Changing, suspending, handing over and terminating a contract."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,7 +13,7 @@ from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ, STAFF, allow
 from common.approvals import NeedsApprover
 from common.errors import Refusal
-from common.ui.pages import PREVIEWED, download, form_page, posted, preview_or_send, send_for_approval
+from common.ui.pages import PREVIEWED, download, form_page, month_asked, posted, preview_or_send, send_for_approval
 from contracts.forms.contracts import quantities_initial
 from contracts.models import Contract, ContractYear, Suspension
 from contracts.selectors.catalog import Catalog
@@ -37,6 +39,9 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
     contract = _running(pk)
     billed = last_billed_month(contract)
     month = billed + 1 if billed else max(contract.first_month + 1, Month.of(clock.today()))
+    # The forecast suggests a month and quantities in the address.
+    if "month" in request.GET:
+        month = month_asked(request)
     year = contract.years.filter(first_month__lte=month).order_by("first_month").last()
     if year is None or (old := year.quantities) is None:
         raise Refusal(_("This tariff has no contract quantities."))
@@ -59,7 +64,8 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
         return f"{contract.get_absolute_url()}?year={new.pk}"
 
     tariff = Catalog().nearest(contract.tariff_code, month.last_day)
-    initial = quantities_initial(mid_term.same_from(old, month))
+    initial: dict[str, Any] = quantities_initial(mid_term.same_from(old, month))
+    initial |= {name: request.GET[name] for name in initial if name in request.GET}
     form = ChangeForm(posted(request), first_month=month, contract=contract, tariff=tariff, initial=initial)
     new_year = ContractYear(contract=contract, first_month=form.first_month)
     return year_page(
