@@ -9,6 +9,7 @@ from billing.selectors.inputs import load_shared_inputs
 from common import formatting
 from common.errors import Refusal
 from common.models import User
+from common.text import local
 from contracts.models import Contract, Customer, Dossier, SupplyPoint
 from contracts.services.contracts import refuse_unmet, save_contract
 from contracts.services.customers import refuse_merged, save_customer, save_supply_point
@@ -166,7 +167,10 @@ def accept(
     """Make the contract, or its renewal, from the proposal's own figures; and freeze the worksheet."""
     worksheet, figures = _lock_open(proposal.worksheet), Figures.from_json(proposal.figures)
     analysis = analyse(figures, basis_today(load_shared_inputs(), worksheet))
-    refuse_unmet(analysis.conditions)
+    refuse_unmet(analysis.unmet)
+    if analysis.to_ask:
+        message = _("Condition %(clause)s is not answered yet: %(label)s. Ask, and save a new version.")
+        raise Refusal(*(message % {"clause": each.clause, "label": local(each.label)} for each in analysis.to_ask))
     if worksheet.supply_point is None:
         worksheet.supply_point = _register(worksheet, newcomer, figures)
         worksheet.customer = None

@@ -1,6 +1,7 @@
+from dataclasses import asdict
 from typing import Any
 
-from rest_framework.serializers import ListField
+from rest_framework.serializers import ChoiceField, ListField
 
 from api.serializers.base import RecordSerializer, StrictSerializer
 from api.serializers.contracts import SiteFactsSerializer, declared_quantities, without_empty_quantities
@@ -13,6 +14,7 @@ from api.serializers.fields import (
     Text,
     Words,
 )
+from contracts.models.contracts import SITE_FIELDS
 from worksheets.domain.figures import Figures
 from worksheets.forms import initial_of
 from worksheets.models import Proposal, Worksheet
@@ -48,10 +50,16 @@ class WorksheetFiguresSerializer(_Plan, SiteFactsSerializer):
     weight_hourly_peak = Integer(required=False)
     weight_lng_up = Integer(required=False)
     weight_lng_down = Integer(required=False)
+    unanswered = ListField(
+        child=ChoiceField(SITE_FIELDS),
+        required=False,
+        help_text="Facts of the site that nobody has asked yet. Any other that is left out counts as no.",
+    )
 
     def to_representation(self, instance: Any) -> Any:
         figures = Figures.from_json(instance)
         given = initial_of(figures) | {"monthly": figures.monthly, "quantities": figures.declared}
+        given |= asdict(figures.site) | ({"unanswered": figures.unanswered} if figures.unanswered else {})
         return without_empty_quantities(super().to_representation(given))
 
 
@@ -107,6 +115,9 @@ class OptionSerializer(StrictSerializer):
     role = Text(help_text="proposed, current, general or other")
     title = Words()
     total = Integer(source="estimate.total", allow_null=True)
+    brought_back = Integer(
+        source="estimate.brought_back", allow_null=True, help_text="A waived excess that it makes due. Part of `total`."
+    )
     difference = Integer(allow_null=True)
     within_reach = Boolean()
     problem = Words(allow_null=True)

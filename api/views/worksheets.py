@@ -1,5 +1,6 @@
 """Worksheets: versions of a proposal, their analysis, and acceptance."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import QuerySet
@@ -30,6 +31,7 @@ from common.accounts.roles import READ, SELL
 from common.models import User
 from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.models import Contract, SupplyPoint
+from contracts.models.contracts import SITE_FIELDS
 from metering.models import Meter
 from worksheets import services
 from worksheets.domain.figures import Figures
@@ -51,7 +53,11 @@ def _new_worksheet(data: dict[str, Any]) -> Worksheet:
 def _figures(data: dict[str, Any]) -> Figures:
     shared = load_shared_inputs()
     options: dict[str, Any] = {"catalog": shared.catalog, "general_tariff": shared.utility.general_tariff}
-    return valid_form(FiguresForm, data["figures"], within="figures", **options).figures()
+    given = data["figures"]
+    figures = valid_form(FiguresForm, given, within="figures", **options).figures()
+    # A fact that is left out counts as no, unless it is listed. A yes or a figure answers one that is.
+    listed = [name for name in given.get("unanswered", ()) if not given.get(name)]
+    return replace(figures, unanswered=tuple(name for name in SITE_FIELDS if name in listed))
 
 
 def _save(data: dict[str, Any], user: User, worksheet: Worksheet) -> Proposal:

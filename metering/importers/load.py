@@ -83,7 +83,7 @@ LOAD_COLUMNS = (
 
 
 @lru_cache(maxsize=32_768)
-def _interval(at: datetime | None, day: date | None, clock: str | None) -> tuple[date, int]:
+def interval_of(at: datetime | None, day: date | None, clock: str | None) -> tuple[date, int]:
     """The day and the half-hour that a stamp ends."""
     if at and (day or clock):
         raise Refusal(_("Give the time stamp in one column, or as a date and a time, but not both."), field="at")
@@ -130,7 +130,7 @@ class _LoadImport:
                     site = self.ids.get(values["supply_point"])
                     if site is None:
                         raise Refusal(_("No supply point has this number."), field="supply_point")
-                    day, slot = _interval(values["at"], values["date"], values["time"])
+                    day, slot = interval_of(values["at"], values["date"], values["time"])
                     if day > self.outcome.today:
                         raise Refusal(_("The time stamp is in the future."), field="at" if values["at"] else "date")
                     if (serial := values["meter"]) and not (meter_id := meters.get((site, serial, day))):

@@ -246,7 +246,7 @@ def test_the_forms_ask_for_what_the_chosen_plan_needs(page, live_server, staff):
 
     page.goto(f"{live_server.url}/worksheets/new/?contract={make_contract().pk}")
     page.select_option("[name=rate_plan]", PLAN)
-    page.locator(".sheet-top [name=quantity_kiln_volume]").fill("7000")
+    page.locator("#quantity-fields [name=quantity_kiln_volume]").fill("7000")
     page.fill("[name=lng]", "80000")
     page.fill("[name=lpg]", "80000")
     expect(page.locator("#year-cost")).to_have_text(f"¥{12 * MONTHLY:,}")

@@ -328,7 +328,7 @@ def test_a_prospect_becomes_a_contract_whose_bills_equal_the_estimate(transactio
     page.select_option("[name=rate_plan]", "bushu-industrial/type2")
     for name, value in {"peak_hourly": "120", "max_hourly": "200", "take": "300000"}.items():
         page.fill(f"[name={name}]", value)
-    page.get_by_label("Accepts emergency curtailment").check()
+    page.get_by_label("Accepts emergency curtailment").select_option("Yes")
     page.locator("[name=month_1]").evaluate(
         """(input, text) => {
           const clipboardData = new DataTransfer();

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy
 from common import formatting
 from common.charts import ACTUAL, AMBER, NAVY, PLAN, Series, bar_chart, line_chart
 from common.text import local
+from tariffs.eligibility import Condition
 from tariffs.planning.scenarios import HIGHEST_PERCENT, USAGE_SCENARIOS
 from worksheets.domain.analysis import Analysis, Option, Recommendation
 
@@ -30,6 +31,10 @@ _LIMITS = {
 }
 
 
+def to_ask_sentence(conditions: list[Condition]) -> str:
+    return _("Still to ask: %(conditions)s.") % {"conditions": " / ".join(local(each.label) for each in conditions)}
+
+
 def way_to_reach(option: Option) -> str:
     if option.problem:
         return local(option.problem)
@@ -38,6 +43,8 @@ def way_to_reach(option: Option) -> str:
         _("Needs: %(condition)s.") % {"condition": f"{local(c.label)} {c.required}".strip()}
         for c in option.unmet_on_site
     ]
+    if option.to_ask and not option.is_ruled_out:
+        needs.append(to_ask_sentence(option.to_ask))
     # The documents' font draws ≤ and ≥ the wrong way round.
     return " ".join([*moves, *needs]).replace("≤", "≦").replace("≥", "≧")
 
@@ -81,6 +88,8 @@ def reason(analysis: Analysis, recommendation: Recommendation) -> str:
     text = sentence % {"total": formatting.yen(recommendation.expected), "why": _LIMITS[recommendation.limit]}
     if recommendation.choice.quantities.monthly != analysis.figures.monthly:
         text += " " + _("The peak months are raised to last year's floor.")
+    if recommendation.to_ask:
+        text += " " + to_ask_sentence(recommendation.to_ask)
     return text
 
 

@@ -8,10 +8,40 @@ from typing import Any, Self
 from settlements.selectors.settling.floors import Floor
 from tariffs.eligibility import Site
 from tariffs.months import Month
+from tariffs.planning.fuels import FUELS, gas_for
 from tariffs.quantities import Quantities
 from tariffs.terms import Terms
 
 _SITE_NUMBERS = ("rated_output_kw", "gas_consumption_m3h", "meter_capacity_m3h")
+
+
+@dataclass(frozen=True)
+class PresentFuel:
+    """What the site burns in a year, in L or kg. Efficiencies are percentages."""
+
+    fuel: str
+    fuel_amount: int
+    old_efficiency: Decimal
+    new_efficiency: Decimal
+    fuel_price: Decimal | None = None
+
+    def as_gas(self, gas_heating_value: Decimal) -> int:
+        return gas_for(
+            self.fuel_amount,
+            heating_value=FUELS[self.fuel].heating_value,
+            old_efficiency=self.old_efficiency,
+            gas_heating_value=gas_heating_value,
+            new_efficiency=self.new_efficiency,
+        )
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        numbers = ("old_efficiency", "new_efficiency", "fuel_price")
+        return cls(**data | {name: Decimal(data[name]) for name in numbers if data[name] is not None})
+
+
+def _in_json(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: str(value) if isinstance(value, Decimal) else value for name, value in values.items()}
 
 
 @dataclass(frozen=True)
@@ -35,6 +65,7 @@ class Figures:
     declared: dict[str, int] = field(default_factory=dict)
     months_only: bool = False
     unanswered: tuple[str, ...] = ()
+    present_fuel: PresentFuel | None = None
 
     @property
     def quantities(self) -> Quantities | None:
@@ -43,8 +74,13 @@ class Figures:
         return Quantities.of(self.first_month, self.max_hourly, self.monthly, self.take, self.declared)
 
     def to_json(self) -> dict[str, Any]:
-        site = {name: str(value) if isinstance(value, Decimal) else value for name, value in asdict(self.site).items()}
-        return asdict(self) | {"first_month": str(self.first_month), "monthly": list(self.monthly), "site": site}
+        return asdict(self) | {
+            "first_month": str(self.first_month),
+            "monthly": list(self.monthly),
+            "site": _in_json(asdict(self.site)),
+            "unanswered": list(self.unanswered),
+            "present_fuel": _in_json(asdict(self.present_fuel)) if self.present_fuel else None,
+        }
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
@@ -54,6 +90,7 @@ class Figures:
             "monthly": tuple(data["monthly"]),
             "site": Site(**site),
             "unanswered": tuple(data.get("unanswered", ())),
+            "present_fuel": PresentFuel.from_json(fuel) if (fuel := data.get("present_fuel")) else None,
         }
         return cls(**data | restored)
 

@@ -1,5 +1,6 @@
 from typing import Any, NamedTuple
 
+from django import forms
 from django.utils.translation import gettext as _
 
 from common import formatting
@@ -18,6 +19,8 @@ class ProposalDifference(NamedTuple):
 def _shown(field: Any, value: Any) -> str:
     if isinstance(value, bool):
         return _("Yes") if value else _("No")
+    if value is None:
+        return _("Not yet asked") if isinstance(field, forms.NullBooleanField) else formatting.NO_FIGURE
     if hasattr(field, "choices"):
         return str(dict(field.choices).get(value, value))
     return formatting.month(value) if hasattr(value, "first_day") else formatting.number(value)

@@ -22,6 +22,7 @@ from worksheets.forms import FiguresForm, VersionForm, initial_of
 from worksheets.models import Proposal, Worksheet
 from worksheets.panels.differences import differences
 from worksheets.selectors import analyse, analysis_of, basis_today, coming_year, replaceable_year, starting_figures
+from worksheets.views.starting import start_from
 
 
 def _live_context(analysis: Analysis) -> dict[str, Any]:
@@ -55,6 +56,11 @@ def _analyse(form: FiguresForm, basis: Basis) -> Analysis | None:
         return None
 
 
+def _differs(figures: Figures, shown: Proposal) -> bool:
+    """As the form shows them, since an older version does not say which of its blanks were unanswered."""
+    return initial_of(figures) != initial_of(Figures.from_json(shown.figures))
+
+
 def _editor(
     request: HttpRequest, worksheet: Worksheet, shown: Proposal | None, initial: dict[str, Any]
 ) -> HttpResponse:
@@ -63,7 +69,8 @@ def _editor(
     basis = Basis.from_json(shown.basis) if shown and frozen else basis_today(shared, worksheet)
 
     def form_of(data: Any = None, **options: Any) -> FiguresForm:
-        return FiguresForm(data, catalog=shared.catalog, general_tariff=basis.general_tariff, **options)
+        known: dict[str, Any] = {"general_tariff": basis.general_tariff, "forecast": basis.forecast}
+        return FiguresForm(data, catalog=shared.catalog, **known, **options)
 
     form = form_of(posted(request), initial=initial)
     if part in ("live", "study"):
@@ -74,13 +81,16 @@ def _editor(
             analysis = _analyse(form if form.is_bound else form_of(initial), basis)
         context = (_live_context if part == "live" else _study_context)(analysis) if analysis else {}
         if shown:
-            context["unsaved"] = analysis is None or analysis.figures != Figures.from_json(shown.figures)
+            context["unsaved"] = analysis is None or _differs(analysis.figures, shown)
         return render(request, f"worksheets/{part}.html", {"form": form, "frozen": frozen, "shown": shown, **context})
 
     versions = list(worksheet.proposals.select_related("author").order_by("-number")) if worksheet.pk else []
     start = {"name": worksheet.name, "based_on": versions[0].number if versions else 0}
     version_form, their_changes = VersionForm(posted(request), initial=start), []
-    if form.is_bound:
+    started = start_from(request, form_of, basis) if "start" in request.POST else None
+    if started:
+        form, version_form = started.form, VersionForm(initial=request.POST.dict())
+    elif form.is_bound:
         analysis = _analyse(form, basis)
         if "recommend" in request.POST:
             version_form = VersionForm(initial=request.POST.dict())
@@ -115,6 +125,7 @@ def _editor(
         "frozen": frozen,
         "versions": versions,
         "form": form,
+        "started": started,
         "version_form": version_form,
         "their_changes": their_changes,
         "coming_year": None if frozen else coming_year(worksheet, clock.today()),
