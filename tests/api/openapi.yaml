@@ -8737,6 +8737,11 @@ components:
           type:
           - integer
           - 'null'
+        brought_back:
+          type:
+          - integer
+          - 'null'
+          description: A waived excess that it makes due. Part of `total`.
         difference:
           type:
           - integer
@@ -8748,6 +8753,7 @@ components:
           - string
           - 'null'
       required:
+      - brought_back
       - difference
       - problem
       - role
@@ -10363,6 +10369,23 @@ components:
           type: integer
         weight_lng_down:
           type: integer
+        unanswered:
+          type: array
+          items:
+            enum:
+            - has_cogeneration
+            - rated_output_kw
+            - gas_consumption_m3h
+            - gas_engine
+            - accepts_curtailment
+            - plannable_usage
+            - premises
+            - used_in_living_rooms
+            - meter_capacity_m3h
+            - allows_inspection
+            type: string
+            x-spec-enum-id: b781a8200fba2ce0
+          description: Facts of the site that nobody has asked yet. Any other that is left out counts as no.
       required:
       - first_month
       - monthly
@@ -10498,6 +10521,23 @@ components:
           type: integer
         weight_lng_down:
           type: integer
+        unanswered:
+          type: array
+          items:
+            enum:
+            - has_cogeneration
+            - rated_output_kw
+            - gas_consumption_m3h
+            - gas_engine
+            - accepts_curtailment
+            - plannable_usage
+            - premises
+            - used_in_living_rooms
+            - meter_capacity_m3h
+            - allows_inspection
+            type: string
+            x-spec-enum-id: b781a8200fba2ce0
+          description: Facts of the site that nobody has asked yet. Any other that is left out counts as no.
       required:
       - first_month
       - monthly
