@@ -8,10 +8,12 @@ class WorksheetsConfig(AppConfig):
 
     def ready(self) -> None:
         from contracts.selectors.sources import negotiation_url
+        from contracts.services.dossiers import handed_over
         from settlements.selectors.sources import negotiation_of_contract
         from worksheets.models import Worksheet
-        from worksheets.services import carry_dossiers
+        from worksheets.services import carry_dossiers, hand_over_negotiations
 
         negotiation_of_contract.provide(Worksheet.objects.to_resume)
         negotiation_url.provide(lambda dossier: reverse("negotiation-by-dossier", args=[dossier.pk]))
-        pre_save.connect(carry_dossiers, sender=self.get_model("Worksheet"))
+        pre_save.connect(carry_dossiers, sender=Worksheet)
+        handed_over.connect(hand_over_negotiations)

@@ -283,3 +283,8 @@ def carry_dossiers(instance: Worksheet, **_signal: Any) -> None:
         dossiers.update(customer=instance.known_customer, name=instance.name)
     elif instance.name != stored.name:
         dossiers.update(name=instance.name)
+
+
+def hand_over_negotiations(former: User, owner: User, **_signal: Any) -> None:
+    """Those won or lost keep their owner, for the pipeline's figures."""
+    Worksheet.objects.filter(owner=former, state=Worksheet.State.OPEN).update(owner=owner)

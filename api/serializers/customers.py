@@ -1,7 +1,7 @@
 from decimal import Decimal
 from typing import Any
 
-from rest_framework.serializers import ChoiceField
+from rest_framework.serializers import ChoiceField, SlugRelatedField
 
 from api.serializers.base import RecordSerializer, StrictSerializer
 from api.serializers.fields import (
@@ -20,6 +20,8 @@ from metering.selectors.places import Places
 
 
 class CustomerSerializer(RecordSerializer):
+    owner: Any = SlugRelatedField(slug_field="username", read_only=True, allow_null=True, help_text="Salesperson")
+
     class Meta:
         model = Customer
         fields = (
@@ -38,6 +40,7 @@ class CustomerSerializer(RecordSerializer):
             "slip_fee_exempt",
             "note",
             "merged_into",
+            "owner",
         )
 
 
@@ -55,6 +58,7 @@ class CustomerDetailsSerializer(StrictSerializer):
     invoices_by_email = Boolean(required=False, help_text="Send invoices by e-mail")
     slip_fee_exempt = Boolean(required=False, help_text="Exempt from the slip fee")
     note = Text(required=False, allow_blank=True, max_length=2000, help_text="Internal note")
+    owner = Text(required=False, allow_null=True, max_length=60, help_text="The salesperson's user name")
 
 
 class SupplyPointSerializer(RecordSerializer):

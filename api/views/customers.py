@@ -1,6 +1,7 @@
 """Customers, their supply points and their meters."""
 
 from decimal import Decimal
+from typing import Any
 
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
@@ -26,18 +27,28 @@ from api.serializers.fields import WHOLE_ONLY
 from api.views.base import ApiView, ListView, idempotent
 from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ
-from contracts.forms.customers import CustomerForm, SupplyPointForm
+from common.models import User
+from contracts.forms.customers import SupplyPointForm
+from contracts.forms.dossiers import OwnedCustomerForm
 from contracts.models import Customer, SupplyPoint
-from contracts.services.customers import save_customer, save_supply_point
+from contracts.services.customers import save_supply_point
+from contracts.services.dossiers import save_with_owner
 from metering.forms.meters import MeterForm, RemovalForm
 from metering.models import Meter
 from metering.selectors.places import Places
 from metering.services import meters
 
 
+def _save_customer(data: dict[str, Any], customer: Customer | None = None) -> Customer:
+    if name := data.get("owner"):
+        # The form refuses a key that nobody has.
+        data = data | {"owner": User.objects.filter(username=name).values_list("pk", flat=True).first() or -1}
+    return save_with_owner(customer=valid_form(OwnedCustomerForm, data, instance=customer).instance)
+
+
 class CustomerList(ListView):
     roles = {"get": READ, "post": EDIT_RECORDS}
-    queryset = Customer.objects.all()
+    queryset = Customer.objects.select_related("owner")
     serializer_class = CustomerSerializer
     filterset_class = filters.CustomerFilters
 
@@ -51,12 +62,12 @@ class CustomerList(ListView):
     def post(self, request: Request) -> Response:
         """Add a customer"""
         data = self.validated(CustomerDetailsSerializer)
-        return self.respond(save_customer(customer=valid_form(CustomerForm, data).instance))
+        return self.respond(_save_customer(data))
 
 
 class CustomerDetail(ApiView):
     roles = {"get": READ, "patch": EDIT_RECORDS}
-    queryset = Customer.objects.all()
+    queryset = Customer.objects.select_related("owner")
     serializer_class = CustomerSerializer
 
     @extend_schema(operation_id="get_customer")
@@ -70,8 +81,7 @@ class CustomerDetail(ApiView):
 
         Direct debit starts and stops with a mandate, so `payment_method` cannot change to or from it here."""
         data = self.validated(CustomerDetailsSerializer)
-        form = valid_form(CustomerForm, data, instance=self.get_object())
-        return self.respond(save_customer(customer=form.instance))
+        return self.respond(_save_customer(data, self.get_object()))
 
 
 class SupplyPointList(ListView):

@@ -2,6 +2,7 @@
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.translation import gettext as _
 
 from common import clock
 from common.accounts.roles import READ, Role, allow, role_of
@@ -9,17 +10,25 @@ from common.text import search_key
 from common.ui import todo
 
 
+def _home_tabs(role: str) -> dict[str, str]:
+    """By `?show=`; the first is the default. All work is an administrator's, and none is a viewer's."""
+    everything = {"all": _("Everyone's work")}
+    if role == Role.VIEWER:
+        return everything
+    return everything | {"sales": _("Sales")} if role == Role.ADMIN else {"mine": _("My work")} | everything
+
+
 @allow(READ)
 def home(request: HttpRequest) -> HttpResponse:
-    """Each role's own work. An administrator's is all of it, and a viewer, who has none, looks at all of it."""
     role, today = role_of(request), clock.today()
-    has_a_share = role not in (Role.ADMIN, Role.VIEWER)
-    everyone = not has_a_share or request.GET.get("show") == "all"
-    own, others = todo.gather(role, everyone=everyone, user=request.user, today=today)
-    if not has_a_share:
+    tabs = _home_tabs(role)
+    shown = request.GET["show"] if request.GET.get("show") in tabs else next(iter(tabs))
+    acting = Role.SALES if shown == "sales" else role
+    own, others = todo.gather(acting, everyone=shown == "all", user=request.user, today=today)
+    if "mine" not in tabs:
         own, others = own + others, []
-    context = {"today": today, "own": own, "others": others, "everyone": everyone, "has_a_share": has_a_share}
-    return render(request, "home.html", context | {"sells": role == Role.SALES and not everyone})
+    context = {"today": today, "tabs": tabs, "shown": shown, "own": own, "others": others}
+    return render(request, "home.html", context | {"sells": acting == Role.SALES and shown != "all"})
 
 
 @allow(READ)

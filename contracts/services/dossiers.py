@@ -11,6 +11,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import QuerySet
+from django.dispatch import Signal
 from django.utils.translation import gettext as _
 
 from common.errors import Refusal
@@ -21,6 +22,9 @@ from contracts.services.customers import refuse_merged, save_customer
 
 LARGEST_MEGABYTES = 20
 LONGEST_NAME = 140
+
+# Sent with `former` and `owner`, so that a higher app hands over its own records too.
+handed_over = Signal()
 
 
 def own_dossier(customer: Customer) -> Dossier:
@@ -72,6 +76,7 @@ def hand_over(*, former: User, owner: User) -> tuple[int, int]:
     """All of one person's customers and open follow-ups. Returns how many of each."""
     if former == owner:
         raise Refusal(_("Choose two different people."), field="owner")
+    handed_over.send(Customer, former=former, owner=owner)
     customers = Customer.objects.filter(owner=former, merged_into=None).update(owner=owner)
     return customers, Note.objects.filter(assignee=former, done_on=None).update(assignee=owner)
 

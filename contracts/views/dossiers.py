@@ -166,7 +166,9 @@ def hand_over(request: HttpRequest) -> HttpResponse:
         request,
         HandOverForm(posted(request)),
         title=_("Hand customers over"),
-        intro=_("Moves all of one person's customers and open follow-ups. For a single customer, edit that customer."),
+        intro=_(
+            "Moves all of one person's customers, open negotiations and follow-ups. For just one, edit it instead."
+        ),
         save=save,
         done="",
         back=reverse("customers"),

@@ -4,7 +4,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from common.accounts.roles import ENTER_BILLING
+from common.accounts.roles import RUN_BILLING
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Customer
@@ -16,7 +16,7 @@ def waiting_url() -> str:
     return f"{reverse('transfers')}?state={BankRecord.State.DOUBTFUL}"
 
 
-@panel("home to-dos", "parts/todo.html", order=80, work_of=ENTER_BILLING)
+@panel("home to-dos", "parts/todo.html", order=80, work_of=RUN_BILLING)
 def bank_todo(today: date) -> dict[str, Any]:
     overdue = debits.awaiting_results(today - timedelta(1))
     applied = Mandate.objects.filter(state=Mandate.State.APPLIED)

@@ -6960,6 +6960,13 @@ components:
           - integer
           - 'null'
           description: Merged into
+        owner:
+          type:
+          - string
+          - 'null'
+          title: User name
+          readOnly: true
+          description: Salesperson
       required:
       - address
       - attention
@@ -6972,6 +6979,7 @@ components:
       - name
       - note
       - number
+      - owner
       - payment_method
       - phone
       - postal_code
@@ -7039,6 +7047,13 @@ components:
           type: string
           description: Internal note
           maxLength: 2000
+        owner:
+          type:
+          - string
+          - 'null'
+          minLength: 1
+          description: The salesperson's user name
+          maxLength: 60
       required:
       - address
       - kana
@@ -8949,6 +8964,13 @@ components:
           type: string
           description: Internal note
           maxLength: 2000
+        owner:
+          type:
+          - string
+          - 'null'
+          minLength: 1
+          description: The salesperson's user name
+          maxLength: 60
       additionalProperties: false
     PatchedDraftStateRequest:
       type: object

@@ -11,13 +11,16 @@ from common.models import User
 from contracts.models import Customer, Note, SupplyPoint
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.dossiers import notes_of
-from contracts.services.dossiers import own_dossier
+from contracts.services.dossiers import hand_over, own_dossier
 from settlements.models import Forecast
 from settlements.selectors.desk import at_risk_of, renewals_of
 from tests.common.clerk import submit, text
-from tests.contracts.dossiers import add_note
+from tests.contracts.dossiers import add_attachment, add_note
 from tests.support.builders import make_contract, make_site
+from tests.worksheets.test_negotiations import NEW_CUSTOMER, NEW_SITE
+from tests.worksheets.test_worksheets import accept, save
 from worksheets import services
+from worksheets.models import Worksheet
 
 TODAY = date(2027, 12, 20)
 
@@ -45,6 +48,27 @@ def test_a_prospects_notes_follow_it_to_its_customer_and_its_next_owner(client_o
 
     services.change_details(worksheet=worksheet, owner=staff["admin"])
     assert [each.assignee for each in Note.objects.order_by("pk")] == [staff["admin"], staff["sales"]]
+
+
+def test_a_prospects_records_are_on_its_customers_page_once_it_is_won(client_of, staff, settings):
+    settings.YAKKAN_TODAY = "2026-12-20"
+    sales = client_of("sales")
+    proposal = save(sales)
+    dossier = services.dossier_to_add_to(proposal.worksheet)
+    add_note(dossier, staff["sales"], text="重油を使用中")
+    add_attachment(dossier, staff["sales"])
+    dossier.contacts.create(name="見本 担当者")
+    accept(sales, proposal, **NEW_CUSTOMER, **NEW_SITE)
+    page = sales.get(Customer.objects.get().get_absolute_url()).text
+    assert [each for each in ("重油を使用中", "契約書.pdf", "見本 担当者") if each not in page] == []
+
+
+def test_handing_over_takes_the_open_negotiations_too(staff):
+    for name in ("open", "lost"):
+        worksheet = services.begin(name=name, address="", owner=staff["sales"])
+    services.lose(worksheet=worksheet, reason="価格", today=TODAY)
+    hand_over(former=staff["sales"], owner=staff["admin"])
+    assert dict(Worksheet.objects.values_list("name", "owner__username")) == {"open": "admin", "lost": "sales"}
 
 
 def test_what_was_noted_before_a_succession_stays_with_the_predecessor(staff):
@@ -101,6 +125,7 @@ def test_each_role_gets_its_own_cards_first_and_the_rest_on_asking(client_of):
     assert cards("clerk") == [{"Readings"}, set()]
     assert cards("clerk", "/?show=all") == [{"Readings"}, {"Business"}]
     assert cards("sales", "/?show=all") == [{"Business"}, {"Readings"}]
+    assert "Your renewals" in client_of("admin").get("/?show=sales").text
     assert cards("approver") == [set(), set()]
     assert cards("admin") == cards("viewer") == [{"Readings", "Business"}, set()]
 
