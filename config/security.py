@@ -61,4 +61,5 @@ COSTLY_ROUTES = {
     *("invoice-pdf", "run-print", "price-notice", "revision-notice", "quick-table", "tariff-impact"),
     *("renewal-notice", "proposal-paper", "reminder", "journal"),
     *("termination-demand", "revision-paper", "revision-papers-print", "correction-letters"),
+    *("papers-print", "proposal-papers-print"),
 }

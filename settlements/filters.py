@@ -6,7 +6,12 @@ from django.utils.translation import gettext_lazy as _
 
 from common.ui.listing import DayFilter
 from contracts.selectors.customers import find_customers
-from settlements.models import Settlement
+from settlements.models import Paper, Settlement
+
+
+class DeliveryFilters(django_filters.FilterSet):
+    addressee = django_filters.CharFilter(lookup_expr="icontains", label=_("Customer or prospect"))
+    paper = django_filters.ChoiceFilter(label=_("Statutory paper"), choices=Paper.choices)
 
 
 class RenewalFilters(django_filters.FilterSet):

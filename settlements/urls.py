@@ -1,7 +1,7 @@
 from django.urls import path
 
 from settlements.views import certificates
-from settlements.views.life import renewals
+from settlements.views.life import papers, renewals
 from settlements.views.life.changes import (
     change,
     change_withdraw,
@@ -44,4 +44,12 @@ urlpatterns = [
     path("contracts/<int:pk>/terminate/", terminate, name="terminate"),
     path("terminations/<int:pk>/withdraw/", termination_withdraw, name="termination-withdraw"),
     path("terminations/<int:pk>/demand/", termination_demand, name="termination-demand"),
+    path("contracts/<int:pk>/papers/print/<slug:what>/", papers.contract_print, name="papers-print"),
+    path("contracts/<int:pk>/papers/record/<slug:what>/", papers.contract_record, name="papers-record"),
+    path("contracts/papers/lacking/", papers.lacking_list, name="papers-lacking"),
+    path("contracts/papers/deliveries/", papers.delivery_list, name="deliveries"),
+    path("contracts/papers/deliveries/<int:pk>/", papers.delivery_pdf, name="delivery-pdf"),
+    path("contracts/papers/deliveries/<int:pk>/withdraw/", papers.delivery_withdraw, name="delivery-withdraw"),
+    path("contracts/papers/consents/<int:pk>/withdraw/", papers.consent_withdraw, name="consent-withdraw"),
+    path("contract-papers/", papers.paper_settings, name="paper-settings"),
 ]

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.text import search_key
 from contracts.models import Contract, Customer, Dossier, SupplyPoint
+from settlements.models import PaperFile
 
 
 class Stage(models.TextChoices):
@@ -190,3 +191,15 @@ class Proposal(models.Model):
 
     def get_absolute_url(self) -> str:
         return f"{self.worksheet.get_absolute_url()}?version={self.number}"
+
+
+class NegotiationFile(models.Model):
+    """Where a negotiation's deliveries and consents are kept. Once it is won, that is its contract's file."""
+
+    worksheet = models.OneToOneField(Worksheet, models.CASCADE, related_name="+")
+    file = models.ForeignKey(PaperFile, models.PROTECT, related_name="+")
+
+    audit_exempt = True
+
+    def __str__(self) -> str:
+        return str(self.worksheet)

@@ -16,13 +16,15 @@ from contracts.services.customers import refuse_merged, save_customer, save_supp
 from contracts.services.dossiers import pass_follow_ups
 from metering.models import Meter
 from metering.services.meters import save_meter
-from settlements.models import Cause, Termination
+from settlements.models import Cause, PaperFile, Termination
 from settlements.selectors.life.contracts import term_end
+from settlements.services.life import papers
 from settlements.services.life.renewals import renew, replace_automatic_renewal
 from settlements.services.life.terminations import Ending, terminate
 from tariffs.quantities import Quantities
+from worksheets.documents.agreements import negotiation_file
 from worksheets.domain.figures import Figures
-from worksheets.models import Proposal, Worksheet, WorksheetDossier
+from worksheets.models import NegotiationFile, Proposal, Worksheet, WorksheetDossier
 from worksheets.selectors import analyse, basis_today, current_year, replaceable_year
 
 
@@ -183,7 +185,27 @@ def accept(
     worksheet.accepted_on = today
     worksheet.agreed_contract = contract
     worksheet.save()
+    _pass_papers_on(worksheet, contract, today)
     return contract
+
+
+def open_negotiation_file(worksheet: Worksheet) -> PaperFile:
+    """The caller provides the transaction."""
+    worksheet = Worksheet.objects.select_for_update(no_key=True).get(pk=worksheet.pk)
+    file = negotiation_file(worksheet)
+    if file.pk is None:
+        file.save()
+        NegotiationFile.objects.create(worksheet=worksheet, file=file)
+    return file
+
+
+def _pass_papers_on(worksheet: Worksheet, contract: Contract, today: date) -> None:
+    if contract != worksheet.contract:
+        papers.note_conclusion(contract=contract, today=today)
+    if link := NegotiationFile.objects.filter(worksheet=worksheet).first():
+        emptied, link.file = link.file, papers.hand_over(file=link.file, contract=contract)
+        link.save()
+        emptied.delete()
 
 
 def _first_day(site: SupplyPoint, figures: Figures) -> date:

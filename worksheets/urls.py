@@ -1,6 +1,6 @@
 from django.urls import path
 
-from worksheets.views import dossiers, editor, negotiations, pipeline, proposals
+from worksheets.views import dossiers, editor, negotiations, papers, pipeline, proposals
 
 urlpatterns = [
     path("worksheets/", pipeline.worksheet_list, name="worksheets"),
@@ -19,4 +19,13 @@ urlpatterns = [
     path("worksheets/<int:pk>/changes/", proposals.compare, name="worksheet-changes"),
     path("worksheets/proposals/<int:pk>/accept/", proposals.accept, name="proposal-accept"),
     path("worksheets/proposals/<int:pk>/print/<slug:kind>/", proposals.paper, name="proposal-paper"),
+    path("worksheets/proposals/<int:pk>/papers/", papers.overview, name="proposal-papers"),
+    path(
+        "worksheets/proposals/<int:pk>/papers/print/<slug:what>/", papers.proposal_print, name="proposal-papers-print"
+    ),
+    path(
+        "worksheets/proposals/<int:pk>/papers/record/<slug:what>/",
+        papers.proposal_record,
+        name="proposal-papers-record",
+    ),
 ]

@@ -24,6 +24,7 @@ from contracts.services.customers import save_customer, save_supply_point
 from contracts.services.tariffs import install_tariffs
 from demo.domain import ACCOUNTS, HOUSEHOLD, TIME_OF_DAY, DemoAccount
 from demo.services import bank, life, money
+from demo.services.contract_papers import set_up_papers
 from demo.services.desk import fill_desk
 from demo.services.negotiations import negotiate
 from demo.services.reports import warn_a_customer
@@ -113,6 +114,7 @@ def load_demo(*, today: date) -> None:
     warn_a_customer(today)
     negotiate(today)
     fill_desk(today)
+    set_up_papers(today)
     enter_revision(month + 3)
 
 

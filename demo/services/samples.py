@@ -22,6 +22,7 @@ from corrections.documents.letters import letter_pdf
 from corrections.models import Effect, Letter
 from demo.domain import ACCOUNTS, HOUSEHOLD
 from demo.services import bank
+from demo.services.contract_papers import contract_paper_samples
 from demo.services.loading import LAST_READING_DAY, demo_month
 from demo.services.money import WORST_PAYER
 from demo.services.reports import visit_documents
@@ -124,5 +125,6 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
         if proposal.is_eligible:
             yield f"contract-{reference}.pdf", contract_pdf(proposal)
     yield from visit_documents(today)
+    yield from contract_paper_samples(today)
     yield from _revision_documents(today)
     yield _demand_after_insolvency(today)

@@ -1,6 +1,7 @@
 from settlements.models.handovers import Handover
 from settlements.models.life import Cause, Change, Renewal, Succession, Termination
 from settlements.models.measured import EnteredActual
+from settlements.models.papers import Consent, Delivery, Paper, PaperFile, PaperSettings
 from settlements.models.settling import ChangedYear, ClosedYear, Forecast, Settlement, Undertaking
 
 __all__ = [
@@ -8,9 +9,14 @@ __all__ = [
     "Change",
     "ChangedYear",
     "ClosedYear",
+    "Consent",
+    "Delivery",
     "EnteredActual",
     "Forecast",
     "Handover",
+    "Paper",
+    "PaperFile",
+    "PaperSettings",
     "Renewal",
     "Settlement",
     "Succession",

@@ -10,7 +10,16 @@ from settlements.services.life import changes, mid_term, renewals, terminations
 from settlements.services.settling import handovers, proposals
 from tariffs.months import Month
 from tariffs.quantities import Quantities
-from tests.access.routes import ALL_BUT_VIEWER, APPROVER_ADMIN, CLERK_ADMIN, SALES_CLERK_ADMIN, SIGNED_IN, Route, button
+from tests.access.routes import (
+    ADMIN,
+    ALL_BUT_VIEWER,
+    APPROVER_ADMIN,
+    CLERK_ADMIN,
+    SALES_CLERK_ADMIN,
+    SIGNED_IN,
+    Route,
+    button,
+)
 from tests.settlements.stories import live_months
 from tests.support.builders import make_contract
 
@@ -44,6 +53,14 @@ ROUTES = {
     "terminate": Route(ALL_BUT_VIEWER, "exceeded"),
     "termination-withdraw": button(ALL_BUT_VIEWER, "termination"),
     "termination-demand": Route(SIGNED_IN, "termination", status=409),
+    "papers-print": Route(SIGNED_IN, "contract statutory_paper", status=409),
+    "papers-record": Route(SALES_CLERK_ADMIN, "contract paper_record"),
+    "papers-lacking": Route(SIGNED_IN),
+    "deliveries": Route(SIGNED_IN),
+    "delivery-pdf": Route(SIGNED_IN, "delivery"),
+    "delivery-withdraw": Route(SALES_CLERK_ADMIN, "delivery"),
+    "consent-withdraw": Route(SALES_CLERK_ADMIN, "consent"),
+    "paper-settings": Route(ADMIN),
 }
 
 
@@ -75,3 +92,10 @@ def add_samples(samples):
     household = make_contract("yamanashi-home-cogen")
     samples.renewal = renewals.renew(year=household.years.get(), quantities=None, today=today).renewal
     samples.suspension = changes.save_suspension(suspension=Suspension(contract=household, starts_on=today))
+
+    file, samples.statutory_paper, samples.paper_record = household.paper_file, "before", "consent"
+    samples.consent = file.consents.create(to="email", given_on=today, given_by="本人")
+    described = {"tariff_code": household.tariff_code, "plan": household.plan, "first_month": household.first_month}
+    samples.delivery = file.deliveries.create(
+        paper="before", delivered_on=today, delivered_by=samples.sales, addressee="架空", pdf=b"%PDF", **described
+    )

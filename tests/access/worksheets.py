@@ -26,6 +26,9 @@ ROUTES = {
     "worksheet-changes": Route(SIGNED_IN, "worksheet"),
     "proposal-accept": Route(SALES_ADMIN, "proposal"),
     "proposal-paper": Route(SIGNED_IN, "proposal paper"),
+    "proposal-papers": Route(SIGNED_IN, "proposal"),
+    "proposal-papers-print": Route(SIGNED_IN, "proposal statutory_paper", status=409),
+    "proposal-papers-record": Route(SALES_ADMIN | {"clerk"}, "proposal paper_record"),
 }
 
 

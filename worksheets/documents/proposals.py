@@ -3,16 +3,14 @@
 from typing import Any
 
 from django.utils import translation
-from django.utils.translation import gettext as _
 
 from billing.domain import content
 from billing.models import Fuel
-from common.errors import Refusal
 from common.pdf import render_pdf
 from contracts.selectors.utility import the_utility
-from tariffs.rates import BasicCharge, RateTable, basic_charges, charges_in, rate_tables
-from tariffs.wording import LINES, look_up
+from settlements.documents.contract_papers import supply_contract_pdf
 from worksheets.documents import presenting
+from worksheets.documents.agreements import proposed_agreement
 from worksheets.domain.analysis import Analysis
 from worksheets.models import Proposal
 from worksheets.selectors import analysis_of
@@ -61,26 +59,4 @@ def proposal_pdf(proposal: Proposal) -> bytes:
 
 
 def contract_pdf(proposal: Proposal) -> bytes:
-    analysis, worksheet = analysis_of(proposal), proposal.worksheet
-    if not analysis.is_eligible:
-        raise Refusal(_("This proposal does not meet the tariff's conditions, so no contract can be printed."))
-    tariff, plan = analysis.tariff, analysis.tariff.plan(analysis.offer.plan_id)
-    is_accepted = worksheet.accepted_id == proposal.pk
-    charges = basic_charges(tariff, plan, plan.fixed_charge, analysis.quantities, 1) if plan.unit_price else ()
-    seasons = [season.months[0] for season in plan.seasons] or [1]
-
-    def rates(table: RateTable) -> list[tuple[str, BasicCharge]]:
-        on_quantities = (each for each in charges_in(tariff, plan, table, analysis.quantities, 1) if each.on)
-        return [(look_up(LINES, each.key).ja, each) for each in on_quantities]
-
-    context = _common(proposal, analysis) | {
-        "title": "ガス需給契約書",
-        "agreed_on": worksheet.accepted_on if is_accepted else None,
-        "contract_number": worksheet.agreed_contract.number if is_accepted and worksheet.agreed_contract else "",
-        "plan": plan,
-        "charges": [(look_up(LINES, charge.key).ja, charge) for charge in charges],
-        "tables": []
-        if plan.unit_price
-        else [(table, rates(table)) for month in seasons for table in rate_tables(plan, month)],
-    }
-    return render_pdf("documents/supply_contract.html", context)
+    return supply_contract_pdf(proposed_agreement(proposal))

@@ -1,0 +1,48 @@
+"""Which statutory papers have been delivered, and what the customer has consented to."""
+
+from datetime import date
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from contracts.models import Contract
+from settlements.models import Consent, Delivery, Paper, PaperFile, Succession
+
+
+def file_of(contract: Contract) -> PaperFile:
+    """Unsaved where nothing has been recorded, as for an imported contract."""
+    return PaperFile.objects.filter(contract=contract).first() or PaperFile(contract=contract)
+
+
+def deliveries_in(file: PaperFile) -> list[Delivery]:
+    if file.pk is None:
+        return []
+    return list(file.deliveries.defer("pdf").select_related("delivered_by").order_by("delivered_on", "pk"))
+
+
+def consents_in(file: PaperFile) -> list[Consent]:
+    return list(file.consents.order_by("given_on", "pk")) if file.pk else []
+
+
+def consents_holding(file: PaperFile, day: date) -> list[Consent]:
+    """A former holder's consent does not bind the successor."""
+    successions = Succession.objects.filter(contract__pk=file.contract_id or 0, effective_on__lte=day)
+    since = max(successions.values_list("effective_on", flat=True), default=date.min)
+    return [each for each in consents_in(file) if not each.withdrawn_on and since <= each.given_on <= day]
+
+
+def has_consent(file: PaperFile, to: str, day: date) -> bool:
+    return any(each.to == to for each in consents_holding(file, day))
+
+
+def files_lacking_papers() -> QuerySet[PaperFile]:
+    """Those of new contracts, each with `has_before` and `has_after`."""
+    delivered = Delivery.objects.filter(
+        file=OuterRef("pk"),
+        withdrawn_on=None,
+        tariff_code=OuterRef("contract__tariff_code"),
+        plan=OuterRef("contract__plan"),
+    )
+    files = PaperFile.objects.filter(is_new=True, contract__voided=False).annotate(
+        has_before=Exists(delivered.filter(paper=Paper.BEFORE)), has_after=Exists(delivered.filter(paper=Paper.AFTER))
+    )
+    return files.exclude(has_before=True, has_after=True)
