@@ -1,4 +1,4 @@
-"""The demo's worksheets: a prospect, a renewal in negotiation, an accepted renewal and a household."""
+"""The demo's worksheets: prospects, a renewal in negotiation, an accepted renewal and a household."""
 
 from dataclasses import replace
 from datetime import date
@@ -49,7 +49,7 @@ def _save(worksheet: Worksheet, figures: Figures, note: str, today: date) -> Pro
 
 
 def _court_prospect(today: date) -> None:
-    worksheet = Worksheet(name=PROSPECT)
+    worksheet = Worksheet(name=PROSPECT, address="架空県見本市港町4-1")
     site = {"accepts_curtailment": True, "plannable_usage": True}
     volumes = dict.fromkeys(MONTH_FIELDS, 30_000)
     level = _prefilled(
@@ -67,6 +67,17 @@ def _court_prospect(today: date) -> None:
     _save(worksheet, analysis_of(first).recommended_figures, "推奨の内容で再提案（架空）", today)
 
 
+def _fill_the_pipeline(today: date) -> None:
+    """One negotiation that has only begun, and one that was lost."""
+    prospect = Worksheet.objects.get(name=PROSPECT)
+    user = User.objects.get(username=Role.SALES)
+    services.begin(name="架空クリーニング株式会社", address="架空県見本市川端2-8", owner=user)
+    lost = services.copy(
+        original=prospect, name="架空染色株式会社", address="架空県見本市川端5-3", owner=user, user=user, today=today
+    )
+    services.lose(worksheet=lost, reason="ボイラーの更新を2年先に延期（架空）", today=today)
+
+
 def negotiate(today: date) -> None:
     with acting_as(Role.SALES):
         home, agreed, renewing = map(_worksheet_of, (HOUSEHOLD, AGREED, RENEWING))
@@ -76,3 +87,4 @@ def negotiate(today: date) -> None:
         )
         _save(renewing, _prefilled(renewing, today), "実績をもとに初回の提案（架空）", today)
         _court_prospect(today)
+        _fill_the_pipeline(today)
