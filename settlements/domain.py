@@ -46,7 +46,10 @@ def kind_text(kind: str, statement: Mapping[str, Any]) -> Text:
     key = line_key(kind, statement)
     if key == kind and kind not in wording.LINES:
         key = wording.named("excess", Text(quantity_of(kind), quantity_of(kind)))
-    return wording.look_up(wording.LINES, key)
+    text = wording.look_up(wording.LINES, key)
+    if own := statement.get("names", {}).get(kind):
+        return Text(own.removesuffix(statement["term"]), text.en)
+    return text
 
 
 def printed_name(tariff: Tariff, kind: str) -> str:

@@ -86,6 +86,6 @@ def monthly_basic_charge(
     """A whole month's basic charges. A plan with bands has no such figure, since its usage decides."""
     plan = tariff.plan(plan_id)
     if plan.unit_price is None:
-        raise invalid("plan", "基本料金が使用量で変わる料金種別です。", "its basic charge depends on the usage band")
+        raise invalid("plan", "基本料金が使用量で変わる料金プランです。", "its basic charge depends on the usage band")
     charges = basic_charges(tariff, plan, plan.fixed_charge, quantities, meters)
     return sum((charge.amount for charge in charges), Decimal(0))

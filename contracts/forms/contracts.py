@@ -14,7 +14,7 @@ from contracts.forms.plans import rate_plan_field
 from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
-from contracts.selectors.quantities import Asked, asked_in_year, input_name
+from contracts.selectors.quantities import Asked, asked_in_year, input_name, own_label
 from contracts.services.contracts import refuse_impossible
 from tariffs.months import Month
 from tariffs.quantities import USUAL, Quantities
@@ -160,6 +160,8 @@ class YearForm(QuantityFields, Form):
         self.first_month, contract = first_month, self.contract
         asked = asked_in_year(Catalog(), contract.tariff_code, contract.plan, first_month) if contract else None
         self.add_quantity_fields(first_month, asked)
+        if hourly := self.asked.get("max_hourly"):
+            self.fields["max_hourly"].label = own_label(hourly.tariff, "max_hourly")
         # A figure that was agreed stays on the page, or saving would lose it.
         self.shown += tuple(name for name in USUAL if name not in self.shown and inputs_of(name)[0] in self.initial)
 

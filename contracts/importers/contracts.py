@@ -45,7 +45,7 @@ CONTRACT_COLUMNS = (
     SUPPLY_POINT,
     optional("number", "契約番号", record_number, aliases=("contract",)),
     FileColumn("tariff", "約款", cells.text, aliases=("約款コード",), example="okayama-cogen"),
-    optional("plan", "料金種別", cells.text),
+    optional("plan", "料金種別", cells.text, aliases=("料金プラン",)),
     FileColumn("first_month", "契約開始月", parse_month, aliases=("初回請求月", "開始月"), example="2026-07"),
     optional("starts_on", "供給開始日", cells.day),
     optional("new_supply", "新規使用開始", cells.boolean),

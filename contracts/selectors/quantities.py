@@ -22,6 +22,13 @@ class Asked(NamedTuple):
         return f"{local(title_of(self.tariff, self.name))} ({unit_of(self.tariff, self.name)})"
 
 
+def own_label(tariff: Tariff, name: str) -> str:
+    """The label of `max_hourly` or `peak_volume`. In Japanese it is the tariff's own term."""
+    english = {"max_hourly": "Hourly maximum", "peak_volume": "Peak volume"}[name]
+    unit = unit_of(tariff, name)
+    return local((f"{title_of(tariff, name).ja}（{unit}）", f"{english} ({unit})"))
+
+
 def input_name(name: str) -> str:
     """A quantity's field in a form, and its column in a file."""
     return name if name in USUAL else f"quantity_{name}"

@@ -3,9 +3,11 @@ from decimal import Decimal
 from django import template
 
 from common.formatting import NO_FIGURE
+from contracts.selectors.quantities import own_label
 from tariffs.working import money
 
 register = template.Library()
+register.filter(own_label)
 
 
 @register.filter

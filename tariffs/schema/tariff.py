@@ -312,7 +312,7 @@ class Tariff(Section):
             choices = ", ".join(self.plans)
             raise invalid(
                 "plan",
-                f"{self.name}の料金種別（{choices}）から選んでください。",
+                f"{self.name}の料金プラン（{choices}）から選んでください。",
                 f"must be one of {choices} for {self.id}",
             )
         return self.plans[plan_id]
