@@ -124,7 +124,7 @@ def identify(request: HttpRequest, pk: int) -> HttpResponse:
         "title": f"{_('Choose the customer')}: {worksheet}",
         "worksheet": worksheet,
         "accepting": accepting,
-        "query": query,
+        "sought": query,
         "customers": found[:SHOWN_MATCHES],
         "has_more": len(found) > SHOWN_MATCHES,
     }
