@@ -59,7 +59,7 @@ RATE_LIMITS = {
 # These build a document while the user waits. Exports and uploads count as costly too.
 COSTLY_ROUTES = {
     *("invoice-pdf", "run-print", "price-notice", "revision-notice", "quick-table", "tariff-impact"),
-    *("renewal-notice", "proposal-paper", "reminder", "journal"),
+    *("renewal-notice", "renewal-notices-print", "proposal-paper", "reminder", "journal"),
     *("termination-demand", "revision-paper", "revision-papers-print", "correction-letters"),
     *("papers-print", "proposal-papers-print"),
 }

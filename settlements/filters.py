@@ -4,6 +4,7 @@ import django_filters
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from common.models import User
 from common.ui.listing import DayFilter
 from contracts.selectors.customers import find_customers
 from settlements.models import Paper, Settlement
@@ -24,6 +25,12 @@ class RenewalFilters(django_filters.FilterSet):
         label=_("Kind"),
         choices=[("business", _("Business contracts")), ("household", _("Household contracts"))],
         method="of_kind",
+    )
+    owner = django_filters.ModelChoiceFilter(
+        "contract__customer__owner",
+        label=_("Salesperson"),
+        queryset=User.objects.order_by("username"),
+        null_label=_("No salesperson"),
     )
 
     def in_state(self, years: QuerySet[Any], _name: str, state: str) -> QuerySet[Any]:

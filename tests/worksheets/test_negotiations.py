@@ -213,6 +213,8 @@ def test_renewals_give_usage_charges_and_risk_and_resume_the_negotiation(sales, 
     for shown in ("20,000", "¥2,517,230", "¥777,000", f'{worksheet.get_absolute_url()}">Resume'):
         assert shown in page
     assert start not in page
+    owners = ("null", worksheet.owner_id)
+    assert [sales.get(f"/renewals/?owner={each}").context["page"].count for each in owners] == [1, 0]
     assert "already has an open negotiation" in sales.get(start).text
     act(sales, worksheet, "lose", reason="現状のまま")
     assert f'{worksheet.get_absolute_url()}">Lost' in sales.get("/renewals/").text
