@@ -30,6 +30,7 @@ _REMARKS = {"more": _MORE_GAS, "more_off_peak": _MORE_GAS, "less_in_peak": _LESS
 _NEXT_YEAR = _("The charges are next year's twelve basic charges.")
 _CHANGE = _("Change the contract in mid-term, from %(month)s")
 _BY_AGREEMENT = _("It needs the utility's consent, and begins a new year of twelve months.")
+_NEW_YEAR = _("The plan's conditions leave the new year a settlement of %(yen)s, which is deducted here.")
 _BROUGHT_BACK = _("Last year's waived excess of %(yen)s comes back, and is deducted here.")
 
 
@@ -47,7 +48,7 @@ class RemedyRow(NamedTuple):
 def remedy_rows(outlook: Mapping[str, Any], last_month: Month) -> list[RemedyRow]:
     """The cheapest for the customer first."""
     rows = [_row(remedy, outlook, last_month) for remedy in outlook.get("remedies", [])]
-    if (change := outlook.get("change")) and "unmet" not in change:
+    if change := outlook.get("change"):
         rows.append(_change_row(change))
     # Two tests can call for the very same thing.
     return sorted(dict.fromkeys(rows), key=lambda row: -row.avoids if row.net is None else row.net)
@@ -58,9 +59,11 @@ def _row(remedy: Mapping[str, Any], outlook: Mapping[str, Any], last_month: Mont
     figures = {"volume": formatting.number(remedy["volume"]), "month": formatting.month(last_month)}
     if declared := outlook.get("declared", {}).get(remedy["kind"]):
         figures |= {"quantity": local(declared["quantity"]), "unit": declared["unit"]}
+    elif title := outlook.get("titles", {}).get(remedy["kind"]):
+        figures |= {"quantity": local(title), "unit": "m³/h" if remedy["kind"] == HOURLY else "m³"}
     if action == "raise_next_year":
         built_in = "raise_hourly" if remedy["kind"] == HOURLY else "raise_peak"
-        action, remark = "raise_declared" if declared else built_in, _NEXT_YEAR
+        action, remark = "raise_declared" if "quantity" in figures else built_in, _NEXT_YEAR
     charges, net = remedy.get("charges"), remedy.get("net")
     avoids = remedy["avoids"] if net is None else charges - net
     return RemedyRow(_ACTIONS[action] % figures, str(remark), avoids, charges, net)
@@ -71,6 +74,8 @@ def _change_row(change: Mapping[str, Any]) -> RemedyRow:
     remarks = [stated, str(_BY_AGREEMENT)]
     if change["brought_back"]:
         remarks.append(_BROUGHT_BACK % {"yen": formatting.yen(change["brought_back"])})
+    if change["new_year"]:
+        remarks.append(_NEW_YEAR % {"yen": formatting.yen(change["new_year"])})
     action = _CHANGE % {"month": formatting.month(change["quantities"]["first_month"])}
     charges, net = change["charges"], change["net"]
     return RemedyRow(action, "\n".join(remarks), charges - net, charges, net, is_change=True)

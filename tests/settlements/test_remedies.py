@@ -84,12 +84,28 @@ def test_a_change_counts_the_waived_excess_that_it_brings_back():
     assert all_owed(date(2027, 12, 1)) == {"peak_excess": 110_352}
 
 
-def test_a_change_that_the_plan_would_not_allow_says_which_condition_fails(client_of):
-    contract = make_contract()
+def test_a_change_counts_the_settlement_that_the_plans_conditions_leave_to_the_new_year():
+    contract = make_contract("bushu-industrial", "type1", max_hourly=200)
+    live_months(contract, [7_000] * 2, hourly=150)
+    made = outlook_of(contract)
+    change = made["change"]
+    # 84,000 m³ allow 140 m³/h, which 150 exceeds: (150 − 147) × 330 × 1.1 × 12.
+    assert (change["quantities"]["max_hourly"], change["new_year"]) == (140, 13_068)
+    # (60 × 330 + 3,000 × 3.63) × 10 months
+    assert (change["avoids"], change["charges"]) == (made["at_risk"] - 13_068, -306_900)
+    change_as_advised(contract, change, date(2026, 12, 20))
+    live_months(contract, [7_000], hourly=150)
+    assert all_owed(date(2027, 2, 1)) == {"hourly_excess": 13_068}
+
+
+@pytest.mark.parametrize(("take", "annual"), [(120_000, 96_000), (90_000, None)])
+def test_a_change_adds_the_volume_that_the_load_factor_lacks_and_is_offered_only_if_it_helps(take, annual):
+    contract = make_contract(take=take)
     live_months(contract, [4_000, 4_000, *[10_000] * 4, 2_000])
-    page = client_of("sales").get(reverse("forecast", args=[contract.years.get().pk])).text
-    assert "would not meet this rate plan" in page
-    assert "Prepare this change" not in page
+    # A peak season of 40,000 needs 96,000 a year for 80%. The year heads for 85,710, so the new one would owe
+    # 10,290 × 3 m³ of gas, against 34,290 now at the higher take and 4,290 + 6,000 × 3 at the lower.
+    change = outlook_of(contract)["change"]
+    assert (change and sum(change["quantities"]["monthly"])) == annual
 
 
 def test_more_gas_is_priced_on_the_revision_that_will_bill_it(staff):

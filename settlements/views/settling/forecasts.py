@@ -100,7 +100,7 @@ def _at_recent_pace(facts: YearFacts) -> str:
 
 
 def _change_url(year: ContractYear, made: dict[str, Any]) -> str:
-    if "quantities" not in (made.get("change") or {}):
+    if not made.get("change"):
         return ""
     new = Quantities.from_json(made["change"]["quantities"])
     query = urlencode({"month": new.first_month, **quantities_initial(new)})
