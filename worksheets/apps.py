@@ -12,6 +12,7 @@ class WorksheetsConfig(AppConfig):
         from settlements.selectors.sources import negotiation_of_contract
         from worksheets.models import Worksheet
         from worksheets.services import carry_dossiers, hand_over_negotiations
+        from worksheets.services.prices import OfferedPricesRequest  # noqa: F401 (it registers its kind)
 
         negotiation_of_contract.provide(Worksheet.objects.to_resume)
         negotiation_url.provide(lambda dossier: reverse("negotiation-by-dossier", args=[dossier.pk]))

@@ -1,12 +1,15 @@
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import pgtrigger
 from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models.functions import JSONObject
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from common.text import search_key
 from contracts.models import Contract, Customer, Dossier, SupplyPoint
@@ -177,8 +180,12 @@ class Proposal(models.Model):
     note = models.TextField(_("Internal note"), blank=True)
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Who"), related_name="+")
     saved_on = models.DateField(_("Saved on"))
+    # Only an approver's act makes a version with prices of its own, so whatever is here may be printed.
+    prices = models.JSONField(_("Own prices"), default=dict, db_default={})
+    # The design of the proposal when this was saved. A paper that was handed over keeps its looks.
+    layout = models.PositiveSmallIntegerField(default=2, db_default=1)
 
-    audit_only = ("worksheet", "number", "total", "note")
+    audit_only = ("worksheet", "number", "total", "note", "prices")
     audit_named_by = ("worksheet", "number")
 
     class Meta:
@@ -191,6 +198,116 @@ class Proposal(models.Model):
 
     def get_absolute_url(self) -> str:
         return f"{self.worksheet.get_absolute_url()}?version={self.number}"
+
+    @property
+    def own_prices(self) -> dict[str, Decimal]:
+        return {name: Decimal(price) for name, price in self.prices.items()}
+
+
+def _figure(label: StrOrPromise, places: int = 2, digits: int = 12, **options: Any) -> "models.DecimalField[Any, Any]":
+    return models.DecimalField(label, max_digits=digits, decimal_places=places, null=True, blank=True, **options)
+
+
+def _whole(label: StrOrPromise, **options: Any) -> "models.PositiveBigIntegerField[Any, Any]":
+    return models.PositiveBigIntegerField(label, null=True, blank=True, **options)
+
+
+class Comparison(models.Model):
+    """What a negotiation's customer pays now, and what its proposal says besides the figures. Prices include tax."""
+
+    class Kind(models.TextChoices):
+        COMPETITOR = "competitor", _("Another retailer's prices")
+        FUEL = "fuel", _("Oil or LPG")
+        COGENERATION = "cogeneration", _("Bought power and a boiler, against cogeneration")
+
+    class Burns(models.TextChoices):
+        HEAVY_OIL = "heavy_oil", _("Heavy oil A (L)")
+        KEROSENE = "kerosene", _("Kerosene (L)")
+        LPG = "lpg", _("LPG (kg)")
+        GAS = "gas", _("City gas (m³)")
+
+    worksheet = models.OneToOneField(Worksheet, models.PROTECT, verbose_name=_("Worksheet"), related_name="+")
+    kind = models.CharField(_("Compared with"), max_length=12, choices=Kind.choices, blank=True)
+    changed_on = models.DateField()
+
+    unit_price = _figure(
+        _("Their unit price (yen/m³)"), 4, help_text=_("After their adjustment, at the worksheet's feedstock prices.")
+    )
+    fixed_charge = _figure(_("Their fixed charges (yen a month)"))
+    flow_rate = _figure(_("Their flow charge (yen a month per m³/h)"))
+    hourly = _whole(_("Their hourly maximum (m³/h)"))
+
+    fuel = models.CharField(_("Fuel burnt now"), max_length=10, choices=Burns.choices, blank=True)
+    fuel_amount = _whole(_("Fuel used in a year (L or kg)"), help_text=_("1 kL is 1,000 L."))
+    fuel_price = _figure(_("Price of that fuel (yen per L, kg or m³)"))
+    heating_value = _figure(
+        _("Its lower heating value (MJ per L or kg)"), help_text=_("Leave it empty for the usual figure.")
+    )
+    old_efficiency = _figure(_("Efficiency of today's boiler (%)"), 1)
+    new_efficiency = _figure(_("Efficiency on gas (%)"), 1)
+    upkeep = _whole(_("Upkeep that ends (yen a year)"), help_text=_("Such as tank inspections and soot cleaning."))
+
+    output_kw = _figure(_("Power generated (kW)"), 1)
+    hours = _whole(_("Running hours a year"))
+    electrical_efficiency = _figure(_("Electrical efficiency (%)"), 1)
+    heat_efficiency = _figure(_("Heat recovery efficiency (%)"), 1)
+    heat_used = _figure(_("Share of that heat which is used (%)"), 1)
+    power_price = _figure(_("Price of bought power (yen/kWh)"))
+    demand_charge = _figure(_("Demand charge avoided (yen a month per kW)"))
+    maintenance = _figure(_("Maintenance (yen/kWh)"))
+    standby = _whole(_("Standby power (yen a year)"))
+
+    other_gas = _whole(_("Other city gas that stays in use (m³ a year)"))
+    other_gas_price = _figure(_("What that gas costs now (yen/m³)"), help_text=_("With its basic charges."))
+    investment = _whole(_("Investment (yen)"))
+    grant = _whole(_("Grant (yen)"))
+    gas_heating_value = _figure(_("Lower heating value (MJ/m³)"), 4)
+    gas_co2 = _figure(_("CO₂ of your gas (t per 1,000 m³)"), 3)
+    power_co2 = _figure(_("CO₂ of bought power (t per 1,000 kWh)"), 3)
+
+    message = models.TextField(_("Message to the customer"), max_length=400, blank=True)
+    valid_until = models.DateField(
+        _("Valid until"), null=True, blank=True, help_text=_("Left empty, it is 30 days from the proposal's date.")
+    )
+    alternatives = ArrayField(
+        models.PositiveIntegerField(), verbose_name=_("Versions to show side by side"), default=list, blank=True
+    )
+    sites = ArrayField(models.BigIntegerField(), verbose_name=_("Other sites to add up"), default=list, blank=True)
+
+    audit_omitted = ("changed_on",)
+    audit_named_by = ("worksheet",)
+    audit_in_yen = ("upkeep", "standby", "investment", "grant")
+
+    class Meta:
+        verbose_name = _("Comparison with today's costs")
+
+    def __str__(self) -> str:
+        return str(self.worksheet)
+
+    def get_absolute_url(self) -> str:
+        return reverse("worksheet-savings", args=[self.worksheet_id])
+
+
+class PrintedPaper(models.Model):
+    """A paper as it was downloaded. One is kept for each wording, since any of them may have been handed over."""
+
+    proposal = models.ForeignKey(Proposal, models.PROTECT, verbose_name=_("Proposal"), related_name="papers")
+    name = models.CharField(_("File"), max_length=60)
+    fingerprint = models.CharField(max_length=64)
+    content = models.BinaryField()
+    printed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Who"), related_name="+")
+    printed_on = models.DateField(_("First printed on"))
+
+    audit_only = ("proposal", "name")
+    audit_named_by = ("name",)
+
+    class Meta:
+        verbose_name = _("Printed paper")
+        constraints = (models.UniqueConstraint(fields=["proposal", "fingerprint"], name="one_paper_a_wording"),)
+        triggers = (pgtrigger.Protect(name="papers_stay", operation=pgtrigger.Update | pgtrigger.Delete),)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class NegotiationFile(models.Model):

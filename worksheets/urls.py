@@ -1,6 +1,6 @@
 from django.urls import path
 
-from worksheets.views import dossiers, editor, negotiations, papers, pipeline, proposals
+from worksheets.views import dossiers, editor, negotiations, papers, pipeline, proposals, savings
 
 urlpatterns = [
     path("worksheets/", pipeline.worksheet_list, name="worksheets"),
@@ -16,6 +16,12 @@ urlpatterns = [
     path("worksheets/<int:pk>/notes/", dossiers.notes, name="negotiation-notes"),
     path("worksheets/<int:pk>/add/<slug:kind>/", dossiers.add, name="negotiation-add"),
     path("worksheets/dossiers/<int:pk>/", dossiers.by_dossier, name="negotiation-by-dossier"),
+    path("worksheets/<int:pk>/savings/", savings.savings, name="worksheet-savings"),
+    path("worksheets/<int:pk>/savings/against/<slug:kind>/", savings.present_costs, name="worksheet-present"),
+    path("worksheets/<int:pk>/savings/stop/", savings.stop_comparing, name="worksheet-stop-comparing"),
+    path("worksheets/<int:pk>/savings/wording/", savings.wording, name="worksheet-wording"),
+    path("worksheets/proposals/<int:pk>/prices/", savings.own_prices, name="proposal-prices"),
+    path("worksheets/printed/<int:pk>/", savings.printed_paper, name="printed-paper"),
     path("worksheets/<int:pk>/changes/", proposals.compare, name="worksheet-changes"),
     path("worksheets/proposals/<int:pk>/accept/", proposals.accept, name="proposal-accept"),
     path("worksheets/proposals/<int:pk>/print/<slug:kind>/", proposals.paper, name="proposal-paper"),

@@ -157,6 +157,10 @@ TOPICS = {
     "worksheet-new": "worksheets",
     "worksheet": "worksheets",
     "proposal-accept": "worksheets#accepting",
+    "worksheet-savings": "proposals",
+    "worksheet-present": "proposals#what-they-pay-now",
+    "worksheet-wording": "proposals#alternatives-and-sites",
+    "proposal-prices": "proposals#own-prices",
 }
 
 

@@ -29,6 +29,7 @@ from demo.services.desk import fill_desk
 from demo.services.negotiations import negotiate
 from demo.services.reports import warn_a_customer
 from demo.services.revision import enter_revision
+from demo.services.savings import compare_fuels
 from metering.models import Curtailment, Meter
 from metering.services.curtailments import save_curtailment, set_reductions
 from metering.services.meters import save_meter
@@ -115,6 +116,7 @@ def load_demo(*, today: date) -> None:
     negotiate(today)
     fill_desk(today)
     set_up_papers(today)
+    compare_fuels(today)
     enter_revision(month + 3)
 
 

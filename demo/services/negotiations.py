@@ -29,7 +29,7 @@ def _worksheet_of(customer: str) -> Worksheet:
     return Worksheet(name=customer, contract=contract, supply_point=contract.supply_point)
 
 
-def _prefilled(worksheet: Worksheet, today: date, **typed: Any) -> Figures:
+def prefilled(worksheet: Worksheet, today: date, **typed: Any) -> Figures:
     shared = load_shared_inputs()
     options: dict[str, Any] = {"catalog": shared.catalog, "general_tariff": shared.utility.general_tariff}
     initial = starting_figures(shared, worksheet, from_actuals=True, today=today) | typed
@@ -40,7 +40,7 @@ def _prefilled(worksheet: Worksheet, today: date, **typed: Any) -> Figures:
     return form.figures()
 
 
-def _save(worksheet: Worksheet, figures: Figures, note: str, today: date) -> Proposal:
+def save(worksheet: Worksheet, figures: Figures, note: str, today: date) -> Proposal:
     user, _created = User.objects.get_or_create(username=Role.SALES, defaults={"role": Role.SALES})
     based_on = worksheet.proposals.count() if worksheet.pk else 0
     return services.save_proposal(
@@ -52,7 +52,7 @@ def _court_prospect(today: date) -> None:
     worksheet = Worksheet(name=PROSPECT, address="架空県見本市港町4-1")
     site = {"accepts_curtailment": True, "plannable_usage": True}
     volumes = dict.fromkeys(MONTH_FIELDS, 30_000)
-    level = _prefilled(
+    level = prefilled(
         worksheet,
         today,
         rate_plan="bushu-industrial/type2",
@@ -63,8 +63,8 @@ def _court_prospect(today: date) -> None:
         **volumes,
     )
     asked = replace(level, monthly=tuple(300 * WINTER[(level.first_month + n).month - 1] for n in range(12)))
-    first = _save(worksheet, asked, "先方の希望どおりの数量（架空）", today)
-    _save(worksheet, analysis_of(first).recommended_figures, "推奨の内容で再提案（架空）", today)
+    first = save(worksheet, asked, "先方の希望どおりの数量（架空）", today)
+    save(worksheet, analysis_of(first).recommended_figures, "推奨の内容で再提案（架空）", today)
 
 
 def _fill_the_pipeline(today: date) -> None:
@@ -81,10 +81,8 @@ def _fill_the_pipeline(today: date) -> None:
 def negotiate(today: date) -> None:
     with acting_as(Role.SALES):
         home, agreed, renewing = map(_worksheet_of, (HOUSEHOLD, AGREED, RENEWING))
-        _save(home, _prefilled(home, today), "一般料金との比較のご依頼（架空）", today)
-        services.accept(
-            proposal=_save(agreed, _prefilled(agreed, today), "実績どおりで合意（架空）", today), today=today
-        )
-        _save(renewing, _prefilled(renewing, today), "実績をもとに初回の提案（架空）", today)
+        save(home, prefilled(home, today), "一般料金との比較のご依頼（架空）", today)
+        services.accept(proposal=save(agreed, prefilled(agreed, today), "実績どおりで合意（架空）", today), today=today)
+        save(renewing, prefilled(renewing, today), "実績をもとに初回の提案（架空）", today)
         _court_prospect(today)
         _fill_the_pipeline(today)

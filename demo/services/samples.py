@@ -27,6 +27,7 @@ from demo.services.loading import LAST_READING_DAY, demo_month
 from demo.services.money import WORST_PAYER
 from demo.services.reports import visit_documents
 from demo.services.revision import REVISED
+from demo.services.savings import fuel_switch_documents
 from payments.documents.journal import journal_csv
 from payments.documents.reminders import reminder_letter
 from settlements.documents.letters import demand_letter, renewal_notice
@@ -126,5 +127,6 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
             yield f"contract-{reference}.pdf", contract_pdf(proposal)
     yield from visit_documents(today)
     yield from contract_paper_samples(today)
+    yield from fuel_switch_documents()
     yield from _revision_documents(today)
     yield _demand_after_insolvency(today)

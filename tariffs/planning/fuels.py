@@ -9,6 +9,8 @@ from typing import NamedTuple
 from tariffs.text import Text
 
 MJ_PER_KWH = Decimal("3.6")
+# Of gas with a standard calorific value of 45 MJ/m³.
+USUAL_HEATING_VALUE = Decimal("40.6")
 
 
 class OtherFuel(NamedTuple):

@@ -4,9 +4,11 @@ from tariffs.eligibility import Site
 from tariffs.months import Month
 from tariffs.planning.scenarios import SCENARIOS
 from tests.access.routes import ALL_BUT_VIEWER, SIGNED_IN, Route, button
+from worksheets.documents.offers import Paper
 from worksheets.domain.figures import Figures
 from worksheets.models import Worksheet
 from worksheets.services import dossier_to_add_to, save_proposal
+from worksheets.services.comparisons import keep_paper
 
 SALES_ADMIN = frozenset({"sales", "admin"})
 ROUTES = {
@@ -24,6 +26,12 @@ ROUTES = {
     "negotiation-add": Route(ALL_BUT_VIEWER, "worksheet kind_of_record"),
     "negotiation-by-dossier": Route(SIGNED_IN, "dossier", status=302),
     "worksheet-changes": Route(SIGNED_IN, "worksheet"),
+    "worksheet-savings": Route(SIGNED_IN, "worksheet"),
+    "worksheet-present": Route(SALES_ADMIN, "worksheet compared_with"),
+    "worksheet-stop-comparing": button(SALES_ADMIN, "worksheet"),
+    "worksheet-wording": Route(SALES_ADMIN, "worksheet"),
+    "proposal-prices": Route(SALES_ADMIN, "proposal"),
+    "printed-paper": Route(SIGNED_IN, "printed_paper"),
     "proposal-accept": Route(SALES_ADMIN, "proposal"),
     "proposal-paper": Route(SIGNED_IN, "proposal paper"),
     "proposal-papers": Route(SIGNED_IN, "proposal"),
@@ -49,3 +57,7 @@ def add_samples(samples):
     samples.proposal = save_proposal(worksheet=Worksheet(), figures=figures, **version)
     samples.worksheet, samples.paper = samples.proposal.worksheet, "workbook"
     samples.dossier = dossier_to_add_to(samples.worksheet)
+    samples.compared_with, paper = "fuel", Paper("sample.pdf", "", lambda: b"%PDF")
+    samples.printed_paper = keep_paper(
+        proposal=samples.proposal, paper=paper, user=samples.sales, today=version["today"]
+    )

@@ -14,6 +14,7 @@ PROJECT = tomllib.loads((CODE_DIR / "pyproject.toml").read_text())
 DOCUMENTS = (
     *("settlement-*.pdf", "renewal-*.pdf", "worksheet-*.pdf", "worksheet-*.xlsx", "contract-*.pdf", "debit-*.txt"),
     "correction-letter-*.pdf",
+    "fuel-switch-*.pdf",
     *("progress-*.pdf", "certificate-*.pdf", "certificate-*.xlsx"),
     *("credit-note-*.pdf", "journal-*.csv", "reminder-*.pdf", "demand-*.pdf", "price-notice-*.pdf"),
     *("revision-notice-*.pdf", "revision-paper-*.pdf"),

@@ -4,9 +4,14 @@ from django.utils.translation import gettext as _
 
 from billing.domain import content
 from common.errors import Refusal
+from contracts.models import Contract
+from contracts.selectors.terms import Holding
+from contracts.services.terms import as_changed
 from settlements.models import PaperFile
 from settlements.selectors.life.agreements import Agreement, holdings_between, versions_pricing
 from settlements.selectors.life.papers import file_of
+from tariffs.planning.estimates import Outlook
+from tariffs.terms import Terms, TermsChange
 from worksheets.models import NegotiationFile, Proposal, Worksheet
 from worksheets.selectors import analysis_of
 
@@ -21,6 +26,16 @@ def negotiation_file(worksheet: Worksheet) -> PaperFile:
     return PaperFile(
         intermediary=old.intermediary, intermediary_contact=old.intermediary_contact, special_terms=old.special_terms
     )
+
+
+def _holdings(proposal: Proposal, outlook: Outlook, holder: Contract | None, *, is_made: bool) -> list[Holding]:
+    """What the contract holds, with the version's own prices as accepting would add them."""
+    prices, last_day = proposal.own_prices, outlook.months[-1].last_day
+    if holder is None:
+        return [Holding(Terms(prices=prices), None, last_day)] if prices else []
+    if prices and not is_made:
+        holder = as_changed(holder, TermsChange(outlook.first_month.first_day, last_day, prices=prices))
+    return holdings_between(holder, outlook.periods[0][1], outlook.periods[-1][1])
 
 
 def proposed_agreement(proposal: Proposal) -> Agreement:
@@ -44,7 +59,7 @@ def proposed_agreement(proposal: Proposal) -> Agreement:
         plan_id=plan_id,
         quantities=analysis.agreed,
         meters=outlook.meters,
-        holdings=holdings_between(holder, first_reading, ends_on) if holder else [],
+        holdings=_holdings(proposal, outlook, holder, is_made=made is not None),
         subsidies={month: rate for month, rate in outlook.subsidies.items() if rate and month in outlook.months},
         supply_starts_on=renewed.starts_on if renewed else starts_on,
         first_month=outlook.months[0],

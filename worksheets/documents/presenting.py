@@ -35,10 +35,14 @@ def to_ask_sentence(conditions: list[Condition]) -> str:
     return _("Still to ask: %(conditions)s.") % {"conditions": " / ".join(local(each.label) for each in conditions)}
 
 
+def moves_in_words(option: Option) -> list[str]:
+    return [_MOVES[move.action] % {"volume": formatting.number(move.volume)} for move in option.moves]
+
+
 def way_to_reach(option: Option) -> str:
     if option.problem:
         return local(option.problem)
-    moves = [_MOVES[move.action] % {"volume": formatting.number(move.volume)} for move in option.moves]
+    moves = moves_in_words(option)
     needs = [
         _("Needs: %(condition)s.") % {"condition": f"{local(c.label)} {c.required}".strip()}
         for c in option.unmet_on_site
@@ -93,7 +97,7 @@ def reason(analysis: Analysis, recommendation: Recommendation) -> str:
     return text
 
 
-def _in_ten_thousands(value: Any) -> str:
+def in_ten_thousands(value: Any) -> str:
     return f"{(value / 10_000).normalize():,f}"
 
 
@@ -126,7 +130,7 @@ def risk_chart(analysis: Analysis, *, width: int = 620, height: int = 400) -> Sa
         ],
         x_unit=_("Usage, percent of the plan"),
         y_unit=_("10,000 yen"),
-        y_format=_in_ten_thousands,
+        y_format=in_ten_thousands,
         band=(max(band[0], first), min(band[1], last), _("No settlement")) if band else None,
         width=width,
         height=height,
@@ -143,7 +147,7 @@ def cost_curve(recommendation: Recommendation) -> SafeString:
         series=[Series(_("Expected total"), [total for _each, total in recommendation.curve], "line")],
         x_unit=_("Hourly maximum (m³/h)"),
         y_unit=_("10,000 yen"),
-        y_format=_in_ten_thousands,
+        y_format=in_ten_thousands,
         markers=[(hourly, recommendation.expected, f"{label} {hourly:,}")],
         band=(first, ruled_out, _("Below the expected load or the floor")) if first < ruled_out else None,
         width=620,

@@ -10,25 +10,23 @@ from common import clock
 from common.accounts.roles import READ, SELL, allow
 from common.errors import Refusal
 from common.ui.forms import Sectioned
-from common.ui.pages import download, id_asked, posted, stops_to_warn
+from common.ui.pages import download, id_asked, posted, stops_to_warn, user_of
 from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.models import Customer
 from contracts.selectors.duplicates import duplicate_warnings
 from metering.models import Meter
 from settlements.selectors.life.contracts import application_warnings
 from worksheets import services
-from worksheets.documents.proposals import contract_pdf, proposal_pdf
-from worksheets.documents.workbook import proposal_workbook
+from worksheets.documents.offers import fuel_switch_paper, proposal_paper, reference
+from worksheets.documents.proposals import contract_pdf
+from worksheets.documents.workbook import workbook_paper
 from worksheets.forms import FirstMeterForm, FloorForm
 from worksheets.models import Proposal, Worksheet
 from worksheets.panels.differences import differences
 from worksheets.selectors import analyse, analysis_of, basis_today, leaves_undertaking, replaceable_year
+from worksheets.services.comparisons import keep_paper
 
-PAPERS = {
-    "proposal": (proposal_pdf, "worksheet-{}.pdf"),
-    "contract": (contract_pdf, "contract-{}.pdf"),
-    "workbook": (proposal_workbook, "worksheet-{}.xlsx"),
-}
+PAPERS = {"proposal": proposal_paper, "fuel-switch": fuel_switch_paper, "workbook": workbook_paper}
 
 
 @allow(READ)
@@ -46,10 +44,12 @@ def compare(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(READ)
 def paper(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
     proposal = get_object_or_404(Proposal, pk=pk)
+    if kind == "contract":
+        return download(contract_pdf(proposal), f"contract-{reference(proposal)}.pdf")
     if kind not in PAPERS:
         raise Http404
-    make, name = PAPERS[kind]
-    return download(make(proposal), name.format(f"{proposal.worksheet_id}-{proposal.number}"))
+    kept = keep_paper(proposal=proposal, paper=PAPERS[kind](proposal), user=user_of(request), today=clock.today())
+    return download(bytes(kept.content), kept.name)
 
 
 @allow(SELL)

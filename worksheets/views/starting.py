@@ -14,7 +14,7 @@ from contracts.forms.contracts import MONTH_FIELDS
 from contracts.selectors.utility import the_utility
 from tariffs.errors import TariffError
 from tariffs.months import Month
-from tariffs.planning.fuels import FUELS
+from tariffs.planning.fuels import FUELS, USUAL_HEATING_VALUE
 from tariffs.planning.usage import WORKING_HOURS, assumed_load, shared_out
 from worksheets.documents.presenting import to_ask_sentence
 from worksheets.domain.figures import Basis, Figures
@@ -23,8 +23,6 @@ from worksheets.forms import FiguresForm, initial_of
 from worksheets.importers import read_load
 from worksheets.selectors import analyse
 
-# Of gas with a standard calorific value of 45 MJ/m³.
-USUAL_HEATING_VALUE = Decimal("40.6")
 Typed = dict[str, Any]
 
 

@@ -6,11 +6,13 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from billing.selectors.inputs import load_shared_inputs
+from billing.services.terms import write_unbilled
 from common import formatting
 from common.errors import Refusal
 from common.models import User
 from common.text import local
 from contracts.models import Contract, Customer, Dossier, SupplyPoint
+from contracts.selectors.catalog import Catalog
 from contracts.services.contracts import refuse_unmet, save_contract
 from contracts.services.customers import refuse_merged, save_customer, save_supply_point
 from contracts.services.dossiers import pass_follow_ups
@@ -21,7 +23,9 @@ from settlements.selectors.life.contracts import term_end
 from settlements.services.life import papers
 from settlements.services.life.renewals import renew, replace_automatic_renewal
 from settlements.services.life.terminations import Ending, terminate
+from tariffs.months import Month
 from tariffs.quantities import Quantities
+from tariffs.terms import TermsChange
 from worksheets.documents.agreements import negotiation_file
 from worksheets.domain.figures import Figures
 from worksheets.models import NegotiationFile, Proposal, Worksheet, WorksheetDossier
@@ -49,12 +53,16 @@ class Newcomer:
     meter: Meter
 
 
-def _lock_open(worksheet: Worksheet) -> Worksheet:
-    worksheet = Worksheet.objects.select_for_update(no_key=True).get(pk=worksheet.pk)
+def refuse_closed(worksheet: Worksheet) -> None:
     if worksheet.accepted_id:
         raise Refusal(_("A version of this worksheet has been accepted, so it is frozen."))
     if worksheet.state == Worksheet.State.LOST:
         raise Refusal(_("This negotiation is marked as lost. Reopen it first."))
+
+
+def lock_open(worksheet: Worksheet) -> Worksheet:
+    worksheet = Worksheet.objects.select_for_update(no_key=True).get(pk=worksheet.pk)
+    refuse_closed(worksheet)
     return worksheet
 
 
@@ -99,7 +107,7 @@ def change_details(*, worksheet: Worksheet, owner: User | None, **printed: str) 
 @transaction.atomic
 def identify(*, worksheet: Worksheet, customer: Customer | None, site: SupplyPoint | None = None) -> Worksheet:
     """Say whom it is with: a customer at one of their sites or at a new one, or, with neither, a prospect."""
-    worksheet = _lock_open(worksheet)
+    worksheet = lock_open(worksheet)
     if customer:
         refuse_merged(customer)
     if site and site.customer != customer:
@@ -113,7 +121,7 @@ def identify(*, worksheet: Worksheet, customer: Customer | None, site: SupplyPoi
 
 @transaction.atomic
 def lose(*, worksheet: Worksheet, reason: str, today: date) -> Worksheet:
-    worksheet = _lock_open(worksheet)
+    worksheet = lock_open(worksheet)
     if not reason.strip():
         raise Refusal(_("Say why the negotiation was lost."), field="reason")
     worksheet.state, worksheet.lost_on, worksheet.lost_reason = Worksheet.State.LOST, today, reason
@@ -137,7 +145,7 @@ def save_proposal(
 ) -> Proposal:
     """Add a version after `based_on`, the latest that the author has seen (0 for a new worksheet)."""
     if worksheet.pk:
-        worksheet = _lock_open(worksheet)
+        worksheet = lock_open(worksheet)
     elif worksheet.owner is None:
         worksheet.owner = user
     basis = basis_today(load_shared_inputs(), worksheet)
@@ -167,7 +175,7 @@ def accept(
     *, proposal: Proposal, newcomer: Newcomer | None = None, reason_below_floor: str = "", today: date
 ) -> Contract:
     """Make the contract, or its renewal, from the proposal's own figures; and freeze the worksheet."""
-    worksheet, figures = _lock_open(proposal.worksheet), Figures.from_json(proposal.figures)
+    worksheet, figures = lock_open(proposal.worksheet), Figures.from_json(proposal.figures)
     analysis = analyse(figures, basis_today(load_shared_inputs(), worksheet))
     refuse_unmet(analysis.unmet)
     if analysis.to_ask:
@@ -180,6 +188,8 @@ def accept(
         contract = _renew_or_replace(worksheet, figures, analysis.agreed, reason_below_floor, today)
     else:
         contract = _open_contract(worksheet.supply_point, figures, analysis.agreed)
+    if proposal.prices:
+        _agree_prices(contract, proposal, figures.first_month)
     worksheet.state = Worksheet.State.WON
     worksheet.accepted = proposal
     worksheet.accepted_on = today
@@ -187,6 +197,14 @@ def accept(
     worksheet.save()
     _pass_papers_on(worksheet, contract, today)
     return contract
+
+
+def _agree_prices(contract: Contract, proposal: Proposal, first_month: Month) -> None:
+    """For the year's readings. An approver made the version that has them, so none is asked again."""
+    contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    first_day = None if contract.first_month == first_month else first_month.first_day
+    change = TermsChange(first_day, (first_month + 11).last_day, prices=proposal.own_prices)
+    write_unbilled(contract=contract, change=change, catalog=Catalog())
 
 
 def open_negotiation_file(worksheet: Worksheet) -> PaperFile:

@@ -163,5 +163,7 @@ def analyse(figures: Figures, basis: Basis, own_prices: Mapping[str, Decimal] | 
         raise Refusal(local(error.text)) from error
 
 
-def analysis_of(proposal: Proposal) -> Analysis:
-    return analyse(Figures.from_json(proposal.figures), Basis.from_json(proposal.basis))
+def analysis_of(proposal: Proposal, prices: Mapping[str, Decimal] | None = None) -> Analysis:
+    """At the version's own prices, unless others are given."""
+    prices = proposal.own_prices if prices is None else prices
+    return analyse(Figures.from_json(proposal.figures), Basis.from_json(proposal.basis), prices)

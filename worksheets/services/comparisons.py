@@ -1,0 +1,56 @@
+"""Keeping what a customer pays now, and the papers as they were printed."""
+
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from common.errors import Refusal
+from common.models import User
+from tariffs.errors import TariffError
+from worksheets.documents.offers import Paper
+from worksheets.models import Comparison, PrintedPaper, Proposal, Worksheet
+from worksheets.selectors.comparisons import Pitch, comparison_of, fuel_costs
+from worksheets.services import lock_open
+
+LARGEST_YEAR = 10**9
+
+
+@transaction.atomic
+def save_comparison(*, worksheet: Worksheet, today: date, **entered: object) -> Comparison:
+    """What is not given stays as it is."""
+    worksheet = lock_open(worksheet)
+    comparison = comparison_of(worksheet)
+    if comparison.pk and all(getattr(comparison, name) == value for name, value in entered.items()):
+        return comparison
+    for name, value in entered.items():
+        setattr(comparison, name, value)
+    comparison.changed_on = today
+    _refuse_unpriceable(comparison)
+    comparison.save()
+    return comparison
+
+
+def _refuse_unpriceable(comparison: Comparison) -> None:
+    if comparison.kind not in (Comparison.Kind.FUEL, Comparison.Kind.COGENERATION):
+        return
+    gas = fuel_costs(comparison).gas or 0
+    message = _("These figures come to %(volume)s m³ of gas a year, which cannot be priced. Check their units.")
+    refusal = Refusal(message % {"volume": f"{gas:,}"})
+    if not 0 < gas <= LARGEST_YEAR:
+        raise refusal
+    if (version := comparison.worksheet.leading_version) and (saving := Pitch(version, comparison).saving):
+        try:
+            saving.by_prices  # noqa: B018 (pricing it is the check)
+        except TariffError as error:
+            raise refusal from error
+
+
+def keep_paper(*, proposal: Proposal, paper: Paper, user: User, today: date) -> PrintedPaper:
+    """The same wording gives the same file as before."""
+    kept, _is_new = PrintedPaper.objects.get_or_create(
+        proposal=proposal,
+        fingerprint=paper.fingerprint,
+        defaults={"name": paper.name, "content": paper.make, "printed_by": user, "printed_on": today},
+    )
+    return kept
