@@ -26,7 +26,7 @@ _ASSUMED = {
     Comparison.Kind.FUEL.value: ("old_efficiency", "new_efficiency"),
     Comparison.Kind.COGENERATION.value: (
         *("output_kw", "hours", "electrical_efficiency", "heat_efficiency", "heat_used", "demand_charge"),
-        *("old_efficiency", "power_co2"),
+        "old_efficiency",
     ),
 }
 
@@ -146,6 +146,9 @@ def assumptions(pitch: Pitch) -> Table | None:
         heating_value = entered.heating_value or fuel.heating_value
         rows.append((_("Lower heating value of %(fuel)s (MJ/%(unit)s)") % names, heating_value))
         rows.append((_("CO₂ of %(fuel)s (kg/%(unit)s)") % names, fuel.co2))
+    if entered.kind == Comparison.Kind.COGENERATION:
+        power = {"fuel": _("Bought power"), "unit": "kWh"}
+        rows.append((_("CO₂ of %(fuel)s (kg/%(unit)s)") % power, entered.power_co2))
     gas = {"fuel": _("City gas"), "unit": "m³"}
     rows.append((_("Lower heating value of %(fuel)s (MJ/%(unit)s)") % gas, entered.gas_heating_value))
     rows += [(_("CO₂ of %(fuel)s (kg/%(unit)s)") % gas, entered.gas_co2), row("investment"), row("grant")]
