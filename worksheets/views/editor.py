@@ -79,6 +79,8 @@ def _editor(
             analysis: Analysis | None = analysis_of(shown)
         else:
             analysis = _analyse(form if form.is_bound else form_of(initial), basis)
+            if analysis and shown and shown.prices and not _differs(analysis.figures, shown):
+                analysis = analyse(analysis.figures, basis, shown.own_prices)
         context = (_live_context if part == "live" else _study_context)(analysis) if analysis else {}
         if shown:
             context["unsaved"] = analysis is None or _differs(analysis.figures, shown)
