@@ -29,7 +29,9 @@ _LESS_GAS = _("Any energy bought instead is not counted.")
 _REMARKS = {"more": _MORE_GAS, "more_off_peak": _MORE_GAS, "less_in_peak": _LESS_GAS, "month_at_most": _LESS_GAS}
 _NEXT_YEAR = _("The charges are next year's twelve basic charges.")
 _CHANGE = _("Change the contract in mid-term, from %(month)s")
-_BY_AGREEMENT = _("It needs the utility's consent, and begins a new year of twelve months.")
+_BY_AGREEMENT = _(
+    "It begins a new year of twelve months. It needs the utility's consent; as a termination instead, it bears a fee."
+)
 _NEW_YEAR = _("The plan's conditions leave the new year a settlement of %(yen)s, which is deducted here.")
 _BROUGHT_BACK = _("Last year's waived excess of %(yen)s comes back, and is deducted here.")
 

@@ -16,7 +16,6 @@ from contracts.selectors.catalog import Catalog
 from contracts.tables import unowned_column
 from settlements.selectors.desk import at_risk_of, renewals_of
 from settlements.selectors.life.contracts import notice_deadline, term_end
-from settlements.selectors.settling.warnings import with_warnings
 
 
 @panel("home sales", "parts/panel.html", order=20)
@@ -48,13 +47,12 @@ def own_contracts_at_risk(user: User) -> dict[str, Any]:
         Column(_("Customer"), "year.contract.customer.name", link=own_page),
         Column(_("Term ends"), lambda forecast: term_end(forecast.year), "day"),
         Column(_("At risk"), "at_risk", "yen"),
-        Column(_("Warned on"), "warned_on", "day"),
         unowned_column(user, "year.contract.customer.owner_id"),
     ]
     return short_list(
         _("Your contracts heading for a settlement"),
         columns,
-        with_warnings(at_risk_of(user)),
+        at_risk_of(user),
         more=reverse("forecasts"),
         none=_("None is heading for a settlement."),
     )
