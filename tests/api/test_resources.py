@@ -153,6 +153,17 @@ def test_a_settlement_is_lowered_with_a_reason_on_the_figures_that_were_seen(api
     assert approver.ok("get", f"invoices/{decided['invoice']}/")["total"] == decided["amount"] == 1_000
 
 
+def test_a_program_lists_what_is_unanswered_and_an_answer_settles_it(api):
+    sales, figures = api["sales"], FIGURES | {"accepts_curtailment": False, "unanswered": ["accepts_curtailment"]}
+
+    first = sales.ok("post", "worksheets/", {"name": "架空", "figures": figures})
+    answered = {"name": "架空", "based_on": 1, "figures": first["figures"] | {"accepts_curtailment": True}}
+    second = sales.ok("post", f"worksheets/{first['worksheet']}/versions/", answered)
+
+    assert (first["is_eligible"], first["figures"]["unanswered"]) == (False, ["accepts_curtailment"])
+    assert (second["is_eligible"], "unanswered" in second["figures"]) == (True, False)
+
+
 def test_a_worksheet_is_analysed_revised_and_accepted(api):
     sales = api["sales"]
     assert api["viewer"].ok("post", "analyse/", {"figures": FIGURES})["total"] == 12 * MONTHLY_BILL

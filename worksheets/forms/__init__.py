@@ -31,6 +31,7 @@ from worksheets.domain.figures import Figures, PresentFuel
 
 HOURS_IN_A_MONTH = 31 * 24
 HOURLY_FIELDS = ("max_hourly", "peak_hourly")
+PROPOSED_FIELDS = ("rate_plan", *HOURLY_FIELDS, "take")
 FUEL_FIELDS = ("fuel", "fuel_amount", "old_efficiency", "new_efficiency", "fuel_price")
 YES_OR_NO = tuple(name for name, default in asdict(Site()).items() if default is False)
 
@@ -78,7 +79,7 @@ class FiguresForm(QuantityFields, ModelForm):
     new_efficiency = DecimalField(
         label=_("Efficiency on gas (%)"), required=False, initial=85, min_value=30, max_value=110, places=1
     )
-    fuel_price = DecimalField(label=_("Its price (yen per L or kg)"), required=False, min_value=1, max_value=10_000)
+    fuel_price = DecimalField(label=_("Its price (yen per L or kg)"), required=False, min_value=1, max_value=2_000)
 
     class Meta(ModelForm.Meta):
         model = Contract
@@ -121,7 +122,7 @@ class FiguresForm(QuantityFields, ModelForm):
             # The weights stand beside the risk table, outside the form's element.
             self.fields[f"weight_{scenario.key}"].widget.attrs["form"] = "form"
         if proposing:
-            for name in ("rate_plan", *HOURLY_FIELDS, "take", *(MONTH_FIELDS if months_from else ())):
+            for name in (*PROPOSED_FIELDS, *(MONTH_FIELDS if months_from else ())):
                 self.fields[name].required = False
 
     def _add_quantities(self) -> None:
@@ -203,14 +204,22 @@ class FiguresForm(QuantityFields, ModelForm):
     @property
     def awaits_proposal(self) -> bool:
         """Whether all that it lacks can be proposed."""
-        proposed = ("rate_plan", *HOURLY_FIELDS, "take")
-        return bool(self.errors) and all(name in proposed and not self.data.get(name) for name in self.errors)
+        return bool(self.errors) and set(self.errors) <= self._left_to_propose()
+
+    def _left_to_propose(self) -> set[str]:
+        return {name for name in PROPOSED_FIELDS if not self.data.get(name)}
+
+    @property
+    def is_blank(self) -> bool:
+        return not any(self[name].value() for name in MONTH_FIELDS)
 
     def weight_fields(self) -> list[forms.BoundField]:
         return [self[f"weight_{scenario.key}"] for scenario in SCENARIOS]
 
     def fields_to_mend(self) -> list[forms.BoundField]:
-        return [field for field in self if field.errors]
+        """Until there is a rate plan, not those that can be proposed."""
+        left_out = self._left_to_propose() if not self.data.get("rate_plan") else ()
+        return [field for field in self if field.errors and field.name not in left_out]
 
     def not_reached(self) -> list[str]:
         """The empty fields that someone filling a blank sheet in order has yet to come to."""
