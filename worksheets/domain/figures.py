@@ -37,7 +37,8 @@ class PresentFuel:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Self:
         numbers = ("old_efficiency", "new_efficiency", "fuel_price")
-        return cls(**data | {name: Decimal(data[name]) for name in numbers if data[name] is not None})
+        restored: dict[str, Any] = {name: Decimal(data[name]) for name in numbers if data[name] is not None}
+        return cls(**data | restored)
 
 
 def _in_json(values: dict[str, Any]) -> dict[str, Any]:

@@ -9,84 +9,346 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('worksheets', '0004_statutory_papers'),
+        ("worksheets", "0004_statutory_papers"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='proposal',
-            name='layout',
+            model_name="proposal",
+            name="layout",
             field=models.PositiveSmallIntegerField(db_default=1, default=2),
         ),
         migrations.AddField(
-            model_name='proposal',
-            name='prices',
-            field=models.JSONField(db_default={}, default=dict, verbose_name='Own prices'),
+            model_name="proposal",
+            name="prices",
+            field=models.JSONField(db_default={}, default=dict, verbose_name="Own prices"),
         ),
         migrations.CreateModel(
-            name='Comparison',
+            name="Comparison",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(blank=True, choices=[('competitor', "Another retailer's prices"), ('fuel', 'Oil or LPG'), ('cogeneration', 'Bought power and a boiler, against cogeneration')], max_length=12, verbose_name='Compared with')),
-                ('changed_on', models.DateField()),
-                ('unit_price', models.DecimalField(blank=True, decimal_places=4, help_text="After their adjustment, at the worksheet's feedstock prices.", max_digits=12, null=True, verbose_name='Their unit price (yen/m³)')),
-                ('fixed_charge', models.DecimalField(blank=True, decimal_places=2, max_digits=12, null=True, verbose_name='Their fixed charges (yen a month)')),
-                ('flow_rate', models.DecimalField(blank=True, decimal_places=2, max_digits=12, null=True, verbose_name='Their flow charge (yen a month per m³/h)')),
-                ('hourly', models.PositiveBigIntegerField(blank=True, null=True, verbose_name='Their hourly maximum (m³/h)')),
-                ('fuel', models.CharField(blank=True, choices=[('heavy_oil', 'Heavy oil A (L)'), ('kerosene', 'Kerosene (L)'), ('lpg', 'LPG (kg)'), ('gas', 'City gas (m³)')], max_length=10, verbose_name='Fuel burnt now')),
-                ('fuel_amount', models.PositiveBigIntegerField(blank=True, help_text='1 kL is 1,000 L.', null=True, verbose_name='Fuel used in a year (L or kg)')),
-                ('fuel_price', models.DecimalField(blank=True, decimal_places=2, max_digits=12, null=True, verbose_name='Price of that fuel (yen per L, kg or m³)')),
-                ('heating_value', models.DecimalField(blank=True, decimal_places=2, help_text='Leave it empty for the usual figure.', max_digits=12, null=True, verbose_name='Its lower heating value (MJ per L or kg)')),
-                ('old_efficiency', models.DecimalField(blank=True, decimal_places=1, max_digits=12, null=True, verbose_name="Efficiency of today's boiler (%)")),
-                ('new_efficiency', models.DecimalField(blank=True, decimal_places=1, max_digits=12, null=True, verbose_name='Efficiency on gas (%)')),
-                ('upkeep', models.PositiveBigIntegerField(blank=True, help_text='Such as tank inspections and soot cleaning.', null=True, verbose_name='Upkeep that ends (yen a year)')),
-                ('output_kw', models.DecimalField(blank=True, decimal_places=1, max_digits=12, null=True, verbose_name='Power generated (kW)')),
-                ('hours', models.PositiveBigIntegerField(blank=True, null=True, verbose_name='Running hours a year')),
-                ('electrical_efficiency', models.DecimalField(blank=True, decimal_places=1, max_digits=12, null=True, verbose_name='Electrical efficiency (%)')),
-                ('heat_efficiency', models.DecimalField(blank=True, decimal_places=1, max_digits=12, null=True, verbose_name='Heat recovery efficiency (%)')),
-                ('heat_used', models.DecimalField(blank=True, decimal_places=1, max_digits=12, null=True, verbose_name='Share of that heat which is used (%)')),
-                ('power_price', models.DecimalField(blank=True, decimal_places=2, max_digits=12, null=True, verbose_name='Price of bought power (yen/kWh)')),
-                ('demand_charge', models.DecimalField(blank=True, decimal_places=2, max_digits=12, null=True, verbose_name='Demand charge avoided (yen a month per kW)')),
-                ('maintenance', models.DecimalField(blank=True, decimal_places=2, max_digits=12, null=True, verbose_name='Maintenance (yen/kWh)')),
-                ('standby', models.PositiveBigIntegerField(blank=True, null=True, verbose_name='Standby power (yen a year)')),
-                ('other_gas', models.PositiveBigIntegerField(blank=True, null=True, verbose_name='Other city gas that stays in use (m³ a year)')),
-                ('other_gas_price', models.DecimalField(blank=True, decimal_places=2, help_text='With its basic charges.', max_digits=12, null=True, verbose_name='What that gas costs now (yen/m³)')),
-                ('investment', models.PositiveBigIntegerField(blank=True, null=True, verbose_name='Investment (yen)')),
-                ('grant', models.PositiveBigIntegerField(blank=True, null=True, verbose_name='Grant (yen)')),
-                ('gas_heating_value', models.DecimalField(blank=True, decimal_places=4, max_digits=12, null=True, verbose_name='Lower heating value (MJ/m³)')),
-                ('gas_co2', models.DecimalField(blank=True, decimal_places=3, max_digits=12, null=True, verbose_name='CO₂ of your gas (t per 1,000 m³)')),
-                ('power_co2', models.DecimalField(blank=True, decimal_places=3, max_digits=12, null=True, verbose_name='CO₂ of bought power (t per 1,000 kWh)')),
-                ('message', models.TextField(blank=True, max_length=400, verbose_name='Message to the customer')),
-                ('valid_until', models.DateField(blank=True, help_text="Left empty, it is 30 days from the proposal's date.", null=True, verbose_name='Valid until')),
-                ('alternatives', django.contrib.postgres.fields.ArrayField(base_field=models.PositiveIntegerField(), blank=True, default=list, size=None, verbose_name='Versions to show side by side')),
-                ('sites', django.contrib.postgres.fields.ArrayField(base_field=models.BigIntegerField(), blank=True, default=list, size=None, verbose_name='Other sites to add up')),
-                ('worksheet', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='worksheets.worksheet', verbose_name='Worksheet')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("competitor", "Another retailer's prices"),
+                            ("fuel", "Oil or LPG"),
+                            ("cogeneration", "Bought power and a boiler, against cogeneration"),
+                        ],
+                        max_length=12,
+                        verbose_name="Compared with",
+                    ),
+                ),
+                ("changed_on", models.DateField()),
+                (
+                    "unit_price",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=4,
+                        help_text="After their adjustment, at the worksheet's feedstock prices.",
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Their unit price (yen/m³)",
+                    ),
+                ),
+                (
+                    "fixed_charge",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Their fixed charges (yen a month)",
+                    ),
+                ),
+                (
+                    "flow_rate",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Their flow charge (yen a month per m³/h)",
+                    ),
+                ),
+                (
+                    "hourly",
+                    models.PositiveBigIntegerField(blank=True, null=True, verbose_name="Their hourly maximum (m³/h)"),
+                ),
+                (
+                    "fuel",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("heavy_oil", "Heavy oil A (L)"),
+                            ("kerosene", "Kerosene (L)"),
+                            ("lpg", "LPG (kg)"),
+                            ("gas", "City gas (m³)"),
+                        ],
+                        max_length=10,
+                        verbose_name="Fuel burnt now",
+                    ),
+                ),
+                (
+                    "fuel_amount",
+                    models.PositiveBigIntegerField(
+                        blank=True,
+                        help_text="1 kL is 1,000 L.",
+                        null=True,
+                        verbose_name="Fuel used in a year (L or kg)",
+                    ),
+                ),
+                (
+                    "fuel_price",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Price of that fuel (yen per L, kg or m³)",
+                    ),
+                ),
+                (
+                    "heating_value",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=2,
+                        help_text="Leave it empty for the usual figure.",
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Its lower heating value (MJ per L or kg)",
+                    ),
+                ),
+                (
+                    "old_efficiency",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=1,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Efficiency of today's boiler (%)",
+                    ),
+                ),
+                (
+                    "new_efficiency",
+                    models.DecimalField(
+                        blank=True, decimal_places=1, max_digits=12, null=True, verbose_name="Efficiency on gas (%)"
+                    ),
+                ),
+                (
+                    "upkeep",
+                    models.PositiveBigIntegerField(
+                        blank=True,
+                        help_text="Such as tank inspections and soot cleaning.",
+                        null=True,
+                        verbose_name="Upkeep that ends (yen a year)",
+                    ),
+                ),
+                (
+                    "output_kw",
+                    models.DecimalField(
+                        blank=True, decimal_places=1, max_digits=12, null=True, verbose_name="Power generated (kW)"
+                    ),
+                ),
+                ("hours", models.PositiveBigIntegerField(blank=True, null=True, verbose_name="Running hours a year")),
+                (
+                    "electrical_efficiency",
+                    models.DecimalField(
+                        blank=True, decimal_places=1, max_digits=12, null=True, verbose_name="Electrical efficiency (%)"
+                    ),
+                ),
+                (
+                    "heat_efficiency",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=1,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Heat recovery efficiency (%)",
+                    ),
+                ),
+                (
+                    "heat_used",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=1,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Share of that heat which is used (%)",
+                    ),
+                ),
+                (
+                    "power_price",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Price of bought power (yen/kWh)",
+                    ),
+                ),
+                (
+                    "demand_charge",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Demand charge avoided (yen a month per kW)",
+                    ),
+                ),
+                (
+                    "maintenance",
+                    models.DecimalField(
+                        blank=True, decimal_places=2, max_digits=12, null=True, verbose_name="Maintenance (yen/kWh)"
+                    ),
+                ),
+                (
+                    "standby",
+                    models.PositiveBigIntegerField(blank=True, null=True, verbose_name="Standby power (yen a year)"),
+                ),
+                (
+                    "other_gas",
+                    models.PositiveBigIntegerField(
+                        blank=True, null=True, verbose_name="Other city gas that stays in use (m³ a year)"
+                    ),
+                ),
+                (
+                    "other_gas_price",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=2,
+                        help_text="With its basic charges.",
+                        max_digits=12,
+                        null=True,
+                        verbose_name="What that gas costs now (yen/m³)",
+                    ),
+                ),
+                ("investment", models.PositiveBigIntegerField(blank=True, null=True, verbose_name="Investment (yen)")),
+                ("grant", models.PositiveBigIntegerField(blank=True, null=True, verbose_name="Grant (yen)")),
+                (
+                    "gas_heating_value",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=4,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="Lower heating value (MJ/m³)",
+                    ),
+                ),
+                (
+                    "gas_co2",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="CO₂ of your gas (t per 1,000 m³)",
+                    ),
+                ),
+                (
+                    "power_co2",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        max_digits=12,
+                        null=True,
+                        verbose_name="CO₂ of bought power (t per 1,000 kWh)",
+                    ),
+                ),
+                ("message", models.TextField(blank=True, max_length=400, verbose_name="Message to the customer")),
+                (
+                    "valid_until",
+                    models.DateField(
+                        blank=True,
+                        help_text="Left empty, it is 30 days from the proposal's date.",
+                        null=True,
+                        verbose_name="Valid until",
+                    ),
+                ),
+                (
+                    "alternatives",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.PositiveIntegerField(),
+                        blank=True,
+                        default=list,
+                        size=None,
+                        verbose_name="Versions to show side by side",
+                    ),
+                ),
+                (
+                    "sites",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(),
+                        blank=True,
+                        default=list,
+                        size=None,
+                        verbose_name="Other sites to add up",
+                    ),
+                ),
+                (
+                    "worksheet",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="worksheets.worksheet",
+                        verbose_name="Worksheet",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': "Comparison with today's costs",
+                "verbose_name": "Comparison with today's costs",
             },
         ),
         migrations.CreateModel(
-            name='PrintedPaper',
+            name="PrintedPaper",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=60, verbose_name='File')),
-                ('fingerprint', models.CharField(max_length=64)),
-                ('content', models.BinaryField()),
-                ('printed_on', models.DateField(verbose_name='First printed on')),
-                ('printed_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='Who')),
-                ('proposal', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='papers', to='worksheets.proposal', verbose_name='Proposal')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=60, verbose_name="File")),
+                ("fingerprint", models.CharField(max_length=64)),
+                ("content", models.BinaryField()),
+                ("printed_on", models.DateField(verbose_name="First printed on")),
+                (
+                    "printed_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Who",
+                    ),
+                ),
+                (
+                    "proposal",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="papers",
+                        to="worksheets.proposal",
+                        verbose_name="Proposal",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'Printed paper',
-                'constraints': [models.UniqueConstraint(fields=('proposal', 'fingerprint'), name='one_paper_a_wording')],
+                "verbose_name": "Printed paper",
+                "constraints": [
+                    models.UniqueConstraint(fields=("proposal", "fingerprint"), name="one_paper_a_wording")
+                ],
             },
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='printedpaper',
-            trigger=pgtrigger.compiler.Trigger(name='papers_stay', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;", hash='88e6919a07f72d2310c4332c7002358c54ebde01', operation='UPDATE OR DELETE', pgid='pgtrigger_papers_stay_006df', table='worksheets_printedpaper', when='BEFORE')),
+            model_name="printedpaper",
+            trigger=pgtrigger.compiler.Trigger(
+                name="papers_stay",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="88e6919a07f72d2310c4332c7002358c54ebde01",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_papers_stay_006df",
+                    table="worksheets_printedpaper",
+                    when="BEFORE",
+                ),
+            ),
         ),
     ]

@@ -89,7 +89,7 @@ def _from_fuel(form: FiguresForm, assumptions: list[str]) -> Typed:
         "%(amount)s %(unit)s of %(fuel)s at %(value)s MJ and %(old)s%% does the work of %(gas)s m³ of gas at "
         "%(gas_value)s MJ and %(new)s%% (lower heating values)."
     )
-    figures = {
+    figures: dict[str, Decimal | int] = {
         "amount": present.fuel_amount,
         "value": fuel.heating_value,
         "old": present.old_efficiency,
