@@ -7,7 +7,6 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ, allow
 from settlements.models import Paper
 from settlements.panels.papers import papers_card
@@ -34,9 +33,9 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
         year = contract.years.filter(first_month=Month.parse(proposal.figures["first_month"])).first()
         query = {"year": year.pk} if year else None
         return redirect(reverse("contract", args=[contract.pk], query=query, fragment="papers"))
-    card = papers_card(proposed_agreement(proposal), [Paper.BEFORE], url, clock.today())
+    card = papers_card(proposed_agreement(proposal).gist, [Paper.BEFORE], url)
     title = _("%(name)s: papers of version %(number)s") % {"name": proposal.worksheet, "number": proposal.number}
-    context = card | {"title": title, "proposal": proposal, "needs_full_papers": False}
+    context = card | {"title": title, "proposal": proposal}
     return render(request, "worksheets/papers.html", context)
 
 

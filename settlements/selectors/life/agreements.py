@@ -1,10 +1,12 @@
 """One term of a contract, agreed or only proposed, as its papers describe it."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from hashlib import sha256
+from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
@@ -23,6 +25,17 @@ from settlements.selectors.life.papers import file_of
 from tariffs.months import Month
 from tariffs.quantities import Quantities
 from tariffs.schema import Tariff
+
+
+class Gist(NamedTuple):
+    """What a delivery is compared with. `terms_key` differs when the quantities, options or own prices do."""
+
+    file: PaperFile
+    tariff_code: str
+    plan: str
+    first_month: Month | None
+    terms_key: str
+    concluded_on: date | None
 
 
 @dataclass(frozen=True)
@@ -53,11 +66,26 @@ class Agreement:
         return self.versions[0]
 
     @property
-    def key(self) -> str:
-        """Differs when the plan, the quantities, the options or the own prices do."""
-        quantities = sorted(self.quantities.agreed().items()) if self.quantities else None
-        held = [(each.terms.to_json(), each.first_day, each.last_day) for each in self.holdings]
-        return sha256(repr((self.tariff.id, self.plan_id, quantities, held)).encode()).hexdigest()
+    def gist(self) -> Gist:
+        key = _terms_key(self.quantities, self.holdings)
+        return Gist(self.file, self.tariff.id, self.plan_id, self.first_month, key, self.concluded_on)
+
+
+def _terms_key(quantities: Quantities | None, held: list[Holding]) -> str:
+    agreed = sorted(quantities.agreed().items()) if quantities else None
+    terms = [(each.terms.to_json(), each.first_day, each.last_day) for each in held]
+    return sha256(json.dumps([agreed, terms], sort_keys=True, default=str).encode()).hexdigest()
+
+
+def gist_of(contract: Contract, year: ContractYear | None) -> Gist:
+    """Cheap enough for the contract's page. Only the first term has a contract date here."""
+    file = file_of(contract)
+    if year is None:
+        return Gist(file, contract.tariff_code, contract.plan, None, "", file.concluded_on)
+    reading = contract.supply_point.regular_reading
+    key = _terms_key(year.quantities, holdings_between(contract, reading(year.first_month), reading(year.last_month)))
+    concluded_on = None if year.first_month > contract.first_month else file.concluded_on
+    return Gist(file, contract.tariff_code, contract.plan, year.first_month, key, concluded_on)
 
 
 def versions_pricing(catalog: Catalog, code: str, plan_id: str, first: date, last: date) -> list[Tariff]:

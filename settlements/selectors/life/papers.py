@@ -23,15 +23,17 @@ def consents_in(file: PaperFile) -> list[Consent]:
     return list(file.consents.order_by("given_on", "pk")) if file.pk else []
 
 
-def consents_holding(file: PaperFile, day: date) -> list[Consent]:
-    """A former holder's consent does not bind the successor."""
-    successions = Succession.objects.filter(contract__pk=file.contract_id or 0, effective_on__lte=day)
+def holding_on(consents: list[Consent], day: date) -> list[Consent]:
+    """Of one file's consents. A former holder's does not bind the successor."""
+    if not (standing := [each for each in consents if not each.withdrawn_on and each.given_on <= day]):
+        return []
+    successions = Succession.objects.filter(contract__paper_file=standing[0].file_id, effective_on__lte=day)
     since = max(successions.values_list("effective_on", flat=True), default=date.min)
-    return [each for each in consents_in(file) if not each.withdrawn_on and since <= each.given_on <= day]
+    return [each for each in standing if since <= each.given_on]
 
 
 def has_consent(file: PaperFile, to: str, day: date) -> bool:
-    return any(each.to == to for each in consents_holding(file, day))
+    return any(each.to == to for each in holding_on(consents_in(file), day))
 
 
 def files_lacking_papers() -> QuerySet[PaperFile]:

@@ -57,11 +57,13 @@ def record_delivery(*, delivery: Delivery, agreement: Agreement, today: date) ->
         raise Refusal(message % {"date": formatting.day(agreement.concluded_on)}, field="delivered_on")
     if delivery.way == Delivery.Way.EMAIL and not has_consent(file, Consent.To.EMAIL, day):
         raise Refusal(_("E-mail needs the customer's consent, given by that day. Record it first."), field="way")
-    same = {"paper": delivery.paper, "delivered_on": day, "way": delivery.way, "terms_key": agreement.key}
-    if file.deliveries.filter(withdrawn_on=None, first_month=agreement.first_month, **same).exists():
+    described = {name: getattr(agreement.gist, name) for name in ("tariff_code", "plan", "first_month", "terms_key")}
+    same = file.deliveries.filter(paper=delivery.paper, delivered_on=day, way=delivery.way, **described)
+    if same.filter(withdrawn_on=None).exists():
         raise Refusal(_("This delivery has been recorded already."))
-    delivery.addressee, delivery.first_month = agreement.recipient["name"], agreement.first_month
-    delivery.tariff_code, delivery.plan, delivery.terms_key = agreement.tariff.id, agreement.plan_id, agreement.key
+    for name, value in described.items():
+        setattr(delivery, name, value)
+    delivery.addressee = agreement.recipient["name"]
     delivery.pdf = statutory_pdf(agreement, delivery.paper)
     delivery.save()
     return delivery
