@@ -142,7 +142,8 @@ def _calculation(tariff: Tariff, sheets: list[RateSheet]) -> Iterator[str]:
 
 
 def charges(agreement: Agreement) -> list[Charges]:
-    own, found = _whole_term_prices(agreement), []
+    own = _whole_term_prices(agreement)
+    found: list[Charges] = []
     for version in agreement.versions:
         tariff = at_own_prices(version, agreement.plan_id, own.terms.prices if own else {})
         sheets = [sheet for sheet in rate_sheets(tariff) if sheet.plan is tariff.plan(agreement.plan_id)]
