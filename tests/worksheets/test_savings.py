@@ -235,3 +235,10 @@ def test_the_fuel_that_a_worksheet_starts_from_is_not_asked_for_again(sales):
     sales.post(f"/worksheets/{proposal.worksheet_id}/savings/stop/")
 
     assert not Pitch.of(proposal).changes_fuel
+
+
+def test_a_salesperson_whose_name_cannot_be_printed_is_told_why(sales):
+    proposal = save(sales)
+    User.objects.filter(pk=proposal.author_id).update(full_name="架空\ue000")
+
+    assert "cannot be printed" in sales.get(f"/worksheets/proposals/{proposal.pk}/print/proposal/", follow=True).text

@@ -13,7 +13,8 @@ from billing.domain import content
 from billing.models import Fuel
 from common.charts import Series, line_chart
 from common.errors import Refusal
-from common.pdf import render_pdf
+from common.pdf import render_pdf, unprintable_characters
+from contracts.selectors.catalog import plan_title
 from contracts.selectors.utility import the_utility
 from tariffs.eligibility import Condition
 from worksheets.documents import presenting, tables
@@ -39,8 +40,10 @@ def reference(proposal: Proposal) -> str:
 
 
 def _pdf(name: str, template: str, context: dict[str, Any]) -> Paper:
-    fingerprint = sha256(render_to_string(template, context).encode()).hexdigest()
-    return Paper(name, fingerprint, lambda: render_pdf(template, context))
+    markup = render_to_string(template, context)
+    if missing := unprintable_characters(markup):
+        raise Refusal(_("These characters cannot be printed: %(characters)s") % {"characters": missing})
+    return Paper(name, sha256(markup.encode()).hexdigest(), lambda: render_pdf(template, context))
 
 
 def _condition(condition: Condition) -> str:
@@ -98,33 +101,48 @@ def _headline(pitch: Pitch) -> dict[str, Any]:
     }
 
 
+def _first_layout(pitch: Pitch) -> dict[str, Any]:
+    analysis = pitch.analysis
+    return {
+        "saved_on": pitch.proposal.saved_on,
+        "options": [(option, presenting.way_to_reach(option)) for option in analysis.options],
+        "break_evens": presenting.break_even_sentences(analysis),
+        "plan_chart": presenting.plan_chart(analysis, width=720, height=230 if analysis.quantities else 170),
+    }
+
+
+def _present_layout(pitch: Pitch) -> dict[str, Any]:
+    analysis = pitch.analysis
+    out_of_reach = {option.title for option in analysis.options if option.unmet_on_site}
+    break_evens = zip(analysis.break_evens, presenting.break_even_sentences(analysis), strict=True)
+    return _headline(pitch) | {
+        "options": [(option, *verdict(option)) for option in analysis.options],
+        "break_evens": [
+            sentence for (tariff, point), sentence in break_evens if plan_title(tariff, point.above) not in out_of_reach
+        ],
+        "plan_chart": presenting.plan_chart(analysis, width=720, height=150),
+        "has_past": bool(analysis.basis.past),
+        "has_settlements": bool(analysis.agreed) and any(priced.settlement.total for _each, priced in analysis.risks),
+    }
+
+
 def proposal_paper(proposal: Proposal) -> Paper:
     pitch = Pitch.of(proposal)
     analysis, quantities = pitch.analysis, pitch.analysis.agreed
     name = f"worksheet-{reference(proposal)}.pdf"
     with translation.override("ja"):
         agreed = quantities.all_stated(analysis.tariff, analysis.offer.plan_id) if quantities else []
-        rows = presenting.month_rows(analysis)
         context = _letter(pitch) | {
             "title": "ガス需給契約のご提案",
             "agreed": content.in_pairs(agreed),
-            "rows": rows,
-            "plan_chart": presenting.plan_chart(analysis, width=720, height=230 if analysis.quantities else 170),
-            "break_evens": presenting.break_even_sentences(analysis),
+            "rows": presenting.month_rows(analysis),
         }
         if analysis.quantities:
             context["risk_chart"] = presenting.risk_chart(analysis, width=720, height=220)
             context["safe_band"] = presenting.safe_band_sentence(analysis)
         if proposal.layout == FIRST_LAYOUT:
-            context["saved_on"] = proposal.saved_on
-            context["options"] = [(option, presenting.way_to_reach(option)) for option in analysis.options]
-            return _pdf(name, "documents/proposal_first_layout.html", context)
-        context |= _headline(pitch) | {
-            "options": [(option, *verdict(option)) for option in analysis.options],
-            "has_past": any(row["past"] is not None for row in rows),
-            "has_settlements": bool(quantities) and any(priced.settlement.total for _each, priced in analysis.risks),
-        }
-        return _pdf(name, "documents/proposal.html", context)
+            return _pdf(name, "documents/proposal_first_layout.html", context | _first_layout(pitch))
+        return _pdf(name, "documents/proposal.html", context | _present_layout(pitch))
 
 
 def payback_chart(saving: Saving, *, width: int = 620, height: int = 240) -> SafeString | None:

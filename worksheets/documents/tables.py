@@ -166,13 +166,15 @@ def alternatives(pitch: Pitch) -> Table | None:
     if not pitch.alternatives:
         return None
 
+    listed = _("The tariff's") if any(each.proposal.prices for each in pitch.alternatives) else None
+
     def column(each: Pitch) -> list[Cell]:
         analysis = each.analysis
         agreed = analysis.agreed.agreed() if analysis.agreed else {}
         return [
             local(analysis.title),
             standing(analysis),
-            _("Own prices") if each.proposal.prices else None,
+            _("Own prices") if each.proposal.prices else listed,
             analysis.estimate.usage,
             agreed.get("max_hourly"),
             agreed.get("take"),
