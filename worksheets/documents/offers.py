@@ -40,7 +40,8 @@ def reference(proposal: Proposal) -> str:
 
 
 def _pdf(name: str, template: str, context: dict[str, Any]) -> Paper:
-    markup = render_to_string(template, context)
+    with translation.override("ja"):
+        markup = render_to_string(template, context)
     if missing := unprintable_characters(markup):
         raise Refusal(_("These characters cannot be printed: %(characters)s") % {"characters": missing})
     return Paper(name, sha256(markup.encode()).hexdigest(), lambda: render_pdf(template, context))
@@ -140,9 +141,9 @@ def proposal_paper(proposal: Proposal) -> Paper:
         if analysis.quantities:
             context["risk_chart"] = presenting.risk_chart(analysis, width=720, height=220)
             context["safe_band"] = presenting.safe_band_sentence(analysis)
-        if proposal.layout == FIRST_LAYOUT:
-            return _pdf(name, "documents/proposal_first_layout.html", context | _first_layout(pitch))
-        return _pdf(name, "documents/proposal.html", context | _present_layout(pitch))
+        is_first = proposal.layout == FIRST_LAYOUT
+        context |= _first_layout(pitch) if is_first else _present_layout(pitch)
+    return _pdf(name, "documents/proposal_first_layout.html" if is_first else "documents/proposal.html", context)
 
 
 def payback_chart(saving: Saving, *, width: int = 620, height: int = 240) -> SafeString | None:
@@ -174,4 +175,4 @@ def fuel_switch_paper(proposal: Proposal) -> Paper:
         context = _letter(pitch) | _headline(pitch)
         context["title"] = "燃料転換のご提案" if pitch.comparison.kind == "fuel" else "コージェネ導入のご提案"
         context["payback_chart"] = payback_chart(pitch.saving, width=400, height=215)
-        return _pdf(f"fuel-switch-{reference(proposal)}.pdf", "documents/fuel_switch.html", context)
+    return _pdf(f"fuel-switch-{reference(proposal)}.pdf", "documents/fuel_switch.html", context)
