@@ -131,6 +131,7 @@ def usage_by_period(contract_ids: Iterable[int], first: Month, last: Month) -> d
     for pk, since, start, end, volume in periods.values_list(
         "contract", "contract__starts_on", "starts_on", "ends_on", "usage"
     ):
+        assert volume is not None
         used[pk].append(Used(month_of_period(start, end, supplied_since=since), end, volume))
     return used
 

@@ -85,7 +85,8 @@ class YearlyUsage:
     def total(self) -> Figures:
         """The sum of the rounded rows, so that the table adds up."""
         m3, *others = zip(*(site.figures for site in self.sites), strict=True)
-        return Figures(volume(sum(m3)), *(None if None in column else sum(column) for column in others))
+        gj, kl, co2 = (None if None in column else sum(column, Decimal(0)) for column in others)
+        return Figures(volume(sum(m3)), gj, kl, co2)
 
     @property
     def is_incomplete(self) -> bool:

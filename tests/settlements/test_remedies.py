@@ -122,6 +122,14 @@ def test_an_outlook_stored_without_net_costs_still_gives_its_advice():
     assert advice(make_contract().years.get(), stored) == ["Use 6,000 m³ more by Oct 2027: this avoids ¥597,960."]
 
 
+def test_the_recent_pace_can_be_tried_with_one_link(client_of):
+    contract, sales = make_contract(take=110_000), client_of("sales")
+    live_months(contract, [12_000, 8_000, 8_000, 8_000])
+    url = reverse("forecast", args=[contract.years.get().pk])
+    tried = sales.get(f"{url}?{sales.get(url).context['recent_query']}").context["outlook"]
+    assert (tried["usage"][4:], tried["at_risk"]) == ([8_000] * 8, 996_600)  # 10,000 × 99.66
+
+
 def test_sales_try_their_own_figures_and_take_the_suggested_change_to_its_form(client_of):
     contract, sales = make_contract(), client_of("sales")
     live_months(contract, [7_000] * 2)

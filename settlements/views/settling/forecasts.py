@@ -96,7 +96,7 @@ def _at_recent_pace(facts: YearFacts) -> str:
     """The query that tries the last three months' pace."""
     so_far = facts.usage(facts.months_read)
     usage = project_usage(facts.terms, so_far, recent_pace(facts.terms, so_far))
-    return urlencode(list(zip(facts.terms.months, usage, strict=True))[len(so_far) :])
+    return urlencode({str(facts.terms.months[position]): usage[position] for position in range(len(so_far), 12)})
 
 
 def _change_url(year: ContractYear, made: dict[str, Any]) -> str:
