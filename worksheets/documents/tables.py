@@ -95,7 +95,7 @@ def costs(saving: Saving) -> Table:
         )
 
     gas, present = saving.gas, saving.present
-    rows = [
+    rows: list[Row] = [
         *((*named(cost), cost.yen, None) for cost in present.costs),
         (_("City gas as proposed (m³)"), gas.usage, gas.yen_per_m3, None, gas.total),
         *((*named(cost), None, cost.yen) for cost in present.new_costs),
@@ -128,7 +128,7 @@ def by_prices(saving: Saving) -> Table | None:
     if saving.break_even:
         sentence = _("The two cost the same when %(cost)s is at %(price)s yen per %(unit)s.")
         note = sentence % (names | {"price": f"{saving.break_even:,}"})
-    rows = [(change(percent), price, *yen) for percent, price, yen in saving.by_prices]
+    rows: list[Row] = [(change(percent), price, *yen) for percent, price, yen in saving.by_prices]
     return _table(_("The yearly saving as prices move (yen)"), head, rows, note=note)
 
 
@@ -245,20 +245,19 @@ def rates(analysis: Analysis) -> Table:
 
 def basic_charges(analysis: Analysis) -> Table | None:
     """Each line with the number of months that have it, since seasons, bands and revisions can change them."""
-    months = Counter(
-        charge for bill in analysis.estimate.bills if not bill.is_free for charge in bill.parts[-1].charges
-    )
+    parts = [bill.parts[-1] for bill in analysis.estimate.bills if not bill.is_free]
+    months = Counter((local(part.table.label), charge) for part in parts for charge in part.charges)
     if not months:
         return None
     rows: list[Row] = [
         (
-            f"{local(look_up(LINES, charge.key))} ({charge.unit})",
+            f"{table} {local(look_up(LINES, charge.key))} ({charge.unit})".strip(),
             *(_price(charge.price), charge.quantity, _price(charge.amount), count, _price(charge.amount * count)),
         )
-        for charge, count in months.items()
+        for (table, charge), count in months.items()
     ]
-    monthly = _price(sum(charge.amount for charge in months)) if set(months.values()) == {12} else None
-    yearly = _price(sum(charge.amount * count for charge, count in months.items()))
+    monthly = _price(sum(charge.amount for _label, charge in months)) if set(months.values()) == {12} else None
+    yearly = _price(sum(charge.amount * count for (_label, charge), count in months.items()))
     rows.append((_("Total"), None, None, monthly, None, yearly))
     head = (_("Item"), _("Unit price (yen)"), _("Quantity"), _("Yen a month"), _("Number of months"), _("Yen a year"))
     return _table(_("The basic charges, line by line"), head, rows, totals=1)

@@ -48,9 +48,8 @@ def _refuse_unpriceable(comparison: Comparison) -> None:
 
 def keep_paper(*, proposal: Proposal, paper: Paper, user: User, today: date) -> PrintedPaper:
     """The same wording gives the same file as before."""
-    kept, _is_new = PrintedPaper.objects.get_or_create(
-        proposal=proposal,
-        fingerprint=paper.fingerprint,
-        defaults={"name": paper.name, "content": paper.make, "printed_by": user, "printed_on": today},
-    )
-    return kept
+    same = {"proposal": proposal, "fingerprint": paper.fingerprint}
+    if kept := PrintedPaper.objects.filter(**same).first():
+        return kept
+    new = {"name": paper.name, "content": paper.make(), "printed_by": user, "printed_on": today}
+    return PrintedPaper.objects.get_or_create(**same, defaults=new)[0]
