@@ -39,7 +39,8 @@ class WorksheetFilters(PipelineFilters):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.filters = {name: self.filters[name] for name in ("name", "stage", "owner", "kind", "since")}
+        for name in ("kind", "since"):
+            self.filters.move_to_end(name)
 
     def search(self, rows: WorksheetQuerySet, _name: str, query: str) -> QuerySet[Any]:
         return rows.matching(query)

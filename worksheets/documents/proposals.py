@@ -2,7 +2,8 @@
 
 from settlements.documents.contract_papers import supply_contract_pdf
 from worksheets.documents.agreements import proposed_agreement
-from worksheets.documents.offers import proposal_paper
+from worksheets.documents.first_contract import first_contract_pdf
+from worksheets.documents.offers import FIRST_LAYOUT, proposal_paper
 from worksheets.models import Proposal
 
 
@@ -11,4 +12,6 @@ def proposal_pdf(proposal: Proposal) -> bytes:
 
 
 def contract_pdf(proposal: Proposal) -> bytes:
+    if proposal.layout == FIRST_LAYOUT:
+        return first_contract_pdf(proposal)
     return supply_contract_pdf(proposed_agreement(proposal))

@@ -1,3 +1,5 @@
+from typing import Any
+
 import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
@@ -5,7 +7,7 @@ from django.db import migrations, models
 from common.text import search_key
 
 
-def learn_from_the_versions(apps, schema_editor):
+def learn_from_the_versions(apps: Any, schema_editor: Any) -> None:
     """An accepted worksheet is won, and its owner is whoever saved it last."""
     worksheets = apps.get_model("worksheets", "Worksheet").objects
     latest = apps.get_model("worksheets", "Proposal").objects.filter(worksheet=models.OuterRef("pk"))
