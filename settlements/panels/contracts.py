@@ -101,7 +101,7 @@ def contract_life(contract: Contract, year: ContractYear | None, is_readable: bo
     if not is_readable:
         return {}
     settlements = Settlement.objects.filter(year__contract=contract).order_by("-pk")
-    termination = Termination.objects.filter(contract=contract).first()
+    termination = Termination.objects.filter(contract=contract).first() if contract.ends_on else None
     has_forecast = has_actuals = False
     if year:
         shared, facts = load_shared_inputs(), load_year(year)
