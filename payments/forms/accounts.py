@@ -40,6 +40,8 @@ class PaymentSettingsForm(ModelForm):
                 "branch_name",
                 "account_type",
                 "account_number",
+                "debit_day",
+                "notice_days",
             ),
         ),
         (_("Bank transfer"), ("bank_fees",)),

@@ -9,7 +9,7 @@ from common import formatting
 from common.ui.forms import DayField, Form, IntegerField
 from contracts.models import Customer
 from payments.models import BankRecord
-from payments.models.banks import AccountType
+from payments.models.collectors import AccountType
 from payments.services.banks.transfers import originals_for
 from payments.services.ledger.matching import Suggestion
 

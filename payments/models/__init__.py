@@ -1,6 +1,7 @@
 from payments.models.accounts import ClosedMonth, PaymentSettings
 from payments.models.bank_jobs import BankJob, BankJobPart
 from payments.models.banks import BankRecord, DebitBatch, DebitItem, Mandate, PayerAlias
+from payments.models.collectors import Collector
 from payments.models.cut_offs import CutOff
 from payments.models.ledger import Allocation, BillPart, Entry
 from payments.models.postponements import Postponement
@@ -12,6 +13,7 @@ __all__ = [
     "BankRecord",
     "BillPart",
     "ClosedMonth",
+    "Collector",
     "CutOff",
     "DebitBatch",
     "DebitItem",

@@ -4,7 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import MonthField
-from payments.models.banks import AccountType
+from payments.models.collectors import DebitTerms
 
 INTEREST_PAID = "支払利息"
 
@@ -13,18 +13,10 @@ def usual_bank_fees() -> list[int]:
     return [110, 165, 220, 275, 330, 385, 440, 550, 660, 770, 880]
 
 
-class PaymentSettings(models.Model):
+class PaymentSettings(DebitTerms):
     """One row, which need not exist until something differs from the defaults: use `current()`."""
 
     id = models.BigIntegerField(primary_key=True, default=1, editable=False)
-    originator_code = models.CharField(_("Originator code"), max_length=10, blank=True)
-    originator_name = models.CharField(_("Originator name in kana"), max_length=40, blank=True)
-    bank_code = models.CharField(_("Bank code"), max_length=4, blank=True)
-    bank_name = models.CharField(_("Bank name in kana"), max_length=15, blank=True)
-    branch_code = models.CharField(_("Branch code"), max_length=3, blank=True)
-    branch_name = models.CharField(_("Branch name in kana"), max_length=15, blank=True)
-    account_type = models.CharField(_("Account type"), max_length=1, choices=AccountType.choices, default="1")
-    account_number = models.CharField(_("Account number"), max_length=7, blank=True)
     bank_fees = ArrayField(
         models.PositiveIntegerField(),
         verbose_name=_("Bank fees that payers deduct"),

@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.models import User
 from payments.models.banks import DebitBatch
+from payments.models.collectors import Collector
 
 
 class BankJob(models.Model):
@@ -25,6 +26,7 @@ class BankJob(models.Model):
     # Emptied once it has been read, since it holds account numbers.
     content = models.BinaryField(default=b"")
     debit_on = models.DateField(_("Debit date"), null=True)
+    collector = models.ForeignKey(Collector, models.PROTECT, null=True, related_name="+")
     batch = models.ForeignKey(DebitBatch, models.PROTECT, null=True, related_name="+")
     started_by = models.ForeignKey(User, models.PROTECT, verbose_name=_("Started by"), related_name="+")
     started_at = models.DateTimeField(_("When"), auto_now_add=True)

@@ -4,12 +4,8 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models import Customer, PaymentMethod
+from payments.models.collectors import AccountType, Collector
 from payments.models.ledger import Entry
-
-
-class AccountType(models.TextChoices):
-    ORDINARY = "1", _("Ordinary (普通)")
-    CURRENT = "2", _("Current (当座)")
 
 
 class Mandate(models.Model):
@@ -51,6 +47,10 @@ class DebitBatch(models.Model):
     """One request file to the bank, kept as it was sent."""
 
     debit_on = models.DateField(_("Debit date"))
+    # Null for a file made by the payment settings.
+    collector = models.ForeignKey(
+        Collector, models.PROTECT, verbose_name=_("Debiting bank or agency"), null=True, related_name="batches"
+    )
     made_on = models.DateField(_("Made on"))
     content = models.BinaryField()
     withdrawn = models.BooleanField(_("Withdrawn"), default=False)
@@ -87,6 +87,8 @@ class DebitItem(models.Model):
     amounts = ArrayField(models.BigIntegerField(), verbose_name=_("Amounts"))
     amount = models.PositiveBigIntegerField(_("Amount"))
     result = models.CharField(_("Result"), max_length=1, choices=Result.choices, blank=True)
+    # How many more times the bank took the amount, by running the request again.
+    extra_debits = models.PositiveSmallIntegerField(_("Extra debits"), default=0, db_default=0)
 
     class Meta:
         verbose_name = _("Direct debit")
