@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from decimal import Decimal
 from functools import cache
 from typing import Any, NamedTuple
@@ -81,8 +81,20 @@ def how_to_pay(utility: Utility, method: str) -> HowToPay:
         PaymentMethod.SLIP: "払込票により、金融機関または当社の窓口でお支払いください。",
         PaymentMethod.DEBIT: "ご指定の口座から振り替えます。振替日の前日までに残高をご確認ください。",
     }
-    company_code = utility.slip_company_code if method == PaymentMethod.SLIP else None
-    return HowToPay(method, instructions[PaymentMethod(method)], company_code)
+    payment = HowToPay(method, instructions[PaymentMethod(method)])
+    return _with_barcode(payment, utility) if method == PaymentMethod.SLIP else payment
+
+
+def _with_barcode(payment: HowToPay, utility: Utility) -> HowToPay:
+    if not utility.slip_company_code:
+        return replace(payment, company_code="")
+    return replace(
+        payment,
+        company_code=utility.slip_company_code,
+        client_code=utility.slip_client_code or None,
+        till_days=utility.slip_till_days,
+        never_expires=utility.slip_never_expires or None,
+    )
 
 
 def issuer_of(utility: Utility) -> dict[str, str]:

@@ -76,7 +76,10 @@ class PrintedContract:
 class HowToPay:
     method: str = ""  # A `PaymentMethod`. A direct debit goes by this, not by the customer's method of today.
     instructions: str = ""
-    company_code: str | None = None  # For the barcode of a slip.
+    company_code: str | None = None  # For the barcode of a slip, as are the next three.
+    client_code: str | None = None
+    till_days: int | None = None  # After the deadline. An invoice issued before this was a setting has none.
+    never_expires: bool | None = None
 
     def to_json(self) -> dict[str, str]:
         return {name: value for name, value in vars(self).items() if value is not None}

@@ -16,6 +16,7 @@ from contracts.selectors.catalog import Catalog
 from tariffs.months import Month
 
 LARGEST_TARIFF_FILE = 200_000
+MOST_TILL_DAYS = 999
 
 
 class UtilityForm(ModelForm):
@@ -42,7 +43,17 @@ class UtilityForm(ModelForm):
                 "drafts_daily",
             ),
         ),
-        (_("Payment slip"), ("slip_fee", "slip_fee_from", "slip_company_code")),
+        (
+            _("Payment slip"),
+            (
+                "slip_fee",
+                "slip_fee_from",
+                "slip_company_code",
+                "slip_client_code",
+                "slip_till_days",
+                "slip_never_expires",
+            ),
+        ),
         (_("Heat and CO₂"), ("calorific_value", "lower_heating_value", "gas_co2", "power_co2")),
     )
     wide = ("address", "transfer_account", "notice")
@@ -102,6 +113,18 @@ class UtilityForm(ModelForm):
         if code and not re.fullmatch(r"[0-9]{6}", code):
             raise forms.ValidationError(_("Enter exactly %(count)s digits.") % {"count": 6})
         return code
+
+    def clean_slip_client_code(self) -> str:
+        code = unicodedata.normalize("NFKC", self.cleaned_data["slip_client_code"])
+        if code and not re.fullmatch(r"[0-9]{4,5}", code):
+            raise forms.ValidationError(_("Enter 4 or 5 digits."))
+        return code
+
+    def clean_slip_till_days(self) -> int:
+        days: int = self.cleaned_data["slip_till_days"] or 0
+        if days > MOST_TILL_DAYS:
+            raise forms.ValidationError(_("Enter %(limit)s or less.") % {"limit": MOST_TILL_DAYS})
+        return days
 
     def clean_extra_holidays(self) -> list[date]:
         try:

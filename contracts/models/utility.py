@@ -76,6 +76,24 @@ class Utility(Dated):
         blank=True,
         help_text=_("6 digits, from the collection agency. Without it, invoices have no barcode."),
     )
+    slip_client_code = models.CharField(
+        _("Your code at the collection agency"),
+        max_length=5,
+        blank=True,
+        default="",
+        db_default="",
+        help_text=_("4 or 5 digits, if the agency wants them at the start of the barcode's free field."),
+    )
+    slip_till_days = models.PositiveSmallIntegerField(
+        _("Days after the deadline that a till accepts a slip"),
+        default=0,
+        db_default=0,
+        blank=True,
+        help_text=_("Late charges still count from the deadline."),
+    )
+    slip_never_expires = models.BooleanField(
+        _("Tills accept a slip on any day (999999)"), default=False, db_default=False
+    )
     calorific_value = models.DecimalField(
         _("Standard calorific value (MJ/m³)"),
         max_digits=7,

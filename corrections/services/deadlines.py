@@ -62,7 +62,10 @@ def _starts_afresh(each: Rebill, work: Work) -> bool:
     if each.old is None or each.changes_hands or each.old.pk in work.new_deadlines:
         return True
     before, after = each.billed.payment, each.document.payment
-    has_another_barcode = before and after and after.company_code and before.company_code != after.company_code
+    if not (before and after and after.company_code):
+        return False
+    has_another_client = before.client_code and before.client_code != after.client_code
+    has_another_barcode = before.company_code != after.company_code or has_another_client
     return bool(has_another_barcode and barcode_of(each.old) and not each.old.taken.exists())
 
 

@@ -1,4 +1,5 @@
 from payments.models.accounts import ClosedMonth, PaymentSettings
+from payments.models.agency import AgencyLayout, AgencyReport
 from payments.models.bank_jobs import BankJob, BankJobPart
 from payments.models.banks import BankRecord, DebitBatch, DebitItem, Mandate, PayerAlias
 from payments.models.collectors import Collector
@@ -7,6 +8,8 @@ from payments.models.ledger import Allocation, BillPart, Entry
 from payments.models.postponements import Postponement
 
 __all__ = [
+    "AgencyLayout",
+    "AgencyReport",
     "Allocation",
     "BankJob",
     "BankJobPart",

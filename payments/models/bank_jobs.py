@@ -14,6 +14,7 @@ class BankJob(models.Model):
         REQUEST = "request", _("Direct debit request")
         RESULTS = "results", _("Direct debit results")
         TRANSFERS = "transfers", _("Incoming transfers")
+        AGENCY = "agency", _("Convenience-store payments")
 
     class State(models.TextChoices):
         WORKING = "working", _("Under way")

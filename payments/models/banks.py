@@ -3,6 +3,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from billing.models import Invoice
 from contracts.models import Customer, PaymentMethod
 from payments.models.collectors import AccountType, Collector
 from payments.models.ledger import Entry
@@ -103,13 +104,23 @@ class DebitItem(models.Model):
 
 
 class BankRecord(models.Model):
-    """One incoming transfer from the bank's file. `identity` is what makes a second import of it harmless."""
+    """One payment that a file reports. `identity` is what makes a second import of it harmless.
+
+    Every transfer and every payment at a till has one. A row of a receipts file has one only if it had to wait.
+    """
+
+    class Origin(models.TextChoices):
+        NOTICE = "notice", _("Transfer notice")
+        STATEMENT = "statement", _("Bank statement")
+        AGENCY = "agency", _("Collection agency")
+        RECEIPTS = "receipts", _("Receipts file")
 
     class State(models.TextChoices):
         DOUBTFUL = "doubtful", _("For a clerk")
         BOOKED = "booked", _("Booked")
         IGNORED = "ignored", _("Not a gas payment")
-        CANCELLED = "cancelled", _("Cancelled by the bank")
+        CANCELLED = "cancelled", _("Cancelled by the bank or agency")
+        SAME = "same", _("Was already entered")
 
     class Doubt(models.TextChoices):
         PAYER = "payer", _("The payer is unknown")
@@ -118,9 +129,30 @@ class BankRecord(models.Model):
         REPEAT = "repeat", _("An earlier file has the same transfer under another reference")
         CHEQUE = "cheque", _("It includes a cheque, which may not have cleared")
         ORIGINAL = "original", _("The transfer that it cancels was not found")
+        ENTERED = "entered", _("It looks like a receipt that is already entered")
+        CORRECTION = "correction", _("The bank marks it as a correction")
 
     identity = models.CharField(max_length=64, unique=True)
-    reference = models.CharField(_("Bank reference"), max_length=6)
+    # Its identity in the bank's other kind of file, once it has been found there too.
+    other_identity = models.CharField(max_length=64, blank=True, default="", db_default="")
+    origin = models.CharField(
+        _("Reported by"), max_length=10, choices=Origin.choices, default=Origin.NOTICE, db_default="notice"
+    )
+    # The utility's own, into which it was paid.
+    account = models.CharField(max_length=20, blank=True, default="", db_default="")
+    method = models.CharField(
+        _("Payment method"),
+        max_length=10,
+        choices=Entry.Method.choices,
+        default=Entry.Method.TRANSFER,
+        db_default="transfer",
+    )
+    barcode = models.CharField(_("Barcode"), max_length=44, blank=True, default="", db_default="")
+    # The one that a slip or a row names.
+    invoice = models.ForeignKey(
+        Invoice, models.PROTECT, verbose_name=_("Invoice"), null=True, db_index=False, related_name="+"
+    )
+    reference = models.CharField(_("Bank reference"), max_length=8)
     paid_on = models.DateField(_("Paid on"))
     amount = models.PositiveBigIntegerField(_("Amount"))
     payer_code = models.CharField(_("Payer code"), max_length=10, blank=True)
@@ -136,11 +168,12 @@ class BankRecord(models.Model):
     suggestions = models.JSONField(default=list)
     note = models.CharField(_("Note"), max_length=200, blank=True)
 
-    audit_omitted = ("identity", "suggestions")
+    audit_omitted = ("identity", "other_identity", "account", "suggestions")
     audit_named_by = ("payer_name", "paid_on")
 
     class Meta:
         verbose_name = _("Incoming transfer")
+        indexes = (models.Index(fields=["paid_on"], name="bank_record_day"),)
 
     def __str__(self) -> str:
         return f"{self.paid_on} {self.payer_name}"
@@ -150,11 +183,18 @@ class BankRecord(models.Model):
 
     @property
     def is_reversed(self) -> bool:
-        return self.state == self.State.BOOKED and hasattr(self.entry, "reversal")
+        return self.state in (self.State.BOOKED, self.State.SAME) and hasattr(self.entry, "reversal")
 
     @property
     def can_be_matched(self) -> bool:
-        return self.state in (self.State.DOUBTFUL, self.State.IGNORED) or self.is_reversed
+        return self.state in (self.State.DOUBTFUL, self.State.IGNORED, self.State.SAME) or self.is_reversed
+
+    @property
+    def is_from_bank(self) -> bool:
+        return self.origin in FROM_BANK
+
+
+FROM_BANK = (BankRecord.Origin.NOTICE, BankRecord.Origin.STATEMENT)
 
 
 class PayerAlias(models.Model):
