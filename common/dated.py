@@ -117,7 +117,7 @@ class Dated(models.Model):
 
     @classmethod
     def shown(cls, name: str, value: Any) -> str:
-        if value is None:
+        if value is None or value == "":
             return formatting.NO_FIGURE
         if isinstance(value, bool):
             return str(_("Yes") if value else _("No"))

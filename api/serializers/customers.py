@@ -13,7 +13,7 @@ from api.serializers.fields import (
     Text,
     VolumeFigure,
 )
-from contracts.models import Customer, SupplyPoint
+from contracts.models import Customer, SupplyPoint, Use
 from metering.forms.meters import LARGEST_MULTIPLIER
 from metering.models import Meter
 from metering.selectors.places import Places
@@ -64,7 +64,7 @@ class CustomerDetailsSerializer(StrictSerializer):
 class SupplyPointSerializer(RecordSerializer):
     class Meta:
         model = SupplyPoint
-        fields = ("id", "customer", "number", "name", "address", "reading_group", "reading_day")
+        fields = ("id", "customer", "number", "name", "address", "reading_group", "reading_day", "use")
 
 
 class SupplyPointDetailsSerializer(StrictSerializer):
@@ -73,6 +73,7 @@ class SupplyPointDetailsSerializer(StrictSerializer):
     address = Text(max_length=100, help_text="Site address")
     reading_group = Text(required=False, allow_blank=True, max_length=20, help_text="Reading group")
     reading_day = Integer(min_value=1, max_value=31, help_text="Regular reading day")
+    use = ChoiceField(Use.choices, required=False, allow_blank=True, help_text="Use of the gas")
 
 
 class _OfCustomer(StrictSerializer):

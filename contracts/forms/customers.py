@@ -93,4 +93,4 @@ class SupplyPointForm(ModelForm):
 
     class Meta(ModelForm.Meta):
         model = SupplyPoint
-        fields = ("number", "name", "address", "reading_group", "reading_day")
+        fields = ("number", "name", "address", "reading_group", "reading_day", "use")

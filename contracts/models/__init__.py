@@ -1,5 +1,5 @@
 from contracts.models.contracts import Contract, ContractYear, Suspension
-from contracts.models.customers import Customer, PaymentMethod, SupplyPoint
+from contracts.models.customers import Customer, PaymentMethod, SupplyPoint, Use
 from contracts.models.dossiers import Attachment, Contact, Dossier, Note
 from contracts.models.utility import TariffVersion, Utility
 
@@ -15,5 +15,6 @@ __all__ = [
     "SupplyPoint",
     "Suspension",
     "TariffVersion",
+    "Use",
     "Utility",
 ]

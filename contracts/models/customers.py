@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Self
 
 import pgtrigger
 from django.conf import settings
@@ -15,6 +16,15 @@ class PaymentMethod(models.TextChoices):
     TRANSFER = "transfer", _("Bank transfer")
     SLIP = "slip", _("Payment slip")
     DEBIT = "debit", _("Direct debit")
+
+
+class Use(models.TextChoices):
+    """What a site uses its gas for, as the monthly returns class it."""
+
+    HOUSEHOLD = "household", _("Household use")
+    COMMERCIAL = "commercial", _("Commercial use")
+    INDUSTRIAL = "industrial", _("Industrial use")
+    OTHER = "other", _("Other use")
 
 
 class Customer(Dated):
@@ -102,12 +112,21 @@ class SupplyPoint(Dated):
         _("Reading group"), max_length=20, blank=True, help_text=_("Sites that are read and billed together.")
     )
     reading_day = models.PositiveSmallIntegerField(_("Regular reading day"), help_text=_("Day of the month, 1 to 31."))
+    use = models.CharField(
+        _("Use of the gas"),
+        max_length=10,
+        choices=Use.choices,
+        blank=True,
+        db_default="",
+        default="",
+        help_text=_("For the monthly returns. Schools, hospitals and public offices are other use."),
+    )
     # Until the period that moves to the new day has been read.
     reading_day_changed = models.BooleanField(
         _("The regular reading date was changed"), default=False, db_default=False, editable=False
     )
 
-    dated_fields = ("reading_day",)
+    dated_fields = ("reading_day", "use")
     api_path = "supply-points"
 
     class Meta:
@@ -127,3 +146,11 @@ class SupplyPoint(Dated):
     def regular_reading(self, month: Month) -> date:
         """By the reading day that held in that month."""
         return next(month.day(day) for day, until in self.spans("reading_day") if month.day(day) <= until)
+
+    def use_on(self, day: date) -> str:
+        """The first use that is entered holds for the days before it too. Empty if there is none."""
+        return next((use for use, until in self.spans("use") if use and day <= until), "")
+
+    def differences_from(self, other: Self) -> list[str]:
+        """Entering a first use changes nothing that was on record."""
+        return [name for name in super().differences_from(other) if name != "use" or other.use]

@@ -16,7 +16,7 @@ from common.text import search_key
 from common.ui.forms import parse_month
 from contracts.forms.customers import katakana
 from contracts.importers.references import CUSTOMER, customers_of, refuse_differences
-from contracts.models import Customer, PaymentMethod, SupplyPoint
+from contracts.models import Customer, PaymentMethod, SupplyPoint, Use
 from contracts.selectors.duplicates import KnownCustomers
 from contracts.services.customers import search_text
 from metering.domain import COMBINED, DEDUCTED, SEPARATE
@@ -34,6 +34,12 @@ ARRANGEMENTS = {
     **dict.fromkeys((SEPARATE, "単独", "通常"), SEPARATE),
     **dict.fromkeys((COMBINED, "並列", "合算"), COMBINED),
     **dict.fromkeys((DEDUCTED, "子メーター", "差引", "差引き"), DEDUCTED),
+}
+USES = {
+    **dict.fromkeys(("家庭用", "household"), Use.HOUSEHOLD.value),
+    **dict.fromkeys(("商業用", "commercial"), Use.COMMERCIAL.value),
+    **dict.fromkeys(("工業用", "industrial"), Use.INDUSTRIAL.value),
+    **dict.fromkeys(("その他用", "その他", "other"), Use.OTHER.value),
 }
 optional = partial(FileColumn, required=False)
 
@@ -87,6 +93,7 @@ CUSTOMER_COLUMNS = (
     optional("multiplier", "乗率", between(1, LARGEST_MULTIPLIER), aliases=("倍率",)),
     optional("pressure", "供給圧力", _pressure, aliases=("圧力",)),
     optional("arrangement", "計量区分", cells.choice(ARRANGEMENTS)),
+    optional("use", "用途区分", cells.choice(USES), example="工業用"),
 )
 _CUSTOMER = ("name", "kana", "honorific", "postal_code", "address", "attention", "phone", "email", "payment_method")
 _SITE = {"name": "site_name", "address": "site_address", "reading_group": "reading_group", "reading_day": "reading_day"}
@@ -114,15 +121,22 @@ class _Batch:
         read = Period.objects.filter(supply_point__in=points).values_list("supply_point", flat=True)
         self.sites_read = set(read.distinct())
         self.places = Places()
+        self.given_a_use: list[SupplyPoint] = []
 
     def accept(self, values: dict[str, Any]) -> bool:
-        known = len(self.customers) + len(self.sites) + len(self.meters)
+        known = self._count()
         customer = self._customer(values)
         if any(values[key] is not None for key in ("supply_point", "meter", "index")):
             site = self._site(customer.survivor, values)
             if values["meter"] is not None or values["index"] is not None:
                 self._meter(site, values)
-        return len(self.customers) + len(self.sites) + len(self.meters) > known
+            if values["use"] and not site.use:
+                site.use = values["use"]
+                self.given_a_use.append(site)
+        return self._count() > known
+
+    def _count(self) -> int:
+        return len(self.customers) + len(self.sites) + len(self.meters) + len(self.given_a_use)
 
     def _customer(self, values: dict[str, Any]) -> Customer:
         given = _given(values, {name: name for name in _CUSTOMER})
@@ -139,6 +153,8 @@ class _Batch:
         site = self.sites.setdefault(number, new)
         refuse_differences(site.customer, {"number": customer.number}, {"number": "customer"})
         refuse_differences(site, given, _SITE)
+        if site.use and values["use"]:
+            refuse_differences(site, {"use": values["use"]})
         return site
 
     def _meter(self, site: SupplyPoint, values: dict[str, Any]) -> None:
@@ -163,6 +179,10 @@ class _Batch:
         for customer in customers:
             customer.search_text = search_text(customer)
         Customer.objects.bulk_create(customers)
+        # The one thing that a file may add to a known site: without it, each would have to be edited by hand.
+        for use in {site.use for site in self.given_a_use}:
+            known = [site.pk for site in self.given_a_use if site.pk and site.use == use]
+            SupplyPoint.objects.filter(pk__in=known, use="").update(use=use)
         SupplyPoint.objects.bulk_create(site for site in self.sites.values() if not site.pk)
         Meter.objects.bulk_create(meter for meter in self.meters.values() if not meter.pk)
 

@@ -8687,6 +8687,16 @@ components:
           maximum: 31
           minimum: 1
           description: Regular reading day
+        use:
+          enum:
+          - household
+          - commercial
+          - industrial
+          - other
+          - ''
+          type: string
+          x-spec-enum-id: c45ea8a4a145f865
+          description: Use of the gas
       required:
       - address
       - customer
@@ -9091,6 +9101,16 @@ components:
           maximum: 31
           minimum: 1
           description: Regular reading day
+        use:
+          enum:
+          - household
+          - commercial
+          - industrial
+          - other
+          - ''
+          type: string
+          x-spec-enum-id: c45ea8a4a145f865
+          description: Use of the gas
       additionalProperties: false
     PriceApprovalRequest:
       type: object
@@ -9945,6 +9965,16 @@ components:
         reading_day:
           type: integer
           description: Regular reading day
+        use:
+          enum:
+          - household
+          - commercial
+          - industrial
+          - other
+          - ''
+          type: string
+          x-spec-enum-id: c73099193bc96762
+          description: Use of the gas
       required:
       - address
       - customer
@@ -9953,6 +9983,7 @@ components:
       - number
       - reading_day
       - reading_group
+      - use
     SupplyPointDetailsRequest:
       type: object
       properties:
@@ -9978,6 +10009,16 @@ components:
           maximum: 31
           minimum: 1
           description: Regular reading day
+        use:
+          enum:
+          - household
+          - commercial
+          - industrial
+          - other
+          - ''
+          type: string
+          x-spec-enum-id: c45ea8a4a145f865
+          description: Use of the gas
       required:
       - address
       - number

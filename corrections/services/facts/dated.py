@@ -15,7 +15,7 @@ from billing.selectors.slip_fees import FEE
 from common.dated import Dated, Span, overwritten
 from common.errors import Refusal
 from common.ui.forms import DayField, IntegerField
-from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint, Utility
+from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint, Use, Utility
 from corrections.services.facts.base import Fact, Work
 from corrections.services.facts.fields import fields_of, tick
 from corrections.services.facts.recount import Recount, contracts_at
@@ -142,22 +142,34 @@ class SlipFeeTerms(DatedFact):
 
 
 class ReadingDay(DatedFact):
-    """Bills go by the days of their readings. This is about the days on which months and years are taken to end."""
+    """Bills go by the days of their readings. This is about the days on which months and years are taken to end.
 
-    path, label, order, place = "supply-points", _("Regular reading day"), 20, 74
-    model, names = SupplyPoint, ("reading_day",)
+    The site's use, which only the returns go by, is put right with it.
+    """
+
+    path, label, order, place = "supply-points", _("Regular reading day, and use of the gas"), 20, 74
+    model, names = SupplyPoint, ("reading_day", "use")
 
     @classmethod
     def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
         return [cls(str(contract.supply_point_id))]
 
     def input_for(self, name: str) -> forms.Field:
+        if name == "use":
+            return forms.ChoiceField(label=_("Use of the gas"), choices=[("", "—"), *Use.choices])
         return IntegerField(label=_("Regular reading day"), min_value=1, max_value=31)
+
+    def make_fields(self) -> dict[str, forms.Field]:
+        fields = super().make_fields()
+        fields["use"].required = False
+        return fields
 
     def contract_ids(self) -> Iterable[int]:
         return contracts_at(self.subject.pk)
 
     def follow_up(self, record: SupplyPoint, work: Work) -> None:
+        if "reading_day" not in self.values:
+            return
         # The next period is marked as moving only if the day changes after the latest reading.
         latest = record.periods.order_by("ends_on").last()
         record.reading_day_changed = bool(latest and record.as_on(latest.ends_on).reading_day != record.reading_day)
