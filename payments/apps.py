@@ -5,11 +5,12 @@ class PaymentsConfig(AppConfig):
     name = "payments"
 
     def ready(self) -> None:
-        from billing.selectors.sources import credit_sql, extensions_in_force, unapplied_sums
+        from billing.selectors.sources import credit_sql, debit_dates, extensions_in_force, unapplied_sums
         from contracts.selectors.sources import records_in_history
-        from payments.selectors import answers
+        from payments.selectors import answers, collectors
 
         credit_sql.provide(answers.credit_sql)
+        debit_dates.provide(collectors.debit_dates)
         extensions_in_force.provide(answers.extensions_in_force)
         unapplied_sums.provide(answers.unapplied_sums)
         records_in_history.provide(answers.records_in_history)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -54,6 +55,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
             f"The lines of invoice {invoice.reference} add up to {sum(amounts):,}, but its total is {invoice.total:,}"
         )
     to_pay, late_total = amount_to_pay(invoice), invoice.late_total
+    debit_on = document.payment and document.payment.debit_on
     start, end = invoice.period_start, invoice.period_end
     return {
         **vars(document),
@@ -62,6 +64,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "invoice": invoice,
         "is_credit": invoice.kind == "credit",
         "to_pay": to_pay,
+        "debit_on": date.fromisoformat(debit_on) if debit_on else None,
         "is_put_off": any(step.key == PUT_OFF for step in document.working),
         # A document of version 1 was issued with that promise on any estimate, and prints as it was issued.
         "awaits_reading": _awaits_reading(document) if "version" in invoice.content else document.estimated,

@@ -80,6 +80,7 @@ class HowToPay:
     client_code: str | None = None
     till_days: int | None = None  # After the deadline. An invoice issued before this was a setting has none.
     never_expires: bool | None = None
+    debit_on: str | None = None  # As in "2026-11-27". It is set at issue, where the bank has a debit day.
 
     def to_json(self) -> dict[str, str]:
         return {name: value for name, value in vars(self).items() if value is not None}

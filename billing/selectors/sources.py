@@ -1,8 +1,9 @@
 """What this app asks of higher ones, for itself and for those that cannot import each other."""
 
 from datetime import date
+from typing import Any
 
-from django.db.models import Subquery
+from django.db.models import QuerySet, Subquery
 
 from billing.domain.postponing import Extension
 from common.sources import Source
@@ -33,4 +34,10 @@ def credit_sql(customer: str) -> str:
 @Source
 def extensions_in_force() -> list[Extension]:
     """The postponements of deadlines, oldest first. Whatever changes them must raise the shared revision."""
+    raise NotImplementedError
+
+
+@Source
+def debit_dates(customer_ids: QuerySet[Any] | list[int], issued_on: date) -> dict[int, date]:
+    """By customer, the day on which an invoice issued that day will be debited, where that is known."""
     raise NotImplementedError

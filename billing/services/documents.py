@@ -15,11 +15,12 @@ from billing.models import BillRun, Draft, FreeMonth, Invoice, InvoiceMail, Invo
 from billing.models.invoices import NUMBER_SERIES
 from billing.selectors.drafting import Held, draft_contract
 from billing.selectors.inputs import SharedInputs, load_month, load_shared_inputs
+from billing.selectors.sources import debit_dates
 from billing.services.issuing import credit_at_issue, lock_numbering
 from common.database.bulk import copy_records, copy_rows
 from common.database.numbering import draw_numbers
 from common.jobs.queueing import queue_on_commit
-from contracts.models import Contract, Customer
+from contracts.models import Contract, Customer, PaymentMethod
 from tariffs.deadlines import deadline_from_issue
 from tariffs.months import Month
 from tariffs.schema import Tariff
@@ -61,6 +62,13 @@ def store_invoices(invoices: Sequence[Invoice]) -> None:
     by_email = set(customers.values_list("pk", flat=True))
     copy_rows(InvoiceMail, ["invoice_id"], ([each.pk] for each in invoices if each.customer_id in by_email))
     queue_on_commit("billing.tasks.render_pdfs", queue="pdf")
+
+
+def _date_debit(invoice: Invoice) -> None:
+    payment = invoice.content["payment"]
+    if invoice.total > 0 and payment["method"] == PaymentMethod.DEBIT:
+        for day in debit_dates([invoice.customer_id], invoice.issued_on).values():
+            invoice.content["payment"] = payment | {"debit_on": day.isoformat()}
 
 
 def printed_original(original: Invoice) -> Original:
@@ -123,6 +131,8 @@ def issue_document(
         invoice.due_on = put_off(shared.extensions, contract.customer_id, invoice.month, usual_day, tariff)
         if steps := put_off_steps(usual_day, invoice.due_on):
             invoice.content["working"] = [*invoice.content.get("working", ()), *map(list, steps)]
+        else:
+            _date_debit(invoice)
     return save_invoice(invoice)
 
 

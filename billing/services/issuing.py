@@ -8,12 +8,12 @@ from pydantic_core import to_json
 from billing.models import BillRun, Draft
 from billing.models.amounts import Amounts
 from billing.models.invoices import NUMBER_SERIES
-from billing.selectors.sources import credit_sql
+from billing.selectors.sources import credit_sql, debit_dates
 from common.database.numbering import draw_numbers
 from contracts.domain import is_readable
-from contracts.models import TariffVersion
+from contracts.models import PaymentMethod, TariffVersion
 from contracts.selectors.utility import the_utility
-from tariffs.deadlines import deadline_from_issue
+from tariffs.deadlines import PUT_OFF, deadline_from_issue
 
 _COPIED = ", ".join(
     [str(field.column) for field in Amounts._meta.fields if field.name not in ("content", "due_on")]
@@ -45,6 +45,13 @@ WITH taken AS (
   DELETE FROM billing_draft draft WHERE {_IS_READY} AND '{Draft.Flag.NO_CHARGE}' = ANY(flags) RETURNING *
 )
 INSERT INTO billing_freemonth ({_OF_FREE_MONTH}, inputs) SELECT {_OF_FREE_MONTH}, content -> 'inputs' FROM taken
+"""
+# A bill whose deadline was put off waits for a later request, whose date is not known yet.
+_DATE_DEBITS = f"""
+UPDATE billing_draft draft SET content = jsonb_set(content, '{{payment,debit_on}}', to_jsonb(debit.day))
+FROM unnest(%(customers)s::bigint[], %(days)s::date[]) AS debit (customer_id, day)
+WHERE {_IS_READY} AND draft.customer_id = debit.customer_id
+  AND content #>> '{{payment,method}}' = '{PaymentMethod.DEBIT}' AND NOT content -> 'working' @> '[["{PUT_OFF}"]]'
 """
 _ISSUE = f"""
 WITH taken AS (
@@ -133,6 +140,9 @@ def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int,
         cursor.execute(_LOCK_INPUTS, values)
         cursor.execute(_DROP_ALREADY_BILLED, values)
         cursor.execute(_CLOSE_FREE_MONTHS, values)
+        drafts = run.drafts.filter(contract__id__range=(first_contract_id, last_contract_id))
+        if days := debit_dates(drafts.values("customer"), issued_on):
+            cursor.execute(_DATE_DEBITS, {**values, "customers": list(days), "days": list(days.values())})
         from_issue = _deadlines_from_issue(run, (first_contract_id, last_contract_id), issued_on)
         statement = _ISSUE.replace(_SURPLUS, _surplus_sql("dated.customer_id"))
         cursor.execute(statement, {**values, "number": next_number, "from_issue": from_issue})

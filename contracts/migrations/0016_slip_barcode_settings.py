@@ -4,25 +4,39 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('contracts', '0015_owners_and_dossiers'),
+        ("contracts", "0015_owners_and_dossiers"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='utility',
-            name='slip_client_code',
-            field=models.CharField(blank=True, db_default='', default='', help_text="4 or 5 digits, if the agency wants them at the start of the barcode's free field.", max_length=5, verbose_name='Your code at the collection agency'),
+            model_name="utility",
+            name="slip_client_code",
+            field=models.CharField(
+                blank=True,
+                db_default="",
+                default="",
+                help_text="4 or 5 digits, if the agency wants them at the start of the barcode's free field.",
+                max_length=5,
+                verbose_name="Your code at the collection agency",
+            ),
         ),
         migrations.AddField(
-            model_name='utility',
-            name='slip_never_expires',
-            field=models.BooleanField(db_default=False, default=False, verbose_name='Tills accept a slip on any day (999999)'),
+            model_name="utility",
+            name="slip_never_expires",
+            field=models.BooleanField(
+                db_default=False, default=False, verbose_name="Tills accept a slip on any day (999999)"
+            ),
         ),
         migrations.AddField(
-            model_name='utility',
-            name='slip_till_days',
-            field=models.PositiveSmallIntegerField(blank=True, db_default=0, default=0, help_text='Late charges still count from the deadline.', verbose_name='Days after the deadline that a till accepts a slip'),
+            model_name="utility",
+            name="slip_till_days",
+            field=models.PositiveSmallIntegerField(
+                blank=True,
+                db_default=0,
+                default=0,
+                help_text="Late charges still count from the deadline.",
+                verbose_name="Days after the deadline that a till accepts a slip",
+            ),
         ),
     ]

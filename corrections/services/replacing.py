@@ -88,7 +88,7 @@ def _explained(each: Rebill, covered: Covered, left: int, cancelled_alone: Seque
         note += f"当社で処理済みの{written_off:,}円は、お支払いいただく必要はありません。"
     if (from_credit := total - left - given_up - min(covered.paid, total)) > 0:
         note += f"お預かりしている{from_credit:,}円も充当します。"
-    payment = document.payment
+    payment = document.payment and replace(document.payment, debit_on=_debit_date_kept(each))
     if payment and (left < total or covered.paid):
         if given_up:
             instructions = _after_giving_up(left, payment.instructions)
@@ -103,6 +103,17 @@ def _explained(each: Rebill, covered: Covered, left: int, cancelled_alone: Seque
         prepaid=total - left,
         written_off=given_up,
     )
+
+
+def _debit_date_kept(each: Rebill) -> str | None:
+    """A date still to come holds, unless the bill is raised: the bank may hold a request for the old amount."""
+    old, new, payment = each.old, each.either, each.document.payment
+    if old is None or each.changes_hands or new.total > old.total or new.due_on != old.due_on:
+        return None
+    before = each.billed.payment
+    if before and payment and before.method == payment.method and (before.debit_on or "") > new.issued_on.isoformat():
+        return before.debit_on
+    return None
 
 
 def _shares_days(bill: Invoice, other: Invoice) -> bool:

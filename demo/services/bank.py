@@ -1,7 +1,7 @@
 """The demo's dealings with its made-up bank, whose side is played here too."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from billing.models import OpenItem
 from common.accounts.roles import Role
@@ -10,20 +10,21 @@ from contracts.models import Customer
 from demo.services.money import IN_INSTALMENTS, PAYS_AT_LAST
 from payments.domain.zengin.kana import bank_text
 from payments.domain.zengin.records import ENCODING
-from payments.models import DebitBatch, DebitItem, Mandate, PaymentSettings
+from payments.models import Collector, DebitBatch, DebitItem, Mandate, PaymentSettings
+from payments.selectors.collectors import Collectors
 from payments.services.banks import debits, mandates
 from payments.services.banks.transfers import import_transfers
-from tariffs.deadlines import is_holiday
 
 BANK = {"bank_code": "9999", "bank_name": "ｶｸｳ", "branch_code": "001", "branch_name": "ﾎﾝﾃﾝ"}
-NO_FUNDS, APPLICANT = "見本住宅 6号邸", "見本書店"
+JAPAN_POST = {"bank_code": "9900", "bank_name": "ﾕｳﾁﾖ", "branch_code": "000"}
+NO_FUNDS, APPLICANT, AT_JAPAN_POST = "見本住宅 6号邸", "見本書店", "見本住宅 4号邸"
 DEBITED = (
     "架空ホテル株式会社",
     "架空米菓株式会社",
     "架空製パン株式会社",
     "架空給食センター株式会社",
     "見本住宅 1号邸",
-    "見本住宅 4号邸",
+    AT_JAPAN_POST,
     "見本住宅 11号邸",
     "見本食堂",
     NO_FUNDS,
@@ -32,23 +33,30 @@ RESULT_BYTE, OUTCOMES_BYTE = 111, 19
 
 
 def open_accounts() -> None:
-    PaymentSettings.objects.create(
-        originator_code="9000000000", originator_name="ﾐﾎﾝｶﾞｽ(ｶ", account_number="0000000", **BANK
+    terms = {"originator_name": "ﾐﾎﾝｶﾞｽ(ｶ", "account_number": "0000000", "debit_day": 23, "notice_days": 7}
+    PaymentSettings.objects.create(originator_code="9000000000", **terms, **BANK)
+    Collector.objects.create(
+        name="ゆうちょ銀行（架空の契約）", bank_codes=["9900"], originator_code="9000000001", **terms, **JAPAN_POST
     )
     with acting_as(Role.CLERK):
         for customer in Customer.objects.filter(name__in=[*DEBITED, APPLICANT]).order_by("pk"):
-            mandate = Mandate(customer=customer, account_number=f"{customer.pk:07d}", holder=customer.kana, **BANK)
+            bank = JAPAN_POST if customer.name == AT_JAPAN_POST else BANK
+            mandate = Mandate(customer=customer, account_number=f"{customer.pk:07d}", holder=customer.kana, **bank)
             mandates.apply_for(mandate=mandate)
             if customer.name != APPLICANT:
                 mandates.activate(mandate=mandate)
 
 
-def request_debits(today: date) -> DebitBatch:
-    debit_on = today + timedelta(7)
-    while is_holiday(debit_on):
-        debit_on += timedelta(1)
+def _request(waiting: debits.Waiting, today: date) -> DebitBatch:
+    assert waiting.debit_on
     with acting_as(Role.CLERK):
-        return debits.request_debits(debit_on=debit_on, today=today)
+        return debits.request_debits(debit_on=waiting.debit_on, today=today, collector=waiting.collector)
+
+
+def request_debits(today: date) -> DebitBatch:
+    """The main bank's file."""
+    waiting = debits.waiting_by_collector(Collectors(), today)
+    return _request(next(each for each in waiting if each.collector is None), today)
 
 
 def _totals(*groups: Sequence[int]) -> str:
@@ -60,8 +68,13 @@ def _overwrite(record: str, start: int, text: str) -> str:
 
 
 def debit(today: date) -> None:
-    """A request, and the bank's answer to it, in which one account lacks the funds."""
-    batch = request_debits(today)
+    """Each bank's request, and its answer. One account lacks the funds."""
+    for waiting in debits.waiting_by_collector(Collectors(), today):
+        if waiting.invoices:
+            _answer(_request(waiting, today))
+
+
+def _answer(batch: DebitBatch) -> None:
     header, *records, trailer, end = bytes(batch.content).decode(ENCODING).splitlines()
     paid: list[int] = []
     failed: list[int] = []

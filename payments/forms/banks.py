@@ -6,14 +6,20 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
+from common.errors import Refusal
 from common.ui.forms import DayField, Form, IntegerField
 from contracts.models import Customer
+from payments.domain.zengin import japan_post
 from payments.models import BankRecord
 from payments.models.collectors import AccountType
 from payments.services.banks.transfers import originals_for
 from payments.services.ledger.matching import Suggestion
 
 LARGEST_FILE_MB = 50
+_JAPAN_POST = {
+    "post_symbol": ("branch_code", japan_post.branch_of),
+    "post_number": ("account_number", japan_post.account_of),
+}
 
 
 class DigitsField(forms.CharField):
@@ -25,6 +31,8 @@ class DigitsField(forms.CharField):
 
     def clean(self, value: Any) -> str:
         digits = unicodedata.normalize("NFKC", super().clean(value))
+        if not digits:
+            return ""
         if self.may_be_short:
             digits = digits.zfill(self.width)
         if not (digits.isascii() and digits.isdigit() and len(digits) == self.width):
@@ -33,18 +41,52 @@ class DigitsField(forms.CharField):
 
 
 class MandateForm(Form):
+    """Once valid, `cleaned_data` holds a mandate's fields, whichever way the account was given."""
+
     bank_code = DigitsField(label=_("Bank code"), width=4)
     bank_name = forms.CharField(label=_("Bank name in kana"), required=False, max_length=100)
     branch_code = DigitsField(label=_("Branch code"), width=3)
     branch_name = forms.CharField(label=_("Branch name in kana"), required=False, max_length=100)
     account_type = forms.ChoiceField(label=_("Account type"), choices=AccountType.choices)
     account_number = DigitsField(label=_("Account number"), width=7, may_be_short=True)
+    post_symbol = forms.CharField(label=_("Symbol (記号)"), required=False, help_text=_("Such as 12340."))
+    post_number = forms.CharField(label=_("Number (番号)"), required=False, help_text=_("Such as 12345671."))
     holder = forms.CharField(
         label=_("Account holder in kana"),
         max_length=150,
         help_text=_("As the bank has it, such as カ)ミホンコウギョウ. It is stored in half-width kana."),
     )
     wide = ("holder",)
+    sections = (
+        ("", ("holder",)),
+        (
+            _("A bank account"),
+            ("bank_code", "bank_name", "branch_code", "branch_name", "account_type", "account_number"),
+        ),
+        (_("Or a Japan Post Bank account, as in its passbook"), ("post_symbol", "post_number")),
+    )
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.is_japan_post = any(self.data.get(name, "").strip() for name in _JAPAN_POST)
+        for name in ("bank_code", "branch_code", "account_type", "account_number"):
+            self.fields[name].required = not self.is_japan_post
+
+    def clean(self) -> None:
+        passbook = {name: self.cleaned_data.pop(name, "") for name in _JAPAN_POST}
+        if not self.is_japan_post:
+            return
+        account = {"bank_code": japan_post.BANK_CODE, "account_type": AccountType.ORDINARY.value}
+        for name, (field, convert) in _JAPAN_POST.items():
+            try:
+                account[field] = convert(passbook[name])
+            except Refusal as refusal:
+                self.add_error(name, str(refusal))
+        for field, value in account.items():
+            if self.cleaned_data.get(field) not in (None, "", value):
+                self.add_error(field, _("This does not agree with the 記号 and 番号, which need nothing here."))
+            else:
+                self.cleaned_data[field] = value
 
 
 class RequestForm(Form):

@@ -1,13 +1,10 @@
 from datetime import date, timedelta
 
 from django.contrib.postgres.fields import ArrayField
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from payments.domain.debit_days import debit_day_from
-
-USUAL_NOTICE_DAYS = 10
 
 
 class AccountType(models.TextChoices):
@@ -26,20 +23,9 @@ class DebitTerms(models.Model):
     branch_name = models.CharField(_("Branch name in kana"), max_length=15, blank=True)
     account_type = models.CharField(_("Account type"), max_length=1, choices=AccountType.choices, default="1")
     account_number = models.CharField(_("Account number"), max_length=7, blank=True)
-    debit_day = models.PositiveSmallIntegerField(
-        _("Debit day of the month"),
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(1), MaxValueValidator(31)],
-        help_text=_("31 is the month's last day. Without one, invoices print no debit date."),
-    )
-    notice_days = models.PositiveSmallIntegerField(
-        _("Days from issue to debit, at least"),
-        null=True,
-        blank=True,
-        validators=[MinValueValidator(1), MaxValueValidator(45)],
-        help_text=_("Time for the invoice to arrive and the file to reach the bank. 10 if empty."),
-    )
+    # 0 where none is agreed, and 31 for the month's last day.
+    debit_day = models.PositiveSmallIntegerField(_("Debit day of the month"), default=0, db_default=0)
+    notice_days = models.PositiveSmallIntegerField(_("Days from issue to debit, at least"), default=10, db_default=10)
 
     class Meta:
         abstract = True
@@ -51,7 +37,7 @@ class DebitTerms(models.Model):
 
     @property
     def notice(self) -> timedelta:
-        return timedelta(self.notice_days or USUAL_NOTICE_DAYS)
+        return timedelta(self.notice_days)
 
     def debit_date_from(self, earliest: date) -> date | None:
         return debit_day_from(earliest, self.debit_day) if self.debit_day and self.is_set_up else None

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Any
 
@@ -5,10 +6,13 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from common.accounts.roles import RUN_BILLING
+from common.ui.listing import Badge
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Customer
-from payments.models import BankRecord, Mandate
+from contracts.selectors.timeline import Event, on_timeline
+from payments.models import BankRecord, DebitItem, Mandate
+from payments.selectors.debit_results import standing_items
 from payments.services.banks import debits, transfers
 
 
@@ -34,3 +38,15 @@ def bank_todo(today: date) -> dict[str, Any]:
 @panel("customer", "payments/bank/mandates.html", order=40)
 def customer_mandates(customer: Customer) -> dict[str, Any]:
     return {"customer": customer, "mandates": customer.mandates.order_by("-pk")}
+
+
+@on_timeline
+def debit_events(customer: Customer, today: date) -> Iterator[Event]:
+    """A debit that went through shows as its receipt."""
+    items = standing_items().filter(mandate__customer=customer).exclude(result=DebitItem.Result.DEBITED, extra_debits=0)
+    for item in items.select_related("batch").defer("batch__content").order_by("-batch__debit_on"):
+        if item.extra_debits:
+            state = Badge(_("Debited twice"), "bad")
+        else:
+            state = Badge(item.get_result_display(), "bad") if item.result else Badge(_("Awaiting the result"), "warn")
+        yield Event(item.batch.debit_on, _("Direct debit"), item.batch.get_absolute_url(), "", item.amount, state)

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.db.models import Q, QuerySet
-from django.db.models.fields.json import KT
+from django.db.models.fields.json import KeyTextTransform, KeyTransform
 from django.utils.translation import gettext as _
 
 from billing.models import OpenItem
@@ -13,7 +13,7 @@ from payments.models import Collector, DebitItem, Mandate, PaymentSettings
 from payments.models.collectors import DebitTerms
 
 # For a query of open items: the debit date that the invoice printed, as text, or null.
-PRINTED_DATE = KT("invoice__content__payment__debit_on")
+PRINTED_DATE = KeyTextTransform("debit_on", KeyTransform("payment", "invoice__content"))
 
 
 class Collectors:

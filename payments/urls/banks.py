@@ -1,6 +1,6 @@
 from django.urls import path
 
-from payments.views.banks import bank_jobs, debits, mandates, transfers
+from payments.views.banks import bank_jobs, collectors, debits, mandates, transfers
 
 urlpatterns = [
     path("bank-files/", bank_jobs.job_list, name="bank-jobs"),
@@ -9,6 +9,10 @@ urlpatterns = [
     path("debits/new/", debits.debit_new, name="debit-new"),
     path("debits/results/", debits.debit_results, name="debit-results"),
     path("debits/failed/", debits.failed_list, name="debits-failed"),
+    path("debits/doubled/", debits.doubled_list, name="debits-doubled"),
+    path("debits/banks/", collectors.collector_list, name="collectors"),
+    path("debits/banks/new/", collectors.collector_edit, name="collector-new"),
+    path("debits/banks/<int:pk>/", collectors.collector_edit, name="collector-edit"),
     path("debits/<int:pk>/", debits.debit_detail, name="debit"),
     path("debits/<int:pk>/file/", debits.debit_file, name="debit-file"),
     path("debits/<int:pk>/withdraw/", debits.debit_withdraw, name="debit-withdraw"),

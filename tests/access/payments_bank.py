@@ -1,10 +1,10 @@
 from datetime import date
 
 from common.models import User
-from payments.models import BankJob, BankRecord
+from payments.models import BankJob, BankRecord, Collector
 from payments.services.banks.debits import request_debits
 from payments.services.banks.transfers import import_transfers
-from tests.access.routes import CLERK_ADMIN, SIGNED_IN, Route, button
+from tests.access.routes import ADMIN, CLERK_ADMIN, SIGNED_IN, Route, button
 from tests.payments.bank import active_mandate, notice, set_up_originator, transfer
 from tests.support.builders import bill, make_contract, read, set_prices
 
@@ -15,6 +15,10 @@ ROUTES = {
     "debit-new": Route(CLERK_ADMIN),
     "debit-results": Route(CLERK_ADMIN),
     "debits-failed": Route(SIGNED_IN),
+    "debits-doubled": Route(SIGNED_IN),
+    "collectors": Route(ADMIN),
+    "collector-new": Route(ADMIN),
+    "collector-edit": Route(ADMIN, "collector"),
     "debit": Route(SIGNED_IN, "debit_batch"),
     "debit-file": Route(CLERK_ADMIN, "debit_batch"),
     "debit-withdraw": button(CLERK_ADMIN, "debit_batch"),
@@ -37,6 +41,7 @@ def add_samples(samples):
     read(contract, "2026-08", 9_000)
     bill("2026-08")
     set_up_originator()
+    samples.collector = Collector.objects.create(name="架空収納")
     samples.debit_batch = request_debits(debit_on=date(2026, 12, 25), today=today)
     import_transfers(content=notice(transfer(123)), today=today)
     samples.transfer = BankRecord.objects.get()

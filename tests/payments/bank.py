@@ -35,6 +35,12 @@ def answer(request, codes):
     return b"".join(line + b"\r\n" for line in (header, *data, trailer, end))
 
 
+def failures_only(result):
+    """The same result as some banks send it: without the records that were debited."""
+    lines = result.splitlines(keepends=True)
+    return b"".join(line for line in lines if not (line.startswith(b"2") and line[111:112] == b"0"))
+
+
 def transfer(amount, name="ｶ)ｶｸｳｺｳｷﾞﾖｳ", *, on=date(2026, 11, 25), reference=1, code=0, cancelled=False, cheques=0):
     day = f"{on.year - 2018:02d}{on:%m%d}"
     text = f"2{reference:06d}{day}{day}{amount:010d}{cheques:010d}{int(code):010d}{name:48}{'ｶｸｳ':15}{'ﾎﾝﾃﾝ':15}"

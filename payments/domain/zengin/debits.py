@@ -70,6 +70,28 @@ class Result(NamedTuple):
     code: str
 
 
+class Total(NamedTuple):
+    debits: int
+    amount: int
+
+    @classmethod
+    def of(cls, amounts: Iterable[int]) -> "Total":
+        listed = list(amounts)
+        return cls(len(listed), sum(listed))
+
+
+class Answer(NamedTuple):
+    """One group of a result file: one run of a request. `number` is that of its trailer."""
+
+    number: int
+    originator: int
+    day: str
+    bank: int
+    results: list[Result]
+    # Where only the failures are listed: what the trailer says was debited.
+    unlisted: Total | None
+
+
 def _account_fields(account: BankAccount, name_width: int) -> dict[str, str | int]:
     texts = {"name": name_width, "bank_name": 15, "branch_name": 15}
     return {
@@ -95,11 +117,21 @@ def originator_of(request: bytes) -> int:
     return int(request[4:14])
 
 
+def bank_of(request: bytes) -> int:
+    return int(request[58:62])
+
+
+def read_answers(content: bytes) -> list[Answer]:
+    return [_read_group(group, may_omit_debited=True) for group in read_groups(content, length=120, kind=b"91")]
+
+
 def read_results(content: bytes) -> list[Result]:
-    return [result for group in read_groups(content, length=120, kind=b"91") for result in _read_group(group)]
+    """Of a file that lists every debit. One that lists only failures needs `read_answers`, and its request."""
+    groups = read_groups(content, length=120, kind=b"91")
+    return [result for group in groups for result in _read_group(group, may_omit_debited=False).results]
 
 
-def _read_group(group: Group) -> list[Result]:
+def _read_group(group: Group, *, may_omit_debited: bool) -> Answer:
     header, trailer = Fields(group.header, _HEADER), Fields(group.trailer, _TRAILER)
     originator = header.integer("originator")
     day = f"{header.integer('day'):04d}"
@@ -110,12 +142,16 @@ def _read_group(group: Group) -> list[Result]:
             raise fields.invalid("result")
         reference = fields.text("reference").zfill(_DATA["reference"])
         results.append(Result(record.number, originator, day, reference, fields.integer("amount"), code))
-    debited = [each.amount for each in results if each.code == DEBITED]
-    failed = [each.amount for each in results if each.code != DEBITED]
+    debited = Total.of(each.amount for each in results if each.code == DEBITED)
+    failed = Total.of(each.amount for each in results if each.code != DEBITED)
     # A request file has the result code of "debited" in every record. It differs only in having no result totals.
-    if debited and not failed and not any(trailer.integer(name, optional=True) for name in _OUTCOMES):
+    if debited.debits and not failed.debits and not any(trailer.integer(name, optional=True) for name in _OUTCOMES):
         raise error_at(trailer.number, _("This is a request file, not the bank's result: it has no result totals."))
-    for prefix, amounts in (("", debited + failed), ("debited_", debited), ("failed_", failed)):
-        trailer.check_total(f"{prefix}count", len(amounts))
-        trailer.check_total(f"{prefix}amount", sum(amounts))
-    return results
+    unlisted = None
+    if may_omit_debited and not debited.debits and (count := trailer.integer("debited_count")):
+        debited = unlisted = Total(count, trailer.integer("debited_amount"))
+    requested = Total(debited.debits + failed.debits, debited.amount + failed.amount)
+    for prefix, total in (("", requested), ("debited_", debited), ("failed_", failed)):
+        trailer.check_total(f"{prefix}count", total.debits)
+        trailer.check_total(f"{prefix}amount", total.amount)
+    return Answer(trailer.number, originator, day, header.integer("bank_code", optional=True), results, unlisted)

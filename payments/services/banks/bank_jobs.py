@@ -23,7 +23,7 @@ from common.errors import Refusal
 from common.imports.importing import batches
 from common.jobs import scheduling
 from common.models import User
-from payments.models import BankJob, BankJobPart, DebitBatch, Mandate
+from payments.models import BankJob, BankJobPart, Collector, DebitBatch, Mandate
 from payments.services.banks import debits, transfers
 
 logger = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ class _Import(NamedTuple):
 
 
 _IMPORTS: dict[str, _Import] = {
-    Kind.RESULTS: _Import(debits.import_results, debits.check_results, debits.book_results),
+    Kind.RESULTS: _Import(debits.import_and_count, debits.check_results, debits.book_results),
     Kind.TRANSFERS: _Import(transfers.import_transfers, transfers.check_transfers, transfers.book_transfers),
 }
 
@@ -66,20 +66,23 @@ def _queue(user: User, today: date, **fields: Any) -> BankJob:
 
 
 @transaction.atomic
-def start_request(*, debit_on: date, user: User, today: date) -> DebitBatch | BankJob:
-    debits.check_request(debit_on=debit_on, today=today)
+def start_request(
+    *, debit_on: date, user: User, today: date, collector: Collector | None = None
+) -> DebitBatch | BankJob:
+    debits.check_request(debit_on=debit_on, today=today, collector=collector)
     debtors = OpenItem.objects.filter(customer__mandates__state=Mandate.State.ACTIVE)
     if _is_first_in_line() and not debtors[MOST_INVOICES_IN_REQUEST:].exists():
-        return debits.request_debits(debit_on=debit_on, today=today)
-    clicked_twice = unfinished().filter(kind=Kind.REQUEST, debit_on=debit_on).first()
-    return clicked_twice or _queue(user, today, kind=Kind.REQUEST, debit_on=debit_on)
+        return debits.request_debits(debit_on=debit_on, today=today, collector=collector)
+    clicked_twice = unfinished().filter(kind=Kind.REQUEST, debit_on=debit_on, collector=collector).first()
+    return clicked_twice or _queue(user, today, kind=Kind.REQUEST, debit_on=debit_on, collector=collector)
 
 
 @transaction.atomic
 def start_import(*, kind: str, name: str, content: bytes, user: User, today: date) -> dict[str, int] | BankJob:
     """The counts of a file that has been imported, or else its job."""
     if _is_first_in_line() and len(content) <= MOST_BYTES_IN_REQUEST:
-        return dict(_IMPORTS[kind].at_once(content=content, today=today)._asdict())
+        counts = _IMPORTS[kind].at_once(content=content, today=today)
+        return dict(counts if isinstance(counts, Counter) else counts._asdict())
     return _queue(user, today, kind=kind, name=name[:255], content=content)
 
 
@@ -99,7 +102,9 @@ def _progress_of(job: BankJob) -> Iterator[debits.Progress]:
 def _write_request(job: BankJob, today: date) -> None:
     assert job.debit_on
     with _progress_of(job) as progress:
-        job.batch = debits.request_debits(debit_on=job.debit_on, today=today, progress=progress)
+        job.batch = debits.request_debits(
+            debit_on=job.debit_on, today=today, progress=progress, collector=job.collector
+        )
 
 
 def _check(job: BankJob, today: date) -> None:

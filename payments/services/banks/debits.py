@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import transaction
-from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum, TextField, Value
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice, OpenItem
@@ -20,9 +21,12 @@ from contracts.domain import is_readable
 from contracts.models import PaymentMethod, TariffVersion
 from contracts.selectors.utility import the_utility
 from payments.domain.zengin import debits as zengin
-from payments.domain.zengin.records import ZenginError, error_at
-from payments.models import BankJob, CutOff, DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
+from payments.domain.zengin.records import ZenginError
+from payments.models import BankJob, Collector, CutOff, DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
+from payments.models.collectors import DebitTerms
 from payments.selectors.bill_parts import bill_parts
+from payments.selectors.collectors import PRINTED_DATE, Collectors
+from payments.selectors.debit_results import match_results, standing_items
 from payments.selectors.ledger import customers_with_credit_to_apply, overdue_items
 from payments.services.ledger import notices
 from payments.services.ledger.entries import CUSTOMERS_AT_ONCE, apply_credits, book, first_open_day
@@ -33,6 +37,7 @@ LONGEST_NOTICE_DAYS = 90
 Result = DebitItem.Result
 _FAILURES = [code for code in Result.values if code != Result.DEBITED]
 _ITEM_COLUMNS = ("mandate_id", "reference", "invoice_ids", "amounts", "amount", "result")
+_EXTRA_DEBIT_NOTE = "二重引落し（金融機関が同じ依頼を重ねて処理）"
 # Takes the records done, and how many there are.
 Progress = Callable[[int, int], None]
 
@@ -48,10 +53,6 @@ def _lock() -> None:
     draw_numbers("debits", 0)
 
 
-def _standing_items() -> QuerySet[DebitItem]:
-    return DebitItem.objects.exclude(batch__withdrawn=True, result="")
-
-
 def _version_ids(prefix: str = "") -> ArraySubquery:
     """The ids of an invoice and of those that it replaces or is replaced by: to the bank they are one debt."""
     contract, period, kind, source = (OuterRef(prefix + name) for name in ("contract", "period", "kind", "source"))
@@ -64,7 +65,7 @@ def _debts() -> QuerySet[Any]:
 
 
 def _items_for_debt() -> QuerySet[DebitItem]:
-    return _standing_items().filter(mandate__customer=OuterRef("customer"), invoice_ids__overlap=OuterRef("versions"))
+    return standing_items().filter(mandate__customer=OuterRef("customer"), invoice_ids__overlap=OuterRef("versions"))
 
 
 def unrequested(today: date) -> QuerySet[Any]:
@@ -84,11 +85,43 @@ def awaiting_results(until: date) -> QuerySet[DebitBatch]:
 
 
 def needs_a_request(today: date) -> bool:
-    """Looks only at invoices issued since the day of the last request, which keeps the home page quick."""
+    """Looks only at invoices issued too late for their bank's last request, which keeps the home page quick."""
     if not Mandate.objects.filter(state=Mandate.State.ACTIVE).exists():
         return False
-    last = DebitBatch.objects.filter(withdrawn=False).aggregate(day=Max("made_on", default=date.min))["day"]
-    return unrequested(today).filter(has_mandate=True, invoice__issued_on__gt=last).exists()
+    batches_made = DebitBatch.objects.filter(withdrawn=False).values_list("collector")
+    last = {pk: days for pk, *days in batches_made.annotate(Max("made_on"), Max("debit_on"))}
+    collectors, too_late = Collectors(), Q()
+    for collector in (*collectors.named, None):
+        terms, since = collectors.terms(collector), date.min
+        if days := last.get(collector.pk if collector else None):
+            made_on, debit_on = days
+            since = min(made_on, debit_on - terms.notice) if terms.debit_day else made_on
+        too_late |= Q(customer__in=collectors.mandates(collector).values("customer"), invoice__issued_on__gt=since)
+    return unrequested(today).filter(too_late).exists()
+
+
+class Waiting(NamedTuple):
+    """What a bank or agency has not been asked for yet. `debit_on` is the day to propose, if it has a debit day."""
+
+    collector: Collector | None
+    invoices: int
+    yen: int
+    debit_on: date | None
+
+
+def waiting_by_collector(collectors: Collectors, today: date) -> list[Waiting]:
+    """One for each that is in use, and one for the accounts that none takes, if they have invoices."""
+    debts = unrequested(today).filter(customer__mandates__state=Mandate.State.ACTIVE)
+    groups = debts.annotate(printed=PRINTED_DATE).values_list("customer__mandates__bank_code", "printed")
+    found: dict[Collector | None, list[tuple[str | None, int, int]]] = {each: [] for each in collectors.in_use()}
+    for bank_code, printed, count, yen in groups.annotate(Count("pk"), Sum("outstanding")):
+        found.setdefault(collectors.of_bank(bank_code), []).append((printed, count, yen))
+    waiting = []
+    for collector, rows in found.items():
+        promised = [date.fromisoformat(day) for day, _count, _yen in rows if day and day > today.isoformat()]
+        day = min(promised, default=collectors.terms(collector).debit_date_from(today + timedelta(1)))
+        waiting.append(Waiting(collector, sum(row[1] for row in rows), sum(row[2] for row in rows), day))
+    return waiting
 
 
 def failed_debits() -> QuerySet[DebitItem]:
@@ -98,12 +131,11 @@ def failed_debits() -> QuerySet[DebitItem]:
     return DebitItem.objects.filter(Exists(unpaid.filter(~Exists(again))), result__in=_FAILURES)
 
 
-def is_set_up(settings: PaymentSettings) -> bool:
-    codes = (settings.originator_code, settings.bank_code, settings.branch_code, settings.account_number)
-    return bool(settings.originator_name) and all(code.isdecimal() for code in codes)
+def is_set_up(settings: DebitTerms) -> bool:
+    return settings.is_set_up
 
 
-def _account(name: str, record: Mandate | PaymentSettings) -> zengin.BankAccount:
+def _account(name: str, record: Mandate | DebitTerms) -> zengin.BankAccount:
     return zengin.BankAccount(name, *(getattr(record, field) for field in zengin.BankAccount._fields[1:]))
 
 
@@ -124,10 +156,15 @@ def _furthest_deadlines(debit_on: date) -> dict[int, date]:
     }
 
 
-def _owed(today: date, debit_on: date) -> dict[int, dict[int, int]]:
-    """The yen to ask for, by customer and invoice. An instalment, or what was put off, waits for its own term."""
+def _owed(today: date, debit_on: date, collector: Collector | None) -> dict[int, dict[int, int]]:
+    """The yen to ask for, by customer and invoice.
+
+    An instalment, or what was put off, waits for its own term, and an invoice for the debit date that it printed.
+    """
     owed: dict[int, dict[int, int]] = defaultdict(dict)
-    rows = unrequested(today).filter(has_mandate=True).order_by("due_on", "pk")
+    rows = unrequested(today).filter(customer__in=Collectors().mandates(collector).values("customer"))
+    rows = rows.alias(printed=Coalesce(PRINTED_DATE, Value(""), output_field=TextField()))
+    rows = rows.filter(printed__lte=debit_on.isoformat()).order_by("due_on", "pk")
     rows = rows.annotate(terms=bill_parts(), printed_put_off=Q(invoice__content__working__contains=[[PUT_OFF]]))
     columns = ("customer", "pk", "outstanding", "due_on", "invoice__tariff_version", "terms", "printed_put_off")
     furthest: dict[int, date] = {}
@@ -157,8 +194,9 @@ def _draft_items(owed: dict[int, dict[int, int]], taken: set[str]) -> Iterator[D
         yield DebitItem(mandate=mandate, reference=reference, invoice_ids=ids, amounts=amounts, amount=amount)
 
 
-def _requests(items: list[DebitItem]) -> Iterator[zengin.DebitRequest]:
-    known = _standing_items().filter(mandate=OuterRef("pk")).exclude(result__in=[Result.NO_ACCOUNT, Result.NO_MANDATE])
+def _requests(items: list[DebitItem], collector: Collector | None) -> Iterator[zengin.DebitRequest]:
+    sent_there = standing_items().filter(mandate=OuterRef("pk"), batch__collector=collector)
+    known = sent_there.exclude(result__in=[Result.NO_ACCOUNT, Result.NO_MANDATE])
     mandates = Mandate.objects.filter(Exists(known), customer__in=[item.mandate.customer_id for item in items])
     customers = dict(mandates.values_list("pk", "customer"))
     debited_before = set(customers.values())
@@ -174,15 +212,15 @@ def _requests(items: list[DebitItem]) -> Iterator[zengin.DebitRequest]:
 def _save_items(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin.DebitRequest]:
     """Save the batch's items, and give the record of each."""
     # A result names only the day and the customer, so a customer is debited once a day.
-    same_day = _standing_items().filter(batch__debit_on=batch.debit_on)
+    same_day = standing_items().filter(batch__debit_on=batch.debit_on)
     that_day = dict(same_day.values_list("mandate__customer", "reference"))
-    owed = _owed(batch.made_on, batch.debit_on)
+    owed = _owed(batch.made_on, batch.debit_on, batch.collector)
     taken = set(that_day.values())
     done = 0
     customer_ids = sorted(owed.keys() - that_day.keys())
     for some in batches(customer_ids, CUSTOMERS_AT_ONCE):
         items = list(_draft_items({pk: owed[pk] for pk in some}, taken))
-        yield from _requests(items)
+        yield from _requests(items, batch.collector)
         rows = ([batch.pk, *(getattr(item, name) for name in _ITEM_COLUMNS)] for item in items)
         copy_rows(DebitItem, ("batch_id", *_ITEM_COLUMNS), rows)
         if progress:
@@ -190,27 +228,33 @@ def _save_items(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin
             progress(done, len(customer_ids))
 
 
-def check_request(*, debit_on: date, today: date) -> PaymentSettings:
+def check_request(*, debit_on: date, today: date, collector: Collector | None = None) -> DebitTerms:
     _check_day(debit_on, today)
-    if not is_set_up(settings := PaymentSettings.current()):
+    if not (terms := collector or PaymentSettings.current()).is_set_up:
         raise Refusal(_("Enter the originator and the utility's account in the payment settings first."))
-    return settings
+    return terms
 
 
 @transaction.atomic
-def request_debits(*, debit_on: date, today: date, progress: Progress | None = None) -> DebitBatch:
-    settings = check_request(debit_on=debit_on, today=today)
+def request_debits(
+    *, debit_on: date, today: date, progress: Progress | None = None, collector: Collector | None = None
+) -> DebitBatch:
+    """The file for one bank or agency. Without one, it is for all the accounts that none of them takes."""
+    terms = check_request(debit_on=debit_on, today=today, collector=collector)
     _lock()
     apply_credits(customers_with_credit_to_apply())
-    batch = DebitBatch.objects.create(debit_on=debit_on, made_on=today, content=b"")
+    batch = DebitBatch.objects.create(debit_on=debit_on, collector=collector, made_on=today, content=b"")
     batch.content = zengin.write_request(
-        originator=int(settings.originator_code),
-        account=_account(settings.originator_name, settings),
+        originator=int(terms.originator_code),
+        account=_account(terms.originator_name, terms),
         debit_on=debit_on,
         requests=_save_items(batch, progress),
     )
     if not batch.items.exists():
-        raise Refusal(_("No invoice is waiting to be debited, or its customer already has a debit on that day."))
+        causes = [_("No invoice is waiting to be debited, or its customer already has a debit on that day.")]
+        if terms.debit_day:
+            causes.append(_("An invoice is never debited before the date that it printed."))
+        raise Refusal(*causes)
     batch.save(update_fields=["content"])
     return batch
 
@@ -221,44 +265,9 @@ def withdraw(*, batch: DebitBatch) -> None:
     _lock()
     if BankJob.objects.filter(kind=BankJob.Kind.RESULTS, state=BankJob.State.WORKING).exists():
         raise Refusal(_("A result file is being imported. Wait until that has finished."))
-    if not _standing_items().filter(batch=batch, result="").exists():
+    if not standing_items().filter(batch=batch, result="").exists():
         raise Refusal(_("This request has been answered or withdrawn."))
     DebitBatch.objects.filter(pk=batch.pk).update(withdrawn=True)
-
-
-class _Asked(NamedTuple):
-    pk: int
-    amount: int
-    result: str
-    debit_on: date
-
-
-def _requested(results: list[zengin.Result]) -> dict[tuple[int, str, str], _Asked]:
-    """Our items by originator, MMDD and reference. Of the same day in several years, the latest counts."""
-    days, requested = {result.day for result in results}, {}
-    for batch in DebitBatch.objects.defer("content").order_by("debit_on"):
-        if (day := f"{batch.debit_on:%m%d}") in days:
-            originator = zengin.originator_of(bytes(batch.content))
-            items = _standing_items().filter(batch=batch).values_list("reference", "pk", "amount", "result")
-            for reference, pk, amount, result in items:
-                requested[originator, day, reference] = _Asked(pk, amount, result, batch.debit_on)
-    return requested
-
-
-def _check(result: zengin.Result, item: _Asked | None, today: date) -> _Asked:
-    if not item:
-        cause = _("No request has this originator, debit date and customer number, or it was withdrawn.")
-    elif item.amount != result.amount:
-        cause = _("The amount is %(found)s, but %(asked)s was requested.")
-        cause %= {"found": formatting.yen(result.amount), "asked": formatting.yen(item.amount)}
-    elif item.debit_on > today:
-        cause = _("The debit date, %(day)s, is in the future. Import the result once it has come.")
-        cause %= {"day": formatting.day(item.debit_on)}
-    elif item.result not in ("", result.code):
-        cause = _("Another result has already been imported for this debit.")
-    else:
-        return item
-    raise error_at(result.number, cause)
 
 
 def _receipts(items: list[Any]) -> Iterator[Entry]:
@@ -288,42 +297,79 @@ def _receipts(items: list[Any]) -> Iterator[Entry]:
 
 
 def check_results(*, content: bytes, today: date) -> tuple[list[tuple[int, str]], Counter[str]]:
-    """Refuse the file, or give each new result with its item's id, and a count of the known. Nothing is written."""
-    if not (results := zengin.read_results(content)):
+    """Refuse the file, or give what is new in it, and a count of the known. Nothing is written.
+
+    What is new is an item's id with its result code, or with one code for each run if the bank ran it again.
+    """
+    answers = zengin.read_answers(content)
+    if not any(answer.results or answer.unlisted for answer in answers):
         raise ZenginError(_("The file holds no debit."))
     _lock()
-    requested, new = _requested(results), []
-    for result in results:
-        key = (result.originator, result.day, result.reference)
-        item = _check(result, requested.get(key), today)
-        if not item.result:
-            requested[key] = item._replace(result=result.code)
-            new.append((item.pk, result.code))
-    return new, Counter(repeated=len(results) - len(new))
+    matched = match_results(answers, today)
+    new = [(item.pk, codes) for item, codes in matched.items() if item.is_news(codes)]
+    return new, Counter(repeated=len(matched) - len(new))
+
+
+def _book_debited(items: list[Any], today: date) -> None:
+    receipts = book(entries=list(_receipts(items)), today=today)
+    batch_of, delayed = {(item.customer_id, item.debit_on): item.batch_id for item in items}, defaultdict(list)
+    for receipt in receipts:
+        if receipt.delayed_by_utility:
+            delayed[batch_of[receipt.customer_id, receipt.paid_on]].append(receipt)
+    for batch_id, of_batch in delayed.items():
+        notices.report_delayed_debits(batch_id, of_batch, today=today)
+
+
+def _book_extra_debits(items: list[Any], codes: dict[int, str], today: date) -> int:
+    """The money has left the customer's account, so it is theirs as credit. Returns how many debits were booked."""
+    entries = []
+    for item in items:
+        if (extra := codes[item.pk].count(zengin.DEBITED) - 1) > item.extra_debits:
+            DebitItem.objects.filter(pk=item.pk).update(extra_debits=extra)
+            entries += [
+                Entry(
+                    customer_id=item.customer_id,
+                    kind=Entry.Kind.RECEIPT,
+                    method=Entry.Method.DEBIT,
+                    amount=item.amount,
+                    paid_on=item.debit_on,
+                    note=_EXTRA_DEBIT_NOTE,
+                    source=f"debit:{item.pk}:extra:{count}",
+                )
+                for count in range(item.extra_debits + 1, extra + 1)
+            ]
+    if entries:
+        book(entries=entries, today=today)
+    return len(entries)
 
 
 def book_results(results: Sequence[tuple[int, str]], *, today: date) -> Counter[str]:
     """Book some or all of what `check_results` gave, and count them. The caller provides the transaction."""
     _lock()
     codes, answered = dict(results), defaultdict(list)
-    awaited = _standing_items().filter(pk__in=list(codes), result="").order_by("pk")
-    for item in awaited.annotate(customer_id=F("mandate__customer"), debit_on=F("batch__debit_on")):
-        answered[codes[item.pk]].append(item)
-    for code, items in answered.items():
-        DebitItem.objects.filter(pk__in=[item.pk for item in items]).update(result=code)
-    debited = answered.pop(zengin.DEBITED, [])
-    receipts = book(entries=list(_receipts(debited)), today=today)
-    batch_of, delayed = {(item.customer_id, item.debit_on): item.batch_id for item in debited}, defaultdict(list)
-    for receipt in receipts:
-        if receipt.delayed_by_utility:
-            delayed[batch_of[receipt.customer_id, receipt.paid_on]].append(receipt)
-    for batch_id, of_batch in delayed.items():
-        notices.report_delayed_debits(batch_id, of_batch, today=today)
+    asked = standing_items().filter(pk__in=list(codes)).order_by("pk")
+    items = list(asked.annotate(customer_id=F("mandate__customer"), debit_on=F("batch__debit_on")))
+    for item in items:
+        # Whichever run took the money, the debit has not failed.
+        code = zengin.DEBITED if zengin.DEBITED in codes[item.pk] else item.result or codes[item.pk][0]
+        if code != item.result:
+            answered[code].append(item)
+    for code, some in answered.items():
+        DebitItem.objects.filter(pk__in=[item.pk for item in some]).update(result=code)
+    _book_debited(debited := answered.pop(zengin.DEBITED, []), today)
     failed = sum(map(len, answered.values()))
-    return Counter(debited=len(debited), failed=failed, repeated=len(codes) - len(debited) - failed)
+    doubled = _book_extra_debits(items, codes, today)
+    return Counter(debited=len(debited), failed=failed, repeated=len(codes) - len(debited) - failed, doubled=doubled)
 
 
 @transaction.atomic
-def import_results(*, content: bytes, today: date) -> ImportedResults:
+def import_and_count(*, content: bytes, today: date) -> Counter[str]:
+    """The counts of `ImportedResults`, and as `doubled` the extra debits of a request that the bank ran again."""
     results, counts = check_results(content=content, today=today)
-    return ImportedResults(**counts + book_results(results, today=today))
+    counts.update(book_results(results, today=today))
+    return counts
+
+
+def import_results(*, content: bytes, today: date) -> ImportedResults:
+    counts = import_and_count(content=content, today=today)
+    return ImportedResults(*(counts[name] for name in ImportedResults._fields))

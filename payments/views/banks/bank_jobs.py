@@ -34,11 +34,20 @@ def next_transfers_url() -> str:
 def _next_url(kind: str, counts: Mapping[str, int]) -> str:
     if kind == Kind.TRANSFERS:
         return next_transfers_url()
+    if counts.get("doubled"):
+        return reverse("debits-doubled")
     return reverse("debits-failed" if counts.get("failed") else "debits")
 
 
 def _summary(kind: str, counts: Mapping[str, int]) -> str:
     return _SUMMARIES[kind] % {name: formatting.number(counts.get(name, 0)) for name in _COUNTED} if counts else ""
+
+
+def _warning(counts: Mapping[str, int]) -> str:
+    if not (doubled := counts.get("doubled")):
+        return ""
+    message = _("The bank ran a request twice. Extra debits, booked as credit: %(count)s. Tell these customers.")
+    return message % {"count": formatting.number(doubled)}
 
 
 def _state(job: BankJob) -> Badge:
@@ -58,6 +67,8 @@ def import_page(
         if isinstance(outcome, BankJob):
             return outcome
         messages.success(request, _summary(kind, outcome))
+        if warning := _warning(outcome):
+            messages.warning(request, warning)
         return _next_url(kind, outcome)
 
     form = BankFileForm(posted(request), request.FILES or None)
@@ -93,6 +104,7 @@ def job_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "job": job,
         "title": job.get_kind_display(),
         "summary": _summary(job.kind, job.counts),
+        "warning": _warning(job.counts),
         "ahead": bank_jobs.unfinished().filter(pk__lt=pk).first(),
         "run": JobRun.objects.filter(name=bank_jobs.JOB).first(),
         "next_url": reverse("debit", args=[job.batch_id]) if job.batch_id else _next_url(job.kind, job.counts),

@@ -9,14 +9,16 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from common import clock, formatting
-from common.accounts.roles import ENTER_BILLING, READ, allow
+from common.accounts.roles import ADMINISTER, ENTER_BILLING, READ, allow
 from common.errors import Refusal
 from common.ui.listing import Action, Badge, Column, Table, list_page, own_page
-from common.ui.pages import download, posted, user_of
+from common.ui.pages import download, id_asked, posted, stops_to_warn, user_of
 from payments.filters import ItemFilters
 from payments.forms.banks import RequestForm
-from payments.models import BankJob, DebitBatch, DebitItem, PaymentSettings
+from payments.models import BankJob, Collector, DebitBatch, DebitItem
 from payments.panels.banks import waiting_url
+from payments.selectors.collectors import Collectors, name_of
+from payments.selectors.debit_results import debited_twice
 from payments.selectors.mandates import mandates_sharing_an_account
 from payments.services.banks import bank_jobs, debits, transfers
 from payments.views.banks.bank_jobs import import_page
@@ -26,11 +28,15 @@ _SHOWN_WITHOUT_MANDATE = 20
 
 
 def _batches() -> QuerySet[Any]:
-    return DebitBatch.objects.defer("content").annotate(
-        count=Count("items"),
-        total=Sum("items__amount"),
-        debited=Sum("items__amount", filter=Q(items__result=_DEBITED), default=0),
-        unanswered=Count("items", filter=Q(items__result="")),
+    return (
+        DebitBatch.objects.defer("content")
+        .select_related("collector")
+        .annotate(
+            count=Count("items"),
+            total=Sum("items__amount"),
+            debited=Sum("items__amount", filter=Q(items__result=_DEBITED), default=0),
+            unanswered=Count("items", filter=Q(items__result="")),
+        )
     )
 
 
@@ -41,6 +47,8 @@ def _state(batch: Any) -> Badge:
 
 
 def _result(item: DebitItem) -> Badge | None:
+    if item.extra_debits:
+        return Badge(_("Debited twice"), "bad")
     return Badge(item.get_result_display(), "good" if item.result == _DEBITED else "bad") if item.result else None
 
 
@@ -56,6 +64,7 @@ _ITEM_COLUMNS = [
 def debit_list(request: HttpRequest) -> HttpResponseBase:
     columns = [
         Column(_("Debit date"), "debit_on", "day", link=own_page),
+        Column(_("Debiting bank or agency"), lambda batch: name_of(batch.collector)),
         Column(_("Made on"), "made_on", "day"),
         Column(_("Debits"), "count", "number"),
         Column(_("Amount requested"), "total", "yen"),
@@ -73,25 +82,56 @@ def debit_list(request: HttpRequest) -> HttpResponseBase:
             Action(_("Import a result file"), reverse("debit-results"), ENTER_BILLING),
             Action(_("Failed debits"), reverse("debits-failed"), READ),
             Action(_("Direct debit mandates"), reverse("mandates"), READ),
+            *([Action(_("Debited twice"), reverse("debits-doubled"), READ)] if debited_twice().exists() else []),
+            Action(_("Debiting banks and agencies"), reverse("collectors"), ADMINISTER),
             Action(_("Large bank files"), reverse("bank-jobs"), READ),
         ],
     )
 
 
+def _waiting_table(rows: list[debits.Waiting], collectors: Collectors) -> Table:
+    def name(row: debits.Waiting) -> str:
+        is_taken = collectors.terms(row.collector).is_set_up
+        return name_of(row.collector) if is_taken else str(_("No bank or agency takes these"))
+
+    def link(row: debits.Waiting) -> str:
+        return reverse("debit-new") + (f"?collector={row.collector.pk}" if row.collector else "")
+
+    columns = [
+        Column(_("Debiting bank or agency"), name, link=link),
+        Column(_("Debit date"), "debit_on", "day"),
+        Column(_("Invoices"), "invoices", "number"),
+        Column(_("Still open"), "yen", "yen"),
+    ]
+    return Table(columns, rows)
+
+
+def _date_warnings(form: RequestForm, waiting: debits.Waiting) -> list[str]:
+    if waiting.debit_on is None or waiting.debit_on == form.cleaned_data["debit_on"]:
+        return []
+    return [_("The agreed debit date, which invoices print, is %(day)s.") % {"day": formatting.day(waiting.debit_on)}]
+
+
 @allow(ENTER_BILLING)
 def debit_new(request: HttpRequest) -> HttpResponse:
-    form = RequestForm(posted(request))
-    if form.is_bound and form.is_valid():
+    """For the bank or agency in `?collector=`, and otherwise by the payment settings."""
+    today, collectors = clock.today(), Collectors()
+    collector = get_object_or_404(Collector, pk=id_asked(request, "collector")) if "collector" in request.GET else None
+    by_collector = debits.waiting_by_collector(collectors, today)
+    waiting = next((row for row in by_collector if row.collector == collector), debits.Waiting(collector, 0, 0, None))
+    form = RequestForm(posted(request), initial={"debit_on": waiting.debit_on})
+    if form.is_bound and form.is_valid() and not stops_to_warn(request, form, _date_warnings(form, waiting)):
         try:
-            outcome = bank_jobs.start_request(user=user_of(request), today=clock.today(), **form.cleaned_data)
+            outcome = bank_jobs.start_request(
+                user=user_of(request), today=today, collector=collector, **form.cleaned_data
+            )
         except Refusal as refusal:
             form.add_refusal(refusal)
         else:
             if isinstance(outcome, DebitBatch):
                 messages.success(request, _("The request is ready. Download the file and send it to the bank."))
             return redirect(outcome)
-    waiting = debits.unrequested(clock.today())
-    stranded = waiting.filter(has_mandate=False).select_related("customer").order_by("due_on", "pk")
+    stranded = debits.unrequested(today).filter(has_mandate=False).select_related("customer").order_by("due_on", "pk")
     columns = [
         Column(_("Customer"), "customer.name", link=lambda item: own_page(item.customer)),
         Column(_("Due date"), "due_on", "day"),
@@ -102,8 +142,10 @@ def debit_new(request: HttpRequest) -> HttpResponse:
         "title": _("Make a request file"),
         "submit": _("Make the file"),
         "back": reverse("debits"),
-        "is_set_up": debits.is_set_up(PaymentSettings.current()),
-        "waiting": waiting.filter(has_mandate=True).aggregate(count=Count("pk"), yen=Sum("outstanding", default=0)),
+        "is_set_up": collectors.terms(collector).is_set_up,
+        "collector_name": name_of(collector),
+        "collectors": _waiting_table(by_collector, collectors) if collectors.named else None,
+        "waiting": waiting,
         "waiting_transfers": transfers.waiting_transfers().count(),
         "waiting_url": waiting_url(),
         "sharing": mandates_sharing_an_account().count(),
@@ -125,6 +167,7 @@ def debit_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         template="payments/bank/debit.html",
         batch=batch,
         state=_state(batch),
+        collector_name=name_of(batch.collector),
     )
 
 
@@ -167,4 +210,25 @@ def failed_list(request: HttpRequest) -> HttpResponseBase:
         intro=_("Each stays until it is paid or requested again. With an active mandate, the next request takes it."),
         empty=_("No failed debit is waiting."),
         filters=ItemFilters,
+    )
+
+
+@allow(READ)
+def doubled_list(request: HttpRequest) -> HttpResponseBase:
+    columns = [
+        Column(_("Debit date"), "batch.debit_on", "day", link=lambda item: own_page(item.batch)),
+        Column(_("Customer number"), "mandate.customer.number", "code"),
+        Column(
+            _("Customer"), "mandate.customer.name", link=lambda item: reverse("ledger", args=[item.mandate.customer_id])
+        ),
+        Column(_("Extra debits"), "extra_debits", "number"),
+        Column(_("Taken in excess"), lambda item: item.amount * item.extra_debits, "yen"),
+    ]
+    return list_page(
+        request,
+        debited_twice().select_related("mandate__customer", "batch").defer("batch__content").order_by("-pk"),
+        columns,
+        title=_("Debited twice"),
+        intro=_("The excess is the customer's credit. Refund it, or reverse its receipt if the bank has put it back."),
+        empty=_("None."),
     )

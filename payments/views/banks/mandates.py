@@ -10,9 +10,11 @@ from common.ui.listing import Column, list_page
 from common.ui.pages import form_page, posted
 from contracts.models import Customer
 from contracts.tables import customer_column
+from payments.domain.zengin import japan_post
 from payments.filters import MandateFilters
 from payments.forms.banks import MandateForm
 from payments.models import Mandate
+from payments.selectors.collectors import Collectors
 from payments.selectors.mandates import mandates_sharing_an_account, shared_account_warnings
 from payments.services.banks import mandates
 
@@ -52,15 +54,21 @@ def mandate_list(request: HttpRequest) -> HttpResponseBase:
     )
 
 
-def _warnings(mandate: Mandate) -> list[str]:
+def _warnings(form: MandateForm, customer: Customer) -> list[str]:
+    mandate = Mandate(customer=customer, **form.cleaned_data)
     warnings = shared_account_warnings(mandate)
     if warnings and mandate.customer.mandates.filter(state=Mandate.State.ACTIVE).exists():
         warnings.append(str(_("Once activated, it replaces the account that this customer pays from now.")))
+    if not form.is_japan_post and japan_post.may_be_for_transfers(mandate.bank_code, mandate.branch_code):
+        warnings.append(str(_("This may be the passbook's 店番, which is wrong for a debit. Enter the 記号 and 番号.")))
+    collectors = Collectors()
+    if collectors.named and not collectors.terms_at(mandate.bank_code).is_set_up:
+        warnings.append(str(_("No bank or agency debits accounts at this bank yet.")))
     return warnings
 
 
 @allow(ENTER_BILLING)
-@sensitive_post_parameters("account_number")
+@sensitive_post_parameters("account_number", "post_number")
 def mandate_new(request: HttpRequest, pk: int) -> HttpResponse:
     customer = get_object_or_404(Customer, pk=pk)
     return form_page(
@@ -68,7 +76,7 @@ def mandate_new(request: HttpRequest, pk: int) -> HttpResponse:
         MandateForm(posted(request)),
         title=f"{_('Direct debit mandate')}: {customer}",
         intro=_("The present payment method holds until the bank has confirmed the mandate and you activate it."),
-        warn=lambda form: _warnings(Mandate(customer=customer, **form.cleaned_data)),
+        warn=lambda form: _warnings(form, customer),
         save=lambda form: mandates.apply_for(mandate=Mandate(customer=customer, **form.cleaned_data)).customer,
         back=customer.get_absolute_url(),
     )
