@@ -1,6 +1,7 @@
 """From what the dials counted to the usage that is billed."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -127,3 +128,23 @@ def as_read(index: Volume, previous: Volume, places: int) -> Volume:
     """Without the fraction that is not read, though never behind tenths that an earlier tariff has billed."""
     read = cut(index, places)
     return previous if read == cut(previous, places) else read
+
+
+class Stoppage(NamedTuple):
+    """A cut-off for arrears whose readings divide the periods. The day of the restart has supply."""
+
+    cut_on: date
+    restarted_on: date | None
+    # The site's regular one.
+    reading_day: int
+
+    def ends_a_period_on(self, day: date) -> bool:
+        return day == self.cut_on or day + timedelta(1) == self.restarted_on
+
+    def mark_of(self, starts_on: date, ends_on: date) -> str:
+        """A value of `Period.CutOff`, or none for a period that it does not touch."""
+        if ends_on == self.cut_on:
+            return "ends"
+        if starts_on == self.restarted_on:
+            return "restarts"
+        return "during" if self.cut_on < starts_on < (self.restarted_on or date.max) else ""

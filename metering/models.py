@@ -144,6 +144,11 @@ class VacantIndex(models.Model):
 class Period(models.Model):
     """The days from one reading of a supply point to the next. `usage` is null until every meter is read."""
 
+    class CutOff(models.TextChoices):
+        ENDS = "ends", _("Up to a cut-off")
+        DURING = "during", _("While supply is cut off")
+        RESTARTS = "restarts", _("From the restart of supply")
+
     supply_point = models.ForeignKey(
         SupplyPoint, models.PROTECT, verbose_name=_("Supply point"), related_name="periods", db_index=False
     )
@@ -161,6 +166,15 @@ class Period(models.Model):
         default=False,
         db_default=False,
         help_text=_("A period of 36 days or more is then not prorated."),
+    )
+    cut_off = models.CharField(
+        _("Supply cut-off"),
+        max_length=8,
+        choices=CutOff.choices,
+        blank=True,
+        default="",
+        db_default="",
+        editable=False,
     )
     # Its days turned out not to be its contract's. It is kept for its cancelled bills, and for its indexes.
     voided = models.BooleanField(_("Void period"), default=False, db_default=False, editable=False)

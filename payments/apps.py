@@ -7,6 +7,7 @@ class PaymentsConfig(AppConfig):
     def ready(self) -> None:
         from billing.selectors.sources import credit_sql, debit_dates, extensions_in_force, unapplied_sums
         from contracts.selectors.sources import records_in_history
+        from metering.selectors.sources import stoppages_at
         from payments.selectors import answers, collectors
 
         credit_sql.provide(answers.credit_sql)
@@ -14,3 +15,4 @@ class PaymentsConfig(AppConfig):
         extensions_in_force.provide(answers.extensions_in_force)
         unapplied_sums.provide(answers.unapplied_sums)
         records_in_history.provide(answers.records_in_history)
+        stoppages_at.provide(answers.stoppages_at)

@@ -47,6 +47,8 @@ class BillInput:
     # The contract's own, by the names in `Plan.negotiable`.
     prices: Mapping[str, Decimal] = field(default_factory=dict)
     interrupted_days: int = 0
+    # Supply was cut off for arrears on all its days, so with no usage there is no charge.
+    cut_off: bool = False
 
     def __post_init__(self) -> None:
         if self.period_end < self.period_start:
@@ -96,6 +98,8 @@ class BillInput:
             data["prices"] = {name: f"{price:f}" for name, price in self.prices.items()}
         if self.interrupted_days:
             data["interrupted_days"] = self.interrupted_days
+        if self.cut_off:
+            data["cut_off"] = True
         return data
 
     @classmethod
@@ -119,6 +123,7 @@ class BillInput:
             options=tuple(data.get("options", ())),
             prices={name: Decimal(price) for name, price in data.get("prices", {}).items()},
             interrupted_days=data.get("interrupted_days", 0),
+            cut_off=data.get("cut_off", False),
         )
 
 

@@ -42,6 +42,7 @@ class Supply:
     options: tuple[str, ...] = ()
     prices: Mapping[str, Decimal] = field(default_factory=dict)
     agreed_on: tuple[str, str] | None = None
+    cut_off: bool = False
 
     def terms_under(self, tariff: Tariff, *earlier: Tariff) -> Terms:
         if not self.options and not self.prices:
@@ -92,4 +93,5 @@ def bill_input_of(supply: Supply, versions: Sequence[Tariff], obligation_date: d
         options=terms.options,
         prices=terms.prices,
         interrupted_days=supply.interrupted_days if tariff.interruption else 0,
+        cut_off=supply.cut_off,
     )

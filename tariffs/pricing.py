@@ -198,7 +198,8 @@ def price_part(
         table = rate_tables(plan, month_number)[-1]
     price = adjust_unit_price(tariff, table.unit_price, feedstock)
     season = table.season
-    if not bill_input.usage and (plan.no_charge_without_usage or (season and season.no_charge_without_usage)):
+    is_waived = bill_input.cut_off or plan.no_charge_without_usage or (season and season.no_charge_without_usage)
+    if not bill_input.usage and is_waived:
         return Part(tariff, bill_input, usage, table, price, (), None, None, is_free=True)
     blocks: tuple[Block, ...] = ()
     if plan.stepped and usage:

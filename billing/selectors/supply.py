@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Protocol
 
 from contracts.models import Contract, Suspension
-from metering.models import Reduction
+from metering.models import Period, Reduction
 from tariffs.bill_input import CurtailedHours
 from tariffs.outages import Outage, days_without_supply
 from tariffs.periods import Supply
@@ -25,6 +25,8 @@ class ReadPeriod(Protocol):
     def rescheduled(self) -> bool: ...
     @property
     def lengthened_by_utility(self) -> bool: ...
+    @property
+    def cut_off(self) -> str: ...
 
 
 def supply_of(
@@ -46,6 +48,8 @@ def supply_of(
             # The hourly maximum may have been lowered since the reduction was entered.
             curtailments.append(CurtailedHours(hours, min(reduction.hourly, Decimal(quantities.max_hourly))))
     terms = contract.terms_on(period.ends_on)
+    opens_contract = contract.new_supply and period.starts_on == contract.starts_on
+    is_stopped = period.cut_off in (Period.CutOff.ENDS, Period.CutOff.DURING)
     return Supply(
         starts_on=period.starts_on,
         ends_on=period.ends_on,
@@ -54,9 +58,10 @@ def supply_of(
         meters=max(meters, 1),
         subsidy=subsidy,
         curtailments=tuple(curtailments),
-        begins_supply=contract.new_supply and period.starts_on == contract.starts_on,
+        begins_supply=opens_contract or period.cut_off == Period.CutOff.RESTARTS,
         ends_supply=period.ends_on == contract.ends_on,
-        suspended=any(each.overlaps(period.starts_on, period.ends_on) for each in suspensions),
+        cut_off=period.cut_off == Period.CutOff.DURING,
+        suspended=is_stopped or any(each.overlaps(period.starts_on, period.ends_on) for each in suspensions),
         rescheduled=period.rescheduled,
         lengthened_by_utility=period.lengthened_by_utility,
         interrupted_days=days_without_supply(outages, period.starts_on, period.ends_on) if outages else 0,

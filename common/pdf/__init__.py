@@ -8,7 +8,16 @@ from django.utils import translation
 
 from common.pdf.fonts import MissingFont, UnprintableText, check_fonts, unprintable_characters
 
-__all__ = ["MissingFont", "UnprintableText", "check_fonts", "plain_pdf", "render_pdf", "unprintable_characters"]
+__all__ = [
+    "MissingFont",
+    "UnprintableText",
+    "check_fonts",
+    "markup_of",
+    "pdf_of_markup",
+    "plain_pdf",
+    "render_pdf",
+    "unprintable_characters",
+]
 
 
 def render_pdf(template_name: str, context: Mapping[str, Any]) -> bytes:
@@ -16,19 +25,24 @@ def render_pdf(template_name: str, context: Mapping[str, Any]) -> bytes:
 
     Raises MissingFont or UnprintableText rather than print a box in place of a character.
     """
+    return pdf_of_markup(markup_of(template_name, context))
+
+
+def pdf_of_markup(markup: str) -> bytes:
+    """For a paper whose words are fixed now, by `markup_of`, and which is printed later."""
     from common.pdf.engine import write_pdf
 
-    return write_pdf(_markup(template_name, context))
+    return write_pdf(markup)
 
 
 def plain_pdf(template_name: str, context: Mapping[str, Any]) -> bytes:
     """The same page from an unaided WeasyPrint: the baseline for the speed and the looks of `render_pdf`."""
     from common.pdf.plain import write_pdf
 
-    return write_pdf(_markup(template_name, context))
+    return write_pdf(markup_of(template_name, context))
 
 
-def _markup(template_name: str, context: Mapping[str, Any]) -> str:
+def markup_of(template_name: str, context: Mapping[str, Any]) -> str:
     check_fonts()
     with translation.override("ja"):
         return render_to_string(template_name, dict(context))

@@ -27,6 +27,7 @@ from demo.services import bank, life, money
 from demo.services.contract_papers import set_up_papers
 from demo.services.desk import fill_desk
 from demo.services.negotiations import negotiate
+from demo.services.reminders import remind
 from demo.services.reports import warn_a_customer
 from demo.services.revision import enter_revision
 from demo.services.savings import compare_fuels
@@ -111,6 +112,7 @@ def load_demo(*, today: date) -> None:
     bank.receive_transfers(today)
     money.correct(month, today)
     money.close_months(month, today)
+    remind(today)
     life.bring_up_to(book, today)
     warn_a_customer(today)
     negotiate(today)

@@ -25,6 +25,7 @@ from demo.services import bank
 from demo.services.contract_papers import contract_paper_samples
 from demo.services.loading import LAST_READING_DAY, demo_month
 from demo.services.money import WORST_PAYER
+from demo.services.reminders import notice_samples
 from demo.services.reports import visit_documents
 from demo.services.revision import REVISED
 from demo.services.savings import fuel_switch_documents
@@ -67,6 +68,7 @@ def _money_documents(run: BillRun, month: Month, today: date) -> Iterator[tuple[
         yield f"correction-letter-{letter.correction_id}-{letter.customer.number}.pdf", letter_pdf(letter)
     debtor = Customer.objects.get(name=WORST_PAYER)
     yield f"reminder-{debtor.number}.pdf", reminder_letter(debtor, today)
+    yield from notice_samples()
     for each in (month - 1, month):
         yield f"journal-{each}.csv", journal_csv(each)
 

@@ -128,6 +128,13 @@ def with_warnings(lines: list[GridLine]) -> list[GridLine]:
     return lines
 
 
+def _regular_day_after_restart(contract: Contract, site: MeteredSite, month: Month) -> date | None:
+    latest, regular = site.latest_period, contract.supply_point.regular_reading(month)
+    if not latest or latest.month != month or not latest.ends_on < regular <= (contract.ends_on or regular):
+        return None
+    return regular if site.awaits_regular_reading(contract) else None
+
+
 def _due_lines(contract: Contract, site: MeteredSite, month: Month, *, is_read: bool) -> list[GridLine]:
     latest, ends_on = site.latest_period, contract.ends_on
     if latest and latest.usage is None and (latest.contract_id, latest.month) == (contract.pk, month):
@@ -135,6 +142,8 @@ def _due_lines(contract: Contract, site: MeteredSite, month: Month, *, is_read: 
     else:
         if not is_read:
             day = min(max(contract.supply_point.regular_reading(month), contract.starts_on), ends_on or month.last_day)
+        elif regular := _regular_day_after_restart(contract, site, month):
+            day = regular
         elif ends_on and Month.of(ends_on) == month and latest and latest.ends_on < ends_on:
             day = ends_on
         else:

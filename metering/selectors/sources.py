@@ -3,6 +3,7 @@
 from django.db.models import Exists, Model
 
 from common.sources import Source
+from metering.domain import Stoppage
 from metering.models import Period
 from tariffs.text import Text
 
@@ -27,4 +28,10 @@ def was_ever_invoiced(period: Period) -> bool:
 @Source
 def unbilled_charges(supply_point_id: int) -> dict[Text, int]:
     """What each reading that is entered there and not yet billed comes to, by its description."""
+    raise NotImplementedError
+
+
+@Source
+def stoppages_at(supply_point_ids: list[int]) -> dict[int, list[Stoppage]]:
+    """By supply point, the latest first."""
     raise NotImplementedError

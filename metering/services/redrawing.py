@@ -55,6 +55,11 @@ class Visit:
         return not any(reading.is_estimated for reading in self.readings)
 
     @property
+    def is_at_cut_off(self) -> bool:
+        """It ends a period that a cut-off has divided off, which stays apart."""
+        return self.source is not None and bool(self.source.cut_off) and not self.is_void and not self.is_extra
+
+    @property
     def is_void(self) -> bool:
         return self.source is None or self.source.voided
 
@@ -153,7 +158,9 @@ class Redrawing:
             month = contract.first_month + offset
             is_last = ends_on is not None and month == Month.of(ends_on)
             of_month = [each for each in found if Month.of(each.day) == month and not (is_last and each.is_extra)]
-            if of_month:
+            if any(each.is_at_cut_off for each in of_month):
+                chosen += [each for each in of_month if not each.is_void and not each.is_extra]
+            elif of_month:
                 chosen.append(
                     min(of_month, key=lambda each: (each.is_extra, each.is_void, self._off_regular(each.day)))
                 )
@@ -212,6 +219,7 @@ class Redrawing:
             period.starts_on, period.ends_on, period.month = starts_on, visit.day, Month.of(visit.day)
             if source and row is None:
                 period.usage, period.rescheduled = source.usage, source.rescheduled
+                period.cut_off = source.cut_off
             yield period, visit
             starts_on = visit.day + timedelta(1)
 

@@ -1,7 +1,9 @@
 """One supply point's meters and periods in memory, and the rules for adding a reading to them."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cache
 
 from django.utils.translation import gettext as _
 
@@ -9,9 +11,11 @@ from common import formatting
 from common.errors import Refusal
 from common.text import search_key
 from contracts.models import Contract, SupplyPoint
-from metering.domain import Count, advance_for, as_read, usage_of
+from metering.domain import Count, Stoppage, advance_for, as_read, usage_of
 from metering.models import Meter, Period, Reading
+from metering.selectors.periods import USUAL_DRIFT
 from metering.selectors.places import Places
+from metering.selectors.sources import stoppages_at
 from metering.services.estimates import UsageShare, estimates_before, share_out, true_up
 from tariffs.months import Month
 from tariffs.volumes import Volume, cut, volume
@@ -54,6 +58,20 @@ class MeteredSite:
     new_reading_day: int | None = None
     has_moved: bool = False
     places: Places = field(default_factory=Places)
+    # By site. Only a new period needs them, so they are read when first asked for, for all the sites together.
+    read_stoppages: Callable[[], Mapping[int, list[Stoppage]]] = dict
+
+    def stoppages_of(self, contract: Contract) -> list[Stoppage]:
+        here = self.read_stoppages().get(contract.supply_point_id, [])
+        return [each for each in here if each.cut_on >= contract.starts_on]
+
+    def awaits_regular_reading(self, contract: Contract) -> bool:
+        """Whether the latest reading is that of a cut-off or restart, and came before its month's regular one."""
+        latest = self.latest_period
+        return latest is not None and any(
+            each.ends_a_period_on(latest.ends_on) and latest.ends_on < latest.month.day(each.reading_day) + USUAL_DRIFT
+            for each in (self.stoppages_of(contract) if latest.cut_off else ())
+        )
 
     def places_on(self, day: date) -> int:
         return self.places.among(self.contracts, day)
@@ -137,7 +155,11 @@ class MeteredSite:
         day, contract = period.ends_on, self._contract_on(period.ends_on)
         if day == contract.ends_on:
             raise Refusal(_("A contract's final reading cannot be estimated."), field="index")
-        if absent or (contract.new_supply and period.starts_on == contract.starts_on):
+        if (
+            absent
+            or period.cut_off == Period.CutOff.DURING
+            or (contract.new_supply and period.starts_on == contract.starts_on)
+        ):
             return 0
         latest, own, places = self.latest_period, self.latest_readings.get(meter.pk), self.places_on(day)
         if sum(each.in_place_on(day) for each in self.meters) > 1:
@@ -241,7 +263,9 @@ class MeteredSite:
                 "under “Supply that was never billed”."
             )
             raise Refusal(message % {"month": formatting.month(expected)}, remedy, field="read_on")
-        if month < expected and read_on != contract.ends_on:
+        stoppages = self.stoppages_of(contract)
+        is_extra = read_on == contract.ends_on or any(each.ends_a_period_on(read_on) for each in stoppages)
+        if month < expected and not is_extra and not self.awaits_regular_reading(contract):
             message = _("A site is read once a month, and its next reading is for %(month)s.")
             raise Refusal(message % {"month": formatting.month(expected)}, field="read_on")
         return Period(
@@ -250,6 +274,7 @@ class MeteredSite:
             month=month,
             starts_on=starts_on,
             ends_on=read_on,
+            cut_off=next(filter(None, (each.mark_of(starts_on, read_on) for each in stoppages)), ""),
         )
 
     def _contract_on(self, day: date) -> Contract:
@@ -267,8 +292,8 @@ class MeteredSite:
 
 def load_sites(supply_point_ids: list[int], *, known_since: date | None = None) -> dict[int, MeteredSite]:
     """A fixed number of queries, however many sites. `known_since` also loads the indexes recorded from that date."""
-    places = Places()
-    sites = {pk: MeteredSite(places=places) for pk in supply_point_ids}
+    places, stoppages = Places(), cache(lambda: stoppages_at(supply_point_ids))
+    sites = {pk: MeteredSite(places=places, read_stoppages=stoppages) for pk in supply_point_ids}
     meters = {m.pk: m for m in Meter.objects.filter(supply_point__in=supply_point_ids).order_by("installed_on", "pk")}
     for meter in meters.values():
         sites[meter.supply_point_id].meters.append(meter)

@@ -6,6 +6,7 @@ from payments.models.collectors import Collector
 from payments.models.cut_offs import CutOff
 from payments.models.ledger import Allocation, BillPart, Entry
 from payments.models.postponements import Postponement
+from payments.models.reminders import Promise, Reminder, ReminderBatch, ReminderSettings
 
 __all__ = [
     "AgencyLayout",
@@ -25,4 +26,8 @@ __all__ = [
     "PayerAlias",
     "PaymentSettings",
     "Postponement",
+    "Promise",
+    "Reminder",
+    "ReminderBatch",
+    "ReminderSettings",
 ]

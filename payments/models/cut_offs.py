@@ -19,6 +19,10 @@ class CutOff(models.Model):
     note = models.CharField(_("Note"), max_length=200, blank=True)
     restored_on = models.DateField(_("Restored on"), null=True)
     restored_because = models.CharField(_("Reason for restoring"), max_length=200, blank=True)
+    # As they were noted on the day. Where they divide the billing periods, they are also readings.
+    cut_indexes = models.TextField(_("Indexes at the cut-off"), blank=True, default="", db_default="")
+    restart_indexes = models.TextField(_("Indexes at the restart"), blank=True, default="", db_default="")
+    divides_periods = models.BooleanField(_("Divides the billing periods"), default=False, db_default=False)
 
     objects = CutOffQuerySet.as_manager()
 

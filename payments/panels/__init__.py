@@ -1,3 +1,3 @@
-from payments.panels import banks, history, ledger
+from payments.panels import banks, history, ledger, reminders
 
-__all__ = ["banks", "history", "ledger"]
+__all__ = ["banks", "history", "ledger", "reminders"]

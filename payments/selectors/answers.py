@@ -4,7 +4,8 @@ from django.db.models import Q, QuerySet, Sum
 
 from billing.domain.postponing import Extension
 from contracts.models import Customer
-from payments.models import Mandate, Postponement
+from metering.domain import Stoppage
+from payments.models import CutOff, Mandate, Postponement
 
 
 def unapplied_sums(customer: Customer) -> tuple[int, int]:
@@ -25,3 +26,11 @@ def credit_sql(customer: str) -> str:
 
 def extensions_in_force() -> list[Extension]:
     return [each.extension for each in Postponement.objects.in_force()]
+
+
+def stoppages_at(supply_point_ids: list[int]) -> dict[int, list[Stoppage]]:
+    rows = CutOff.objects.filter(divides_periods=True, supply_point__among=supply_point_ids).order_by("-cut_on", "-pk")
+    found: dict[int, list[Stoppage]] = {}
+    for pk, *facts in rows.values_list("supply_point", "cut_on", "restored_on", "supply_point__reading_day"):
+        found.setdefault(pk, []).append(Stoppage(*facts))
+    return found

@@ -125,22 +125,37 @@ class Arrear:
     amount: int
 
 
-def arrears_of(customer: Customer, today: date) -> list[Arrear]:
+def arrears_by_customer(customer_ids: list[int], today: date) -> dict[int, list[Arrear]]:
     """The oldest first."""
-    whole, entries, parts = (rows.filter(owner=customer.pk, yen__gt=0, day__lt=today) for rows in _open_amounts())
-    arrears = [Arrear(None, each.day, each.yen) for each in entries]
+    overdue = Q(owner__in=customer_ids, yen__gt=0, day__lt=today)
+    whole, entries, parts = (rows.filter(overdue) for rows in _open_amounts())
+    arrears = defaultdict(list)
+    for each in entries:
+        arrears[each.owner].append(Arrear(None, each.day, each.yen))
     for rows in (whole, parts):
-        with_invoice = rows.select_related("invoice").defer("invoice__content").order_by("pk")
-        arrears += [Arrear(each.invoice, each.day, each.yen) for each in with_invoice]
-    return sorted(arrears, key=lambda each: each.due_on)
+        for each in rows.select_related("invoice").defer("invoice__content").order_by("pk"):
+            arrears[each.owner].append(Arrear(each.invoice, each.day, each.yen))
+    return {pk: sorted(own, key=lambda each: each.due_on) for pk, own in arrears.items()}
+
+
+def arrears_of(customer: Customer, today: date) -> list[Arrear]:
+    return arrears_by_customer([customer.pk], today).get(customer.pk, [])
+
+
+def _has_arrears(customer_field: str, today: date) -> Q:
+    whole, entries, parts = (
+        Exists(rows.filter(owner=OuterRef(customer_field), yen__gt=0, day__lt=today)) for rows in _open_amounts()
+    )
+    return Q(whole) | Q(entries) | Q(parts)
+
+
+def customers_in_arrears(today: date) -> QuerySet[Customer]:
+    return Customer.objects.filter(_has_arrears("pk", today))
 
 
 def cut_offs(today: date) -> QuerySet[Any]:
     """Every cut-off, annotated with whether its customer `has_arrears`."""
-    whole, entries, parts = (
-        Exists(rows.filter(owner=OuterRef("customer"), yen__gt=0, day__lt=today)) for rows in _open_amounts()
-    )
-    return CutOff.objects.annotate(has_arrears=Q(whole) | Q(entries) | Q(parts))
+    return CutOff.objects.annotate(has_arrears=_has_arrears("customer", today))
 
 
 def cut_offs_to_lift(today: date) -> QuerySet[CutOff]:

@@ -15,6 +15,7 @@ DOCUMENTS = (
     *("settlement-*.pdf", "renewal-*.pdf", "worksheet-*.pdf", "worksheet-*.xlsx", "contract-*.pdf", "debit-*.txt"),
     "correction-letter-*.pdf",
     "fuel-switch-*.pdf",
+    "cut-off-notice-*.pdf",
     *("progress-*.pdf", "certificate-*.pdf", "certificate-*.xlsx"),
     *("credit-note-*.pdf", "journal-*.csv", "reminder-*.pdf", "demand-*.pdf", "price-notice-*.pdf"),
     *("revision-notice-*.pdf", "revision-paper-*.pdf"),

@@ -1,5 +1,6 @@
 """Each Okayama bill is 1,158,955. November's is due on 10 December, and December's in January."""
 
+import re
 from datetime import date
 
 import pypdfium2
@@ -25,7 +26,12 @@ def in_arrears():
 
 def cut_off(client, contract, day="2026-12-18", site=None):
     typed = {"supply_point": site or contract.supply_point_id, "cut_on": day}
-    return client.post(f"/customers/{contract.customer_id}/ledger/cut-off/", typed)
+    url = f"/customers/{contract.customer_id}/ledger/cut-off/"
+    response = client.post(url, typed)
+    # No notice was sent, so the page warns first.
+    if warned := re.search(r'name="despite" value="(\w+)"', response.text):
+        return client.post(url, typed | {"despite": warned[1]})
+    return response
 
 
 def test_what_lifts_a_cut_off_is_paid_by_slip_and_not_debited(client_of):
@@ -53,6 +59,8 @@ def test_what_lifts_a_cut_off_is_paid_by_slip_and_not_debited(client_of):
 
 def test_a_cut_off_needs_arrears_and_lifting_it_unpaid_needs_a_reason(client_of):
     contract, clerk = in_arrears(), client_of("clerk")
+    typed = {"supply_point": contract.supply_point_id, "cut_on": "2026-12-18"}
+    assert "No notice of a cut-off" in clerk.post(f"/customers/{contract.customer_id}/ledger/cut-off/", typed).text
     assert "was overdue on that day" in cut_off(clerk, contract, "2026-12-10").text
     assert "in the future" in cut_off(clerk, contract, "2026-12-21").text
     assert "valid choice" in cut_off(clerk, contract, site=make_contract().supply_point_id).text

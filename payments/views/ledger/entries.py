@@ -28,6 +28,7 @@ from payments.selectors.ledger import (
     open_invoices,
 )
 from payments.selectors.postponements import put_off_days
+from payments.selectors.reminders import standing_of
 from payments.services.ledger import entries as ledger
 from payments.services.ledger.entries import record_receipt, refund, write_off
 
@@ -163,8 +164,10 @@ def customer_ledger(request: HttpRequest, pk: int) -> HttpResponseBase:
     ]
     balance = lines[0].balance if lines else 0
     actions = [Action(_("Enter a receipt"), reverse("receipt-new", args=[pk]), ENTER_BILLING)]
-    if arrears_of(customer, today):
-        actions.append(Action(_("Reminder letter"), reverse("reminder", args=[pk]), READ))
+    standing = standing_of(customer, today)
+    if standing.arrears or standing.at_the_bank or standing.promise:
+        actions.append(Action(_("Reminders"), reverse("customer-reminders", args=[pk]), READ))
+    if standing.arrears:
         actions.append(Action(_("Record a supply cut-off"), reverse("cut-off-new", args=[pk]), RUN_BILLING))
     if balance > 0:
         actions.append(Action(_("Write off"), reverse("write-off-new", args=[pk]), APPROVE))
@@ -180,6 +183,7 @@ def customer_ledger(request: HttpRequest, pk: int) -> HttpResponseBase:
         template="payments/ledger.html",
         customer=customer,
         balance=balance,
+        standing=standing,
     )
 
 

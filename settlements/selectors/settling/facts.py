@@ -37,6 +37,7 @@ class PeriodFacts(NamedTuple):
     charge: int | None
     rescheduled: bool = False
     lengthened_by_utility: bool = False
+    cut_off: str = ""
 
 
 def read_periods(contract_ids: list[int], first: Month, last: Month) -> dict[int, list[PeriodFacts]]:
@@ -55,6 +56,7 @@ def read_periods(contract_ids: list[int], first: Month, last: Month) -> dict[int
         Coalesce("bill__charge", "prior_bill__charge", nothing, output_field=BigIntegerField()),
         "rescheduled",
         "lengthened_by_utility",
+        "cut_off",
     )
     by_contract: dict[int, list[PeriodFacts]] = defaultdict(list)
     for contract_id, *facts in rows.order_by("ends_on"):
