@@ -11,8 +11,9 @@ from contracts.selectors.customers import find_customers
 from payments.domain.zengin.kana import bank_text
 from payments.domain.zengin.records import ZenginError
 from payments.models import BankRecord, DebitItem, Entry, Mandate
+from payments.selectors.credit import idle_credit
 from payments.selectors.ledger import overdue_items
-from payments.services.banks import transfers
+from payments.services.banks import agency, transfers
 
 
 class ItemFilters(django_filters.FilterSet):
@@ -39,7 +40,10 @@ class CutOffFilters(django_filters.FilterSet):
 
 class TransferFilters(django_filters.FilterSet):
     q = django_filters.CharFilter(label=_("Payer"), method="search")
-    state = django_filters.ChoiceFilter(label=_("State"), choices=BankRecord.State.choices, method="in_state")
+    state = django_filters.ChoiceFilter(
+        label=_("State"), choices=[*BankRecord.State.choices, ("provisional", _("Not yet final"))], method="in_state"
+    )
+    origin = django_filters.ChoiceFilter(label=_("Reported by"), choices=BankRecord.Origin.choices)
     amount = IntegerFilter(label=_("Amount"))
     since = DayFilter("paid_on", "gte", label=_("From"))
     until = DayFilter("paid_on", "lte", label=_("To"))
@@ -52,6 +56,8 @@ class TransferFilters(django_filters.FilterSet):
         return rows.filter(Q(payer_name__contains=as_written) | Q(payer_code=as_written))
 
     def in_state(self, rows: QuerySet[BankRecord], _name: str, state: str) -> QuerySet[BankRecord]:
+        if state == "provisional":
+            return rows.filter(pk__in=agency.provisional_payments())
         waiting = transfers.waiting_transfers()
         return (
             rows.filter(pk__in=waiting)
@@ -70,12 +76,18 @@ class MandateFilters(django_filters.FilterSet):
 
 class AgeingFilters(django_filters.FilterSet):
     q = django_filters.CharFilter(label=_("Name, kana or number"), method="search")
-    show = django_filters.ChoiceFilter(label=_("State"), choices=[("overdue", _("Overdue"))], method="overdue")
+    show = django_filters.ChoiceFilter(
+        label=_("State"),
+        choices=[("overdue", _("Overdue")), ("idle_credit", _("Credit that no bill will take"))],
+        method="overdue",
+    )
 
     def search(self, rows: QuerySet[Customer], _name: str, query: str) -> QuerySet[Customer]:
         return rows.filter(pk__in=find_customers(query))
 
-    def overdue(self, rows: QuerySet[Customer], _name: str, _value: str) -> QuerySet[Customer]:
+    def overdue(self, rows: QuerySet[Customer], _name: str, value: str) -> QuerySet[Customer]:
+        if value == "idle_credit":
+            return rows.filter(pk__in=idle_credit())
         return rows.filter(pk__in=overdue_items(clock.today()).values("customer"))
 
 

@@ -1,5 +1,5 @@
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
@@ -15,8 +15,11 @@ from common.text import in_both_languages
 from contracts.importers.references import CUSTOMER, customers_of
 from contracts.models import Customer
 from payments.forms.ledger import LARGEST_AMOUNT
-from payments.models import Entry
+from payments.models import BankRecord, Entry
+from payments.selectors.credit import balances_of
+from payments.selectors.doubts import already_entered, far_above
 from payments.services.ledger.entries import ReceiptWithLoss, book, reversed_days
+from payments.services.ledger.receipt_rows import ReceiptRow, ReceiptsFile
 
 METHODS = {
     **dict.fromkeys(("transfer", "振込", "銀行振込"), Entry.Method.TRANSFER.value),
@@ -66,9 +69,9 @@ def _report_earlier_dates(receipts: list[Entry], outcome: Outcome) -> None:
             outcome.losses.add(figure._replace(label=label))
 
 
-def _book_rows(rows: list[Row], outcome: Outcome, build: Build, seen: Counter[str]) -> list[Entry]:
-    """Rows that are alike count separately within a file, and once across files."""
-    customers, entries = customers_of(rows), []
+def _entries_of(rows: list[Row], outcome: Outcome, build: Build) -> Iterator[tuple[Row, str, Entry]]:
+    """Each good row, with what identifies it and its entry."""
+    customers = customers_of(rows)
     for row in rows:
         try:
             if row.values["customer"] not in customers:
@@ -78,17 +81,24 @@ def _book_rows(rows: list[Row], outcome: Outcome, build: Build, seen: Counter[st
         except Refusal as refusal:
             outcome.refuse(row.number, refusal)
             continue
+        entry.note = row.values["note"] or ""
         # By the customer that the row names, so that a file is still known after a merge.
         identity = f"file:{entry.kind}:{named.pk}:{entry.paid_on}:{entry.amount}:{row.values.get('invoice') or ''}"
+        yield row, identity, entry
+
+
+def _book_balances(rows: list[Row], outcome: Outcome, build: Build, seen: Counter[str]) -> list[Entry]:
+    """Rows that are alike count separately within a file, and once across files."""
+    entries = []
+    for _row, identity, entry in _entries_of(rows, outcome, build):
         seen[identity] += 1
-        entry.source, entry.note = f"{identity}:{seen[identity]}", row.values["note"] or ""
+        entry.source = f"{identity}:{seen[identity]}"
         entries.append(entry)
     known = set(
         Entry.objects.filter(source__in=[e.source for e in entries]).exclude(source="").values_list("source", flat=True)
     )
     new = [entry for entry in entries if entry.amount and entry.source not in known]
     outcome.saved, outcome.already_there = outcome.saved + len(new), outcome.already_there + len(entries) - len(new)
-    _report_earlier_dates([entry for entry in new if entry.kind == Entry.Kind.RECEIPT], outcome)
     book(entries=new, today=outcome.today)
     return new
 
@@ -114,10 +124,32 @@ def _receipt_builder(rows: list[Row], outcome: Outcome) -> Build:
     return build
 
 
+def _question_amounts(rows: list[ReceiptRow], outcome: Outcome) -> None:
+    balances = balances_of({row.receipt.customer_id for row in rows})
+    for row in rows:
+        for warning in far_above(row.receipt.amount, balances[row.receipt.customer_id]):
+            outcome.warn(row.number, "amount", warning)
+        balances[row.receipt.customer_id] -= row.receipt.amount
+
+
 def save_receipts(rows: Iterable[Row], outcome: Outcome) -> None:
-    seen: Counter[str] = Counter()
+    file = ReceiptsFile()
     for some in batches(rows):
-        _book_rows(some, outcome, _receipt_builder(some, outcome), seen)
+        built = _entries_of(some, outcome, _receipt_builder(some, outcome))
+        good = [ReceiptRow(row.number, identity, row.values["method"] or "", entry) for row, identity, entry in built]
+        new, held = file.sort(good)
+        outcome.saved += len(new) + len(held)
+        outcome.already_there += len(good) - len(new) - len(held)
+        waits = _("This row is not booked, but waits for a clerk under Incoming transfers.")
+        for each in held:
+            outcome.warn(each.row.number, "amount", f"{already_entered(each.lookalike)} {waits}")
+        _question_amounts(new, outcome)
+        _report_earlier_dates([row.receipt for row in (*new, *(each.row for each in held))], outcome)
+        book(entries=[row.receipt for row in new], today=outcome.today)
+        BankRecord.objects.bulk_create([each.record for each in held])
+    if outcome.already_there:
+        message = _("Rows that an earlier file had in every column are skipped. Give a second payment its own note.")
+        outcome.warn(None, "note", str(message))
 
 
 def save_balances(rows: Iterable[Row], outcome: Outcome) -> None:
@@ -133,7 +165,7 @@ def save_balances(rows: Iterable[Row], outcome: Outcome) -> None:
 
     seen: Counter[str] = Counter()
     for some in batches(rows):
-        in_credit = [entry for entry in _book_rows(some, outcome, build, seen) if entry.amount > 0]
+        in_credit = [entry for entry in _book_balances(some, outcome, build, seen) if entry.amount > 0]
         in_debt = set(
             earlier_debts.filter(customer__in=[each.customer_id for each in in_credit]).values_list(
                 "customer", flat=True

@@ -10,7 +10,7 @@ from common.errors import Refusal
 from common.ui.forms import DayField, Form, IntegerField
 from contracts.models import Customer
 from payments.domain.zengin import japan_post
-from payments.models import BankRecord
+from payments.models import BankRecord, Entry
 from payments.models.collectors import AccountType
 from payments.services.banks.transfers import originals_for
 from payments.services.ledger.matching import Suggestion
@@ -133,8 +133,14 @@ class AssignForm(Form):
     remember = forms.BooleanField(label=_("Remember this payer's name for the customer"), required=False, initial=True)
     wide = ("customer", "remember")
 
-    def __init__(self, *arguments: Any, suggestions: Sequence[Suggestion], **options: Any) -> None:
+    def __init__(
+        self, *arguments: Any, suggestions: Sequence[Suggestion], record: BankRecord | None = None, **options: Any
+    ) -> None:
         super().__init__(*arguments, **options)
+        if record and not record.is_from_bank:
+            del self.fields["remember"]
+        if record and record.method != Entry.Method.TRANSFER:
+            del self.fields["bank_fee"]
         self.fields["customer"].widget.choices = [(each.customer.pk, _describe(each)) for each in suggestions]
 
 
@@ -146,6 +152,10 @@ class CancelForm(Form):
         self.fields["original"] = forms.ModelChoiceField(
             originals_for(cancellation), label=_("The transfer that it cancels"), widget=forms.RadioSelect
         )
+
+
+class EnteredForm(Form):
+    receipt = forms.ModelChoiceField(Entry.objects.all(), required=False)
 
 
 class IgnoreForm(Form):

@@ -5,6 +5,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from common import formatting
 from common.accounts.roles import RUN_BILLING
 from common.ui.listing import Badge
 from common.ui.panels import panel
@@ -12,6 +13,7 @@ from common.ui.todo import Todo, todo_panel
 from contracts.models import Customer
 from contracts.selectors.timeline import Event, on_timeline
 from payments.models import BankRecord, DebitItem, Mandate
+from payments.selectors.credit import idle_credit
 from payments.selectors.debit_results import standing_items
 from payments.services.banks import debits, transfers
 
@@ -33,6 +35,13 @@ def bank_todo(today: date) -> dict[str, Any]:
         Todo(_("Transfers to match"), waiting_url(), transfers.waiting_transfers().count(), "warn"),
         Todo(_("Mandates awaiting the bank"), f"{reverse('mandates')}?state=applied", applied.count()),
     )
+
+
+@panel("home to-dos", "parts/todo.html", order=75, work_of=RUN_BILLING)
+def credit_todo() -> dict[str, Any]:
+    credit = idle_credit()
+    text = _("Credit that no bill will take: %(yen)s") % {"yen": formatting.yen(sum(credit.values()))}
+    return todo_panel(Todo(text, f"{reverse('ageing')}?show=idle_credit", len(credit), "warn"))
 
 
 @panel("customer", "payments/bank/mandates.html", order=40)

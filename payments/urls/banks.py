@@ -1,6 +1,6 @@
 from django.urls import path
 
-from payments.views.banks import bank_jobs, collectors, debits, mandates, transfers
+from payments.views.banks import agency, bank_jobs, collectors, debits, mandates, transfers
 
 urlpatterns = [
     path("bank-files/", bank_jobs.job_list, name="bank-jobs"),
@@ -25,4 +25,7 @@ urlpatterns = [
     path("transfers/import/", transfers.transfer_import, name="transfer-import"),
     path("transfers/<int:pk>/", transfers.transfer_detail, name="transfer"),
     path("transfers/<int:pk>/ignore/", transfers.transfer_ignore, name="transfer-ignore"),
+    path("transfers/<int:pk>/entered/", transfers.transfer_entered, name="transfer-entered"),
+    path("transfers/agency/import/", agency.agency_import, name="agency-import"),
+    path("transfers/agency/layout/", agency.layout_edit, name="agency-layout"),
 ]

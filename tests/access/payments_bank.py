@@ -31,6 +31,9 @@ ROUTES = {
     "transfer-import": Route(CLERK_ADMIN),
     "transfer": Route(SIGNED_IN, "transfer", post=CLERK_ADMIN),
     "transfer-ignore": button(CLERK_ADMIN, "transfer"),
+    "transfer-entered": button(CLERK_ADMIN, "transfer"),
+    "agency-import": Route(CLERK_ADMIN),
+    "agency-layout": Route(ADMIN),
 }
 
 

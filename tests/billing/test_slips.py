@@ -110,6 +110,24 @@ def test_the_rendered_bill_scans_as_gs1_128_for_its_total_with_the_fee():
     assert f"{digits[30:36]}-{digits[36]}-{digits[37:43]}-{digits[43]}" in text
 
 
+@pytest.mark.parametrize(
+    ("settings_of_slip", "free", "last_day"),
+    [
+        ({"slip_client_code": "7001", "slip_till_days": 30}, "700100000000000000001", "270109"),
+        ({"slip_client_code": "70012", "slip_never_expires": True}, "700120000000000000001", "999999"),
+    ],
+)
+def test_the_client_code_and_last_day_scan_from_bars_of_two_dots_at_300_dpi(settings_of_slip, free, last_day):
+    Utility.objects.update(**settings_of_slip)
+    read_contract()
+    (invoice,) = bill("2026-11")
+    Utility.objects.update(slip_client_code="9999", slip_till_days=1, slip_never_expires=False)
+
+    (code,) = zxingcpp.read_barcodes(pypdfium2.PdfDocument(pdf_of(invoice))[0].render(scale=300 / 72).to_pil())
+    assert code.bytes.decode()[:36] == f"91912345{free}0{last_day}"
+    assert code.position.top_right.x - code.position.top_left.x == pytest.approx(288 * 2, abs=2)
+
+
 @pytest.mark.parametrize(("total", "stamp"), [(54_998, "0"), (54_999, "1"), (300_000, "1")])
 def test_the_stamp_flag_starts_at_50000_yen_before_tax(total, stamp):
     # 54,999 yen holds 4,999 of tax.
@@ -137,6 +155,10 @@ def test_the_barcode_stays_on_page_one_of_a_longer_invoice():
 def test_the_settings_want_a_first_month_and_six_digits(utility):
     typed = model_to_dict(utility) | {"extra_holidays": "", "slip_fee": "220", "slip_company_code": "91234"}
     assert set(UtilityForm(typed, instance=utility).errors) == {"slip_fee_from", "slip_company_code"}
+    too_long = UtilityForm(
+        typed | {"slip_client_code": "123", "slip_till_days": "1000"}, instance=Utility.objects.get()
+    )
+    assert {"slip_client_code", "slip_till_days"} < set(too_long.errors)
     saved = UtilityForm(
         typed | {"slip_fee_from": "2026-06", "slip_company_code": "９１２３４５"}, instance=utility
     ).save()

@@ -24,7 +24,7 @@ from common.imports.importing import batches
 from common.jobs import scheduling
 from common.models import User
 from payments.models import BankJob, BankJobPart, Collector, DebitBatch, Mandate
-from payments.services.banks import debits, transfers
+from payments.services.banks import agency, debits, transfers
 
 logger = logging.getLogger(__name__)
 
@@ -46,6 +46,7 @@ class _Import(NamedTuple):
 _IMPORTS: dict[str, _Import] = {
     Kind.RESULTS: _Import(debits.import_and_count, debits.check_results, debits.book_results),
     Kind.TRANSFERS: _Import(transfers.import_transfers, transfers.check_transfers, transfers.book_transfers),
+    Kind.AGENCY: _Import(agency.import_reports, agency.check_reports, agency.book_reports),
 }
 
 

@@ -19,9 +19,12 @@ from common.models import User
 from common.text import in_both_languages
 from contracts.models import Customer
 from payments.domain.zengin.records import error_at
-from payments.domain.zengin.transfers import Transfer, read_transfers
+from payments.domain.zengin.transfers import read_transfers
 from payments.models import BankRecord, Entry, PayerAlias, PaymentSettings
+from payments.models.banks import FROM_BANK
+from payments.selectors.doubts import Lookalikes, lookalikes_of, unconfirmed_receipts
 from payments.selectors.ledger import balance_of
+from payments.services.banks.overlaps import STORED, likeness, new_records
 from payments.services.ledger import bank_fees, matching
 from payments.services.ledger.entries import (
     apply_credits,
@@ -35,9 +38,9 @@ from payments.services.ledger.entries import (
 from tariffs.text import Text
 
 State, Doubt = BankRecord.State, BankRecord.Doubt
-_LIKENESS = ("paid_on", "amount", "payer_code", "payer_name", "sending_bank")
-_STORED = ("identity", "reference", "is_cancellation", *_LIKENESS)
-_CHECKED = (*_STORED, "state", "doubt", "suggestions")
+_CHECKED = (*STORED, "state", "doubt", "suggestions")
+# How an entry's source begins.
+_SOURCES: dict[str, str] = {BankRecord.Origin.AGENCY: "agency", BankRecord.Origin.RECEIPTS: "file"}
 _CANCELLED_NOTE = "銀行による振込の取消"
 
 
@@ -48,53 +51,33 @@ class ImportedTransfers(NamedTuple):
     repeated: int = 0
 
 
-def _lock() -> None:
+def lock_records() -> None:
     """Let one import or decision run at a time. Drawing no numbers just locks the counter's row."""
     draw_numbers("transfers", 0)
 
 
 def waiting_transfers() -> QuerySet[BankRecord]:
     reversed_entries = Entry.objects.filter(reverses__isnull=False).values("reverses")
-    return BankRecord.objects.filter(Q(state=State.DOUBTFUL) | Q(state=State.BOOKED, entry__in=reversed_entries))
+    undone = Q(state__in=(State.BOOKED, State.SAME), entry__in=reversed_entries)
+    return BankRecord.objects.filter(Q(state=State.DOUBTFUL) | undone)
 
 
-def _likeness(record: BankRecord | Transfer) -> tuple:
-    return tuple(getattr(record, name) for name in _LIKENESS)
-
-
-def _new_records(transfers: list[Transfer]) -> list[BankRecord]:
-    unseen = {transfer.identity: transfer for transfer in transfers}
-    stored = BankRecord.objects.filter(paid_on__in={transfer.paid_on for transfer in transfers})
-    # Some banks number each download afresh, so a stored transfer may come again under another reference.
-    # A new transfer that is like a stored one which this file lacks is therefore left for a clerk.
-    missing: Counter[tuple] = Counter()
-    for identity, *facts in stored.values_list("identity", "is_cancellation", *_LIKENESS):
-        if not unseen.pop(identity, None):
-            missing[tuple(facts)] += 1
-    records = []
-    for transfer in unseen.values():
-        record = BankRecord(state=State.DOUBTFUL, **{name: getattr(transfer, name) for name in _STORED})
-        if missing[transfer.is_cancellation, *_likeness(transfer)]:
-            record.doubt = Doubt.REPEAT
-        elif transfer.is_cancellation:
-            record.doubt = Doubt.ORIGINAL
-        elif transfer.cheques:
-            record.doubt = Doubt.CHEQUE
-        records.append(record)
-    return records
+def undo(record: BankRecord, note: str, today: date) -> None:
+    """The bank or agency has taken this payment back."""
+    if record.entry and not hasattr(record.entry, "reversal"):
+        reverse(entry=record.entry, note=note, today=today)
+    record.state = State.CANCELLED
+    if record.pk:
+        record.save(update_fields=["state"])
 
 
 def _cancel(cancellation: BankRecord, original: BankRecord, today: date) -> None:
-    if original.entry and not original.is_reversed:
-        reverse(entry=original.entry, note=_CANCELLED_NOTE, today=today)
     for record in (cancellation, original):
-        record.state = State.CANCELLED
-        if record.pk:
-            record.save(update_fields=["state"])
+        undo(record, _CANCELLED_NOTE, today)
 
 
 def _cancellable() -> QuerySet[BankRecord]:
-    return BankRecord.objects.filter(is_cancellation=False).exclude(state=State.CANCELLED)
+    return BankRecord.objects.filter(origin__in=FROM_BANK, is_cancellation=False).exclude(state=State.CANCELLED)
 
 
 def _apply_cancellations(new: list[BankRecord], today: date) -> None:
@@ -107,9 +90,9 @@ def _apply_cancellations(new: list[BankRecord], today: date) -> None:
     originals = defaultdict(list)
     for record in [*stored.select_related("entry__reversal").order_by("pk"), *new]:
         if not record.is_cancellation:
-            originals[_likeness(record)].append(record)
+            originals[likeness(record)].append(record)
     for cancellation in cancellations:
-        if alike := originals[_likeness(cancellation)]:
+        if alike := originals[likeness(cancellation)]:
             same_reference = [each for each in alike if each.reference == cancellation.reference]
             original = (same_reference or alike)[-1]
             alike.remove(original)
@@ -125,7 +108,7 @@ def _entry_ids(count: int) -> list[int]:
         return [pk for (pk,) in cursor.fetchall()]
 
 
-def _book(matches: Sequence[tuple[BankRecord, matching.Match]], today: date) -> None:
+def book_matches(matches: Sequence[tuple[BankRecord, matching.Match]], today: date) -> None:
     """A fee names its receipt, so the ids are drawn first: both can then close their invoices in one pass."""
     entries, open_day = [], first_open_day(date.min)
     for (record, match), pk in zip(matches, _entry_ids(len(matches)), strict=True):
@@ -133,13 +116,13 @@ def _book(matches: Sequence[tuple[BankRecord, matching.Match]], today: date) -> 
             pk=pk,
             customer_id=match.customer_id,
             kind=Entry.Kind.RECEIPT,
-            method=Entry.Method.TRANSFER,
+            method=record.method,
             amount=record.amount,
             paid_on=record.paid_on,
             booked_on=max(record.paid_on, open_day),
             invoice_ids=match.invoice_ids,
-            note=record.payer_name,
-            source=f"transfer:{record.identity}:{record.entry_id or 0}",
+            note=record.payer_name if record.is_from_bank else record.note,
+            source=f"{_SOURCES.get(record.origin, 'transfer')}:{record.identity}:{record.entry_id or 0}",
         )
         entries += [receipt, fee_for(receipt, match.fee)] if match.fee else [receipt]
         record.entry_id = pk
@@ -165,7 +148,11 @@ def _match(records: list[BankRecord]) -> list[tuple[BankRecord, matching.Match]]
     fees = PaymentSettings.current().bank_fees
     matches = []
     with_a_fee = bank_fees.invoices_with_a_fee(customer_ids)
+    entered = Lookalikes(unconfirmed_receipts(), customer_ids, {each.paid_on for each in records})
     for record in (each for each in records if not each.doubt):
+        if entered.of(record.suggestions, record.paid_on, record.amount, fees):
+            record.doubt = Doubt.ENTERED
+            continue
         outcome = matching.decide(record, record.suggestions, debts, fees)
         if isinstance(outcome, matching.Match) and outcome.fee and with_a_fee.intersection(outcome.invoice_ids):
             outcome = Doubt.AMOUNT
@@ -187,8 +174,8 @@ def check_transfers(*, content: bytes, today: date) -> tuple[list[dict[str, Any]
     for transfer in transfers:
         if transfer.paid_on > today:
             raise error_at(transfer.number, _("The date is in the future. Its year must be of the Reiwa era."))
-    _lock()
-    records = _new_records(transfers)
+    lock_records()
+    records = new_records(transfers)
     _find_payers([each for each in records if not each.is_cancellation])
     _apply_cancellations(records, today)
     # A pair that cancels out is stored now, both or neither: half of one could be booked when the file is read again.
@@ -200,9 +187,9 @@ def check_transfers(*, content: bytes, today: date) -> tuple[list[dict[str, Any]
 
 def book_transfers(rows: Sequence[dict[str, Any]], *, today: date) -> Counter[str]:
     """Match and store some or all of what `check_transfers` gave. The caller provides the transaction."""
-    _lock()
+    lock_records()
     records = [BankRecord(**row | {"paid_on": date.fromisoformat(row["paid_on"])}) for row in rows]
-    _book(_match([each for each in records if not each.is_cancellation]), today)
+    book_matches(_match([each for each in records if not each.is_cancellation]), today)
     BankRecord.objects.bulk_create(records, batch_size=2000)
     return Counter(str(record.state) for record in records)
 
@@ -215,11 +202,11 @@ def import_transfers(*, content: bytes, today: date) -> ImportedTransfers:
 
 def _lock_undecided(record: BankRecord) -> BankRecord:
     """The record as it is now, if it is still undecided. A name learned from a reversed match is forgotten."""
-    _lock()
+    lock_records()
     record = BankRecord.objects.get(pk=record.pk)
     if not record.can_be_matched:
         raise Refusal(_("This transfer has already been dealt with."))
-    if record.entry:
+    if record.entry and record.is_reversed:
         PayerAlias.objects.filter(name_key=matching.payer_key(record), customer=record.entry.customer_id).delete()
     return record
 
@@ -228,6 +215,8 @@ def _match_by_hand(record: BankRecord, customer_id: int, fee: int) -> tuple[matc
     """The match with the customer that a clerk chose, and the reason, if any, why an approver must decide its fee."""
     fitting = matching.explain(record, customer_id, matching.open_debts([customer_id])[customer_id], [fee])
     ids = fitting.invoice_ids if fitting else []
+    if record.invoice and record.invoice.customer_id == customer_id:
+        ids = [record.invoice.pk]
     doubt = bank_fees.doubt_about(
         fee, customer_id=customer_id, amount=record.amount, paid_on=record.paid_on, invoice_ids=ids
     )
@@ -270,22 +259,45 @@ def assign(*, record: BankRecord, customer: Customer, bank_fee: int = 0, remembe
     record = _lock_undecided(record)
     if record.is_cancellation:
         raise Refusal(_("A cancellation cannot be booked as a receipt."))
+    if bank_fee and record.method != Entry.Method.TRANSFER:
+        raise Refusal(_("A bank fee is deducted only from a bank transfer."), field="bank_fee")
     apply_credits([customer.pk])
     check_bank_fee(bank_fee, balance_after_receipt=balance_of(customer) - record.amount)
     match, doubt = _match_by_hand(record, customer.pk, bank_fee)
     if doubt:
         require_approver(TransferWithFee(record.pk, customer.pk, bank_fee, remember), today=today)
-    _book([(record, match)], today)
+    book_matches([(record, match)], today)
     record.note = ""
     record.save()
-    if remember and (key := matching.payer_key(record)):
+    if remember and record.is_from_bank and (key := matching.payer_key(record)):
         PayerAlias.objects.get_or_create(name_key=key, customer=customer)
 
 
 @transaction.atomic
 def ignore(*, record: BankRecord, note: str) -> None:
     record = _lock_undecided(record)
+    if record.state == State.SAME:
+        record.entry = None
     record.state, record.note = State.IGNORED, note
+    record.save()
+
+
+@transaction.atomic
+def mark_as_entered(*, record: BankRecord, receipt: Entry | None) -> None:
+    """Book nothing: the money is in the ledger as `receipt` or, with none, through an earlier file.
+
+    The record then stands for that receipt, which a cancellation reverses and no other record is taken for.
+    """
+    record = _lock_undecided(record)
+    if receipt is None and record.doubt != Doubt.REPEAT:
+        raise Refusal(_("Choose the receipt that this is."))
+    if receipt and (record.is_cancellation or receipt not in lookalikes_of(record, [receipt.customer_id], ())):
+        raise Refusal(_("That receipt has another amount or day, has been reversed, or belongs to another payment."))
+    record.state, record.note, record.entry = State.SAME, "", None
+    # A row of a receipts file leaves the receipt free for the bank's own record of it.
+    if receipt and record.origin != BankRecord.Origin.RECEIPTS:
+        BankRecord.objects.filter(entry=receipt).update(entry=None, state=State.SAME)
+        record.entry = receipt
     record.save()
 
 

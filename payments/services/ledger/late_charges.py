@@ -12,7 +12,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from billing.domain.content import Taxed
 from billing.domain.document import Document
-from billing.models import FreeMonth, Invoice, PendingCharge
+from billing.models import Invoice, PendingCharge
 from billing.selectors.inputs import load_shared_inputs
 from billing.selectors.runs import periods_to_bill
 from billing.services.documents import issue_document
@@ -22,6 +22,7 @@ from contracts.models import Contract, TariffVersion
 from contracts.selectors.utility import the_utility
 from payments.models import Allocation, Entry
 from payments.selectors.bill_parts import bill_parts
+from payments.selectors.credit import has_final_bill
 from tariffs import wording
 from tariffs.deadlines import deadline
 from tariffs.late import LateCharge, Payment, late_charge
@@ -172,25 +173,18 @@ def _unused_sources(period_id: int, landed: list[PendingCharge]) -> Iterator[str
     return (source for source in sources if source not in used)
 
 
-def _has_final_bill() -> Q:
-    """A void contract has had its last bill too."""
-    final = Invoice.objects.bills().filter(contract=OuterRef("pk"), period_end=OuterRef("ends_on"))
-    free = FreeMonth.objects.filter(contract=OuterRef("pk"), period_end=OuterRef("ends_on"))
-    return Q(Exists(final)) | Q(Exists(free)) | Q(voided=True)
-
-
 def contracts_with_no_bill_to_come() -> QuerySet[Contract]:
     """Those with a charge waiting that have ended, or have changed hands."""
     to_another = Invoice.objects.bills().filter(contract=OuterRef("pk")).exclude(customer=OuterRef("customer"))
     waiting = PendingCharge.objects.filter(invoice=None).values("contract")
-    return Contract.objects.filter(_has_final_bill() | Exists(to_another), pk__in=waiting)
+    return Contract.objects.filter(has_final_bill() | Exists(to_another), pk__in=waiting)
 
 
 @transaction.atomic
 def invoice_unbilled_charges(*, contract: Contract, today: date) -> Invoice | None:
     """Charges that no bill will carry get an invoice, or a credit note, of their own."""
     invoice_former_holders(today=today)
-    if not Contract.objects.filter(_has_final_bill(), pk=contract.pk).exists():
+    if not Contract.objects.filter(has_final_bill(), pk=contract.pk).exists():
         return None
     charges = list(contract.pending_charges.filter(invoice=None).order_by("pk").select_for_update())
     if unbilled := periods_to_bill([contract.pk]).order_by("ends_on").last():

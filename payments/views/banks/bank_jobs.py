@@ -23,8 +23,12 @@ _SUMMARIES: dict[str, StrOrPromise] = {
     Kind.TRANSFERS: _(
         "Booked: %(booked)s. For a clerk: %(doubtful)s. Cancelled: %(cancelled)s. Imported before: %(repeated)s."
     ),
+    Kind.AGENCY: _(
+        "Booked: %(booked)s. For a clerk: %(doubtful)s. Final reports: %(final)s. Withdrawals: %(withdrawn)s. "
+        "Imported before: %(repeated)s."
+    ),
 }
-_COUNTED = ("debited", "failed", "booked", "doubtful", "cancelled", "repeated")
+_COUNTED = ("debited", "failed", "booked", "doubtful", "cancelled", "final", "withdrawn", "repeated")
 
 
 def next_transfers_url() -> str:
@@ -32,7 +36,7 @@ def next_transfers_url() -> str:
 
 
 def _next_url(kind: str, counts: Mapping[str, int]) -> str:
-    if kind == Kind.TRANSFERS:
+    if kind in (Kind.TRANSFERS, Kind.AGENCY):
         return next_transfers_url()
     if counts.get("doubled"):
         return reverse("debits-doubled")

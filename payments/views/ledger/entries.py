@@ -17,6 +17,7 @@ from payments.documents.reminders import reminder_letter
 from payments.filters import AgeingFilters, EntryFilters
 from payments.forms.ledger import ReceiptForm, RefundForm, ReversalForm, WriteOffForm
 from payments.models import Allocation, Entry
+from payments.selectors.doubts import doubts_about_typed
 from payments.selectors.ledger import (
     LedgerLine,
     age,
@@ -100,7 +101,10 @@ def entry_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Receipts"),
         empty=_("No receipt yet. Enter one under Receivables, or import the bank's file."),
         filters=EntryFilters,
-        actions=[Action(_("Enter a receipt"), reverse("ageing"), ENTER_BILLING)],
+        actions=[
+            Action(_("Enter a receipt"), reverse("ageing"), ENTER_BILLING),
+            Action(_("Import the agency's file"), reverse("agency-import"), ENTER_BILLING),
+        ],
     )
 
 
@@ -201,7 +205,13 @@ def receipt_new(request: HttpRequest, pk: int) -> HttpResponse:
 
     form = ReceiptForm(posted(request), customer=customer, initial=initial)
     return form_page(
-        request, form, title=_("Enter a receipt"), intro=customer.name, save=save, back=ledger_url(customer)
+        request,
+        form,
+        title=_("Enter a receipt"),
+        intro=customer.name,
+        save=save,
+        warn=lambda form: doubts_about_typed(form.receipt(customer)),
+        back=ledger_url(customer),
     )
 
 
