@@ -31,6 +31,7 @@ TOPICS = {
     "invoices": "guide#4-issue-and-send",
     "invoice": "guide#4-issue-and-send",
     "ageing": "guide#5-collect",
+    **dict.fromkeys(("agency-import", "agency-layout"), "bank-files#convenience-store-payments"),
     "worksheets": "guide#negotiate-a-contract",
     "customers": "guide#add-a-customer-and-a-contract",
     "customers-hand-over": "sales-desk#salespeople",

@@ -13,7 +13,7 @@ LONGEST_RECORD = 1000
 
 class AgencyLayoutForm(ModelForm):
     sections = (
-        (_("Record"), ("length",)),
+        ("", ("length",)),
         (_("First byte of each field, counted from 1"), tuple(WIDTHS)),
         (_("Codes for the kind of report"), CODES),
     )

@@ -119,4 +119,4 @@ def test_a_damaged_or_foreign_file_is_refused_by_record_and_cause(invoice):
     for content, cause in causes.items():
         with pytest.raises(Refusal, match=cause):
             agency.import_reports(content=content, today=TODAY)
-    assert not (AgencyReport.objects.exists() or Entry.objects.exists())
+    assert (AgencyReport.objects.count(), Entry.objects.count()) == (0, 0)

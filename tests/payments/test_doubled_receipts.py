@@ -148,7 +148,7 @@ def test_what_may_be_a_second_payment_in_a_statement_is_not_dropped(customer):
         (b"1030", b"1910", "Record 1: .* type 01 / 03"),
     ],
 )
-def test_a_damaged_statement_is_refused(db, old, new, cause):
+def test_a_damaged_statement_is_refused(utility, old, new, cause):
     with pytest.raises(Refusal, match=cause):
         load(statement(movement(BILL)).replace(old, new))
     assert not BankRecord.objects.exists()
