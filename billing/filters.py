@@ -1,8 +1,11 @@
+from typing import Any
+
 import django_filters
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
+from billing.selectors.payment_states import IS_OPEN, PaymentState
 from common.tables import cells
 from common.ui.forms import IntegerField
 from common.ui.listing import DayFilter, MonthFilter
@@ -24,6 +27,11 @@ class InvoiceFilters(django_filters.FilterSet):
     q = django_filters.CharFilter(label=_("Customer"), method="search")
     month = MonthFilter(label=_("Month"))
     kind = django_filters.ChoiceFilter(label=_("Kind"), choices=Invoice.Kind.choices)
+    payment = django_filters.ChoiceFilter(
+        label=_("Payment state"),
+        choices=[("open", _("Anything left to pay")), ("overdue", _("Overdue")), ("paid", PaymentState.PAID.label)],
+        method="in_payment_state",
+    )
     issued_from = DayFilter("issued_on", "gte", label=_("Issued from"))
     issued_to = DayFilter("issued_on", "lte", label=_("Issued until"))
     total_from = AmountFilter("total", "gte", label=_("Amount from"))
@@ -31,3 +39,9 @@ class InvoiceFilters(django_filters.FilterSet):
 
     def search(self, rows: QuerySet[Invoice], _name: str, query: str) -> QuerySet[Invoice]:
         return rows.filter(customer__in=find_customers(query))
+
+    def in_payment_state(self, rows: QuerySet[Any], _name: str, state: str) -> QuerySet[Any]:
+        if state == "paid":
+            return rows.filter(payment_state=PaymentState.PAID)
+        still_open = rows.filter(IS_OPEN)
+        return still_open.filter(payment_state=PaymentState.OVERDUE) if state == "overdue" else still_open

@@ -1,8 +1,17 @@
+from typing import Literal
+
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import BillRun, Invoice
+from billing.selectors.payment_states import PaymentState
 from common.ui.listing import Badge, Column, own_page
 from contracts.tables import contract_column, customer_column
+
+_TONES: dict[int, Literal["good", "bad", "plain"]] = {
+    PaymentState.PAID: "good",
+    PaymentState.OVERDUE: "bad",
+    PaymentState.WRITTEN_OFF: "plain",
+}
 
 
 def invoice_kind(invoice: Invoice) -> Badge:
@@ -11,13 +20,19 @@ def invoice_kind(invoice: Invoice) -> Badge:
     return Badge(invoice.get_kind_display(), "plain" if invoice.kind == Invoice.Kind.BILL else "warn")
 
 
+def payment_badge(state: int | None) -> Badge | None:
+    """Of what `with_payment_state` gives."""
+    return None if state is None else Badge(PaymentState(state).label, _TONES.get(state, "warn"))
+
+
 def run_state(run: BillRun) -> Badge:
     return Badge(run.get_state_display(), "good" if run.state == BillRun.State.DONE else "warn")
 
 
+# For rows from `with_payment_state`.
 INVOICE_COLUMNS = (
-    Column(_("Invoice number"), "reference", "code", link=own_page),
-    Column(_("Kind"), invoice_kind, "badge"),
+    Column(_("Invoice number"), "reference", "code", link=own_page, sort="number"),
+    Column(_("Kind"), invoice_kind, "badge", sort="kind"),
     Column(_("Month"), "month", "month"),
     customer_column(),
     contract_column(),
@@ -25,6 +40,7 @@ INVOICE_COLUMNS = (
     Column(_("Due date"), "due_on", "day"),
     Column(_("Usage (m³)"), "usage", "number"),
     Column(_("Amount"), "total", "yen"),
+    Column(_("Payment state"), lambda invoice: payment_badge(invoice.payment_state), "badge", sort="payment_state"),
 )
 
 RUN_COLUMNS = (

@@ -9,23 +9,23 @@ from contracts.selectors.customers import find_customers
 
 
 class ContractFilters(django_filters.FilterSet):
-    q = django_filters.CharFilter(label=_("Name, kana or number"), method="search")
+    q = django_filters.CharFilter(label=_("Name, number or address"), method="search")
     tariff_code = django_filters.ChoiceFilter(label=_("Tariff"), choices=lambda: Catalog().tariff_choices())
     group = django_filters.CharFilter("supply_point__reading_group", label=_("Reading group"))
 
     def search(self, rows: QuerySet[Contract], _name: str, query: str) -> QuerySet[Contract]:
-        return rows.filter(customer__in=find_customers(query))
+        return rows.filter(customer__in=find_customers(query, by_address=True))
 
 
 class CustomerFilters(django_filters.FilterSet):
-    q = django_filters.CharFilter(label=_("Name, kana or number"), method="search")
+    q = django_filters.CharFilter(label=_("Name, number or address"), method="search")
     payment_method = django_filters.ChoiceFilter(label=_("Payment method"), choices=PaymentMethod.choices)
     owner = django_filters.ModelChoiceFilter(
         label=_("Salesperson"), queryset=User.objects.order_by("username"), null_label=_("No salesperson")
     )
 
     def search(self, rows: QuerySet[Customer], _name: str, query: str) -> QuerySet[Customer]:
-        return rows & find_customers(query)
+        return rows & find_customers(query, by_address=True)
 
 
 class FollowUpFilters(django_filters.FilterSet):

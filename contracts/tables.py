@@ -18,6 +18,14 @@ CUSTOMER_COLUMNS = (
     Column(_("Payment method"), "get_payment_method_display", "code"),
 )
 
+TIMELINE_COLUMNS = (
+    Column(_("Date"), "day", "day"),
+    Column(_("Kind"), "title", link=lambda event: event.url),
+    Column(_("Item"), "detail"),
+    Column(_("Amount"), lambda event: event.amount, "yen"),
+    Column(_("State"), "state", "badge"),
+)
+
 
 def customer_column(path: str = "customer") -> Column:
     """The customer that a row reaches by `path`."""

@@ -18,6 +18,7 @@ urlpatterns = [
     path("customers/new/", customers.customer_edit, name="customer-new"),
     path("customers/named/", customers.customer_named, name="customer-named"),
     path("customers/<int:pk>/", customers.customer_detail, name="customer"),
+    path("customers/<int:pk>/timeline/", customers.customer_timeline, name="customer-timeline"),
     path("customers/<int:pk>/edit/", customers.customer_edit, name="customer-edit"),
     path("customers/<int:customer_pk>/supply-points/new/", customers.supply_point_new, name="supply-point-new"),
     path("customers/hand-over/", dossiers.hand_over, name="customers-hand-over"),

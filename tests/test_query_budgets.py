@@ -69,6 +69,7 @@ def test_lists_search_home_and_review_keep_to_their_query_budgets(client_of, set
         "/search/?q=架空": 12,
         contract.get_absolute_url(): 45,
         contract.customer.get_absolute_url(): 25,
+        f"{contract.customer.get_absolute_url()}timeline/?latest": 18,
     }
     over = over_budget(client, LISTS | {review: 26}, rows_at_least=26) | over_budget(client, records)
     assert over | over_budget(client, {"/forecast/": 11}, rows_at_least=12) == {}

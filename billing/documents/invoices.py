@@ -11,6 +11,7 @@ from django.utils.safestring import SafeString
 from billing.documents.slips import amount_to_pay, barcode_of
 from billing.domain.document import Document, MeterReading, MonthUsage
 from billing.models import Invoice
+from billing.models.invoices import UNTAXED_ONE_OFF
 from common.charts import ACTUAL, Series, bar_chart
 from common.pdf import render_pdf
 from metering.domain import Conversion
@@ -18,7 +19,7 @@ from tariffs.deadlines import PUT_OFF
 from tariffs.months import Month
 
 TEMPLATE = "documents/invoice.html"
-UNTAXED_LINES = frozenset({"late_interest"})
+UNTAXED_LINES = frozenset({"late_interest", UNTAXED_ONE_OFF})
 CHART_MONTHS = 13
 _WHY_UNREAD = {"absent_usage": "ご不在のため", "unread_first_usage": "使用開始後の最初の検針ができなかったため"}
 _CONVERSIONS = {

@@ -15,6 +15,9 @@ from metering.models import Period
 from tariffs.working import Line, Step
 
 NUMBER_SERIES = "invoice"
+# The keys of a pending charge or credit that a clerk entered, and of its line.
+ONE_OFF, UNTAXED_ONE_OFF = "one_off", "one_off_untaxed"
+ONE_OFF_KEYS = (ONE_OFF, UNTAXED_ONE_OFF)
 
 
 class InvoiceQuerySet(models.QuerySet["Invoice"]):

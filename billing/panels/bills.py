@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -6,16 +7,18 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf
+from billing.selectors.payment_states import with_payment_state
 from billing.selectors.pricebook import PriceBook
 from billing.selectors.runs import count_unbilled
-from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS
-from common import formatting
+from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS, invoice_kind, payment_badge
+from common import clock, formatting
 from common.accounts.roles import RUN_BILLING
 from common.ui.listing import Table
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, Customer
 from contracts.selectors.catalog import Catalog
+from contracts.selectors.timeline import Event, on_timeline
 from tariffs.months import Month
 
 RECENT = 12
@@ -83,7 +86,7 @@ def _recent_invoices(owner: Customer | Contract) -> dict[str, Any]:
         "heading": _("Invoices"),
         "table": Table(
             [column for column in INVOICE_COLUMNS if column.value != "customer.name"],
-            owner.invoices.listed().order_by("-number")[:RECENT],
+            with_payment_state(owner.invoices.listed(), clock.today()).order_by("-number")[:RECENT],
         ),
         "more": f"{reverse('invoices')}?q={owner.number}",
     }
@@ -92,4 +95,13 @@ def _recent_invoices(owner: Customer | Contract) -> dict[str, Any]:
 @panel("search", "billing/invoices_found.html", order=10)
 def invoices_found(key: str) -> dict[str, Any]:
     is_number = key.isascii() and key.isdigit() and len(key) <= 12
-    return {"table": Table(INVOICE_COLUMNS, Invoice.objects.listed().filter(number=int(key)) if is_number else [])}
+    invoices = with_payment_state(Invoice.objects.listed(), clock.today())
+    return {"table": Table(INVOICE_COLUMNS, invoices.filter(number=int(key)) if is_number else [])}
+
+
+@on_timeline
+def invoice_events(customer: Customer, today: date) -> Iterator[Event]:
+    for each in with_payment_state(customer.invoices.defer("content"), today).order_by("-number"):
+        detail = f"{formatting.month(each.month)} {each.reference}"
+        state = invoice_kind(each) if each.cancelled else payment_badge(each.payment_state)
+        yield Event(each.issued_on, each.get_kind_display(), each.get_absolute_url(), detail, each.total, state)

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import QuerySet, Subquery
+from django.db.models import Exists, QuerySet, Subquery
 
 from billing.domain.postponing import Extension
 from common.sources import Source
@@ -40,4 +40,16 @@ def extensions_in_force() -> list[Extension]:
 @Source
 def debit_dates(customer_ids: QuerySet[Any] | list[int], issued_on: date) -> dict[int, date]:
     """By customer, the day on which an invoice issued that day will be debited, where that is known."""
+    raise NotImplementedError
+
+
+@Source
+def has_overdue_part(today: date) -> Exists:
+    """For a query of invoices: whether one with several deadlines has something open of a part that is past its own."""
+    raise NotImplementedError
+
+
+@Source
+def has_write_off() -> Exists:
+    """For a query of invoices: whether any of it was written off."""
     raise NotImplementedError

@@ -7,9 +7,11 @@ from django.views.decorators.http import require_POST
 from billing.documents.invoices import cancelled_copy_pdf
 from billing.filters import InvoiceFilters
 from billing.models import Invoice, InvoiceMail
+from billing.selectors.payment_states import with_payment_state
 from billing.services.mail import send_again
 from billing.services.pdfs import pdf_of
 from billing.tables import INVOICE_COLUMNS, invoice_kind
+from common import clock
 from common.accounts.roles import READ, RUN_BILLING, allow
 from common.ui.listing import Column, list_page
 from common.ui.pages import download
@@ -21,7 +23,7 @@ def invoice_list(request: HttpRequest) -> HttpResponseBase:
     order = ["-number"] if request.GET.get("month") else ["-issued_on", "-number"]
     return list_page(
         request,
-        Invoice.objects.listed().order_by(*order),
+        with_payment_state(Invoice.objects.listed(), clock.today()).order_by(*order),
         INVOICE_COLUMNS,
         title=_("Invoices"),
         empty=_("No invoice has been issued yet. Invoices come from bill runs."),
@@ -50,11 +52,11 @@ def invoice_mail(request: HttpRequest, pk: int) -> HttpResponse:
 def unsent_list(request: HttpRequest) -> HttpResponseBase:
     return list_page(
         request,
-        Invoice.objects.listed()
+        with_payment_state(Invoice.objects.listed(), clock.today())
         .filter(pk__in=InvoiceMail.objects.exclude(error=""))
         .select_related("mail")
         .order_by("-number"),
-        [*INVOICE_COLUMNS, Column(_("Reason"), "mail.error")],
+        [*INVOICE_COLUMNS[:-1], Column(_("Reason"), "mail.error"), INVOICE_COLUMNS[-1]],
         title=_("E-mails that could not be sent"),
         empty=_("Nothing is waiting for you."),
     )

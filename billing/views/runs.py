@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 
 from billing.forms import ConfirmUsageForm, RunForm
 from billing.models import BillRun, Draft, Hold, Subsidy, UsageConfirmation
+from billing.selectors.payment_states import with_payment_state
 from billing.selectors.runs import WORTH_A_LOOK, pdfs_to_wait_for, review_of, stale_drafts, with_last_total
 from billing.services import pdfs, runs
 from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS, run_state
@@ -76,7 +77,7 @@ def _tabs(run: BillRun, flag: str) -> dict[str, tuple[str, Any, Any]]:
     unusual = drafts.filter(Q(flags__contains=[flag]) if flag else WORTH_A_LOOK)
     holds = run.holds.select_related("contract__customer").order_by("contract")
     # The month lets an index start at the run's first invoice.
-    issued = run.invoices.listed().filter(month=run.month).order_by("number")
+    issued = with_payment_state(run.invoices.listed(), clock.today()).filter(month=run.month).order_by("number")
     hold_columns = [
         contract_column(),
         customer_column("contract.customer"),

@@ -1,13 +1,13 @@
-"""Every list looks, filters, pages and exports alike."""
+"""Every list looks, filters, sorts, pages and exports alike."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 import django_filters
-from django.db.models import QuerySet
+from django.db.models import Expression, QuerySet
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import render
 from django.utils.http import content_disposition_header
@@ -18,7 +18,7 @@ from common import formatting
 from common.accounts.roles import Roles, role_of
 from common.imports.importing import batches
 from common.tables.writing import csv_chunks, xlsx_bytes
-from common.ui import forms
+from common.ui import forms, sorting
 from common.ui.pages import download
 from tariffs.months import Month
 
@@ -59,6 +59,8 @@ class Column:
     value: str | Callable[[Any], Any]
     kind: Literal["text", "code", "number", "yen", "day", "month", "badge"] = "text"
     link: Callable[[Any], str | None] | None = None
+    # What the database sorts it by, where `value` is not a field's path.
+    sort: str | Expression | None = None
 
     def read(self, row: Any) -> Any:
         value = attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
@@ -69,6 +71,27 @@ class Column:
         shown = _FORMATS[self.kind](value) if self.kind in _FORMATS else value
         return {"kind": self.kind, "value": shown, "url": self.link(row) if self.link else None}
 
+    def sort_key(self, rows: QuerySet[Any] | Sequence[Any]) -> sorting.Key | None:
+        if not isinstance(rows, QuerySet) or not sorting.can_reorder(rows):
+            return None
+        if self.sort is not None and not isinstance(self.sort, str):
+            return sorting.Key(self.sort)
+        path = self.sort or self.value
+        return sorting.database_key(rows, path) if isinstance(path, str) else None
+
+    @property
+    def sorts_in_memory(self) -> bool:
+        """Text that is worked out is a remark or a button, which nobody sorts by."""
+        return isinstance(self.value, str) or self.kind not in ("text", "code")
+
+    def sort_value(self, row: Any) -> Any:
+        named = row
+        if isinstance(self.value, str) and self.value.endswith(".name"):
+            named = attrgetter(self.value.removesuffix(".name"))(row)
+        elif self.value != "name":
+            named = self.read(row)
+        return getattr(named, named.sorted_as) if hasattr(named, "sorted_as") else self.read(row)
+
     def exported(self, row: Any) -> Any:
         value = self.read(row)
         if isinstance(value, datetime):
@@ -78,12 +101,23 @@ class Column:
         return str(value)
 
 
+class SortLink(NamedTuple):
+    url: str
+    # As `aria-sort` has it.
+    direction: Literal["ascending", "descending", "none"]
+
+
 @dataclass(frozen=True)
 class Table:
     """For `parts/table.html`."""
 
     columns: Sequence[Column]
     rows: Iterable[Any]
+    # By the column's place, from 1.
+    sort_links: Mapping[int, SortLink] = field(default_factory=dict)
+
+    def headings(self) -> list[tuple[Column, SortLink | None]]:
+        return [(column, self.sort_links.get(place)) for place, column in enumerate(self.columns, 1)]
 
     def cells(self) -> list[list[dict[str, Any]]]:
         return [[column.cell(row) for column in self.columns] for row in self.rows]
@@ -150,6 +184,38 @@ def _export(
     )
 
 
+def _sorted(
+    rows: QuerySet[Any] | Sequence[Any],
+    column: Column,
+    order: sorting.Order,
+    prepare: Callable[[list[Any]], None] | None,
+) -> QuerySet[Any] | Sequence[Any] | None:
+    """None if these rows cannot be sorted by that column."""
+    if isinstance(rows, QuerySet) and (key := column.sort_key(rows)):
+        return sorting.in_database(rows, key, descending=order.descending)
+    if not column.sorts_in_memory:
+        return None
+    if len(every_row := list(rows[: sorting.IN_MEMORY_LIMIT + 1])) > sorting.IN_MEMORY_LIMIT:
+        return None
+    if prepare:
+        prepare(every_row)
+    return sorting.in_memory(every_row, column.sort_value, descending=order.descending)
+
+
+def _sort_links(request: HttpRequest, places: Iterable[int], order: sorting.Order | None) -> dict[int, SortLink]:
+    """A heading sorts upwards, and on a second click downwards. The filters stay."""
+    query, links = request.GET.copy(), {}
+    query.pop("page", None)
+    for place in places:
+        query["sort"] = str(sorting.Order(place, order == (place, False)))
+        url = f"?{query.urlencode()}"
+        if order and order.place == place:
+            links[place] = SortLink(url, "descending" if order.descending else "ascending")
+        else:
+            links[place] = SortLink(url, "none")
+    return links
+
+
 def list_page(
     request: HttpRequest,
     rows: QuerySet[Any] | Sequence[Any],
@@ -173,18 +239,29 @@ def list_page(
                 each.extra["empty_label"] = _("All")
         filter_form = filtered.form
         rows = filtered.qs if filtered.is_valid() else filtered.qs.none()
+    in_database = [column.sort_key(rows) is not None for column in columns]
+    if order := sorting.Order.asked(request.GET.get("sort", ""), len(columns)):
+        if (in_order := _sorted(rows, columns[order.place - 1], order, prepare_page)) is None:
+            order = None
+        else:
+            rows = in_order
+            # Rows that were sorted in memory have been prepared.
+            prepare_page = prepare_page if isinstance(rows, QuerySet) else None
     if wants_export(request):
         return _export(request.GET["export"], str(title), rows, columns, prepare_page)
     page = page_of(request, rows, page_size)
     if prepare_page:
         prepare_page(page.rows)
+    is_short = page.count <= sorting.IN_MEMORY_LIMIT
+    sortable = [at for at, each in enumerate(columns, 1) if in_database[at - 1] or (is_short and each.sorts_in_memory)]
     context |= {
+        "order": order,
         "title": title,
         "empty": empty,
         "filter_form": filter_form,
         "filtered": filter_form is not None and any(request.GET.get(name) for name in filter_form.fields),
         "page": page,
-        "table": Table(columns, page.rows),
+        "table": Table(columns, page.rows, _sort_links(request, sortable, order)),
         "actions": [action for action in actions if role_of(request) in action.roles],
     }
     return render(request, template, context)

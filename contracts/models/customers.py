@@ -61,6 +61,7 @@ class Customer(Dated):
     audit_omitted = ("search_text",)
     dated_fields = ("payment_method", "slip_fee_exempt")
     api_path = "customers"
+    sorted_as = "kana"
 
     class Meta:
         verbose_name = _("Customer")

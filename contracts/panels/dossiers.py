@@ -1,17 +1,22 @@
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils.text import Truncator
+from django.utils.translation import gettext as _
 
 from common.accounts.roles import Role
 from common.models import User
 from common.ui.panels import panel
 from contracts.models import Attachment, Contact, Customer, Dossier
-from contracts.selectors.dossiers import follow_ups_due, name_of, notes_in, page_of
+from contracts.selectors.dossiers import follow_ups_due, name_of, notes_in, notes_of, page_of
+from contracts.selectors.timeline import Event, on_timeline
 from contracts.tables import follow_up_state
 
 NOTES_IN_VIEW = 4
+NOTE_CHARACTERS = 60
 FOLLOW_UPS_ON_HOME = 8
 
 
@@ -49,3 +54,10 @@ def own_follow_ups(user: User, today: date) -> dict[str, Any]:
         "shown": bool(rows) or user.role == Role.SALES,
         "more": f"{reverse('follow-ups')}?assignee={user.pk}&state=open",
     }
+
+
+@on_timeline
+def note_events(customer: Customer, today: date) -> Iterator[Event]:
+    for note in notes_of(customer):
+        text, url = Truncator(note.text).chars(NOTE_CHARACTERS), f"{customer.get_absolute_url()}#notes"
+        yield Event(note.noted_on, _("Note of a call or visit"), url, text, state=follow_up_state(note, today))

@@ -34,7 +34,7 @@ def contracts_todo() -> dict[str, Any]:
 
 @panel("search", "parts/panel.html", order=20)
 def customers_found(query: str) -> dict[str, Any]:
-    found = list(find_customers(query)[: SHOWN_MATCHES + 1])
+    found = list(find_customers(query, by_address=True)[: SHOWN_MATCHES + 1])
     return {
         "heading": _("Customers"),
         "table": Table(CUSTOMER_COLUMNS, found[:SHOWN_MATCHES]),

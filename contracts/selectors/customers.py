@@ -4,6 +4,7 @@ from django.db.models import Q, QuerySet
 
 from common.text import search_key
 from contracts.models import Contract, Customer, SupplyPoint, TariffVersion
+from contracts.selectors.addresses import address_pattern
 from contracts.selectors.sources import customers_with_meter
 
 
@@ -15,8 +16,11 @@ def unreadable_versions() -> list[TariffVersion]:
     ]
 
 
-def find_customers(query: str) -> QuerySet[Customer]:
-    """By part of the name, kana or number, or by the whole number of a contract, supply point or meter."""
+def find_customers(query: str, *, by_address: bool = False) -> QuerySet[Customer]:
+    """By part of the name, kana or number, or by the whole number of a contract, supply point or meter.
+
+    `by_address` adds those who have, or had, a site at that address, and those whose mail goes there.
+    """
     key = search_key(query)
     numbers = {key.upper(), unicodedata.normalize("NFKC", query).strip().upper()}
     sites = SupplyPoint.objects.values_list("customer", flat=True)
@@ -28,6 +32,11 @@ def find_customers(query: str) -> QuerySet[Customer]:
     duplicates = Customer.objects.filter(merged_into__isnull=False, search_text__contains=key)
     owners += duplicates.values_list("merged_into", flat=True)
     found = Q(search_text__contains=key) | Q(pk__in=owners)
+    if by_address and (pattern := address_pattern(query)):
+        there = SupplyPoint.objects.filter(address__regex=pattern)
+        found |= Q(address__regex=pattern)
+        found |= Q(pk__in=there.values("customer"))
+        found |= Q(pk__in=Contract.objects.filter(supply_point__in=there).values("customer"))
     return Customer.objects.filter(found, merged_into=None).order_by("number")
 
 

@@ -13,10 +13,13 @@ from contracts.forms.dossiers import OwnedCustomerForm
 from contracts.forms.references import name_beside
 from contracts.models import Customer, SupplyPoint
 from contracts.selectors.sources import records_in_history
+from contracts.selectors.timeline import timeline_of
 from contracts.services import customers
 from contracts.services.dossiers import save_with_owner
-from contracts.tables import CUSTOMER_COLUMNS, contract_columns
+from contracts.tables import CUSTOMER_COLUMNS, TIMELINE_COLUMNS, contract_columns
 from contracts.views.dated import dated_form_page
+
+EVENTS_IN_VIEW = 9
 
 
 @allow(READ)
@@ -55,6 +58,23 @@ def customer_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "records_in_history": records_in_history(customer),
     }
     return render(request, "contracts/customer.html", context)
+
+
+@allow(READ)
+def customer_timeline(request: HttpRequest, pk: int) -> HttpResponseBase:
+    """Every app adds to it, so the customer's page fetches its latest events apart, and does not wait for them."""
+    customer = get_object_or_404(Customer, pk=pk)
+    events = timeline_of(customer, clock.today())
+    if "latest" in request.GET:
+        return render(request, "parts/table.html", {"table": Table(TIMELINE_COLUMNS, events[:EVENTS_IN_VIEW])})
+    return list_page(
+        request,
+        events,
+        TIMELINE_COLUMNS,
+        title=f"{_('Timeline')}: {customer}",
+        empty=_("None yet."),
+        actions=[Action(_("Back to the customer"), customer.get_absolute_url(), READ)],
+    )
 
 
 @allow(EDIT_RECORDS)

@@ -11,6 +11,7 @@ from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint
 from contracts.services.customers import refuse_merged
 from corrections.models import Effect
 from payments.models import CutOff, Entry, Mandate, PayerAlias, Promise, Reminder
+from payments.models.counter import IssuedPaper, OneOffCharge
 from payments.services.banks import mandates
 from payments.services.ledger.allocation import lock_customers
 from payments.services.ledger.entries import apply_credits
@@ -39,6 +40,8 @@ def merge_customers(*, duplicate: Customer, survivor: Customer, today: date) -> 
     cut_off_twice.update(restored_on=today, restored_because="お客さまの統合")
     for model in (SupplyPoint, Contract, Invoice, OpenItem, Entry, PayerAlias, CutOff, Reminder, Promise, Effect):
         model._default_manager.filter(customer=duplicate).update(customer=survivor)
+    for counter_model in (IssuedPaper, OneOffCharge):
+        counter_model.objects.filter(customer=duplicate).update(customer=survivor)
     PendingCharge.objects.filter(owed_by=duplicate, invoice=None).update(owed_by=survivor)
     Succession.objects.filter(predecessor=duplicate).update(predecessor=survivor)
     Succession.objects.filter(successor=duplicate).update(successor=survivor)

@@ -9,6 +9,7 @@ from typing import Any
 
 from billing.domain.document import Document
 from billing.models import FreeMonth, Invoice, PendingCharge
+from billing.models.invoices import ONE_OFF_KEYS
 from billing.selectors.drafting import fees_of, price_period
 from billing.selectors.inputs import ContractMonth, SharedInputs, load_month
 from contracts.models import Contract, Customer, TariffVersion
@@ -125,10 +126,12 @@ def holder_of(contract: Contract, day: date, old: Invoice | None, work: Work) ->
 
 
 def _addressed(inputs: ContractMonth, period: Period, each: Rebill, work: Work) -> ContractMonth:
-    """The inputs with this bill's own holder, who takes over none of another customer's late charges."""
+    """The inputs with this bill's own holder, who takes over none of another customer's own charges."""
     holder = holder_of(inputs.contract, period.ends_on, each.old, work)
     if each.old and each.old.customer_id != holder.pk:
-        each.returned = [charge for charge in each.carried if first_landing(charge).late_for_id]
+        each.returned = [
+            charge for charge in each.carried if charge.key in ONE_OFF_KEYS or first_landing(charge).late_for_id
+        ]
         each.carried = [charge for charge in each.carried if charge not in each.returned]
     if holder.pk != inputs.contract.customer_id:
         inputs = replace(inputs, contract=copy(inputs.contract))

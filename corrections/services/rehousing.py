@@ -10,6 +10,7 @@ from django.db.models import Min, Q, Sum
 from billing.domain import content
 from billing.domain.postponing import put_off, put_off_steps
 from billing.models import Invoice, PendingCharge
+from billing.models.invoices import ONE_OFF_KEYS
 from billing.selectors.inputs import SharedInputs, load_shared_inputs
 from billing.services.documents import printed_original
 from contracts.models import Customer
@@ -35,6 +36,8 @@ def return_late_charges(rebills: Sequence[Rebill], today: date) -> None:
         for charge in each.returned:
             assert each.credit_note
             periods.add(_take_back(charge, each.credit_note))
+            if charge.key in ONE_OFF_KEYS:
+                _invoice_again(charge, each.credit_note, today)
     waiting = PendingCharge.objects.filter(late_for__in=[each.either.period_id for each in moved], invoice=None)
     waiting.delete()
     for each in moved:
@@ -55,6 +58,17 @@ def _take_back(charge: PendingCharge, note: Invoice) -> int | None:
         each.pk, each.invoice = None, note
     PendingCharge.objects.bulk_create([carried, opposite])
     return period_id
+
+
+def _invoice_again(charge: PendingCharge, note: Invoice, today: date) -> None:
+    """A one-off charge was entered for this customer, whoever the gas was for. A clerk withdraws it if it was not."""
+    again = copy(charge)
+    again.pk, again.invoice, again.owed_by_id = None, None, note.customer_id
+    again.source, again.carried_from_id = f"again:{note.pk}:{charge.pk}", charge.pk
+    again.save()
+    as_it_was = copy(note.contract)
+    as_it_was.customer = note.customer
+    invoice_charges(as_it_was, [again], today)
 
 
 def _refund_landed(old: Invoice, today: date) -> None:

@@ -23,6 +23,7 @@ from corrections.models import Effect, Letter
 from demo.domain import ACCOUNTS, HOUSEHOLD
 from demo.services import bank
 from demo.services.contract_papers import contract_paper_samples
+from demo.services.counter import counter_samples
 from demo.services.loading import LAST_READING_DAY, demo_month
 from demo.services.money import WORST_PAYER
 from demo.services.reminders import notice_samples
@@ -127,6 +128,7 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
         yield f"worksheet-{reference}.xlsx", proposal_workbook(proposal)
         if proposal.is_eligible:
             yield f"contract-{reference}.pdf", contract_pdf(proposal)
+    yield from counter_samples(today)
     yield from visit_documents(today)
     yield from contract_paper_samples(today)
     yield from fuel_switch_documents()

@@ -3,6 +3,7 @@ from payments.models.agency import AgencyLayout, AgencyReport
 from payments.models.bank_jobs import BankJob, BankJobPart
 from payments.models.banks import BankRecord, DebitBatch, DebitItem, Mandate, PayerAlias
 from payments.models.collectors import Collector
+from payments.models.counter import IssuedPaper, OneOffCharge
 from payments.models.cut_offs import CutOff
 from payments.models.ledger import Allocation, BillPart, Entry
 from payments.models.postponements import Postponement
@@ -22,7 +23,9 @@ __all__ = [
     "DebitBatch",
     "DebitItem",
     "Entry",
+    "IssuedPaper",
     "Mandate",
+    "OneOffCharge",
     "PayerAlias",
     "PaymentSettings",
     "Postponement",

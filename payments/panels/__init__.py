@@ -1,3 +1,3 @@
-from payments.panels import banks, history, ledger, reminders
+from payments.panels import banks, counter, history, ledger, reminders
 
-__all__ = ["banks", "history", "ledger", "reminders"]
+__all__ = ["banks", "counter", "history", "ledger", "reminders"]

@@ -9,9 +9,8 @@ from common import formatting
 from common.accounts.roles import APPROVE, RUN_BILLING
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
-from contracts.models import Customer
 from payments.selectors.accounts import month_to_close
-from payments.selectors.ledger import balance_of, cut_offs_to_lift, overdue_items
+from payments.selectors.ledger import cut_offs_to_lift, overdue_items
 from payments.selectors.postponements import put_off_days
 
 
@@ -27,12 +26,6 @@ def payments_todo(today: date) -> dict[str, Any]:
         text = _("Month to close: %(month)s") % {"month": formatting.month(month)}
         items.append(Todo(text, f"{reverse('month-end')}?month={month}", 1, work_of=APPROVE))
     return todo_panel(*items)
-
-
-@panel("customer", "payments/balance.html", order=30)
-def customer_balance(customer: Customer) -> dict[str, Any]:
-    waiting = PendingCharge.objects.filter(contract__customer=customer, invoice=None).order_by("pk")
-    return {"customer": customer, "balance": balance_of(customer), "waiting": waiting}
 
 
 @panel("invoice", "payments/invoice_payments.html", order=10)

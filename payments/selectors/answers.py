@@ -1,11 +1,13 @@
 """What lower apps ask of this one."""
 
-from django.db.models import Q, QuerySet, Sum
+from datetime import date
+
+from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 
 from billing.domain.postponing import Extension
 from contracts.models import Customer
 from metering.domain import Stoppage
-from payments.models import CutOff, Mandate, Postponement
+from payments.models import Allocation, BillPart, CutOff, Entry, Mandate, Postponement
 
 
 def unapplied_sums(customer: Customer) -> tuple[int, int]:
@@ -34,3 +36,12 @@ def stoppages_at(supply_point_ids: list[int]) -> dict[int, list[Stoppage]]:
     for pk, *facts in rows.values_list("supply_point", "cut_on", "restored_on", "supply_point__reading_day"):
         found.setdefault(pk, []).append(Stoppage(*facts))
     return found
+
+
+def has_overdue_part(today: date) -> Exists:
+    still_open = OuterRef("open_item__outstanding")
+    return Exists(BillPart.objects.filter(invoice=OuterRef("pk"), due_on__lt=today, amount__gt=0, later__lt=still_open))
+
+
+def has_write_off() -> Exists:
+    return Exists(Allocation.objects.filter(to_invoice=OuterRef("pk"), from_entry__kind=Entry.Kind.WRITE_OFF))

@@ -3,8 +3,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Sum, Value
-from django.db.models.functions import Least
+from django.db.models import BigIntegerField, Exists, Expression, F, OuterRef, Q, QuerySet, Subquery, Sum, Value
+from django.db.models.functions import Coalesce, Least
 
 from billing.models import Invoice, OpenItem
 from contracts.models import Customer
@@ -104,6 +104,22 @@ def age(customers: list[Customer], today: date) -> None:
     for customer in customers:
         for name, yen in sums[customer.pk].items():
             setattr(customer, name, yen)
+
+
+def owed_by(customer: Customer, today: date) -> tuple[int, int]:
+    """The balance, and how much is overdue once any credit that is not yet applied has been."""
+    sums = _add_up(today, Value(0), Q(owner=customer.pk))[0]
+    return sums["balance"], max(sums["balance"] - sums["not_due"], 0)
+
+
+def aged_sum(name: str, today: date) -> Expression:
+    """For a query of customers: one of the figures that `age` gives, to sort by."""
+    column = _age_columns(today)[name]
+    whole, entries, parts = (
+        Coalesce(Subquery(rows.filter(owner=OuterRef("pk")).values("owner").annotate(all=column).values("all")), 0)
+        for rows in _open_amounts()
+    )
+    return whole + entries + parts
 
 
 def ageing_totals(today: date, customers: QuerySet[Customer] | None = None) -> Counter[str]:

@@ -1,5 +1,5 @@
 from payments.urls import accounts as books
 from payments.urls import banks as bank
-from payments.urls import ledger
+from payments.urls import counter, ledger
 
-urlpatterns = [*ledger.urlpatterns, *bank.urlpatterns, *books.urlpatterns]
+urlpatterns = [*ledger.urlpatterns, *counter.urlpatterns, *bank.urlpatterns, *books.urlpatterns]

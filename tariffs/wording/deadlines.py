@@ -4,6 +4,8 @@ LINES = {
     "late_surcharge": Text("遅収料金との差額", "Late surcharge"),
     "late_interest": Text("延滞利息", "Late interest"),
     "slip_fee": Text("払込書発行手数料", "Payment slip fee"),
+    "one_off": Text("臨時の請求・減額", "One-off charge or credit"),
+    "one_off_untaxed": Text("臨時の請求・減額（不課税）", "One-off charge or credit, outside the tax"),
 }
 
 STEPS = {

@@ -30,6 +30,7 @@ ROUTES = {
     "customer-new": Route(SALES_CLERK_ADMIN),
     "customer-named": Route(SIGNED_IN),
     "customer": Route(SIGNED_IN, "customer"),
+    "customer-timeline": Route(SIGNED_IN, "customer"),
     "customer-edit": Route(SALES_CLERK_ADMIN, "customer"),
     "customers-hand-over": Route(SALES_CLERK_ADMIN),
     "customer-add": Route(ALL_BUT_VIEWER, "customer kind_of_record"),

@@ -1,8 +1,8 @@
-"""The payments app's routes, gathered from its three parts."""
+"""The payments app's routes, gathered from its parts."""
 
-from tests.access import payments_bank, payments_books, payments_ledger
+from tests.access import payments_bank, payments_books, payments_counter, payments_ledger
 
-PARTS = (payments_ledger, payments_bank, payments_books)
+PARTS = (payments_ledger, payments_bank, payments_books, payments_counter)
 ROUTES = {name: route for part in PARTS for name, route in part.ROUTES.items()}
 
 

@@ -50,12 +50,12 @@ def first_open_day(day: date) -> date:
 
 
 @transaction.atomic
-def apply_credits(customer_ids: Iterable[int]) -> None:
+def apply_credits(customer_ids: Iterable[int], *, meant_for: dict[Key, list[int]] | None = None) -> None:
     ids = sorted(set(customer_ids))
     for start in range(0, len(ids), CUSTOMERS_AT_ONCE):
         batch = ids[start : start + CUSTOMERS_AT_ONCE]
         lock_customers(batch)
-        update_late_charges(allocate(batch, meant_for=_credit_written_off_invoices(batch)))
+        update_late_charges(allocate(batch, meant_for=_credit_written_off_invoices(batch) | (meant_for or {})))
 
 
 def _credit_written_off_invoices(customer_ids: list[int]) -> dict[Key, list[int]]:

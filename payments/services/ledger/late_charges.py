@@ -13,6 +13,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from billing.domain.content import Taxed
 from billing.domain.document import Document
 from billing.models import Invoice, PendingCharge
+from billing.models.invoices import ONE_OFF_KEYS
 from billing.selectors.inputs import load_shared_inputs
 from billing.selectors.runs import periods_to_bill
 from billing.services.documents import issue_document
@@ -173,11 +174,16 @@ def _unused_sources(period_id: int, landed: list[PendingCharge]) -> Iterator[str
     return (source for source in sources if source not in used)
 
 
+def _one_offs_left_behind() -> QuerySet[PendingCharge]:
+    return PendingCharge.objects.filter(invoice=None, key__in=ONE_OFF_KEYS).exclude(owed_by=F("contract__customer"))
+
+
 def contracts_with_no_bill_to_come() -> QuerySet[Contract]:
     """Those with a charge waiting that have ended, or have changed hands."""
     to_another = Invoice.objects.bills().filter(contract=OuterRef("pk")).exclude(customer=OuterRef("customer"))
     waiting = PendingCharge.objects.filter(invoice=None).values("contract")
-    return Contract.objects.filter(has_final_bill() | Exists(to_another), pk__in=waiting)
+    left_behind = Q(pk__in=_one_offs_left_behind().values("contract"))
+    return Contract.objects.filter(has_final_bill() | Exists(to_another) | left_behind, pk__in=waiting)
 
 
 @transaction.atomic
@@ -195,7 +201,10 @@ def invoice_unbilled_charges(*, contract: Contract, today: date) -> Invoice | No
 
 @transaction.atomic
 def invoice_former_holders(*, today: date) -> None:
-    """After a succession the next bill is someone else's, so a late charge goes to whoever paid late."""
+    """After a succession the next bill is someone else's, so a late charge goes to whoever paid late.
+
+    So does a one-off charge, to the customer for whom it was entered.
+    """
     lock_numbering()
     waiting = PendingCharge.objects.filter(invoice=None, late_for__isnull=False)
     bills = Invoice.objects.filter(kind=Invoice.Kind.BILL, contract__in=waiting.values("contract"))
@@ -210,17 +219,25 @@ def invoice_former_holders(*, today: date) -> None:
             as_it_was.customer = bill.customer
             with suppress(UnreadableVersion):
                 invoice_charges(as_it_was, charges, today)
+    for charge in _one_offs_left_behind().select_related("contract", "owed_by").order_by("pk"):
+        assert charge.owed_by
+        charge.contract.customer = charge.owed_by.survivor
+        with suppress(UnreadableVersion):
+            invoice_charges(charge.contract, [charge], today)
 
 
-def invoice_charges(contract: Contract, charges: list[PendingCharge], today: date) -> Invoice:
+def invoice_charges(
+    contract: Contract, charges: list[PendingCharge], today: date, *, original: Invoice | None = None
+) -> Invoice:
+    """A credit note names `original`, or else the invoice that carried the late charge which it gives back."""
     shared, total = load_shared_inputs(), sum(charge.amount for charge in charges)
     tariff = shared.catalog.nearest(contract.tariff_code, today)
     due_on, due_step = deadline(tariff, today, shared.utility.extra_holidays)
-    working, original = [step for charge in charges for step in charge.steps], None
+    working = [step for charge in charges for step in charge.steps]
     if total < 0:
         billed = contract.pending_charges.filter(amount__gt=0, invoice__customer=contract.customer)
         earlier = billed.filter(late_for__isnull=False, late_for=charges[0].late_for_id).order_by("pk").last()
-        original = earlier.invoice if earlier else None
+        original = original or (earlier.invoice if earlier else None)
     else:
         working.append(due_step._replace(key="due_date"))
     invoice = issue_document(

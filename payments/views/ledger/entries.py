@@ -7,9 +7,11 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
+from billing.selectors.payment_states import with_payment_state
+from billing.tables import payment_badge
 from common import clock
 from common.accounts.roles import APPROVE, ENTER_BILLING, READ, RUN_BILLING, allow, role_of
-from common.ui.listing import Action, Column, Table, list_page, own_page, wants_export
+from common.ui.listing import Action, Badge, Column, Table, list_page, own_page, wants_export
 from common.ui.pages import download, form_page, posted
 from contracts.models import Customer
 from contracts.tables import customer_column
@@ -21,6 +23,7 @@ from payments.selectors.doubts import doubts_about_typed
 from payments.selectors.ledger import (
     LedgerLine,
     age,
+    aged_sum,
     ageing_totals,
     arrears_of,
     balance_of,
@@ -59,7 +62,10 @@ def ageing_list(request: HttpRequest) -> HttpResponseBase:
     }
     columns = [
         Column(_("Customer"), "name", link=ledger_url),
-        *(Column(text, _unless_zero(name), "yen") for name, text in headings.items()),
+        *(
+            Column(text, _unless_zero(name), "yen", sort=aged_sum(name, clock.today()))
+            for name, text in headings.items()
+        ),
     ]
     if role_of(request) in ENTER_BILLING and not wants_export(request):
         columns.append(Column(_("Action"), lambda _row: _("Enter a receipt"), "code", link=_receipt_url))
@@ -158,6 +164,11 @@ def customer_ledger(request: HttpRequest, pk: int) -> HttpResponseBase:
     def left(line: LedgerLine) -> int | None:
         return still_open.get(line.record.pk) if isinstance(line.record, Invoice) else -line.record.unapplied or None
 
+    states = dict(with_payment_state(customer.invoices.all(), today).values_list("pk", "payment_state"))
+
+    def state(line: LedgerLine) -> Badge | None:
+        return payment_badge(states.get(line.record.pk)) if isinstance(line.record, Invoice) else None
+
     columns = [
         Column(_("Date"), "day", "day"),
         Column(_("Item"), subject, link=lambda line: own_page(line.record)),
@@ -165,6 +176,7 @@ def customer_ledger(request: HttpRequest, pk: int) -> HttpResponseBase:
         Column(_("Amount"), "change", "yen"),
         Column(_("Still open"), left, "yen"),
         Column(_("Balance"), "balance", "yen"),
+        Column(_("Payment state"), state, "badge"),
     ]
     balance = lines[0].balance if lines else 0
     actions = [Action(_("Enter a receipt"), reverse("receipt-new", args=[pk]), ENTER_BILLING)]
