@@ -35,9 +35,10 @@ def return_late_charges(rebills: Sequence[Rebill], today: date) -> None:
     for each in moved:
         for charge in each.returned:
             assert each.credit_note
-            periods.add(_take_back(charge, each.credit_note))
             if charge.key in ONE_OFF_KEYS:
                 _invoice_again(charge, each.credit_note, today)
+            else:
+                periods.add(_take_back(charge, each.credit_note))
     waiting = PendingCharge.objects.filter(late_for__in=[each.either.period_id for each in moved], invoice=None)
     waiting.delete()
     for each in moved:

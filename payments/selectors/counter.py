@@ -58,8 +58,6 @@ def current_charge(one_off: OneOffCharge) -> PendingCharge | None:
     charge = PendingCharge.objects.filter(pk=one_off.charge_id or 0).first()
     while charge and (later := charge.copies.order_by("pk").last()):
         charge = later
-    if charge and charge.invoice and charge.invoice.cancelled:
-        return None
     return charge
 
 

@@ -141,23 +141,26 @@ def withdraw_one_off(*, one_off: OneOffCharge, reason: str, today: date) -> OneO
             raise Refusal(_("This has already been withdrawn."))
         charge = current_charge(one_off)
         assert charge
-        if charge.invoice or charge.carried_from_id:
+        was_invoiced = bool(charge.invoice_id or charge.carried_from_id)
+        if was_invoiced:
             require_approver(OneOffWithdrawal(one_off.pk, reason), today=today)
         one_off.withdrawn_on, one_off.withdrawn_because = today, reason
         one_off.save()
-        if invoice := charge.invoice:
-            opposite = PendingCharge.objects.create(
-                contract_id=charge.contract_id,
-                owed_by=invoice.customer,
-                source=withdrawal_source(one_off),
-                key=charge.key,
-                label=f"{charge.label}の取消",
-                amount=-charge.amount,
-                tax_rate=charge.tax_rate,
-            )
-            _invoice_alone(opposite, invoice.customer, invoice if charge.amount > 0 else None, today)
-        else:
+        if not was_invoiced:
             charge.delete()
+            return one_off
+        opposite = PendingCharge.objects.create(
+            contract_id=charge.contract_id,
+            owed_by=one_off.customer,
+            source=withdrawal_source(one_off),
+            key=charge.key,
+            label=f"{charge.label}の取消",
+            amount=-charge.amount,
+            tax_rate=charge.tax_rate,
+        )
+        # One that waits again, since its bill was cancelled, meets its opposite on the next invoice.
+        if invoice := charge.invoice:
+            _invoice_alone(opposite, invoice.customer, invoice if charge.amount > 0 else None, today)
     return one_off
 
 
