@@ -11,7 +11,8 @@ class WorksheetsConfig(AppConfig):
         from contracts.services.dossiers import handed_over
         from settlements.selectors.sources import negotiation_of_contract
         from worksheets.models import Worksheet
-        from worksheets.services import carry_dossiers, hand_over_negotiations
+        from worksheets.services.dossiers import carry_dossiers
+        from worksheets.services.negotiations import hand_over_negotiations
         from worksheets.services.prices import OfferedPricesRequest  # noqa: F401 (it registers its kind)
 
         negotiation_of_contract.provide(Worksheet.objects.to_resume)

@@ -16,7 +16,7 @@ from api.serializers.fields import (
 )
 from contracts.models.contracts import SITE_FIELDS
 from worksheets.domain.figures import Figures
-from worksheets.forms import initial_of
+from worksheets.forms.figures import initial_of
 from worksheets.models import Proposal, Worksheet
 
 

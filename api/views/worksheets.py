@@ -33,11 +33,14 @@ from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.models import Contract, SupplyPoint
 from contracts.models.contracts import SITE_FIELDS
 from metering.models import Meter
-from worksheets import services
 from worksheets.domain.figures import Figures
-from worksheets.forms import FiguresForm, FirstMeterForm, FloorForm, VersionForm
+from worksheets.forms.figures import FiguresForm, VersionForm
+from worksheets.forms.negotiations import FirstMeterForm, FloorForm
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors import analyse, analysis_of, basis_today
+from worksheets.selectors.analyses import analyse, analysis_of
+from worksheets.selectors.basis import basis_today
+from worksheets.services.acceptance import Newcomer, accept
+from worksheets.services.versions import save_proposal
 
 
 def _new_worksheet(data: dict[str, Any]) -> Worksheet:
@@ -63,7 +66,7 @@ def _figures(data: dict[str, Any]) -> Figures:
 def _save(data: dict[str, Any], user: User, worksheet: Worksheet) -> Proposal:
     version = valid_form(VersionForm, data, initial={"name": worksheet.name, "based_on": 0}).cleaned_data
     figures = _figures(data)
-    return services.save_proposal(worksheet=worksheet, figures=figures, user=user, today=clock.today(), **version)
+    return save_proposal(worksheet=worksheet, figures=figures, user=user, today=clock.today(), **version)
 
 
 class WorksheetList(ListView):
@@ -163,12 +166,12 @@ class AcceptVersion(ApiView):
                 del forms["customer"]
             valid = {name: valid_form(form, data.get(name, {}), within=name) for name, form in forms.items()}
             customer = valid["customer"].instance if "customer" in valid else None
-            newcomer = services.Newcomer(customer, valid["supply_point"].instance, Meter(**valid["meter"].cleaned_data))
+            newcomer = Newcomer(customer, valid["supply_point"].instance, Meter(**valid["meter"].cleaned_data))
         elif needless := [name for name in forms if name in data]:
             raise problem(400, _("This worksheet already has its customer and supply point."), needless[0])
         if analysis_of(proposal).unmet_floors:
             reason = valid_form(FloorForm, data).cleaned_data["reason_below_floor"]
-        contract = services.accept(proposal=proposal, newcomer=newcomer, reason_below_floor=reason, today=clock.today())
+        contract = accept(proposal=proposal, newcomer=newcomer, reason_below_floor=reason, today=clock.today())
         return self.respond(with_years().get(pk=contract.pk))
 
 

@@ -13,7 +13,7 @@ from contracts.models import Contact, Customer, Dossier, Note
 from contracts.services.dossiers import attach, own_dossier, save_note
 from demo.services.negotiations import PROSPECT, RENEWING
 from worksheets.models import Worksheet
-from worksheets.services import dossier_to_add_to
+from worksheets.services.dossiers import dossier_to_add_to
 
 
 def fill_desk(today: date) -> None:

@@ -12,11 +12,14 @@ from common.models import User
 from contracts.forms.contracts import MONTH_FIELDS
 from contracts.models import Contract
 from demo.domain import WINTER
-from worksheets import services
 from worksheets.domain.figures import Figures
-from worksheets.forms import FiguresForm
+from worksheets.forms.figures import FiguresForm
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors import analysis_of, starting_figures
+from worksheets.selectors.analyses import analysis_of
+from worksheets.selectors.basis import starting_figures
+from worksheets.services.acceptance import accept
+from worksheets.services.negotiations import begin, lose
+from worksheets.services.versions import copy, save_proposal
 
 PROSPECT = "架空飲料株式会社"
 RENEWING = "架空地域冷暖房株式会社"
@@ -43,7 +46,7 @@ def prefilled(worksheet: Worksheet, today: date, **typed: Any) -> Figures:
 def save(worksheet: Worksheet, figures: Figures, note: str, today: date) -> Proposal:
     user, _created = User.objects.get_or_create(username=Role.SALES, defaults={"role": Role.SALES})
     based_on = worksheet.proposals.count() if worksheet.pk else 0
-    return services.save_proposal(
+    return save_proposal(
         worksheet=worksheet, name=worksheet.name, figures=figures, note=note, based_on=based_on, user=user, today=today
     )
 
@@ -71,18 +74,18 @@ def _fill_the_pipeline(today: date) -> None:
     """One negotiation that has only begun, and one that was lost."""
     prospect = Worksheet.objects.get(name=PROSPECT)
     user = User.objects.get(username=Role.SALES)
-    services.begin(name="架空クリーニング株式会社", address="架空県見本市川端2-8", owner=user)
-    lost = services.copy(
+    begin(name="架空クリーニング株式会社", address="架空県見本市川端2-8", owner=user)
+    lost = copy(
         original=prospect, name="架空染色株式会社", address="架空県見本市川端5-3", owner=user, user=user, today=today
     )
-    services.lose(worksheet=lost, reason="ボイラーの更新を2年先に延期（架空）", today=today)
+    lose(worksheet=lost, reason="ボイラーの更新を2年先に延期（架空）", today=today)
 
 
 def negotiate(today: date) -> None:
     with acting_as(Role.SALES):
         home, agreed, renewing = map(_worksheet_of, (HOUSEHOLD, AGREED, RENEWING))
         save(home, prefilled(home, today), "一般料金との比較のご依頼（架空）", today)
-        services.accept(proposal=save(agreed, prefilled(agreed, today), "実績どおりで合意（架空）", today), today=today)
+        accept(proposal=save(agreed, prefilled(agreed, today), "実績どおりで合意（架空）", today), today=today)
         save(renewing, prefilled(renewing, today), "実績をもとに初回の提案（架空）", today)
         _court_prospect(today)
         _fill_the_pipeline(today)

@@ -13,7 +13,7 @@ from demo.services.negotiations import prefilled, save
 from tariffs.planning.usage import shared_out
 from worksheets.documents.offers import fuel_switch_paper
 from worksheets.models import Comparison, Proposal, Worksheet
-from worksheets.selectors import analysis_of
+from worksheets.selectors.analyses import analysis_of
 from worksheets.selectors.comparisons import fuel_costs
 from worksheets.services.comparisons import save_comparison
 from worksheets.services.prices import offer_prices

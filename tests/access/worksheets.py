@@ -7,8 +7,9 @@ from tests.access.routes import ALL_BUT_VIEWER, SIGNED_IN, Route, button
 from worksheets.documents.offers import Paper
 from worksheets.domain.figures import Figures
 from worksheets.models import Worksheet
-from worksheets.services import dossier_to_add_to, save_proposal
 from worksheets.services.comparisons import keep_paper
+from worksheets.services.dossiers import dossier_to_add_to
+from worksheets.services.versions import save_proposal
 
 SALES_ADMIN = frozenset({"sales", "admin"})
 ROUTES = {

@@ -23,7 +23,8 @@ from tariffs.terms import TermsChange
 from tests.support.builders import make_contract, make_site, pdf_text
 from worksheets.domain.figures import Figures
 from worksheets.models import Worksheet
-from worksheets.services import accept, save_proposal
+from worksheets.services.acceptance import accept
+from worksheets.services.versions import save_proposal
 
 TODAY = date(2026, 12, 20)
 FACTS = {

@@ -19,8 +19,8 @@ from tests.contracts.dossiers import add_attachment, add_note
 from tests.support.builders import make_contract, make_site
 from tests.worksheets.test_negotiations import NEW_CUSTOMER, NEW_SITE
 from tests.worksheets.test_worksheets import accept, save
-from worksheets import services
 from worksheets.models import Worksheet
+from worksheets.services import dossiers, negotiations
 
 TODAY = date(2027, 12, 20)
 
@@ -32,7 +32,7 @@ def a_year_on(utility, settings):
 
 def test_a_prospects_notes_follow_it_to_its_customer_and_its_next_owner(client_of, staff):
     sales = client_of("sales")
-    worksheet = services.begin(name="架空飲料", address="", owner=staff["sales"])
+    worksheet = negotiations.begin(name="架空飲料", address="", owner=staff["sales"])
     form = sales.get(f"/worksheets/{worksheet.pk}/add/note/")
     assert "重油を使用中" in submit(form, text="重油を使用中", next_step="試算を持参", due_on="2027-12-21").text
     assert "試算を持参" in sales.get(worksheet.get_absolute_url()).text
@@ -41,12 +41,12 @@ def test_a_prospects_notes_follow_it_to_its_customer_and_its_next_owner(client_o
 
     wrong, right = (make_site(installed_on=TODAY).customer for _each in range(2))
     note, their_own = Note.objects.get(), add_note(own_dossier(wrong), staff["sales"])
-    services.identify(worksheet=worksheet, customer=wrong)
+    negotiations.identify(worksheet=worksheet, customer=wrong)
     assert set(notes_of(wrong)) == {note, their_own}
-    services.identify(worksheet=worksheet, customer=right)
+    negotiations.identify(worksheet=worksheet, customer=right)
     assert (list(notes_of(wrong)), list(notes_of(right))) == ([their_own], [note])
 
-    services.change_details(worksheet=worksheet, owner=staff["admin"])
+    negotiations.change_details(worksheet=worksheet, owner=staff["admin"])
     assert [each.assignee for each in Note.objects.order_by("pk")] == [staff["admin"], staff["sales"]]
 
 
@@ -54,7 +54,7 @@ def test_a_prospects_records_are_on_its_customers_page_once_it_is_won(client_of,
     settings.YAKKAN_TODAY = "2026-12-20"
     sales = client_of("sales")
     proposal = save(sales)
-    dossier = services.dossier_to_add_to(proposal.worksheet)
+    dossier = dossiers.dossier_to_add_to(proposal.worksheet)
     add_note(dossier, staff["sales"], text="重油を使用中")
     add_attachment(dossier, staff["sales"])
     dossier.contacts.create(name="見本 担当者")
@@ -65,20 +65,20 @@ def test_a_prospects_records_are_on_its_customers_page_once_it_is_won(client_of,
 
 def test_handing_over_takes_the_open_negotiations_too(staff):
     for name in ("open", "lost"):
-        worksheet = services.begin(name=name, address="", owner=staff["sales"])
-    services.lose(worksheet=worksheet, reason="価格", today=TODAY)
+        worksheet = negotiations.begin(name=name, address="", owner=staff["sales"])
+    negotiations.lose(worksheet=worksheet, reason="価格", today=TODAY)
     hand_over(former=staff["sales"], owner=staff["admin"])
     assert dict(Worksheet.objects.values_list("name", "owner__username")) == {"open": "admin", "lost": "sales"}
 
 
 def test_what_was_noted_before_a_succession_stays_with_the_predecessor(staff):
     site, successor = make_site(installed_on=TODAY), make_site(installed_on=TODAY).customer
-    worksheet = services.begin(name="架空工業", address="", owner=None)
-    services.identify(worksheet=worksheet, customer=site.customer, site=site)
-    before = add_note(services.dossier_to_add_to(worksheet), staff["sales"])
+    worksheet = negotiations.begin(name="架空工業", address="", owner=None)
+    negotiations.identify(worksheet=worksheet, customer=site.customer, site=site)
+    before = add_note(dossiers.dossier_to_add_to(worksheet), staff["sales"])
     SupplyPoint.objects.filter(pk=site.pk).update(customer=successor)
-    services.change_details(worksheet=worksheet, owner=staff["sales"], name="承継後")
-    after = add_note(services.dossier_to_add_to(worksheet), staff["sales"])
+    negotiations.change_details(worksheet=worksheet, owner=staff["sales"], name="承継後")
+    after = add_note(dossiers.dossier_to_add_to(worksheet), staff["sales"])
     assert (list(notes_of(site.customer)), list(notes_of(successor))) == ([before], [after])
 
 
@@ -101,8 +101,10 @@ def test_sales_see_their_own_by_urgency_then_what_nobody_looks_after(client_of, 
     add_note(own_dossier(left.customer), gone, step="引き継ぐ")
     add_note(own_dossier(left.customer), me, step="まだ先", due_on=TODAY + timedelta(8))
     for name, owner in (("自分の商談", me), ("同僚の商談", colleague)):
-        services.begin(name=name, address="", owner=owner)
-    services.lose(worksheet=services.begin(name="失注した商談", address="", owner=me), reason="価格", today=TODAY)
+        negotiations.begin(name=name, address="", owner=owner)
+    negotiations.lose(
+        worksheet=negotiations.begin(name="失注した商談", address="", owner=me), reason="価格", today=TODAY
+    )
 
     renewing = [year.contract.customer.name for year in renewals_of(me, Catalog(), TODAY)]
     assert renewing == ["3月満了", "2月満了", "期限切れ", "退職者の担当"]
@@ -134,8 +136,8 @@ def test_a_salespersons_home_keeps_to_its_query_budget(client_of, staff):
     me, sales = staff["sales"], client_of("sales")
     for number in range(6):
         contract = owned(me, f"架空{number}", first_month="2027-02", at_risk=100)
-        worksheet = services.begin(name=f"商談{number}", address="", owner=me)
-        for dossier in (own_dossier(contract.customer), services.dossier_to_add_to(worksheet)):
+        worksheet = negotiations.begin(name=f"商談{number}", address="", owner=me)
+        for dossier in (own_dossier(contract.customer), dossiers.dossier_to_add_to(worksheet)):
             add_note(dossier, me, due_on=date(2026, 12, 10))
     with CaptureQueriesContext(connection) as queries:
         assert "More are due" in sales.get("/").text

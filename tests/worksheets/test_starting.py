@@ -19,7 +19,7 @@ from tests.support.builders import make_contract, set_prices, sign_in
 from tests.worksheets.test_worksheets import accept, save, typed
 from worksheets.domain.figures import Basis, Figures
 from worksheets.models import Proposal
-from worksheets.selectors import analyse, analysis_of
+from worksheets.selectors.analyses import analyse, analysis_of
 
 NEW_YEAR = datetime.fromisoformat("2025-01-01")
 NEW = "/worksheets/new/"

@@ -195,7 +195,7 @@ def test_accepting_renews_the_contract_and_freezes_the_worksheet(sales):
 def test_an_accepted_worksheet_keeps_its_figures_when_the_forms_limits_tighten(sales, monkeypatch):
     proposal = save(sales, f"/worksheets/new/?contract={make_contract().pk}")
     accept(sales, proposal)
-    monkeypatch.setattr("worksheets.forms.LARGEST_MONTH", 9_999)
+    monkeypatch.setattr("worksheets.forms.figures.LARGEST_MONTH", 9_999)
     assert "¥15,103,380" in sales.get(f"/worksheets/{proposal.worksheet_id}/?part=live").text
 
 

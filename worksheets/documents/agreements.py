@@ -13,7 +13,7 @@ from settlements.selectors.life.papers import file_of
 from tariffs.planning.estimates import Outlook
 from tariffs.terms import Terms, TermsChange
 from worksheets.models import NegotiationFile, Proposal, Worksheet
-from worksheets.selectors import analysis_of
+from worksheets.selectors.analyses import analysis_of
 
 
 def negotiation_file(worksheet: Worksheet) -> PaperFile:

@@ -12,7 +12,7 @@ from tariffs.rates import BasicCharge, RateTable, basic_charges, charges_in, rat
 from tariffs.wording import LINES, look_up
 from worksheets.domain.analysis import Analysis
 from worksheets.models import Proposal
-from worksheets.selectors import analysis_of
+from worksheets.selectors.analyses import analysis_of
 
 
 def _facts(proposal: Proposal, analysis: Analysis) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 from common import formatting
 from contracts.selectors.catalog import Catalog
 from worksheets.domain.figures import Figures
-from worksheets.forms import FiguresForm, initial_of
+from worksheets.forms.figures import FiguresForm, initial_of
 from worksheets.models import Proposal
 
 

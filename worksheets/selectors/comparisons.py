@@ -15,7 +15,7 @@ from worksheets.domain.analysis import Analysis
 from worksheets.domain.figures import Figures
 from worksheets.domain.savings import Saving, saving_on_own_plans
 from worksheets.models import Comparison, Proposal, Worksheet
-from worksheets.selectors import analysis_of
+from worksheets.selectors.analyses import analysis_of
 
 VALID_FOR = timedelta(30)
 MOST_SIDE_BY_SIDE = 3

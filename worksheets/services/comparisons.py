@@ -11,7 +11,7 @@ from tariffs.errors import TariffError
 from worksheets.documents.offers import Paper
 from worksheets.models import Comparison, PrintedPaper, Proposal, Worksheet
 from worksheets.selectors.comparisons import Pitch, comparison_of, fuel_costs
-from worksheets.services import lock_open
+from worksheets.services.negotiations import lock_open
 
 LARGEST_YEAR = 10**9
 

@@ -20,8 +20,8 @@ from tariffs.terms import plan_prices
 from tariffs.working import plain_price
 from worksheets.domain.analysis import Analysis
 from worksheets.models import Proposal
-from worksheets.selectors import analysis_of
-from worksheets.services import lock_open, refuse_closed
+from worksheets.selectors.analyses import analysis_of
+from worksheets.services.negotiations import lock_open, refuse_closed
 
 
 def _at_prices(proposal: Proposal, prices: Mapping[str, Decimal]) -> Analysis:

@@ -10,7 +10,7 @@ from common.accounts.roles import READ, STAFF, allow
 from contracts.panels.dossiers import dossier_panel
 from contracts.views.dossiers import add_page
 from worksheets.models import Worksheet, WorksheetDossier
-from worksheets.services import dossier_to_add_to
+from worksheets.services.dossiers import dossier_to_add_to
 
 
 @allow(READ)

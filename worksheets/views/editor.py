@@ -14,14 +14,16 @@ from common.accounts.roles import READ, SELL, allow, role_of
 from common.errors import Refusal
 from common.ui.pages import id_asked, posted, user_of
 from contracts.models import Contract, SupplyPoint
-from worksheets import services
 from worksheets.documents import presenting
 from worksheets.domain.analysis import Analysis
 from worksheets.domain.figures import Basis, Figures
-from worksheets.forms import FiguresForm, VersionForm, initial_of
+from worksheets.forms.figures import FiguresForm, VersionForm, initial_of
 from worksheets.models import Proposal, Worksheet
 from worksheets.panels.differences import differences
-from worksheets.selectors import analyse, analysis_of, basis_today, coming_year, replaceable_year, starting_figures
+from worksheets.selectors.analyses import analyse, analysis_of
+from worksheets.selectors.basis import basis_today, starting_figures
+from worksheets.selectors.years import coming_year, replaceable_year
+from worksheets.services.versions import Conflict, save_proposal
 from worksheets.views.starting import start_from
 
 
@@ -103,14 +105,14 @@ def _editor(
             raise PermissionDenied
         elif analysis and version_form.is_valid():
             try:
-                saved = services.save_proposal(
+                saved = save_proposal(
                     worksheet=worksheet,
                     figures=analysis.figures,
                     user=user_of(request),
                     today=clock.today(),
                     **version_form.cleaned_data,
                 )
-            except services.Conflict as conflict:
+            except Conflict as conflict:
                 seen = worksheet.proposals.filter(number=version_form.cleaned_data["based_on"]).first()
                 their_changes = differences(seen, conflict.latest) if seen else []
                 version_form = VersionForm(initial=request.POST.dict() | {"based_on": conflict.latest.number})

@@ -15,9 +15,9 @@ from common.text import search_key
 from common.ui.pages import form_page, id_asked, posted, user_of
 from contracts.models import Customer
 from contracts.selectors.customers import find_customers
-from worksheets import services
-from worksheets.forms import CopyForm, IdentityForm, LostForm, NegotiationForm
+from worksheets.forms.negotiations import CopyForm, IdentityForm, LostForm, NegotiationForm
 from worksheets.models import Worksheet
+from worksheets.services import negotiations, versions
 
 SHOWN_MATCHES = 10
 
@@ -41,7 +41,7 @@ def begin(request: HttpRequest) -> HttpResponse:
         title=_("New negotiation"),
         intro=_("A name is enough to begin. The figures can follow."),
         warn=_already_open,
-        save=lambda form: services.begin(customer=customer, **form.cleaned_data),
+        save=lambda form: negotiations.begin(customer=customer, **form.cleaned_data),
     )
 
 
@@ -59,7 +59,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
         request,
         form,
         title=_("Negotiation with %(name)s") % {"name": worksheet},
-        save=lambda form: services.change_details(worksheet=worksheet, **form.cleaned_data),
+        save=lambda form: negotiations.change_details(worksheet=worksheet, **form.cleaned_data),
         back=worksheet.get_absolute_url(),
     )
 
@@ -75,7 +75,7 @@ def copy(request: HttpRequest, pk: int) -> HttpResponse:
         form,
         title=f"{_('Copy the negotiation')}: {original}",
         intro=_("The copy is for another site. It starts with these figures, and without notes or earlier versions."),
-        save=lambda form: services.copy(original=original, user=user, today=clock.today(), **form.cleaned_data),
+        save=lambda form: versions.copy(original=original, user=user, today=clock.today(), **form.cleaned_data),
         back=original.get_absolute_url(),
     )
 
@@ -88,7 +88,7 @@ def lose(request: HttpRequest, pk: int) -> HttpResponse:
         LostForm(posted(request)),
         title=f"{_('Mark as lost')}: {worksheet}",
         intro=_("Its versions stay, and it can be reopened. A running contract is not ended by this."),
-        save=lambda form: services.lose(worksheet=worksheet, today=clock.today(), **form.cleaned_data),
+        save=lambda form: negotiations.lose(worksheet=worksheet, today=clock.today(), **form.cleaned_data),
         submit=_("Mark as lost"),
         back=worksheet.get_absolute_url(),
     )
@@ -97,7 +97,7 @@ def lose(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(SELL)
 @require_POST
 def reopen(request: HttpRequest, pk: int) -> HttpResponse:
-    worksheet = services.reopen(worksheet=get_object_or_404(Worksheet, pk=pk))
+    worksheet = negotiations.reopen(worksheet=get_object_or_404(Worksheet, pk=pk))
     messages.success(request, _("The negotiation is open again."))
     return redirect(worksheet)
 
@@ -113,7 +113,7 @@ def identify(request: HttpRequest, pk: int) -> HttpResponse:
         form = IdentityForm(request.POST)
         if not form.is_valid():
             raise Refusal(_("Choose a customer from the list."))
-        services.identify(worksheet=worksheet, **form.cleaned_data)
+        negotiations.identify(worksheet=worksheet, **form.cleaned_data)
         messages.success(request, _("Saved."))
         return redirect("proposal-accept", accepting.pk) if accepting else redirect(worksheet)
     query = request.GET.get("q", worksheet.name)[:100]

@@ -14,7 +14,7 @@ from settlements.views.life.papers import printed, recorded
 from tariffs.months import Month
 from worksheets.documents.agreements import proposed_agreement
 from worksheets.models import Proposal
-from worksheets.services import open_negotiation_file
+from worksheets.services.papers import open_negotiation_file
 
 
 def _proposal(pk: int, what: str = "") -> Proposal:

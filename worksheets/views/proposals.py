@@ -16,14 +16,16 @@ from contracts.models import Customer
 from contracts.selectors.duplicates import duplicate_warnings
 from metering.models import Meter
 from settlements.selectors.life.contracts import application_warnings
-from worksheets import services
 from worksheets.documents.offers import fuel_switch_paper, proposal_paper, reference
 from worksheets.documents.proposals import contract_pdf
 from worksheets.documents.workbook import workbook_paper
-from worksheets.forms import FirstMeterForm, FloorForm
+from worksheets.forms.negotiations import FirstMeterForm, FloorForm
 from worksheets.models import Proposal, Worksheet
 from worksheets.panels.differences import differences
-from worksheets.selectors import analyse, analysis_of, basis_today, leaves_undertaking, replaceable_year
+from worksheets.selectors.analyses import analyse, analysis_of
+from worksheets.selectors.basis import basis_today
+from worksheets.selectors.years import leaves_undertaking, replaceable_year
+from worksheets.services import acceptance
 from worksheets.services.comparisons import keep_paper
 
 PAPERS = {"proposal": proposal_paper, "fuel-switch": fuel_switch_paper, "workbook": workbook_paper}
@@ -79,12 +81,12 @@ def accept(request: HttpRequest, pk: int) -> HttpResponse:
     if is_valid and not (is_prospect and stops_to_warn(request, customer, duplicate_warnings(customer.instance))):
         newcomer = None
         if worksheet.supply_point is None:
-            newcomer = services.Newcomer(
+            newcomer = acceptance.Newcomer(
                 customer.instance if is_prospect else None, site.instance, Meter(**meter.cleaned_data)
             )
         reason = floor.cleaned_data["reason_below_floor"] if analysis.unmet_floors else ""
         try:
-            contract = services.accept(
+            contract = acceptance.accept(
                 proposal=proposal, newcomer=newcomer, reason_below_floor=reason, today=clock.today()
             )
         except Refusal as refusal:

@@ -20,7 +20,7 @@ from worksheets.documents import tables
 from worksheets.documents.offers import FIRST_LAYOUT, payback_chart
 from worksheets.forms.comparisons import PRESENT_FORMS, OfferedPricesForm, WordingForm
 from worksheets.models import Comparison, PrintedPaper, Proposal, Worksheet
-from worksheets.selectors import analysis_of
+from worksheets.selectors.analyses import analysis_of
 from worksheets.selectors.comparisons import Pitch, comparison_of, fuel_costs
 from worksheets.services.comparisons import save_comparison
 from worksheets.services.prices import OfferedPricesRequest, offer_prices

@@ -19,9 +19,9 @@ from tariffs.planning.usage import WORKING_HOURS, assumed_load, shared_out
 from worksheets.documents.presenting import to_ask_sentence
 from worksheets.domain.figures import Basis, Figures
 from worksheets.domain.opening import opening_figures
-from worksheets.forms import FiguresForm, initial_of
+from worksheets.forms.figures import FiguresForm, initial_of
 from worksheets.importers import read_load
-from worksheets.selectors import analyse
+from worksheets.selectors.analyses import analyse
 
 Typed = dict[str, Any]
 

@@ -1,0 +1,79 @@
+"""Saving a worksheet's figures as a version, and copying them to another negotiation."""
+
+from dataclasses import replace
+from datetime import date
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from billing.selectors.inputs import load_shared_inputs
+from common.errors import Refusal
+from common.models import User
+from worksheets.domain.figures import Figures
+from worksheets.models import Proposal, Worksheet
+from worksheets.selectors.analyses import analyse
+from worksheets.selectors.basis import basis_today
+from worksheets.services.negotiations import begin, lock_open
+
+
+class Conflict(Refusal):
+    """Someone else saved first; `latest` is their version."""
+
+    def __init__(self, latest: Proposal) -> None:
+        message = _(
+            "%(who)s saved version %(number)s while you were editing. Yours is not saved yet: look at what they "
+            "changed, then save again to add yours after it."
+        )
+        super().__init__(message % {"who": latest.author, "number": latest.number})
+        self.latest = latest
+
+
+@transaction.atomic
+def save_proposal(
+    *, worksheet: Worksheet, name: str, figures: Figures, note: str, based_on: int, user: User, today: date
+) -> Proposal:
+    """Add a version after `based_on`, the latest that the author has seen (0 for a new worksheet)."""
+    if worksheet.pk:
+        worksheet = lock_open(worksheet)
+    elif worksheet.owner is None:
+        worksheet.owner = user
+    basis = basis_today(load_shared_inputs(), worksheet)
+    analysis = analyse(figures, basis)
+    worksheet.name = name
+    worksheet.save()
+    latest = worksheet.proposals.order_by("number").last()
+    if latest and latest.number != based_on:
+        raise Conflict(latest)
+    year = analysis.outlook.months
+    basis = replace(basis, subsidies={month: rate for month, rate in basis.subsidies.items() if month in year})
+    return Proposal.objects.create(
+        worksheet=worksheet,
+        number=latest.number + 1 if latest else 1,
+        figures=figures.to_json(),
+        basis=basis.to_json(),
+        total=analysis.estimate.total,
+        is_eligible=analysis.is_eligible,
+        note=note,
+        author=user,
+        saved_on=today,
+    )
+
+
+@transaction.atomic
+def copy(
+    *,
+    original: Worksheet,
+    name: str,
+    address: str,
+    owner: User | None,
+    same_customer: bool = False,
+    user: User,
+    today: date,
+) -> Worksheet:
+    """For another site. Its first version has the original's figures, priced on what is known today."""
+    customer = original.known_customer if same_customer else None
+    worksheet = begin(name=name, address=address, owner=owner, customer=customer)
+    if version := original.leading_version:
+        figures = Figures.from_json(version.figures)
+        save_proposal(worksheet=worksheet, name=name, figures=figures, note="", based_on=0, user=user, today=today)
+    return worksheet
