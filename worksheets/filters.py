@@ -46,4 +46,4 @@ class WorksheetFilters(PipelineFilters):
         return rows.matching(query)
 
     def at_stage(self, rows: QuerySet[Any], _name: str, stage: str) -> QuerySet[Any]:
-        return rows.filter(state=stage) if stage in Worksheet.State.values else rows.filter(stage=stage)
+        return rows.filter(state=stage) if stage == Worksheet.State.OPEN else rows.filter(stage=stage)

@@ -17,12 +17,16 @@ from settlements.models import PaperFile
 
 
 class Stage(models.TextChoices):
-    """A state, with the open negotiations divided by whether they have a saved version."""
+    """A state, with the open negotiations divided by whether they have a saved version.
+
+    One that was won is undone while its contract is deleted or void.
+    """
 
     BEGUN = "begun", _("No figures yet")
     PRICED = "priced", _("Figures saved")
     WON = "won", _("Won")
     LOST = "lost", _("Lost")
+    UNDONE = "undone", _("Contract cancelled")
 
 
 class WorksheetQuerySet(models.QuerySet["Worksheet"]):
@@ -41,6 +45,8 @@ class WorksheetQuerySet(models.QuerySet["Worksheet"]):
         stage = models.Case(
             models.When(state="open", number=None, then=models.Value(Stage.BEGUN.value)),
             models.When(state="open", then=models.Value(Stage.PRICED.value)),
+            models.When(state="won", agreed_contract=None, then=models.Value(Stage.UNDONE.value)),
+            models.When(state="won", agreed_contract__voided=True, then=models.Value(Stage.UNDONE.value)),
             default="state",
         )
         return self.annotate(**figures).annotate(stage=stage).select_related("owner")
@@ -97,13 +103,15 @@ class Worksheet(models.Model):
         "Proposal", models.PROTECT, verbose_name=_("Accepted version"), null=True, related_name="+"
     )
     accepted_on = models.DateField(_("Accepted on"), null=True)
+    # As `Proposal.basis`, on the day of acceptance: the tariff may have been revised since the version was saved.
+    accepted_basis = models.JSONField(null=True, editable=False)
     agreed_contract = models.ForeignKey(
         Contract, models.SET_NULL, verbose_name=_("Contract"), null=True, related_name="agreeing_worksheets"
     )
     search_text = models.TextField(editable=False, default="", db_default="")
 
     objects = WorksheetQuerySet.as_manager()
-    audit_omitted = ("search_text",)
+    audit_omitted = ("search_text", "accepted_basis")
 
     class Meta:
         verbose_name = _("Worksheet")
@@ -146,6 +154,21 @@ class Worksheet(models.Model):
         if self.supply_point:
             return self.supply_point.customer
         return self.customer.survivor if self.customer else None
+
+    @property
+    def standing_contract(self) -> Contract | None:
+        """Today's contract, unless a correction has made it void."""
+        return None if self.contract is None or self.contract.voided else self.contract
+
+    @property
+    def running_contract(self) -> Contract | None:
+        """The one that accepting would renew or replace. Without it, accepting opens a new contract."""
+        contract = self.standing_contract
+        return contract if contract and contract.ends_on is None else None
+
+    @property
+    def is_undone(self) -> bool:
+        return self.accepted_id is not None and (self.agreed_contract is None or self.agreed_contract.voided)
 
     @property
     def leading_version(self) -> "Proposal | None":

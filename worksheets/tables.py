@@ -10,6 +10,7 @@ STAGE_BADGES: dict[str, Badge] = {
     Stage.PRICED: Badge(Stage.PRICED.label, "warn"),
     Stage.WON: Badge(Stage.WON.label, "good"),
     Stage.LOST: Badge(Stage.LOST.label, "bad"),
+    Stage.UNDONE: Badge(Stage.UNDONE.label),
 }
 
 

@@ -37,7 +37,7 @@ from worksheets.domain.figures import Figures
 from worksheets.forms.figures import FiguresForm, VersionForm
 from worksheets.forms.negotiations import FirstMeterForm, FloorForm
 from worksheets.models import Proposal, Worksheet
-from worksheets.selectors.analyses import analyse, analysis_of
+from worksheets.selectors.analyses import analyse, analysis_of, analysis_to_agree
 from worksheets.selectors.basis import basis_today
 from worksheets.services.acceptance import Newcomer, accept
 from worksheets.services.versions import save_proposal
@@ -169,7 +169,7 @@ class AcceptVersion(ApiView):
             newcomer = Newcomer(customer, valid["supply_point"].instance, Meter(**valid["meter"].cleaned_data))
         elif needless := [name for name in forms if name in data]:
             raise problem(400, _("This worksheet already has its customer and supply point."), needless[0])
-        if analysis_of(proposal).unmet_floors:
+        if analysis_to_agree(proposal).unmet_floors:
             reason = valid_form(FloorForm, data).cleaned_data["reason_below_floor"]
         contract = accept(proposal=proposal, newcomer=newcomer, reason_below_floor=reason, today=clock.today())
         return self.respond(with_years().get(pk=contract.pk))

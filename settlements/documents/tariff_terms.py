@@ -51,7 +51,8 @@ def _months(months: tuple[int, ...]) -> str:
 
 def _whole_term_prices(agreement: Agreement) -> Holding | None:
     """Own prices that hold for every reading of the term, and so stand in the rate table itself."""
-    first, last = agreement.starts_on, agreement.ends_on or date.max
+    # The term begins in the month before its first reading.
+    first, last = max(agreement.starts_on, agreement.first_month.first_day), agreement.ends_on or date.max
     covering = (each for each in agreement.holdings if (each.first_day or first) <= first)
     return next((each for each in covering if each.terms.prices and last <= (each.last_day or last)), None)
 

@@ -39,6 +39,11 @@ def _state(gist: Gist, paper: str, deliveries: list[Delivery]) -> Badge:
     return Badge(_("Delivered"), "good")
 
 
+def is_delivered(gist: Gist, paper: Paper) -> bool:
+    """On these very terms."""
+    return _state(gist, paper, deliveries_in(gist.file)).tone == "good"
+
+
 def papers_card(
     gist: Gist, papers: list[Paper], url: Callable[[str, str], str], *, is_later_term: bool = False
 ) -> dict[str, Any]:

@@ -4,16 +4,17 @@ from django.utils.translation import gettext as _
 
 from billing.domain import content
 from common.errors import Refusal
-from contracts.models import Contract
+from contracts.models import Contract, Customer
 from contracts.selectors.terms import Holding
 from contracts.services.terms import as_changed
 from settlements.models import PaperFile
 from settlements.selectors.life.agreements import Agreement, holdings_between, versions_pricing
+from settlements.selectors.life.holders import holder_on
 from settlements.selectors.life.papers import file_of
 from tariffs.planning.estimates import Outlook
 from tariffs.terms import Terms, TermsChange
 from worksheets.models import NegotiationFile, Proposal, Worksheet
-from worksheets.selectors.analyses import analysis_of
+from worksheets.selectors.analyses import analysis_to_agree
 
 
 def negotiation_file(worksheet: Worksheet) -> PaperFile:
@@ -39,14 +40,18 @@ def _holdings(proposal: Proposal, outlook: Outlook, holder: Contract | None, *, 
 
 
 def proposed_agreement(proposal: Proposal) -> Agreement:
-    analysis, worksheet = analysis_of(proposal), proposal.worksheet
+    analysis, worksheet = analysis_to_agree(proposal), proposal.worksheet
     if not analysis.is_eligible:
         raise Refusal(_("This proposal does not meet the tariff's conditions, so no contract can be printed."))
     outlook, code, plan_id = analysis.outlook, analysis.tariff.id, analysis.offer.plan_id
     (starts_on, first_reading), ends_on = outlook.periods[0], outlook.periods[-1][1]
-    customer, running = worksheet.known_customer, worksheet.contract
-    renewed = running if running and (running.tariff_code, running.plan) == (code, plan_id) else None
     made = worksheet.agreed_contract if worksheet.accepted_id == proposal.pk else None
+    if made and worksheet.accepted_on:
+        customer: Customer | None = holder_on(made, max(starts_on, worksheet.accepted_on))
+        renewed = made if made == worksheet.contract else None
+    else:
+        customer, running = worksheet.known_customer, worksheet.running_contract
+        renewed = running if running and (running.tariff_code, running.plan) == (code, plan_id) else None
     prospect = {"name": worksheet.name, "honorific": "御中" if analysis.agreed else "様"}
     file, holder = negotiation_file(worksheet), made or renewed
     return Agreement(

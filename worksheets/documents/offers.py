@@ -47,8 +47,9 @@ def _pdf(name: str, template: str, context: dict[str, Any]) -> Paper:
     return Paper(name, sha256(markup.encode()).hexdigest(), lambda: render_pdf(template, context))
 
 
-def _condition(condition: Condition) -> str:
-    figures = f"（必要 {condition.required}、お客さま {condition.actual}）" if condition.required else ""
+def _condition(condition: Condition, *, with_actual: bool = True) -> str:
+    actual = f"、お客さま {condition.actual}" if with_actual else ""
+    figures = f"（必要 {condition.required}{actual}）" if condition.required else ""
     # The documents' font draws ≤ and ≥ the wrong way round.
     return f"「{condition.label.ja}」{figures}".replace("≤", "≦").replace("≥", "≧")
 
@@ -65,7 +66,7 @@ def verdict(option: Option) -> tuple[str, list[str]]:
     if reasons:
         return "適用不可", reasons
     if option.to_ask:
-        return "要確認", [f"{_condition(each)}かどうか、未確認です。" for each in option.to_ask]
+        return "要確認", [f"未確認の条件：{'、'.join(_condition(each, with_actual=False) for each in option.to_ask)}"]
     return "適用可", []
 
 
@@ -97,7 +98,7 @@ def _headline(pitch: Pitch) -> dict[str, Any]:
         "saving": saving,
         "bars": [yen * 100 // widest for yen in (saving.present.total, saving.after)] if saving else [],
         "unmet": list(map(_condition, analysis.unmet)),
-        "to_ask": list(map(_condition, analysis.to_ask)),
+        "to_ask": [_condition(each, with_actual=False) for each in analysis.to_ask],
         "tables": tables.all_tables(pitch),
     }
 

@@ -6,13 +6,14 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 from billing.selectors.pricebook import SUBSIDY_LIMIT
 from contracts.selectors.catalog import Catalog, plan_title
 from contracts.selectors.conditions import conditions
 from contracts.selectors.quantities import Asked, asked_in_year, lacking
 from settlements.selectors.settling.floors import Floor, raised_to
-from tariffs.eligibility import Condition, awaits_answer, check_site
+from tariffs.eligibility import SITE_FACTS, Condition, awaits_answer, check_site
 from tariffs.errors import TariffError
 from tariffs.months import Month
 from tariffs.planning.estimates import Estimate, Offer, Outlook, estimate
@@ -152,6 +153,15 @@ class Analysis:
     def to_ask(self) -> list[Condition]:
         """The conditions that nobody has answered. Until then they do not hold."""
         return self._to_ask(self.conditions)
+
+    @property
+    def next_question(self) -> str:
+        """The fact of the site that would answer the first of `to_ask`."""
+        return SITE_FACTS[self.to_ask[0].key][0] if self.to_ask else ""
+
+    @property
+    def basis_to_store(self) -> dict[str, Any]:
+        return self.basis.for_months(self.outlook.months).to_json()
 
     @property
     def unmet(self) -> list[Condition]:

@@ -1,6 +1,7 @@
 """What a worksheet is computed from: the figures typed, and the facts of the day."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, Self
@@ -117,6 +118,10 @@ class Basis:
     forecast: dict[int, int] = field(default_factory=dict)
     current_terms: list[tuple[Terms, date]] = field(default_factory=list)
     waived: dict[str, int] = field(default_factory=dict)
+
+    def for_months(self, months: Collection[Month]) -> Self:
+        """With no more subsidies than are worth storing."""
+        return replace(self, subsidies={month: rate for month, rate in self.subsidies.items() if month in months})
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {

@@ -50,6 +50,8 @@ class PresentForm(ModelForm):
         field: Any
         for name, field in self.fields.items():
             field.required = name in self.needed
+            if isinstance(figure := self.initial.get(name), Decimal):
+                self.initial[name] = Decimal(f"{figure.normalize():f}")
             if name in LIMITS:
                 field.min_value, field.max_value = LIMITS[name]
 

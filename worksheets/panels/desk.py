@@ -22,6 +22,11 @@ def next_step(worksheet: Worksheet) -> dict[str, Any]:
     return {"worksheet": worksheet, "note": note, "state": note and follow_up_state(note, clock.today())}
 
 
+@panel("home sales actions", "worksheets/begin_button.html", order=10)
+def begin_button() -> dict[str, Any]:
+    return {}
+
+
 @panel("home sales", "parts/panel.html", order=10)
 def own_negotiations(user: User) -> dict[str, Any]:
     latest = Proposal.objects.filter(worksheet=OuterRef("pk")).order_by("-number")

@@ -6,6 +6,7 @@ from django.urls import reverse
 from common.ui.listing import Table
 from common.ui.panels import panel
 from contracts.models import Customer
+from settlements.selectors.life.papers import files_lacking_papers
 from worksheets.models import Worksheet
 from worksheets.tables import NEGOTIATION_COLUMNS
 
@@ -16,7 +17,12 @@ SHOWN = 20
 def standing(worksheet: Worksheet) -> dict[str, Any]:
     same_site = Worksheet.objects.filter(supply_point__isnull=False, supply_point=worksheet.supply_point_id)
     others = same_site.filter(state=Worksheet.State.OPEN).exclude(pk=worksheet.pk).select_related("owner")
-    return {"worksheet": worksheet, "others": others if worksheet.state == Worksheet.State.OPEN else []}
+    made = worksheet.agreed_contract
+    return {
+        "worksheet": worksheet,
+        "others": others if worksheet.state == Worksheet.State.OPEN else [],
+        "lacks_papers": made and files_lacking_papers().filter(contract=made).exists(),
+    }
 
 
 @panel("search", "worksheets/found.html", order=25)

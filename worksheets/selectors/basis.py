@@ -64,13 +64,13 @@ def _terms_of(contract: Contract) -> list[tuple[Terms, date]]:
 
 
 def basis_today(shared: SharedInputs, worksheet: Worksheet) -> Basis:
-    contract = worksheet.contract
+    contract = worksheet.standing_contract
     site = worksheet.supply_point
     meters = site.meters.filter(removed_on=None) if site else ()
     year = current_year(worksheet)
     facts, past = load_year(year) if year else None, past_usage(worksheet)
     floors = floors_after(shared, facts) if facts else []
-    running = contract if contract and contract.ends_on is None else None
+    running = worksheet.running_contract
     return Basis(
         version_ids=list(TariffVersion.objects.filter(approved=True, replaced=False).values_list("pk", flat=True)),
         general_tariff=shared.utility.general_tariff,
@@ -100,7 +100,7 @@ def _latest_prices(shared: SharedInputs, month: Month) -> dict[str, int | None]:
 
 def starting_figures(shared: SharedInputs, worksheet: Worksheet, *, from_actuals: bool, today: date) -> dict[str, Any]:
     """The form's first values: blank for a prospect, else today's contract, with the past twelve months if asked."""
-    contract = worksheet.contract
+    contract = worksheet.standing_contract
     site = worksheet.supply_point
     year = current_year(worksheet)
     first_month = year.last_month + 1 if year else Month.of(today) + 2

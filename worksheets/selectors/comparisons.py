@@ -29,14 +29,13 @@ def comparison_of(worksheet: Worksheet) -> Comparison:
     version = worksheet.leading_version
     if not (fuel := version and Figures.from_json(version.figures).present_fuel):
         return Comparison(worksheet=worksheet)
+    kind = Comparison.Kind.FUEL if fuel.fuel_price else ""
+    return Comparison(worksheet=worksheet, kind=kind, **usual_gas(), **asdict(fuel))
+
+
+def usual_gas() -> dict[str, Decimal | None]:
     utility = the_utility()
-    return Comparison(
-        worksheet=worksheet,
-        kind=Comparison.Kind.FUEL if fuel.fuel_price else "",
-        gas_heating_value=utility.lower_heating_value or USUAL_HEATING_VALUE,
-        gas_co2=utility.gas_co2,
-        **asdict(fuel),
-    )
+    return {"gas_heating_value": utility.lower_heating_value or USUAL_HEATING_VALUE, "gas_co2": utility.gas_co2}
 
 
 def _burning(entered: Comparison) -> savings.Present:

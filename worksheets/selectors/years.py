@@ -10,16 +10,16 @@ from worksheets.models import Worksheet
 
 def replaceable_year(worksheet: Worksheet) -> ContractYear | None:
     """The latest year, if it renewed by itself and has no invoice: the worksheet may still take its place."""
-    contract = worksheet.contract
-    year = contract.years.order_by("first_month").last() if contract and contract.ends_on is None else None
+    contract = worksheet.running_contract
+    year = contract.years.order_by("first_month").last() if contract else None
     return year if year and is_replaceable(year) else None
 
 
 def current_year(worksheet: Worksheet) -> ContractYear | None:
     """The year that the worksheet follows on from."""
-    if worksheet.contract is None:
+    if (contract := worksheet.standing_contract) is None:
         return None
-    years, replaceable = worksheet.contract.years.order_by("first_month"), replaceable_year(worksheet)
+    years, replaceable = contract.years.order_by("first_month"), replaceable_year(worksheet)
     return (years.exclude(pk=replaceable.pk) if replaceable else years).last()
 
 

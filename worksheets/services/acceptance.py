@@ -56,7 +56,7 @@ def accept(
     if worksheet.supply_point is None:
         worksheet.supply_point = _register(worksheet, newcomer, figures)
         worksheet.customer = None
-    if worksheet.contract and worksheet.contract.ends_on is None:
+    if worksheet.running_contract:
         contract = _renew_or_replace(worksheet, figures, analysis.agreed, reason_below_floor, today)
     else:
         contract = _open_contract(worksheet.supply_point, figures, analysis.agreed)
@@ -65,6 +65,7 @@ def accept(
     worksheet.state = Worksheet.State.WON
     worksheet.accepted = proposal
     worksheet.accepted_on = today
+    worksheet.accepted_basis = analysis.basis_to_store
     worksheet.agreed_contract = contract
     worksheet.save()
     pass_papers_on(worksheet, contract, today)

@@ -1,5 +1,6 @@
 """Keeping what a customer pays now, and the papers as they were printed."""
 
+from dataclasses import asdict
 from datetime import date
 
 from django.db import transaction
@@ -9,8 +10,9 @@ from common.errors import Refusal
 from common.models import User
 from tariffs.errors import TariffError
 from worksheets.documents.offers import Paper
+from worksheets.domain.figures import PresentFuel
 from worksheets.models import Comparison, PrintedPaper, Proposal, Worksheet
-from worksheets.selectors.comparisons import Pitch, comparison_of, fuel_costs
+from worksheets.selectors.comparisons import Pitch, comparison_of, fuel_costs, usual_gas
 from worksheets.services.negotiations import lock_open
 
 LARGEST_YEAR = 10**9
@@ -29,6 +31,19 @@ def save_comparison(*, worksheet: Worksheet, today: date, **entered: object) -> 
     _refuse_unpriceable(comparison)
     comparison.save()
     return comparison
+
+
+def follow_present_fuel(*, worksheet: Worksheet, before: PresentFuel | None, after: PresentFuel, today: date) -> None:
+    """What a new version changes about the present fuel also changes a comparison that is with a fuel, or with none."""
+    comparison = comparison_of(worksheet)
+    if comparison.pk is None or comparison.kind not in ("", Comparison.Kind.FUEL):
+        return
+    changed = {name: value for name, value in asdict(after).items() if value and value != getattr(before, name, None)}
+    if changed.get("fuel", comparison.fuel) != comparison.fuel:
+        changed["heating_value"] = None
+    if comparison.fuel_price is None and after.fuel_price:
+        changed = asdict(after) | usual_gas() | {"kind": Comparison.Kind.FUEL}
+    save_comparison(worksheet=worksheet, today=today, **changed)
 
 
 def _refuse_unpriceable(comparison: Comparison) -> None:

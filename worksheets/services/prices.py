@@ -20,24 +20,24 @@ from tariffs.terms import plan_prices
 from tariffs.working import plain_price
 from worksheets.domain.analysis import Analysis
 from worksheets.models import Proposal
-from worksheets.selectors.analyses import analysis_of
+from worksheets.selectors.analyses import analysis_to_agree
 from worksheets.services.negotiations import lock_open, refuse_closed
 
 
 def _at_prices(proposal: Proposal, prices: Mapping[str, Decimal]) -> Analysis:
-    plain = analysis_of(proposal, prices={})
+    plain = analysis_to_agree(proposal, prices={})
     if not prices:
         raise Refusal(_("Give at least one price."))
     if unknown := sorted(prices.keys() - set(plain.tariff.plan(plain.offer.plan_id).negotiable)):
         raise Refusal(_("This rate plan has no price %(name)s on those days.") % {"name": unknown[0]})
-    return analysis_of(proposal, prices=prices)
+    return analysis_to_agree(proposal, prices=prices)
 
 
 @transaction.atomic
 def offer_prices(
     *, proposal: Proposal, prices: Mapping[str, Decimal], reason: str, user: User, today: date
 ) -> Proposal:
-    """Add a version with the figures of `proposal`, at these prices. It always needs an approver."""
+    """Add a version with the figures of `proposal`, at these prices and today's tariff. It always needs an approver."""
     worksheet, analysis = lock_open(proposal.worksheet), _at_prices(proposal, prices)
     stored = {name: plain_price(price) for name, price in prices.items()}
     require_approver(OfferedPricesRequest(proposal.pk, stored, reason, user.pk), today=today)
@@ -45,7 +45,7 @@ def offer_prices(
         worksheet=worksheet,
         number=worksheet.proposals.latest("number").number + 1,
         figures=proposal.figures,
-        basis=proposal.basis,
+        basis=analysis.basis_to_store,
         prices=stored,
         total=analysis.estimate.total,
         is_eligible=analysis.is_eligible,
@@ -84,7 +84,7 @@ class OfferedPricesRequest(Request):
     def preview(self, today: date) -> Preview:
         proposal = self._proposal
         refuse_closed(proposal.worksheet)
-        before, after = analysis_of(proposal, prices={}), _at_prices(proposal, self._prices)
+        before, after = analysis_to_agree(proposal, prices={}), _at_prices(proposal, self._prices)
         listed, said = plan_prices(before.tariff.plan(before.offer.plan_id)), lazy(local, str)
         month, price_of = lazy(formatting.month, str), lazy(price_in_words, str)
         notes = [

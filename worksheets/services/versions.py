@@ -1,6 +1,5 @@
 """Saving a worksheet's figures as a version, and copying them to another negotiation."""
 
-from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
@@ -13,6 +12,7 @@ from worksheets.domain.figures import Figures
 from worksheets.models import Proposal, Worksheet
 from worksheets.selectors.analyses import analyse
 from worksheets.selectors.basis import basis_today
+from worksheets.services.comparisons import follow_present_fuel
 from worksheets.services.negotiations import begin, lock_open
 
 
@@ -37,26 +37,27 @@ def save_proposal(
         worksheet = lock_open(worksheet)
     elif worksheet.owner is None:
         worksheet.owner = user
-    basis = basis_today(load_shared_inputs(), worksheet)
-    analysis = analyse(figures, basis)
+    analysis = analyse(figures, basis_today(load_shared_inputs(), worksheet))
     worksheet.name = name
     worksheet.save()
     latest = worksheet.proposals.order_by("number").last()
     if latest and latest.number != based_on:
         raise Conflict(latest)
-    year = analysis.outlook.months
-    basis = replace(basis, subsidies={month: rate for month, rate in basis.subsidies.items() if month in year})
-    return Proposal.objects.create(
+    saved = Proposal.objects.create(
         worksheet=worksheet,
         number=latest.number + 1 if latest else 1,
         figures=figures.to_json(),
-        basis=basis.to_json(),
+        basis=analysis.basis_to_store,
         total=analysis.estimate.total,
         is_eligible=analysis.is_eligible,
         note=note,
         author=user,
         saved_on=today,
     )
+    if figures.present_fuel:
+        before = Figures.from_json(latest.figures).present_fuel if latest else None
+        follow_present_fuel(worksheet=worksheet, before=before, after=figures.present_fuel, today=today)
+    return saved
 
 
 @transaction.atomic

@@ -121,6 +121,9 @@ def _editor(
                 form.add_refusal(refusal)
             else:
                 messages.success(request, _("Saved as version %(number)s.") % {"number": saved.number})
+                if shown and shown.prices:
+                    dropped = _("The own prices of version %(number)s do not pass to a new version. Ask again.")
+                    messages.warning(request, dropped % {"number": shown.number})
                 return redirect(saved)
     context = {
         "title": f"{_('Worksheet')}: {worksheet}" if worksheet.name else _("New worksheet"),

@@ -87,5 +87,7 @@ def pipeline(request: HttpRequest) -> HttpResponseBase:
         empty=_("Nothing matches."),
         template="worksheets/pipeline.html",
         form=filters.form,
-        stages=[Tally.of(stage, None, at_stage) for stage, at_stage in by_stage.items()],
+        stages=[
+            Tally.of(stage, None, at_stage) for stage, at_stage in by_stage.items() if at_stage or stage != Stage.UNDONE
+        ],
     )

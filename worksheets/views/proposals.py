@@ -5,7 +5,6 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 
-from billing.selectors.inputs import load_shared_inputs
 from common import clock
 from common.accounts.roles import READ, SELL, allow
 from common.errors import Refusal
@@ -15,15 +14,17 @@ from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.models import Customer
 from contracts.selectors.duplicates import duplicate_warnings
 from metering.models import Meter
+from settlements.models import Paper
+from settlements.panels.papers import is_delivered
 from settlements.selectors.life.contracts import application_warnings
+from worksheets.documents.agreements import proposed_agreement
 from worksheets.documents.offers import fuel_switch_paper, proposal_paper, reference
 from worksheets.documents.proposals import contract_pdf
 from worksheets.documents.workbook import workbook_paper
 from worksheets.forms.negotiations import FirstMeterForm, FloorForm
 from worksheets.models import Proposal, Worksheet
 from worksheets.panels.differences import differences
-from worksheets.selectors.analyses import analyse, analysis_of
-from worksheets.selectors.basis import basis_today
+from worksheets.selectors.analyses import analysis_to_agree
 from worksheets.selectors.years import leaves_undertaking, replaceable_year
 from worksheets.services import acceptance
 from worksheets.services.comparisons import keep_paper
@@ -58,10 +59,7 @@ def paper(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
 def accept(request: HttpRequest, pk: int) -> HttpResponse:
     proposal = get_object_or_404(Proposal, pk=pk)
     worksheet = proposal.worksheet
-    analysis = analysis_of(proposal)
-    if worksheet.contract and not worksheet.accepted_id and not analysis.basis.current_plan:
-        # It was saved for a prospect, and so knows nothing of this contract's floors.
-        analysis = analyse(analysis.figures, basis_today(load_shared_inputs(), worksheet))
+    analysis = analysis_to_agree(proposal)
     data = posted(request)
     honorific = Customer.Honorific.COMPANY if analysis.quantities else Customer.Honorific.PERSON
     known = {"name": worksheet.name, "address": worksheet.address, "honorific": honorific, "owner": worksheet.owner_id}
@@ -94,11 +92,15 @@ def accept(request: HttpRequest, pk: int) -> HttpResponse:
         else:
             messages.success(request, _("Accepted. Contract %(number)s holds these figures.") % {"number": contract})
             return redirect(proposal)
+    agreement = proposed_agreement(proposal) if analysis.is_eligible and not worksheet.accepted_id else None
+    is_new = agreement is not None and agreement.supply_starts_on == agreement.starts_on
     context = {
         "title": _("Accept version %(number)s") % {"number": proposal.number},
         "proposal": proposal,
         "worksheet": worksheet,
         "analysis": analysis,
+        "starts_on": agreement.starts_on if agreement and is_new else None,
+        "lacks_paper": agreement and is_new and not is_delivered(agreement.gist, Paper.BEFORE),
         "sections": sections,
         "refusals": refusals,
         "replaceable_year": replaceable_year(worksheet),

@@ -1,5 +1,6 @@
 """Why the customer should: the comparison with what they pay now, negotiated prices, and the papers as printed."""
 
+from contextlib import suppress
 from typing import Any
 
 from django.contrib import messages
@@ -12,6 +13,7 @@ from django.views.decorators.http import require_POST
 from common import clock
 from common.accounts.roles import READ, SELL, allow
 from common.approvals.services import waiting
+from common.errors import Refusal
 from common.ui.pages import download, form_page, id_asked, posted, user_of
 from contracts.forms.terms import PRICE
 from contracts.selectors.utility import the_utility
@@ -20,7 +22,7 @@ from worksheets.documents import tables
 from worksheets.documents.offers import FIRST_LAYOUT, payback_chart
 from worksheets.forms.comparisons import PRESENT_FORMS, OfferedPricesForm, WordingForm
 from worksheets.models import Comparison, PrintedPaper, Proposal, Worksheet
-from worksheets.selectors.analyses import analysis_of
+from worksheets.selectors.analyses import analysis_to_agree
 from worksheets.selectors.comparisons import Pitch, comparison_of, fuel_costs
 from worksheets.services.comparisons import save_comparison
 from worksheets.services.prices import OfferedPricesRequest, offer_prices
@@ -60,6 +62,10 @@ def savings(request: HttpRequest, pk: int) -> HttpResponse:
             "has_expired": pitch.valid_until < clock.today(),
             "has_first_layout": shown.layout == FIRST_LAYOUT,
         }
+        if worksheet.state == Worksheet.State.OPEN:
+            # What was saved stays readable, even if today's tariffs cannot price it.
+            with suppress(Refusal):
+                context["total_today"] = analysis_to_agree(shown).estimate.total
     elif comparison.kind in (Comparison.Kind.FUEL, Comparison.Kind.COGENERATION):
         context["gas_needed"] = fuel_costs(comparison).gas
     return render(request, "worksheets/savings.html", context)
@@ -111,7 +117,7 @@ def wording(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(SELL)
 def own_prices(request: HttpRequest, pk: int) -> HttpResponse:
     proposal = get_object_or_404(Proposal, pk=pk)
-    analysis = analysis_of(proposal)
+    analysis = analysis_to_agree(proposal)
     listed = plan_prices(analysis.tariff.plan(analysis.offer.plan_id))
     initial = {PRICE + name: price for name, price in proposal.prices.items()}
 
