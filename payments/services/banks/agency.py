@@ -74,6 +74,7 @@ def check_reports(*, content: bytes, today: date) -> tuple[list[list[dict[str, A
 
 
 def _new_record(report: AgencyReport, place: int) -> BankRecord:
+    where = f"コンビニ収納 {report.store}".strip()
     return BankRecord(
         identity=sha256(f"agency|{report.barcode}|{report.paid_on}|{place}".encode()).hexdigest(),
         origin=BankRecord.Origin.AGENCY,
@@ -82,8 +83,8 @@ def _new_record(report: AgencyReport, place: int) -> BankRecord:
         barcode=report.barcode,
         paid_on=report.paid_on,
         amount=Slip.of(report.barcode).amount,
-        payer_name=report.barcode,
-        note=f"コンビニ収納 {report.store}".strip(),
+        payer_name=where,
+        note=where,
     )
 
 
