@@ -17,10 +17,12 @@ from common.pdf import render_pdf
 from metering.domain import Conversion
 from tariffs.deadlines import PUT_OFF
 from tariffs.months import Month
+from tariffs.working import Line
 
 TEMPLATE = "documents/invoice.html"
 UNTAXED_LINES = frozenset({"late_interest", UNTAXED_ONE_OFF})
 CHART_MONTHS = 13
+PER_MONTH, PER_METER = "月", "個"
 _WHY_UNREAD = {"absent_usage": "ご不在のため", "unread_first_usage": "使用開始後の最初の検針ができなかったため"}
 _CONVERSIONS = {
     "meter_multiplier": "乗率",
@@ -63,6 +65,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         # The address block is shared with letters, and takes a mapping.
         "recipient": asdict(document.recipient),
         "invoice": invoice,
+        "total": invoice.total,
         "is_credit": invoice.kind == "credit",
         "to_pay": to_pay,
         "debit_on": date.fromisoformat(debit_on) if debit_on else None,
@@ -80,7 +83,36 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "amount_places": max((len(line.amount.partition(".")[2]) for line in lines), default=0),
         "prices_exclude_tax": any(line.key == "added_tax" for line in lines),
         "chart": _usage_chart(document.history, invoice.month) if document.history else None,
+        # A bill that is issued late, or again, names no day that has passed.
+        "next_reading": document.next_reading if document.next_reading >= str(invoice.issued_on) else "",
+    } | (_in_plain_figures(invoice, document) if document.layout > 1 else {})
+
+
+def _in_plain_figures(invoice: Invoice, document: Document) -> dict[str, Any]:
+    """Only the paper changes: the stored figures keep their quantities and signs, for the books and for programs."""
+    lines = [_without_count(line) for line in document.lines]
+    if invoice.kind != Invoice.Kind.CREDIT or invoice.total >= 0:
+        return {"lines": lines}
+    return {
+        "lines": [line._replace(price=_negated(line.price), amount=_negated(line.amount)) for line in lines],
+        "taxes": [each._replace(total=-each.total, tax=-each.tax) for each in document.taxes],
+        "untaxed": -document.untaxed,
+        "total": -invoice.total,
+        "to_pay": -invoice.total,
     }
+
+
+def _without_count(line: Line) -> Line:
+    """A basic charge for one month or one meter is just its amount. Several meters are named as such."""
+    if line.unit not in (PER_MONTH, PER_METER):
+        return line
+    if line.quantity == "1":
+        return line._replace(quantity="", unit="", price="")
+    return line._replace(unit="台（メーター）") if line.unit == PER_METER else line
+
+
+def _negated(figure: str) -> str:
+    return figure and f"{-Decimal(figure):f}"
 
 
 def _meter_rows(document: Document) -> list[tuple[MeterReading, list[tuple[str, Conversion]]]]:

@@ -18,6 +18,9 @@ from tariffs.working import Line, Step
 
 # Version 1 did not store its number, and is otherwise the same. A change of shape is upgraded in `Document.from_json`.
 VERSION = 2
+# How a new document is set out. A document that stores none has layout 1, and goes on printing in it.
+# Layout 2 gives a month's basic charge no quantity, and a credit note's amounts no minus.
+LAYOUT = 2
 
 
 @dataclass(frozen=True)
@@ -199,6 +202,7 @@ class Original:
 class Document:
     title: str = ""
     template: str = ""  # Empty for the usual invoice.
+    layout: int = LAYOUT
     issuer: Issuer = Issuer()
     recipient: Recipient = Recipient()
     site: Site | None = None
@@ -208,6 +212,7 @@ class Document:
     taxes: tuple[TaxTotal, ...] = ()  # On a bill, the gas charge's rate comes first.
     untaxed: int = 0  # Yen outside the tax, such as late interest.
     prepaid: int = 0  # Yen of the total that were already covered at issue.
+    earlier_unpaid: int = 0  # Yen that the customer still owed from before, at issue. It is no part of the total.
     notes: tuple[str, ...] = ()
     working: tuple[Step, ...] = ()  # Why it is this amount, and why it is due on that day.
 
@@ -216,6 +221,7 @@ class Document:
     conversions: tuple[Conversion, ...] = ()  # From what those counted to the usage, where the two differ.
     usage_places: int = 0  # 1 where volumes print in tenths.
     estimated: bool = False  # Whether any meter could not be read.
+    next_reading: str = ""  # The day planned, as in "2026-12-10". A final bill has none.
     prices: Prices | None = None
     history: tuple[MonthUsage, ...] = ()  # For the chart.
     take_progress: TakeProgress | None = None
@@ -256,16 +262,19 @@ class Document:
             stored |= {"inputs": self.inputs.to_json(), "meters": [], "history": [], "notes": [], "late_tax": None}
         optional = {
             "template": self.template,
+            "layout": self.layout > 1 and self.layout,
             "site": self.site and dict(vars(self.site)),
             "contract": self.contract and self.contract.to_json(),
             "payment": self.payment and self.payment.to_json(),
             "prepaid": self.prepaid,
+            "earlier_unpaid": self.earlier_unpaid,
             "notes": list(self.notes),
             "working": _rows(self.working),
             "meters": _volume_rows(self.meters),
             "conversions": _volume_rows(self.conversions),
             "usage_places": self.usage_places,
             "estimated": self.estimated,
+            "next_reading": self.next_reading,
             "prices": self.prices and self.prices.to_json(),
             "history": _volume_rows(self.history),
             "take_progress": self.take_progress and _volume_rows([self.take_progress])[0],
@@ -285,6 +294,7 @@ class Document:
         if (version := stored.get("version", 1)) > VERSION:
             raise ValueError(f"the document is of version {version}, which a later release wrote")
         present = {name: value for name, value in stored.items() if name in _FIELDS and value is not None}
+        present.setdefault("layout", 1)
         return cls(**{name: _READERS[name](value) if name in _READERS else value for name, value in present.items()})
 
 

@@ -22,6 +22,7 @@ from common.text import in_both_languages
 from contracts.models import Contract, PaymentMethod
 from metering.domain import Conversion, conversion_steps
 from metering.models import Period
+from metering.selectors.periods import next_reading_day
 from metering.selectors.plausibility import departures
 from tariffs.bill import Bill, BillInput
 from tariffs.contract_months import month_of_period
@@ -204,6 +205,7 @@ def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pe
         conversions=measured.conversions,
         usage_places=tariff.usage_places,
         estimated=measured.estimated,
+        next_reading=str(next_reading_day(contract, period) or ""),
         lines=(*bill.lines, *(charge.line for charge in pending)),
         taxes=tuple(taxes),
         untaxed=untaxed,

@@ -1,5 +1,6 @@
 """Turning drafts into invoices, inside the database and in the caller's transaction."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from django.db import connection
@@ -14,6 +15,7 @@ from contracts.domain import is_readable
 from contracts.models import PaymentMethod, TariffVersion
 from contracts.selectors.utility import the_utility
 from tariffs.deadlines import PUT_OFF, deadline_from_issue
+from tariffs.months import Month
 
 _COPIED = ", ".join(
     [str(field.column) for field in Amounts._meta.fields if field.name not in ("content", "due_on")]
@@ -22,7 +24,7 @@ _COPIED = ", ".join(
 _IN_RANGE = "run_id = %(run)s AND draft.contract_id BETWEEN %(first)s AND %(last)s"
 _FROM_ISSUE = "%(from_issue)s::jsonb -> tariff_version_id::text"
 # Filled in at issue, since `credit_sql` is provided only once the apps have loaded.
-_SURPLUS = "<surplus>"
+_SURPLUS, _UNPAID = "<surplus>", "<unpaid>"
 
 _LOCK_INPUTS = f"""
 SELECT count(*) FROM (
@@ -72,10 +74,16 @@ WITH taken AS (
     - sum(greatest(total, 0)) OVER (PARTITION BY customer_id ORDER BY due_on, contract_id, period_end) + total
   ) AS prepaid
   FROM dated
+), earlier AS MATERIALIZED (
+  -- Once for each customer, however many sites they have.
+  SELECT jsonb_object_agg(id, jsonb_build_object('earlier_unpaid', unpaid)) AS by_customer
+  FROM (SELECT id, {_UNPAID} AS unpaid FROM (SELECT DISTINCT customer_id AS id FROM dated) AS billed OFFSET 0) AS owing
+  WHERE unpaid > 0
 ), issued AS (
   INSERT INTO billing_invoice (number, kind, issued_on, {_COPIED}, due_on, content)
   SELECT %(number)s - 1 + row_number() OVER (ORDER BY contract_id, period_end), 'bill', %(issued_on)s, {_COPIED},
          due_on, CASE WHEN prepaid > 0 THEN content || jsonb_build_object('prepaid', prepaid) ELSE content END
+           || coalesce((SELECT by_customer FROM earlier) -> customer_id::text, '{{}}')
   FROM credited
   RETURNING id, customer_id, period_id, due_on, total
 ), owed AS (
@@ -115,6 +123,26 @@ def credit_at_issue(customer_id: int) -> int:
         return max(int(cursor.fetchone()[0]), 0)
 
 
+def _unpaid_sql(customer: str) -> str:
+    """What a customer owes from before, less their credit. That month's invoices of the same day are not earlier."""
+    owed = f"""
+        SELECT coalesce(sum(outstanding), 0) FROM billing_openitem item WHERE item.customer_id = {customer} AND (
+          SELECT item.outstanding < 0 OR issued_on < %(issued_on)s OR month < %(month)s
+          FROM billing_invoice WHERE id = item.invoice_id
+        )"""
+    return f"({owed}) - ({credit_sql(customer)})"
+
+
+def unpaid_at_issue(customer_ids: Iterable[int], *, month: Month, issued_on: date) -> dict[int, int]:
+    """By customer, for an invoice of that month. The caller has locked the numbering, so no money moves meanwhile."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT id, {_unpaid_sql('billed.id')} FROM unnest(%(ids)s::bigint[]) AS billed (id)",
+            {"ids": list(customer_ids), "month": month.first_day, "issued_on": issued_on},
+        )
+        return {pk: max(int(yen), 0) for pk, yen in cursor.fetchall()}
+
+
 def _deadlines_from_issue(run: BillRun, contract_ids: tuple[int, int], issued_on: date) -> str:
     """As JSON, by the id of each tariff version that has a draft already due."""
     due = run.drafts.filter(contract__id__range=contract_ids, due_on__lte=issued_on)
@@ -134,6 +162,7 @@ def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int,
         "first": first_contract_id,
         "last": last_contract_id,
         "issued_on": issued_on,
+        "month": run.month.first_day,
     }
     next_number = lock_numbering()
     with connection.cursor() as cursor:
@@ -145,6 +174,7 @@ def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int,
             cursor.execute(_DATE_DEBITS, {**values, "customers": list(days), "days": list(days.values())})
         from_issue = _deadlines_from_issue(run, (first_contract_id, last_contract_id), issued_on)
         statement = _ISSUE.replace(_SURPLUS, _surplus_sql("dated.customer_id"))
+        statement = statement.replace(_UNPAID, _unpaid_sql("billed.id"))
         cursor.execute(statement, {**values, "number": next_number, "from_issue": from_issue})
         issued = cursor.fetchall()
         draw_numbers(NUMBER_SERIES, len(issued))

@@ -3,6 +3,7 @@
 The ledger is brought up to date before the new bills are written, so that each prints what is really left to pay.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -14,6 +15,7 @@ from billing.domain.document import Document
 from billing.models import Invoice, PendingCharge
 from billing.selectors.inputs import SharedInputs
 from billing.services.documents import number_invoices, printed_original, store_invoices
+from billing.services.issuing import unpaid_at_issue
 from corrections.services.rebilling import Rebill
 from metering.services.redrawing import overlap
 from payments.models import Entry
@@ -43,12 +45,30 @@ def issue_replacements(
     new = [each for each in rebills if each.new]
     left = left_to_pay({each.either.customer_id for each in new}, refunds_to_come)
     alone = [each.either for each in rebills if each.new is None]
+    # What a refund that is still to come will leave unpaid is not known yet, so those bills do not say.
+    earlier = _earlier_unpaid([each.either for each in new if not refunds_to_come.get(each.either.customer_id)], left)
     for each in new:
+        each.document = replace(each.document, earlier_unpaid=earlier.get(each.either.pk, 0))
         each.either.document = _explained(each, covered[each.either.pk], left[each.either.pk], alone)
     store_invoices([each.either for each in new])
     _carry_charges(rebills)
     give_back_late_charges({bill.contract_id for bill in alone})
     update_late_charges(reached | {each.either.pk for each in new})
+
+
+def _earlier_unpaid(bills: Sequence[Invoice], left: Mapping[int, int]) -> dict[int, int]:
+    """By new bill. These are not stored yet, so what is left of those of earlier months is added here."""
+    by_month = defaultdict(list)
+    for bill in bills:
+        by_month[bill.month].append(bill)
+    found: dict[int, int] = {}
+    rebilled: Counter[int] = Counter()
+    for month, own in sorted(by_month.items()):
+        stored = unpaid_at_issue({bill.customer_id for bill in own}, month=month, issued_on=own[0].issued_on)
+        found |= {bill.pk: stored[bill.customer_id] + rebilled[bill.customer_id] for bill in own}
+        for bill in own:
+            rebilled[bill.customer_id] += left[bill.pk]
+    return found
 
 
 def _concessions(each: Rebill, source: str, today: date) -> list[Entry]:

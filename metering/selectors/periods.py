@@ -52,6 +52,17 @@ def contract_month_on(contract: Contract, day: date) -> Month:
     return max(month_of_day(day, read_on=taken or contract.supply_point.regular_reading(month)), contract.first_month)
 
 
+def next_reading_day(contract: Contract, period: Period) -> date | None:
+    """The next month's regular day, or the contract's last day if that is sooner. None after the final reading."""
+    if contract.ends_on and contract.ends_on <= period.ends_on:
+        return None
+    day = contract.supply_point.regular_reading(period.month + 1)
+    if day <= period.ends_on + USUAL_DRIFT:
+        # This was that reading, taken early.
+        day = contract.supply_point.regular_reading(period.month + 2)
+    return min(day, contract.ends_on or day)
+
+
 def _reading_day_in(month: Month) -> Func:
     """For a query of contracts: the day of that month's regular reading, as `contract_month_on` finds it."""
     taken = Period.objects.filter(contract=OuterRef("pk"), month=month).order_by("ends_on").values("ends_on__day")

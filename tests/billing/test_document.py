@@ -14,8 +14,8 @@ def test_a_new_bill_keeps_the_stored_keys_and_positions_that_programs_read(utili
     stored, document = invoice.content, invoice.document
 
     assert " ".join(sorted(stored)) == (
-        "contract history inputs issuer late_tax lines meters notes payment prices recipient site take_progress "
-        "taxes title untaxed version working"
+        "contract history inputs issuer late_tax layout lines meters next_reading notes payment prices recipient site "
+        "take_progress taxes title untaxed version working"
     )
     assert stored["meters"] == [["M1", 1_000, 11_000, 10_000]]
     assert stored["taxes"] == [["10", invoice.total, invoice.tax]]
