@@ -60,6 +60,7 @@ RATE_LIMITS = {
 COSTLY_ROUTES = {
     *("invoice-pdf", "run-print", "price-notice", "revision-notice", "quick-table", "tariff-impact"),
     *("renewal-notice", "renewal-notices-print", "proposal-paper", "reminder", "journal"),
+    *("returns", "returns-workbook", "accrual", "accrual-workbook"),
     *("termination-demand", "revision-paper", "revision-papers-print", "correction-letters"),
     *("reminder-pdf", "reminder-batch-print"),
     *("papers-print", "proposal-papers-print"),

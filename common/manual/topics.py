@@ -131,6 +131,8 @@ TOPICS = {
     "postponement-new": "payments#putting-off-deadlines",
     "postponement-withdraw": "payments#putting-off-deadlines",
     "month-end": "payments#month-end",
+    "returns": "reports#monthly-returns",
+    "accrual": "reports#accrual-of-unread-gas",
     "invoices-unsent": "payments#e-mail",
     "tariffs": "revisions",
     "tariff": "revisions",

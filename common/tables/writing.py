@@ -5,7 +5,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
@@ -76,9 +76,14 @@ def _width(values: Iterable[object]) -> int:
     return min(max(longest + 4, _NARROWEST), _WIDEST)
 
 
+def _widths(headings: Sequence[object], rows: Sequence[Sequence[object]]) -> list[int]:
+    return [_width(row[place] for row in (headings, *rows) if place < len(row)) for place in range(len(headings))]
+
+
 class _Book:
-    def __init__(self, workbook: Workbook) -> None:
+    def __init__(self, workbook: Workbook, decimals: str = "") -> None:
         self._workbook = workbook
+        self._decimal = workbook.add_format({"num_format": decimals}) if decimals else None
         self._heading = workbook.add_format({"bold": True, "bg_color": "#E8EEF4", "bottom": 1})
         self._text, self._whole, self._day, self._moment = (
             workbook.add_format({"num_format": pattern}) for pattern in ("@", "#,##0", "yyyy/mm/dd", "yyyy/mm/dd hh:mm")
@@ -100,7 +105,7 @@ class _Book:
             if isinstance(value, bool):
                 sheet.write_boolean(row, place, value)
             elif isinstance(value, int | Decimal):
-                sheet.write_number(row, place, value, self._whole if isinstance(value, int) else None)
+                sheet.write_number(row, place, value, self._whole if isinstance(value, int) else self._decimal)
             elif isinstance(value, date):
                 sheet.write_datetime(row, place, value, self._moment if isinstance(value, datetime) else self._day)
             elif value:
@@ -118,7 +123,7 @@ class _Book:
 def _xlsx(headings: Sequence[object], rows: Rows, title: object, text_columns: Collection[int]) -> bytes:
     remaining = iter(rows)
     measured = list(islice(remaining, _MEASURED_ROWS))
-    widths = [_width(row[place] for row in (headings, *measured) if place < len(row)) for place in range(len(headings))]
+    widths = _widths(headings, measured)
     name = _NOT_IN_SHEET_NAME.sub(" ", str(title)).strip()[:27] or "Sheet1"
     output = io.BytesIO()
     with Workbook(output, {"constant_memory": True}) as workbook:
@@ -135,6 +140,18 @@ def _xlsx(headings: Sequence[object], rows: Rows, title: object, text_columns: C
 def xlsx_bytes(headings: Sequence[object], rows: Rows, *, title: object) -> bytes:
     """A workbook with a frozen header. Rows past Excel's last one continue on another sheet."""
     return _xlsx(headings, rows, title, ())
+
+
+def xlsx_sheets(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
+    """A report of several sheets, by their names. The first row of each is its headings."""
+    output = io.BytesIO()
+    with Workbook(output, {"constant_memory": True}) as workbook:
+        book = _Book(workbook, decimals="#,##0.0##")
+        for name, (headings, *rows) in sheets.items():
+            sheet = book.add_sheet(name, headings, _widths(headings, rows[:_MEASURED_ROWS]), ())
+            for row, values in enumerate(rows, start=1):
+                book.write_row(sheet, row, values)
+    return output.getvalue()
 
 
 def _example(column: FileColumn) -> object:

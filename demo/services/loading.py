@@ -24,6 +24,7 @@ from contracts.services.customers import save_customer, save_supply_point
 from contracts.services.tariffs import install_tariffs
 from demo.domain import ACCOUNTS, HOUSEHOLD, TIME_OF_DAY, DemoAccount
 from demo.services import bank, life, money
+from demo.services.accounts import use_of
 from demo.services.contract_papers import set_up_papers
 from demo.services.desk import fill_desk
 from demo.services.negotiations import negotiate
@@ -168,6 +169,7 @@ def _open(number: int, account: DemoAccount, month: Month) -> Opened:
         address=address,
         reading_group="ABC"[number % 3],
         reading_day=reading_day,
+        use=use_of(account),
     )
     save_supply_point(supply_point=site)
     starts_on = (first_month - 1).day(reading_day) + timedelta(1)

@@ -22,6 +22,7 @@ from corrections.documents.letters import letter_pdf
 from corrections.models import Effect, Letter
 from demo.domain import ACCOUNTS, HOUSEHOLD
 from demo.services import bank
+from demo.services.accounts import accounts_documents
 from demo.services.contract_papers import contract_paper_samples
 from demo.services.counter import counter_samples
 from demo.services.loading import LAST_READING_DAY, demo_month
@@ -129,6 +130,7 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
         if proposal.is_eligible:
             yield f"contract-{reference}.pdf", contract_pdf(proposal)
     yield from counter_samples(today)
+    yield from accounts_documents(month)
     yield from visit_documents(today)
     yield from contract_paper_samples(today)
     yield from fuel_switch_documents()

@@ -56,7 +56,8 @@ def _other_account(accounts: PaymentSettings, kind: str, method: str) -> str:
     }[Entry.Kind(kind)]
 
 
-def _entries(month: Month, accounts: PaymentSettings) -> Iterator[Posting]:
+def entry_postings(month: Month, accounts: PaymentSettings) -> Iterator[tuple[str, Posting]]:
+    """Each with the kind of its entries."""
     # A reversal goes to the accounts of the entry that it reverses; its amount already has the other sign.
     entries = entries_of(month).annotate(nature=Coalesce("reverses__kind", "kind"), lowers=Q(amount__gt=0))
     # What is forgone is among the sales.
@@ -71,13 +72,14 @@ def _entries(month: Month, accounts: PaymentSettings) -> Iterator[Posting]:
             words.append(str(Entry.Kind(kind).label))
         words.append(f"{count}件")
         description = " ".join(words)
-        yield Posting(day, _other_account(accounts, nature, method), accounts.receivable_account, amount, description)
+        debit = _other_account(accounts, nature, method)
+        yield nature, Posting(day, debit, accounts.receivable_account, amount, description)
 
 
 def postings(month: Month) -> list[Posting]:
     accounts = PaymentSettings.current()
     with translation.override("ja"):
-        found = [*_sales(month, accounts), *_entries(month, accounts)]
+        found = [*_sales(month, accounts), *(posting for _kind, posting in entry_postings(month, accounts))]
     return sorted((posting.positive() for posting in found if posting.amount), key=lambda posting: posting.day)
 
 

@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import Count, QuerySet, Sum
@@ -18,6 +18,14 @@ SELECT NULL::date, sum(outstanding) FROM billing_openitem
 UNION ALL SELECT NULL, -sum(unapplied) FROM payments_entry WHERE unapplied <> 0
 UNION ALL SELECT issued_on, sum(total) FROM billing_invoice WHERE issued_on > %(since)s GROUP BY issued_on
 UNION ALL SELECT booked_on, -sum(amount) FROM payments_entry WHERE booked_on > %(since)s GROUP BY booked_on
+"""
+# An invoice has one row of `taxes` for each rate: the percent, the total and the tax.
+_BY_RATE = """
+SELECT issued_on, code, kind, part ->> 0, count(*), sum((part ->> 1)::bigint)::bigint, sum((part ->> 2)::bigint)::bigint
+FROM billing_invoice JOIN contracts_tariffversion version ON version.id = tariff_version_id,
+  jsonb_array_elements((content -> 'taxes') || jsonb_build_array(jsonb_build_array(NULL, untaxed, 0))) AS part
+WHERE issued_on BETWEEN %s AND %s AND (part ->> 1)::bigint <> 0
+GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4
 """
 
 
@@ -92,6 +100,23 @@ def sales_by(month: Month, *fields: str) -> dict[tuple[Any, ...], Sales]:
     named = {f"sum_{place}": each for place, each in enumerate(sums)}
     rows = invoices_of(month).values_list(*fields).annotate(**named).order_by(*fields)
     return {row[: len(fields)]: Sales(*row[len(fields) :]) for row in rows}
+
+
+class SalesAtRate(NamedTuple):
+    day: date
+    tariff_code: str
+    kind: str
+    percent: str | None  # None outside the tax.
+    records: int
+    total: int
+    tax: int
+
+
+def invoiced_by_rate(month: Month) -> list[SalesAtRate]:
+    """The tax is the sum of what the invoices print, and so is not rounded again."""
+    with connection.cursor() as cursor:
+        cursor.execute(_BY_RATE, [month.first_day, month.last_day])
+        return list(map(SalesAtRate._make, cursor.fetchall()))
 
 
 def forgone_sales(month: Month) -> dict[tuple[date, str], Sales]:

@@ -46,14 +46,30 @@ class Reduction(NamedTuple):
     tax: int
 
 
-def reductions_of_sales(entries: QuerySet[Entry]) -> Iterator[Reduction]:
-    """Those of the entries that forgo an undercharge or take that back, each at the tax rate of its bill."""
+class ForgoneSale(NamedTuple):
+    """A `Reduction` with the particulars of its bill, at whose rate it bears tax."""
+
+    day: date
+    contract_id: int
+    read_on: date
+    tariff_code: str
+    percent: str
+    yen: int
+    tax: int
+
+
+def forgone_among(entries: QuerySet[Entry]) -> Iterator[ForgoneSale]:
+    """Those of the entries that forgo an undercharge or take that back."""
     forgoing = entries.filter(Q(kind=Entry.Kind.FORGONE) | Q(reverses__kind=Entry.Kind.FORGONE))
     rows = list(forgoing.values_list("booked_on", "amount", Coalesce("reverses__invoice_ids", "invoice_ids")))
-    bills = Invoice.objects.filter(pk__among=[ids[0] for _day, _yen, ids in rows])
-    facts = (
-        {pk: rest for pk, *rest in bills.values_list("pk", "tariff_version__code", "content__taxes")} if rows else {}
-    )
+    wanted = Invoice.objects.filter(pk__among=[ids[0] for _day, _yen, ids in rows])
+    facts = wanted.values_list("pk", "contract", "period_end", "tariff_version__code", "content__taxes")
+    bills = {pk: rest for pk, *rest in facts} if rows else {}
     for day, yen, ids in rows:
-        code, taxes = facts[ids[0]]
-        yield Reduction(day, code, yen, included_tax(yen, TaxTotal._make(taxes[0]).rate))
+        contract_id, read_on, code, taxes = bills[ids[0]]
+        of_gas = TaxTotal._make(taxes[0])
+        yield ForgoneSale(day, contract_id, read_on, code, of_gas.percent, yen, included_tax(yen, of_gas.rate))
+
+
+def reductions_of_sales(entries: QuerySet[Entry]) -> Iterator[Reduction]:
+    return (Reduction(each.day, each.tariff_code, each.yen, each.tax) for each in forgone_among(entries))

@@ -9,9 +9,11 @@ from django.views.decorators.http import require_POST
 
 from common import clock
 from common.accounts.roles import ADMINISTER, APPROVE, READ, allow
+from common.errors import Refusal
 from common.ui.pages import download, form_page, month_asked, posted
 from contracts.selectors.catalog import Catalog
 from payments.documents.journal import journal_csv
+from payments.documents.tax_journal import tax_journal_csv, yayoi_csv
 from payments.forms.accounts import PaymentSettingsForm
 from payments.models import PaymentSettings
 from payments.panels.banks import waiting_url
@@ -19,6 +21,12 @@ from payments.selectors.accounts import Sales, closing_of, month_to_close, recei
 from payments.services.accounts import month_end
 from payments.services.banks import debits, transfers
 from tariffs.months import Month
+
+JOURNALS = {
+    "": ("journal", journal_csv),
+    "tax": ("journal-tax", tax_journal_csv),
+    "yayoi": ("journal-yayoi", yayoi_csv),
+}
 
 
 @allow(READ)
@@ -52,8 +60,11 @@ def month_close(request: HttpRequest) -> HttpResponse:
 
 @allow(READ)
 def journal_download(request: HttpRequest) -> HttpResponseBase:
-    month = month_asked(request)
-    return download(journal_csv(month), f"journal-{month}.csv")
+    month, layout = month_asked(request), request.GET.get("layout", "")
+    if layout not in JOURNALS:
+        raise Refusal(_("Give one of: %(choices)s.") % {"choices": ", ".join(filter(None, JOURNALS))})
+    name, journal = JOURNALS[layout]
+    return download(journal(month), f"{name}-{month}.csv")
 
 
 @allow(ADMINISTER)

@@ -4,6 +4,7 @@ ROUTES = {
     "month-end": Route(SIGNED_IN),
     "month-close": button(APPROVER_ADMIN),
     "journal": Route(SIGNED_IN),
+    **dict.fromkeys(("returns", "returns-workbook", "accrual", "accrual-workbook"), Route(SIGNED_IN)),
     "payment-settings": Route(ADMIN),
 }
 
