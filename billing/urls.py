@@ -1,6 +1,6 @@
 from django.urls import path
 
-from billing.views import invoices, parallel, prices, revisions, runs, terms
+from billing.views import covers, invoices, parallel, prices, revisions, runs, terms
 
 urlpatterns = [
     path("prices/", prices.price_month, name="prices"),
@@ -32,5 +32,7 @@ urlpatterns = [
     path("invoices/<int:pk>/", invoices.invoice_detail, name="invoice"),
     path("invoices/<int:pk>/pdf/", invoices.invoice_download, name="invoice-pdf"),
     path("invoices/<int:pk>/mail/", invoices.invoice_mail, name="invoice-mail"),
+    path("invoices/covers/", covers.cover_list, name="covers"),
+    path("invoices/covers/<int:pk>/", covers.cover_download, name="cover"),
     path("invoices/unsent/", invoices.unsent_list, name="invoices-unsent"),
 ]

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from contracts.views import contracts, customers, dossiers, tariffs, utility
+from contracts.views import addressees, contracts, customers, dossiers, tariffs, utility
 
 urlpatterns = [
     path("utility/", utility.utility_edit, name="utility"),
@@ -23,6 +23,10 @@ urlpatterns = [
     path("customers/<int:customer_pk>/supply-points/new/", customers.supply_point_new, name="supply-point-new"),
     path("customers/hand-over/", dossiers.hand_over, name="customers-hand-over"),
     path("customers/<int:pk>/add/<slug:kind>/", dossiers.customer_add, name="customer-add"),
+    path("customers/<int:pk>/addressees/", addressees.addressee_list, name="addressees"),
+    path("customers/<int:pk>/addressees/<int:site_pk>/", addressees.addressee_edit, name="addressee-edit"),
+    path("customers/<int:pk>/cover/", addressees.cover_set, name="cover-set"),
+    path("addressees/<int:pk>/delete/", addressees.addressee_delete, name="addressee-delete"),
     path("notes/<int:pk>/", dossiers.note_edit, name="note-edit"),
     path("notes/<int:pk>/delete/", dossiers.note_delete, name="note-delete"),
     path("notes/<int:pk>/done/", dossiers.follow_up_mark, {"done": True}, name="follow-up-done"),

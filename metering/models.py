@@ -141,6 +141,25 @@ class VacantIndex(models.Model):
         return f"{self.meter} {self.index}"
 
 
+class OpeningIndex(models.Model):
+    """What a meter showed when a contract's holder moved in. Gas that passed before then is not theirs."""
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, verbose_name=_("Contract"), related_name="opening_indexes", db_index=False
+    )
+    meter = models.ForeignKey(Meter, models.CASCADE, verbose_name=_("Meter"), related_name="opening_indexes")
+    index = VolumeField(_("Index on moving in"))
+
+    audit_named_by = ("contract", "meter")
+
+    class Meta:
+        verbose_name = _("Index on moving in")
+        constraints = (models.UniqueConstraint(fields=["contract", "meter"], name="one_opening_a_meter"),)
+
+    def __str__(self) -> str:
+        return f"{self.meter} {self.index}"
+
+
 class Period(models.Model):
     """The days from one reading of a supply point to the next. `usage` is null until every meter is read."""
 

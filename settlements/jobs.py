@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from common.jobs.scheduling import Job, register
 from contracts.domain import UnreadableVersion
 from contracts.models import ContractYear
-from settlements.services.life import renewals
+from settlements.services.life import moves, renewals
 from settlements.services.settling import forecasts, proposals
 
 
@@ -31,6 +31,10 @@ def renew(today: date, cursor: int) -> int | None:
     return _next_chunk(renewals.expired_years(today), renewals.renew_automatically, today, cursor)
 
 
+def forward(today: date, cursor: int) -> int | None:
+    return moves.forward_next(after=cursor, today=today)
+
+
 def settle(today: date, cursor: int) -> int | None:
     return _next_chunk(proposals.years_to_settle(today), proposals.propose, today, cursor)
 
@@ -41,6 +45,7 @@ def forecast(today: date, cursor: int) -> int | None:
     return _next_chunk(forecasts.running_years(today), forecasts.refresh_forecasts, today, cursor)
 
 
+register(Job("forwarding", _("Change the addresses of those who have moved out"), forward, daily=False))
 register(Job("renewals", _("Renew contracts whose term has ended"), renew))
 register(Job("settlements", _("Propose settlements"), settle))
 register(Job("forecasts", _("Refresh the forecast"), forecast))

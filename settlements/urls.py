@@ -1,7 +1,7 @@
 from django.urls import path
 
 from settlements.views import certificates
-from settlements.views.life import papers, renewals
+from settlements.views.life import moves, papers, renewals
 from settlements.views.life.changes import (
     change,
     change_withdraw,
@@ -42,6 +42,8 @@ urlpatterns = [
     path("contracts/suspensions/<int:pk>/", suspension_edit, name="suspension-edit"),
     path("contracts/<int:pk>/succession/", succession, name="succession"),
     path("contracts/<int:pk>/terminate/", terminate, name="terminate"),
+    path("supply-points/<int:pk>/move/", moves.move_page, name="move"),
+    path("moves/<int:pk>/undo/", moves.move_undo, name="move-undo"),
     path("terminations/<int:pk>/withdraw/", termination_withdraw, name="termination-withdraw"),
     path("terminations/<int:pk>/demand/", termination_demand, name="termination-demand"),
     path("contracts/<int:pk>/papers/print/<slug:what>/", papers.contract_print, name="papers-print"),

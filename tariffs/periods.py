@@ -43,6 +43,7 @@ class Supply:
     prices: Mapping[str, Decimal] = field(default_factory=dict)
     agreed_on: tuple[str, str] | None = None
     cut_off: bool = False
+    moves_out: bool = False
 
     def terms_under(self, tariff: Tariff, *earlier: Tariff) -> Terms:
         if not self.options and not self.prices:
@@ -55,7 +56,7 @@ class Supply:
 
     def reason(self, tariff: Tariff) -> str:
         """Why the period is as long as it is, which decides whether it is prorated."""
-        if self.ends_supply and not tariff.termination.at_regular_reading:
+        if self.ends_supply and (self.moves_out or not tariff.termination.at_regular_reading):
             return "terminated"
         if self.suspended:
             return "suspended"

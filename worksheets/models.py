@@ -60,7 +60,8 @@ class WorksheetQuerySet(models.QuerySet["Worksheet"]):
     def with_customer(self, customer: Customer) -> "WorksheetQuerySet":
         """Those whose `known_customer` it is."""
         for_a_new_site = models.Q(customer=customer) | models.Q(customer__merged_into=customer)
-        return self.filter(models.Q(supply_point__customer=customer) | for_a_new_site)
+        at_their_site = models.Q(contract=None, supply_point__customer=customer) | models.Q(contract__customer=customer)
+        return self.filter(at_their_site | for_a_new_site)
 
     def matching(self, query: str) -> "WorksheetQuerySet":
         """By part of the name or address, or of the customer's name, kana or number."""
@@ -150,7 +151,9 @@ class Worksheet(models.Model):
 
     @property
     def known_customer(self) -> Customer | None:
-        """Whom it is with today, after any succession or merge. None for a prospect."""
+        """Whom it is with today, after any succession or merge, but not after a move. None for a prospect."""
+        if self.contract:
+            return self.contract.customer
         if self.supply_point:
             return self.supply_point.customer
         return self.customer.survivor if self.customer else None

@@ -64,6 +64,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         **vars(document),
         # The address block is shared with letters, and takes a mapping.
         "recipient": asdict(document.recipient),
+        "mail_to": document.mail_to and asdict(document.mail_to),
         "invoice": invoice,
         "total": invoice.total,
         "is_credit": invoice.kind == "credit",

@@ -205,6 +205,9 @@ class Document:
     layout: int = LAYOUT
     issuer: Issuer = Issuer()
     recipient: Recipient = Recipient()
+    mail_to: Recipient | None = None  # What the envelope's window shows, if not the recipient.
+    paid_by_other: bool = False  # Whether `mail_to` is who pays.
+    covered: bool = False  # Whether it goes out under a cover, and is paid with the others there.
     site: Site | None = None
     contract: PrintedContract | None = None
     payment: HowToPay | None = None  # The credit note that cancels a bill has none.
@@ -242,6 +245,10 @@ class Document:
         return bool(self.terms)
 
     @property
+    def in_window(self) -> Recipient:
+        return self.mail_to or self.recipient
+
+    @property
     def priced_from(self) -> Inputs:
         if self.inputs is None:
             raise ValueError("only a monthly bill has inputs, and this document has none")
@@ -263,6 +270,9 @@ class Document:
         optional = {
             "template": self.template,
             "layout": self.layout > 1 and self.layout,
+            "mail_to": self.mail_to and dict(vars(self.mail_to)),
+            "paid_by_other": self.paid_by_other,
+            "covered": self.covered,
             "site": self.site and dict(vars(self.site)),
             "contract": self.contract and self.contract.to_json(),
             "payment": self.payment and self.payment.to_json(),
@@ -318,6 +328,7 @@ _FIELDS = frozenset(field.name for field in fields(Document))
 _READERS: dict[str, Callable[[Any], Any]] = {
     "issuer": lambda stored: Issuer(**stored),
     "recipient": lambda stored: Recipient(**stored),
+    "mail_to": lambda stored: Recipient(**stored),
     "site": lambda stored: Site(**stored),
     "contract": lambda stored: PrintedContract(**stored | {"declared": tuple(map(tuple, stored.get("declared", ())))}),
     "payment": lambda stored: HowToPay(**stored),

@@ -1,3 +1,3 @@
-from billing.panels import bills, history, queues, revisions, terms
+from billing.panels import bills, covers, history, queues, revisions, terms
 
-__all__ = ["bills", "history", "queues", "revisions", "terms"]
+__all__ = ["bills", "covers", "history", "queues", "revisions", "terms"]

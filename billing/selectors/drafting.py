@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.domain import content, metered
+from billing.domain.addressing import addressed
 from billing.domain.content import Taxed
 from billing.domain.document import Document, Inputs, MonthUsage, Prices
 from billing.domain.postponing import put_off, put_off_steps
@@ -229,6 +230,7 @@ def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pe
             bill=bill_input.to_json(),
         ),
     )
+    document = addressed(document, utility, contract.customer, inputs.addressee, may_be_covered=True)
     columns = {
         "contract_id": contract.pk,
         "customer_id": contract.customer_id,
@@ -245,7 +247,7 @@ def price_period(shared: SharedInputs, inputs: ContractMonth, period: Period, pe
         "total": bill.charge + added,
         "tax": sum(each.tax for each in taxes),
         "late_total": None if bill.late_charge is None else bill.late_charge + added,
-        "postal_code": contract.customer.postal_code,
+        "postal_code": document.in_window.postal_code,
     }
     return Priced(columns, document, bill_input, tariff, bill.is_free)
 

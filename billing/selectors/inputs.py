@@ -16,7 +16,7 @@ from billing.models import FreeMonth, Invoice, PendingCharge, Revision
 from billing.selectors.pricebook import PriceBook
 from billing.selectors.runs import periods_to_bill
 from billing.selectors.sources import extensions_in_force
-from contracts.models import Contract, ContractYear, PaymentMethod, Suspension, Utility
+from contracts.models import Addressee, Contract, ContractYear, PaymentMethod, Suspension, Utility
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.utility import the_utility
 from metering.domain import PLAIN, Count, Factors, Usage, meters_charged, usage_of
@@ -95,6 +95,12 @@ class ContractMonth:
     used: list[Used] = field(default_factory=list)
     # The periods whose usage is more than the sum of whole differences of indexes.
     converted: set[int] = field(default_factory=set)
+    # The site's, by customer: a corrected bill may be a former holder's.
+    addressees: dict[int, Addressee] = field(default_factory=dict)
+
+    @property
+    def addressee(self) -> Addressee | None:
+        return self.addressees.get(self.contract.customer_id)
 
     @property
     def has_take(self) -> bool:
@@ -181,6 +187,11 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
         inputs.outages = outages[inputs.contract.supply_point_id]
     for suspension in Suspension.objects.filter(contract__among=ids):
         loaded[suspension.contract_id].suspensions.append(suspension)
+    addressees: dict[int, dict[int, Addressee]] = defaultdict(dict)
+    for addressee in Addressee.objects.filter(supply_point__among=sites):
+        addressees[addressee.supply_point_id][addressee.customer_id] = addressee
+    for inputs in loaded.values() if addressees else ():
+        inputs.addressees = addressees[inputs.contract.supply_point_id]
     holders_own = Q(owed_by=None) | Q(owed_by=F("contract__customer"))
     for charge in PendingCharge.objects.filter(holders_own, contract__among=ids, invoice=None).order_by("pk"):
         loaded[charge.contract_id].pending.append(charge)

@@ -62,6 +62,7 @@ def supply_of(
         ends_supply=period.ends_on == contract.ends_on,
         cut_off=period.cut_off == Period.CutOff.DURING,
         suspended=is_stopped or any(each.overlaps(period.starts_on, period.ends_on) for each in suspensions),
+        moves_out=contract.moved_out,
         rescheduled=period.rescheduled,
         lengthened_by_utility=period.lengthened_by_utility,
         interrupted_days=days_without_supply(outages, period.starts_on, period.ends_on) if outages else 0,

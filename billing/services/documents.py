@@ -8,6 +8,7 @@ from typing import Any
 from django.db import connection, transaction
 
 from billing.domain import content
+from billing.domain.addressing import addressed
 from billing.domain.content import Taxed
 from billing.domain.document import Document, Original
 from billing.domain.postponing import put_off, put_off_steps
@@ -21,6 +22,7 @@ from common.database.bulk import copy_records, copy_rows
 from common.database.numbering import draw_numbers
 from common.jobs.queueing import queue_on_commit
 from contracts.models import Contract, Customer, PaymentMethod
+from contracts.selectors.addressees import addressee_of
 from tariffs.deadlines import deadline_from_issue
 from tariffs.months import Month
 from tariffs.schema import Tariff
@@ -115,6 +117,7 @@ def issue_document(
         prepaid=max(min(total, credit_at_issue(contract.customer_id)), 0),
         original=printed_original(original) if original else None,
     )
+    document = addressed(document, shared.utility, contract.customer, addressee_of(contract.customer, contract))
     invoice = Invoice(
         contract=contract,
         customer=contract.customer,
@@ -123,7 +126,7 @@ def issue_document(
         charge_before_subsidy=total,
         total=total,
         tax=sum(each.tax for each in taxes),
-        postal_code=contract.customer.postal_code,
+        postal_code=document.in_window.postal_code,
         content=document.to_json(),
         **columns,
     )

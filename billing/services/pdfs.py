@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 
 from billing.documents.invoices import invoice_pdf
 from billing.models import BillRun, Invoice, InvoicePdf
+from billing.selectors.covers import under_covers
 from common.errors import Refusal
 from common.jobs.queueing import queue_on_commit
 from common.pdf import MissingFont, UnprintableText
@@ -104,6 +105,10 @@ def print_file(*, run: BillRun, part: int) -> bytes:
     invoices = list(in_order[(part - 1) * PRINT_PART_SIZE : part * PRINT_PART_SIZE])
     if not invoices:
         raise Refusal(_("There is no invoice to print in this part."))
+    in_part = Invoice.objects.filter(pk__in=[each.pk for each in invoices])
+    covered = set(under_covers(in_part).values_list("pk", flat=True))
+    if not (invoices := [each for each in invoices if each.pk not in covered]):
+        raise Refusal(_("All of these go out under covers. Print them from the list of covers."))
     if sum(not invoice.pdf.sha256 for invoice in invoices) > RENDERED_ON_REQUEST:
         raise Refusal(_("The PDFs are still being made. Try again in a few minutes."))
     return merge_pdfs(_content(invoice.pdf, invoice.reference) for invoice in invoices)

@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 
 from billing.forms import ConfirmUsageForm, RunForm
 from billing.models import BillRun, Draft, Hold, Subsidy, UsageConfirmation
+from billing.selectors.covers import under_covers
 from billing.selectors.payment_states import with_payment_state
 from billing.selectors.runs import WORTH_A_LOOK, pdfs_to_wait_for, review_of, stale_drafts, with_last_total
 from billing.services import pdfs, runs
@@ -163,6 +164,7 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         overall=review.overall,
         subsidy=Subsidy.objects.filter(month=run.month).first(),
         parts=range(1, -(-counts["issued"] // pdfs.PRINT_PART_SIZE) + 1),
+        has_covers=bool(counts["issued"]) and under_covers(run.invoices.live()).exists(),
         pdfs_waiting=pdfs_to_wait_for(run),
     )
 

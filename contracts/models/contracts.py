@@ -49,6 +49,8 @@ class Contract(Dated):
     starts_on = models.DateField(_("First day of supply"))
     first_month = MonthField(_("First billing month"), help_text=_("The month of the first reading."))
     ends_on = models.DateField(_("Last day of supply"), null=True, blank=True)
+    # Supply itself ended on the last day, so a tariff's rule of ending at a regular reading does not apply.
+    moved_out = models.BooleanField(_("Moved out"), default=False, db_default=False, editable=False)
     # It never should have been. It is kept for the documents that name it, and holds no days of its supply point.
     voided = models.BooleanField(_("Void contract"), default=False, db_default=False, editable=False)
     new_supply = models.BooleanField(

@@ -48,6 +48,7 @@ class Customer(Dated):
         _("Payment method"), max_length=10, choices=PaymentMethod.choices, default=PaymentMethod.TRANSFER
     )
     slip_fee_exempt = models.BooleanField(_("Exempt from the slip fee"), default=False, db_default=False)
+    one_cover = models.BooleanField(_("One cover for all sites"), default=False, db_default=False, editable=False)
     note = models.TextField(_("Internal note"), blank=True, max_length=2000)
     owner = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, verbose_name=_("Salesperson"), null=True, blank=True, related_name="+"

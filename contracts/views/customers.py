@@ -102,7 +102,9 @@ def customer_named(request: HttpRequest) -> HttpResponse:
 def supply_point_detail(request: HttpRequest, pk: int) -> HttpResponse:
     site = get_object_or_404(SupplyPoint.objects.select_related("customer"), pk=pk)
     contracts = Table(contract_columns(clock.today()), site.contracts.order_by("-starts_on"))
-    return render(request, "contracts/supply_point.html", {"site": site, "title": str(site), "contracts": contracts})
+    addressee = site.addressees.filter(customer=site.customer_id).first()
+    context = {"site": site, "title": str(site), "contracts": contracts, "addressee": addressee}
+    return render(request, "contracts/supply_point.html", context)
 
 
 def _supply_point_page(request: HttpRequest, site: SupplyPoint, title: str, back: str) -> HttpResponse:

@@ -38,6 +38,8 @@ def merge_customers(*, duplicate: Customer, survivor: Customer, today: date) -> 
         restored_on=None, supply_point__in=survivor.cut_offs.filter(restored_on=None).values("supply_point")
     )
     cut_off_twice.update(restored_on=today, restored_because="お客さまの統合")
+    duplicate.addressees.filter(supply_point__in=survivor.addressees.values("supply_point")).delete()
+    duplicate.addressees.update(customer=survivor)
     for model in (SupplyPoint, Contract, Invoice, OpenItem, Entry, PayerAlias, CutOff, Reminder, Promise, Effect):
         model._default_manager.filter(customer=duplicate).update(customer=survivor)
     for counter_model in (IssuedPaper, OneOffCharge):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
+from billing.domain.addressing import addressed
 from billing.domain.document import Document
 from billing.models import FreeMonth, Invoice, PendingCharge
 from billing.models.invoices import ONE_OFF_KEYS
@@ -154,7 +155,10 @@ def _price(shared: SharedInputs, inputs: ContractMonth, period: Period, each: Re
     each.document = priced.document
     if old:
         # The fee is that of the bill's own day, but what is left is paid in the way that the customer pays today.
-        each.document = replace(each.document, payment=shared.how_to_pay[inputs.contract.customer.payment_method])
+        customer = inputs.contract.customer
+        as_today = replace(each.document, payment=shared.how_to_pay[customer.payment_method])
+        # It goes out with the correction's letter, and so under no cover.
+        each.document = addressed(as_today, shared.utility, customer, inputs.addressee)
 
 
 def _with_its_own_obligation_days(shared: SharedInputs, old: Invoice, billed: Document) -> SharedInputs:

@@ -8,12 +8,14 @@ from datetime import date
 from django.db.models import Min, Q, Sum
 
 from billing.domain import content
+from billing.domain.addressing import addressed
 from billing.domain.postponing import put_off, put_off_steps
 from billing.models import Invoice, PendingCharge
 from billing.models.invoices import ONE_OFF_KEYS
 from billing.selectors.inputs import SharedInputs, load_shared_inputs
 from billing.services.documents import printed_original
 from contracts.models import Customer
+from contracts.selectors.addressees import addressee_of
 from corrections.models import Effect
 from corrections.services.facts.base import Work
 from corrections.services.rebilling import Rebill, holder_of
@@ -125,7 +127,7 @@ def _first_issued_on(paper: Invoice) -> date:
 
 def _readdressed(shared: SharedInputs, old: Invoice, holder: Customer, reduces: Invoice | None, today: date) -> Rebill:
     billed, new = old.document, copy(old)
-    new.pk, new.customer, new.postal_code, new.reduces = None, holder, holder.postal_code, reduces
+    new.pk, new.customer, new.reduces = None, holder, reduces
     document = replace(
         billed,
         title=billed.title.removesuffix("（訂正）"),
@@ -136,6 +138,8 @@ def _readdressed(shared: SharedInputs, old: Invoice, holder: Customer, reduces: 
         original=printed_original(reduces) if reduces else None,
         prepaid=0,
     )
+    document = addressed(document, shared.utility, holder, addressee_of(holder, old.contract))
+    new.postal_code = document.in_window.postal_code
     if old.due_on and holder != old.customer:
         new.due_on, step = deadline(old.tariff_version.tariff, today, shared.utility.extra_holidays)
         # The deadline is the last step of a settlement's working, but for its being put off.

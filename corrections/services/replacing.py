@@ -187,6 +187,7 @@ def _credit_note(shared: SharedInputs, each: Rebill, today: date) -> Invoice:
         title="ガス料金返還通知書",
         issuer=content.printed_issuer(shared.utility),
         recipient=billed.recipient,
+        mail_to=billed.mail_to,
         site=billed.site,
         contract=billed.contract,
         lines=tuple(negated(line) for line in billed.lines),

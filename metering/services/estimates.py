@@ -8,13 +8,14 @@ from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
 
+from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext_lazy as _
 
 from common import formatting
 from common.errors import Refusal, refusing
 from contracts.selectors.utility import the_utility
 from metering.domain import shown
-from metering.models import Period, Reading, TrueUp
+from metering.models import OpeningIndex, Period, Reading, TrueUp
 from metering.services.totals import BILLED, total_periods
 from tariffs.volumes import Volume, cut, volume
 
@@ -83,8 +84,11 @@ def estimates_before(reading: Reading) -> list[Reading]:
 def readings_counting_from(reading: Reading) -> list[Reading]:
     """The same meter's next real reading, if there is one, and the estimates on the way to it."""
     later = Reading.objects.filter(meter=reading.meter_id, period__ends_on__gt=reading.period.ends_on)
+    counts_afresh = Exists(OpeningIndex.objects.filter(meter=reading.meter_id, contract=OuterRef("period__contract")))
     found = []
-    for each in later.select_related("period").order_by("period__ends_on"):
+    for each in later.annotate(counts_afresh=counts_afresh).select_related("period").order_by("period__ends_on"):
+        if each.counts_afresh and each.period.contract_id != reading.period.contract_id:
+            break
         found.append(each)
         if not each.is_estimated:
             break

@@ -21,7 +21,7 @@ from metering.services.estimates import (
     true_up,
 )
 from metering.services.load_maxima import derive_for_periods, forget_period
-from metering.services.sites import MeteredSite, load_sites, meter_usage, save_sites
+from metering.services.sites import MeteredSite, load_sites, meter_usage, refuse_above_opening, save_sites
 from metering.services.totals import BILLED
 from tariffs.volumes import Volume
 
@@ -174,6 +174,9 @@ def correct_reading(*, reading: Reading, index: Volume, rolled_over: bool = Fals
         if later_index is not None and index > later_index >= reading.index:
             message = _("It cannot be above the meter's next index, %(index)s. Correct that one first.")
             raise Refusal(message % {"index": f"{later_index:,}"}, field="index")
+        openings = meter.opening_indexes.filter(contract__starts_on__gt=reading.period.ends_on, contract__voided=False)
+        if following is None and (opening := openings.order_by("contract__starts_on").first()):
+            refuse_above_opening(meter, index, opening.index)
         reading.index, reading.estimate = index, None
         TrueUp.objects.filter(reading=reading).delete()
         _recount(estimates_before(reading), reading, total, places)

@@ -18,13 +18,13 @@ from common import formatting
 from common.errors import Refusal, refusing
 from contracts.models import Contract, SupplyPoint
 from metering.domain import as_read
-from metering.models import Meter, Period, Reading, TrueUp
+from metering.models import Meter, OpeningIndex, Period, Reading, TrueUp
 from metering.selectors.places import Places
 from metering.selectors.sources import is_invoiced, was_ever_invoiced
 from metering.selectors.usage import usage_from
 from metering.services.estimates import UsageShare, as_estimated, share_by_days, share_out
 from metering.services.readings import lock_sites
-from metering.services.sites import meter_usage
+from metering.services.sites import meter_usage, refuse_above_opening
 from metering.services.totals import BILLED
 from tariffs.volumes import Volume, cut
 
@@ -64,11 +64,14 @@ def recount_sites(
         stored = list(Reading.objects.filter(meter__in=meters).select_related("period", "meter").order_by("pk"))
         periods, lines = _periods_read_here(supply_point_ids), []
         contracts = list(Contract.objects.standing().filter(supply_point__in=supply_point_ids))
+        openings = OpeningIndex.objects.filter(meter__in=meters)
+        moving_in = {(each.meter_id, each.contract_id): each.index for each in openings}
         tariffs, places = Places(), dict[int, int]()
         for pk in supply_point_ids:
             here = [meter for meter in meters if meter.supply_point_id == pk]
             places_on = partial(tariffs.among, [each for each in contracts if each.supply_point_id == pk])
             site = _Site(here, [period for period in periods if period.supply_point_id == pk], amendments, places_on)
+            site.moving_in = moving_in
             places |= {period.pk: places_on(period.ends_on) for period in site.periods}
             lines += site.count([reading for reading in stored if reading.meter.supply_point_id == pk])
         changed = _save_readings(periods, stored, lines, release, places)
@@ -109,6 +112,8 @@ class _Site:
         self.periods, self.amendments, self.places_on = periods, amendments, places_on
         # By meter, then period.
         self.lines: dict[int, dict[int, _Line]] = defaultdict(dict)
+        # The indexes on moving in, by meter and contract.
+        self.moving_in: dict[tuple[int, int], Volume] = {}
 
     def count(self, stored: list[Reading]) -> list[_Line]:
         self._place([reading for reading in stored if not reading.at_removal])
@@ -205,8 +210,13 @@ class _Site:
         return [*counted, *self._leave_open(meter, run, removal)]
 
     def _counted_from(self, line: _Line, previous: Volume) -> Volume:
-        """What the meter counted on days that a correction took from their contract is not the next contract's."""
+        """What the meter counted in a vacancy, or on days that a correction took from their contract, is nobody's."""
         reading, period = line.reading, line.reading.period
+        opening = self.moving_in.get((reading.meter_id, period.contract_id))
+        if opening is not None and period.starts_on == period.contract.starts_on:
+            with _about(reading.meter, period.starts_on):
+                refuse_above_opening(reading.meter, previous, opening)
+            return opening
         since = max((each.ends_on for each in self.periods if each.ends_on < period.starts_on), default=date.min)
         if (period.starts_on - since).days == 1:
             return previous

@@ -12,7 +12,7 @@ from common.errors import Refusal
 from common.text import search_key
 from contracts.models import Contract, SupplyPoint
 from metering.domain import Count, Stoppage, advance_for, as_read, usage_of
-from metering.models import Meter, Period, Reading
+from metering.models import Meter, OpeningIndex, Period, Reading
 from metering.selectors.periods import USUAL_DRIFT
 from metering.selectors.places import Places
 from metering.selectors.sources import stoppages_at
@@ -41,6 +41,16 @@ def meter_usage(meter: Meter, previous: Volume, index: Volume, *, rolled_over: b
     raise Refusal(message % figures, field="index")
 
 
+def refuse_above_opening(meter: Meter, last: Volume, opening: Volume) -> None:
+    """Otherwise the gas between the two would be billed both to who left and to who came."""
+    try:
+        meter_usage(meter, last, opening)
+    except Refusal as refusal:
+        message = _("The index on moving in, %(opening)s, cannot follow the last index before it, %(last)s.")
+        figures = {"opening": formatting.number(opening), "last": formatting.number(last)}
+        raise Refusal(message % figures, field="index") from refusal
+
+
 @dataclass
 class MeteredSite:
     meters: list[Meter] = field(default_factory=list)
@@ -58,6 +68,8 @@ class MeteredSite:
     new_reading_day: int | None = None
     has_moved: bool = False
     places: Places = field(default_factory=Places)
+    # The indexes on moving in, by meter and contract.
+    moving_in: dict[tuple[int, int], Volume] = field(default_factory=dict)
     # By site. Only a new period needs them, so they are read when first asked for, for all the sites together.
     read_stoppages: Callable[[], Mapping[int, list[Stoppage]]] = dict
 
@@ -82,6 +94,12 @@ class MeteredSite:
 
     def previous_index(self, meter: Meter) -> Volume:
         latest = self.latest_readings.get(meter.pk)
+        if self.moving_in:
+            read_until = latest.period.ends_on if latest else meter.installed_on - timedelta(1)
+            unread = [each for each in self.contracts if read_until < (each.ends_on or date.max)]
+            following = min(unread, key=lambda each: each.starts_on, default=None)
+            if following and read_until < following.starts_on and (meter.pk, following.pk) in self.moving_in:
+                return self.moving_in[meter.pk, following.pk]
         return latest.index if latest else self.opening_index(meter)
 
     def meter_numbered(self, serial: str, day: date) -> Meter:
@@ -290,6 +308,10 @@ class MeteredSite:
             raise Refusal(message % {"date": formatting.day(max(ended))}, field="read_on")
 
 
+def _may_have_moved_in(site: MeteredSite, contract: Contract) -> bool:
+    return contract.new_supply or len(site.contracts) > 1
+
+
 def load_sites(supply_point_ids: list[int], *, known_since: date | None = None) -> dict[int, MeteredSite]:
     """A fixed number of queries, however many sites. `known_since` also loads the indexes recorded from that date."""
     places, stoppages = Places(), cache(lambda: stoppages_at(supply_point_ids))
@@ -309,6 +331,10 @@ def load_sites(supply_point_ids: list[int], *, known_since: date | None = None) 
         if reading.is_estimated:
             estimates = [*estimates_before(reading), reading]
             sites[reading.period.supply_point_id].open_estimates[reading.meter_id] = estimates
+    if moved_in := [each.pk for site in sites.values() for each in site.contracts if _may_have_moved_in(site, each)]:
+        for opening in OpeningIndex.objects.filter(contract__in=moved_in, meter__in=list(meters)):
+            site = sites[meters[opening.meter_id].supply_point_id]
+            site.moving_in[opening.meter_id, opening.contract_id] = opening.index
     moving = SupplyPoint.objects.filter(pk__in=supply_point_ids, reading_day_changed=True)
     for pk, reading_day in moving.values_list("pk", "reading_day"):
         sites[pk].new_reading_day = reading_day

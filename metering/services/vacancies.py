@@ -1,16 +1,18 @@
-"""The index of a meter at a site with no contract. It is never billed."""
+"""A meter's index while its site has no contract, and when someone moves in. The gas between is never billed."""
 
-from datetime import date
+from collections.abc import Mapping
+from datetime import date, timedelta
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from common import formatting
 from common.errors import Refusal
+from contracts.models import Contract
 from metering.domain import as_read
-from metering.models import Meter, VacantIndex
+from metering.models import Meter, OpeningIndex, VacantIndex
 from metering.services.readings import lock_sites
-from metering.services.sites import load_sites, meter_usage
+from metering.services.sites import load_sites, meter_usage, refuse_above_opening
 from tariffs.volumes import Volume
 
 
@@ -36,3 +38,34 @@ def record_vacant_index(*, meter: Meter, read_on: date, index: Volume, cause: st
     meter_usage(meter, site.previous_index(meter), index)
     values = {"read_on": read_on, "index": index, "cause": cause}
     return VacantIndex.objects.update_or_create(meter=meter, defaults=values)[0]
+
+
+@transaction.atomic
+def record_opening_indexes(*, contract: Contract, indexes: Mapping[str, Volume], today: date) -> None:
+    """`indexes` are by meter number. They may be left out only where the contract follows the last without a gap."""
+    lock_sites([contract.supply_point.number])
+    site, day = load_sites([contract.supply_point_id])[contract.supply_point_id], contract.starts_on
+    ended_on = max((each.ends_on for each in site.contracts if each.ends_on and each.ends_on < day), default=None)
+    follows_at_once = ended_on == day - timedelta(1)
+    if not indexes and (follows_at_once or ended_on is None):
+        return
+    if day > today + timedelta(1):
+        raise Refusal(_("After a vacancy, enter the move on its day, with the index read then."), field="starts_on")
+    latest = site.latest_period
+    if ended_on and not (latest and latest.ends_on == ended_on and latest.usage is not None):
+        message = _("The previous contract's final reading, of %(date)s, is missing. Enter that one first.")
+        raise Refusal(message % {"date": formatting.day(ended_on)})
+    for meter in site.meters:
+        last = site.previous_index(meter)
+        if meter.in_place_on(day):
+            if meter.serial not in indexes:
+                raise Refusal(_("Enter the index of meter %(serial)s on moving in.") % {"serial": meter.serial})
+            index = as_read(indexes[meter.serial], last, site.places_on(day))
+            refuse_above_opening(meter, last, index)
+        elif meter.final_index is not None and meter.removed_on and (ended_on or date.min) < meter.removed_on <= day:
+            index = meter.final_index
+        else:
+            continue
+        # Without a gap it is the final reading itself, and follows any correction of that.
+        if index != last or not follows_at_once:
+            OpeningIndex.objects.create(contract=contract, meter=meter, index=index)

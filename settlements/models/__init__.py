@@ -1,6 +1,7 @@
 from settlements.models.handovers import Handover
 from settlements.models.life import Cause, Change, Renewal, Succession, Termination
 from settlements.models.measured import EnteredActual
+from settlements.models.moves import Move
 from settlements.models.papers import Consent, Delivery, Paper, PaperFile, PaperSettings
 from settlements.models.settling import ChangedYear, ClosedYear, Forecast, Settlement, Undertaking
 
@@ -14,6 +15,7 @@ __all__ = [
     "EnteredActual",
     "Forecast",
     "Handover",
+    "Move",
     "Paper",
     "PaperFile",
     "PaperSettings",

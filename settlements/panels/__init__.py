@@ -1,3 +1,3 @@
-from settlements.panels import contracts, desk, history, papers, queues, reports
+from settlements.panels import contracts, desk, history, moves, papers, queues, reports
 
-__all__ = ["contracts", "desk", "history", "papers", "queues", "reports"]
+__all__ = ["contracts", "desk", "history", "moves", "papers", "queues", "reports"]

@@ -29,6 +29,8 @@ def past_usage(worksheet: Worksheet) -> dict[int, int]:
     if worksheet.supply_point is None:
         return {}
     periods = worksheet.supply_point.periods.filter(usage__isnull=False)
+    if worksheet.supply_point.moves.exists():
+        periods = periods.filter(contract__customer=worksheet.known_customer)
     latest = periods.values_list("month").annotate(Sum("usage")).order_by("-month")[:12]
     return {month.month: int(volume) for month, volume in reversed(list(latest))}
 

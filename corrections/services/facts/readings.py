@@ -13,11 +13,12 @@ from contracts.models import Contract
 from corrections.services.facts.base import Fact, Work
 from corrections.services.facts.fields import tick
 from corrections.services.facts.recount import Recount
-from metering.forms.meters import IndexField
-from metering.models import Meter, Reading, TrueUp
-from metering.selectors.places import places_of
+from metering.forms.meters import IndexField, finest_places
+from metering.models import Meter, OpeningIndex, Reading, TrueUp
+from metering.selectors.places import Places, places_of
 from metering.services.estimates import UsageShare, set_usage
 from metering.services.readings import readings_resting_on
+from tariffs.volumes import cut
 
 
 class Index(Fact):
@@ -62,6 +63,35 @@ class Index(Fact):
             recount.amendments.rollovers.add(place)
         if reading.at_removal:
             Meter.objects.filter(pk=reading.meter_id).update(final_index=index)
+
+
+class IndexOnMovingIn(Fact):
+    path, label = "opening-indexes", _("Index on moving in")
+    place = 50
+
+    @classmethod
+    def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
+        return [cls(str(pk)) for pk in contract.opening_indexes.order_by("pk").values_list("pk", flat=True)]
+
+    @cached_property
+    def opening(self) -> OpeningIndex:
+        return self.load(OpeningIndex.objects.select_related("meter", "contract"))
+
+    def name(self) -> str:
+        facts = {"meter": self.opening.meter.serial, "date": formatting.day(self.opening.contract.starts_on)}
+        return str(_("Meter %(meter)s on %(date)s")) % facts
+
+    def make_fields(self) -> dict[str, forms.Field]:
+        return {"index": IndexField(label=_("Index on moving in"), initial=self.opening.index, places=finest_places)}
+
+    def contract_ids(self) -> Iterable[int]:
+        return [self.opening.contract_id]
+
+    def put_right(self, work: Work) -> None:
+        contract = self.opening.contract
+        index = cut(self.right("index"), Places().at(contract.supply_point_id, contract.starts_on))
+        OpeningIndex.objects.filter(pk=self.opening.pk).update(index=index)
+        work.step(Recount).site_ids.add(contract.supply_point_id)
 
 
 class Overestimate(Fact):

@@ -27,6 +27,7 @@ from metering.services.readings import lock_sites
 from metering.services.redrawing import Redrawing, in_turn, overlap
 from settlements.models import Cause, Forecast, Termination
 from settlements.selectors.life.last_days import is_regular_reading
+from settlements.services.life.moves import follow_contracts
 from settlements.services.life.right_dates import check_successions, check_termination, follow_dates, link_successors
 from tariffs.months import Month
 
@@ -132,6 +133,7 @@ class FollowDates:
                 work.step(CheckConditions).year_ids.update(contract.years.values_list("pk", flat=True))
         for site in {contract.supply_point for contract, _before, _values in self.contracts}:
             link_successors(site)
+            follow_contracts(site=site)
 
 
 class ContractDays(Fact):

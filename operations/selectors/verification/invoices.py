@@ -62,7 +62,7 @@ def _free_month(free: FreeMonth, tariffs: Tariffs) -> Iterator[str]:
 
 def _invoice(invoice: Invoice, carried: list[PendingCharge], tariffs: Tariffs) -> Iterator[str]:
     document = invoice.document
-    yield from differs("postal_code", invoice.postal_code, document.recipient.postal_code)
+    yield from differs("postal_code", invoice.postal_code, document.in_window.postal_code)
     yield from _deadline(invoice, document)
     if invoice.kind == Invoice.Kind.BILL:
         yield from _bill(invoice, document, carried, tariffs)

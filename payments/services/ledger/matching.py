@@ -10,15 +10,17 @@ from django.db.models import Sum
 from django.db.models.functions import Coalesce
 
 from billing.models import Invoice, OpenItem
+from billing.selectors.covers import under_covers
 from common.text import search_key
 from contracts.domain import is_readable
-from contracts.models import Customer, TariffVersion
+from contracts.models import Addressee, Customer, TariffVersion
 from contracts.selectors.customers import find_customers
 from payments.domain.zengin.kana import name_key, split_code
 from payments.models import BankRecord, PayerAlias, PaymentSettings
 from payments.selectors.bill_parts import bill_parts
 from payments.services.ledger.late_charges import terms_of
 from tariffs.late import Payment, late_charge
+from tariffs.months import Month
 from tariffs.schema import Tariff
 
 # With more open invoices than this, some combination would fit almost any amount.
@@ -33,6 +35,8 @@ class Debt(NamedTuple):
     outstanding: int
     tariff: Tariff
     terms: list[tuple[int, date]]
+    # The month of the cover that asks for it, if any.
+    cover: Month | None = None
 
     def surcharge(self, paid_on: date) -> int:
         late = ((yen, due_on) for yen, due_on in self.terms if paid_on > due_on)
@@ -68,6 +72,8 @@ class Payers:
             self._by_name[name_key(kana)].add(pk)
         for key, pk in PayerAlias.objects.values_list("name_key", "customer"):
             self._by_name[key].add(pk)
+        for kana, pk in Addressee.objects.filter(pays=True).values_list("kana", "customer"):
+            self._by_name[name_key(kana)].add(pk)
         self._by_code.pop("", None)
         self._by_name.pop("", None)
 
@@ -88,15 +94,19 @@ def open_debts(customer_ids: Iterable[int]) -> dict[int, list[Debt]]:
     items = OpenItem.objects.filter(customer__in=list(customer_ids), outstanding__gt=0).order_by("due_on", "pk")
     of_invoice = (f"invoice__{name}" for name in ("kind", "charge", "tariff_version"))
     rows = list(items.values_list("customer", "pk", "outstanding", "due_on", *of_invoice, bill_parts()))
+    covered = under_covers(Invoice.objects.filter(pk__among=[row[1] for row in rows]))
+    covers = dict(covered.values_list("pk", "month"))
     tariffs = {pk: each.tariff for pk, each in TariffVersion.objects.in_bulk({row[6] for row in rows}).items()}
     debts: dict[int, list[Debt]] = defaultdict(list)
     for customer_id, pk, outstanding, due_on, kind, charge, version, stored in rows:
         terms = terms_of(charge, due_on, stored) if kind == Invoice.Kind.BILL and is_readable(tariffs[version]) else []
-        debts[customer_id].append(Debt(pk, outstanding, tariffs[version], terms))
+        debts[customer_id].append(Debt(pk, outstanding, tariffs[version], terms, covers.get(pk)))
     return debts
 
 
 def _selections(debts: Sequence[Debt]) -> Iterator[Sequence[Debt]]:
+    for month in sorted({debt.cover for debt in debts if debt.cover}):
+        yield [debt for debt in debts if debt.cover == month]
     if len(debts) <= MOST_COMBINED:
         for size in range(1, len(debts) + 1):
             yield from combinations(debts, size)

@@ -77,16 +77,18 @@ def notice_deadline(year: ContractYear, tariff: Tariff) -> date | None:
     return (year.last_month - months).day(term_end(year).day) if months else None
 
 
+def arrears_warnings(customer_id: int, today: date) -> list[str]:
+    overdue = OpenItem.objects.filter(customer=customer_id, due_on__lt=today, outstanding__gt=0)
+    arrears = overdue.aggregate(amount=Sum("outstanding"), since=Min("due_on"))
+    if not arrears["amount"]:
+        return []
+    message = _("This customer has %(amount)s overdue, the oldest since %(date)s. The application may be declined.")
+    return [message % {"amount": formatting.yen(arrears["amount"]), "date": formatting.day(arrears["since"])}]
+
+
 def application_warnings(site: SupplyPoint, today: date) -> list[str]:
     """Grounds on which the tariffs let the utility turn an application down. The decision is the staff's."""
-    warnings = []
-    overdue = OpenItem.objects.filter(customer=site.customer_id, due_on__lt=today, outstanding__gt=0)
-    arrears = overdue.aggregate(amount=Sum("outstanding"), since=Min("due_on"))
-    if arrears["amount"]:
-        message = _("This customer has %(amount)s overdue, the oldest since %(date)s. The application may be declined.")
-        warnings.append(
-            message % {"amount": formatting.yen(arrears["amount"]), "date": formatting.day(arrears["since"])}
-        )
+    warnings = arrears_warnings(site.customer_id, today)
     early = Termination.objects.filter(contract__supply_point=site, temporary=False).exclude(cause=Cause.EXPIRY)
     catalog = Catalog()
     for termination in (

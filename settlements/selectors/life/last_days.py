@@ -15,7 +15,9 @@ def next_regular_reading(contract: Contract, day: date) -> date:
 
 
 def last_day(contract: Contract, tariff: Tariff, requested_for: date) -> date:
-    return next_regular_reading(contract, requested_for) if tariff.termination.at_regular_reading else requested_for
+    """A tariff may be left only at a regular reading, but whoever moves out ends supply itself, on any day."""
+    waits = tariff.termination.at_regular_reading and not contract.moved_out
+    return next_regular_reading(contract, requested_for) if waits else requested_for
 
 
 def successor_first_month(contract: Contract, ends_on: date) -> Month:

@@ -25,7 +25,7 @@ from contracts.selectors.catalog import Catalog
 from contracts.services.contracts import delete_contract, refuse_void, save_contract
 from metering.services.readings import ReadingEntry, record_readings
 from settlements.domain import kind_text
-from settlements.models import Cause, Forecast, Settlement, Termination
+from settlements.models import Cause, Forecast, Move, Settlement, Termination
 from settlements.selectors.life.contracts import about, month_of_leaving, termination_warnings
 from settlements.selectors.life.debts import Debts, debts_called_in
 from settlements.selectors.life.last_days import is_regular_reading, last_day, successor_first_month
@@ -58,6 +58,7 @@ class Ending:
     indexes: Mapping[str, Volume] = field(default_factory=dict)
     new_plan: tuple[str, str] | None = None
     new_quantities: Quantities | None = None
+    moves_out: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,7 @@ def terminate(*, contract: Contract, ending: Ending, today: date) -> Termination
     lock_numbering()
     years = lock_years(contract.years.all())
     contract, termination = lock_running(contract), ending.termination
+    contract.moved_out = ending.moves_out
     tariff = Catalog().nearest(contract.tariff_code, ending.requested_for)
     ends_on = last_day(contract, tariff, ending.requested_for)
     check_last_day_and_ground(contract, tariff, termination, ends_on)
@@ -95,7 +97,7 @@ def terminate(*, contract: Contract, ending: Ending, today: date) -> Termination
     termination.dropped = drop_later_years(contract, month) or _renew_into(month, years, today)
     Forecast.objects.filter(year__contract=contract).delete()
     contract.ends_on = ends_on
-    contract.save(update_fields=["ends_on"])
+    contract.save(update_fields=["ends_on", "moved_out"])
     entries = [
         ReadingEntry(row, contract.supply_point.number, serial, ends_on, index)
         for row, (serial, index) in enumerate(ending.indexes.items())
@@ -180,6 +182,7 @@ class TerminationRequest(approvals.Request):
     indexes: dict[str, int | str]
     new_plan: list[str] | None
     new_quantities: dict[str, Any] | None
+    moves_out: bool = False
 
     kind = "termination"
     label = _("Termination")
@@ -196,6 +199,7 @@ class TerminationRequest(approvals.Request):
             {serial: stored(index) for serial, index in ending.indexes.items()},
             list(plan) if plan else None,
             quantities.to_json() if quantities else None,
+            ending.moves_out,
         )
 
     @property
@@ -215,16 +219,19 @@ class TerminationRequest(approvals.Request):
     def why(self) -> str:
         return str(self.typed["reason"])
 
-    def _terminate(self, today: date, **instead: str) -> Termination:
+    def ending(self, **instead: str) -> Ending:
         days = {name: date.fromisoformat(self.typed[name]) for name in _TYPED_DAYS if name in self.typed}
-        ending = Ending(
+        return Ending(
             Termination(**self.typed | days | instead),
             date.fromisoformat(self.requested_for),
             {serial: from_stored(index) for serial, index in self.indexes.items()},
             (self.new_plan[0], self.new_plan[1]) if self.new_plan else None,
             Quantities.from_json(self.new_quantities) if self.new_quantities else None,
+            self.moves_out,
         )
-        return terminate(contract=self.contract, ending=ending, today=today)
+
+    def _terminate(self, today: date, **instead: str) -> Termination:
+        return terminate(contract=self.contract, ending=self.ending(**instead), today=today)
 
     def carry_out(self, user: User, today: date) -> Termination:
         return self._terminate(today)
@@ -237,6 +244,7 @@ class TerminationRequest(approvals.Request):
 
     def preview(self, today: date) -> approvals.Preview:
         contract = self.contract
+        contract.moved_out = self.moves_out
         day = date.fromisoformat(self.requested_for)
         cause = self.typed["cause"]
         ends_on = last_day(contract, Catalog().nearest(contract.tariff_code, day), day)
@@ -279,6 +287,8 @@ def withdraw_termination(*, termination: Termination, today: date) -> None:
     if not Termination.objects.select_for_update().filter(pk=termination.pk):
         raise Refusal(_("The termination has been withdrawn."))
     refuse_void(contract)
+    if Move.objects.filter(left=contract).exists():
+        raise Refusal(_("This contract ended with a move. Undo the move on the supply point's page."))
     decided = Settlement.objects.filter(
         year__contract=contract, stage=Settlement.Stage.TERMINATION, state__in=Settlement.DECIDED
     )
@@ -295,8 +305,8 @@ def withdraw_termination(*, termination: Termination, today: date) -> None:
         delete_contract(contract=termination.successor)
     if contract.supply_point.contracts.filter(starts_on__gt=contract.starts_on, voided=False).exists():
         raise Refusal(_("A later contract has been made at this supply point."), CORRECT_IT)
-    contract.ends_on = None
-    contract.save(update_fields=["ends_on"])
+    contract.ends_on, contract.moved_out = None, False
+    contract.save(update_fields=["ends_on", "moved_out"])
     restore_later_years(contract, termination.dropped)
     period_reason_changed.send(Termination, contract=contract, since=ended_on, reason="解約の取消", today=today)
     propose_for_contracts(contract_ids=[contract.pk], today=today)
