@@ -79,6 +79,19 @@ class ReadingFilters(FilterSet):
     meter = IdFilter()
 
 
+class HourlyMaximumFilters(FilterSet):
+    month = MonthFilter(label="Contract month")
+    contract = IdFilter()
+
+
+class TerminationFilters(FilterSet):
+    contract = IdFilter()
+
+
+class MoveFilters(FilterSet):
+    supply_point = IdFilter()
+
+
 class RunFilters(FilterSet):
     month = MonthFilter()
     state = ChoiceFilter(choices=BillRun.State.choices)

@@ -3,7 +3,7 @@ from django.utils.translation import gettext_lazy as _
 
 from api.models import Token
 from api.services.tokens import USUAL_DAYS
-from common.ui.forms import DayField, DecimalField, Form, ModelForm
+from common.ui.forms import DayField, DecimalField, Form, ModelForm, MonthFormField
 
 
 class TokenForm(ModelForm):
@@ -33,3 +33,7 @@ class ReductionForm(Form):
 
 class RestartForm(Form):
     restarted_on = DayField(required=False)
+
+
+class MaximumForm(Form):
+    month = MonthFormField()

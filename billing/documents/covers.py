@@ -15,8 +15,7 @@ def _barcode(cover: Cover, utility: Utility) -> slips.Barcode | None:
     if not (utility.slip_company_code and cover.due_on and cover.to_pay <= slips.LARGEST_AMOUNT):
         return None
     needs_stamp = sum(slips.before_tax(each.to_pay, each.invoice) for each in owed) >= slips.STAMP_FROM
-    reference = owed[0].invoice.reference
-    return slips.Barcode(utility.slip_company_code, reference, cover.due_on, cover.to_pay, needs_stamp, reissues=1)
+    return slips.new_barcode(utility, owed[0].invoice.reference, cover.due_on, cover.to_pay, needs_stamp=needs_stamp)
 
 
 def cover_pdf(cover: Cover, utility: Utility, today: date) -> bytes:

@@ -4,6 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models import Contract, SupplyPoint
+from metering.models import OpeningIndex
 
 
 class Move(models.Model):
@@ -35,3 +36,11 @@ class Move(models.Model):
     @property
     def left_on(self) -> date | None:
         return self.left.ends_on if self.left else None
+
+    @property
+    def entered_on(self) -> date | None:
+        return self.entered.starts_on if self.entered else None
+
+    @property
+    def opening_indexes(self) -> list[OpeningIndex]:
+        return list(self.entered.opening_indexes.all()) if self.entered else []

@@ -14,6 +14,8 @@ from tests.access.routes import (
 from tests.support.builders import bill, draft, read, set_prices
 
 ROUTES = {
+    "covers": Route(SIGNED_IN),
+    "cover": Route(SIGNED_IN, "customer", status=409),
     "prices": Route(SIGNED_IN, post=CLERK_ADMIN),
     "prices-approve": button(APPROVER_ADMIN),
     "price-notice": Route(SIGNED_IN, "tariff_code"),

@@ -15,6 +15,10 @@ from tests.contracts.dossiers import add_attachment, add_note
 from tests.support.builders import make_contract
 
 ROUTES = {
+    "addressees": Route(SIGNED_IN, "customer"),
+    "addressee-edit": Route(SALES_CLERK_ADMIN, "customer site"),
+    "addressee-delete": button(SALES_CLERK_ADMIN, "addressee"),
+    "cover-set": button(SALES_CLERK_ADMIN, "customer"),
     "utility": Route(ADMIN),
     "tariffs": Route(SIGNED_IN),
     "tariff-new": Route(CLERK_ADMIN),
@@ -63,3 +67,6 @@ def add_samples(samples):
     dossier, samples.kind_of_record = own_dossier(contract.customer), "attachment"
     samples.note, samples.attachment = add_note(dossier, samples.sales), add_attachment(dossier, samples.sales)
     samples.contact = dossier.contacts.create(name="見本 担当者")
+    samples.addressee = samples.customer.addressees.create(
+        supply_point=samples.site, postal_code="000-0002", address="架空県見本市2-2"
+    )

@@ -6,7 +6,7 @@ from contracts.models import Suspension
 from settlements.documents.progress import progress_report
 from settlements.models import Termination
 from settlements.selectors.settling.facts import load_year
-from settlements.services.life import changes, mid_term, renewals, terminations
+from settlements.services.life import changes, mid_term, moves, renewals, terminations
 from settlements.services.settling import handovers, proposals
 from tariffs.months import Month
 from tariffs.quantities import Quantities
@@ -52,6 +52,8 @@ ROUTES = {
     "succession": Route(SALES_CLERK_ADMIN, "contract"),
     "terminate": Route(ALL_BUT_VIEWER, "exceeded"),
     "termination-withdraw": button(ALL_BUT_VIEWER, "termination"),
+    "move": Route(SALES_CLERK_ADMIN, "site"),
+    "move-undo": button(SALES_CLERK_ADMIN, "move"),
     "termination-demand": Route(SIGNED_IN, "termination", status=409),
     "papers-print": Route(SIGNED_IN, "contract statutory_paper", status=409),
     "papers-record": Route(SALES_CLERK_ADMIN, "contract paper_record"),
@@ -84,6 +86,10 @@ def add_samples(samples):
     ending = terminations.Ending(Termination(cause="customer", reason="閉鎖", afterwards="nothing"), today)
     samples.termination = terminations.terminate(contract=make_contract(), ending=ending, today=today)
     samples.settlement = samples.termination.contract.years.get().settlements.get()
+
+    leaver = make_contract("yamanashi-home-cogen")
+    leaving = moves.Leaving(leaver, terminations.Ending(Termination(cause="customer", reason="転居"), today))
+    samples.move = moves.move(site=leaver.supply_point, leaving=leaving, arriving=None, today=today)
 
     changed, more = make_contract(), Quantities(Month(2027, 1), 60, (10_000,) * 12, 90_000)
     mid_term.change_quantities(contract=changed, quantities=more, cause="customer", reason="増設", today=today)
