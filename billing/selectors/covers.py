@@ -69,7 +69,9 @@ def covers_of(customers: list[Customer], month: Month) -> list[Cover]:
     unbilled = Contract.objects.billed_in(month).filter(
         ~Exists(Invoice.objects.bills().filter(contract=OuterRef("pk"), month=month)),
         ~Exists(FreeMonth.objects.filter(contract=OuterRef("pk"), period__month=month)),
-        ~Exists(Addressee.objects.filter(customer=OuterRef("customer"), supply_point=OuterRef("supply_point"), pays=True)),
+        ~Exists(
+            Addressee.objects.filter(customer=OuterRef("customer"), supply_point=OuterRef("supply_point"), pays=True)
+        ),
         customer__in=customers,
     )
     for contract in unbilled.select_related("supply_point").order_by("pk"):

@@ -34,7 +34,9 @@ def _supply(customer: Customer, number: int, name: str, month: Month) -> Contrac
     site = SupplyPoint(customer=customer, number=f"9{number:016d}", name=name, address=HOME, reading_day=READING_DAY)
     contract = _general((month - 1).day(READING_DAY + 1))
     contract.supply_point, contract.first_month = save_supply_point(supply_point=site), month
-    save_meter(meter=Meter(supply_point=site, serial=METER, installed_on=contract.starts_on, initial_index=OPENING_INDEX))
+    save_meter(
+        meter=Meter(supply_point=site, serial=METER, installed_on=contract.starts_on, initial_index=OPENING_INDEX)
+    )
     return save_contract(contract=contract, quantities=None)
 
 
@@ -57,7 +59,9 @@ def move_and_cover_samples(month: Month, today: date) -> Iterator[tuple[str, byt
         for invoice in issue_bills(contract=contract, month=month, today=today)[0]:
             yield f"invoice-{name}.pdf", pdf_of(invoice)
 
-    chain = Customer(name="見本ベーカリー", kana="ミホンベーカリー", postal_code="000-0022", address=HOME, one_cover=True)
+    chain = Customer(
+        name="見本ベーカリー", kana="ミホンベーカリー", postal_code="000-0022", address=HOME, one_cover=True
+    )
     save_customer(customer=chain)
     for number, shop in enumerate(("本店", "駅前店", "港店"), 2):
         contract = _supply(chain, number, shop, month)

@@ -27,6 +27,7 @@ from demo.services.contract_papers import contract_paper_samples
 from demo.services.counter import counter_samples
 from demo.services.loading import LAST_READING_DAY, demo_month
 from demo.services.money import WORST_PAYER
+from demo.services.moves import move_and_cover_samples
 from demo.services.reminders import notice_samples
 from demo.services.reports import visit_documents
 from demo.services.revision import REVISED
@@ -134,5 +135,6 @@ def sample_documents(*, today: date) -> Iterator[tuple[str, bytes]]:
     yield from visit_documents(today)
     yield from contract_paper_samples(today)
     yield from fuel_switch_documents()
+    yield from move_and_cover_samples(month, today)
     yield from _revision_documents(today)
     yield _demand_after_insolvency(today)

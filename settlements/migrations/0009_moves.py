@@ -5,27 +5,52 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('contracts', '0018_moves'),
-        ('settlements', '0008_statutory_papers'),
+        ("contracts", "0018_moves"),
+        ("settlements", "0008_statutory_papers"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Move',
+            name="Move",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('postal_code', models.CharField(blank=True, max_length=8, verbose_name='Postal code')),
-                ('address', models.CharField(blank=True, max_length=100, verbose_name='Forwarding address')),
-                ('took_reading', models.BooleanField(default=False)),
-                ('replaced', models.JSONField(null=True)),
-                ('entered', models.OneToOneField(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='move_in', to='contracts.contract', verbose_name='New contract')),
-                ('left', models.OneToOneField(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='move_out', to='contracts.contract', verbose_name='Contract that ended')),
-                ('supply_point', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='moves', to='contracts.supplypoint', verbose_name='Supply point')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("postal_code", models.CharField(blank=True, max_length=8, verbose_name="Postal code")),
+                ("address", models.CharField(blank=True, max_length=100, verbose_name="Forwarding address")),
+                ("took_reading", models.BooleanField(default=False)),
+                ("replaced", models.JSONField(null=True)),
+                (
+                    "entered",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="move_in",
+                        to="contracts.contract",
+                        verbose_name="New contract",
+                    ),
+                ),
+                (
+                    "left",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="move_out",
+                        to="contracts.contract",
+                        verbose_name="Contract that ended",
+                    ),
+                ),
+                (
+                    "supply_point",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="moves",
+                        to="contracts.supplypoint",
+                        verbose_name="Supply point",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'Move out or in',
+                "verbose_name": "Move out or in",
             },
         ),
     ]

@@ -14,7 +14,7 @@ from contracts.models import Contract, Customer
 from contracts.services.customers import save_customer
 from corrections.services.corrections import request_correction
 from corrections.services.mistakes import WrongFacts
-from metering.models import OpeningIndex, Reading
+from metering.models import Meter, OpeningIndex, Reading
 from metering.services.meters import remove_meter
 from payments.models import Entry
 from payments.selectors.ledger import balance_of
@@ -40,7 +40,9 @@ FIRST_BILL = 715
 @pytest.fixture
 def home(utility):
     set_prices("2026-12", "2027-01", lng=78_620, propane=78_620, lpg=187_470)
-    return make_contract("yamanashi-home-cogen", first_month="2026-12", reading_day=20, name="転出 太郎", honorific="様")
+    return make_contract(
+        "yamanashi-home-cogen", first_month="2026-12", reading_day=20, name="転出 太郎", honorific="様"
+    )
 
 
 def leaving(contract, day=date(2026, 12, 18), index=1040):
@@ -150,8 +152,8 @@ def test_a_meter_exchanged_in_a_vacancy_adds_nothing_to_the_newcomers_bill(home)
     move(home, leaving(home))
     day = date(2027, 1, 19)
     old = home.supply_point.meters.get()
-    new = type(old)(serial="M2", initial_index=0)
-    remove_meter(meter=old, removed_on=date(2027, 1, 5), final_index=1044, replacement=new, today=day)
+    new = Meter(serial="M2", initial_index=0)
+    remove_meter(meter=old, removed_on=date(2027, 1, 5), final_index=1044, replacement=new)
     entered = move(home, into=arriving(day, M2=2), today=day).entered
     assert read(entered, "2027-01", 3).usage == 3
 
@@ -191,7 +193,7 @@ def test_a_move_entered_ahead_changes_the_address_on_its_day(home):
     entered = move(home, leaving(home, day, index=None), arriving(date(2026, 12, 29))).entered
     read(home, "2026-12", 40)
     run_to_end(name="forwarding", today=TODAY)
-    assert OLD_HOME == bill("2026-12")[0].document.recipient.address
+    assert bill("2026-12")[0].document.recipient.address == OLD_HOME
     read(home, "2026-12", 10, on=day)
     run_to_end(name="forwarding", today=day)
     last = bill("2026-12", day)[-1]

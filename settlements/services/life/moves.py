@@ -52,7 +52,7 @@ class Leaving:
 
 @dataclass(frozen=True)
 class Arriving:
-    """`customer` may be new. `contract` has the plan, the first day and the site's facts. `indexes` are by meter number."""
+    """`customer` may be new. `contract` has the plan, first day and site's facts. `indexes` are by meter number."""
 
     customer: Customer
     contract: Contract
@@ -289,6 +289,8 @@ class MoveRequest(approvals.Request):
     def preview(self, today: date) -> approvals.Preview:
         with approvals.trial():
             entered = self._move(today).entered
-            notes = [in_both_languages(_MOVES_IN, name=entered.customer.name, date=entered.starts_on)] if entered else []
+            notes = (
+                [in_both_languages(_MOVES_IN, name=entered.customer.name, date=entered.starts_on)] if entered else []
+            )
         ending = self._ending.preview(today)
         return replace(ending, notes=(*ending.notes, *notes))
