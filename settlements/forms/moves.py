@@ -20,7 +20,7 @@ _NOT_OF_A_MOVE = ("afterwards", "rate_plan", "temporary", "notified_by_retailer"
 
 
 class MoveOutForm(TerminationForm):
-    postal_code = PostalCodeField(label=_("Postal code"), required=False)
+    postal_code = PostalCodeField(label=_("Forwarding postal code"), required=False)
     address = forms.CharField(
         label=_("Forwarding address"),
         required=False,

@@ -50,7 +50,6 @@ def test_a_site_is_billed_to_its_own_address_or_payer_until_it_changes_hands(cli
         ("999-9999", "見本不動産", "transfer"),
     ]
     text = pdf_text(pdf_of(bills[2]))
-    open("/tmp/moves-payer.pdf", "wb").write(pdf_of(bills[2]))
     assert all(words in text for words in ("見本不動産", "本社町5-5", "ご契約者", "架空工業株式会社"))
     assert matching.Payers().find(BankRecord(payer_name="ﾐﾎﾝﾌﾄﾞｳｻﾝ")) == ([paid.customer_id], True)
 
@@ -87,7 +86,7 @@ def test_one_cover_asks_for_the_sum_of_the_sites_own_invoices_and_one_transfer_p
     text = pdf_text(content)
     assert all(words in text for words in ("合算請求書", "13,090円", "-013090-", "別途ご請求", bills[1].reference))
     assert (text.count("同封の合算請求書により"), bills[2].reference in text) == (2, False)
-    run = BillRun.objects.get(month="2026-12-01")
+    run = BillRun.objects.get(month="2026-12")
     in_the_run = pdf_text(print_file(run=run, part=1))
     assert [each.reference in in_the_run for each in bills] == [False, False, True]
     assert "under a cover are not in the file" in clerk.get(run.get_absolute_url()).text

@@ -1,4 +1,4 @@
-"""A household on Yamanashi's tariff, read on the 20th from 21 November, moves out. Unit prices stand at their bases."""
+"""A household on the made-up 2019 version of Yamanashi's tariff moves out. Unit prices stand at their bases."""
 
 from datetime import date
 
@@ -31,8 +31,8 @@ from worksheets.selectors import past_usage
 
 TODAY = date(2026, 12, 20)
 OLD_HOME, NEW_HOME = "架空県見本市1-1", "架空県転居町9-9"
-# 40 m³ in 28 days, which only the end of supply prorates. Band B: 1,382.61 × 28 ÷ 30 + 138.66 × 40 = 6,836, less 8%.
-LAST_BILL = 6_290
+# 40 m³ in 28 days, which only the end of supply prorates. Band B: 1,408.21 × 28 ÷ 30 + 141.22 × 40 = 6,963, less 8%.
+LAST_BILL = 6_406
 # 3 m³ in 2 days on the general tariff. Band B: 1,320 × 2 ÷ 30 + 209 × 3.
 FIRST_BILL = 715
 
@@ -79,7 +79,7 @@ def test_a_clerk_takes_a_move_out_and_in_through_both_customers_bills(home, staf
     page.get_by_role("link", name="転出・転入").click()
     page.get_by_label("供給終了日").fill("2026-12-18")
     page.get_by_label("最終指示数 M1").fill("１０４０")
-    page.locator("[name=out-postal_code]").fill("0000009")
+    page.get_by_label("転居先の郵便番号").fill("0000009")
     page.get_by_label("転居先の住所").fill(NEW_HOME)
     expect(page.get_by_label("料金プラン")).to_be_hidden()
     page.get_by_label("新しいお客さま", exact=True).check()
@@ -89,7 +89,7 @@ def test_a_clerk_takes_a_move_out_and_in_through_both_customers_bills(home, staf
     page.get_by_label("料金プラン").select_option("sample-general/standard")
     page.screenshot(path="/tmp/moves-1.png", full_page=True)
     page.locator("#form button.primary").click()
-    expect(page.get_by_role("row", name="2026/11/21 – 2026/12/18")).to_contain_text("¥6,290")
+    expect(page.get_by_role("row", name="2026/11/21 – 2026/12/18")).to_contain_text("¥6,406")
     page.screenshot(path="/tmp/moves-2.png", full_page=True)
     assert not Move.objects.exists()
     page.get_by_role("button", name="転出・転入を確定").click()
@@ -100,9 +100,9 @@ def test_a_clerk_takes_a_move_out_and_in_through_both_customers_bills(home, staf
     last, first = bill("2026-12")
     assert live_bills() == [("転出 太郎", 40, LAST_BILL), ("転入 花子", 3, FIRST_BILL)]
     printed = []
-    for invoice, amount in ((last, "¥6,290"), (first, "¥715")):
+    for invoice, amount in ((last, "¥6,406"), (first, "¥715")):
         page.goto(live_server.url + invoice.customer.get_absolute_url())
-        expect(page.locator("main")).not_to_contain_text("¥715" if invoice == last else "¥6,290")
+        expect(page.locator("main")).not_to_contain_text("¥715" if invoice == last else "¥6,406")
         page.goto(live_server.url + invoice.get_absolute_url())
         expect(page.locator("main")).to_contain_text(amount)
         with page.expect_download() as download:
@@ -110,7 +110,7 @@ def test_a_clerk_takes_a_move_out_and_in_through_both_customers_bills(home, staf
         printed.append(pdf_text(download.value.path().read_bytes()))
     assert NEW_HOME in printed[0]
     assert "転入 花子" in printed[1]
-    assert not any(trace in printed[1] for trace in ("転出", NEW_HOME, "6,290"))
+    assert not any(trace in printed[1] for trace in ("転出", NEW_HOME, "6,406"))
     assert [usage for _month, usage in first.document.history] == [3]
     assert [balance_of(each.customer) for each in (last, first)] == [LAST_BILL - 10_000, FIRST_BILL]
     verified()
@@ -144,8 +144,8 @@ def test_gas_that_passed_in_a_vacancy_is_nobodys_whatever_is_corrected(home, sta
         correct(staff, f"readings/{final.pk}/", index=1048)
     correct(staff, f"readings/{final.pk}/", index=1041)
     correct(staff, f"opening-indexes/{OpeningIndex.objects.get().pk}/", index=1048)
-    # 1,290.43 + 138.66 × 41 = 6,975, less 558; and 88 + 209 × 2.
-    assert live_bills() == [("転出 太郎", 41, 6_417), ("転入 花子", 2, 506)]
+    # 1,314.32 + 141.22 × 41 = 7,104, less 568; and 88 + 209 × 2.
+    assert live_bills() == [("転出 太郎", 41, 6_536), ("転入 花子", 2, 506)]
 
 
 def test_a_meter_exchanged_in_a_vacancy_adds_nothing_to_the_newcomers_bill(home):
@@ -182,8 +182,8 @@ def test_a_mistaken_move_is_undone_until_it_is_billed_and_corrected_after(home, 
     request_correction(mistake=WrongFacts(never), reason="誤り", user=staff["clerk"], today=LATER)
     approve_latest(staff)
     assert holder_and_address(home) == ("転出 太郎", OLD_HOME)
-    # 1,382.61 + 138.66 × 43 = 7,344, less 587.
-    assert live_bills() == [("転出 太郎", 43, 6_757)]
+    # 1,408.21 + 141.22 × 43 = 7,480, less 598.
+    assert live_bills() == [("転出 太郎", 43, 6_882)]
 
 
 def test_a_move_entered_ahead_changes_the_address_on_its_day(home):
@@ -197,8 +197,8 @@ def test_a_move_entered_ahead_changes_the_address_on_its_day(home):
     read(home, "2026-12", 10, on=day)
     run_to_end(name="forwarding", today=day)
     last = bill("2026-12", day)[-1]
-    # 8 days: 1,382.61 × 8 ÷ 30 + 138.66 × 10 = 1,755, less 140.
-    assert (last.total, last.document.recipient.address) == (1_615, NEW_HOME)
+    # 8 days: 1,408.21 × 8 ÷ 30 + 141.22 × 10 = 1,787, less 142.
+    assert (last.total, last.document.recipient.address) == (1_645, NEW_HOME)
     assert NEW_HOME in pdf_text(pdf_of(last))
     assert read(entered, "2027-01", 5).readings.get().previous_index == 1050
 
