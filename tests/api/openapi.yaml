@@ -1905,6 +1905,696 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+  /api/v1/hourly-maxima/:
+    get:
+      operationId: list_hourly_maxima
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: List actual hourly maxima
+      parameters:
+      - in: query
+        name: after
+        schema:
+          type: integer
+          minimum: 0
+        description: Only those with a higher `id`.
+      - in: query
+        name: contract
+        schema:
+          type: integer
+      - in: query
+        name: limit
+        schema:
+          type: integer
+          minimum: 1
+          maximum: 1000
+          default: 100
+      - in: query
+        name: month
+        schema:
+          type: string
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+        description: Contract month
+      tags:
+      - maxima
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/HourlyMaximumPage'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    put:
+      operationId: set_hourly_maxima
+      description: 'Months that are not named stay as they are.
+
+
+        Roles: admin, clerk.'
+      summary: Set actual hourly maxima, all or none
+      tags:
+      - maxima
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/HourlyMaximaRequest'
+        required: true
+      security:
+      - token: []
+      responses:
+        '204':
+          description: No response body
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '413':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/terminations/:
+    get:
+      operationId: list_terminations
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: List terminations
+      parameters:
+      - in: query
+        name: after
+        schema:
+          type: integer
+          minimum: 0
+        description: Only those with a higher `id`.
+      - in: query
+        name: contract
+        schema:
+          type: integer
+      - in: query
+        name: limit
+        schema:
+          type: integer
+          minimum: 1
+          maximum: 1000
+          default: 100
+      tags:
+      - moves
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/TerminationPage'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    post:
+      operationId: create_termination
+      description: 'Its final bill comes with that month''s run, and any fee or refund as a settlement after that.
+
+
+        Roles: admin, approver, clerk, sales.'
+      summary: Terminate a contract
+      parameters:
+      - in: header
+        name: Idempotency-Key
+        schema:
+          type: string
+          pattern: ^[!-~]{1,200}$
+        required: true
+      tags:
+      - moves
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/NewTerminationRequest'
+        required: true
+      security:
+      - token: []
+      responses:
+        '201':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Termination'
+          description: ''
+        '202':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Waiting'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '413':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '422':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/terminations/{id}/:
+    get:
+      operationId: get_termination
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: Read a termination
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - moves
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Termination'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    delete:
+      operationId: withdraw_termination
+      description: 'Roles: admin, approver, clerk, sales.'
+      summary: Withdraw a termination on which no final reading or settlement rests
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - moves
+      security:
+      - token: []
+      responses:
+        '204':
+          description: No response body
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/moves/:
+    get:
+      operationId: list_moves
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: List moves out and in
+      parameters:
+      - in: query
+        name: after
+        schema:
+          type: integer
+          minimum: 0
+        description: Only those with a higher `id`.
+      - in: query
+        name: limit
+        schema:
+          type: integer
+          minimum: 1
+          maximum: 1000
+          default: 100
+      - in: query
+        name: supply_point
+        schema:
+          type: integer
+      tags:
+      - moves
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/MovePage'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    post:
+      operationId: create_move
+      description: 'With only a move out, the site is left vacant.
+
+
+        Roles: admin, clerk, sales.'
+      summary: Record a move out, a move in, or both
+      parameters:
+      - in: header
+        name: Idempotency-Key
+        schema:
+          type: string
+          pattern: ^[!-~]{1,200}$
+        required: true
+      tags:
+      - moves
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/NewMoveRequest'
+        required: true
+      security:
+      - token: []
+      responses:
+        '201':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Move'
+          description: ''
+        '202':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Waiting'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '413':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '422':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+  /api/v1/moves/{id}/:
+    get:
+      operationId: get_move
+      description: 'Roles: admin, approver, clerk, sales, viewer.'
+      summary: Read a move
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - moves
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Move'
+          description: ''
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+    delete:
+      operationId: undo_move
+      description: 'Roles: admin, clerk, sales.'
+      summary: Undo a move on which nothing has been billed
+      parameters:
+      - in: path
+        name: id
+        schema:
+          type: integer
+        required: true
+      tags:
+      - moves
+      security:
+      - token: []
+      responses:
+        '204':
+          description: No response body
+        '400':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '401':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '403':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '404':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '409':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/curtailments/:
     get:
       operationId: list_curtailments
@@ -7760,6 +8450,68 @@ components:
       required:
       - next
       - results
+    HourlyMaximaRequest:
+      type: object
+      properties:
+        maxima:
+          type: array
+          items:
+            $ref: '#/components/schemas/NewHourlyMaximumRequest'
+      required:
+      - maxima
+      additionalProperties: false
+    HourlyMaximum:
+      type: object
+      properties:
+        id:
+          type: integer
+          description: ID
+        contract:
+          type: integer
+          description: Contract
+        month:
+          type: string
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+          description: Month
+        volume:
+          type:
+          - integer
+          - 'null'
+          description: Actual hourly maximum (m³/h)
+        source:
+          enum:
+          - load_meter
+          - agreed
+          - failed
+          type: string
+          x-spec-enum-id: ad93d004631af1bf
+          description: Source
+        from_load:
+          type: boolean
+          description: From the load file
+      required:
+      - contract
+      - from_load
+      - id
+      - month
+      - source
+      - volume
+    HourlyMaximumPage:
+      type: object
+      properties:
+        next:
+          type:
+          - string
+          - 'null'
+        results:
+          type: array
+          items:
+            $ref: '#/components/schemas/HourlyMaximum'
+      required:
+      - next
+      - results
     InterruptedSite:
       type: object
       properties:
@@ -8304,6 +9056,25 @@ components:
       required:
       - removed
       - replacement
+    MeterIndexRequest:
+      type: object
+      properties:
+        meter:
+          type: string
+          minLength: 1
+          description: The meter's number.
+        index:
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
+      required:
+      - index
+      - meter
+      additionalProperties: false
     MeterPage:
       type: object
       properties:
@@ -8383,6 +9154,218 @@ components:
       - index
       - removed_on
       additionalProperties: false
+    Move:
+      type: object
+      properties:
+        id:
+          type: integer
+          description: ID
+        supply_point:
+          type: integer
+          description: Supply point
+        left:
+          type:
+          - integer
+          - 'null'
+          description: Contract that ended
+        left_on:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: The last day of the contract that ended.
+        postal_code:
+          type: string
+          description: Postal code
+        address:
+          type: string
+          description: Forwarding address
+        entered:
+          type:
+          - integer
+          - 'null'
+          description: New contract
+        entered_on:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: The first day of the new contract.
+        opening_indexes:
+          type: array
+          items:
+            $ref: '#/components/schemas/OpeningIndex'
+      required:
+      - address
+      - entered
+      - entered_on
+      - id
+      - left
+      - left_on
+      - opening_indexes
+      - postal_code
+      - supply_point
+    MoveInRequest:
+      type: object
+      properties:
+        has_cogeneration:
+          type: boolean
+          description: A cogeneration system is installed
+        rated_output_kw:
+          type:
+          - string
+          - 'null'
+          pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+          examples:
+          - '7.5'
+          description: Rated output of the largest unit (kW)
+        gas_consumption_m3h:
+          type:
+          - string
+          - 'null'
+          pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+          examples:
+          - '7.5'
+          description: Gas consumption of the largest unit (m³N/h)
+        gas_engine:
+          type: boolean
+          description: It is a gas engine
+        accepts_curtailment:
+          type: boolean
+          description: Accepts emergency curtailment
+        plannable_usage:
+          type: boolean
+          description: Quantities can be set from the system's planned use
+        premises:
+          type: string
+          description: Premises
+        used_in_living_rooms:
+          type: boolean
+          description: Its power and hot water are used in living rooms
+        meter_capacity_m3h:
+          type:
+          - string
+          - 'null'
+          pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+          examples:
+          - '7.5'
+          description: Total meter capacity (m³/h)
+        allows_inspection:
+          type: boolean
+          description: Allows entry for inspection
+        monthly:
+          type: array
+          items:
+            type: integer
+          maxItems: 12
+          minItems: 12
+        max_hourly:
+          type: integer
+        take:
+          type: integer
+        quantities:
+          type: object
+          additionalProperties:
+            type: integer
+          description: The quantities that the tariff's file declares, by their names there. Absent where there are none.
+        customer:
+          type: integer
+          maximum: 1000000000000000000
+          minimum: 1
+          format: int64
+        rate_plan:
+          type: string
+          minLength: 1
+          description: Tariff code and plan, such as `okayama-cogen/standard`.
+        starts_on:
+          type: string
+          format: date
+          description: With a move out, the day after it by default.
+        indexes:
+          type: array
+          items:
+            $ref: '#/components/schemas/MeterIndexRequest'
+          description: Needed after a vacancy.
+        number:
+          type: string
+          description: Contract number
+          maxLength: 20
+        subsidy_excluded:
+          type: boolean
+          description: Excluded from government subsidies
+      required:
+      - customer
+      - rate_plan
+      additionalProperties: false
+    MoveOutRequest:
+      type: object
+      properties:
+        notified_on:
+          type: string
+          format: date
+          description: Needed for leaving early, where the tariff asks for notice.
+        mains_share:
+          type: integer
+          description: The utility's share of new mains (yen, before tax)
+        mains_completed_on:
+          type: string
+          format: date
+        ineligible_since:
+          type: string
+          format: date
+          description: Conditions not met since
+        indexes:
+          type: array
+          items:
+            $ref: '#/components/schemas/MeterIndexRequest'
+          description: The final reading, if it has been taken.
+        ends_on:
+          type: string
+          format: date
+          description: Last day of supply
+        postal_code:
+          type: string
+          minLength: 1
+          description: Of the forwarding address.
+        address:
+          type: string
+          minLength: 1
+          description: It becomes the customer's address on the last day.
+          maxLength: 100
+        cause:
+          enum:
+          - customer
+          - unavoidable
+          - utility
+          - insolvency
+          - breach
+          - utility_proposal
+          - change_of_law
+          - expiry
+          type: string
+          x-spec-enum-id: c475f00f23fd53b0
+          description: '`customer` by default.'
+        reason:
+          type: string
+          minLength: 1
+          maxLength: 200
+      required:
+      - ends_on
+      additionalProperties: false
+    MovePage:
+      type: object
+      properties:
+        next:
+          type:
+          - string
+          - 'null'
+        results:
+          type: array
+          items:
+            $ref: '#/components/schemas/Move'
+      required:
+      - next
+      - results
     NewContractRequest:
       type: object
       properties:
@@ -8494,6 +9477,40 @@ components:
       - changes
       - reason
       additionalProperties: false
+    NewHourlyMaximumRequest:
+      type: object
+      properties:
+        contract:
+          type: integer
+          maximum: 1000000000000000000
+          minimum: 1
+          format: int64
+        month:
+          type: string
+          pattern: ^[0-9]{4}-(0[1-9]|1[0-2])$
+          examples:
+          - 2026-12
+          description: The contract month.
+        volume:
+          type:
+          - integer
+          - 'null'
+          maximum: 1000000
+          minimum: 0
+          description: m³/h. Null removes the month's figure, or with the source `failed` records that it has none.
+        source:
+          enum:
+          - load_meter
+          - agreed
+          - failed
+          type: string
+          x-spec-enum-id: ad93d004631af1bf
+          description: '`load_meter` by default.'
+      required:
+      - contract
+      - month
+      - volume
+      additionalProperties: false
     NewInterruptedSiteRequest:
       type: object
       properties:
@@ -8588,6 +9605,21 @@ components:
       - initial_index
       - installed_on
       - serial
+      - supply_point
+      additionalProperties: false
+    NewMoveRequest:
+      type: object
+      properties:
+        supply_point:
+          type: integer
+          maximum: 1000000000000000000
+          minimum: 1
+          format: int64
+        move_out:
+          $ref: '#/components/schemas/MoveOutRequest'
+        move_in:
+          $ref: '#/components/schemas/MoveInRequest'
+      required:
       - supply_point
       additionalProperties: false
     NewReadingRequest:
@@ -8703,6 +9735,90 @@ components:
       - number
       - reading_day
       additionalProperties: false
+    NewTerminationRequest:
+      type: object
+      properties:
+        notified_on:
+          type: string
+          format: date
+          description: Needed for leaving early, where the tariff asks for notice.
+        mains_share:
+          type: integer
+          description: The utility's share of new mains (yen, before tax)
+        mains_completed_on:
+          type: string
+          format: date
+        ineligible_since:
+          type: string
+          format: date
+          description: Conditions not met since
+        indexes:
+          type: array
+          items:
+            $ref: '#/components/schemas/MeterIndexRequest'
+          description: The final reading, if it has been taken.
+        monthly:
+          type: array
+          items:
+            type: integer
+          maxItems: 12
+          minItems: 12
+        max_hourly:
+          type: integer
+        take:
+          type: integer
+        quantities:
+          type: object
+          additionalProperties:
+            type: integer
+          description: The quantities that the tariff's file declares, by their names there. Absent where there are none.
+        contract:
+          type: integer
+          maximum: 1000000000000000000
+          minimum: 1
+          format: int64
+        requested_for:
+          type: string
+          format: date
+          description: The last day; or that of the notice, if the tariff ends at a regular reading.
+        cause:
+          enum:
+          - customer
+          - unavoidable
+          - utility
+          - insolvency
+          - breach
+          - utility_proposal
+          - change_of_law
+          - expiry
+          type: string
+          x-spec-enum-id: c475f00f23fd53b0
+        reason:
+          type: string
+          minLength: 1
+          maxLength: 200
+        afterwards:
+          enum:
+          - nothing
+          - other_retailer
+          - new_contract
+          type: string
+          x-spec-enum-id: fec71f72e25a4367
+        rate_plan:
+          type: string
+          minLength: 1
+          description: Of the new contract, which the quantities are for too.
+        temporary:
+          type: boolean
+        notified_by_retailer:
+          type: boolean
+      required:
+      - afterwards
+      - cause
+      - contract
+      - reason
+      - requested_for
+      additionalProperties: false
     NewVersionRequest:
       type: object
       properties:
@@ -8750,6 +9866,28 @@ components:
       - figures
       - name
       additionalProperties: false
+    OpeningIndex:
+      type: object
+      properties:
+        id:
+          type: integer
+          description: ID
+        meter:
+          type: integer
+          description: Meter
+        index:
+          oneOf:
+          - type: integer
+          - type: string
+            pattern: ^-?[0-9]{1,15}(\.[0-9]{1,15})?$
+            examples:
+            - '7.5'
+            description: Only for tenths of a m³.
+          description: Index on moving in
+      required:
+      - id
+      - index
+      - meter
     Option:
       type: object
       properties:
@@ -10035,6 +11173,108 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/SupplyPoint'
+      required:
+      - next
+      - results
+    Termination:
+      type: object
+      properties:
+        id:
+          type: integer
+          description: ID
+        contract:
+          type: integer
+          description: Contract
+        ends_on:
+          type: string
+          format: date
+          description: Last day of supply
+        moved_out:
+          type: boolean
+        cause:
+          enum:
+          - customer
+          - unavoidable
+          - utility
+          - insolvency
+          - breach
+          - utility_proposal
+          - change_of_law
+          - expiry
+          type: string
+          x-spec-enum-id: c475f00f23fd53b0
+          description: Ground
+        reason:
+          type: string
+          description: Reason
+        temporary:
+          type: boolean
+          description: Gas is unused only while equipment or buildings are changed
+        notified_on:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: Notice received on
+        notified_by_retailer:
+          type: boolean
+          description: The new retailer gave the notice, through the pipeline operator
+        afterwards:
+          enum:
+          - nothing
+          - other_retailer
+          - new_contract
+          type: string
+          x-spec-enum-id: fec71f72e25a4367
+          description: Afterwards
+        successor:
+          type:
+          - integer
+          - 'null'
+          description: New contract
+        mains_share:
+          type:
+          - integer
+          - 'null'
+          description: The utility's share of new mains (yen, before tax)
+        mains_completed_on:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: Mains completed on
+        ineligible_since:
+          type:
+          - string
+          - 'null'
+          format: date
+          description: Conditions not met since
+      required:
+      - afterwards
+      - cause
+      - contract
+      - ends_on
+      - id
+      - ineligible_since
+      - mains_completed_on
+      - mains_share
+      - moved_out
+      - notified_by_retailer
+      - notified_on
+      - reason
+      - successor
+      - temporary
+    TerminationPage:
+      type: object
+      properties:
+        next:
+          type:
+          - string
+          - 'null'
+        results:
+          type: array
+          items:
+            $ref: '#/components/schemas/Termination'
       required:
       - next
       - results

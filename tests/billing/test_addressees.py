@@ -82,7 +82,6 @@ def test_one_cover_asks_for_the_sum_of_the_sites_own_invoices_and_one_transfer_p
     listed = clerk.get("/invoices/covers/?month=2026-12")
     assert [(each.to_pay, each.unbilled) for each in listed.context["covers"]] == [(2 * BILL, covered[2:])]
     content = clerk.get(f"/invoices/covers/{customer.pk}/?month=2026-12").getvalue()
-    open("/tmp/moves-cover.pdf", "wb").write(content)
     text = pdf_text(content)
     assert all(words in text for words in ("合算請求書", "13,090円", "-013090-", "別途ご請求", bills[1].reference))
     assert (text.count("同封の合算請求書により"), bills[2].reference in text) == (2, False)

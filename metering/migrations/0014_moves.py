@@ -9,7 +9,7 @@ import common.fields
 class Migration(migrations.Migration):
     dependencies = [
         ("contracts", "0018_moves"),
-        ("metering", "0012_interruptions"),
+        ("metering", "0013_periods_at_a_cut_off"),
     ]
 
     operations = [
