@@ -27,7 +27,7 @@ from tests.corrections.entering import TODAY as LATER
 from tests.corrections.entering import approve_latest, correct, verified
 from tests.support.builders import bill, make_contract, pdf_text, read, set_prices, sign_in
 from worksheets.models import Worksheet
-from worksheets.selectors import past_usage
+from worksheets.selectors.basis import past_usage
 
 TODAY = date(2026, 12, 20)
 OLD_HOME, NEW_HOME = "架空県見本市1-1", "架空県転居町9-9"
