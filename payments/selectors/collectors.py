@@ -3,8 +3,9 @@
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import DateField, Q, QuerySet
 from django.db.models.fields.json import KeyTextTransform, KeyTransform
+from django.db.models.functions import Cast
 from django.utils.translation import gettext as _
 
 from billing.models import OpenItem
@@ -12,8 +13,8 @@ from contracts.models import Customer, PaymentMethod
 from payments.models import Collector, DebitItem, Mandate, PaymentSettings
 from payments.models.collectors import DebitTerms
 
-# For a query of open items: the debit date that the invoice printed, as text, or null.
-PRINTED_DATE = KeyTextTransform("debit_on", KeyTransform("payment", "invoice__content"))
+# For a query of open items: the debit date that the invoice printed, or null.
+PRINTED_DATE = Cast(KeyTextTransform("debit_on", KeyTransform("payment", "invoice__content")), DateField())
 
 
 class Collectors:
@@ -68,7 +69,7 @@ def next_debit_day(customer: Customer, today: date) -> date | None:
     debts = OpenItem.objects.filter(
         customer=customer, outstanding__gt=0, invoice__content__payment__method=PaymentMethod.DEBIT.value
     ).exclude(pk__in=[pk for _day, ids in requested for pk in ids])
-    days = {day and date.fromisoformat(day) for day in debts.values_list(PRINTED_DATE, flat=True)}
+    days = set(debts.values_list(PRINTED_DATE, flat=True))
     ahead = {day for day in days if day and day > today}
     if days - ahead and (usual := Collectors().terms_at(mandate.bank_code).debit_date_from(today + timedelta(1))):
         ahead.add(usual)

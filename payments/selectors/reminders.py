@@ -9,12 +9,13 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
-from billing.models import Invoice
+from billing.models import Invoice, OpenItem
 from common import formatting
 from contracts.models import Contract, Customer, SupplyPoint
 from contracts.selectors.utility import the_utility
-from payments.models import CutOff, DebitItem, Promise, Reminder, ReminderSettings
+from payments.models import CutOff, DebitItem, Mandate, Promise, Reminder, ReminderSettings
 from payments.models.reminders import NOTICES, Stage
+from payments.selectors.collectors import PRINTED_DATE
 from payments.selectors.ledger import Arrear, arrears_by_customer, customers_in_arrears
 from tariffs.deadlines import working_day_from
 
@@ -115,9 +116,12 @@ def _debt_of(invoice: Invoice) -> tuple[Any, ...]:
     return (invoice.period_id,) if invoice.period_id else (invoice.contract_id, invoice.kind, invoice.source)
 
 
-def _debts_at_the_bank(customer_ids: list[int]) -> set[tuple[Any, ...]]:
+def _debts_at_the_bank(customer_ids: list[int], today: date) -> set[tuple[Any, ...]]:
+    """Those in a request that awaits its result, and those whose printed debit date is still to come."""
     awaiting = DebitItem.objects.filter(mandate__customer__among=customer_ids, result="", batch__withdrawn=False)
     ids = [pk for invoice_ids in awaiting.values_list("invoice_ids", flat=True) for pk in invoice_ids]
+    debited = OpenItem.objects.filter(customer__among=customer_ids, customer__mandates__state=Mandate.State.ACTIVE)
+    ids += debited.alias(printed=PRINTED_DATE).filter(printed__gt=today).values_list("pk", flat=True)
     return {_debt_of(each) for each in Invoice.objects.filter(pk__among=ids).defer("content")} if ids else set()
 
 
@@ -135,7 +139,7 @@ def standings(today: date, customers: QuerySet[Customer] | None = None) -> list[
     chosen = customers_in_arrears(today) if customers is None else customers
     found = {each.pk: Standing(each, rules, holidays, today) for each in chosen.order_by("number")}
     ids = list(found)
-    at_the_bank = _debts_at_the_bank(ids)
+    at_the_bank = _debts_at_the_bank(ids, today)
     for pk, arrears in arrears_by_customer(ids, today).items():
         for each in arrears:
             if each.invoice and _debt_of(each.invoice) in at_the_bank:

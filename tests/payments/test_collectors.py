@@ -13,6 +13,7 @@ from payments.domain.debit_days import debit_day_from
 from payments.models import Collector, DebitBatch, Mandate, PaymentSettings
 from payments.selectors.collectors import next_debit_day
 from payments.selectors.ledger import balance_of
+from payments.selectors.reminders import standings
 from payments.services.banks import debits
 from tests.payments.bank import ACCOUNT, active_mandate, answer, failures_only, set_up_originator
 from tests.payments.books import waiting_charges
@@ -56,6 +57,8 @@ def test_each_bank_has_its_own_file_and_the_date_that_its_invoices_printed(utili
     assert [each.document.payment.debit_on for each in invoices] == [str(day) for day in days]
     assert [next_debit_day(each.customer, TODAY) for each in invoices] == days
     assert "2026年12月25日" in pdf_text(invoice_pdf(invoices[1]))
+    # Both are overdue on 15 December, but the second customer was told the 25th.
+    assert [bool(each.hold) for each in standings(date(2026, 12, 15))] == [False, True]
     with pytest.raises(Refusal, match="never debited before"):
         debits.request_debits(debit_on=date(2026, 11, 25), today=TODAY, collector=post)
     url = f"/debits/new/?collector={post.pk}"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import transaction
-from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum, TextField, Value
+from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
@@ -113,12 +113,12 @@ def waiting_by_collector(collectors: Collectors, today: date) -> list[Waiting]:
     """One for each that is in use, and one for the accounts that none takes, if they have invoices."""
     debts = unrequested(today).filter(customer__mandates__state=Mandate.State.ACTIVE)
     groups = debts.annotate(printed=PRINTED_DATE).values_list("customer__mandates__bank_code", "printed")
-    found: dict[Collector | None, list[tuple[str | None, int, int]]] = {each: [] for each in collectors.in_use()}
+    found: dict[Collector | None, list[tuple[date | None, int, int]]] = {each: [] for each in collectors.in_use()}
     for bank_code, printed, count, yen in groups.annotate(Count("pk"), Sum("outstanding")):
         found.setdefault(collectors.of_bank(bank_code), []).append((printed, count, yen))
     waiting = []
     for collector, rows in found.items():
-        promised = [date.fromisoformat(day) for day, _count, _yen in rows if day and day > today.isoformat()]
+        promised = [day for day, _count, _yen in rows if day and day > today]
         day = min(promised, default=collectors.terms(collector).debit_date_from(today + timedelta(1)))
         waiting.append(Waiting(collector, sum(row[1] for row in rows), sum(row[2] for row in rows), day))
     return waiting
@@ -163,8 +163,8 @@ def _owed(today: date, debit_on: date, collector: Collector | None) -> dict[int,
     """
     owed: dict[int, dict[int, int]] = defaultdict(dict)
     rows = unrequested(today).filter(customer__in=Collectors().mandates(collector).values("customer"))
-    rows = rows.alias(printed=Coalesce(PRINTED_DATE, Value(""), output_field=TextField()))
-    rows = rows.filter(printed__lte=debit_on.isoformat()).order_by("due_on", "pk")
+    rows = rows.alias(printed=Coalesce(PRINTED_DATE, debit_on))
+    rows = rows.filter(printed__lte=debit_on).order_by("due_on", "pk")
     rows = rows.annotate(terms=bill_parts(), printed_put_off=Q(invoice__content__working__contains=[[PUT_OFF]]))
     columns = ("customer", "pk", "outstanding", "due_on", "invoice__tariff_version", "terms", "printed_put_off")
     furthest: dict[int, date] = {}
