@@ -99,5 +99,5 @@ def test_sales_take_an_oil_burning_prospect_from_a_first_note_to_a_contract_with
     contract = Contract.objects.get()
     check_printed(page, "需給契約書（PDF）", "contract-", contract.number, "92,484m³", *TERMS)
     follow(page, "架空染工株式会社")
-    expect(page.get_by_text("A重油ボイラーの更新を検討中")).to_be_visible()
+    expect(page.locator("#notes")).to_contain_text("A重油ボイラーの更新を検討中")
     assert (contract.customer.owner, contract.years.get().quantities.annual) == (staff["sales"], 132_120)
