@@ -33,8 +33,9 @@ def extensions_in_force() -> list[Extension]:
 def stoppages_at(supply_point_ids: list[int]) -> dict[int, list[Stoppage]]:
     rows = CutOff.objects.filter(divides_periods=True, supply_point__among=supply_point_ids).order_by("-cut_on", "-pk")
     found: dict[int, list[Stoppage]] = {}
-    for pk, *facts in rows.values_list("supply_point", "cut_on", "restored_on", "supply_point__reading_day"):
-        found.setdefault(pk, []).append(Stoppage(*facts))
+    for each in rows.select_related("supply_point"):
+        stoppage = Stoppage(each.cut_on, each.restored_on, each.supply_point.reading_day)
+        found.setdefault(each.supply_point_id, []).append(stoppage)
     return found
 
 
