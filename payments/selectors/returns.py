@@ -68,6 +68,11 @@ class ReturnRow:
     thousand_mj: Decimal
     is_total: bool = False
 
+    @property
+    def thousand_mj_shown(self) -> Decimal:
+        """Three decimals would read as thousands on a page."""
+        return round(self.thousand_mj, 1)
+
 
 @dataclass(frozen=True)
 class MonthlyReturn:
