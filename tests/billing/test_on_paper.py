@@ -80,3 +80,7 @@ def test_the_longest_bill_still_fits_one_page():
     invoice = longest_bill()
     invoice.content |= {"layout": 2, "earlier_unpaid": 9_876_543_210, "next_reading": "2027-01-10"}
     assert "未入金額が9,876,543,210円" in printed(invoice)
+
+
+def test_someone_who_pays_for_one_site_is_not_told_the_customers_balance():
+    assert "未入金額" not in printed(business_bill({"layout": 2, "earlier_unpaid": 5_000, "paid_by_other": True}))
