@@ -31,7 +31,8 @@ class Layout(NamedTuple):
 
     def widths(self) -> dict[str, int]:
         """The fields and the gaps before them, in order. Where two fields overlap, the gap is negative."""
-        widths, position = {}, 2
+        widths: dict[str, int] = {}
+        position = 2
         for start, name in sorted((getattr(self, name), name) for name in WIDTHS if getattr(self, name) is not None):
             widths |= {f"before {name}": start - position, name: WIDTHS[name]}
             position = start + WIDTHS[name]

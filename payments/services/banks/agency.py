@@ -111,8 +111,8 @@ def _follow_reports(latest: dict[Key, AgencyReport], today: date) -> list[BankRe
 def _match(records: list[BankRecord]) -> list[tuple[BankRecord, Match]]:
     named = Invoice.objects.filter(number__in={Slip.of(each.barcode).invoice_number for each in records})
     rows = named.values_list("number", "pk", "customer", "customer__name", "total", "content__prepaid")
-    invoices = {number: facts for number, *facts in rows}
-    customer_ids = {customer_id for _pk, customer_id, *_rest in invoices.values()}
+    invoices = {row[0]: row[1:] for row in rows}
+    customer_ids = {customer_id for _pk, customer_id, _name, _total, _prepaid in invoices.values()}
     entered = Lookalikes(unconfirmed_receipts(), customer_ids, {each.paid_on for each in records})
     matches = []
     for record in records:
