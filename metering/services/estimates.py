@@ -85,7 +85,7 @@ def readings_counting_from(reading: Reading) -> list[Reading]:
     """The same meter's next real reading, if there is one, and the estimates on the way to it."""
     later = Reading.objects.filter(meter=reading.meter_id, period__ends_on__gt=reading.period.ends_on)
     counts_afresh = Exists(OpeningIndex.objects.filter(meter=reading.meter_id, contract=OuterRef("period__contract")))
-    found = []
+    found: list[Reading] = []
     for each in later.annotate(counts_afresh=counts_afresh).select_related("period").order_by("period__ends_on"):
         if each.counts_afresh and each.period.contract_id != reading.period.contract_id:
             break

@@ -28,14 +28,14 @@ class MoveOutForm(TerminationForm):
         validators=[printable],
         help_text=_("It becomes the customer's address on the last day. Leave it empty if their address stays."),
     )
-    wide = ("address",)
+    wide = ("address",)  # type: ignore[assignment]
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         for name in _NOT_OF_A_MOVE:
             self.fields.pop(name, None)
         self.fields["requested_for"] = DayField(label=_("Last day of supply"))
-        self.initial |= {"cause": Cause.CUSTOMER, "reason": "転居"}
+        self.initial.update(cause=Cause.CUSTOMER, reason="転居")
         indexes = [f"meter_{meter.pk}" for meter in self.meters]
         for name in indexes:
             self.fields[name].help_text = _("For a move that is still to come, enter it later under Readings.")
@@ -80,8 +80,6 @@ class NextHolderForm(Form):
 
 
 class NewcomerForm(CustomerForm):
-    wide = ("address",)
-
     class Meta(CustomerForm.Meta):
         fields = ("name", "kana", "honorific", "phone", "postal_code", "payment_method", "address")  # type: ignore[assignment]
 

@@ -202,7 +202,7 @@ def follow_contracts(*, site: SupplyPoint) -> None:
     moves = list(site.moves.select_related("left", "entered").order_by("-pk"))
     for made in (each for each in moves if each.left and each.left.ends_on is None):
         _take_back_address(made)
-        Contract.objects.filter(pk=made.left_id).update(moved_out=False)
+        Contract.objects.filter(move_out=made).update(moved_out=False)
         made.left, made.postal_code, made.address, made.replaced = None, "", "", None
         if made.entered:
             made.save()
