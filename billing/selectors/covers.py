@@ -1,5 +1,7 @@
 """A cover: one sum over a customer's bills of a month. It is no invoice, and is read afresh whenever it is printed."""
 
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,6 +16,21 @@ def under_covers(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
     """Those of customers who have a cover today, but for what another pays."""
     theirs = invoices.filter(customer__one_cover=True, kind=Invoice.Kind.BILL, cancelled=False)
     return theirs.exclude(content__has_key="paid_by_other")
+
+
+def paid_by_slips(invoice_ids: Collection[int]) -> dict[int, list[int]]:
+    """By the invoice whose number a slip bears: that one, and then the other bills under its cover."""
+    paid = {pk: [pk] for pk in invoice_ids}
+    # It may have been corrected since the cover was printed.
+    named = Invoice.objects.filter(pk__among=list(paid), customer__one_cover=True, kind=Invoice.Kind.BILL)
+    rows = list(named.exclude(content__has_key="paid_by_other").values_list("pk", "customer", "month"))
+    bills = Invoice.objects.filter(customer__in={row[1] for row in rows}, month__in={row[2] for row in rows})
+    covers = defaultdict(list)
+    for pk, customer_id, month in under_covers(bills).order_by("number").values_list("pk", "customer", "month"):
+        covers[customer_id, month].append(pk)
+    for pk, customer_id, month in rows:
+        paid[pk] += [other for other in covers[customer_id, month] if other != pk]
+    return paid
 
 
 @dataclass(frozen=True)

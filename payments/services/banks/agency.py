@@ -11,6 +11,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice
+from billing.selectors.covers import paid_by_slips
 from contracts.selectors.utility import the_utility
 from payments.domain.agency import Report, Slip, payments_standing, read_reports
 from payments.domain.zengin.records import error_at
@@ -114,6 +115,7 @@ def _match(records: list[BankRecord]) -> list[tuple[BankRecord, Match]]:
     invoices = {row[0]: row[1:] for row in rows}
     customer_ids = {customer_id for _pk, customer_id, _name, _total, _prepaid in invoices.values()}
     entered = Lookalikes(unconfirmed_receipts(), customer_ids, {each.paid_on for each in records})
+    paid = paid_by_slips([pk for pk, *_rest in invoices.values()])
     matches = []
     for record in records:
         slip = Slip.of(record.barcode)
@@ -130,7 +132,7 @@ def _match(records: list[BankRecord]) -> list[tuple[BankRecord, Match]]:
         if entered.of([customer_id], record.paid_on, record.amount):
             record.doubt = Doubt.ENTERED
         else:
-            matches.append((record, Match(customer_id, [invoice_id], 0)))
+            matches.append((record, Match(customer_id, paid[invoice_id], 0)))
     return matches
 
 

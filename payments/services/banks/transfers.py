@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.selectors.covers import paid_by_slips
 from common import formatting
 from common.approvals import Preview, Request, Subject, require_approver, trial
 from common.database.numbering import draw_numbers
@@ -216,7 +217,7 @@ def _match_by_hand(record: BankRecord, customer_id: int, fee: int) -> tuple[matc
     fitting = matching.explain(record, customer_id, matching.open_debts([customer_id])[customer_id], [fee])
     ids = fitting.invoice_ids if fitting else []
     if record.invoice and record.invoice.customer_id == customer_id:
-        ids = [record.invoice.pk]
+        ids = paid_by_slips([record.invoice.pk])[record.invoice.pk]
     doubt = bank_fees.doubt_about(
         fee, customer_id=customer_id, amount=record.amount, paid_on=record.paid_on, invoice_ids=ids
     )

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
-from django.db.models import Sum
+from django.db.models import OuterRef, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from billing.models import Invoice, OpenItem
@@ -37,6 +37,8 @@ class Debt(NamedTuple):
     terms: list[tuple[int, date]]
     # The month of the cover that asks for it, if any.
     cover: Month | None = None
+    # The key of the name of whoever pays for its site in the customer's place.
+    payer: str = ""
 
     def surcharge(self, paid_on: date) -> int:
         late = ((yen, due_on) for yen, due_on in self.terms if paid_on > due_on)
@@ -93,14 +95,18 @@ def open_debts(customer_ids: Iterable[int]) -> dict[int, list[Debt]]:
     """Each customer's open invoices, in the order in which they fall due."""
     items = OpenItem.objects.filter(customer__in=list(customer_ids), outstanding__gt=0).order_by("due_on", "pk")
     of_invoice = (f"invoice__{name}" for name in ("kind", "charge", "tariff_version"))
-    rows = list(items.values_list("customer", "pk", "outstanding", "due_on", *of_invoice, bill_parts()))
+    payers = Addressee.objects.filter(
+        pays=True, customer=OuterRef("customer"), supply_point=OuterRef("invoice__contract__supply_point")
+    )
+    payer = Subquery(payers.values("kana"))
+    rows = list(items.values_list("customer", "pk", "outstanding", "due_on", *of_invoice, bill_parts(), payer))
     covered = under_covers(Invoice.objects.filter(pk__among=[row[1] for row in rows]))
     covers = dict(covered.values_list("pk", "month"))
     tariffs = {pk: each.tariff for pk, each in TariffVersion.objects.in_bulk({row[6] for row in rows}).items()}
     debts: dict[int, list[Debt]] = defaultdict(list)
-    for customer_id, pk, outstanding, due_on, kind, charge, version, stored in rows:
+    for customer_id, pk, outstanding, due_on, kind, charge, version, stored, kana in rows:
         terms = terms_of(charge, due_on, stored) if kind == Invoice.Kind.BILL and is_readable(tariffs[version]) else []
-        debts[customer_id].append(Debt(pk, outstanding, tariffs[version], terms, covers.get(pk)))
+        debts[customer_id].append(Debt(pk, outstanding, tariffs[version], terms, covers.get(pk), name_key(kana or "")))
     return debts
 
 
@@ -115,14 +121,23 @@ def _selections(debts: Sequence[Debt]) -> Iterator[Sequence[Debt]]:
         yield from (debts[:size] for size in range(2, len(debts) + 1))
 
 
+def _asked_of_sender(record: BankRecord, debts: Sequence[Debt]) -> list[Debt]:
+    """None need be picked out unless some site has a payer of its own."""
+    if not any(debt.payer for debt in debts):
+        return []
+    sender = payer_key(record)
+    return [debt for debt in debts if debt.payer == sender] or [debt for debt in debts if not debt.payer]
+
+
 def explain(record: BankRecord, customer_id: int, debts: Sequence[Debt], fees: Sequence[int]) -> Match | None:
     """The invoices that a transfer pays, with or without their late charges, or None if that is not clear.
 
-    An exact amount comes before one less a fee, and older invoices before newer ones of the same amount.
+    An exact amount comes before one less a fee. Of the same amount, those that the sender was asked to pay come
+    first, and then the older.
     """
     late = {debt.invoice_id: debt.surcharge(record.paid_on) for debt in debts}
     less_a_fee: dict[int, Match] = {}
-    for chosen in _selections(debts):
+    for chosen in chain(_selections(_asked_of_sender(record, debts)), _selections(debts)):
         ids, total = [debt.invoice_id for debt in chosen], sum(debt.outstanding for debt in chosen)
         for short in (total - record.amount, total + sum(late[pk] for pk in ids) - record.amount):
             if not short:
