@@ -20,6 +20,7 @@ from payments.forms.counter import NewSlipForm, OneOffCreditForm, OneOffForm, Pe
 from payments.forms.ledger import ReversalForm
 from payments.models import Entry, IssuedPaper, OneOffCharge
 from payments.selectors.counter import current_charge, debits_under_way, invoice_of_withdrawal, payments_of
+from payments.services.banks.agency import provisional_payments
 from payments.services.ledger.one_offs import OneOff, enter_one_off, withdraw_one_off
 from payments.services.ledger.papers import Printed, issue_certificate, issue_receipt, issue_slip
 from tariffs.months import Month
@@ -77,6 +78,7 @@ def payment_papers(request: HttpRequest, pk: int) -> HttpResponseBase:
         title=_("Receipt or certificate"),
         intro=_("Each download is recorded, and from the second on the paper says that it is a copy."),
         payments=[(entry, issued.get(entry.pk)) for entry in payments_of(customer).reverse()[:PAYMENTS_OFFERED]],
+        provisional=set(provisional_payments().filter(entry__customer=customer).values_list("entry", flat=True)),
     )
 
 
