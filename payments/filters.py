@@ -24,6 +24,7 @@ _STATES = {
     "owing": Badge(_("Supply is cut off"), "bad"),
     "paid": Badge(_("Paid: restore supply"), "warn"),
     "restored": Badge(_("Restored"), "good"),
+    "moved_out": Badge(_("Moved out")),
 }
 
 
@@ -35,7 +36,9 @@ class CutOffFilters(django_filters.FilterSet):
     def in_state(self, rows: QuerySet[Any], _name: str, state: str) -> QuerySet[Any]:
         if state == "restored":
             return rows.exclude(restored_on=None)
-        return rows.filter(restored_on=None, has_arrears=state == "owing")
+        if state == "moved_out":
+            return rows.filter(restored_on=None, has_moved_out=True)
+        return rows.filter(restored_on=None, has_moved_out=False, has_arrears=state == "owing")
 
 
 class TransferFilters(django_filters.FilterSet):

@@ -3,11 +3,20 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models import Customer, SupplyPoint
+from metering.models import Period
+
+
+def moved_out_since() -> models.Exists:
+    """Of a cut-off. Once the final reading of a move out is in, there is no supply left to restore."""
+    final = Period.objects.filter(contract__moved_out=True, ends_on=models.F("contract__ends_on"))
+    return models.Exists(
+        final.filter(supply_point=models.OuterRef("supply_point"), ends_on__gte=models.OuterRef("cut_on"))
+    )
 
 
 class CutOffQuerySet(models.QuerySet["CutOff"]):
     def in_force(self) -> "CutOffQuerySet":
-        return self.filter(restored_on=None)
+        return self.filter(~moved_out_since(), restored_on=None)
 
 
 class CutOff(models.Model):

@@ -9,6 +9,7 @@ from django.db.models.functions import Coalesce, Least
 from billing.models import Invoice, OpenItem
 from contracts.models import Customer
 from payments.models import BillPart, CutOff, Entry
+from payments.models.cut_offs import moved_out_since
 
 # Days overdue: each bucket's first and last.
 AGE_BUCKETS = {"not_due": (None, 0), "days_30": (1, 30), "days_60": (31, 60), "days_90": (61, 90), "older": (91, None)}
@@ -170,9 +171,9 @@ def customers_in_arrears(today: date) -> QuerySet[Customer]:
 
 
 def cut_offs(today: date) -> QuerySet[Any]:
-    """Every cut-off, annotated with whether its customer `has_arrears`."""
-    return CutOff.objects.annotate(has_arrears=_has_arrears("customer", today))
+    """Every cut-off, annotated with whether its customer `has_arrears`, and `has_moved_out`."""
+    return CutOff.objects.annotate(has_arrears=_has_arrears("customer", today), has_moved_out=moved_out_since())
 
 
 def cut_offs_to_lift(today: date) -> QuerySet[CutOff]:
-    return cut_offs(today).filter(restored_on=None, has_arrears=False)
+    return cut_offs(today).filter(restored_on=None, has_arrears=False, has_moved_out=False)

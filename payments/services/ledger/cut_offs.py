@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common import formatting
 from common.errors import Refusal, refusing
-from contracts.models import Customer, SupplyPoint
+from contracts.models import Contract, Customer, SupplyPoint
 from contracts.selectors.utility import the_utility
 from metering.models import Period
 from metering.services import cut_offs as metering
@@ -38,6 +38,15 @@ def _locked(cut_off: CutOff) -> CutOff:
     raise Refusal(_("Someone has meanwhile changed this cut-off."))
 
 
+def _refuse_after_move_out(customer: Customer, site: SupplyPoint, day: date) -> None:
+    """The gas would be the next holder's."""
+    theirs = Contract.objects.standing().filter(customer=customer, supply_point=site, starts_on__lte=day)
+    last = theirs.order_by("starts_on").last()
+    if last and last.moved_out and last.ends_on and last.ends_on < day:
+        message = _("This customer moved out of that supply point on %(day)s.")
+        raise Refusal(message % {"day": formatting.day(last.ends_on)}, field="supply_point")
+
+
 def record_cut_off(
     *,
     customer: Customer,
@@ -50,6 +59,7 @@ def record_cut_off(
     """Without `indexes`, the bills go on unchanged."""
     if cut_on > today:
         raise Refusal(_("The date is in the future."), field="cut_on")
+    _refuse_after_move_out(customer, supply_point, cut_on)
     with refusing(_ONCE):
         apply_credits([customer.pk])
         standing = standing_of(customer, cut_on)

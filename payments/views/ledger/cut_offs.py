@@ -27,6 +27,8 @@ RECENT = timedelta(31)
 
 
 def _state(cut_off: Any) -> Badge:
+    if cut_off.has_moved_out and not cut_off.restored_on:
+        return _STATES["moved_out"]
     return _STATES["restored" if cut_off.restored_on else "owing" if cut_off.has_arrears else "paid"]
 
 
