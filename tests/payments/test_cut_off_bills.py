@@ -10,8 +10,10 @@ from metering.forms.grid import grid_lines
 from operations.selectors import verification
 from payments.models import CutOff
 from payments.services.ledger.cut_offs import record_cut_off, record_restoring, take_back
+from settlements.services.life.moves import undo_move
 from tariffs.months import Month
 from tests.settlements.stories import correct
+from tests.settlements.test_moves import leaving, move
 from tests.support.builders import bill, confirmed, draft, issue, make_contract, read, set_prices
 
 TODAY = date(2027, 3, 20)
@@ -100,6 +102,14 @@ def test_a_cut_off_entered_late_can_be_taken_back_and_a_short_one_is_ignored(hou
     restore(household, date(2027, 1, 27), 1_102)
     bill("2027-02")
     assert (periods(household), charges(household)) == (whole, [5_193])
+
+
+def test_undoing_a_move_on_the_day_of_a_cut_off_keeps_the_cut_offs_reading(household):
+    cut(household, day := date(2027, 1, 20), 1_102)
+
+    undo_move(made=move(household, leaving(household, day, 1_102), today=TODAY), today=TODAY)
+
+    assert periods(household) == [("01/11-01/20", 12, "ends")]
 
 
 def test_a_tariff_with_a_whole_months_basic_charge_only_notes_the_indexes(utility):

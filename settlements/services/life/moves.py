@@ -21,7 +21,7 @@ from common.text import in_both_languages
 from contracts.models import Addressee, Contract, Customer, SupplyPoint
 from contracts.services.contracts import delete_contract, save_contract
 from contracts.services.customers import refuse_merged, save_customer
-from metering.models import Reading
+from metering.models import Period, Reading
 from metering.services.readings import lock_sites, withdraw_reading
 from metering.services.vacancies import record_opening_indexes
 from settlements.models import Move, Termination
@@ -190,11 +190,12 @@ def undo_move(*, made: Move, today: date) -> None:
 
 
 def _final_readings(made: Move) -> list[Reading]:
-    """A regular reading that was entered apart from the move stays."""
+    """A regular reading that was entered apart from the move stays, and so does a cut-off's."""
     left = made.left
     if left is None or left.ends_on is None or (not made.took_reading and is_regular_reading(left, left.ends_on)):
         return []
-    return list(Reading.objects.filter(period__contract=left, period__ends_on=left.ends_on, at_removal=False))
+    on_the_day = Reading.objects.filter(period__contract=left, period__ends_on=left.ends_on, at_removal=False)
+    return list(on_the_day.exclude(period__cut_off=Period.CutOff.ENDS))
 
 
 def follow_contracts(*, site: SupplyPoint) -> None:

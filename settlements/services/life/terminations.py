@@ -23,6 +23,7 @@ from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
 from contracts.services.contracts import delete_contract, refuse_void, save_contract
+from metering.models import Period
 from metering.services.readings import ReadingEntry, record_readings
 from settlements.domain import kind_text
 from settlements.models import Cause, Forecast, Move, Settlement, Termination
@@ -294,9 +295,8 @@ def withdraw_termination(*, termination: Termination, today: date) -> None:
     )
     assert contract.ends_on
     ended_on = contract.ends_on
-    if decided.exists() or (
-        not is_regular_reading(contract, ended_on) and contract.periods.filter(ends_on=ended_on).exists()
-    ):
+    final = contract.periods.filter(ends_on=ended_on).exclude(cut_off=Period.CutOff.ENDS)
+    if decided.exists() or (not is_regular_reading(contract, ended_on) and final.exists()):
         raise Refusal(
             _("A final reading or a settlement rests on this termination, so it cannot be withdrawn."), CORRECT_IT
         )
