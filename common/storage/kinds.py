@@ -18,6 +18,7 @@ JPEG = Kind("image/jpeg", (".jpg", ".jpeg"))
 PNG = Kind("image/png", (".png",))
 TIFF = Kind("image/tiff", (".tif", ".tiff"))
 KINDS = (PDF, JPEG, PNG, TIFF)
+_END_OF_JPEG = b"\xff\xd9"
 _SIGNATURES = {b"%PDF-": PDF, b"\xff\xd8\xff": JPEG, b"\x89PNG\r\n\x1a\n": PNG, b"II*\0": TIFF, b"MM\0*": TIFF}
 
 
@@ -43,10 +44,10 @@ def _pdf_opens(content: bytes) -> bool:
 
 def _picture_opens(content: bytes, kind: Kind) -> bool:
     """Without unpacking it at full size, which a small file can make enormous."""
-    with Image.open(BytesIO(content), formats=("JPEG", "PNG", "TIFF")) as picture:
+    stream = BytesIO(content)
+    with Image.open(stream, formats=("JPEG", "PNG", "TIFF")) as picture:
         if kind == JPEG:
-            picture.draft(None, (1, 1))
-            picture.load()
-        else:
-            picture.verify()
+            # Loading would prove nothing: WeasyPrint tells Pillow to accept pictures that are cut short.
+            return _END_OF_JPEG in content[stream.tell() :]
+        picture.verify()
     return True
