@@ -7,7 +7,6 @@ from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 
 from common import clock
@@ -140,7 +139,7 @@ def _withdrawal(request: HttpRequest, record: Delivery | Consent, title: str) ->
     def save(valid: WithdrawalForm) -> str:
         papers.withdraw(record=record, reason=valid.cleaned_data["reason"], today=clock.today())
         came_from = valid.cleaned_data["back"]
-        if url_has_allowed_host_and_scheme(came_from, {request.get_host()}):
+        if came_from.startswith(request.build_absolute_uri("/")):
             return str(came_from)
         return contract.get_absolute_url() if contract else reverse("deliveries")
 

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -151,6 +152,12 @@ def notices_together(request: HttpRequest) -> HttpResponseBase:
     """One page of the list, which bounds the request's time and memory."""
     filters = NoticeFilters(request.GET, queryset=renewals_to_announce())
     page = page_of(request, filters.qs if filters.is_valid() else [])
-    if not page.rows:
-        raise Refusal(_("There is no contract on this page of the list."))
-    return download(renewal_notices(page.rows), f"renewals-{clock.today()}-{page.number}.pdf")
+    try:
+        if not page.rows:
+            raise Refusal(_("There is no contract on this page of the list."))
+        return download(renewal_notices(page.rows), f"renewals-{clock.today()}-{page.number}.pdf")
+    except Refusal as refusal:
+        # The list has a link to each notice, so the others can still be printed from there.
+        for cause in refusal.messages:
+            messages.error(request, cause)
+        return redirect(reverse("renewal-notices", query=request.GET))
