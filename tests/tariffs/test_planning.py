@@ -8,7 +8,7 @@ from tariffs.eligibility import check_quantities
 from tariffs.files import example_sources, parse_tariff, shipped_sources
 from tariffs.forecast import spread
 from tariffs.months import Month
-from tariffs.planning.estimates import Offer, Outlook, estimate
+from tariffs.planning.estimates import Offer, Outlook, estimate, year_bills, year_settlement
 from tariffs.planning.reach import break_even, smallest_changes
 from tariffs.planning.scenarios import SCENARIOS, safe_band
 from tariffs.planning.search import PlanCosts, best_contract, weighted_outlooks
@@ -72,7 +72,15 @@ def test_the_recommendation_equals_exhaustive_search(usage, load, multiple, plan
         for take in range(sum(usage) // 2, sum(usage) + 1)
         if is_eligible(plan, quantities := Quantities(FIRST, hourly, usage, take))
     ]
-    totals = [sum(weight * estimate(*contract, each).total for weight, each in outlooks) for contract in contracts]
+    bills = {}
+
+    def total(plan, quantities, scenario):
+        # The take enters no monthly bill, so those are priced once for each hourly maximum.
+        key = plan.key, quantities.max_hourly, id(scenario)
+        bills[key] = bills.get(key) or year_bills(plan, quantities, scenario)
+        return sum(bill.charge for bill in bills[key]) + year_settlement(plan, quantities, scenario, bills[key]).total
+
+    totals = [sum(weight * total(*contract, each) for weight, each in outlooks) for contract in contracts]
 
     best = best_contract([PlanCosts(plan, usage, outlooks) for plan in offers], at_least_hourly=load)
 
@@ -80,6 +88,9 @@ def test_the_recommendation_equals_exhaustive_search(usage, load, multiple, plan
         assert best is None
     else:
         assert best.expected == min(totals)
+        assert best.expected == sum(
+            weight * estimate(best.offer, best.quantities, each).total for weight, each in outlooks
+        )
         assert (best.offer, best.quantities) == contracts[totals.index(min(totals))]
 
 
