@@ -30,7 +30,7 @@ _DETAIL = (
 ACCRUED_ACCOUNT = "未収収益"
 
 
-def _money(sales: Sales) -> Row:
+def _money(sales: Sales) -> tuple[int, ...]:
     return sales.net, sales.tax, sales.untaxed, sales.total
 
 

@@ -64,7 +64,7 @@ def forgone_among(entries: QuerySet[Entry]) -> Iterator[ForgoneSale]:
     rows = list(forgoing.values_list("booked_on", "amount", Coalesce("reverses__invoice_ids", "invoice_ids")))
     wanted = Invoice.objects.filter(pk__among=[ids[0] for _day, _yen, ids in rows])
     facts = wanted.values_list("pk", "contract", "period_end", "tariff_version__code", "content__taxes")
-    bills = {pk: rest for pk, *rest in facts} if rows else {}
+    bills = {bill[0]: bill[1:] for bill in facts} if rows else {}
     for day, yen, ids in rows:
         contract_id, read_on, code, taxes = bills[ids[0]]
         of_gas = TaxTotal._make(taxes[0])

@@ -259,7 +259,8 @@ def test_the_edit_page_asks_since_when_and_bills_from_the_chosen_day(client_of):
 def test_the_pages_of_the_utility_and_a_meter_hand_a_wrong_value_to_the_correction(client_of):
     paying_by_slip(1)
     admin, utility, meter = client_of("admin"), Utility.objects.get(), Meter.objects.get()
-    fee = model_to_dict(utility) | {"extra_holidays": "", "slip_fee": 110, "slip_fee_from": "2026-11"}
+    stored = {name: value for name, value in model_to_dict(utility).items() if value is not None}
+    fee = stored | {"extra_holidays": "", "slip_fee": 110, "slip_fee_from": "2026-11"}
     dial = {"serial": meter.serial, "installed_on": meter.installed_on, "initial_index": 1_000, "digits": 6}
 
     for address, typed in {reverse("utility"): fee, reverse("meter-edit", args=[meter.pk]): dial}.items():

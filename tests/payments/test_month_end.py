@@ -188,6 +188,7 @@ def test_invoices_are_found_by_date_amount_and_customer_by_range_and_combined(fi
 def test_the_settings_store_what_a_bank_file_can_hold_and_refuse_the_rest(client_of):
     admin = client_of("admin")
     typed = model_to_dict(PaymentSettings()) | {"bank_fees": "440, １１０", "bank_code": "０００１"}
+    typed = {name: value for name, value in typed.items() if value is not None}
     bad = {"branch_code": "12", "originator_name": "見本ガス", "bank_name": "ガ" * 8, "bank_fees": "x"}
     assert set(admin.post("/payment-settings/", typed | bad).context["form"].errors) == set(bad)
     assert not PaymentSettings.objects.exists()

@@ -191,4 +191,4 @@ def test_the_forecast_keeps_the_daytime_share_and_says_what_would_avoid_the_exce
 
     # January is 72% of 11,000: (7,920 − 7,350) × 16.65 × 1.1 × 12 = 125,274.6
     assert Forecast.objects.get().at_risk == 125_274
-    assert "keeping each remaining month to 7,350 m³" in client_of("sales").get(f"/forecast/{year.pk}/").text
+    assert "keep each remaining month to 7,350 m³" in client_of("sales").get(f"/forecast/{year.pk}/").text
