@@ -38,7 +38,8 @@ class OneOffCharge(models.Model):
     """A charge that no tariff gives, or with a negative amount a credit. It is billed as its pending `charge`."""
 
     customer = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("Customer"), related_name="one_off_charges")
-    contract = models.ForeignKey(Contract, models.PROTECT, verbose_name=_("Contract"), related_name="+")
+    # Its pending charge protects the contract, so only one that was withdrawn unbilled goes with it.
+    contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("Contract"), related_name="+")
     label = models.CharField(_("Item"), max_length=40)
     amount = models.BigIntegerField(_("Amount"))
     tax_rate = models.DecimalField(_("Tax rate"), max_digits=4, decimal_places=3, null=True)

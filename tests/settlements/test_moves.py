@@ -1,6 +1,7 @@
 """A household on the made-up 2019 version of Yamanashi's tariff moves out. Unit prices stand at their bases."""
 
 from datetime import date
+from uuid import uuid4
 
 import pytest
 from playwright.sync_api import expect
@@ -19,6 +20,7 @@ from metering.services.meters import remove_meter
 from payments.models import Entry
 from payments.selectors.ledger import balance_of
 from payments.services.ledger.entries import record_receipt
+from payments.services.ledger.one_offs import OneOff, enter_one_off, withdraw_one_off
 from settlements.models import Move, Termination
 from settlements.services.life import moves
 from settlements.services.life.terminations import Ending, withdraw_termination
@@ -181,6 +183,18 @@ def test_a_mistaken_move_is_undone_until_it_is_billed_and_corrected_after(home, 
     assert holder_and_address(home) == ("転出 太郎", OLD_HOME)
     # 1,408.21 + 141.22 × 43 = 7,480, less 598.
     assert live_bills() == [("転出 太郎", 43, 6_882)]
+
+
+def test_a_one_off_charge_keeps_the_newcomers_contract_until_it_is_withdrawn(home):
+    made = move(home, leaving(home), arriving())
+    asked = OneOff(made.entered.customer_id, made.entered_id, "開栓手数料", 1_100, True, "誤り", token=str(uuid4()))
+    charge = enter_one_off(asked=asked, today=TODAY)
+    with pytest.raises(Refusal):
+        moves.undo_move(made=made, today=TODAY)
+    assert Contract.objects.count() == 2
+    withdraw_one_off(one_off=charge, reason="誤り", today=TODAY)
+    moves.undo_move(made=made, today=TODAY)
+    assert Contract.objects.get() == home
 
 
 def test_a_move_entered_ahead_changes_the_address_on_its_day(home):
