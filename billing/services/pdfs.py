@@ -8,7 +8,7 @@ from hashlib import sha256
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -102,12 +102,11 @@ def print_file(*, run: BillRun, part: int) -> bytes:
     """One part (counted from 1) of the run's invoices in postal-code order, made from the stored PDFs."""
     in_order = run.invoices.live().order_by("postal_code", "number").select_related("pdf")
     in_order = in_order.only("number", "run", "pdf__path", "pdf__sha256")
+    in_order = in_order.annotate(is_covered=Exists(under_covers(Invoice.objects.filter(pk=OuterRef("pk")))))
     invoices = list(in_order[(part - 1) * PRINT_PART_SIZE : part * PRINT_PART_SIZE])
     if not invoices:
         raise Refusal(_("There is no invoice to print in this part."))
-    in_part = Invoice.objects.filter(pk__in=[each.pk for each in invoices])
-    covered = set(under_covers(in_part).values_list("pk", flat=True))
-    if not (invoices := [each for each in invoices if each.pk not in covered]):
+    if not (invoices := [each for each in invoices if not each.is_covered]):
         raise Refusal(_("All of these go out under covers. Print them from the list of covers."))
     if sum(not invoice.pdf.sha256 for invoice in invoices) > RENDERED_ON_REQUEST:
         raise Refusal(_("The PDFs are still being made. Try again in a few minutes."))
