@@ -1,3 +1,4 @@
+from contracts.models import Utility
 from tests.access.routes import ADMIN, APPROVER_ADMIN, SIGNED_IN, Route, button
 
 ROUTES = {
@@ -10,4 +11,4 @@ ROUTES = {
 
 
 def add_samples(samples):
-    pass
+    Utility.objects.update(calorific_value=45)

@@ -21,7 +21,8 @@ FILES = (
 )
 
 
-def test_a_utility_moves_into_an_empty_installation_in_mid_year(installation, page):
+def test_a_utility_moves_into_an_empty_installation_in_mid_year(installation, page, copy_migrated_cluster):
+    copy_migrated_cluster(installation.home)
     installation.variables["YAKKAN_TODAY"] = "2027-01-05"
     address = installation.start("serve").address
     page.context.add_cookies([{"name": "django_language", "value": "en", "url": address}])

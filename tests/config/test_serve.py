@@ -45,7 +45,8 @@ def test_serve_answers_refuses_a_second_restarts_what_dies_and_stops_without_orp
     assert server.stop(signal.SIGINT) == []
 
 
-def test_serve_starts_again_on_the_same_port_with_its_data_after_being_killed(installation):
+def test_serve_starts_again_on_the_same_port_with_its_data_after_being_killed(installation, copy_migrated_cluster):
+    copy_migrated_cluster(installation.home)
     first = installation.start("serve")
     port = int(first.address.rpartition(":")[2])
     installation.sql("CREATE TABLE kept AS SELECT 42 AS answer")
