@@ -82,9 +82,12 @@ WITH taken AS (
 ), issued AS (
   INSERT INTO billing_invoice (number, kind, issued_on, {_COPIED}, due_on, content)
   SELECT %(number)s - 1 + row_number() OVER (ORDER BY contract_id, period_end), 'bill', %(issued_on)s, {_COPIED},
-         due_on, CASE WHEN prepaid > 0 THEN content || jsonb_build_object('prepaid', prepaid) ELSE content END
-           || coalesce((SELECT by_customer FROM earlier) -> customer_id::text, '{{}}')
-  FROM credited
+         -- Adding even nothing to a document would unpack and compress it again.
+         due_on, CASE WHEN added = '{{}}' THEN content ELSE content || added END
+  FROM credited, LATERAL (
+    SELECT CASE WHEN prepaid > 0 THEN jsonb_build_object('prepaid', prepaid) ELSE '{{}}' END
+      || coalesce((SELECT by_customer FROM earlier) -> customer_id::text, '{{}}') AS added OFFSET 0
+  ) AS at_issue
   RETURNING id, customer_id, period_id, due_on, total
 ), owed AS (
   INSERT INTO billing_openitem (invoice_id, customer_id, due_on, outstanding)
