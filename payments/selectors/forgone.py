@@ -67,6 +67,7 @@ def forgone_among(entries: QuerySet[Entry]) -> Iterator[ForgoneSale]:
     bills = {bill[0]: bill[1:] for bill in facts} if rows else {}
     for day, yen, ids in rows:
         contract_id, read_on, code, taxes = bills[ids[0]]
+        assert read_on
         of_gas = TaxTotal._make(taxes[0])
         yield ForgoneSale(day, contract_id, read_on, code, of_gas.percent, yen, included_tax(yen, of_gas.rate))
 
