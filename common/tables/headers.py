@@ -1,13 +1,17 @@
 """Finding the header row, and the place of each column in it."""
 
+import hashlib
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from django.utils.translation import gettext as _
+from xlsxwriter.utility import xl_col_to_name
 
+from common.tables.account import LEAVE_OUT, Choices, Heading, Layout
 from common.tables.cells.spelling import name_key, spelled
 from common.tables.types import FileColumn, Problem, Record
 
@@ -24,6 +28,17 @@ def _keys(heading: object) -> tuple[str, str]:
     exact = _MARKS.sub("", name_key(str(heading)[:_LONGEST_HEADING]))
     bare = _BRACKETED.sub(lambda note: note[0] if _CHANGES_MEANING.search(note[0]) else "", exact)
     return exact, bare or exact[1:-1]
+
+
+def _layout_key(cells: list[Any]) -> str:
+    written = "\n".join(name_key(spelled(cell)[:_LONGEST_HEADING]) for cell in cells).rstrip()
+    return hashlib.sha256(written.encode(errors="replace")).hexdigest()[:32]
+
+
+def _names(cells: list[Any]) -> list[str]:
+    names = [" ".join(spelled(cell)[:_LONGEST_HEADING].split()) for cell in cells]
+    counts = Counter(names)
+    return [n if n and counts[n] == 1 else f"{n} [{xl_col_to_name(p)}]".strip() for p, n in enumerate(names)]
 
 
 @dataclass(frozen=True)
@@ -45,7 +60,8 @@ class Header:
 class Headings:
     """Every name that the columns go by."""
 
-    def __init__(self, columns: Sequence[FileColumn]) -> None:
+    def __init__(self, columns: Sequence[FileColumn], choices: Choices) -> None:
+        self.choices = choices
         self.columns = columns
         self._exact: dict[str, str] = {}
         sharing: dict[str, set[str]] = {}
@@ -59,8 +75,12 @@ class Headings:
 
     def match(self, number: int, cells: list[Any]) -> Header:
         places: dict[str, list[int]] = {}
-        for place, cell in enumerate(cells):
-            if cell and isinstance(cell, str):
+        chosen = self.choices.columns.get(_layout_key(cells), {})
+        for place, (cell, name) in enumerate(zip(cells, _names(cells), strict=True)):
+            if name in chosen:
+                if chosen[name] in self._exact.values():
+                    places.setdefault(chosen[name], []).append(place)
+            elif cell and isinstance(cell, str):
                 exact, bare = _keys(cell)
                 if key := self._exact.get(exact) or self._bare.get(bare):
                     places.setdefault(key, []).append(place)
@@ -79,6 +99,18 @@ class Headings:
                 elif best.complete and any(cells):
                     break
         return best
+
+    def layout(self, header: Header) -> Layout | None:
+        keys = {place: key for key, places in header.places.items() for place in places}
+        missing = [column.key for column in header.missing]
+        headings = [
+            Heading(
+                name, xl_col_to_name(place), keys.get(place, LEAVE_OUT), candidates=[] if place in keys else missing
+            )
+            for place, name in enumerate(_names(header.cells))
+        ]
+        layout = Layout(_layout_key(header.cells), header.number, headings, missing, bool(self.problems(header)))
+        return layout if headings else None
 
     def unread(self, header: Header) -> Problem | None:
         """A warning, since a misspelt optional heading would otherwise lose its column without a word."""

@@ -3,19 +3,21 @@
 import io
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from django.utils.translation import gettext as _
 
+from common.tables.account import Account, Choices
 from common.tables.delimited import open_delimited, unknown_format
-from common.tables.headers import Headings
+from common.tables.headers import Header, Headings
 from common.tables.rows import RowReader
-from common.tables.types import MEGABYTE, FileColumn, FileFault, Limits, Problem, Row
+from common.tables.types import MEGABYTE, CellError, FileColumn, FileFault, Limits, Problem, Record, Row
 from common.tables.workbook import open_workbook
 
 _DEFAULT_LIMITS = Limits()
+_NO_CHOICES = Choices()
 _ZIP = b"PK\x03\x04"
 _OLD_OR_ENCRYPTED_OFFICE = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"\x1f\x8b", b"PK\x05\x06", b"<?xml", b"<html", b"<!DOCTYPE")
@@ -29,22 +31,34 @@ def read_table(
     *,
     limits: Limits = _DEFAULT_LIMITS,
     warn: Warn | None = None,
+    choices: Choices = _NO_CHOICES,
+    account: Account | None = None,
 ) -> Iterator[Row | Problem]:
     """Yield each good row, and every problem of the others. A bad file never raises.
 
     Read to the end before saving anything: some problems only show in a whole column. A file object is read from
-    its beginning and left open.
+    its beginning and left open. `account` is filled in with what was read and what was left.
     """
     try:
         with ExitStack() as stack:
             file = stack.enter_context(source.open("rb")) if isinstance(source, Path) else source
             if not file.seekable():
                 file = _copied(file, stack.enter_context(tempfile.TemporaryFile()), limits)
-            yield from _read(file, Headings(columns), limits, warn)
+            yield from _read(file, Headings(columns, choices), limits, warn, account or Account())
     except FileFault as fault:
         yield Problem(fault.row, "", str(fault))
     except OSError as error:
         yield Problem(None, "", _("The file cannot be read: %(cause)s.") % {"cause": error.strerror or error})
+
+
+def raw_rows(
+    file: IO[bytes], columns: Sequence[FileColumn], *, limits: Limits = _DEFAULT_LIMITS, choices: Choices = _NO_CHOICES
+) -> Iterator[tuple[int, list[Any]]]:
+    """The table that `read_table` reads, unparsed, by the same row numbers. What cannot be read is left blank."""
+    with suppress(FileFault):
+        for number, cells in _open(file, Headings(columns, choices), limits)[1]:
+            readable = [] if isinstance(cells, Problem) else cells
+            yield number, ["" if isinstance(cell, CellError) else cell for cell in readable]
 
 
 def _copied(stream: IO[bytes], copy: IO[bytes], limits: Limits) -> IO[bytes]:
@@ -53,7 +67,7 @@ def _copied(stream: IO[bytes], copy: IO[bytes], limits: Limits) -> IO[bytes]:
     return copy
 
 
-def _read(file: IO[bytes], headings: Headings, limits: Limits, warn: Warn | None) -> Iterator[Row | Problem]:
+def _open(file: IO[bytes], headings: Headings, limits: Limits) -> tuple[Header, Iterator[Record], bool]:
     file.seek(0, io.SEEK_END)
     if file.tell() > limits.max_bytes:
         message = _("The file is larger than %(limit)s MB. Split it into smaller files.")
@@ -70,6 +84,14 @@ def _read(file: IO[bytes], headings: Headings, limits: Limits, warn: Warn | None
         raise unknown_format()
     delimited = not signature.startswith(_ZIP)
     header, records = (open_delimited if delimited else open_workbook)(file, headings, limits)
+    return header, records, delimited
+
+
+def _read(
+    file: IO[bytes], headings: Headings, limits: Limits, warn: Warn | None, account: Account
+) -> Iterator[Row | Problem]:
+    header, records, delimited = _open(file, headings, limits)
+    account.layout = headings.layout(header)
     if warn and header.complete and (unread := headings.unread(header)):
         warn(unread)
-    yield from headings.problems(header) or RowReader(headings, header, delimited=delimited).read(records)
+    yield from headings.problems(header) or RowReader(headings, header, account, delimited=delimited).read(records)

@@ -7,6 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from common.tables import cells as parsers
+from common.tables.account import Account
 from common.tables.cells.spelling import PADDING, name_key, narrowed, refusal, spelled
 from common.tables.escaping import EXCEL_ERROR, unescape
 from common.tables.headers import Header, Headings
@@ -59,7 +60,8 @@ class _RoundingWatch:
 
 
 class RowReader:
-    def __init__(self, headings: Headings, header: Header, *, delimited: bool) -> None:
+    def __init__(self, headings: Headings, header: Header, account: Account, *, delimited: bool) -> None:
+        self._account = account
         self._headings = headings
         self._header = header
         self._delimited = delimited
@@ -101,6 +103,7 @@ class RowReader:
                     yield Problem(number, "", message)
                     return
             has_data = True
+            self._account.count(number)
             if problems:
                 yield from problems
                 continue
