@@ -49,6 +49,7 @@ class Limits:
     max_rows: int = 20_000_000
     max_unpacked_bytes: int = 512 * MEGABYTE
     max_cells: int = 12_000_000
+    max_text_bytes: int = 256 * MEGABYTE
 
     def check_rows(self, count: int) -> None:
         if count > self.max_rows:

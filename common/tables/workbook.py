@@ -14,6 +14,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from common.tables.delimited import unknown_format
+from common.tables.expansion import refuse_expansion
 from common.tables.headers import Header, Headings
 from common.tables.number_formats import NumberFormat
 from common.tables.types import MEGABYTE, CellError, FileFault, Limits, Record
@@ -163,6 +164,7 @@ def _survey_sheets(source: IO[bytes], limits: Limits) -> dict[str, _Survey]:
         if unpacked > limits.max_unpacked_bytes:
             message = _("The workbook unpacks to more than %(limit)s MB. Split it, or save it as CSV.")
             raise FileFault(message % {"limit": f"{limits.max_unpacked_bytes / MEGABYTE:,g}"})
+        refuse_expansion(archive, limits)
         # Checksums prove the stated sizes, which calamine does not look at.
         if archive.testzip() or len(parts) != len(archive.infolist()):
             raise _damaged()

@@ -21,6 +21,8 @@ from common.tables.cells.spelling import (
 Value = TypeVar("Value")
 
 SUPPLY_POINT_DIGITS = 17
+# Excel's own limit.
+LONGEST_CELL = 32_767
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _EXPONENT = re.compile(r"[0-9](?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]+")
 # Japanese keyboards type a long-vowel mark for a hyphen.
@@ -48,6 +50,8 @@ def text(raw: object) -> str:
             raw,
         )
     value = spelled(raw)
+    if len(value) > LONGEST_CELL:
+        raise refusal(_("“%(value)s” has more than %(limit)s characters. Shorten it."), raw, limit=f"{LONGEST_CELL:,}")
     if isinstance(raw, float) and not abs(raw) < 10**EXCEL_DIGITS:
         raise _damaged_by_excel(raw)
     if _CONTROL.search(value):
@@ -59,7 +63,7 @@ def text(raw: object) -> str:
 
 def code(raw: object) -> str:
     """An identifier such as a meter's serial number, in half width and with its leading zeros."""
-    if isinstance(raw, str) and raw.isascii() and raw.replace("-", "").isalnum():
+    if isinstance(raw, str) and len(raw) <= LONGEST_CELL and raw.isascii() and raw.replace("-", "").isalnum():
         return raw
     value = _MARK_FOR_HYPHEN.sub("-", unwrapped(normalized(text(raw)).strip()))
     if _EXPONENT.fullmatch(value):
