@@ -4,7 +4,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 bin=$root/.venv/bin
 # Some machines set this. Each of Yakkan's many processes would then compile all of the code again.
 unset PYTHONDONTWRITEBYTECODE
-runtime_packages=(libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-morisawa-bizud-gothic)
+runtime_packages=(libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-morisawa-bizud-gothic fonts-noto-cjk)
 # The deployment test runs these servers' programs on folders of its own. It does not use their system services.
 test_packages=(poppler-utils postgresql redis-server)
 

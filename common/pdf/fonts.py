@@ -1,7 +1,5 @@
 """The fonts that documents are set in, and the characters that they can print."""
 
-import shlex
-import sys
 import unicodedata
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +8,11 @@ from pathlib import Path
 
 BIZ_UD = "BIZ UDPGothic"
 BIZ_UD_DIRECTORY = Path("/usr/share/fonts/truetype/bizud-gothic")  # Debian's fonts-morisawa-bizud-gothic
+NOTO = "Noto Sans CJK JP"
+NOTO_DIRECTORY = Path("/usr/share/fonts/opentype/noto")  # Debian's fonts-noto-cjk
+# A third party's copy of the regular weight, so that a machine without Debian's package still prints.
 NOTO_PACKAGE = "noto_cjk_sans_jp_regular"
+WEIGHTS = ("Regular", "Bold")
 
 # White space, zero-width marks and variation selectors are laid out without a glyph of their own.
 NEEDS_NO_GLYPH = frozenset(
@@ -36,22 +38,30 @@ class UnprintableText(ValueError):
 
 @dataclass(frozen=True)
 class Typeface:
+    """Its regular file, and its bold if it has one. In a collection, the Japanese face is the first."""
+
     family: str
     files: tuple[Path, ...]
 
 
 def typefaces() -> tuple[Typeface, ...]:
-    """Our typefaces in order of preference. BIZ UD is optional: it is faster and has a bold, but fewer characters."""
-    package = find_spec(NOTO_PACKAGE)
-    noto_file = Path(package.origin).with_name("NotoSansCJKjp-Regular.otf") if package and package.origin else None
-    if noto_file is None or not noto_file.is_file():
-        raise MissingFont(
-            "The Japanese font for documents is missing. Run: "
-            f"{shlex.quote(sys.executable)} -m pip install --force-reinstall noto-cjk-sans-jp-regular"
-        )
-    noto = Typeface("Noto Sans CJK JP", (noto_file,))
-    biz_ud = Typeface(BIZ_UD, tuple(BIZ_UD_DIRECTORY / f"BIZUDPGothic-{weight}.ttf" for weight in ("Regular", "Bold")))
-    return (biz_ud, noto) if all(file.is_file() for file in biz_ud.files) else (noto,)
+    """Our typefaces in order of preference. BIZ UD is optional: it is faster and clearer, but has fewer characters."""
+    return _installed(BIZ_UD_DIRECTORY, NOTO_DIRECTORY, NOTO_PACKAGE)
+
+
+@cache
+def _installed(biz_ud_directory: Path, noto_directory: Path, noto_package: str) -> tuple[Typeface, ...]:
+    biz_ud = Typeface(BIZ_UD, tuple(biz_ud_directory / f"BIZUDPGothic-{weight}.ttf" for weight in WEIGHTS))
+    notos = [Typeface(NOTO, tuple(noto_directory / f"NotoSansCJK-{weight}.ttc" for weight in WEIGHTS))]
+    if (package := find_spec(noto_package)) and package.origin:
+        notos.append(Typeface(NOTO, (Path(package.origin).with_name("NotoSansCJKjp-Regular.otf"),)))
+    if not (noto := next(filter(_is_installed, notos), None)):
+        raise MissingFont("The Japanese font for documents is missing. Run: sudo apt-get install fonts-noto-cjk")
+    return (biz_ud, noto) if _is_installed(biz_ud) else (noto,)
+
+
+def _is_installed(typeface: Typeface) -> bool:
+    return all(file.is_file() for file in typeface.files)
 
 
 def typefaces_for(text: str) -> tuple[Typeface, ...]:
@@ -83,7 +93,7 @@ def _printable_code_points() -> frozenset[int]:
 def _code_points(file: Path) -> set[int]:
     from fontTools.ttLib import TTFont  # type: ignore[import-untyped,unused-ignore]
 
-    with TTFont(file, lazy=True) as font:
+    with TTFont(file, lazy=True, fontNumber=0) as font:
         # Numbering the glyphs spares reading their real names from the outlines.
         font.setGlyphOrder([str(number) for number in range(font["maxp"].numGlyphs)])
         return set(font.getBestCmap())

@@ -6,7 +6,7 @@ from django.conf import settings
 from weasyprint import HTML
 
 from common.pdf.engine import lock
-from common.pdf.fonts import BIZ_UD, typefaces, typefaces_for
+from common.pdf.fonts import BIZ_UD, NOTO_DIRECTORY, typefaces, typefaces_for
 
 
 def write_pdf(markup: str) -> bytes:
@@ -16,7 +16,7 @@ def write_pdf(markup: str) -> bytes:
     rules = "".join(
         f"@font-face {{ font-family: '{face.family}'; src: url({face.files[0].as_uri()}) }}"
         for face in typefaces_for(markup)
-        if face.family != BIZ_UD
+        if face.family != BIZ_UD and face.files[0].parent != NOTO_DIRECTORY
     )
     markup = markup.replace("</head>", f"<style>{rules} html {{ font-family: {families} }}</style></head>", 1)
     markup = markup.replace("<svg ", f'<svg font-family="{families}" ')

@@ -47,7 +47,9 @@ class Check:
 def _fonts() -> str:
     families = [face.family for face in fonts.typefaces()]
     if fonts.BIZ_UD not in families:
-        raise Drawback(f"{fonts.BIZ_UD} is missing, so PDFs are slower and have no bold")
+        raise Drawback(f"{fonts.BIZ_UD} is missing, so PDFs are much slower")
+    if fonts.typefaces()[-1].files[0].parent != fonts.NOTO_DIRECTORY:
+        raise Drawback("Rare characters are set in a third party's copy of Noto Sans CJK, which has no bold")
     return ", ".join(families)
 
 
@@ -123,7 +125,7 @@ def _storage() -> str:
 
 _START = "Start `yakkan serve`"
 CHECKS = (
-    Check("fonts", _fonts, "Install requirements.txt, and run: apt-get install fonts-morisawa-bizud-gothic"),
+    Check("fonts", _fonts, "Run: apt-get install fonts-morisawa-bizud-gothic fonts-noto-cjk"),
     Check("Pango", _pango, "Run: apt-get install libpango-1.0-0 libpangoft2-1.0-0"),
     Check("HarfBuzz", _subsetting, "Run: apt-get install libharfbuzz-subset0", needs=("Pango",)),
     Check("database", _database, f"{_START}, or check DATABASE_URL and its server."),

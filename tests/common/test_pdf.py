@@ -54,16 +54,23 @@ def test_rare_characters_print_in_subsets_of_our_own_fonts(render):
     assert 0 < max(sizes.values()) < 1_000_000
 
 
-def test_without_the_system_font_everything_is_set_in_the_packaged_one(render, monkeypatch, tmp_path):
+def test_the_distributions_fallback_font_is_preferred_to_the_packaged_one():
+    assert [file.name for file in fonts.typefaces()[-1].files] == ["NotoSansCJK-Regular.ttc", "NotoSansCJK-Bold.ttc"]
+
+
+def test_without_the_system_fonts_everything_is_set_in_the_packaged_one(render, monkeypatch, tmp_path):
     monkeypatch.setattr(fonts, "BIZ_UD_DIRECTORY", tmp_path)
+    monkeypatch.setattr(fonts, "NOTO_DIRECTORY", tmp_path)
+    assert [file.name for face in fonts.typefaces() for file in face.files] == ["NotoSansCJKjp-Regular.otf"]
     (page,) = render("髙﨑𠮷㎥ 1,234,567").pages
     assert "1,234,567" in page.extract_text()
     assert {name.removesuffix("-Bold") for name in embedded_fonts(page)} == {"Noto-Sans-CJK-JP"}
 
 
-def test_a_missing_font_is_an_error_with_the_line_to_run(render, monkeypatch):
+def test_a_missing_font_is_an_error_with_the_line_to_run(render, monkeypatch, tmp_path):
+    monkeypatch.setattr(fonts, "NOTO_DIRECTORY", tmp_path)
     monkeypatch.setattr(fonts, "NOTO_PACKAGE", "a_font_that_is_not_installed")
-    with pytest.raises(MissingFont, match=r"pip install .*noto-cjk-sans-jp-regular"):
+    with pytest.raises(MissingFont, match="apt-get install fonts-noto-cjk"):
         check_fonts()
     with pytest.raises(MissingFont):
         render("請求書")
