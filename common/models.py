@@ -8,8 +8,10 @@ from django.contrib.postgres.indexes import GinIndex, OpClass
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from common.accounts.roles import Role
+from common.encryption.keys import decrypt_text
 
 
 class UserManager(BaseUserManager["User"]):
@@ -39,6 +41,19 @@ class User(AbstractBaseUser):
 
     def __str__(self) -> str:
         return self.full_name or self.username
+
+
+class Authenticator(TOTPDevice):
+    """A user's app, whose `key` is stored encrypted."""
+
+    audit_exempt = True  # Adding and removing one are events of signing in.
+
+    class Meta:
+        proxy = True
+
+    @property
+    def bin_key(self) -> bytes:
+        return bytes.fromhex(decrypt_text(self.key))
 
 
 # Every value in an entry's changes, old and new, as one JSON array.

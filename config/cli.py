@@ -18,6 +18,7 @@ usage: yakkan COMMAND [OPTIONS]
   verify      recompute every invoice, and check numbers, ledgers, PDFs and triggers
   backup      write the database and documents to one file, while Yakkan runs
   restore     fill a new home from such a file
+  key         show or change the key that encrypts account numbers; make one for backups
   help        list Django's commands (migrate, shell, dbshell, ...), which work here too
 
 `yakkan COMMAND --help` lists the options. Data lives in YAKKAN_HOME (default ~/.local/share/yakkan).
@@ -63,7 +64,12 @@ def _run_django_command(arguments: list[str]) -> None:
 
     from config.runtime import postgres, services
 
-    if arguments[0] in _NEED_NO_DATABASE or {"-h", "--help", "--parse-only", "--template"} & set(arguments):
+    only_makes_a_key = arguments[:2] in (["key", "new"], ["key", "for-backups"])
+    if (
+        only_makes_a_key
+        or arguments[0] in _NEED_NO_DATABASE
+        or {"-h", "--help", "--parse-only", "--template"} & set(arguments)
+    ):
         execute_from_command_line(["yakkan", *arguments])
         return
     os.environ["PATH"] = os.pathsep.join([*os.get_exec_path(), str(postgres.bin_dir())])  # psql, for dbshell

@@ -12,6 +12,10 @@ env = environ.Env()
 HOME_DIR = environment.home()
 ASSETS_DIR = environment.ASSETS_DIR
 SECRET_KEY = environment.secret_key()
+# See `common.encryption.keys`. Without a key of its own, an installation derives one from SECRET_KEY.
+ENCRYPTION_KEY = env.str("YAKKAN_ENCRYPTION_KEY", default="").strip()
+OLD_ENCRYPTION_KEYS = env.str("YAKKAN_OLD_KEYS", default="").split()
+BACKUP_PUBLIC_KEYS = env.str("YAKKAN_BACKUP_TO", default="").split()
 DEBUG = env.bool("YAKKAN_DEBUG", default=False)
 # A fixed business date (ISO), for rehearsing a month that has not come yet.
 YAKKAN_TODAY = env.str("YAKKAN_TODAY", default="")

@@ -13,10 +13,13 @@ from django.utils.translation import gettext as _
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from common.accounts import recovery_codes
 from common.accounts.sessions import end_sessions
 from common.audit import current_actor
+from common.encryption.columns import refuse_a_stray_key
+from common.encryption.keys import encrypt_text
 from common.errors import Refusal
-from common.models import AuditEntry, User
+from common.models import AuditEntry, Authenticator, User
 
 Event = AuditEntry.Action
 # An unknown name is not kept: it is often a password typed into the wrong field.
@@ -54,14 +57,18 @@ def has_device(user: User) -> bool:
 @transaction.atomic
 def accepts_code(*, user: User, code: str) -> bool:
     """A code works once. The row lock makes that hold for two requests at the same moment too."""
-    device = TOTPDevice.objects.select_for_update().filter(user=user, confirmed=True).first()
+    device = Authenticator.objects.select_for_update().filter(user=user, confirmed=True).first()
     return device is not None and bool(device.verify_token(code))
 
 
 @transaction.atomic
 def accepts_recovery_code(*, user: User, code: str, address: str | None) -> bool:
     device = StaticDevice.objects.select_for_update().filter(user=user).first()
-    if device is None or not device.verify_token(code):
+    if device is None:
+        return False
+    stored = device.token_set.filter(token__startswith=recovery_codes.HASHED).values_list("token", flat=True)
+    salts = {recovery_codes.salt_of(each) for each in stored}
+    if not any(device.verify_token(recovery_codes.hash_of(code, salt)) for salt in salts):
         return False
     record(Event.CODE_USED, user=user, actor=user.username, address=address)
     return True
@@ -80,7 +87,9 @@ def make_recovery_codes(*, user: User) -> list[str]:
     StaticDevice.objects.filter(user=user).delete()
     device = StaticDevice.objects.create(user=user, name="recovery")
     codes = [f"{secrets.randbelow(10**12):012d}" for _each in range(RECOVERY_CODES)]
-    StaticToken.objects.bulk_create(StaticToken(device=device, token=code) for code in codes)
+    salt = recovery_codes.new_salt()
+    for code in codes:
+        device.token_set.create(token=recovery_codes.hash_of(code, salt))
     record(Event.CODES_MADE, user=user)
     return codes
 
@@ -91,7 +100,8 @@ def add_device(*, user: User, key: str, code: str, session_key: str | None) -> N
     User.objects.select_for_update(no_key=True).get(pk=user.pk)
     if has_device(user):
         raise Refusal(_("Two-step sign-in is on."))
-    if not TOTPDevice.objects.create(user=user, key=key, name="app").verify_token(code):
+    refuse_a_stray_key()
+    if not Authenticator.objects.create(user=user, key=encrypt_text(key), name="app").verify_token(code):
         raise Refusal(_("The code is wrong, or has been used. Enter the next one that the app shows."), field="code")
     end_sessions(user=user, keep=session_key)
     record(Event.DEVICE_ADDED, user=user)

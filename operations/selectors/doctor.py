@@ -15,6 +15,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
+from common.encryption import columns, keys
 from common.models import JobRun
 from common.pdf import fonts
 from contracts.selectors.customers import unreadable_versions
@@ -87,6 +88,15 @@ def _tariffs() -> str:
     return "every stored version can be read"
 
 
+def _key() -> str:
+    counts, current = columns.values_by_key(), keys.current_key().id
+    if missing := keys.lacking(counts.keys() - {columns.PLAIN}):
+        raise Failure(f"the database is encrypted with {', '.join(missing)}, which is not here. {columns.WAYS_OUT}")
+    if others := counts.total() - counts[current]:
+        raise Drawback(f"values not yet under the key {current}: {others:,}. Run `yakkan key rotate`")
+    return f"{current} reads every stored secret; keep a copy of `yakkan key show`"
+
+
 def _broker() -> str:
     health.reach_broker()
     return "answers"
@@ -131,6 +141,7 @@ CHECKS = (
     Check("database", _database, f"{_START}, or check DATABASE_URL and its server."),
     Check("migrations", _migrations, "Run: yakkan migrate", needs=("database",)),
     Check("tariffs", _tariffs, "Its page, under Tariffs, shows why and what to do.", needs=("migrations",)),
+    Check("key", _key, "Every machine needs the same key.", needs=("migrations",)),
     Check("broker", _broker, f"{_START}, or check REDIS_URL and its server."),
     Check("workers", _workers, f"{_START}, or the services worker and pdf-worker.", needs=("broker",)),
     Check(

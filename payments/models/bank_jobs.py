@@ -2,6 +2,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from common.encryption.fields import EncryptedBinaryField
 from common.models import User
 from payments.models.banks import DebitBatch
 from payments.models.collectors import Collector
@@ -25,7 +26,7 @@ class BankJob(models.Model):
     state = models.CharField(_("State"), max_length=10, choices=State.choices, default=State.WORKING)
     name = models.CharField(_("File"), max_length=255, blank=True)
     # Emptied once it has been read, since it holds account numbers.
-    content = models.BinaryField(default=b"")
+    content = EncryptedBinaryField(default=b"")
     debit_on = models.DateField(_("Debit date"), null=True)
     collector = models.ForeignKey(Collector, models.PROTECT, null=True, related_name="+")
     batch = models.ForeignKey(DebitBatch, models.PROTECT, null=True, related_name="+")

@@ -4,6 +4,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
+from common.encryption.fields import EncryptedBinaryField, EncryptedCharField
 from contracts.models import Customer, PaymentMethod
 from payments.models.collectors import AccountType, Collector
 from payments.models.ledger import Entry
@@ -24,7 +25,7 @@ class Mandate(models.Model):
     branch_code = models.CharField(_("Branch code"), max_length=3)
     branch_name = models.CharField(_("Branch name in kana"), max_length=15, blank=True)
     account_type = models.CharField(_("Account type"), max_length=1, choices=AccountType.choices, default="1")
-    account_number = models.CharField(_("Account number"), max_length=7)
+    account_number = EncryptedCharField(_("Account number"), max_length=7)
     holder = models.CharField(_("Account holder in kana"), max_length=30)
     former_method = models.CharField(
         _("Former payment method"), max_length=10, choices=PaymentMethod.choices, blank=True
@@ -53,7 +54,7 @@ class DebitBatch(models.Model):
         Collector, models.PROTECT, verbose_name=_("Debiting bank or agency"), null=True, related_name="batches"
     )
     made_on = models.DateField(_("Made on"))
-    content = models.BinaryField()
+    content = EncryptedBinaryField()
     withdrawn = models.BooleanField(_("Withdrawn"), default=False)
 
     audit_omitted = ("content",)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from common import formatting
 from payments.domain.zengin import debits as zengin
 from payments.domain.zengin.records import error_at
-from payments.models import DebitBatch, DebitItem
+from payments.models import DebitBatch, DebitItem, PaymentSettings
 
 
 class Asked(NamedTuple):
@@ -41,6 +41,14 @@ def debited_twice() -> QuerySet[DebitItem]:
     return DebitItem.objects.filter(extra_debits__gt=0)
 
 
+def _sender(batch: DebitBatch) -> tuple[int, int]:
+    """The originator and its bank, as the file gave them. For a file that was lost with its key, as they are now."""
+    if content := bytes(batch.content):
+        return zengin.originator_of(content), zengin.bank_of(content)
+    terms = batch.collector or PaymentSettings.current()
+    return int(terms.originator_code or 0), int(terms.bank_code or 0)
+
+
 def _requests(days: set[str]) -> dict[tuple[int, str], list[_Request]]:
     """By originator and MMDD, oldest first."""
     requests = defaultdict(list)
@@ -48,8 +56,8 @@ def _requests(days: set[str]) -> dict[tuple[int, str], list[_Request]]:
         if (day := f"{batch.debit_on:%m%d}") in days:
             rows = standing_items().filter(batch=batch).values_list("reference", *Asked._fields[:-1])
             if items := {row[0]: Asked._make((*row[1:], batch.debit_on)) for row in rows}:
-                content = bytes(batch.content)
-                requests[zengin.originator_of(content), day].append(_Request(zengin.bank_of(content), items))
+                originator, bank = _sender(batch)
+                requests[originator, day].append(_Request(bank, items))
     return requests
 
 

@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import tarfile
 from datetime import date
 from pathlib import Path
 
@@ -10,16 +11,19 @@ from django.contrib.contenttypes.models import ContentType
 from django.core.management import call_command
 from django.db import connection
 from django.test import Client
+from django_otp.oath import totp
 from settlements.services.decisions import decide, fingerprint
 
 from billing.models import BillRun, Invoice, InvoicePdf, PendingCharge
 from common import scheduling
-from common.models import JobRun, User
+from common.accounts import signing_in
+from common.encryption import columns, keys
+from common.models import AuditEntry, Authenticator, JobRun, User
 from common.text import search_key
 from contracts.models import Contract
 from corrections.models import Correction, Effect
 from corrections.services import approve_correction
-from payments.models import BankJob
+from payments.models import BankJob, Mandate
 from settlements.models import Settlement
 from tariffs.months import Month
 from tests.config.installation import Installation
@@ -156,6 +160,19 @@ def test_passwords_and_tokens_hold_and_a_repeated_request_gets_its_first_answer(
     assert User.objects.get(username="clerk").check_password(PASSWORD)
     request = OBSERVED["api"]["request"]
     assert Client().post(**request).json() == OBSERVED["api"]["answer"]
+
+
+def test_the_secrets_are_encrypted_and_still_work(books):
+    assert columns.values_by_key() == {keys.current_key().id: 3}
+    assert Mandate.objects.get(account_number="0000001").account_number == "0000001"
+    assert not AuditEntry.objects.filter(table="payments_mandate", action="update", changes__has_key="account_number")
+    with tarfile.open(RELEASE / "backup.tar.gz") as archive:
+        dump = archive.extractfile("database.dump").read()
+    sales, app_key = User.objects.get(username="sales"), Authenticator.objects.get().bin_key
+    assert app_key.hex().encode() in dump
+    assert signing_in.accepts_code(user=sales, code=str(totp(app_key)))
+    assert "madeup00" not in sales.staticdevice_set.get().token_set.get().token
+    assert signing_in.accepts_recovery_code(user=sales, code="madeup00", address=None)
 
 
 def test_what_was_waiting_can_be_finished(books):

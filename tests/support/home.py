@@ -16,5 +16,7 @@ os.environ["YAKKAN_HOME"] = tempfile.mkdtemp(prefix="yakkan-test-")
 for folder in (environment.home(), environment.socket_dir()):
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+# Some tests open one database from several homes, which share a key as the machines of a deployment do.
+os.environ.update(YAKKAN_ENCRYPTION_KEY="yakkan-key-" + "7e57" * 16, YAKKAN_OLD_KEYS="", YAKKAN_BACKUP_TO="")
 # Tests ask far faster than people do. Those of the limits set their own.
 os.environ.update(YAKKAN_LIMIT_SIGN_IN="0", YAKKAN_LIMIT_ANONYMOUS="0", YAKKAN_LIMIT_COSTLY="0")

@@ -3,6 +3,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandParser
 
 from billing.services.installation import install_reference_data
+from common.encryption.columns import require_keys
 from common.models import User
 
 
@@ -13,6 +14,7 @@ class Command(BaseCommand):
         parser.add_argument("--address", default="", help="where the site is served, for the first-run hint")
 
     def handle(self, *_arguments: Any, address: str, **_options: Any) -> None:
+        require_keys()
         install_reference_data()
         if address and not User.objects.exists():
             self.stdout.write(f"Open {address} to create the first administrator.")

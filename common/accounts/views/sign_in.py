@@ -24,6 +24,7 @@ from common.accounts.limits import checks_credentials, client_address, too_many
 from common.accounts.roles import PUBLIC, READ, allow
 from common.accounts.signing_in import Event
 from common.audit import acting_as
+from common.encryption.keys import Unreadable, decrypt_text, encrypt_text
 from common.models import User
 from common.ui.forms import Form
 from common.ui.pages import form_page, posted, user_of
@@ -58,15 +59,17 @@ class SignInForm(AuthenticationForm):
             return
         if not (code := self.cleaned_data.get("code")):
             raise forms.ValidationError(_("Enter your password again, with the code from your authenticator app."))
-        if signing_in.accepts_code(user=user, code=code):
-            return
+        problem: object = _("The code is wrong, or has been used. Enter the next one that the app shows.")
+        try:
+            if signing_in.accepts_code(user=user, code=code):
+                return
+        except Unreadable as error:  # A recovery code needs no key.
+            problem = error.messages[0]
         address = client_address(self.request) if self.request else None
         self.used_recovery_code = signing_in.accepts_recovery_code(user=user, code=code, address=address)
         if not self.used_recovery_code:
             user_login_failed.send(sender=__name__, credentials={"username": user.username}, request=self.request)
-            raise forms.ValidationError(
-                _("The code is wrong, or has been used. Enter the next one that the app shows.")
-            )
+            raise forms.ValidationError(str(problem))
 
 
 def start_session(request: HttpRequest, user: User) -> None:
@@ -153,19 +156,20 @@ def two_step(request: HttpRequest) -> HttpResponse:
     if not signing_in.has_device(user_of(request)):
         return _turn_on(request)
     if request.method == "GET" and (codes := request.session.pop(_NEW_CODES, None)):
-        context = {"title": _("Recovery codes"), "codes": [" ".join(wrap(code, 4)) for code in codes]}
+        context = {"title": _("Recovery codes"), "codes": [" ".join(wrap(decrypt_text(code), 4)) for code in codes]}
         return render(request, "common/recovery_codes.html", context)
     return _renew_codes_or_turn_off(request)
 
 
 def _show_new_codes(request: HttpRequest) -> str:
-    request.session[_NEW_CODES] = signing_in.make_recovery_codes(user=user_of(request))
+    # Sessions are rows of the database too.
+    request.session[_NEW_CODES] = [encrypt_text(code) for code in signing_in.make_recovery_codes(user=user_of(request))]
     return "two-step"
 
 
 def _turn_on(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
-    device = TOTPDevice(user=user, key=request.session.setdefault(_NEW_KEY, default_key()))
+    device = TOTPDevice(user=user, key=decrypt_text(request.session.setdefault(_NEW_KEY, encrypt_text(default_key()))))
 
     def save(form: NewDeviceForm) -> str:
         code = form.cleaned_data["code"]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from operations.selectors.files import fault_of, named_files, stored_digest
-from operations.selectors.verification import invoices, late_charges, ledgers, settlements, triggers
+from operations.selectors.verification import invoices, late_charges, ledgers, secrets, settlements, triggers
 
 
 def _files() -> Iterator[str]:
@@ -20,3 +20,4 @@ def faults() -> Iterator[str]:
     """On a running system, call it inside `operations.selectors.database.snapshot`."""
     for check in (triggers.faults, ledgers.faults, invoices.faults, settlements.faults, late_charges.faults, _files):
         yield from check()
+    yield from secrets.faults()

@@ -1,10 +1,10 @@
 """Reading a backup from end to end before anything is done with it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from io import BytesIO
 from itertools import zip_longest
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from django.db.migrations.loader import MigrationLoader
 from pydantic import ValidationError
@@ -15,9 +15,9 @@ from operations.services.archive import layout
 from operations.services.archive.layout import Damaged, Manifest
 
 
-def check(path: Path, *, hashes: IO[bytes]) -> Manifest:
+def check(path: Path, *, hashes: IO[bytes], identities: Sequence[Any] = ()) -> Manifest:
     """Refuses what cannot be restored. Writes the line of each member to `hashes`, a scratch file."""
-    with layout.reading(path) as members:
+    with layout.reading(path, identities) as members:
         text = _expect(path, members, layout.MANIFEST).read(BLOCK)
         manifest = _manifest(path, text)
         hashes.write(layout.hash_line(digest_of(BytesIO(text)), layout.MANIFEST))

@@ -8,20 +8,21 @@ import os
 import tarfile
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from pydantic import BaseModel
 
 from operations.selectors.database import OperationError
 from operations.selectors.files import BLOCK, digest_of
+from operations.services.archive import age
 
 FORMAT = 1
 MANIFEST, DATABASE, DOCUMENTS, HASHES = "manifest.json", "database.dump", "documents/", "manifest.sha256"
 WHY_NO_SECRET_KEY = (
-    "The secret key is not in the backup: it only signs sessions, and whoever holds it could forge them. "
+    "The secret key is not in the backup: whoever holds it could forge sessions. "
     "After a restore everyone signs in again."
 )
 
@@ -40,6 +41,9 @@ class Manifest(Versioned):
     secret_key_included: bool = False
     secret_key_note: str = WHY_NO_SECRET_KEY
     hashes: str = HASHES
+    # The keys that the database's secrets need. Only an encrypted backup holds the keys themselves.
+    key_ids: list[str] = []
+    keys: list[str] = []
 
 
 class Damaged(OperationError):
@@ -88,7 +92,7 @@ def writing(target: IO[bytes], *, hashes: IO[bytes]) -> Iterator[Writer]:
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[Iterator[tuple[str, IO[bytes]]]]:
+def reading(path: Path, identities: Sequence[Any] = ()) -> Iterator[Iterator[tuple[str, IO[bytes]]]]:
     """Each member's name and content. Nothing is ever unpacked by the name that the archive gives it."""
 
     def members(archive: tarfile.TarFile) -> Iterator[tuple[str, IO[bytes]]]:
@@ -99,11 +103,15 @@ def reading(path: Path) -> Iterator[Iterator[tuple[str, IO[bytes]]]]:
             _forget_members(archive)
 
     try:
-        with gzip.open(path) as zipped, tarfile.open(fileobj=zipped, mode="r|") as archive:
+        with (
+            age.decrypting(path, identities) as file,
+            gzip.open(file) as zipped,
+            tarfile.open(fileobj=zipped, mode="r|") as archive,
+        ):
             yield members(archive)
             while zipped.read(BLOCK):  # Its own checksum is at the very end.
                 pass
-    except (tarfile.TarError, gzip.BadGzipFile, zlib.error, EOFError) as error:
+    except (tarfile.TarError, gzip.BadGzipFile, zlib.error, EOFError, age.Broken) as error:
         raise Damaged(path, error) from error
 
 

@@ -1,33 +1,43 @@
 """Filling an empty installation from a backup: documents first, then the database in one transaction."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from tempfile import NamedTemporaryFile, SpooledTemporaryFile, TemporaryFile
-from typing import IO
+from typing import IO, Any
 
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import connection
 
+from common.encryption import keys
 from config import environment
 from config.runtime.services import embedded_services
 from config.runtime.supervisor import claim_home
 from operations.selectors.database import OperationError, tables
 from operations.selectors.files import BLOCK, digest_of, stored_digest
-from operations.services.archive import checking, layout, programs
+from operations.services.archive import checking, layout, programs, unlocking
+from operations.services.keys import rotate
 
 
-def restore(*, path: Path) -> layout.Manifest:
+def restore(
+    *, path: Path, key_files: Sequence[Path] = (), without_key: bool = False, warn: Callable[[str], object] = print
+) -> layout.Manifest:
     if not path.is_file():
         raise OperationError(f"There is no file {path}.")
+    given = unlocking.read_key_files(key_files)
     try:
         with TemporaryFile(dir=environment.home()) as hashes:
-            manifest = checking.check(path, hashes=hashes)
+            manifest = checking.check(path, hashes=hashes, identities=given.identities)
+            borrowed = unlocking.keys_to_borrow(path, manifest, given, without_key=without_key)
             with claim_home(), embedded_services():
                 try:
-                    _fill(path, manifest, hashes)
+                    _fill(path, manifest, hashes, given.identities, borrowed)
                     _migrate()
+                    if missing := ", ".join(keys.lacking(manifest.key_ids)):
+                        warn(f"Yakkan will not start without the key {missing}, until you run `yakkan key abandon`.")
+                    else:
+                        rotate()
                 finally:
                     connection.close()
     except OSError as error:
@@ -35,7 +45,9 @@ def restore(*, path: Path) -> layout.Manifest:
     return manifest
 
 
-def _fill(path: Path, manifest: layout.Manifest, hashes: IO[bytes]) -> None:
+def _fill(
+    path: Path, manifest: layout.Manifest, hashes: IO[bytes], identities: Sequence[Any], borrowed: Sequence[keys.Key]
+) -> None:
     if tables():
         raise OperationError(
             "The database already has tables. Restore into a new YAKKAN_HOME, or an empty database of DATABASE_URL."
@@ -47,9 +59,10 @@ def _fill(path: Path, manifest: layout.Manifest, hashes: IO[bytes]) -> None:
         )
     pg_restore = programs.find("pg_restore", at_least=manifest.pg_dump_version)
     _refuse_other_documents(hashes)
+    unlocking.borrow(borrowed)
     with NamedTemporaryFile(dir=environment.run_dir()) as dump, TemporaryFile("w+", dir=environment.home()) as written:
         try:
-            _unpack(path, hashes, dump, written)
+            _unpack(path, identities, hashes, dump, written)
             dump.flush()
             pg_restore.run("--single-transaction", "--no-owner", "--no-privileges", "--no-tablespaces", dump.name)
         except BaseException:
@@ -85,9 +98,9 @@ def _refuse_other_documents(hashes: IO[bytes]) -> None:
         )
 
 
-def _unpack(path: Path, hashes: IO[bytes], dump: IO[bytes], written: IO[str]) -> None:
+def _unpack(path: Path, identities: Sequence[Any], hashes: IO[bytes], dump: IO[bytes], written: IO[str]) -> None:
     hashes.seek(0)
-    with layout.reading(path) as members:
+    with layout.reading(path, identities) as members:
         for checked in hashes:
             name, content = next(members, ("", dump))
             with SpooledTemporaryFile(8 * BLOCK, dir=str(environment.home())) as copy:

@@ -19,6 +19,7 @@ from django.utils.translation import gettext as _
 from billing.models import OpenItem
 from common.audit import acting_as
 from common.database.numbering import draw_numbers
+from common.encryption.columns import refuse_a_stray_key
 from common.errors import Refusal
 from common.imports.importing import batches
 from common.jobs import scheduling
@@ -84,6 +85,7 @@ def start_import(*, kind: str, name: str, content: bytes, user: User, today: dat
     if _is_first_in_line() and len(content) <= MOST_BYTES_IN_REQUEST:
         counts = _IMPORTS[kind].at_once(content=content, today=today)
         return dict(counts if isinstance(counts, Counter) else counts._asdict())
+    refuse_a_stray_key()
     return _queue(user, today, kind=kind, name=name[:255], content=content)
 
 

@@ -3,6 +3,7 @@
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
+from common.encryption.columns import refuse_a_stray_key
 from common.errors import Refusal, refusing
 from contracts.models import Customer, PaymentMethod
 from contracts.services.customers import refuse_merged
@@ -16,6 +17,7 @@ _KANA_WIDTHS = {"bank_name": 15, "branch_name": 15, "holder": 30}
 
 def apply_for(*, mandate: Mandate) -> Mandate:
     refuse_merged(mandate.customer)
+    refuse_a_stray_key()
     for name, width in _KANA_WIDTHS.items():
         try:
             setattr(mandate, name, bank_text(getattr(mandate, name), width))

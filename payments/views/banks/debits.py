@@ -176,6 +176,8 @@ def debit_file(request: HttpRequest, pk: int) -> HttpResponseBase:
     batch = get_object_or_404(DebitBatch, pk=pk)
     if batch.withdrawn:
         raise Refusal(_("This request has been withdrawn, so its file must not go to the bank."))
+    if not batch.content:
+        raise Refusal(_("The file was lost with its encryption key."))
     return download(bytes(batch.content), f"debit-{batch.debit_on}-{batch.pk}.txt")
 
 
