@@ -1,8 +1,11 @@
+from typing import Any
+
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from api.models import Token
 from api.services.tokens import USUAL_DAYS
+from common.models import User
 from common.ui.forms import DayField, DecimalField, Form, ModelForm, MonthFormField
 
 
@@ -20,6 +23,22 @@ class TokenForm(ModelForm):
     class Meta(ModelForm.Meta):
         model = Token
         fields = ("name",)
+
+    def __init__(self, *arguments: Any, password_of: User | None = None, **options: Any) -> None:
+        """A token outlasts the session, so someone at an unattended screen must not be able to make one."""
+        super().__init__(*arguments, **options)
+        self._user = password_of
+        if password_of:
+            self.fields["password"] = forms.CharField(
+                label=_("Your password"),
+                strip=False,
+                widget=forms.PasswordInput({"autocomplete": "current-password"}),
+                error_messages={"required": _("Enter your password to make a token.")},
+            )
+
+    def clean_password(self) -> None:
+        if not (self._user and self._user.check_password(self.cleaned_data["password"])):
+            raise forms.ValidationError(_("The password is wrong."))
 
     def clean_days(self) -> int | None:
         """Only an explicit choice makes a token that never expires."""

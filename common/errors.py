@@ -6,14 +6,23 @@ from django.db.models import ProtectedError
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
+MOST_CAUSES = 100
+
 
 class Refusal(Exception):
     """A request that cannot be carried out, with the causes in the user's language. Nothing was saved."""
 
     def __init__(self, *messages: StrOrPromise, field: str | None = None) -> None:
+        if len(messages) > MOST_CAUSES:
+            # The count takes the last place, so that raising these messages again keeps it.
+            messages = (*messages[: MOST_CAUSES - 1], more_problems(len(messages) - MOST_CAUSES + 1))
         self.messages = [str(message) for message in messages]
         self.field = field
         super().__init__(" ".join(self.messages))
+
+
+def more_problems(count: int) -> str:
+    return _("Problems not listed here: %(count)s.") % {"count": f"{count:,}"}
 
 
 @contextmanager

@@ -69,6 +69,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "common.ui.middleware.content_security_policy",
     "common.accounts.sessions.ExpiryMiddleware",
+    "common.ui.bodies.limit_bodies",
     "common.accounts.limits.RateLimitMiddleware",
     "axes.middleware.AxesMiddleware",
     "common.ui.middleware.audit_actor",
@@ -125,6 +126,7 @@ LOGOUT_REDIRECT_URL = "sign-in"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "api.services.passwords.RevokesTokens"},
 ]
 
 API_REQUESTS_A_MINUTE = env.int("YAKKAN_API_RATE", default=600)

@@ -9,8 +9,9 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 from rest_framework import exceptions
 
-from common.errors import Refusal
+from common.errors import MOST_CAUSES, Refusal, more_problems
 from common.text import local
+from common.ui.bodies import UnreadBody
 from tariffs.errors import TariffError
 
 # The path of the field at fault, such as `readings[3].index`, or None; and the cause.
@@ -23,6 +24,8 @@ CODES = {
     404: "not_found",
     405: "method_not_allowed",
     409: "refused",
+    411: "length_required",
+    412: "stale",
     413: "too_large",
     415: "unsupported_media_type",
     422: "idempotency_key_reused",
@@ -30,6 +33,13 @@ CODES = {
     500: "server_error",
 }
 _FAULTS_IN_MESSAGE = 3
+_LONGEST_TEXT = 2000
+
+
+def _shortened(text: StrOrPromise) -> str:
+    """A path or a message may quote the request."""
+    whole = str(text)
+    return whole if len(whole) <= _LONGEST_TEXT else f"{whole[:_LONGEST_TEXT]}…"
 
 
 class Problem(Exception):
@@ -38,12 +48,16 @@ class Problem(Exception):
         super().__init__(status, self.faults)
 
     def response(self) -> JsonResponse:
-        first = self.faults[:_FAULTS_IN_MESSAGE]
-        error = {
+        listed = [(field and _shortened(field), _shortened(message)) for field, message in self.faults[:MOST_CAUSES]]
+        first = listed[:_FAULTS_IN_MESSAGE]
+        error: dict[str, Any] = {
             "code": CODES.get(self.status, CODES[500 if self.status > 500 else 400]),
             "message": " ".join(f"{field}: {message}" if field else str(message) for field, message in first),
-            "details": [{"field": field, "message": str(message)} for field, message in self.faults],
+            "details": [{"field": field, "message": message} for field, message in listed],
         }
+        if more := len(self.faults) - len(listed):
+            error["more"] = more
+            error["message"] += f" {more_problems(len(self.faults) - len(first))}"
         return JsonResponse({"error": error}, status=self.status, json_dumps_params={"ensure_ascii": False})
 
 
@@ -74,6 +88,8 @@ def problem_of(error: Exception) -> Problem | None:
             return problem(400, cause, error.field or None)
         case Http404():
             return problem(404, _("There is nothing at this address."))
+        case UnreadBody():
+            return problem(error.status, str(error))
         case RequestDataTooBig():
             return problem(413, _("The request is too large. Send it in parts."))
         case exceptions.APIException():

@@ -8,11 +8,12 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.serializers import ChoiceField
 
+from api.framework import versions
 from api.framework.authentication import BearerAuthentication
 from api.framework.errors import CODES
-from api.serializers.base import StrictSerializer
+from api.serializers.base import MOST_ITEMS, StrictSerializer
 from api.serializers.calculations import case_schemas
-from api.serializers.fields import MONTH_SCHEMA, Text
+from api.serializers.fields import MONTH_SCHEMA, Integer, Text
 from api.services import idempotency
 
 
@@ -25,6 +26,7 @@ class CauseSerializer(StrictSerializer):
     code = ChoiceField(list(CODES.values()))
     message = Text()
     details = FaultSerializer(many=True)
+    more = Integer(required=False, help_text="How many faults `details` leaves out, if any.")
 
 
 class ErrorSerializer(StrictSerializer):
@@ -63,6 +65,11 @@ class AutoSchema(openapi.AutoSchema):
         if self._idempotent_status():
             key = {"type": "string", "pattern": idempotency.KEY_PATTERN}
             parameters.append(OpenApiParameter(idempotency.HEADER, key, OpenApiParameter.HEADER, required=True))
+        if self.view.has_etag() and self.method in versions.WRITES:
+            description = "The `ETag` that you read. If it is no longer the present one, nothing is saved."
+            parameters.append(OpenApiParameter(versions.HEADER, str, OpenApiParameter.HEADER, description=description))
+        if self.view.has_etag() and self.method in ("GET", "PUT", "PATCH"):
+            parameters.append(OpenApiParameter("ETag", str, OpenApiParameter.HEADER, response=[200]))
         return parameters
 
     def get_response_serializers(self) -> Any:
@@ -74,7 +81,9 @@ class AutoSchema(openapi.AutoSchema):
             return None
         statuses = ["400", "401", "403", "404", "409", "429"]
         if "requestBody" in operation:
-            statuses += ["413", "415"]
+            statuses += ["411", "413", "415"]
+        if self.view.has_etag() and self.method in versions.WRITES:
+            statuses.append("412")
         if self._idempotent_status():
             statuses.append("422")
         for status in statuses:
@@ -91,10 +100,13 @@ class BearerScheme(OpenApiAuthenticationExtension):
 
 
 def complete(result: dict[str, Any], **_context: Any) -> dict[str, Any]:
-    """Add what the serializers cannot say: that unknown keys are refused, and the calculation's cases."""
+    """Add what serializers cannot say: that unknown keys and long lists are refused, and the calculation's cases."""
     schemas = result["components"]["schemas"]
     for name, schema in schemas.items():
         if name.endswith("Request"):
             schema["additionalProperties"] = False
+            for field in schema.get("properties", {}).values():
+                if field.get("type") == "array":
+                    field.setdefault("maxItems", MOST_ITEMS)
     schemas.update(case_schemas())
     return result

@@ -1,6 +1,6 @@
 """What every serializer starts from. A serializer's name and docstring are published in the schema."""
 
-from typing import Any
+from typing import Any, cast
 
 from django.db import models
 from django.utils.translation import gettext as _
@@ -20,13 +20,40 @@ from api.serializers.fields import (
 from common.fields import MonthField, VolumeField
 from tariffs.working import Step
 
+# For a list or an object that states no limit of its own.
+MOST_ITEMS = 10_000
+# Of a list that is too long, so many items are still checked.
+CHECKED_ITEMS = 1000
+
+
+def too_many_items(count: int, limit: int) -> str:
+    message = _("This has %(count)s items, but takes at most %(limit)s. Send it in parts.")
+    return message % {"count": f"{count:,}", "limit": f"{limit:,}"}
+
 
 # Refuses a misspelt key rather than passing it over. A docstring here would describe every subclass in the schema.
 class StrictSerializer(serializers.Serializer):
     def to_internal_value(self, data: Any) -> Any:
-        if isinstance(data, dict) and (unknown := [key for key in data if key not in self.fields]):
+        if not isinstance(data, dict):
+            return super().to_internal_value(data)
+        if unknown := [key for key in data if key not in self.fields]:
             raise serializers.ValidationError({key: [_("This name is not known here.")] for key in unknown})
-        return super().to_internal_value(data)
+        too_long, shortened = {}, {}
+        for name, items in data.items():
+            if isinstance(items, list | dict) and len(items) > CHECKED_ITEMS:
+                limit = getattr(self.fields[name], "max_length", None) or MOST_ITEMS
+                if len(items) > limit:
+                    too_long[name] = [too_many_items(len(items), limit)]
+                    shortened[name] = items[: min(limit, CHECKED_ITEMS)] if isinstance(items, list) else {}
+        if not too_long:
+            return super().to_internal_value(data)
+        # Under this key they come first, and beside what is wrong with the items.
+        faults: dict[str, Any] = {"non_field_errors": too_long}
+        try:
+            super().to_internal_value(data | shortened)
+        except serializers.ValidationError as error:
+            faults |= cast(dict[str, Any], error.detail)
+        raise serializers.ValidationError(faults)
 
 
 # For answers only: the columns named in `Meta.fields`, in the API's JSON types. A foreign key is given as its id.

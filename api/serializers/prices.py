@@ -10,6 +10,8 @@ from api.serializers.fields import (
 )
 from billing.models import FeedstockFigure, Fuel
 
+MOST_FIGURES = 1000
+
 
 class FeedstockFigureSerializer(RecordSerializer):
     class Meta:
@@ -64,8 +66,8 @@ class TradeSerializer(StrictSerializer):
 
 
 class FiguresSerializer(StrictSerializer):
-    published = PublishedPriceSerializer(many=True, required=False)
-    trade = TradeSerializer(many=True, required=False)
+    published = PublishedPriceSerializer(many=True, required=False, max_length=MOST_FIGURES)  # type: ignore[call-arg]
+    trade = TradeSerializer(many=True, required=False, max_length=MOST_FIGURES)  # type: ignore[call-arg]
 
 
 class PriceApprovalSerializer(StrictSerializer):

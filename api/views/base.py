@@ -1,11 +1,13 @@
-"""What every view of the API shares: roles, rates, the audit trail, approvals and idempotency."""
+"""What every view of the API shares: roles, rates, the audit trail, approvals, versions and idempotency."""
 
 import re
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
+from django.db import transaction
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
 from rest_framework.generics import GenericAPIView
@@ -17,6 +19,7 @@ from rest_framework.serializers import Serializer
 from rest_framework.throttling import BaseThrottle
 
 from api.filters import NoFilters
+from api.framework import versions
 from api.framework.errors import problem
 from api.framework.filtering import StrictFilterBackend
 from api.framework.pagination import KeyPagination
@@ -29,9 +32,14 @@ from common.approvals import NeedsApprover
 from common.approvals.services import ask
 from common.audit import acting_as
 from common.models import User
+from common.ui.bodies import read_chunked
 from common.ui.pages import user_of
 
 Handler = Callable[..., Response]
+
+
+def lock_rows(rows: QuerySet[Any]) -> None:
+    list(rows.select_for_update(no_key=True, of=("self",)).values_list("pk"))
 
 
 class ApiView(GenericAPIView):
@@ -71,6 +79,47 @@ class ApiView(GenericAPIView):
         super().check_permissions(request)
         if request.method not in SAFE_METHODS:
             self._until_answered.enter_context(acting_as(self.user.username))
+            read_chunked(request._request)
+        method = str(request.method)
+        if self.has_etag():
+            wrapper = self._write if method in versions.WRITES else self._read
+            setattr(self, method.lower(), partial(wrapper, getattr(self, method.lower())))
+        elif method not in SAFE_METHODS and request.headers.get(versions.HEADER, "*") != "*":
+            raise problem(412, _("This address has no ETag. Send the request without this header."), versions.HEADER)
+
+    @classmethod
+    def has_etag(cls) -> bool:
+        """One record that can be both read and written has; a list has not."""
+        writes = any(method.upper() in versions.WRITES for method in cls.roles)
+        return writes and "get" in cls.roles and not issubclass(cls, ListModelMixin)
+
+    def lock(self) -> None:
+        """Hold the record until the write is done. Where its service locks another row first, so must this."""
+        lock_rows(self.get_queryset().model._base_manager.filter(pk=self.kwargs["pk"]))
+
+    def _read(self, handler: Handler, request: Request, **kwargs: Any) -> Response:
+        response = handler(request, **kwargs)
+        response["ETag"] = versions.etag_of(response.data)
+        return response
+
+    def _write(self, handler: Handler, request: Request, **kwargs: Any) -> Response:
+        """The record is read only once it is locked, so a write keeps what another has just saved."""
+
+        def read() -> Any:
+            return self.get(request, **kwargs).data  # type: ignore[attr-defined]
+
+        expected = request.headers.get(versions.HEADER)
+        if request.method == "DELETE" and expected is None:
+            return handler(request, **kwargs)
+        request.data  # noqa: B018 - a slow sender must not hold the lock
+        with transaction.atomic():
+            self.lock()
+            if expected is not None:
+                versions.refuse_stale(expected, read)
+            response = handler(request, **kwargs)
+            if response.status_code == 200:
+                response["ETag"] = versions.etag_of(read())
+        return response
 
     def ask_approver(self, needed: NeedsApprover) -> Response:
         approval = ask(request=needed.request, preview=needed.preview, user=self.user, today=clock.today())

@@ -1,5 +1,6 @@
 """The stateless calculation: the cases of `yakkan calculate`, on the approved tariffs."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -9,7 +10,8 @@ from pydantic import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from api.framework.errors import Problem, problem
+from api.framework.errors import Fault, Problem, problem
+from api.serializers.base import too_many_items
 from api.serializers.calculations import CASE_SCHEMA, FILE_ONLY_KEYS, CalculationSerializer
 from api.views.base import ApiView
 from common import formatting
@@ -22,6 +24,19 @@ from tariffs.files import parse_tariff, shipped_sources
 from tariffs.schema import Tariff
 from tariffs.validation import findings
 
+MOST_ITEMS = 1000
+
+
+def _long_lists(data: dict[str, Any]) -> Iterator[Fault]:
+    waiting: list[tuple[str, Any]] = [("", data)]
+    while waiting:
+        dotted, value = waiting.pop()
+        if len(value) > MOST_ITEMS:
+            yield _path(dotted.removeprefix(".")) or None, too_many_items(len(value), MOST_ITEMS)
+        else:
+            inner = value.items() if isinstance(value, dict) else enumerate(value)
+            waiting += [(f"{dotted}.{key}"[:200], each) for key, each in inner if isinstance(each, list | dict)]
+
 
 def _case(data: dict[str, Any]) -> cases.Case:
     kind = data.get("kind")
@@ -29,6 +44,8 @@ def _case(data: dict[str, Any]) -> cases.Case:
         raise problem(400, _("Give one of: %(choices)s.") % {"choices": ", ".join(KINDS)}, "kind")
     if unknown := [name for name in FILE_ONLY_KEYS if name in data]:
         raise problem(400, _("This name is not known here."), unknown[0])
+    if faults := list(_long_lists(data)):
+        raise Problem(400, faults)
     try:
         return KINDS[kind].model_validate(data | {"id": 0})
     except ValidationError as error:

@@ -20,7 +20,7 @@ from api.serializers.contracts import (
     QuantitiesSerializer,
     RatePlansSerializer,
 )
-from api.views.base import ApiView, ListView, idempotent
+from api.views.base import ApiView, ListView, idempotent, lock_rows
 from common.accounts.roles import EDIT_RECORDS, READ
 from common.errors import Refusal
 from contracts.forms.contracts import ContractForm, ParticularsForm, YearForm, quantities_initial
@@ -115,6 +115,11 @@ class ContractYearDetail(ApiView):
     roles = {"get": READ, "put": EDIT_RECORDS}
     queryset = ContractYear.objects.all()
     serializer_class = ContractYearSerializer
+
+    def lock(self) -> None:
+        # A change of the contract writes its first year too.
+        lock_rows(Contract.objects.filter(years=self.kwargs["pk"]))
+        super().lock()
 
     @extend_schema(operation_id="get_contract_year")
     def get(self, request: Request, pk: int) -> Response:

@@ -24,7 +24,7 @@ from api.serializers.customers import (
     SupplyPointSerializer,
 )
 from api.serializers.fields import WHOLE_ONLY
-from api.views.base import ApiView, ListView, idempotent
+from api.views.base import ApiView, ListView, idempotent, lock_rows
 from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ
 from common.models import User
@@ -146,6 +146,10 @@ class MeterDetail(ApiView):
     roles = {"get": READ, "patch": EDIT_RECORDS, "delete": EDIT_RECORDS}
     queryset = Meter.objects.all()
     serializer_class = MeterSerializer
+
+    def lock(self) -> None:
+        lock_rows(SupplyPoint.objects.filter(meters=self.kwargs["pk"]))
+        super().lock()
 
     @extend_schema(operation_id="get_meter")
     def get(self, request: Request, pk: int) -> Response:

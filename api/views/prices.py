@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db import connection
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
@@ -68,6 +69,11 @@ def _prices_of(month: Month) -> dict[str, Any]:
 class MonthPrices(ApiView):
     roles = {"get": READ, "put": ENTER_BILLING}
     serializer_class = PricesSerializer
+
+    def lock(self) -> None:
+        """A month has no row, and shares its trade figures with its neighbours."""
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(hashtext('yakkan.prices'), 0)")
 
     @extend_schema(operation_id="get_prices")
     def get(self, request: Request, month: str) -> Response:

@@ -19,7 +19,7 @@ from api.serializers.runs import (
     RunSerializer,
     UsageConfirmationSerializer,
 )
-from api.views.base import ApiView, ListView, idempotent
+from api.views.base import ApiView, ListView, idempotent, lock_rows
 from billing.forms import RunForm
 from billing.models import BillRun, Draft, Hold
 from billing.selectors.runs import review_of
@@ -129,6 +129,9 @@ class DraftDetail(ApiView):
     roles = {"get": READ, "patch": RUN_BILLING}
     queryset = Draft.objects.all()
     serializer_class = DraftSerializer
+
+    def lock(self) -> None:
+        lock_rows(BillRun.objects.filter(pk__in=Draft.objects.filter(pk=self.kwargs["pk"]).values("run")))
 
     @extend_schema(operation_id="get_draft")
     def get(self, request: Request, pk: int) -> Response:

@@ -7,23 +7,30 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
+from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
 from api.forms import TokenForm
 from api.models import Token
 from api.services.tokens import make_token, revoke_token
+from common.accounts.limits import checks_credentials
 from common.accounts.roles import ADMINISTER, READ, allow
+from common.accounts.sessions import signed_in_recently
 from common.ui.pages import posted, user_of
 
 
 @allow(READ)
+@checks_credentials
+@sensitive_post_parameters()
 @never_cache
 def token_list(request: HttpRequest) -> HttpResponse:
-    user, form, secret = user_of(request), TokenForm(posted(request)), None
+    user, secret = user_of(request), None
+    password_of = None if signed_in_recently(request) else user
+    form = TokenForm(posted(request), password_of=password_of)
     if form.is_valid():
         # Shown in this answer rather than after a redirect, which would need it stored in the session.
         secret = make_token(owner=user, name=form.cleaned_data["name"], days=form.cleaned_data["days"])
-        form = TokenForm()
+        form = TokenForm(password_of=password_of)
     tokens = Token.objects.all() if user.role in ADMINISTER else Token.objects.filter(owner=user)
     tokens = tokens.select_related("owner").order_by(F("revoked_at").desc(nulls_first=True), "-pk")
     context = {"title": _("API tokens"), "form": form, "secret": secret, "tokens": tokens}

@@ -15,10 +15,15 @@ from common.models import User
 
 STARTED, LAST_USED = "started", "last_used"
 _NOTE_USE_EVERY_SECONDS = 60  # Spares most requests a write.
+_RECENT_SECONDS = 10 * 60
 
 
 def start_clocks(*, request: HttpRequest, **_signal: Any) -> None:
     request.session[STARTED] = request.session[LAST_USED] = int(time())
+
+
+def signed_in_recently(request: HttpRequest) -> bool:
+    return bool(time() - request.session.get(STARTED, 0) < _RECENT_SECONDS)
 
 
 def end_sessions(*, user: User, keep: str | None = None) -> None:

@@ -11,6 +11,7 @@ from common.imports import uploading
 from common.imports.importing import IMPORTERS, Importer
 from common.models import Upload
 from common.tables.writing import template_csv, template_xlsx
+from common.ui.bodies import takes_file
 from common.ui.forms import Form
 from common.ui.listing import Badge, Column, list_page, own_page
 from common.ui.pages import download, form_page, posted, user_of
@@ -60,6 +61,7 @@ def upload_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @allow(EDIT_RECORDS)
+@takes_file(lambda kind: IMPORTERS[kind].limits.max_bytes if kind in IMPORTERS else 0)
 def upload_new(request: HttpRequest, kind: str) -> HttpResponseBase:
     importer = _importer(request, kind)
     if request.GET.get("template") == "xlsx":

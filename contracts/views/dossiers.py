@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST
 
 from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ, STAFF, allow
+from common.ui.bodies import takes_file
 from common.ui.listing import list_page
 from common.ui.pages import form_page, page_before, posted, user_of
 from contracts.filters import FollowUpFilters
@@ -55,6 +56,7 @@ def add_page(request: HttpRequest, kind: str, *, dossier: Callable[[], Dossier],
 
 
 @allow(STAFF)
+@takes_file(dossiers.LARGEST_MEGABYTES * 2**20)
 def customer_add(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
     customer = get_object_or_404(Customer, pk=pk)
     page = customer.get_absolute_url()

@@ -7,10 +7,11 @@ from django.views.decorators.http import require_POST
 
 from common.accounts.roles import APPROVE, ENTER_BILLING, READ, RUN_BILLING, allow
 from common.text import local
+from common.ui.bodies import takes_file
 from common.ui.listing import Action, Badge, Column, list_page, own_page
 from common.ui.pages import download, form_page, posted, user_of
 from contracts.forms.tariffs import TariffForm
-from contracts.forms.utility import TariffFileForm
+from contracts.forms.utility import LARGEST_TARIFF_FILE, TariffFileForm
 from contracts.models import TariffVersion
 from contracts.selectors.revisions import neighbours
 from contracts.selectors.utility import the_utility
@@ -142,6 +143,7 @@ def tariff_from_pattern(request: HttpRequest, pattern: str) -> HttpResponse:
 
 
 @allow(ENTER_BILLING)
+@takes_file(LARGEST_TARIFF_FILE)
 def tariff_new(request: HttpRequest) -> HttpResponse:
     return form_page(
         request,

@@ -11,7 +11,9 @@ from django.utils.translation import gettext as _
 from common import clock
 from common.accounts.roles import ENTER_BILLING, STAFF, allow
 from common.text import local
+from common.ui.bodies import takes_file
 from common.ui.pages import form_page, posted, user_of
+from contracts.forms.utility import LARGEST_TARIFF_FILE
 from contracts.models import Contract, TariffVersion
 from corrections.forms.facts import FactsForm
 from corrections.forms.mistakes import VersionFileForm, VersionForm
@@ -85,6 +87,7 @@ def record_facts(request: HttpRequest, record: str) -> HttpResponse:
 
 
 @allow(ENTER_BILLING)
+@takes_file(LARGEST_TARIFF_FILE)
 def wrong_version(request: HttpRequest, pk: int) -> HttpResponse:
     version = get_object_or_404(TariffVersion, pk=pk, approved=True, replaced=False)
     page = {

@@ -152,6 +152,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -187,6 +193,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -236,6 +246,11 @@ paths:
         Roles: admin, clerk, sales.'
       summary: Change a customer
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -252,6 +267,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -293,6 +312,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -300,6 +325,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -447,6 +478,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -482,6 +519,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -528,6 +569,11 @@ paths:
       description: 'Roles: admin, clerk, sales.'
       summary: Change a supply point
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -544,6 +590,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -585,6 +635,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -592,6 +648,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -731,6 +793,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -766,6 +834,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -815,6 +887,11 @@ paths:
         Roles: admin, clerk, sales.'
       summary: Change a meter
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -831,6 +908,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -878,6 +959,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -890,11 +977,22 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '412':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     delete:
       operationId: delete_meter
       description: 'Roles: admin, clerk, sales.'
       summary: Delete a meter that has no reading
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -938,6 +1036,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -1012,6 +1116,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -1247,6 +1357,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -1282,6 +1398,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -1331,6 +1451,11 @@ paths:
         Roles: admin, clerk, sales.'
       summary: Change a contract
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -1347,6 +1472,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -1388,6 +1517,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -1400,11 +1535,22 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '412':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     delete:
       operationId: delete_contract
       description: 'Roles: admin, clerk, sales.'
       summary: Delete a contract that has no reading
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -1453,6 +1599,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '412':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/contracts/{id}/terms/:
     get:
       operationId: get_contract_terms
@@ -1470,6 +1622,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -1520,6 +1676,11 @@ paths:
         Roles: admin, clerk, sales.'
       summary: Set options and own prices for the readings between two days
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -1537,6 +1698,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -1584,6 +1749,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -1591,6 +1762,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -1613,6 +1790,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -1659,6 +1840,11 @@ paths:
       description: 'Roles: admin, clerk, sales.'
       summary: Replace the quantities of a year that has no invoice
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -1675,6 +1861,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -1722,6 +1912,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -1729,6 +1925,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -1887,6 +2089,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -2034,6 +2242,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -2194,6 +2408,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -2229,6 +2449,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -2275,6 +2499,11 @@ paths:
       description: 'Roles: admin, approver, clerk, sales.'
       summary: Withdraw a termination on which no final reading or settlement rests
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -2318,6 +2547,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -2466,6 +2701,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -2501,6 +2742,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -2547,6 +2792,11 @@ paths:
       description: 'Roles: admin, clerk, sales.'
       summary: Undo a move on which nothing has been billed
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -2590,6 +2840,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -2725,6 +2981,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -2760,6 +3022,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -2806,6 +3072,11 @@ paths:
       description: 'Roles: admin, clerk, sales.'
       summary: Change a curtailment
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -2822,6 +3093,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -2863,6 +3138,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -2875,11 +3156,22 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '412':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     delete:
       operationId: delete_curtailment
       description: 'Roles: admin, clerk, sales.'
       summary: Delete a curtailment on which no invoice rests
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -2923,6 +3215,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -3056,6 +3354,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -3203,6 +3507,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -3238,6 +3548,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -3284,6 +3598,11 @@ paths:
       description: 'Roles: admin, clerk, sales.'
       summary: Change an interruption of supply
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -3300,6 +3619,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -3341,6 +3664,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -3353,11 +3682,22 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '412':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     delete:
       operationId: delete_interruption
       description: 'Roles: admin, clerk, sales.'
       summary: Delete an interruption on which no invoice rests
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -3401,6 +3741,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -3539,6 +3885,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -3571,6 +3923,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -3621,6 +3977,11 @@ paths:
         Roles: admin, clerk.'
       summary: Enter published prices, or the trade of the months behind them
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: month
         schema:
@@ -3640,6 +4001,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -3687,6 +4052,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -3694,6 +4065,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -3764,6 +4141,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -3925,6 +4308,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -4229,6 +4618,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -4264,6 +4659,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -4313,6 +4712,11 @@ paths:
         Roles: admin, approver, clerk.'
       summary: Set a draft aside, or take it back
       parameters:
+      - in: header
+        name: If-Match
+        schema:
+          type: string
+        description: The `ETag` that you read. If it is no longer the present one, nothing is saved.
       - in: path
         name: id
         schema:
@@ -4329,6 +4733,10 @@ paths:
       - token: []
       responses:
         '200':
+          headers:
+            ETag:
+              schema:
+                type: string
           content:
             application/json:
               schema:
@@ -4370,6 +4778,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -4377,6 +4791,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '415':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '412':
           content:
             application/json:
               schema:
@@ -4450,6 +4870,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -4945,6 +5371,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -5029,6 +5461,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -5282,6 +5720,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -5576,6 +6020,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -5659,6 +6109,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -5869,6 +6325,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -6094,6 +6556,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -6300,6 +6768,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -6524,6 +6998,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -6731,6 +7211,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '411':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '413':
           content:
             application/json:
@@ -6802,6 +7288,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -6880,6 +7372,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '411':
           content:
             application/json:
               schema:
@@ -7106,19 +7604,24 @@ components:
           - not_found
           - method_not_allowed
           - refused
+          - length_required
+          - stale
           - too_large
           - unsupported_media_type
           - idempotency_key_reused
           - throttled
           - server_error
           type: string
-          x-spec-enum-id: 6c41da84b57d7d32
+          x-spec-enum-id: a1a91deab9db1d16
         message:
           type: string
         details:
           type: array
           items:
             $ref: '#/components/schemas/Fault'
+        more:
+          type: integer
+          description: How many faults `details` leaves out, if any.
       required:
       - code
       - details
@@ -8342,10 +8845,12 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/PublishedPriceRequest'
+          maxItems: 10000
         trade:
           type: array
           items:
             $ref: '#/components/schemas/TradeRequest'
+          maxItems: 10000
       additionalProperties: false
     FirstMeterRequest:
       type: object
@@ -8457,6 +8962,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/NewHourlyMaximumRequest'
+          maxItems: 10000
       required:
       - maxima
       additionalProperties: false
@@ -8552,6 +9058,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/NewInterruptedSiteRequest'
+          maxItems: 10000
       required:
       - sites
       additionalProperties: false
@@ -9286,6 +9793,7 @@ components:
           items:
             $ref: '#/components/schemas/MeterIndexRequest'
           description: Needed after a vacancy.
+          maxItems: 10000
         number:
           type: string
           description: Contract number
@@ -9319,6 +9827,7 @@ components:
           items:
             $ref: '#/components/schemas/MeterIndexRequest'
           description: The final reading, if it has been taken.
+          maxItems: 10000
         ends_on:
           type: string
           format: date
@@ -9473,6 +9982,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/ChangeRequest'
+          maxItems: 10000
       required:
       - changes
       - reason
@@ -9757,6 +10267,7 @@ components:
           items:
             $ref: '#/components/schemas/MeterIndexRequest'
           description: The final reading, if it has been taken.
+          maxItems: 10000
         monthly:
           type: array
           items:
@@ -10472,6 +10983,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/NewReadingRequest'
+          maxItems: 10000
       required:
       - readings
       additionalProperties: false
@@ -10485,6 +10997,7 @@ components:
           items:
             type: integer
           description: By default, those that fell due first.
+          maxItems: 10000
         amount:
           type: integer
           maximum: 1000000000000
@@ -10620,6 +11133,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/NewReductionRequest'
+          maxItems: 10000
       required:
       - reductions
       additionalProperties: false
@@ -11841,6 +12355,7 @@ components:
             type: string
             x-spec-enum-id: b781a8200fba2ce0
           description: Facts of the site that nobody has asked yet. Any other that is left out counts as no.
+          maxItems: 10000
       required:
       - first_month
       - monthly

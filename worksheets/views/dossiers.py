@@ -7,7 +7,9 @@ from django.utils.translation import gettext as _
 
 from common import clock
 from common.accounts.roles import READ, STAFF, allow
+from common.ui.bodies import takes_file
 from contracts.panels.dossiers import dossier_panel
+from contracts.services.dossiers import LARGEST_MEGABYTES
 from contracts.views.dossiers import add_page
 from worksheets.models import Worksheet, WorksheetDossier
 from worksheets.services.dossiers import dossier_to_add_to
@@ -22,6 +24,7 @@ def notes(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @allow(STAFF)
+@takes_file(LARGEST_MEGABYTES * 2**20)
 def add(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
     worksheet, page = get_object_or_404(Worksheet, pk=pk), reverse("negotiation-notes", args=[pk])
     return add_page(request, kind, dossier=lambda: dossier_to_add_to(worksheet), whose=worksheet.name, page=page)

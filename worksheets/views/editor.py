@@ -12,12 +12,14 @@ from billing.selectors.inputs import load_shared_inputs
 from common import clock
 from common.accounts.roles import READ, SELL, allow, role_of
 from common.errors import Refusal
+from common.ui.bodies import takes_file
 from common.ui.pages import id_asked, posted, user_of
 from contracts.models import Contract, SupplyPoint
 from worksheets.documents import presenting
 from worksheets.domain.analysis import Analysis
 from worksheets.domain.figures import Basis, Figures
 from worksheets.forms.figures import FiguresForm, VersionForm, initial_of
+from worksheets.importers import LIMITS
 from worksheets.models import Proposal, Worksheet
 from worksheets.panels.differences import differences
 from worksheets.selectors.analyses import analyse, analysis_of
@@ -147,6 +149,7 @@ def _starting_figures(request: HttpRequest, worksheet: Worksheet) -> dict[str, A
 
 
 @allow(READ)
+@takes_file(LIMITS.max_bytes)
 def worksheet_new(request: HttpRequest) -> HttpResponse:
     """Anyone may try figures; only sales may save them."""
     worksheet = Worksheet()
@@ -160,6 +163,7 @@ def worksheet_new(request: HttpRequest) -> HttpResponse:
 
 
 @allow(READ)
+@takes_file(LIMITS.max_bytes)
 def worksheet_detail(request: HttpRequest, pk: int) -> HttpResponse:
     worksheet = get_object_or_404(Worksheet, pk=pk)
     if "version" in request.GET:

@@ -39,7 +39,9 @@ class UserForm(ModelForm):
         super().__init__(*arguments, **options)
         if self.instance.pk:
             self.fields["new_password"].required = False
-            self.fields["new_password"].help_text = _("Leave empty to keep the password.")
+            self.fields["new_password"].help_text = _(
+                "Leave empty to keep the password. A new one revokes all of this user's API tokens."
+            )
             # The audit trail knows people by this name.
             self.fields["username"].disabled = True
 

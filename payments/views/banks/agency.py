@@ -3,13 +3,16 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from common.accounts.roles import ADMINISTER, ENTER_BILLING, allow
+from common.ui.bodies import takes_file
 from common.ui.pages import form_page, posted
 from payments.forms.agency import AgencyLayoutForm
+from payments.forms.banks import LARGEST_FILE_MB
 from payments.models import AgencyLayout, BankJob
 from payments.views.banks.bank_jobs import import_page
 
 
 @allow(ENTER_BILLING)
+@takes_file(LARGEST_FILE_MB * 2**20)
 def agency_import(request: HttpRequest) -> HttpResponse:
     return import_page(
         request,

@@ -11,10 +11,11 @@ from django.views.decorators.http import require_POST
 from common import clock, formatting
 from common.accounts.roles import ADMINISTER, ENTER_BILLING, READ, allow
 from common.errors import Refusal
+from common.ui.bodies import takes_file
 from common.ui.listing import Action, Badge, Column, Table, list_page, own_page
 from common.ui.pages import download, id_asked, posted, stops_to_warn, user_of
 from payments.filters import ItemFilters
-from payments.forms.banks import RequestForm
+from payments.forms.banks import LARGEST_FILE_MB, RequestForm
 from payments.models import BankJob, Collector, DebitBatch, DebitItem
 from payments.panels.banks import waiting_url
 from payments.selectors.collectors import Collectors, name_of
@@ -191,6 +192,7 @@ def debit_withdraw(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @allow(ENTER_BILLING)
+@takes_file(LARGEST_FILE_MB * 2**20)
 def debit_results(request: HttpRequest) -> HttpResponse:
     return import_page(
         request,

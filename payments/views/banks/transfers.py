@@ -8,11 +8,12 @@ from django.views.decorators.http import require_POST
 from common import clock
 from common.accounts.roles import ADMINISTER, ENTER_BILLING, READ, allow
 from common.errors import Refusal
+from common.ui.bodies import takes_file
 from common.ui.forms import Form
 from common.ui.listing import Action, Badge, Column, Table, list_page, own_page
 from common.ui.pages import form_page, posted
 from payments.filters import TransferFilters
-from payments.forms.banks import AssignForm, CancelForm, EnteredForm, IgnoreForm
+from payments.forms.banks import LARGEST_FILE_MB, AssignForm, CancelForm, EnteredForm, IgnoreForm
 from payments.models import AgencyReport, BankJob, BankRecord, Entry, PaymentSettings
 from payments.selectors.doubts import already_entered, far_above, lookalikes_of
 from payments.selectors.ledger import balance_of
@@ -64,6 +65,7 @@ def transfer_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @allow(ENTER_BILLING)
+@takes_file(LARGEST_FILE_MB * 2**20)
 def transfer_import(request: HttpRequest) -> HttpResponse:
     return import_page(
         request,
