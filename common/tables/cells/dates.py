@@ -92,7 +92,11 @@ def _at_time(on: date, parts: Parts) -> datetime:
     if (hour, minute, second) == (24, 0, 0):
         on, hour = on + timedelta(days=1), 0
     found = datetime.combine(on, time(hour, minute, second))
-    return in_japan(datetime.fromisoformat(f"{found}{parts['zone'].upper()}")) if "zone" in parts else found
+    if "zone" in parts:
+        found = in_japan(datetime.fromisoformat(f"{found}{parts['zone'].upper()}"))
+    if found.year not in _YEARS:
+        raise ValueError(found)
+    return found
 
 
 def in_japan(value: datetime) -> datetime:
