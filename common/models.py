@@ -8,6 +8,7 @@ from django.contrib.postgres.indexes import GinIndex, OpClass
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from common.accounts.roles import Role
@@ -133,6 +134,7 @@ class Upload(models.Model):
         REFUSED = "refused", _("Has errors")
         PREVIEW = "preview", _("Ready to save")
         SAVED = "saved", _("Saved")
+        CANCELLED = "cancelled", pgettext_lazy("work", "Cancelled")
 
     kind = models.CharField(_("Kind"), max_length=20)
     name = models.CharField(_("File"), max_length=255)
@@ -146,6 +148,11 @@ class Upload(models.Model):
     language = models.CharField(max_length=10, default="ja")
     rows_read = models.BigIntegerField(default=0)
     percent_read = models.PositiveSmallIntegerField(default=0)
+    attempts = models.PositiveSmallIntegerField(default=0, db_default=0)
+    # The reader's `Choices` as they stood on receipt, so that the file is saved as it was previewed.
+    choices = models.JSONField(default=dict, db_default={})
+    # By row number, for the file of errors. The report lists only the first few.
+    causes = models.JSONField(default=dict, db_default={})
 
     audit_only = ("kind", "name", "uploaded_by", "state")
 
@@ -157,6 +164,27 @@ class Upload(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("upload", args=[self.pk])
+
+
+class RememberedLayout(models.Model):
+    """How a clerk said that files with these headings are to be read."""
+
+    kind = models.CharField(_("Kind"), max_length=20)
+    key = models.CharField(max_length=64)
+    headings = models.CharField(_("The file's headings"), max_length=255)
+    # By heading: the key of an importer's column, or "" to leave it out.
+    columns = models.JSONField(_("Chosen columns"))
+    chosen_by = models.ForeignKey(User, models.PROTECT, verbose_name=_("Chosen by"), related_name="+")
+    chosen_at = models.DateTimeField(_("When"), auto_now=True)
+
+    audit_omitted = ("key", "chosen_at")
+
+    class Meta:
+        verbose_name = _("Remembered choice of columns")
+        constraints = (models.UniqueConstraint(fields=["kind", "key"], name="one_choice_a_layout"),)
+
+    def __str__(self) -> str:
+        return self.headings
 
 
 class Approval(models.Model):

@@ -4,7 +4,7 @@ from common.accounts.views import sign_in
 from common.accounts.views.users import set_language, setup, user_edit, user_list, user_remove_device, user_unlock
 from common.approvals.views import approval_detail, approval_list, approval_withdraw
 from common.audit.views import audit_trail
-from common.imports.views import upload_detail, upload_list, upload_new
+from common.imports import views as imports
 from common.jobs.views import job_list, job_start
 from common.manual.views import manual_page, manual_picture
 from common.ui import views as home
@@ -33,7 +33,11 @@ urlpatterns = [
     path("audit/", audit_trail, name="audit"),
     path("jobs/", job_list, name="jobs"),
     path("jobs/<slug:name>/", job_start, name="job-start"),
-    path("imports/", upload_list, name="uploads"),
-    path("imports/new/<slug:kind>/", upload_new, name="upload-new"),
-    path("imports/<int:pk>/", upload_detail, name="upload"),
+    path("imports/", imports.upload_list, name="uploads"),
+    path("imports/new/<slug:kind>/", imports.upload_new, name="upload-new"),
+    path("imports/<int:pk>/", imports.upload_detail, name="upload"),
+    path("imports/<int:pk>/cancel/", imports.upload_cancel, name="upload-cancel"),
+    path("imports/<int:pk>/choose/", imports.upload_choose, name="upload-choose"),
+    path("imports/<int:pk>/errors/", imports.upload_errors, name="upload-errors"),
+    path("imports/layouts/<int:pk>/forget/", imports.layout_forget, name="layout-forget"),
 ]

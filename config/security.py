@@ -64,4 +64,5 @@ COSTLY_ROUTES = {
     *("termination-demand", "revision-paper", "revision-papers-print", "correction-letters"),
     *("reminder-pdf", "reminder-batch-print"),
     *("papers-print", "proposal-papers-print"),
+    *("upload-choose", "upload-errors"),
 }

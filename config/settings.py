@@ -20,6 +20,9 @@ DEBUG = env.bool("YAKKAN_DEBUG", default=False)
 # A fixed business date (ISO), for rehearsing a month that has not come yet.
 YAKKAN_TODAY = env.str("YAKKAN_TODAY", default="")
 RUN_CHUNK_SIZE = env.int("YAKKAN_CHUNK_SIZE", default=1000)
+# The most that parsing one user's file may take (see `common.imports.capped`).
+PARSE_MEGABYTES = env.int("YAKKAN_PARSE_MEGABYTES", default=2048)
+PARSE_SECONDS = env.int("YAKKAN_PARSE_SECONDS", default=900)
 
 YAKKAN_APPS = [
     "common",

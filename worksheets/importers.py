@@ -11,7 +11,9 @@ from django.utils.translation import gettext as _
 
 from common import formatting
 from common.errors import Refusal
-from common.tables import Limits, Problem, Row, cells, read_table
+from common.imports.capped import SECONDS_IN_REQUEST
+from common.imports.parsing import read_capped
+from common.tables import Limits, Problem, Row, cells
 from common.tables.types import MEGABYTE
 from metering.importers.load import LOAD_COLUMNS, interval_of
 from tariffs.planning.usage import LEAST_KNOWN, MeasuredYear, measured_year
@@ -52,7 +54,7 @@ def read_load(file: IO[bytes], reading_day: int) -> MeasuredYear:
 def _volumes(file: IO[bytes]) -> dict[_Stamp, Decimal]:
     rows: dict[_Stamp, Row] = {}
     sites, problems = set(), []
-    for row in read_table(file, COLUMNS, limits=LIMITS):
+    for row in read_capped(file, COLUMNS, limits=LIMITS, seconds=SECONDS_IN_REQUEST):
         if isinstance(row, Problem):
             problems.append(row)
             continue

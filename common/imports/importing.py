@@ -1,6 +1,7 @@
 """Bringing a user's table in. Each app registers an `Importer` for its kinds in its `importers` module."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
@@ -15,13 +16,18 @@ from common import formatting
 from common.accounts.roles import APPROVE, Roles
 from common.approvals import Figure, Preview, may_give_up_money
 from common.errors import Refusal
+from common.imports.capped import OutOfTime
+from common.imports.layouts import remembered_choices
+from common.imports.parsing import read_capped
 from common.models import User
-from common.tables import FileColumn, Limits, Problem, Row, read_table
+from common.tables import Account, Choices, FileColumn, Limits, Problem, Row
 from common.text import in_both_languages
 
 PREVIEW_ROWS = 50
 LISTED_PROBLEMS = 1000
 LISTED_FIGURES = 200
+ROWS_WITH_CAUSES = 100_000
+CAUSES_A_ROW = 20
 ROWS_AT_ONCE = 2000
 PROGRESS_EVERY = 5000
 # An importer that keeps its rows in memory has this limit; one that streams may raise it.
@@ -36,6 +42,8 @@ class Findings:
 
     count: int = 0
     kept: list[Problem] = field(default_factory=list)
+    # If given, it is filled with the causes in many more rows than are listed.
+    by_row: dict[int, list[str]] | None = None
 
     def add(self, problem: Problem) -> None:
         self.count += 1
@@ -43,6 +51,14 @@ class Findings:
         limit = 2 * LISTED_PROBLEMS if problem.row is None else LISTED_PROBLEMS
         if len(self.kept) < limit:
             self.kept.append(problem)
+        if (
+            self.by_row is not None
+            and problem.row
+            and (problem.row in self.by_row or len(self.by_row) < ROWS_WITH_CAUSES)
+        ):
+            causes = self.by_row.setdefault(problem.row, [])
+            if len(causes) < CAUSES_A_ROW:
+                causes.append(str(Problem(None, problem.column, problem.message)))
 
     def listed(self) -> list[list[Any]]:
         return [[each.row, str(each.column), str(each.message)] for each in sorted(self.kept, key=lambda p: p.row or 0)]
@@ -180,18 +196,34 @@ def run_import(
     keep: bool,
     progress: Callable[[int], None] | None = None,
     seen: str | None = None,
+    choices: Choices | None = None,
+    causes: dict[int, list[str]] | None = None,
+    seconds: float | None = None,
+    watch: Callable[[], None] | None = None,
 ) -> dict[str, Any]:
     """Check a file by really saving it, and keep the result only if asked to and nothing is wrong.
 
     A file that gives up money is kept only for an approver and, if they have `seen` its figures, only with those.
+    Without `choices`, the remembered ones apply. `causes` is filled in by row. A caller that shortens the time for
+    parsing to `seconds` gets `OutOfTime` beyond it. `watch` is called now and then, and stops the import by raising.
     """
     given_up = None
     columns = importer.all_columns
-    outcome = Outcome(columns, user, today)
+    outcome = Outcome(columns, user, today, problems=Findings(by_row=causes))
     preview: list[list[str]] = []
+    account = Account()
+    items = read_capped(
+        source,
+        columns,
+        limits=importer.limits,
+        choices=choices or remembered_choices(importer.kind),
+        warn=outcome.warnings.add,
+        account=account,
+        seconds=seconds,
+        watch=watch,
+    )
 
     def rows() -> Iterator[Row]:
-        items = read_table(source, columns, limits=importer.limits, warn=outcome.warnings.add)
         for count, item in enumerate(items, start=1):
             if progress and count % PROGRESS_EVERY == 0:
                 progress(count)
@@ -204,7 +236,7 @@ def run_import(
             yield item
 
     try:
-        with transaction.atomic():
+        with closing(items), transaction.atomic():
             importer.save(rows(), outcome)
             given_up = _given_up(importer, outcome)
             if keep and given_up and (obstacle := _why_not_saved(given_up, user, seen)):
@@ -213,6 +245,8 @@ def run_import(
             if outcome.problems.count or not keep:
                 transaction.set_rollback(True)
     except Refusal as refusal:
+        if seconds and isinstance(refusal, OutOfTime):
+            raise
         outcome.refuse(None, refusal)
     except IntegrityError:
         given_up = None
@@ -225,5 +259,6 @@ def run_import(
         "warning_count": outcome.warnings.count,
         "warnings": outcome.warnings.listed(),
         "preview": preview,
+        "account": account.to_json(),
         "gives_up": given_up.to_json() if given_up else None,
     }

@@ -100,6 +100,7 @@ TOPICS = {
     "reissue": "corrections#entering-one",
     "uploads": "imports",
     "upload": "imports",
+    "upload-choose": "imports",
     "upload-new": "imports#kinds",
     "parallel": "imports#parallel-run",
     "period": "meters",

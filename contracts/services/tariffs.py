@@ -5,6 +5,7 @@ from django.db.models import Count
 from django.utils.translation import gettext as _
 
 from common.errors import Refusal, refusing
+from common.imports import capped
 from common.models import User
 from common.pdf import unprintable_characters
 from common.text import local
@@ -28,11 +29,17 @@ def install_tariffs(*, sources: list[str]) -> None:
             )
 
 
-def checked_tariff(source: str) -> Tariff:
+def _parsed(source: str) -> Tariff:
     try:
-        tariff = parse_tariff(source)
+        return parse_tariff(source)
     except TariffError as error:
         raise Refusal(local(error.text)) from error
+
+
+def checked_tariff(source: str) -> Tariff:
+    # A few kilobytes of TOML can take gigabytes, so a capped child tries it first.
+    capped.call(lambda: _parsed(source).id, size=len(source), seconds=capped.SECONDS_IN_REQUEST)
+    tariff = _parsed(source)
     _refuse_unprintable(tariff)
     return tariff
 

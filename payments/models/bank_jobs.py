@@ -1,6 +1,7 @@
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from common.encryption.fields import EncryptedBinaryField
 from common.models import User
@@ -21,6 +22,7 @@ class BankJob(models.Model):
         WORKING = "working", _("Under way")
         DONE = "done", _("Finished")
         STOPPED = "stopped", _("Has errors")
+        CANCELLED = "cancelled", pgettext_lazy("work", "Cancelled")
 
     kind = models.CharField(_("Kind"), max_length=10, choices=Kind.choices)
     state = models.CharField(_("State"), max_length=10, choices=State.choices, default=State.WORKING)
@@ -36,6 +38,8 @@ class BankJob(models.Model):
     # In records. The total is unknown until the file has been checked.
     done = models.PositiveIntegerField(default=0)
     total = models.PositiveIntegerField(null=True)
+    # At checking the file.
+    attempts = models.PositiveSmallIntegerField(default=0, db_default=0)
     counts = models.JSONField(default=dict)
     problem = models.TextField(blank=True)
 

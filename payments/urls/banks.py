@@ -5,6 +5,7 @@ from payments.views.banks import agency, bank_jobs, collectors, debits, mandates
 urlpatterns = [
     path("bank-files/", bank_jobs.job_list, name="bank-jobs"),
     path("bank-files/<int:pk>/", bank_jobs.job_detail, name="bank-job"),
+    path("bank-files/<int:pk>/cancel/", bank_jobs.job_cancel, name="bank-job-cancel"),
     path("debits/", debits.debit_list, name="debits"),
     path("debits/new/", debits.debit_new, name="debit-new"),
     path("debits/results/", debits.debit_results, name="debit-results"),

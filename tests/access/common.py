@@ -4,6 +4,7 @@ from common import clock
 from common.approvals.services import ask
 from common.imports import importing, uploading
 from common.jobs import scheduling
+from common.models import RememberedLayout
 from tests.access.routes import (
     ADMIN,
     ALL_BUT_VIEWER,
@@ -43,6 +44,10 @@ ROUTES = {
     "uploads": Route(SALES_CLERK_ADMIN),
     "upload-new": Route(CLERK_ADMIN, "upload_kind"),
     "upload": Route(CLERK_ADMIN, "upload"),
+    "upload-cancel": button(CLERK_ADMIN, "upload"),
+    "upload-choose": button(CLERK_ADMIN, "upload"),
+    "upload-errors": Route(CLERK_ADMIN, "upload"),
+    "layout-forget": button(CLERK_ADMIN, "layout"),
 }
 
 
@@ -51,6 +56,9 @@ def add_samples(samples):
     samples.approval = ask(request=gift, preview=gift.preview(clock.today()), user=samples.clerk, today=clock.today())
     samples.job, samples.upload_kind = next(iter(scheduling.JOBS)), "readings"
     samples.manual_page, samples.manual_picture = "guide", "guide-home-ja"
+    samples.layout = RememberedLayout.objects.create(
+        kind="readings", key="0", headings="計器", columns={"計器": "meter"}, chosen_by=samples.clerk
+    )
     samples.upload = uploading.start_upload(
         importer=importing.IMPORTERS["readings"],
         file=SimpleUploadedFile("readings.csv", b"supply_point,meter,read_on,index\n1,2,3,4\n"),

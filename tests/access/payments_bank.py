@@ -11,6 +11,7 @@ from tests.support.builders import bill, make_contract, read, set_prices
 ROUTES = {
     "bank-jobs": Route(SIGNED_IN),
     "bank-job": Route(SIGNED_IN, "bank_job"),
+    "bank-job-cancel": button(CLERK_ADMIN, "bank_job"),
     "debits": Route(SIGNED_IN),
     "debit-new": Route(CLERK_ADMIN),
     "debit-results": Route(CLERK_ADMIN),

@@ -24,7 +24,7 @@ from django.utils.translation import gettext as _
 from common import formatting
 from common.fields import MonthField
 from common.imports.importing import IMPORTERS
-from common.models import Upload
+from common.models import RememberedLayout, Upload
 from tariffs.settings import percentage
 
 Model = type[models.Model]
@@ -50,6 +50,15 @@ def in_words(model: Model, field_name: str) -> Callable[[Wording], Wording]:
     return add
 
 
+@in_words(RememberedLayout, "columns")
+def _chosen_columns(words: "Words", columns: dict[str, str], row: dict[str, Any]) -> str:
+    names = {column.key: column.heading for importer in IMPORTERS.values() for column in importer.columns}
+    if importer := IMPORTERS.get(row.get("kind", "")):
+        names |= {column.key: column.heading for column in importer.columns}
+    return ", ".join(f"{heading} → {names.get(key, key) or _('(not read)')}" for heading, key in columns.items())
+
+
+@in_words(RememberedLayout, "kind")
 @in_words(Upload, "kind")
 def _kind_of_import(words: "Words", kind: str, row: dict[str, Any]) -> str | None:
     return str(IMPORTERS[kind].label) if kind in IMPORTERS else None

@@ -16,8 +16,10 @@ from common.audit import acting_as
 from common.errors import Refusal
 from common.imports import uploading
 from common.imports.importing import IMPORTERS, Findings, Importer, may_save_losses, run_import
+from common.imports.layouts import remembered_choices
+from common.imports.parsing import read_capped
 from common.models import User
-from common.tables import Problem, read_table
+from common.tables import Account, Choices, Problem
 from common.tables.writing import template_csv
 
 IN_MEMORY = 16 * 2**20
@@ -35,6 +37,8 @@ class Command(BaseCommand):
         mode.add_argument("--dry-run", action="store_true", help="check against the database, and save nothing")
         mode.add_argument("--template", action="store_true", help="write this kind's CSV template to FILE")
         parser.add_argument("--user", help="the user whose role is checked and whom the audit trail names")
+        parser.add_argument("--sheet", default="", help="the sheet to read, where a workbook leaves that open")
+        parser.add_argument("--hidden-rows", choices=["read", "leave"], default="", help="where a sheet has any")
         parser.add_argument("--language", choices=["en", "ja"], default="en", help="of the messages")
 
     def handle(self, *_arguments: Any, kind: str, file: str, **options: Any) -> None:
@@ -49,10 +53,15 @@ class Command(BaseCommand):
                 source = stack.enter_context(self._open(file))
             except OSError as error:
                 raise CommandError(f"Cannot use {file}: {error.strerror}.") from error
+            of_this_file = {"sheet": options["sheet"], "hidden_rows": options["hidden_rows"]}
             if options["parse_only"]:
-                self._print_rows(importer, source)
+                try:
+                    self._print_rows(importer, source, Choices(**of_this_file))
+                except Refusal as refusal:
+                    self._fail_on(1, [[None, "", str(refusal)]])
             else:
-                self._save(importer, source, Path(file).name, options["user"], keep=not options["dry_run"])
+                choices = remembered_choices(kind, **of_this_file)
+                self._save(importer, source, Path(file).name, options["user"], choices, keep=not options["dry_run"])
 
     def _open(self, file: str) -> IO[bytes]:
         if file != "-" and (Path(file).is_file() or not Path(file).exists()):
@@ -67,6 +76,13 @@ class Command(BaseCommand):
     def _warn(self, warning: Problem) -> None:
         self.stderr.write(f"Warning: {warning}", style_func=self.style.WARNING)
 
+    def _name_choices(self, account: Account, choices: Choices) -> None:
+        if account.layout and (columns := choices.columns.get(account.layout.key)):
+            chosen = "; ".join(
+                f"{heading} as {key}" if key else f"{heading} left out" for heading, key in columns.items()
+            )
+            self.stderr.write(f"Read with the columns remembered for this layout: {chosen}.", style_func=str)
+
     def _fail_on(self, count: int, problems: list[list[Any]]) -> None:
         for problem in problems:
             self.stderr.write(str(Problem(*problem)))
@@ -75,11 +91,13 @@ class Command(BaseCommand):
                 f"The file is refused, with {count:,} error{'s' if count > 1 else ''}. Nothing was saved."
             )
 
-    def _print_rows(self, importer: Importer, source: IO[bytes]) -> None:
+    def _print_rows(self, importer: Importer, source: IO[bytes], choices: Choices) -> None:
         """Nothing is printed until the whole file has been read without a problem."""
         problems = Findings()
         with SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8") as lines:
-            for item in read_table(source, importer.all_columns, limits=importer.limits, warn=self._warn):
+            for item in read_capped(
+                source, importer.all_columns, limits=importer.limits, choices=choices, warn=self._warn
+            ):
                 if isinstance(item, Problem):
                     problems.add(item)
                 else:
@@ -90,26 +108,31 @@ class Command(BaseCommand):
             for line in lines:
                 self.stdout.write(line)
 
-    def _send_for_approval(self, importer: Importer, source: IO[bytes], name: str, user: User) -> str:
+    def _send_for_approval(self, importer: Importer, source: IO[bytes], name: str, user: User, choices: Choices) -> str:
         file = File(source, name)
         file.size = source.seek(0, io.SEEK_END)
         try:
             with acting_as(user.username):
-                approval = uploading.send_for_approval(importer=importer, file=file, user=user, today=clock.today())
+                approval = uploading.send_for_approval(
+                    importer=importer, file=file, user=user, today=clock.today(), choices=choices
+                )
         except Refusal as refusal:
             return f"{refusal} Nothing was saved."
         yen = formatting.yen(approval.gives_up)
         return f"The file gives up {yen}, so it waits under Approvals as request {approval.pk}. Nothing is saved yet."
 
-    def _save(self, importer: Importer, source: IO[bytes], name: str, username: str | None, *, keep: bool) -> None:
+    def _save(
+        self, importer: Importer, source: IO[bytes], name: str, username: str | None, choices: Choices, *, keep: bool
+    ) -> None:
         user = User.objects.filter(username=username, is_active=True).first()
         if username and (user is None or user.role not in importer.roles):
             raise CommandError(f"{username} is not a user who may import {importer.kind}.")
         with acting_as(username or "shell"):
-            report = run_import(importer, source, user=user, today=clock.today(), keep=keep)
+            report = run_import(importer, source, user=user, today=clock.today(), keep=keep, choices=choices)
+        self._name_choices(Account.from_json(report["account"]), choices)
         given_up = uploading.given_up_by(report)
         if given_up and keep and user and not may_save_losses(user):
-            raise CommandError(self._send_for_approval(importer, source, name, user))
+            raise CommandError(self._send_for_approval(importer, source, name, user, choices))
         self._fail_on(report["problem_count"], report["problems"])
         if given_up:
             self._warn(

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from billing.models import Invoice
 from billing.selectors.covers import paid_by_slips
+from common.imports import capped
 from contracts.selectors.utility import the_utility
 from payments.domain.agency import Report, Slip, payments_standing, read_reports
 from payments.domain.zengin.records import error_at
@@ -62,7 +63,8 @@ def _refuse_impossible(reports: list[Report], today: date) -> None:
 
 def check_reports(*, content: bytes, today: date) -> tuple[list[list[dict[str, Any]]], Counter[str]]:
     """Refuse the file, or give its new records by barcode and day, oldest first and fit for JSON."""
-    reports = read_reports(content, AgencyLayout.current().layout)
+    layout = AgencyLayout.current().layout
+    reports = capped.call(lambda: read_reports(content, layout), size=len(content))
     _refuse_impossible(reports, today)
     lock_records()
     stored = AgencyReport.objects.filter(identity__in=[each.identity for each in reports])

@@ -22,6 +22,7 @@ from common.database.numbering import draw_numbers
 from common.encryption.columns import refuse_a_stray_key
 from common.errors import Refusal
 from common.imports.importing import batches
+from common.imports.uploading import ATTEMPTS, too_many_attempts
 from common.jobs import scheduling
 from common.models import User
 from payments.models import BankJob, BankJobPart, Collector, DebitBatch, Mandate
@@ -111,6 +112,7 @@ def _write_request(job: BankJob, today: date) -> None:
 
 
 def _check(job: BankJob, today: date) -> None:
+    _count_attempt(job)
     rows, job.counts = _IMPORTS[job.kind].check(content=bytes(job.content), today=today)
     BankJobPart.objects.bulk_create([BankJobPart(job=job, rows=part) for part in batches(rows, RECORDS_AT_ONCE)], 20)
     job.content, job.total = b"", len(rows)
@@ -133,13 +135,31 @@ def _advance(job: BankJob, today: date) -> None:
         _book_part(job, today)
     if not job.parts.exists():
         job.state = State.DONE
-    job.save()
+    if unfinished().select_for_update().filter(pk=job.pk).exists():
+        job.save()
+    else:
+        transaction.set_rollback(True)  # It was cancelled meanwhile.
 
 
 def _stop(job: BankJob, problem: str) -> None:
     """A job that cannot go on must not hold up the files behind it."""
     job.parts.all().delete()
-    BankJob.objects.filter(pk=job.pk).update(state=State.STOPPED, problem=problem, content=b"")
+    unfinished().filter(pk=job.pk).update(state=State.STOPPED, problem=problem, content=b"")
+
+
+def cancel_job(*, job: BankJob) -> None:
+    """Only an import of which nothing is booked yet. A worker that is checking it rolls back."""
+    unbooked = BankJob.objects.filter(pk=job.pk, state__in=(State.WORKING, State.CANCELLED), total=None)
+    if not unbooked.exclude(kind=Kind.REQUEST).update(state=State.CANCELLED, content=b""):
+        raise Refusal(_("This file has already been checked, so it can no longer be cancelled."))
+
+
+def _count_attempt(job: BankJob) -> None:
+    """On a connection of its own, so that the count outlives a worker that the file kills."""
+    if job.attempts >= ATTEMPTS:
+        raise Refusal(too_many_attempts())
+    with closing(connections.create_connection(DEFAULT_DB_ALIAS)) as side, side.cursor() as cursor:
+        cursor.execute("UPDATE payments_bankjob SET attempts = attempts + 1 WHERE id = %s", [job.pk])
 
 
 def work(today: date, _cursor: int) -> int | None:

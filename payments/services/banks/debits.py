@@ -16,6 +16,7 @@ from common import formatting
 from common.database.bulk import copy_rows
 from common.database.numbering import draw_numbers
 from common.errors import Refusal
+from common.imports import capped
 from common.imports.importing import batches
 from contracts.domain import is_readable
 from contracts.models import PaymentMethod, TariffVersion
@@ -301,7 +302,7 @@ def check_results(*, content: bytes, today: date) -> tuple[list[tuple[int, str]]
 
     What is new is an item's id with its result code, or with one code for each run if the bank ran it again.
     """
-    answers = zengin.read_answers(content)
+    answers = capped.call(lambda: zengin.read_answers(content), size=len(content))
     if not any(answer.results or answer.unlisted for answer in answers):
         raise ZenginError(_("The file holds no debit."))
     _lock()

@@ -16,6 +16,7 @@ from common import formatting
 from common.approvals import Preview, Request, Subject, require_approver, trial
 from common.database.numbering import draw_numbers
 from common.errors import Refusal
+from common.imports import capped
 from common.models import User
 from common.text import in_both_languages
 from contracts.models import Customer
@@ -171,7 +172,7 @@ def check_transfers(*, content: bytes, today: date) -> tuple[list[dict[str, Any]
 
     What needs the whole file is settled here: repeats, payers, and which transfer a cancellation undoes.
     """
-    transfers = read_transfers(content)
+    transfers = capped.call(lambda: read_transfers(content), size=len(content))
     for transfer in transfers:
         if transfer.paid_on > today:
             raise error_at(transfer.number, _("The date is in the future. Its year must be of the Reiwa era."))

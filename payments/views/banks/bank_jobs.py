@@ -2,13 +2,14 @@ from collections.abc import Mapping
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
 from django_stubs_ext import StrOrPromise
 
 from common import clock, formatting
-from common.accounts.roles import READ, allow
+from common.accounts.roles import ENTER_BILLING, READ, allow
 from common.models import JobRun
 from common.ui.listing import Badge, Column, list_page, own_page
 from common.ui.pages import form_page, posted, user_of
@@ -57,6 +58,8 @@ def _warning(counts: Mapping[str, int]) -> str:
 def _state(job: BankJob) -> Badge:
     if job.state == State.STOPPED:
         return Badge(job.get_state_display(), "bad")
+    if job.state == State.CANCELLED:
+        return Badge(job.get_state_display())
     return Badge(job.get_state_display(), "good" if job.state == State.DONE else "warn")
 
 
@@ -114,3 +117,11 @@ def job_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "next_url": reverse("debit", args=[job.batch_id]) if job.batch_id else _next_url(job.kind, job.counts),
     }
     return render(request, "payments/bank/job.html", context)
+
+
+@allow(ENTER_BILLING)
+@require_POST
+def job_cancel(request: HttpRequest, pk: int) -> HttpResponse:
+    job = get_object_or_404(BankJob.objects.defer("content"), pk=pk)
+    bank_jobs.cancel_job(job=job)
+    return redirect(job)
