@@ -1,3 +1,5 @@
+import hashlib
+from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -19,6 +21,16 @@ def _failing_as_a_disk_does() -> Iterator[None]:
         raise OSError(str(error)) from error
 
 
+def _add_checksum(params: dict[str, Any], **_details: Any) -> None:
+    """A bucket with Object Lock refuses an upload without one, and every S3-compatible server knows this kind."""
+    body, digest = params["body"], hashlib.md5(usedforsecurity=False)
+    start = body.tell()
+    while block := body.read(2**20):
+        digest.update(block)
+    body.seek(start)
+    params["headers"]["Content-MD5"] = b64encode(digest.digest()).decode()
+
+
 class BucketStorage(S3Storage):
     def get_default_settings(self) -> dict[str, Any]:
         return {
@@ -36,6 +48,12 @@ class BucketStorage(S3Storage):
                 response_checksum_validation="when_required",
             ),
         }
+
+    def _create_session(self) -> Any:
+        session = super()._create_session()
+        for operation in ("PutObject", "UploadPart"):
+            session.events.register(f"before-call.s3.{operation}", _add_checksum)
+        return session
 
     @_failing_as_a_disk_does()
     def _open(self, name: str, mode: str = "rb") -> File:

@@ -1,7 +1,8 @@
 """Storing PDFs and uploads, in a folder and in a bucket. The bucket is moto's, on this machine's loopback."""
 
 import socket
-from hashlib import sha256
+from base64 import b64encode
+from hashlib import md5, sha256
 from io import BytesIO
 from uuid import uuid4
 
@@ -9,6 +10,7 @@ import boto3
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
 from django.db import connection, connections
 from django.utils import timezone
 from moto.server import ThreadedMotoServer
@@ -164,6 +166,25 @@ def test_a_pdf_that_is_altered_in_the_bucket_or_gone_from_it_is_refused(utility,
     stored.delete()
     with pytest.raises(Refusal, match="not available"):
         pdfs.pdf_of(invoice)
+
+
+def test_every_upload_and_part_carries_the_checksum_that_object_lock_asks_for(bucket, endpoint, use_store):
+    client, name = bucket.meta.client, f"{bucket.name}-locked"
+    client.create_bucket(Bucket=name, ObjectLockEnabledForBucket=True)
+    retention = {"ObjectLockEnabled": "Enabled", "Rule": {"DefaultRetention": {"Mode": "COMPLIANCE", "Days": 1}}}
+    client.put_object_lock_configuration(Bucket=name, ObjectLockConfiguration=retention)
+    use_store(endpoint, name)
+    sent = []
+    default_storage.connection.meta.client.meta.events.register(
+        "before-send.s3", lambda request, **_: sent.append((request.method, request.headers.get("Content-MD5")))
+    )
+    first_part = b"a" * 8 * 2**20
+    for content in (b"", b"small", first_part + b"rest"):
+        with default_storage.open(default_storage.save("file", ContentFile(content))) as stored:
+            assert stored.read() == content
+    assert [checksum for method, checksum in sent if method == "PUT"] == [
+        b64encode(md5(body).digest()) for body in (b"", b"small", first_part, b"rest")
+    ]
 
 
 def test_a_slow_batch_ends_early_and_leaves_the_rest_waiting(utility, monkeypatch):
