@@ -1,6 +1,11 @@
 # Settings and secrets come from .env. See docs/admin/deployment.md.
 name: yakkan
 
+# Docker's default keeps a log until the disk is full.
+x-logging: &logging
+  driver: json-file
+  options: {max-size: 20m, max-file: "10"}
+
 x-yakkan: &yakkan
   build: .
   init: true
@@ -18,6 +23,7 @@ x-yakkan: &yakkan
   volumes: ["home:/data"]
   restart: unless-stopped
   stop_grace_period: 30s
+  logging: *logging
   depends_on:
     migrate: {condition: service_completed_successfully}
     redis: {condition: service_healthy}
@@ -48,12 +54,14 @@ services:
     command: >-
       celery --app=config.celery --quiet worker --queues=default --concurrency=${YAKKAN_WORKERS:-2}
       --hostname=default@%h --without-mingle --without-gossip --without-heartbeat --loglevel=WARNING
+      --max-memory-per-child=327680
 
   pdf-worker:
     <<: *yakkan
     command: >-
       celery --app=config.celery --quiet worker --queues=pdf --concurrency=${YAKKAN_PDF_WORKERS:-2}
       --hostname=pdf@%h --without-mingle --without-gossip --without-heartbeat --loglevel=WARNING
+      --max-memory-per-child=327680
 
   scheduler:
     <<: *yakkan
@@ -62,7 +70,12 @@ services:
   postgres:
     image: postgres:16-bookworm
     user: postgres
+    # Its log would quote failing rows and statements, and with them customers' data.
+    command: postgres -c log_error_verbosity=terse -c log_min_error_statement=panic
+    logging: *logging
     environment:
+      # Images from 18 on have a folder for each version. With this one, another version refuses the data that it finds.
+      PGDATA: /var/lib/postgresql/data
       POSTGRES_USER: yakkan
       POSTGRES_DB: yakkan
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set it in .env}
@@ -80,6 +93,7 @@ services:
   redis:
     image: redis:7-bookworm
     user: redis
+    logging: *logging
     # It saves nothing: unfinished work is in PostgreSQL, and the sweep queues it again.
     command: redis-server --save "" --requirepass ${REDIS_PASSWORD:?Set it in .env}
     environment:

@@ -108,7 +108,7 @@ class Layout:
         done = self.run("postgres", [*account.prefix, *create])
         assert done.returncode == 0, done.stderr
         serve = [programs / "postgres", "-D", data, "-h", "127.0.0.1", "-p", str(self.postgres_port), "-k", "", "-F"]
-        self.start("postgres", [*account.prefix, *serve])
+        self.start("postgres", [*account.prefix, *serve, *shlex.split(self.services["postgres"]["command"])[1:]])
         self.wait_for(lambda: "ready to accept" in self.log("postgres"))
         with psycopg.connect(self.database_url, dbname="postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {given['POSTGRES_DB']}")

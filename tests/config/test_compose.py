@@ -1,10 +1,12 @@
 import json
 import re
 
+import psycopg
 import pytest
 import yaml
 
 from config.environment import CODE_DIR
+from config.runtime.workers import LARGEST_CHILD_KIB
 from tests.config.layout import COMPOSE, Layout
 from tests.support.builders import pdf_text
 
@@ -62,6 +64,10 @@ def test_the_processes_of_the_compose_file_bill_a_month_on_debians_servers(layou
     layout.wait_for(lambda: layout.ask("/healthz") == (200, b"ok\n"))
     assert layout.ask("/readyz") == (503, b"unavailable\n")
     output(layout.run("migrate"))
+    with pytest.raises(psycopg.DataError):
+        layout.rows("SELECT 1 / 0, 'private-statement'")
+    assert "division by zero" in layout.log("postgres")
+    assert "private-statement" not in layout.log("postgres")
     output(layout.run("web", layout.services["web"]["healthcheck"]["test"][1:]))
 
     session = output(layout.run("web", ["yakkan", "shell", "--no-imports", "-c", BOOK])).strip()
@@ -121,3 +127,11 @@ def test_the_image_has_the_system_packages_and_no_service_runs_as_root():
     services = yaml.safe_load(COMPOSE)["services"].values()
     users = {service.get("user", image_user if "build" in service else "root") for service in services}
     assert users == {"yakkan", "postgres", "redis"}
+
+
+def test_logs_and_workers_are_bounded_and_the_database_has_one_folder_whatever_its_version():
+    services = yaml.safe_load(COMPOSE)["services"]
+    assert all({"max-size", "max-file"} <= service["logging"]["options"].keys() for service in services.values())
+    for name in ("worker", "pdf-worker"):
+        assert f"--max-memory-per-child={LARGEST_CHILD_KIB}" in services[name]["command"].split()
+    assert services["postgres"]["volumes"] == [f"database:{services['postgres']['environment']['PGDATA']}"]
