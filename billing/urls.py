@@ -35,4 +35,7 @@ urlpatterns = [
     path("invoices/covers/", covers.cover_list, name="covers"),
     path("invoices/covers/<int:pk>/", covers.cover_download, name="cover"),
     path("invoices/unsent/", invoices.unsent_list, name="invoices-unsent"),
+    path("invoices/unsent/again/", invoices.unsent_again, name="invoices-unsent-again"),
+    path("invoices/unsent/stop/", invoices.unsent_stop, name="invoices-unsent-stop"),
+    path("invoices/<int:pk>/mail/stop/", invoices.invoice_mail_stop, name="invoice-mail-stop"),
 ]

@@ -12,7 +12,7 @@ usage: yakkan COMMAND [OPTIONS]
   serve       run Yakkan: database, broker, workers and web server
   demo        the same with a made-up retailer, in a home of its own
   calculate   compute cases from the tariffs; needs no database
-  doctor      check fonts, database, broker, workers and storage
+  doctor      check fonts, database, broker, workers, storage and mail
   import      bring in a table of customers, contracts, readings, ...
   bench       measure speed on a made-up book, in a scratch installation
   verify      recompute every invoice, and check numbers, ledgers, PDFs and triggers

@@ -9,7 +9,7 @@ import stat
 import tempfile
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import parse_qsl, unquote, urlencode
 
 CODE_DIR = Path(__file__).resolve().parent.parent
 _PACKAGED_ASSETS = CODE_DIR / "config" / "assets"
@@ -19,6 +19,8 @@ ASSETS_DIR = _PACKAGED_ASSETS if _PACKAGED_ASSETS.is_dir() else CODE_DIR
 DATABASE_NAME = "yakkan"
 DATABASE_USER = "yakkan"
 DATABASE_PORT = 5432  # Only names the socket file.
+
+PRIVATE_CA_ADVICE = "If a private CA signed its certificate, add ?ssl_ca_certs=/path/ca.pem to REDIS_URL."
 
 # A socket's path holds 107 bytes at most, and goes unquoted into URLs and comma-separated lists.
 _USABLE_SOCKET_DIR = re.compile(r"[A-Za-z0-9_./-]{1,75}")
@@ -131,7 +133,25 @@ def broker_url() -> str:
         return "redis+socket" + re.sub(r"([?&])db=", r"\1virtual_host=", url.removeprefix("unix"))
     if not url.startswith(("redis://", "rediss://", "redis+socket://")):
         raise StartupError("REDIS_URL must start with redis://, rediss:// or unix://.")
-    return url
+    return _verifying(url) if url.startswith("rediss://") else url
+
+
+def _verifying(url: str) -> str:
+    """With its TLS options spelt out, since Celery and redis-py differ in their defaults and in the words they know."""
+    address, _, query = url.partition("?")
+    options = dict(parse_qsl(query))
+    demand = options.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+    if demand not in ("required", "optional", "none"):
+        raise StartupError("ssl_cert_reqs in REDIS_URL must be required or none.")
+    for name in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile"):
+        if name in options:
+            path = Path(options[name])
+            # The workers run in another folder.
+            if not (path.is_absolute() and os.access(path, os.R_OK) and path.is_file()):
+                raise StartupError(f"{name} in REDIS_URL must be the full path of a readable file, and {path} is not.")
+    any_name = demand == "none" or options.get("ssl_check_hostname", "").lower() in ("false", "no", "0")
+    options |= {"ssl_cert_reqs": demand, "ssl_check_hostname": "false" if any_name else "true"}
+    return f"{address}?{urlencode(options)}"
 
 
 def cache_url() -> str:

@@ -3,7 +3,7 @@
 import django_stubs_ext
 import environ
 
-from config import catalogs, environment, security, storage
+from config import catalogs, environment, mail, security, storage
 from config.security import *  # noqa: F403
 
 django_stubs_ext.monkeypatch()
@@ -171,11 +171,7 @@ STORAGES = {
 }
 FILE_UPLOAD_PERMISSIONS = 0o600
 
-if env.str("EMAIL_URL", default=""):
-    vars().update(env.email_url("EMAIL_URL"))
-else:
-    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
-    EMAIL_FILE_PATH = HOME_DIR / "mail"
+vars().update(mail.mail_settings(env.str("EMAIL_URL", default=""), HOME_DIR))
 EMAIL_TIMEOUT = env.int("YAKKAN_MAIL_TIMEOUT", default=10)
 DEFAULT_FROM_EMAIL = env.str("YAKKAN_MAIL_FROM", default="yakkan@localhost")
 

@@ -6,7 +6,8 @@ from django.db.models import Count, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from billing.models import BillRun, Invoice, InvoiceMail, InvoicePdf
+from billing.models import BillRun, Invoice, InvoicePdf
+from billing.selectors.mail import unsent_mails
 from billing.selectors.payment_states import with_payment_state
 from billing.selectors.pricebook import PriceBook
 from billing.selectors.runs import count_unbilled
@@ -61,7 +62,7 @@ def billing_todo(today: date) -> dict[str, Any]:
     failed = InvoicePdf.objects.filter(sha256="").exclude(error="")
     if first := failed.first():
         items.append(Todo(_("PDFs that could not be made"), first.invoice.get_absolute_url(), failed.count(), "bad"))
-    unsent = InvoiceMail.objects.exclude(error="").count()
+    unsent = unsent_mails().count()
     return todo_panel(*items, Todo(_("E-mails that could not be sent"), reverse("invoices-unsent"), unsent, "bad"))
 
 

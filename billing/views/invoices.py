@@ -7,13 +7,14 @@ from django.views.decorators.http import require_POST
 from billing.documents.invoices import cancelled_copy_pdf
 from billing.filters import InvoiceFilters
 from billing.models import Invoice, InvoiceMail
+from billing.selectors.mail import unsent_mails
 from billing.selectors.payment_states import with_payment_state
-from billing.services.mail import send_again
+from billing.services.mail import send_again, send_all_again, stop, stop_all
 from billing.services.pdfs import pdf_of
 from billing.tables import INVOICE_COLUMNS, invoice_kind
 from common import clock
 from common.accounts.roles import READ, RUN_BILLING, allow
-from common.ui.listing import Column, list_page
+from common.ui.listing import Badge, Column, list_page
 from common.ui.pages import download
 
 
@@ -48,18 +49,50 @@ def invoice_mail(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(invoice)
 
 
+@allow(RUN_BILLING)
+@require_POST
+def invoice_mail_stop(request: HttpRequest, pk: int) -> HttpResponse:
+    invoice = get_object_or_404(Invoice, pk=pk)
+    stop(invoice=invoice)
+    messages.success(request, str(_("The e-mail will not be sent.")))
+    return redirect(invoice)
+
+
+def _mail_state(invoice: Invoice) -> Badge:
+    return Badge(invoice.mail.get_state_display(), "bad" if invoice.mail.state == InvoiceMail.State.FAILED else "warn")
+
+
 @allow(READ)
 def unsent_list(request: HttpRequest) -> HttpResponseBase:
     return list_page(
         request,
-        with_payment_state(Invoice.objects.listed(), clock.today())
-        .filter(pk__in=InvoiceMail.objects.exclude(error=""))
-        .select_related("mail")
-        .order_by("-number"),
-        [*INVOICE_COLUMNS[:-1], Column(_("Reason"), "mail.error"), INVOICE_COLUMNS[-1]],
+        Invoice.objects.listed().filter(pk__in=unsent_mails()).select_related("mail").order_by("-number"),
+        [
+            *(column for column in INVOICE_COLUMNS if column.value in ("reference", "customer.name", "due_on")),
+            Column(_("E-mail"), "customer.email"),
+            Column(_("State"), _mail_state, "badge"),
+            Column(_("Reason"), "mail.reason"),
+            Column(_("Details"), "mail.error"),
+        ],
         title=_("E-mails that could not be sent"),
         empty=_("Nothing is waiting for you."),
+        template="billing/unsent.html",
+        intro=_("Those that are waiting are tried again by themselves. The others need you."),
     )
+
+
+@allow(RUN_BILLING)
+@require_POST
+def unsent_again(request: HttpRequest) -> HttpResponse:
+    messages.success(request, _("E-mails that will be sent shortly: %(count)s") % {"count": send_all_again()})
+    return redirect("invoices-unsent")
+
+
+@allow(RUN_BILLING)
+@require_POST
+def unsent_stop(request: HttpRequest) -> HttpResponse:
+    messages.success(request, _("E-mails that will not be sent: %(count)s") % {"count": stop_all()})
+    return redirect("invoices-unsent")
 
 
 @allow(READ)

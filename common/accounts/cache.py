@@ -32,6 +32,10 @@ class FailOpenCache(RedisCache):
     incr = _or_else(RedisCache.incr, lambda key, delta=1, version=None: delta)
     delete = _or_else(RedisCache.delete, lambda *_, **__: False)
 
+    def ping(self) -> None:
+        """Raises what the other methods only log."""
+        self._cache.get_client(write=True).ping()
+
     def _clear_own_keys(self) -> None:
         client = self._cache.get_client(write=True)
         for key in client.scan_iter(f"{self.key_prefix}:*"):

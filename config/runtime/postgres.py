@@ -14,6 +14,7 @@ from config.runtime.processes import Child
 
 MAJOR_VERSION = "16"
 NOBODY = 65534
+_DRAFT = "new"
 
 
 def package_dir(name: str) -> Path:
@@ -34,6 +35,22 @@ def bin_dir() -> Path:
 
 def data_dir() -> Path:
     return environment.private_dir(environment.home() / "postgres") / MAJOR_VERSION
+
+
+def refuse_other_versions() -> None:
+    """An empty database beside the real one would look like a new installation, and number its invoices from 1."""
+    folders = [data_dir()] if data_dir().exists() else [data_dir().parent, *sorted(data_dir().parent.iterdir())]
+    for folder in folders:
+        marker = folder / "PG_VERSION"
+        if folder.name == _DRAFT or not os.path.exists(marker):
+            continue
+        version = marker.read_text().strip()
+        if version != MAJOR_VERSION:
+            raise StartupError(
+                f"{folder} holds a database of PostgreSQL {version}, and this release runs {MAJOR_VERSION}. "
+                "Run `yakkan backup` with the release that made it and restore that into a new YAKKAN_HOME, "
+                f"or serve the folder with PostgreSQL {version} and set DATABASE_URL."
+            )
 
 
 @dataclass(frozen=True)
@@ -82,7 +99,7 @@ def find_account() -> Account:
 
 def _create_cluster(account: Account) -> None:
     """Build it aside and move it into place, so that an interrupted first start leaves nothing half-made."""
-    draft = data_dir().with_name("new")
+    draft = data_dir().with_name(_DRAFT)
     shutil.rmtree(draft, ignore_errors=True)
     account.own(draft)
 

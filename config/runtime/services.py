@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 
 from config import environment
 from config.environment import StartupError
-from config.runtime import postgres, valkey
+from config.runtime import postgres, valkey, versions
 from config.runtime.locks import Lock, wait_until
 from config.runtime.processes import STOP_SECONDS, python_module
 
@@ -83,7 +83,10 @@ def embedded_services() -> Iterator[list[Service]]:
     """Have PostgreSQL and the broker running, except where DATABASE_URL or REDIS_URL names another server."""
     wanted = []
     if environment.uses_embedded_database():
+        postgres.refuse_other_versions()
         wanted.append(("postgres", postgres.is_ready))
+    else:
+        versions.check_named_server()
     if environment.uses_embedded_broker():
         wanted.append(("valkey", valkey.is_ready))
     with contextlib.ExitStack() as stack:

@@ -132,7 +132,8 @@ def _check_broker() -> None:
         with kombu.Connection(environment.broker_url(), connect_timeout=5) as broker:
             broker.ensure_connection(max_retries=0)
     except kombu.exceptions.OperationalError as error:
-        raise StartupError(f"Cannot reach the broker of REDIS_URL: {error}") from error
+        advice = f"\n{environment.PRIVATE_CA_ADVICE}" if "CERTIFICATE_VERIFY_FAILED" in str(error) else ""
+        raise StartupError(f"Cannot reach the broker of REDIS_URL: {error}{advice}") from error
 
 
 def _migrate() -> None:

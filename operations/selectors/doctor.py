@@ -3,7 +3,7 @@
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from io import StringIO
@@ -11,13 +11,19 @@ from typing import Literal
 
 from celery import current_app
 from django.conf import settings
+from django.core.cache import cache
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from django.core.mail import get_connection
+from django.core.mail.backends import smtp
 from django.utils import timezone
 
+from billing.selectors.mail import has_mail_server, sender
 from common.encryption import columns, keys
 from common.models import JobRun
 from common.pdf import fonts
+from config import environment
+from config.runtime import versions
 from contracts.selectors.customers import unreadable_versions
 from operations.selectors import health
 
@@ -73,7 +79,9 @@ def _subsetting() -> str:
 
 def _database() -> str:
     with health.open_database() as database:
-        return f"PostgreSQL {database.info.server_version // 10000}"
+        version = database.info.server_version // 10000
+    versions.check_postgres(version)
+    return f"PostgreSQL {version}"
 
 
 def _migrations() -> str:
@@ -98,8 +106,43 @@ def _key() -> str:
 
 
 def _broker() -> str:
-    health.reach_broker()
+    try:
+        health.reach_broker()
+    except Exception as error:
+        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            raise Failure(f"{error} {environment.PRIVATE_CA_ADVICE}") from error
+        raise
     return "answers"
+
+
+def _limits() -> str:
+    cache.ping()  # type: ignore[attr-defined]
+    if "ssl_check_hostname=false" in settings.CELERY_BROKER_URL:
+        raise Drawback("counted, but REDIS_URL switches a check of the server's certificate off")
+    return "the rate limits are counted"
+
+
+def _mail() -> str:
+    """Goes as far as naming the sender, and sends nothing."""
+    if not has_mail_server():
+        raise Drawback("no mail server is set, so invoices by e-mail wait")
+    _name, address = sender()
+    backend = get_connection()
+    if not isinstance(backend, smtp.EmailBackend):
+        raise Drawback("EMAIL_URL names no SMTP server")
+    try:
+        backend.open()
+        assert backend.connection
+        backend.connection.ehlo_or_helo_if_needed()
+        code, reply = backend.connection.mail(address)
+    finally:
+        with suppress(OSError):
+            backend.close()
+    if code != 250:
+        raise Failure(f"the server refuses mail from {address}: {code} {reply.decode(errors='replace')}")
+    if address.endswith("@localhost"):
+        raise Drawback(f"customers' servers are likely to refuse mail from {address}")
+    return f"{backend.host} takes mail from {address}"
 
 
 def _workers() -> str:
@@ -143,6 +186,7 @@ CHECKS = (
     Check("tariffs", _tariffs, "Its page, under Tariffs, shows why and what to do.", needs=("migrations",)),
     Check("key", _key, "Every machine needs the same key.", needs=("migrations",)),
     Check("broker", _broker, f"{_START}, or check REDIS_URL and its server."),
+    Check("limits", _limits, "Check the options in REDIS_URL.", needs=("broker",)),
     Check("workers", _workers, f"{_START}, or the services worker and pdf-worker.", needs=("broker",)),
     Check(
         "scheduler",
@@ -151,6 +195,7 @@ CHECKS = (
         needs=("migrations",),
     ),
     Check("storage", _storage, "Check the free space and this user's rights where the documents are kept."),
+    Check("mail", _mail, "Check EMAIL_URL, YAKKAN_MAIL_FROM and the mail server."),
 )
 
 

@@ -46,7 +46,10 @@ ROUTES = {
     "invoices": Route(SIGNED_IN),
     "invoice": Route(SIGNED_IN, "invoice"),
     "invoice-mail": button(CLERK_APPROVER_ADMIN, "invoice"),
+    "invoice-mail-stop": button(CLERK_APPROVER_ADMIN, "invoice"),
     "invoices-unsent": Route(SIGNED_IN),
+    "invoices-unsent-again": button(CLERK_APPROVER_ADMIN),
+    "invoices-unsent-stop": button(CLERK_APPROVER_ADMIN),
     "invoice-pdf": Route(SIGNED_IN, "invoice"),
 }
 

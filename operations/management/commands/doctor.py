@@ -6,7 +6,7 @@ from operations.selectors.doctor import examine
 
 
 class Command(BaseCommand):
-    help = "Check fonts, libraries, database, broker, workers and storage, and say what to do about each fault."
+    help = "Check fonts, libraries, database, broker, workers, storage and mail, and say what to do about each fault."
     requires_system_checks = ()
 
     def handle(self, *_arguments: Any, **_options: Any) -> None:
