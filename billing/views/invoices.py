@@ -14,7 +14,7 @@ from billing.services.pdfs import pdf_of
 from billing.tables import INVOICE_COLUMNS, invoice_kind
 from common import clock
 from common.accounts.roles import READ, RUN_BILLING, allow
-from common.ui.listing import Badge, Column, list_page
+from common.ui.listing import Badge, Column, list_page, wants_export
 from common.ui.pages import download
 
 
@@ -64,16 +64,21 @@ def _mail_state(invoice: Invoice) -> Badge:
 
 @allow(READ)
 def unsent_list(request: HttpRequest) -> HttpResponseBase:
+    about_mail = [
+        Column(_("E-mail"), "customer.email", "code"),
+        Column(_("State"), _mail_state, "badge"),
+        Column(_("Reason"), "mail.reason"),
+        Column(_("Details"), "mail.error"),
+    ]
+    # The page has no room for all that the export holds.
+    shown = [column for column in INVOICE_COLUMNS if column.value in ("reference", "customer.name", "due_on")]
     return list_page(
         request,
-        Invoice.objects.listed().filter(pk__in=unsent_mails()).select_related("mail").order_by("-number"),
-        [
-            *(column for column in INVOICE_COLUMNS if column.value in ("reference", "customer.name", "due_on")),
-            Column(_("E-mail"), "customer.email"),
-            Column(_("State"), _mail_state, "badge"),
-            Column(_("Reason"), "mail.reason"),
-            Column(_("Details"), "mail.error"),
-        ],
+        with_payment_state(Invoice.objects.listed(), clock.today())
+        .filter(pk__in=unsent_mails())
+        .select_related("mail")
+        .order_by("-number"),
+        [*(INVOICE_COLUMNS if wants_export(request) else shown), *about_mail],
         title=_("E-mails that could not be sent"),
         empty=_("Nothing is waiting for you."),
         template="billing/unsent.html",

@@ -152,6 +152,8 @@ def test_a_refused_address_is_not_tried_again_nor_holds_up_the_next_and_a_clerk_
     assert "E-mails that could not be sent" in clerk.get("/").text
     for page in ("/invoices/unsent/", refused.get_absolute_url()):
         assert re.search("The address was refused.*550 no such mailbox", clerk.get(page).text, re.DOTALL)
+    exported = b"".join(clerk.get("/invoices/unsent/?export=csv&sort=6").streaming_content).decode()
+    assert re.search(f"{refused.total}.*gone@customer.example.*550 no such mailbox", exported)
     clerk.post("/invoices/unsent/stop/")
     clerk.post(f"/invoices/{accepted.pk}/mail/stop/")
     assert send_when_due() == [("stopped", ""), ("sent", "")]
