@@ -9,7 +9,7 @@ from common.accounts.roles import ENTER_BILLING
 from common.approvals import Figure
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import FileColumn, Row, cells
+from common.tables import FileColumn, Row, cells, units
 from common.tables.checks import between, fitting
 from common.text import in_both_languages
 from contracts.importers.references import CUSTOMER, customers_of
@@ -27,12 +27,14 @@ METHODS = {
     **dict.fromkeys(("debit", "口座振替"), Entry.Method.DEBIT.value),
     **dict.fromkeys(("cash", "現金"), Entry.Method.CASH.value),
 }
-NOTE = FileColumn("note", "備考", fitting(Entry, "note"), aliases=("摘要",), required=False)
+NOTE = FileColumn("note", "備考", fitting(Entry, "note"), aliases=("摘要",), required=False, joint=" ")
 
 RECEIPT_COLUMNS = (
     CUSTOMER,
-    FileColumn("paid_on", "入金日", cells.day, example="2026-12-10"),
-    FileColumn("amount", "入金額", between(1, LARGEST_AMOUNT), aliases=("金額", "入金金額"), example="1158955"),
+    FileColumn("paid_on", "入金日", cells.day_of_moment, aliases=("入金日時",), example="2026-12-10"),
+    FileColumn(
+        "amount", "入金額", between(1, LARGEST_AMOUNT), aliases=("金額", "入金金額"), example="1158955", unit=units.YEN
+    ),
     FileColumn("method", "支払方法", cells.choice(METHODS), aliases=("入金方法",), required=False, example="払込票"),
     FileColumn(
         "invoice",
@@ -52,6 +54,7 @@ BALANCE_COLUMNS = (
         between(-LARGEST_AMOUNT, LARGEST_AMOUNT, cells.signed_integer),
         aliases=("残高",),
         example="1158955",
+        unit=units.YEN,
     ),
     NOTE,
 )

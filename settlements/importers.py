@@ -17,7 +17,7 @@ from common.accounts.roles import ENTER_BILLING
 from common.approvals import Figure
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import FileColumn, Row, cells
+from common.tables import FileColumn, Row, cells, units
 from common.tables.checks import between, fitting
 from common.text import in_both_languages
 from contracts.forms.contracts import LARGEST_HOUR
@@ -37,20 +37,28 @@ optional = partial(FileColumn, required=False)
 
 HISTORY_COLUMNS = (
     SUPPLY_POINT,
-    FileColumn("read_on", "検針日", cells.day, example="2026-07-10"),
-    FileColumn("usage", "使用量", between(0, 10**10, cells.volume), example="9000"),
+    FileColumn("read_on", "検針日", cells.day_of_moment, example="2026-07-10"),
+    FileColumn("usage", "使用量", between(0, 10**10, cells.volume), example="9000", unit=units.VOLUME),
     FileColumn(
         "unit_price",
         "単位料金",
         fitting(PriorBill, "unit_price", between(Decimal(1), Decimal(10_000), cells.decimal)),
         aliases=("調整単位料金",),
         example="99.66",
+        unit=units.YEN_PER_VOLUME,
     ),
-    FileColumn("charge", "料金", yen, aliases=("請求額",), example="1158955"),
-    optional("subsidy", "政府支援額", yen),
-    optional("max_hourly", "実績最大使用量", between(0, LARGEST_HOUR), aliases=("実績最大時間流量",), example="40"),
-    optional(HOURLY, "請求済み最大使用量超過額", yen),
-    optional(PEAK, "請求済み最大需要期超過額", yen),
+    FileColumn("charge", "料金", yen, aliases=("請求額",), example="1158955", unit=units.YEN),
+    optional("subsidy", "政府支援額", yen, unit=units.YEN),
+    optional(
+        "max_hourly",
+        "実績最大使用量",
+        between(0, LARGEST_HOUR),
+        aliases=("実績最大時間流量",),
+        example="40",
+        unit=units.FLOW,
+    ),
+    optional(HOURLY, "請求済み最大使用量超過額", yen, unit=units.YEN),
+    optional(PEAK, "請求済み最大需要期超過額", yen, unit=units.YEN),
 )
 
 _PRICED_HERE = _("%(contract)s, %(month)s: %(usage)s m³ not billed here. The file says that %(yen)s was billed.")

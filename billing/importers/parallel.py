@@ -7,7 +7,7 @@ from billing.models import ParallelAmount
 from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import FileColumn, Row, cells
+from common.tables import FileColumn, Row, cells, units
 from common.tables.checks import between
 from common.ui.forms import parse_month
 from contracts.importers.references import SUPPLY_POINT, ContractsBySite
@@ -22,6 +22,7 @@ AMOUNT_COLUMNS = (
         between(-(10**12), 10**12, cells.signed_integer),
         aliases=("請求額", "金額"),
         example="1158955",
+        unit=units.YEN,
     ),
 )
 

@@ -9,7 +9,7 @@ from billing.services.prices import enter_figure, window_named
 from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, register
-from common.tables import FileColumn, Row, cells
+from common.tables import FileColumn, Row, cells, units
 from common.tables.checks import between
 from common.ui.forms import parse_month
 from contracts.importers.references import refuse_differences
@@ -29,11 +29,21 @@ VALUES = ("tons", "thousand_yen", "yen_per_ton")
 PRICE_COLUMNS = (
     FileColumn("month", "年月", parse_month, example="2026-07"),
     FileColumn("fuel", "原料", cells.choice(FUELS), example="LNG"),
-    FileColumn("tons", "数量トン", between(1, 10**11), aliases=("数量",), required=False, example="5000000"),
     FileColumn(
-        "thousand_yen", "価額千円", between(1, 10**11), aliases=("価額(千円)",), required=False, example="450000000"
+        "tons", "数量トン", between(1, 10**11), aliases=("数量",), required=False, example="5000000", unit=units.TONS
     ),
-    FileColumn("yen_per_ton", "3か月平均価格", between(1, 10**7), aliases=("平均価格",), required=False),
+    FileColumn(
+        "thousand_yen",
+        "価額千円",
+        between(1, 10**11),
+        aliases=("価額(千円)",),
+        required=False,
+        example="450000000",
+        unit=units.THOUSAND_YEN,
+    ),
+    FileColumn(
+        "yen_per_ton", "3か月平均価格", between(1, 10**7), aliases=("平均価格",), required=False, unit=units.YEN_PER_TON
+    ),
     FileColumn("first_month", "平均の開始月", parse_month, required=False),
     FileColumn("last_month", "平均の終了月", parse_month, required=False),
 )

@@ -17,7 +17,7 @@ from common.accounts.roles import EDIT_RECORDS
 from common.approvals import Figure
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import FileColumn, Row, cells
+from common.tables import FileColumn, Row, cells, units
 from common.tables.checks import between
 from contracts.forms.terms import HIGHEST_PRICE
 from contracts.importers.references import SUPPLY_POINT, ContractsBySite
@@ -32,7 +32,12 @@ COLUMNS = (
     SUPPLY_POINT,
     FileColumn("item", "項目", cells.text, aliases=("割引", "割引名"), example="基準単位料金"),
     FileColumn(
-        "price", "単価", between(Decimal(0), Decimal(HIGHEST_PRICE), cells.decimal), required=False, example="95.50"
+        "price",
+        "単価",
+        between(Decimal(0), Decimal(HIGHEST_PRICE), cells.decimal),
+        required=False,
+        example="95.50",
+        unit=units.PRICE,
     ),
     FileColumn("first_day", "適用開始日", cells.day, example="2026-12-01"),
     FileColumn("last_day", "適用終了日", cells.day, required=False, example="2027-11-30"),

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 LEAVE_OUT = ""
+ANY_LAYOUT = "*"
 LISTED_RUNS = 200
 HiddenRows = Literal["", "read", "leave"]
 
@@ -13,7 +14,7 @@ HiddenRows = Literal["", "read", "leave"]
 class Choices:
     """What the user has settled. Whatever is not settled here, the reader works out or asks."""
 
-    # By `Layout.key` and then by `Heading.name`: the key of a `FileColumn`, or `LEAVE_OUT`.
+    # By `Layout.key` (or `ANY_LAYOUT`) and then by `Heading.name`: the key of a `FileColumn`, or `LEAVE_OUT`.
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     sheet: str = ""
     hidden_rows: HiddenRows = ""

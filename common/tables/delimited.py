@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from typing import IO
 
@@ -12,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from common.tables.cells.spelling import PADDING
 from common.tables.headers import Header, Headings
-from common.tables.types import MEGABYTE, FileFault, Limits, Problem, Record
+from common.tables.types import MEGABYTE, FileFault, Grid, Limits, Problem, Record
 
 _CHUNK = 256 * 1024
 _LONGEST_LINE = MEGABYTE
@@ -61,9 +62,12 @@ def _decoded(source: IO[bytes], encoding: str, errors: str = "strict") -> Iterat
     decoder = codecs.getincrementaldecoder(encoding)(errors)
     held = ""
     while chunk := source.read(_CHUNK):
+        position = source.tell()
         piece = held + decoder.decode(chunk)
         held = "\r" if piece.endswith("\r") else ""
         yield piece.removesuffix("\r")
+        # Another pass may have been made meanwhile.
+        source.seek(position)
     yield held + decoder.decode(b"", final=True)
 
 
@@ -158,7 +162,7 @@ def _records(source: IO[bytes], encoding: str, delimiter: str) -> Iterator[Recor
             yield number, Problem(number, "", message)
 
 
-def open_delimited(source: IO[bytes], headings: Headings, limits: Limits) -> tuple[Header, Iterator[Record]]:
+def open_delimited(source: IO[bytes], headings: Headings, limits: Limits) -> tuple[Header, Grid]:
     encoding = _encoding(source, limits)
     if not any(piece.strip(PADDING + _DELIMITERS) for piece in _decoded(source, encoding)):
         raise FileFault(_("The file is empty."))
@@ -168,4 +172,4 @@ def open_delimited(source: IO[bytes], headings: Headings, limits: Limits) -> tup
         for delimiter in (declared[1] if declared else _DELIMITERS)
     }
     best = max(headers, key=lambda delimiter: headers[delimiter].rank)
-    return headers[best], _records(source, encoding, best)
+    return headers[best], Grid(partial(_records, source, encoding, best), is_delimited=True)

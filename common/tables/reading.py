@@ -2,7 +2,7 @@
 
 import io
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -12,9 +12,23 @@ from django.utils.translation import gettext as _
 from common.tables.account import Account, Choices
 from common.tables.delimited import open_delimited, unknown_format
 from common.tables.headers import Header, Headings
+from common.tables.layouts import header_problems, header_warnings, layout_of
 from common.tables.rows import RowReader
-from common.tables.types import MEGABYTE, CellError, FileColumn, FileFault, Limits, Problem, Record, Row
-from common.tables.workbook import open_workbook
+from common.tables.sheets import choose_sheet
+from common.tables.types import (
+    MEGABYTE,
+    CellError,
+    FileColumn,
+    FileFault,
+    Grid,
+    Limits,
+    MergedDown,
+    MergedRight,
+    Problem,
+    Row,
+    Warn,
+)
+from common.tables.workbook import sheets_of
 
 _DEFAULT_LIMITS = Limits()
 _NO_CHOICES = Choices()
@@ -22,7 +36,9 @@ _ZIP = b"PK\x03\x04"
 _OLD_OR_ENCRYPTED_OFFICE = b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"\x1f\x8b", b"PK\x05\x06", b"<?xml", b"<html", b"<!DOCTYPE")
 
-Warn = Callable[[Problem], None]
+
+def _ignore(_warning: Problem) -> None:
+    """For a caller that shows no warnings."""
 
 
 def read_table(
@@ -44,7 +60,7 @@ def read_table(
             file = stack.enter_context(source.open("rb")) if isinstance(source, Path) else source
             if not file.seekable():
                 file = _copied(file, stack.enter_context(tempfile.TemporaryFile()), limits)
-            yield from _read(file, Headings(columns, choices), limits, warn, account or Account())
+            yield from _read(file, Headings(columns, choices), limits, account or Account(), warn or _ignore)
     except FileFault as fault:
         yield Problem(fault.row, "", str(fault))
     except OSError as error:
@@ -56,9 +72,15 @@ def raw_rows(
 ) -> Iterator[tuple[int, list[Any]]]:
     """The table that `read_table` reads, unparsed, by the same row numbers. What cannot be read is left blank."""
     with suppress(FileFault):
-        for number, cells in _open(file, Headings(columns, choices), limits)[1]:
-            readable = [] if isinstance(cells, Problem) else cells
-            yield number, ["" if isinstance(cell, CellError) else cell for cell in readable]
+        header, grid = _open(file, Headings(columns, choices), limits, Account(), _ignore)
+        figures = {place for place, meaning in header.meanings.items() if meaning.column.unit}
+        for number, cells in grid.records():
+            shown = [] if isinstance(cells, Problem) else list(cells)
+            for place, cell in enumerate(shown):
+                # A merged figure, once written in each of its rows, would count several times.
+                if isinstance(cell, MergedDown):
+                    shown[place] = cell.value if number > header.number and place not in figures else ""
+            yield number, ["" if isinstance(cell, CellError | MergedRight) else cell for cell in shown]
 
 
 def _copied(stream: IO[bytes], copy: IO[bytes], limits: Limits) -> IO[bytes]:
@@ -67,7 +89,7 @@ def _copied(stream: IO[bytes], copy: IO[bytes], limits: Limits) -> IO[bytes]:
     return copy
 
 
-def _open(file: IO[bytes], headings: Headings, limits: Limits) -> tuple[Header, Iterator[Record], bool]:
+def _open(file: IO[bytes], headings: Headings, limits: Limits, account: Account, warn: Warn) -> tuple[Header, Grid]:
     file.seek(0, io.SEEK_END)
     if file.tell() > limits.max_bytes:
         message = _("The file is larger than %(limit)s MB. Split it into smaller files.")
@@ -82,16 +104,20 @@ def _open(file: IO[bytes], headings: Headings, limits: Limits) -> tuple[Header, 
         )
     if signature.startswith(_OTHER_FORMATS):
         raise unknown_format()
-    delimited = not signature.startswith(_ZIP)
-    header, records = (open_delimited if delimited else open_workbook)(file, headings, limits)
-    return header, records, delimited
+    if not signature.startswith(_ZIP):
+        return open_delimited(file, headings, limits)
+    return choose_sheet(sheets_of(file, limits), headings, account, warn)
 
 
-def _read(
-    file: IO[bytes], headings: Headings, limits: Limits, warn: Warn | None, account: Account
-) -> Iterator[Row | Problem]:
-    header, records, delimited = _open(file, headings, limits)
-    account.layout = headings.layout(header)
-    if warn and header.complete and (unread := headings.unread(header)):
-        warn(unread)
-    yield from headings.problems(header) or RowReader(headings, header, account, delimited=delimited).read(records)
+def _read(file: IO[bytes], headings: Headings, limits: Limits, account: Account, warn: Warn) -> Iterator[Row | Problem]:
+    header, grid = _open(file, headings, limits, account, warn)
+    account.layout = layout_of(header, headings.names)
+    if problems := header_problems(header):
+        yield from problems
+        return
+    for warning in header_warnings(header):
+        warn(warning)
+    if grid.may_be_stale:
+        message = _("The formulas' results may be out of date. Check them, or recalculate in Excel and save again.")
+        warn(Problem(None, "", message))
+    yield from RowReader(headings, header, grid, account, warn).read()

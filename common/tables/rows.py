@@ -1,35 +1,34 @@
-"""Turning the records under a header into rows and problems."""
+"""Telling the rows of data from the others, and accounting for each."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from common.tables import cells as parsers
 from common.tables.account import Account
-from common.tables.cells.spelling import PADDING, name_key, narrowed, refusal, spelled
-from common.tables.escaping import EXCEL_ERROR, unescape
-from common.tables.headers import Header, Headings
-from common.tables.types import CellError, Problem, Record, Row
+from common.tables.cells.spelling import PADDING, name_key, printable, spelled
+from common.tables.headers import Header, Headings, is_labels
+from common.tables.layouts import why_doubted
+from common.tables.names import Doubt, Meaning, measured_otherwise, stated_units
+from common.tables.totals import MAY_BE_TOTAL, Totals
+from common.tables.types import Grid, MergedDown, Problem, Row, Warn
+from common.tables.values import ValueReader
 
-_MAY_BE_TOTAL = re.compile("計|total|sum|ｔｏｔａｌ", re.IGNORECASE)
-_TOTAL = re.compile(r"[(\[【<*]*(?:(?:総合|合|総|小)?計|(?:grand|sub)?totals?|sum)[)\]】>*:]*(?:\(?\d+件\)?)?")
-_FILLER = re.compile(r"-*|[\d,]+ ?件")
-_AMOUNT = re.compile(r"[-▲△¥\\]*\d[\d,. ]*\D{0,6}3?")
-_IDENTIFYING = (
-    parsers.code,
-    parsers.day,
-    parsers.moment,
-    parsers.month,
-    parsers.postal_code,
-    parsers.supply_point_number,
-)
 _THOUSANDS_GROUP = re.compile(r"\d{3}(?!\d)")
+_CLOSING = re.compile(r"\W*(?:以上(?:です|\d+件)?|以下余白|以下空白|終わり|end|eof)\W*")
+_REMARK = re.compile(r"(?:※|\(?注\d?[):意]|備考:|notes?:).*|\d+(?:/\d+)?(?:ページ|頁)|page\d+(?:(?:/|of)\d+)?")
+_EXAMPLE_MARKS = frozenset(
+    form.format(word)
+    for word in ("例", "記入例", "入力例", "記載例")
+    for form in ("{}", "({})", "（{}）", "【{}】", "{}）")
+)
+_LISTED_RUNS = 20
 
 
 def _filled(cells: list[Any]) -> list[str]:
-    return [value for value in map(spelled, cells) if value]
+    return [value for cell in cells if not isinstance(cell, MergedDown) and (value := spelled(cell))]
 
 
 class _RoundingWatch:
@@ -60,89 +59,180 @@ class _RoundingWatch:
 
 
 class RowReader:
-    def __init__(self, headings: Headings, header: Header, account: Account, *, delimited: bool) -> None:
-        self._account = account
-        self._headings = headings
-        self._header = header
-        self._delimited = delimited
-        self._present = [(header.places[c.key][0], c) for c in headings.columns if c.key in header.places]
-        self._blank = dict.fromkeys(column.key for column in headings.columns)
-        self._named_width = 1 + max(place for place, cell in enumerate(header.cells) if spelled(cell))
+    def __init__(self, headings: Headings, header: Header, grid: Grid, account: Account, warn: Warn) -> None:
+        self._headings, self._header, self._grid, self._account, self._warn = headings, header, grid, account, warn
+        self._values = ValueReader(header, grid.records, delimited=grid.is_delimited)
+        self._present = self._values.present
+        self._totals = Totals(self._present)
+        self._read_places = {place for places in header.places.values() for place in places}
+        self._named_width = 1 + max(p for p, cell in enumerate(header.cells) if cell or p in self._read_places)
         self._required_width = 1 + max((place for place, column in self._present if column.required), default=0)
-        self._titles: list[list[str]] = []
+        accounted = {*self._read_places, *header.chosen}
+        self._unheaded = [place for place, cell in enumerate(header.cells) if not cell and place not in accounted]
+        # What a printed report repeats on each page.
+        self._titles = [_filled(cells) for cells in header.rows]
+        self._closed_at: int | None = None
+        self._hidden: list[list[int]] = []
 
-    def read(self, records: Iterable[Record]) -> Iterator[Row | Problem]:
+    def read(self) -> Iterator[Row | Problem]:
         header, first_place = self._header, self._present[0][0]
         watches = [
             _RoundingWatch(place, column.heading)
             for place, column in self._present
-            if self._delimited and column.parse is parsers.supply_point_number
+            if self._grid.is_delimited and column.parse is parsers.supply_point_number
         ]
-        has_data = False
-        for number, cells in records:
+        for number, cells in self._grid.records():
             if number <= header.number:
-                if number < header.number and isinstance(cells, list):
+                if number < header.first_row and isinstance(cells, list):
                     yield from self._above_header(number, cells)
                 continue
             if isinstance(cells, Problem):
-                has_data = True
+                self._account.count(number)
+                self._totals.is_partial = True
                 yield cells
                 continue
-            lead = spelled(cells[0]) if cells else ""
+            lead = spelled(cells[0]) if cells and not isinstance(cells[0], MergedDown) else ""
             lead = lead or next(iter(_filled(cells)), "")
-            if not lead or (_MAY_BE_TOTAL.search(lead) and self._is_total(lead, cells)):
+            if not lead or self._is_set_apart(number, lead, cells):
                 continue
             ragged = self._ragged(number, cells)
-            values, problems = ({}, [ragged]) if ragged else self._parse(number, cells)
+            values, problems = ({}, [ragged]) if ragged else self._values.parse(number, cells)
             if problems or cells[first_place] == header.cells[first_place]:
-                again = self._headings.match(number, cells)
-                if again.places == header.places or (problems and _filled(cells) in self._titles):
+                if why := self._why_no_data(number, cells):
+                    self._account.leave(number, why)
                     continue
-                if again.complete:
+                if is_labels(cells) and self._headings.match(number, cells).complete:
                     message = _("A second header with other columns starts here. Import each table as its own file.")
                     yield Problem(number, "", message)
                     return
-            has_data = True
+            if number in self._grid.hidden_rows and not self._reads_hidden(number):
+                continue
             self._account.count(number)
             if problems:
+                self._totals.is_partial = True
                 yield from problems
                 continue
             for watch in watches:
                 if not watch.cleared:
                     watch.see(number, cells[watch.place])
+            self._totals.add(values, cells)
+            if self._unheaded or self._closed_at:
+                self._warn_of_strays(number, cells)
             yield Row(number, values)
         for watch in watches:
             yield from watch.problems()
-        if not has_data:
-            yield Problem(None, "", _("There are no rows of data under the header."))
+        yield from self._of_whole_table()
 
     def _above_header(self, number: int, cells: list[Any]) -> Iterator[Problem]:
         """Sorting a whole sheet can leave data above the header, where it must not pass for a title."""
-        filled = _filled(cells)
-        typed = any(column.required and column.parse is not parsers.text for _place, column in self._present)
-        if typed and len(filled) > 1 and not self._parse(number, cells)[1]:
+        if not (filled := _filled(cells)):
+            return
+        if self._values.is_data(cells):
             yield Problem(number, "", _("This row of data is above the header. Move the header to the top."))
-        else:
-            self._titles.append(filled)
+            return
+        self._titles.append(filled)
+        self._account.leave(number, _("Above the header."))
+        if self._totals.is_total(filled[0], cells):
+            self._totals.see_total(number, filled[0], cells)
+        for title in filled:
+            if meaning := self._measure_in(title):
+                yield Problem(number, meaning.column.heading, why_doubted(meaning, title))
 
-    def _is_total(self, lead: str, cells: list[Any]) -> bool:
-        """Only the word, and sums. A row with a name, a date or an identifier besides is data."""
-        if not _TOTAL.fullmatch(name_key(lead)):
+    def _measure_in(self, title: str) -> Meaning | None:
+        """A title such as （単位：千円） is about the figures, unless it only gives the unit of some of them."""
+        figures = [column for _place, column in self._present if column.unit]
+        for column in figures:
+            if (found := measured_otherwise(column, [title])) and found.doubt is Doubt.BEFORE_TAX:
+                return found
+        for unit in stated_units(title):
+            # A file of volumes may well show amounts in yen beside them.
+            is_plain = unit in ("円", "m3")
+            if figures and not is_plain and not any(column.unit and column.unit.is_written(unit) for column in figures):
+                return Meaning(figures[0], doubt=Doubt.OTHER_UNIT)
+        return None
+
+    def _is_set_apart(self, number: int, lead: str, cells: list[Any]) -> bool:
+        """Totals and examples could pass for data, so they are looked for first."""
+        if MAY_BE_TOTAL.search(lead):
+            own = ["" if isinstance(cell, MergedDown) else cell for cell in cells]
+            if self._totals.is_total(lead, own):
+                self._totals.see_total(number, lead, own)
+                self._account.leave(number, _("A total."))
+                return True
+        if _EXAMPLE_MARKS.isdisjoint(cells):
             return False
-        identifying = {place for place, column in self._present if column.parse in _IDENTIFYING}
-        others = [(place, narrowed(cell)) for place, cell in enumerate(cells) if spelled(cell)][1:]
-        return all(
-            isinstance(cells[place], CellError)
-            or _FILLER.fullmatch(value)
-            or (place not in identifying and _AMOUNT.fullmatch(value))
-            for place, value in others
-        )
+        self._account.leave(number, _("Marked as an example."))
+        self._warn(Problem(number, "", _("This row is marked as an example, and is not read.")))
+        return True
+
+    def _why_no_data(self, number: int, cells: list[Any]) -> str:
+        filled = _filled(cells)
+        if filled in self._titles or (
+            is_labels(cells) and self._headings.match(number, cells).places == self._header.places
+        ):
+            return _("A title or the header again.")
+        if len(filled) == 1 and _CLOSING.fullmatch(name_key(filled[0][:40])):
+            self._closed_at = number
+            return _("A closing word.")
+        if len(filled) == 1 and _REMARK.fullmatch(name_key(filled[0][:40])):
+            return _("A remark or a page number.")
+        if len(filled) <= 2 and not _filled([cell for place, cell in enumerate(cells) if place in self._read_places]):
+            # Forms come with their rows numbered, or with a formula in each.
+            return _("Nothing in the columns that are read.")
+        return ""
+
+    def _reads_hidden(self, number: int) -> bool:
+        self._account.hidden_count += 1
+        if self._hidden and self._hidden[-1][1] == number - 1:
+            self._hidden[-1][1] = number
+        elif len(self._hidden) <= _LISTED_RUNS:
+            self._hidden.append([number, number])
+        if self._headings.choices.hidden_rows == "read":
+            return True
+        self._account.leave(number, _("Hidden or filtered out."))
+        self._totals.is_partial = True
+        return False
+
+    def _warn_of_strays(self, number: int, cells: list[Any]) -> None:
+        if self._closed_at:
+            message = _("Rows are read from here on, although row %(row)s closes the table.")
+            self._warn(Problem(number, "", message % {"row": self._closed_at}))
+            self._closed_at = None
+        for place in [place for place in self._unheaded if place < len(cells) and spelled(cells[place])]:
+            self._unheaded.remove(place)
+            message = _("Column %(column)s has no heading, so “%(value)s” and the rest of it are not read.")
+            named = {"column": self._header.names[place], "value": printable(spelled(cells[place]))}
+            self._warn(Problem(number, "", message % named))
+
+    def _of_whole_table(self) -> Iterator[Problem]:
+        for problem, is_error in self._totals.differences():
+            if is_error:
+                yield problem
+            else:
+                self._warn(problem)
+        runs = [str(first) if first == last else f"{first}-{last}" for first, last in self._hidden]
+        rows = {"rows": ", ".join(runs[:_LISTED_RUNS]) + ("…" if len(runs) > _LISTED_RUNS else "")}
+        choice = self._headings.choices.hidden_rows
+        if runs and not choice:
+            self._account.needs_hidden_rows = True
+            message = _(
+                "These rows are hidden or filtered out: %(rows)s. "
+                "Unhide or delete them, or choose whether they are read."
+            )
+            yield Problem(None, "", message % rows)
+            return
+        if runs and choice == "read":
+            self._warn(Problem(None, "", _("These hidden rows are read: %(rows)s.") % rows))
+        elif runs:
+            self._warn(Problem(None, "", _("These hidden rows are not read: %(rows)s.") % rows))
+        if not self._account.rows_read:
+            yield Problem(None, "", _("There are no rows of data under the header."))
 
     def _ragged(self, number: int, cells: list[Any]) -> Problem | None:
         count = len(cells)
         width = len(self._header.cells)
         named = self._named_width
-        if count == named or not self._delimited:
+        if count == named or not self._grid.is_delimited:
             return None
         if count < self._required_width:
             message = _("The row has %(count)s cells, but the header has %(expected)s. Add the missing cells.")
@@ -160,40 +250,3 @@ class RowReader:
                 'Remove the comma from a value such as 1,234, or put the value in quotes: "1,234".'
             )
         return Problem(number, "", message % {"count": count, "expected": named})
-
-    def _parse(self, number: int, cells: list[Any]) -> tuple[dict[str, Any], list[Problem]]:
-        values = self._blank.copy()
-        problems, blanks = [], []
-        cells.extend([""] * (self._named_width - len(cells)))
-        for place, column in self._present:
-            raw = cells[place]
-            try:
-                if isinstance(raw, str):
-                    raw = raw.strip(PADDING)
-                    if raw[:1] in "#='":
-                        raw = self._unmarked(raw)
-                if isinstance(raw, CellError):
-                    problems.append(Problem(number, column.heading, raw.message))
-                elif raw != "":
-                    values[column.key] = column.parse(raw)
-                elif column.unless:
-                    blanks.append(column)
-                elif column.required:
-                    problems.append(Problem(number, column.heading, _("A value is required.")))
-            except CellError as error:
-                problems.append(Problem(number, column.heading, error.message))
-        if lacking := [column for column in blanks if not values[column.unless]]:
-            # A cell that could not be read may be the very one that excuses them.
-            faulty = {problem.column for problem in problems}
-            unread = {column.key for _place, column in self._present if column.heading in faulty}
-            problems += [
-                Problem(number, c.heading, _("A value is required.")) for c in lacking if c.unless not in unread
-            ]
-        return values, problems
-
-    def _unmarked(self, raw: str) -> str:
-        if not self._delimited:
-            return raw
-        if EXCEL_ERROR.fullmatch(raw):
-            raise refusal(_("“%(value)s” is an Excel error, not a value. Correct the cell and save again."), raw)
-        return unescape(raw)

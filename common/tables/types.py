@@ -1,10 +1,12 @@
 """What goes into the reader and what comes out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from django.utils.translation import gettext as _
+
+from common.tables.units import Unit
 
 MEGABYTE = 1024 * 1024
 
@@ -30,6 +32,9 @@ class FileColumn:
     """A required column may be blank in a row where the column keyed `unless` is filled in (and is not "no").
 
     If that one is required too, they are alternatives, and a file needs the heading of only one.
+
+    A figure has a `unit`. Free text has a `joint`: it may run over lines, and over columns such as 住所1 and 住所2 or
+    its `parts`, which are then joined with that. Where `parts` has the heading itself, the others add to it.
     """
 
     key: str
@@ -39,6 +44,9 @@ class FileColumn:
     required: bool = True
     example: Any = ""
     unless: str = ""
+    unit: Unit | None = None
+    joint: str | None = None
+    parts: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -79,3 +87,35 @@ class Problem:
 
 # A row's number as Excel shows it, and its cells, or why it could not be split into cells.
 Record = tuple[int, list[Any] | Problem]
+Warn = Callable[[Problem], None]
+
+
+@dataclass(frozen=True)
+class MergedDown:
+    """A cell that is merged with the one above it, and so shows that one's value."""
+
+    value: Any
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+
+class MergedRight(str):
+    """A cell that is merged with the one to its left. It is blank."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sheet, or a CSV file. `records` starts from the top each time. Rows count from 1, and columns from 0."""
+
+    records: Callable[[], Iterator[Record]]
+    name: str = ""
+    is_delimited: bool = False
+    is_empty: bool = False
+    is_hidden: bool = False
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
+    # Its formulas' stored results may be older than their inputs.
+    may_be_stale: bool = False

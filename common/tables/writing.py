@@ -35,6 +35,7 @@ _NUMBERS_AND_DAYS = (
     cells.volume,
     cells.decimal,
     cells.day,
+    cells.day_of_moment,
 )
 
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from common.accounts.roles import EDIT_RECORDS
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import FileColumn, Row, cells
+from common.tables import FileColumn, Row, cells, units
 from common.tables.checks import between, fitting
 from common.ui.forms import parse_month
 from contracts.forms.contracts import LARGEST_HOUR, LARGEST_MONTH
@@ -35,9 +35,13 @@ SITE_FIGURES = ("rated_output_kw", "gas_consumption_m3h", "meter_capacity_m3h")
 optional = partial(FileColumn, required=False)
 
 
-def _site_figure(key: str, heading: str, example: str = "") -> FileColumn:
+def _site_figure(key: str, heading: str, unit: units.Unit, example: str = "") -> FileColumn:
     return optional(
-        key, heading, fitting(Contract, key, between(Decimal(0), Decimal(999_999), cells.decimal)), example=example
+        key,
+        heading,
+        fitting(Contract, key, between(Decimal(0), Decimal(999_999), cells.decimal)),
+        example=example,
+        unit=unit,
     )
 
 
@@ -49,16 +53,23 @@ CONTRACT_COLUMNS = (
     FileColumn("first_month", "契約開始月", parse_month, aliases=("初回請求月", "開始月"), example="2026-07"),
     optional("starts_on", "供給開始日", cells.day),
     optional("new_supply", "新規使用開始", cells.boolean),
-    optional("max_hourly", "契約最大使用量", between(1, LARGEST_HOUR), aliases=("契約最大時間流量",), example="50"),
-    optional("take", "契約年間引取量", between(0, 12 * LARGEST_MONTH), example="90000"),
+    optional(
+        "max_hourly",
+        "契約最大使用量",
+        between(1, LARGEST_HOUR),
+        aliases=("契約最大時間流量",),
+        example="50",
+        unit=units.FLOW,
+    ),
+    optional("take", "契約年間引取量", between(0, 12 * LARGEST_MONTH), example="90000", unit=units.VOLUME),
     *(
-        optional(key, f"{number}月", between(0, LARGEST_MONTH), example="10000")
+        optional(key, f"{number}月", between(0, LARGEST_MONTH), example="10000", unit=units.VOLUME)
         for number, key in enumerate(MONTHS, start=1)
     ),
     optional("conditions_confirmed", "適用条件確認済み", cells.boolean, example="はい"),
-    _site_figure("rated_output_kw", "定格発電出力", "100"),
-    _site_figure("gas_consumption_m3h", "ガス消費量"),
-    _site_figure("meter_capacity_m3h", "メーター能力合計"),
+    _site_figure("rated_output_kw", "定格発電出力", units.KILOWATTS, "100"),
+    _site_figure("gas_consumption_m3h", "ガス消費量", units.FLOW),
+    _site_figure("meter_capacity_m3h", "メーター能力合計", units.FLOW),
     optional("mixed_premises", "店舗等併用", cells.boolean),
     optional("subsidy_excluded", "政府支援対象外", cells.boolean),
 )
@@ -73,7 +84,9 @@ def declared_columns() -> list[FileColumn]:
         titles = dict.fromkeys(tariff.quantities[name].name for tariff in versions if name in tariff.quantities)
         heading, *aliases = (f"{title}（{name}）" if title in taken else title for title in titles)
         taken |= titles.keys()
-        columns.append(optional(input_name(name), heading, between(0, 12 * LARGEST_MONTH), aliases=aliases))
+        columns.append(
+            optional(input_name(name), heading, between(0, 12 * LARGEST_MONTH), aliases=aliases, unit=units.LOAD)
+        )
     return columns
 
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from common.accounts.roles import EDIT_RECORDS
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import FileColumn, Row, cells
+from common.tables import FileColumn, Row, cells, units
 from common.tables.checks import between, fitting, validated
 from common.text import search_key
 from common.ui.forms import parse_month
@@ -41,6 +41,20 @@ USES = {
     **dict.fromkeys(("工業用", "industrial"), Use.INDUSTRIAL.value),
     **dict.fromkeys(("その他用", "その他", "other"), Use.OTHER.value),
 }
+ADDRESS_PARTS = (
+    "都道府県",
+    "市区町村",
+    "市町村",
+    "町域",
+    "町名",
+    "住所",
+    "町名番地",
+    "丁目番地",
+    "番地",
+    "建物名",
+    "方書",
+    "部屋番号",
+)
 optional = partial(FileColumn, required=False)
 
 
@@ -62,6 +76,8 @@ CUSTOMER_COLUMNS = (
         fitting(Customer, "name"),
         aliases=("お客様名", "名称", "氏名"),
         example="架空工業株式会社",
+        joint=" ",
+        parts=("姓", "名"),
     ),
     FileColumn(
         "kana",
@@ -69,29 +85,38 @@ CUSTOMER_COLUMNS = (
         fitting(Customer, "kana", validated(cells.text, katakana)),
         aliases=("カナ", "ふりがな"),
         example="カクウコウギョウ",
+        joint=" ",
+        parts=("セイ", "メイ"),
     ),
     optional("honorific", "敬称", cells.choice(HONORIFICS), example="御中"),
     FileColumn("postal_code", "郵便番号", cells.postal_code, example="000-0001"),
-    FileColumn("address", "住所", fitting(Customer, "address"), example="架空県見本市本町1-1"),
-    optional("attention", "部署・担当", fitting(Customer, "attention")),
+    FileColumn(
+        "address", "住所", fitting(Customer, "address"), example="架空県見本市本町1-1", joint="", parts=ADDRESS_PARTS
+    ),
+    optional("attention", "部署・担当", fitting(Customer, "attention"), joint=" "),
     optional("phone", "電話番号", fitting(Customer, "phone", cells.code)),
     optional("email", "メールアドレス", fitting(Customer, "email", cells.code)),
     optional("payment_method", "支払方法", cells.choice(METHODS), example="振込"),
     optional("supply_point", "供給地点特定番号", cells.supply_point_number, example="00000000000000001"),
-    optional("site_name", "使用場所名", fitting(SupplyPoint, "name")),
-    optional("site_address", "使用場所住所", fitting(SupplyPoint, "address")),
+    optional("site_name", "使用場所名", fitting(SupplyPoint, "name"), joint=" "),
+    optional("site_address", "使用場所住所", fitting(SupplyPoint, "address"), joint=""),
     optional("reading_group", "検針グループ", fitting(SupplyPoint, "reading_group", cells.code)),
     optional("reading_day", "定例検針日", between(1, 31), example="10"),
     optional("meter", "メーター番号", fitting(Meter, "serial", cells.code), example="A-0001"),
     optional(
-        "index", "開始指示数", between(0, LARGEST_INDEX, cells.index_in_tenths), aliases=("指示数",), example="1000"
+        "index",
+        "開始指示数",
+        between(0, LARGEST_INDEX, cells.index_in_tenths),
+        aliases=("指示数",),
+        example="1000",
+        unit=units.VOLUME,
     ),
     optional("digits", "桁数", between(3, 11)),
     optional("installed_on", "取付日", cells.day),
-    optional("capacity", "号数", _capacity, aliases=("メーター能力",)),
+    optional("capacity", "号数", _capacity, aliases=("メーター能力",), unit=units.FLOW),
     optional("certified_until", "検定満期", parse_month, aliases=("検満", "検定有効期限")),
     optional("multiplier", "乗率", between(1, LARGEST_MULTIPLIER), aliases=("倍率",)),
-    optional("pressure", "供給圧力", _pressure, aliases=("圧力",)),
+    optional("pressure", "供給圧力", _pressure, aliases=("圧力",), unit=units.KILOPASCALS),
     optional("arrangement", "計量区分", cells.choice(ARRANGEMENTS)),
     optional("use", "用途区分", cells.choice(USES), example="工業用"),
 )

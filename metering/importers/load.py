@@ -14,7 +14,7 @@ from common.accounts.roles import ENTER_BILLING
 from common.database.bulk import copy_rows
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import FileColumn, Limits, Row, cells
+from common.tables import FileColumn, Limits, Row, cells, units
 from common.tables.cells.spelling import narrowed, refusal
 from common.tables.checks import between
 from contracts.forms.contracts import LARGEST_HOUR
@@ -78,7 +78,14 @@ LOAD_COLUMNS = (
     ),
     FileColumn("date", "日付", cells.day, aliases=("年月日", "計測日"), unless="at"),
     FileColumn("time", "時刻", time_of_day, aliases=("計測時刻",), unless="at"),
-    FileColumn("volume", "使用量", between(0, LARGEST_HOUR, volume_of), aliases=("流量", "usage"), example="42.5"),
+    FileColumn(
+        "volume",
+        "使用量",
+        between(0, LARGEST_HOUR, volume_of),
+        aliases=("流量", "usage"),
+        example="42.5",
+        unit=units.LOAD,
+    ),
 )
 
 

@@ -7,7 +7,7 @@ from common import formatting
 from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import FileColumn, Row, cells
+from common.tables import FileColumn, Row, cells, units
 from common.tables.checks import between
 from contracts.forms.contracts import LARGEST_HOUR
 from contracts.importers.references import SUPPLY_POINT, ContractsBySite, record_number
@@ -33,6 +33,7 @@ MAXIMA_COLUMNS = (
         aliases=("実績最大時間流量", "最大時間流量", "最大使用量", "max_hourly"),
         example="48",
         unless="source",
+        unit=units.FLOW,
     ),
     FileColumn("source", "区分", cells.choice(SOURCES), required=False),
     FileColumn("contract", "契約番号", record_number, required=False),

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from common.accounts.roles import ENTER_BILLING
 from common.errors import Refusal
 from common.imports.importing import Importer, Outcome, batches, register
-from common.tables import FileColumn, Row, cells
+from common.tables import FileColumn, Row, cells, units
 from contracts.importers.references import SUPPLY_POINT
 from metering.selectors.plausibility import usage_warnings
 from metering.services.estimates import INDEX_OR_ESTIMATE
@@ -21,9 +21,15 @@ def _why_unread(raw: object) -> bool | str:
 READING_COLUMNS = (
     SUPPLY_POINT,
     FileColumn("meter", "メーター番号", cells.code, aliases=("メータ番号", "計器番号"), example="A-0001"),
-    FileColumn("read_on", "検針日", cells.day, aliases=("検針年月日",), example="2026-12-10"),
+    FileColumn("read_on", "検針日", cells.day_of_moment, aliases=("検針年月日", "検針日時"), example="2026-12-10"),
     FileColumn(
-        "index", "指示数", cells.index_in_tenths, aliases=("今回指示数", "指針"), example="12345", unless="estimated"
+        "index",
+        "指示数",
+        cells.index_in_tenths,
+        aliases=("今回指示数", "指針", "指針値", "指示値"),
+        example="12345",
+        unless="estimated",
+        unit=units.VOLUME,
     ),
     FileColumn("rolled_over", "桁上がり", cells.boolean, aliases=("一巡",), required=False),
     FileColumn("estimated", "推定", _why_unread, aliases=("推定検針",), required=False),

@@ -234,7 +234,7 @@ def test_an_offices_own_spellings_are_read_and_an_unread_column_is_named(db):
     assert parsed("prices", "年月,原料,３ヶ月平均価格(円/t)\nJul-26,LPG,98760") == ["2026-07", "lpg", "98760"]
     report = bring("prices", [["年月", "原料", "数量(kg)", "価額千円"], ["2026/7", "LNG", 5_000_000, 450_000]])
     assert report["saved"] == 0
-    assert "数量(kg)" in report["warnings"][0][2]
+    assert "数量(kg)" in report["problems"][0][2]
 
 
 def test_the_command_saves_as_the_page_does_and_checks_the_role(staff, tmp_path):

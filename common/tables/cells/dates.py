@@ -147,6 +147,12 @@ def day(raw: object) -> date:
     return on
 
 
+def day_of_moment(raw: object) -> date:
+    """For what a terminal stamps with its time. 24:00 could be either day, and is refused."""
+    found = moment(raw)
+    return day(raw) if found.time() == time.min else found.date()
+
+
 def month(raw: object) -> date:
     """The month's first day, which is also what Excel makes of 2026/7."""
     written = _written(raw)

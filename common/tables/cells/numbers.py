@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from common.tables.cells.spelling import EXCEL_DIGITS, narrowed, refusal
+from common.tables.types import CellError
 from tariffs.volumes import MOST_PLACES, Volume, cut
 
 _VOLUME = r"(?:n?m\^?[3³]|㎥|立方メ-トル|立米)"
@@ -19,6 +20,10 @@ _NUMBER = re.compile(
 )
 _SHORT_EXPONENT = re.compile(r"-?[0-9](?:\.([0-9]+))?[eE]\+?([0-9]{1,2})")
 _EXPONENT = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?[eE][-+]?[0-9]+")
+
+
+class AmbiguousDot(CellError):
+    """1.234, which the other values of its column may settle."""
 
 
 def _number(raw: object, *, whole_expected: bool) -> Decimal:
@@ -35,10 +40,10 @@ def _number(raw: object, *, whole_expected: bool) -> Decimal:
     if len(whole.lstrip("0")) > EXCEL_DIGITS:
         raise refusal(_("“%(value)s” is too large. A number may have up to 15 digits."), raw)
     if whole_expected and isinstance(raw, str) and len(fraction) == 3 and len(whole) <= 3 and whole[0] != "0":
-        raise refusal(
-            _("“%(value)s” is ambiguous: the dot may mark thousands or decimals. Write a whole number with no dot."),
-            raw,
+        message = _(
+            "“%(value)s” is ambiguous: the dot may mark thousands or decimals. Write a whole number with no dot."
         )
+        raise AmbiguousDot(refusal(message, raw).message)
     number = Decimal(f"{whole}.{fraction}")
     return number.copy_negate() if number and match["sign"] in ("-", "▲", "△") else number
 

@@ -80,8 +80,12 @@ def name_key(name: str) -> str:
     return key
 
 
-def refusal(message: str, raw: object, **values: object) -> CellError:
-    """An error whose message quotes the value, shortened and safe to print and to store."""
-    value = spelled(raw)
+def printable(value: str) -> str:
+    """Shortened, and safe to print and to store."""
     shown = "".join(c if c.isprintable() or c == "\u3000" else "\ufffd" for c in value[:_QUOTED_LENGTH])
-    return CellError(message % {"value": shown + ("…" if len(value) > _QUOTED_LENGTH else ""), **values})
+    return shown + ("…" if len(value) > _QUOTED_LENGTH else "")
+
+
+def refusal(message: str, raw: object, **values: object) -> CellError:
+    """An error whose message quotes the value."""
+    return CellError(message % {"value": printable(spelled(raw)), **values})
