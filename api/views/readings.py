@@ -33,8 +33,10 @@ def _parse(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """Parses the row in place, and yields what is wrong with it."""
     for column in READING_COLUMNS:
         if (value := row.get(column.key)) is not None and not isinstance(value, bool):
+            # A file's time of day is dropped, but a program sends the date alone.
+            parse = cells.day if column.key == "read_on" else column.parse
             try:
-                row[column.key] = column.parse(str(value))
+                row[column.key] = parse(str(value))
             except cells.CellError as error:
                 yield column.key, str(error)
     row["estimated"] = row.get("estimated") or row.get("absent")

@@ -6,6 +6,7 @@ from datetime import date
 import openpyxl
 import pytest
 import xlsxwriter
+from django.core.management import CommandError, call_command
 from django.utils import translation
 from openpyxl.styles import Font
 
@@ -256,3 +257,17 @@ def test_the_account_has_every_sheet_and_row_once_the_user_has_chosen():
     assert Account.from_json(left.account.to_json()) == left.account
     raw = dict(raw_rows(io.BytesIO(content), IMPORTERS["receipts"].columns, choices=Choices(sheet="2頁")))
     assert raw[4] == C2
+
+
+def test_the_command_tells_what_it_read_and_takes_the_choices(tmp_path):
+    file, output, told = tmp_path / "a.xlsx", io.StringIO(), io.StringIO()
+    file.write_bytes(book(sheet(PAID, C1), sheet([*PAID[:2], "受取", "係"], C1, C2, name="2頁", hide=[2])))
+    run = ["import", "receipts", file, "--parse-only", "--sheet=2頁", "--hidden-rows=leave"]
+
+    call_command(*run, "--column=受取=入金額", stdout=output, stderr=told)
+
+    assert output.getvalue() == '{"customer": "C2", "paid_on": "2026-12-10", "amount": 2000}\n'
+    for line in ("Read sheet “2頁”", "Left sheet “S”", "C 受取 → amount", "Left column D 係", "Left rows 2: Hidden"):
+        assert line in told.getvalue()
+    with pytest.raises(CommandError, match="paid_on, amount"):
+        call_command(*run, "--column=受取=yen")

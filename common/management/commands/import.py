@@ -3,6 +3,7 @@ import json
 import shutil
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -19,7 +20,8 @@ from common.imports.importing import IMPORTERS, Findings, Importer, may_save_los
 from common.imports.layouts import remembered_choices
 from common.imports.parsing import read_capped
 from common.models import User
-from common.tables import Account, Choices, Problem
+from common.tables import ANY_LAYOUT, LEAVE_OUT, Account, Choices, Problem
+from common.tables.telling import told
 from common.tables.writing import template_csv
 
 IN_MEMORY = 16 * 2**20
@@ -39,10 +41,18 @@ class Command(BaseCommand):
         parser.add_argument("--user", help="the user whose role is checked and whom the audit trail names")
         parser.add_argument("--sheet", default="", help="the sheet to read, where a workbook leaves that open")
         parser.add_argument("--hidden-rows", choices=["read", "leave"], default="", help="where a sheet has any")
+        parser.add_argument(
+            "--column",
+            action="append",
+            default=[],
+            metavar="HEADING=FIELD",
+            help="read this column as that field, or with no field leave it out; may be repeated",
+        )
         parser.add_argument("--language", choices=["en", "ja"], default="en", help="of the messages")
 
     def handle(self, *_arguments: Any, kind: str, file: str, **options: Any) -> None:
         importer = IMPORTERS[kind]
+        picked = {ANY_LAYOUT: self._picked(importer, options["column"])} if options["column"] else {}
         with ExitStack() as stack:
             stack.enter_context(translation.override(options["language"]))
             try:
@@ -56,12 +66,24 @@ class Command(BaseCommand):
             of_this_file = {"sheet": options["sheet"], "hidden_rows": options["hidden_rows"]}
             if options["parse_only"]:
                 try:
-                    self._print_rows(importer, source, Choices(**of_this_file))
+                    self._print_rows(importer, source, Choices(picked, **of_this_file))
                 except Refusal as refusal:
                     self._fail_on(1, [[None, "", str(refusal)]])
             else:
                 choices = remembered_choices(kind, **of_this_file)
+                choices = replace(choices, columns={**choices.columns, **picked})
                 self._save(importer, source, Path(file).name, options["user"], choices, keep=not options["dry_run"])
+
+    def _picked(self, importer: Importer, arguments: list[str]) -> dict[str, str]:
+        keys = {name: column.key for column in importer.all_columns for name in (column.key, column.heading)}
+        picked = {}
+        for argument in arguments:
+            heading, _equals, field = argument.rpartition("=")
+            if not heading or (field and field not in keys):
+                fields = ", ".join(dict.fromkeys(keys.values()))
+                raise CommandError(f"Write --column HEADING=FIELD, with no field or one of these: {fields}.")
+            picked[heading] = keys.get(field, LEAVE_OUT)
+        return picked
 
     def _open(self, file: str) -> IO[bytes]:
         if file != "-" and (Path(file).is_file() or not Path(file).exists()):
@@ -76,7 +98,12 @@ class Command(BaseCommand):
     def _warn(self, warning: Problem) -> None:
         self.stderr.write(f"Warning: {warning}", style_func=self.style.WARNING)
 
-    def _name_choices(self, account: Account, choices: Choices) -> None:
+    def _tell(self, account: Account, choices: Choices) -> None:
+        for line in told(account):
+            self.stderr.write(line, style_func=str)
+        names = [heading.name for heading in account.layout.headings] if account.layout else []
+        if names and (unknown := [name for name in choices.columns.get(ANY_LAYOUT, ()) if name not in names]):
+            self._warn(Problem(None, "", f"--column names no heading of this file: {', '.join(unknown)}."))
         if account.layout and (columns := choices.columns.get(account.layout.key)):
             chosen = "; ".join(
                 f"{heading} as {key}" if key else f"{heading} left out" for heading, key in columns.items()
@@ -93,16 +120,17 @@ class Command(BaseCommand):
 
     def _print_rows(self, importer: Importer, source: IO[bytes], choices: Choices) -> None:
         """Nothing is printed until the whole file has been read without a problem."""
-        problems = Findings()
+        problems, account = Findings(), Account()
         with SpooledTemporaryFile(IN_MEMORY, "w+", encoding="utf-8") as lines:
             for item in read_capped(
-                source, importer.all_columns, limits=importer.limits, choices=choices, warn=self._warn
+                source, importer.all_columns, limits=importer.limits, choices=choices, warn=self._warn, account=account
             ):
                 if isinstance(item, Problem):
                     problems.add(item)
                 else:
                     given = {key: value for key, value in item.values.items() if value is not None}
                     lines.write(json.dumps(given, ensure_ascii=False, default=str) + "\n")
+            self._tell(account, choices)
             self._fail_on(problems.count, problems.listed())
             lines.seek(0)
             for line in lines:
@@ -129,7 +157,7 @@ class Command(BaseCommand):
             raise CommandError(f"{username} is not a user who may import {importer.kind}.")
         with acting_as(username or "shell"):
             report = run_import(importer, source, user=user, today=clock.today(), keep=keep, choices=choices)
-        self._name_choices(Account.from_json(report["account"]), choices)
+        self._tell(Account.from_json(report["account"]), choices)
         given_up = uploading.given_up_by(report)
         if given_up and keep and user and not may_save_losses(user):
             raise CommandError(self._send_for_approval(importer, source, name, user, choices))
