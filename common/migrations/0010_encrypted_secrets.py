@@ -1,10 +1,12 @@
+from typing import Any
+
 from django.db import migrations
 
 from common.accounts import recovery_codes
 from common.encryption.columns import TOTP_KEYS, Column
 
 
-def protect(apps, schema_editor):
+def protect(apps: Any, _schema_editor: Any) -> None:
     """Each step can be taken again after an interruption."""
     if TOTP_KEYS.encrypt():
         TOTP_KEYS.scrub()

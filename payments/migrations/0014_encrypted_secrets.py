@@ -1,10 +1,12 @@
+from typing import Any
+
 from django.db import migrations
 
 from common.encryption.columns import Column
 from common.encryption.fields import EncryptedBinaryField, EncryptedCharField
 
 
-def encrypt(apps, schema_editor):
+def encrypt(apps: Any, _schema_editor: Any) -> None:
     """Each step can be taken again after an interruption."""
     for column in (
         Column("payments_mandate", "account_number"),
