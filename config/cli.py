@@ -62,6 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run_django_command(arguments: list[str]) -> None:
     from django.core.management import execute_from_command_line
 
+    from common.database.timeouts import is_timeout
     from config.runtime import postgres, services
 
     only_makes_a_key = arguments[:2] in (["key", "new"], ["key", "for-backups"])
@@ -74,4 +75,9 @@ def _run_django_command(arguments: list[str]) -> None:
         return
     os.environ["PATH"] = os.pathsep.join([*os.get_exec_path(), str(postgres.bin_dir())])  # psql, for dbshell
     with services.embedded_services():
-        execute_from_command_line(["yakkan", *arguments])
+        try:
+            execute_from_command_line(["yakkan", *arguments])
+        except Exception as error:
+            if not is_timeout(error):
+                raise
+            raise StartupError(f"Gave up waiting for the database ({error}). Try again.") from error

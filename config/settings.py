@@ -3,7 +3,7 @@
 import django_stubs_ext
 import environ
 
-from config import catalogs, environment, mail, security, storage
+from config import catalogs, database, environment, mail, security, storage
 from config.security import *  # noqa: F403
 
 django_stubs_ext.monkeypatch()
@@ -62,6 +62,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "config.logs.log_requests",
     "common.ui.middleware.no_store",
+    "common.ui.waiting.time_limits",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -106,12 +107,15 @@ FORM_RENDERER = "common.ui.forms.Renderer"
 # The form of a tariff with many plans, seasons and bands has more than the default of 1,000.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
 
-DATABASES = {"default": {**environment.database_settings(), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
-if environment.uses_embedded_database():
-    # The server's own log would quote failing rows and statements, account numbers included.
-    DATABASES["default"].setdefault("OPTIONS", {})["options"] = (
-        "-c log_error_verbosity=terse -c log_min_error_statement=panic"
-    )
+DATABASES = {"default": database.connection_settings()}
+LOCK_SECONDS = database.seconds("YAKKAN_LOCK_SECONDS", 10)
+STATEMENT_SECONDS = database.seconds("YAKKAN_STATEMENT_SECONDS", 60)
+TASK_LOCK_SECONDS = database.seconds("YAKKAN_TASK_LOCK_SECONDS", 120)
+TASK_STATEMENT_SECONDS = database.seconds("YAKKAN_TASK_STATEMENT_SECONDS", 900)
+TASK_SECONDS = database.seconds("YAKKAN_TASK_SECONDS", 3600)
+COMMAND_LOCK_SECONDS = database.seconds("YAKKAN_COMMAND_LOCK_SECONDS", 600)
+# For pg_dump and pg_restore, where DATABASE_URL leads to a pooler.
+DIRECT_DATABASE_URL = env.str("YAKKAN_DIRECT_DATABASE_URL", default="")
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 CACHES = {
     "default": {
@@ -181,6 +185,9 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_DEFAULT_QUEUE = "default"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_TASK_SOFT_TIME_LIMIT = TASK_SECONDS or None
+# A task that does not stop when it is told to is killed.
+CELERY_TASK_TIME_LIMIT = TASK_SECONDS + min(TASK_SECONDS, 60) or None
 CELERY_TIMEZONE = TIME_ZONE
 SWEEP_SECONDS = env.float("YAKKAN_SWEEP_SECONDS", default=30)
 CELERY_BEAT_SCHEDULE = {

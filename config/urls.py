@@ -11,3 +11,4 @@ urlpatterns = [
     path("", include("worksheets.urls")),
     path("", include("api.urls")),
 ]
+handler500 = "common.ui.waiting.server_error"

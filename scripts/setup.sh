@@ -6,7 +6,7 @@ bin=$root/.venv/bin
 unset PYTHONDONTWRITEBYTECODE
 runtime_packages=(libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-morisawa-bizud-gothic fonts-noto-cjk)
 # The deployment test runs these servers' programs on folders of its own. It does not use their system services.
-test_packages=(poppler-utils postgresql redis-server)
+test_packages=(pgbouncer poppler-utils postgresql redis-server)
 
 # Installs what is missing of these Debian packages. Where it may not, it prints the line to run and fails.
 install_system_packages() {

@@ -9,9 +9,11 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 from rest_framework import exceptions
 
+from common.database.timeouts import is_timeout
 from common.errors import MOST_CAUSES, Refusal, more_problems
 from common.text import local
 from common.ui.bodies import UnreadBody
+from common.ui.waiting import RETRY_SECONDS
 from tariffs.errors import TariffError
 
 # The path of the field at fault, such as `readings[3].index`, or None; and the cause.
@@ -31,6 +33,7 @@ CODES = {
     422: "idempotency_key_reused",
     429: "throttled",
     500: "server_error",
+    503: "busy",
 }
 _FAULTS_IN_MESSAGE = 3
 _LONGEST_TEXT = 2000
@@ -94,6 +97,9 @@ def problem_of(error: Exception) -> Problem | None:
             return problem(413, _("The request is too large. Send it in parts."))
         case exceptions.APIException():
             return Problem(error.status_code, _faults(error.detail))
+        case _ if is_timeout(error):
+            message = _("This took too long, probably because other work is using the same records. Try again.")
+            return problem(503, message)
     return None
 
 
@@ -103,6 +109,8 @@ def handle_exception(error: Exception, _context: Any) -> JsonResponse | None:
     response = found.response()
     if found.status == 401:
         response["WWW-Authenticate"] = "Bearer"
+    if found.status == 503:
+        response["Retry-After"] = str(RETRY_SECONDS)
     if isinstance(error, exceptions.Throttled):
         response["Retry-After"] = str(getattr(error, "wait", None) or 1)
     return response

@@ -79,7 +79,7 @@ class AutoSchema(openapi.AutoSchema):
     def get_operation(self, *args: Any, **kwargs: Any) -> Any:
         if (operation := super().get_operation(*args, **kwargs)) is None:
             return None
-        statuses = ["400", "401", "403", "404", "409", "429"]
+        statuses = ["400", "401", "403", "404", "409", "429", "503"]
         if "requestBody" in operation:
             statuses += ["411", "413", "415"]
         if self.view.has_etag() and self.method in versions.WRITES:

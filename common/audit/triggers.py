@@ -6,17 +6,17 @@ The triggers are derived from the models after each `migrate`, so a new model ca
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextlib import contextmanager
 from hashlib import sha256
 from typing import Any
 
 from django.apps import apps
 from django.conf import settings
-from django.db import DatabaseError, connection, connections, models
+from django.db import connections, models
+
+from common.database.actor import actor
 
 SYSTEM = "system"
-_actor: ContextVar[str] = ContextVar("actor", default="")
 
 _FUNCTION = """
 CREATE OR REPLACE FUNCTION audit_{table}() RETURNS trigger LANGUAGE plpgsql AS $$
@@ -104,27 +104,18 @@ def install_triggers(*, using: str, **_signal: Any) -> None:
 
 def named_actor() -> str:
     """Empty outside `acting_as`."""
-    return _actor.get()
+    return actor.get()
 
 
 def current_actor() -> str:
     return named_actor() or SYSTEM
 
 
-def _tell_database(actor: str) -> None:
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT set_config('yakkan.actor', %s, false)", [actor])
-
-
 @contextmanager
 def acting_as(username: str) -> Iterator[None]:
     """Attribute the changes made inside to a user."""
-    token = _actor.set(username)
+    token = actor.set(username)
     try:
-        _tell_database(username)
         yield
     finally:
-        _actor.reset(token)
-        # A failed transaction or a lost connection forgets the setting by itself.
-        with suppress(DatabaseError):
-            _tell_database(_actor.get())
+        actor.reset(token)

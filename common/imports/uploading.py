@@ -69,11 +69,12 @@ def store(importer: Importer, file: File, user: User, today: date, choices: Choi
     upload.choices = asdict(choices or remembered_choices(importer.kind))
     # A bucket cannot reserve a name, so two clerks must never ask for the same one.
     try:
-        upload.file.save(f"{importer.kind}-{uuid4().hex}", file)
+        upload.file.save(f"{importer.kind}-{uuid4().hex}", file, save=False)
     except Exception as error:  # A folder and a bucket fail with unrelated classes.
         logger.exception("Could not store an upload")
         message = _("The file store cannot be reached, so nothing was imported. Try again later.")
         raise Refusal(message, field="file") from error
+    upload.save()
     return upload
 
 

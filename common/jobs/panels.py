@@ -1,9 +1,11 @@
 from typing import Any
 
+from django.db.models import Count
 from django.urls import reverse
 from django.utils.translation import gettext
 
 from common.accounts.roles import RUN_BILLING
+from common.jobs import overruns
 from common.models import JobRun
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
@@ -11,5 +13,10 @@ from common.ui.todo import Todo, todo_panel
 
 @panel("home to-dos", "parts/todo.html", order=90, work_of=RUN_BILLING)
 def jobs_todo() -> dict[str, Any]:
-    failing = JobRun.objects.exclude(error="").count()
-    return todo_panel(Todo(gettext("Scheduled jobs that are failing"), reverse("jobs"), failing, "bad"))
+    counts = JobRun.objects.exclude(error="").aggregate(
+        failing=Count("pk", filter=~overruns.OVERRUN), overrun=Count("pk", filter=overruns.recent())
+    )
+    return todo_panel(
+        Todo(gettext("Scheduled jobs that are failing"), reverse("jobs"), counts["failing"], "bad"),
+        Todo(gettext("Background work that ran out of time"), reverse("jobs"), counts["overrun"], "bad"),
+    )

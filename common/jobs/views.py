@@ -6,7 +6,7 @@ from django.views.decorators.http import require_POST
 
 from common import clock
 from common.accounts.roles import READ, STAFF, allow
-from common.jobs import scheduling
+from common.jobs import overruns, scheduling
 from common.models import JobRun
 from common.ui.pages import page_before
 
@@ -15,7 +15,8 @@ from common.ui.pages import page_before
 def job_list(request: HttpRequest) -> HttpResponse:
     runs = JobRun.objects.in_bulk()
     jobs = [(job, runs.get(job.name)) for job in scheduling.JOBS.values()]
-    return render(request, "common/jobs.html", {"title": _("Scheduled jobs"), "jobs": jobs})
+    overrun = JobRun.objects.filter(overruns.recent()).order_by("-failed_at")
+    return render(request, "common/jobs.html", {"title": _("Scheduled jobs"), "jobs": jobs, "overrun": overrun})
 
 
 @allow(STAFF)

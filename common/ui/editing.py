@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from django import forms
-from django.db import DatabaseError, connection
+from django.db import connection, transaction
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
@@ -27,26 +27,41 @@ Handler = Callable[[HttpRequest], HttpResponse]
 
 
 def one_save_at_a_time(get_response: Handler) -> Handler:
-    """Saves of one page queue here, before the view reads the record, so that even simultaneous ones see each other."""
+    """A signed-in user's POST is one transaction, so one that fails leaves nothing half-written.
 
-    def lock(function: str, path: str) -> None:
-        with connection.cursor() as cursor:
-            cursor.execute(f"SELECT {function}(hashtext('yakkan.form'), hashtext(%s))", [path])
+    Saves of one page queue here, before the view reads the record, so that even simultaneous ones see each other.
+    """
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        is_save = request.method == "POST" and "HX-Request" not in request.headers
-        if not (is_save and request.user.is_authenticated and SHOWN in request.POST):
+        if request.method != "POST":
             return get_response(request)
-        path = ascii(request.path)
-        lock("pg_advisory_lock", path)
-        try:
+        if not request.user.is_authenticated:
+            _note_commit(request)
             return get_response(request)
-        finally:
-            # A lost connection has released it already.
-            with suppress(DatabaseError):
-                lock("pg_advisory_unlock", path)
+        is_save = "HX-Request" not in request.headers and SHOWN in request.POST
+        with transaction.atomic():
+            transaction.on_commit(lambda: _note_commit(request))
+            if is_save:
+                with connection.cursor() as cursor:
+                    lock = "SELECT pg_advisory_xact_lock(hashtext('yakkan.form'), hashtext(%s))"
+                    cursor.execute(lock, [ascii(request.path)])
+            response = get_response(request)
+            if response.status_code >= 500:
+                transaction.set_rollback(True)
+            elif transaction.get_rollback():
+                raise RuntimeError("The view went on after a database error.") from connection.rollback_exc
+        return response
 
     return middleware
+
+
+def _note_commit(request: HttpRequest) -> None:
+    request.may_have_saved = True  # type: ignore[attr-defined]
+
+
+def is_undone(request: HttpRequest) -> bool:
+    """Whether a POST that failed is sure to have left nothing behind."""
+    return not hasattr(request, "may_have_saved")
 
 
 def _as_text(field: forms.Field, value: Any) -> str:

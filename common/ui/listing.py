@@ -1,12 +1,14 @@
 """Every list looks, filters, sorts, pages and exports alike."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import datetime
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 import django_filters
+from django.db import transaction
 from django.db.models import Expression, QuerySet
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import render
@@ -168,17 +170,23 @@ def _export(
 ) -> HttpResponseBase:
     headings = [str(column.heading) for column in columns]
 
-    def values() -> Iterator[list[Any]]:
+    def values() -> Generator[list[Any]]:
         every_row = rows.iterator(chunk_size=EXPORT_CHUNK) if isinstance(rows, QuerySet) else rows
         for chunk in batches(every_row, EXPORT_CHUNK):
             if prepare:
                 prepare(chunk)
             yield from ([column.exported(row) for column in columns] for row in chunk)
 
+    # Only within a transaction do the rows come a chunk at a time.
+    def csv() -> Iterator[bytes]:
+        with transaction.atomic(), closing(values()) as lines:
+            yield from csv_chunks(headings, lines)
+
     if form == "xlsx":
-        return download(xlsx_bytes(headings, values(), title=title), f"{title}.xlsx")
+        with transaction.atomic(), closing(values()) as lines:
+            return download(xlsx_bytes(headings, lines, title=title), f"{title}.xlsx")
     return StreamingHttpResponse(
-        csv_chunks(headings, values()),
+        csv(),
         content_type="text/csv; charset=utf-8",
         headers={"Content-Disposition": content_disposition_header(True, f"{title}.csv")},
     )

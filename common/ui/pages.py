@@ -26,6 +26,8 @@ from tariffs.months import Month
 PREVIEWED = "previewed"
 # Its tick box that overrides the warnings shown.
 DESPITE = "despite"
+# The hidden input of `503.html`, which stands between a button and its second try.
+PAGE_BEFORE = "page_before"
 FormT = TypeVar("FormT", bound=Sectioned)
 
 
@@ -39,7 +41,7 @@ def posted(request: HttpRequest) -> QueryDict | None:
 
 def page_before(request: HttpRequest) -> str | None:
     """The page of ours on which the button was pressed."""
-    origin = request.headers.get("Referer", "")
+    origin = request.POST.get(PAGE_BEFORE) or request.headers.get("Referer", "")
     return origin if url_has_allowed_host_and_scheme(origin, {request.get_host()}) else None
 
 

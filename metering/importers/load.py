@@ -34,6 +34,7 @@ _ANY_DAY = datetime.combine(date(2000, 1, 1), time())
 
 _STAGING = """
 CREATE TEMPORARY TABLE load_rows (line integer, site bigint, meter bigint, day date, slot smallint, volume numeric)
+ON COMMIT DROP
 """
 _BY_DAY = """
 SELECT site, meter, day, array_agg(line), array_agg(slot), array_agg(volume) FROM (

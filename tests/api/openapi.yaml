@@ -88,6 +88,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: create_customer
       description: 'Roles: admin, clerk, sales.'
@@ -147,6 +153,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -238,6 +250,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     patch:
       operationId: change_customer
       description: 'Direct debit starts and stops with a mandate, so `payment_method` cannot change to or from it here.
@@ -307,6 +325,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -414,6 +438,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: create_supply_point
       description: 'Roles: admin, clerk, sales.'
@@ -473,6 +503,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -564,6 +600,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     patch:
       operationId: change_supply_point
       description: 'Roles: admin, clerk, sales.'
@@ -630,6 +672,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -729,6 +777,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: create_meter
       description: 'Roles: admin, clerk, sales.'
@@ -788,6 +842,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -879,6 +939,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     patch:
       operationId: change_meter
       description: 'A multiplier, pressure or arrangement that lowers a reading already entered waits for an approver.
@@ -954,6 +1020,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -1041,6 +1113,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '412':
           content:
             application/json:
@@ -1121,6 +1199,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '411':
           content:
             application/json:
@@ -1192,6 +1276,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -1290,6 +1380,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: create_contract
       description: 'It is refused unless it meets the tariff''s conditions. A household tariff takes no quantities.
@@ -1352,6 +1448,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -1443,6 +1545,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     patch:
       operationId: change_contract
       description: 'Once it has a reading, only its number, `subsidy_excluded` and the facts about the site can change.
@@ -1512,6 +1620,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -1599,6 +1713,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '412':
           content:
             application/json:
@@ -1662,6 +1782,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -1744,6 +1870,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -1835,6 +1967,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     put:
       operationId: set_quantities
       description: 'Roles: admin, clerk, sales.'
@@ -1907,6 +2045,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -2022,6 +2166,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: create_readings
       description: 'Each error names its place in the list, counted from 0. A reading that is already there is passed over.
@@ -2084,6 +2234,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -2191,6 +2347,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     put:
       operationId: set_hourly_maxima
       description: 'Months that are not named stay as they are.
@@ -2242,6 +2404,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -2335,6 +2503,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: create_termination
       description: 'Its final bill comes with that month''s run, and any fee or refund as a settlement after that.
@@ -2403,6 +2577,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -2494,6 +2674,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     delete:
       operationId: withdraw_termination
       description: 'Roles: admin, approver, clerk, sales.'
@@ -2547,6 +2733,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -2628,6 +2820,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: create_move
       description: 'With only a move out, the site is left vacant.
@@ -2696,6 +2894,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -2787,6 +2991,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     delete:
       operationId: undo_move
       description: 'Roles: admin, clerk, sales.'
@@ -2840,6 +3050,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -2917,6 +3133,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: create_curtailment
       description: 'Roles: admin, clerk, sales.'
@@ -2976,6 +3198,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -3067,6 +3295,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     patch:
       operationId: change_curtailment
       description: 'Roles: admin, clerk, sales.'
@@ -3133,6 +3367,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -3220,6 +3460,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '412':
           content:
             application/json:
@@ -3297,6 +3543,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     put:
       operationId: set_reductions
       description: 'Null or 0 says that a contract took no part. Contracts that are not named stay as they are.
@@ -3354,6 +3606,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -3443,6 +3701,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: create_interruption
       description: 'Roles: admin, clerk, sales.'
@@ -3502,6 +3766,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -3593,6 +3863,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     patch:
       operationId: change_interruption
       description: 'Roles: admin, clerk, sales.'
@@ -3659,6 +3935,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -3746,6 +4028,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '412':
           content:
             application/json:
@@ -3823,6 +4111,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     put:
       operationId: set_interrupted_sites
       description: 'Sites that are not named stay as they are.
@@ -3880,6 +4174,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -3968,6 +4268,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     put:
       operationId: enter_prices
       description: 'Null removes a figure. Figures that are not named stay as they are. Changing or removing an approved figure
@@ -4047,6 +4353,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -4141,6 +4453,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -4246,6 +4564,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: start_run
       description: 'Workers do it: read the run until its state is no longer `drafting`. Starting again makes a new round.
@@ -4308,6 +4632,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -4395,6 +4725,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/runs/{id}/drafts/:
     get:
       operationId: list_drafts
@@ -4465,6 +4801,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -4545,6 +4887,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/runs/{id}/issue/:
     post:
       operationId: issue_run
@@ -4613,6 +4961,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -4704,6 +5058,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     patch:
       operationId: set_draft_aside
       description: 'Either starts a new round: read the run again before issuing it.
@@ -4773,6 +5133,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -4870,6 +5236,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -5027,6 +5399,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/invoices/{id}/:
     get:
       operationId: get_invoice
@@ -5080,6 +5458,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -5139,6 +5523,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -5240,6 +5630,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/settlements/{id}/:
     get:
       operationId: get_settlement
@@ -5293,6 +5689,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -5366,6 +5768,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -5461,6 +5869,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -5591,6 +6005,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/entries/{id}/:
     get:
       operationId: get_entry
@@ -5644,6 +6064,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -5720,6 +6146,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -5807,6 +6239,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/approvals/:
     get:
       operationId: list_approvals
@@ -5889,6 +6327,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/approvals/{id}/:
     get:
       operationId: get_approval
@@ -5942,6 +6386,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -6015,6 +6465,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -6114,6 +6570,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '411':
           content:
             application/json:
@@ -6196,6 +6658,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/corrections/:
     get:
       operationId: list_corrections
@@ -6257,6 +6725,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -6325,6 +6799,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -6412,6 +6892,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/corrections/{id}/effects/:
     get:
       operationId: list_effects
@@ -6478,6 +6964,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -6551,6 +7043,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -6638,6 +7136,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/worksheets/:
     get:
       operationId: list_worksheets
@@ -6709,6 +7213,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
     post:
       operationId: create_worksheet
       description: 'Roles: admin, sales.'
@@ -6768,6 +7278,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -6855,6 +7371,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/worksheets/{id}/versions/:
     get:
       operationId: list_versions
@@ -6921,6 +7443,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -6993,6 +7521,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -7080,6 +7614,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
   /api/v1/worksheet-versions/{id}/analysis/:
     get:
       operationId: get_analysis
@@ -7133,6 +7673,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -7206,6 +7752,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -7293,6 +7845,12 @@ paths:
               schema:
                 $ref: '#/components/schemas/Error'
           description: ''
+        '503':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
         '411':
           content:
             application/json:
@@ -7372,6 +7930,12 @@ paths:
                 $ref: '#/components/schemas/Error'
           description: ''
         '429':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: ''
+        '503':
           content:
             application/json:
               schema:
@@ -7611,8 +8175,9 @@ components:
           - idempotency_key_reused
           - throttled
           - server_error
+          - busy
           type: string
-          x-spec-enum-id: a1a91deab9db1d16
+          x-spec-enum-id: 072f0c240761e259
         message:
           type: string
         details:

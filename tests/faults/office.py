@@ -44,6 +44,7 @@ class Office:
             "YAKKAN_TODAY": TODAY.isoformat(),
             "YAKKAN_CHUNK_SIZE": "1",
             "YAKKAN_SWEEP_SECONDS": "2",
+            "YAKKAN_LOCK_SECONDS": "0",  # Requests stand at the gates for as long as a test needs.
         }
         self.worker, self.pdf_worker, self.scheduler, self.web = (
             replace(child, name=f"faults-{child.name}", variables={**child.variables, **variables})

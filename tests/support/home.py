@@ -10,6 +10,7 @@ import tempfile
 
 from config import environment
 
+os.environ.pop("YAKKAN_DIRECT_DATABASE_URL", None)
 for name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SECRET_KEY", "YAKKAN_STORAGE_URL", "YAKKAN_TODAY"):
     os.environ.pop(name, None)
 os.environ["YAKKAN_HOME"] = tempfile.mkdtemp(prefix="yakkan-test-")
