@@ -166,9 +166,10 @@ class Headings:
         if not is_labels(cells):
             return None
         both = self._extended(upper, cells)
+        below_known = [cell for place, cell in enumerate(lower.cells) if cell and place in upper.meanings]
         is_one = (
             both.known > max(upper.known, lower.known)
-            or (upper.known and all(map(is_note, words)))
+            or (upper.known and all(map(is_note, below_known or words)))
             or (lower.known and any(map(is_qualifier, upper.cells)))
             or (lower.doubled and sum(map(bool, upper.cells)) > 1)
             or any(isinstance(cell, MergedDown) for cell in cells)

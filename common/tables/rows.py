@@ -85,6 +85,9 @@ class RowReader:
             if number <= header.number:
                 if number < header.first_row and isinstance(cells, list):
                     yield from self._above_header(number, cells)
+                elif number < header.number and isinstance(cells, list):
+                    captions = [text for text in _filled(cells) if name_key(text).lstrip("([【").startswith("単位")]
+                    yield from self._other_measures(number, captions)
                 continue
             if isinstance(cells, Problem):
                 self._account.count(number)
@@ -100,6 +103,8 @@ class RowReader:
             if problems or cells[first_place] == header.cells[first_place]:
                 if why := self._why_no_data(number, cells):
                     self._account.leave(number, why)
+                    if len(filled := _filled(cells)) == 1:
+                        yield from self._other_measures(number, filled)
                     continue
                 if is_labels(cells) and self._headings.match(number, cells).complete:
                     message = _("A second header with other columns starts here. Import each table as its own file.")
@@ -134,9 +139,12 @@ class RowReader:
         self._account.leave(number, _("Above the header."))
         if self._totals.is_total(filled[0], cells):
             self._totals.see_total(number, filled[0], cells)
-        for title in filled:
-            if meaning := self._measure_in(title):
-                yield Problem(number, meaning.column.heading, why_doubted(meaning, title))
+        yield from self._other_measures(number, filled)
+
+    def _other_measures(self, number: int, texts: list[str]) -> Iterator[Problem]:
+        for text in texts:
+            if meaning := self._measure_in(text):
+                yield Problem(number, meaning.column.heading, why_doubted(meaning, text))
 
     def _measure_in(self, title: str) -> Meaning | None:
         """A title such as （単位：千円） is about the figures, unless it only gives the unit of some of them."""

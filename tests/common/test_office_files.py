@@ -1,6 +1,7 @@
 """Files as offices keep them, read with the importers' own columns."""
 
 import io
+import json
 from datetime import date
 
 import openpyxl
@@ -109,6 +110,7 @@ READINGS = {
     ),
     "previous and current": (text([*SITE, "前回検針日", "前回指針", "今回検針日", "今回指針"], *BOTH), "前回指針"),
     "unit row": (table(HEAD, [None, None, "yyyy/mm/dd", "(m³)"], ONE, TWO), ""),
+    "unit row with a word": (text([*HEAD, "係"], ["", "", "", "m3", "氏名"], [*ONE, "甲"], [*TWO, "乙"]), "係"),
     "heading two rows high": (table(HEAD, [], ONE, TWO, merged=[f"{c}1:{c}2" for c in "ABCD"]), ""),
     "own unit": (text(["検針一覧（単位：㎥）"], [*HEAD[:3], "今回指針値（単位：㎥）"], ONE, TWO), ""),
     "merged date": (table(HEAD, ONE, [*B, None, 678], merged=["C2:C3"]), ""),
@@ -146,6 +148,8 @@ REFUSED = {
     "scale": ("readings", text([*HEAD[:3], "指示数(0.1m3)"], ONE), "“指示数(0.1m3)” gives another unit than m³"),
     "scale in unit row": ("readings", text(HEAD, ["", "", "", "×10㎥"], ONE), "another unit"),
     "scale in title": ("receipts", text(["入金一覧", "", "（単位：千円）"], PAID, C1), "another unit than 円"),
+    "scale in a remark": ("receipts", text(PAID, C1, ["※単位：千円"]), "Row 3, 入金額: “※単位：千円” gives"),
+    "scale beside a group": ("receipts", text(["", "当月", "", "（単位：千円）"], [*PAID, "係"], C1), "another unit"),
     "last month": ("readings", text([*HEAD[:3], "指示数(先月)"], ONE), "“指示数(先月)” is for another time"),
     "last month above": ("readings", text(["", "", "", "前回"], HEAD, ONE), "“前回 指示数” is for another time"),
     "unknown note": ("readings", text([*HEAD[:3], "指示数(11月)"], ONE), "may mean something else"),
@@ -271,3 +275,11 @@ def test_the_command_tells_what_it_read_and_takes_the_choices(tmp_path):
         assert line in told.getvalue()
     with pytest.raises(CommandError, match="paid_on, amount"):
         call_command(*run, "--column=受取=yen")
+
+
+def test_the_command_prints_a_whole_index_and_its_tenth_beside_it(tmp_path):
+    (file := tmp_path / "a.csv").write_bytes(text(HEAD, [*A, DAY, "12345.912"]))
+
+    call_command("import", "readings", file, "--parse-only", stdout=(output := io.StringIO()), stderr=io.StringIO())
+
+    assert json.loads(output.getvalue()).items() >= {"index": 12345, "index_with_tenth": "12345.9"}.items()

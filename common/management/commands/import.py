@@ -4,6 +4,7 @@ import shutil
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -25,6 +26,14 @@ from common.tables.telling import told
 from common.tables.writing import template_csv
 
 IN_MEMORY = 16 * 2**20
+
+
+def _as_json(values: dict[str, Any]) -> str:
+    given = {key: value for key, value in values.items() if value is not None}
+    # Programs take `index` as a whole number. Only some tariffs read the tenth.
+    if isinstance(index := given.get("index"), Decimal):
+        given |= {"index": int(index), "index_with_tenth": index}
+    return json.dumps(given, ensure_ascii=False, default=str)
 
 
 class Command(BaseCommand):
@@ -128,8 +137,7 @@ class Command(BaseCommand):
                 if isinstance(item, Problem):
                     problems.add(item)
                 else:
-                    given = {key: value for key, value in item.values.items() if value is not None}
-                    lines.write(json.dumps(given, ensure_ascii=False, default=str) + "\n")
+                    lines.write(_as_json(item.values) + "\n")
             self._tell(account, choices)
             self._fail_on(problems.count, problems.listed())
             lines.seek(0)
