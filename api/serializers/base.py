@@ -36,8 +36,10 @@ class StrictSerializer(serializers.Serializer):
     def to_internal_value(self, data: Any) -> Any:
         if not isinstance(data, dict):
             return super().to_internal_value(data)
+        if len(data) > CHECKED_ITEMS:
+            raise serializers.ValidationError({"non_field_errors": [too_many_items(len(data), len(self.fields))]})
         if unknown := [key for key in data if key not in self.fields]:
-            raise serializers.ValidationError({key: [_("This name is not known here.")] for key in unknown})
+            raise serializers.ValidationError(dict.fromkeys(unknown, _("This name is not known here.")))
         too_long, shortened = {}, {}
         for name, items in data.items():
             if isinstance(items, list | dict) and len(items) > CHECKED_ITEMS:

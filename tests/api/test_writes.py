@@ -119,3 +119,4 @@ def test_many_faults_get_the_first_and_a_count_of_the_rest(api):
     case = {"kind": "bill", "contract": {"monthly": ["x"] * 1001}}
     assert "at most 1,000" in api["clerk"].faults(400, "post", "calculate/", case)["contract.monthly"]
     assert len(api["clerk"].send("post", "customers/", {"x" * 1_000_000: 1}).content) < 5000
+    assert "1,001 items" in api["clerk"].faults(400, "post", "customers/", dict.fromkeys(range(1001)))[None]
