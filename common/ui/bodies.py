@@ -54,7 +54,7 @@ def read_chunked(request: HttpRequest) -> None:
         body = request.META["wsgi.input"].read(settings.DATA_UPLOAD_MAX_MEMORY_SIZE + 1)
     except Exception as error:  # Each server has its own errors for a broken chunk.
         raise _cut_short() from error
-    request._stream = BytesIO(body)  # type: ignore[attr-defined]
+    request._stream = BytesIO(body)
     request.META["CONTENT_LENGTH"] = str(len(body))
 
 
