@@ -95,7 +95,8 @@ def read_capped(
                 account=end.account,
             )
             while batch := list(islice(items, ROWS_IN_A_BATCH)):
-                packed = pickle.dumps(batch)
+                # A tuple is packed several times faster than an object.
+                packed = pickle.dumps([(each.number, each.values) if isinstance(each, Row) else each for each in batch])
                 if (allowance := allowance + BYTES_A_ROW * len(batch) - len(packed)) < 0:
                     raise caps.out_of_memory()
                 yield file.tell(), packed
@@ -109,4 +110,5 @@ def read_capped(
                     vars(account).update(vars(message.account))
             else:
                 source.seek(message[0])
-                yield from pickle.loads(message[1])
+                for each in pickle.loads(message[1]):
+                    yield Row(*each) if isinstance(each, tuple) else each

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from functools import lru_cache
 
 from django.db import transaction
 from django.db.models import Count
@@ -36,9 +37,14 @@ def _parsed(source: str) -> Tariff:
         raise Refusal(local(error.text)) from error
 
 
-def checked_tariff(source: str) -> Tariff:
-    # A few kilobytes of TOML can take gigabytes, so a capped child tries it first.
+@lru_cache(maxsize=32)
+def _try_in_a_child(source: str) -> None:
+    """A few kilobytes of TOML can take gigabytes. A file that has passed is not tried again."""
     capped.call(lambda: _parsed(source).id, size=len(source), seconds=capped.SECONDS_IN_REQUEST)
+
+
+def checked_tariff(source: str) -> Tariff:
+    _try_in_a_child(source)
     tariff = _parsed(source)
     _refuse_unprintable(tariff)
     return tariff
