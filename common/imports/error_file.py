@@ -66,7 +66,7 @@ def _rows(upload: Upload, source: IO[bytes], columns: Sequence[FileColumn]) -> I
     place, written = max(headings) + 1 if earlier is None else earlier, 0
     for number, raw in raw_rows(source, columns, **how):
         is_left = number > header_row and number in left.numbers
-        if is_left or not (any(map(spelled, raw)) or str(number) in upload.causes):
+        if str(number) not in upload.causes and number != header_row and (is_left or not any(map(spelled, raw))):
             continue
         # Each row keeps its number, by which the causes name other rows.
         yield from repeat([], number - written - 1)

@@ -53,7 +53,7 @@ class ColumnsForm(Form):
         counts = Counter(self.cleaned_data.values())
         for name, key in list(self.cleaned_data.items()):
             # The parts of a text, such as an address, are joined.
-            if key and counts[key] > 1 and getattr(self._columns[key], "joint", None) is None:
+            if key and counts[key] > 1 and self._columns[key].joint is None:
                 self.add_error(name, _("Only one column can be read as this."))
 
     def choices(self) -> dict[str, str]:

@@ -13,6 +13,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from common.tables.account import ANY_LAYOUT, Choices
 from common.tables.cells.spelling import name_key, narrowed, spelled
+from common.tables.copies import CAUSES_HEADING
 from common.tables.names import (
     LONGEST_HEADING,
     Doubt,
@@ -91,7 +92,7 @@ class Header:
 
     @property
     def layout_key(self) -> str:
-        written = "\n".join(map(name_key, self.cells)).rstrip()
+        written = "\n".join("" if cell == CAUSES_HEADING else name_key(cell) for cell in self.cells).rstrip()
         return hashlib.sha256(written.encode(errors="replace")).hexdigest()[:32]
 
     @cached_property
@@ -149,6 +150,8 @@ class Headings:
         return self._header(number, [cells], [(label,) if label else () for label in map(_label, cells)])
 
     def _header(self, number: int, rows: list[list[Any]], levels: list[Levels]) -> Header:
+        # No upper heading reaches over the column of causes.
+        levels = [(CAUSES_HEADING,) if CAUSES_HEADING in each else each for each in levels]
         meanings = {place: found for place, each in enumerate(levels) if each and (found := self.names.meaning(each))}
         return Header(self.columns, number, rows, levels, meanings)
 

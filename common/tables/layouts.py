@@ -8,6 +8,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from common.tables.account import Heading, Layout
 from common.tables.cells.spelling import printable, spelled
+from common.tables.copies import CAUSES_HEADING
 from common.tables.headers import Header
 from common.tables.names import Doubt, Meaning, Names
 from common.tables.types import CellError, Problem
@@ -63,6 +64,7 @@ def header_warnings(header: Header) -> Iterator[Problem]:
     read = {place for places in header.places.values() for place in places}
     settled = {*read, *header.chosen}
     others = [cell for place, cell in enumerate(header.cells) if cell and place not in settled]
+    others = [cell for cell in others if cell != CAUSES_HEADING]
     absent = [str(column.heading) for column in header.columns if column.key not in header.places]
     if others and absent:
         # A misspelt optional heading would otherwise lose its column without a word.
@@ -93,6 +95,9 @@ def layout_of(header: Header, names: Names) -> Layout | None:
 
 def _explain(heading: Heading, header: Header, place: int, names: Names) -> None:
     meaning = header.meanings.get(place)
+    if meaning is None and heading.name == CAUSES_HEADING:
+        heading.note = _("The causes of earlier errors.")
+        return
     if meaning is None:
         absent = [column for column in header.columns if column.key not in header.places and place < _MOST_COMPARED]
         likeness = {column.key: names.likeness(header.cells[place], column) for column in absent}

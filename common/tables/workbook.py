@@ -35,7 +35,7 @@ def _damaged() -> FileFault:
 def _damage_reported() -> Iterator[None]:
     try:
         yield
-    except FileFault:
+    except (FileFault, MemoryError):
         raise
     except BaseException as error:
         # The unpackers raise many kinds of error, and a panic in calamine is not an Exception.

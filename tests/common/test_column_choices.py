@@ -1,13 +1,16 @@
 """A clerk says how an old system's export is to be read, and gets its errors back as a table."""
 
+import csv
 import io
 
+import openpyxl
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 
-from common.models import AuditEntry, RememberedLayout
+from common.models import AuditEntry, RememberedLayout, Upload
 from contracts.models import Customer
+from metering.models import Meter
 from tests.common import import_files as files
 
 HEADINGS = ["KNO", "お客さま名", "フリガナ", "郵便番号", "住所", "旧KNO"]
@@ -28,6 +31,10 @@ def press(client, page, action="", **data):
 def choose(client, page, **changes):
     shown = {field.name: field.value() for field in page.context["columns_form"]}
     return press(client, page, "choose/", **shown | changes)
+
+
+def errors_of(client, page):
+    return client.get(f"{page.context['upload'].get_absolute_url()}errors/").getvalue()
 
 
 def numbers():
@@ -61,3 +68,59 @@ def test_a_choice_is_remembered_changed_and_forgotten_and_a_preview_keeps_its_ow
     clerk.post(f"/imports/layouts/{RememberedLayout.objects.get().pk}/forget/")
     with pytest.raises(CommandError):
         call_command("import", "customers", str(path), stderr=io.StringIO())
+
+
+def test_errors_come_back_beside_their_rows_and_the_mended_file_goes_in(client_of):
+    clerk, rows = client_of("clerk"), export("007", "8")
+    rows[1][1], rows[2][3] = "=1+1", "12"
+    refused = choose(clerk, send(clerk, files.as_csv(rows)), column_A="customer")
+
+    copy = errors_of(clerk, refused)
+
+    header, good, bad = csv.reader(io.StringIO(copy.decode("utf-8-sig")))
+    assert (header[:-1], good[:2], good[-1]) == (HEADINGS, ['="007"', "'=1+1"], "")
+    assert bad[-1].startswith("郵便番号: ")
+    # Unmended, it has the same errors, and gains no second column of them.
+    assert errors_of(clerk, send(clerk, copy)) == copy
+    press(clerk, send(clerk, copy.replace(b",12,", b",000-0012,")))
+    assert list(Customer.objects.order_by("number").values_list("number", "name")) == [
+        ("007", "=1+1"),
+        ("8", "架空商店"),
+    ]
+
+
+def test_a_copy_keeps_a_header_of_two_rows_and_a_stray_comma(client_of):
+    clerk = client_of("clerk")
+    rows = [["お客さま", "", "", "所在地", ""], ["番号", "お客さま名", "フリガナ", "郵便番号", "住所"]]
+    rows += [["1", "架空商店", "カクウ", "0000001", "架空県1", "234"], ["2", "架空商店", "カクウ", "0000001", "架空県"]]
+    refused = send(clerk, files.as_csv(rows))
+
+    again = send(clerk, errors_of(clerk, refused))
+
+    first, second = (page.context["account"].layout for page in (refused, again))
+    assert (second.key, second.needs_choice) == (first.key, False)
+    assert [row for row, _column, _cause in again.context["report"]["problems"]] == [3]
+
+
+def test_a_workbook_is_chosen_from_and_its_copy_reads_as_it_did(client_of):
+    clerk, content = client_of("clerk"), io.BytesIO()
+    book = openpyxl.load_workbook(io.BytesIO(files.as_xlsx(files.changed(files.CUSTOMERS, 1, 開始指示数="=x"))))
+    sheet = book.active
+    sheet["I2"].data_type, sheet["H4"], sheet["H4"].number_format = "s", 345, "000000"
+    book.copy_worksheet(sheet).title = "先月"
+    sheet.row_dimensions[3].hidden = True
+    book.save(content)
+
+    page = press(clerk, send(clerk, content.getvalue()), "choose/", sheet="Sheet")
+    assert "先月" in page.text
+    page = press(clerk, page, "choose/", hidden_rows="leave")
+    assert "Hidden rows: 1." in page.text
+    copy = openpyxl.load_workbook(io.BytesIO(errors_of(clerk, page)))
+
+    assert (copy.active["I2"].value, copy.active["I2"].data_type) == ("=x", "s")
+    assert copy.active["J2"].value.startswith("開始指示数: ")
+    copy.active["I2"] = 5
+    copy.save(mended := io.BytesIO())
+    press(clerk, send(clerk, mended.getvalue()))
+    assert sorted(Meter.objects.values_list("serial", flat=True)) == ["000345", "A-1"]
+    assert not Upload.objects.filter(state="preview").exists()
