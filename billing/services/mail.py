@@ -28,7 +28,8 @@ from common.errors import Refusal
 
 logger = logging.getLogger(__name__)
 
-State, Cause = InvoiceMail.State, InvoiceMail.Cause
+State = InvoiceMail.State
+Cause = InvoiceMail.Cause
 
 # The wait after each failure. The last one repeats.
 RETRY_AFTER = tuple(timedelta(minutes=minutes) for minutes in (1, 5, 15, 30))

@@ -1,5 +1,7 @@
 """The least PostgreSQL that DATABASE_URL may name."""
 
+from typing import Any
+
 from config.environment import StartupError
 
 # An older server has no NULLS NOT DISTINCT, and Django would leave such a constraint out without failing.
@@ -19,8 +21,9 @@ def check_named_server() -> None:
     import psycopg
     from django.db import connection
 
+    options: dict[str, Any] = {**connection.get_connection_params(), "connect_timeout": _PATIENCE_SECONDS}
     try:
-        with psycopg.connect(**connection.get_connection_params() | {"connect_timeout": _PATIENCE_SECONDS}) as server:
+        with psycopg.connect(**options) as server:
             check_postgres(server.info.server_version // 10000)
     except psycopg.OperationalError:
         return
