@@ -44,10 +44,11 @@ ROUTES = {
     "uploads": Route(SALES_CLERK_ADMIN),
     "upload-new": Route(CLERK_ADMIN, "upload_kind"),
     "upload": Route(CLERK_ADMIN, "upload"),
-    "upload-cancel": button(CLERK_ADMIN, "upload"),
-    "upload-choose": button(CLERK_ADMIN, "upload"),
+    # Sales import some kinds, but not the readings of these samples.
+    "upload-cancel": Route(SALES_CLERK_ADMIN, "upload", post=CLERK_ADMIN, status=405),
+    "upload-choose": Route(SALES_CLERK_ADMIN, "upload", post=CLERK_ADMIN, status=405),
     "upload-errors": Route(CLERK_ADMIN, "upload"),
-    "layout-forget": button(CLERK_ADMIN, "layout"),
+    "layout-forget": Route(SALES_CLERK_ADMIN, "layout", post=CLERK_ADMIN, status=405),
 }
 
 
