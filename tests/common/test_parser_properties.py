@@ -66,7 +66,7 @@ def check_cell(parse, raw):
         assert parse(value) == parse(value.isoformat()) == value
     elif parse in NUMBERS and isinstance(raw, str) and "e" not in raw.lower():
         # The digits that were written, and no others. The 3 of m3 is none.
-        written = re.sub(r"\D", "", unicodedata.normalize("NFKC", re.sub("(?i)m3", "", raw)))
+        written = re.sub(r"\D", "", unicodedata.normalize("NFKC", re.sub("(?i)m\ufeff*3", "", raw)))
         assert re.sub(r"\D", "", f"{Decimal(value):f}").strip("0") == written.strip("0")
     elif isinstance(value, str):
         assert b"\0" not in value.encode()
