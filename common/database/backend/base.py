@@ -60,7 +60,7 @@ def _tell_transaction(connection: Connection) -> None:
         _told[connection] = wanted
 
 
-class Cursor(base.Cursor):
+class Cursor(base.CursorMixin, psycopg.ClientCursor[Any]):
     def execute(self, query: Any, params: Any = None, **options: Any) -> Self:
         connection = self.connection
         if isinstance(query, Composable):
