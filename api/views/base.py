@@ -7,7 +7,6 @@ from functools import partial, wraps
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
 from rest_framework.generics import GenericAPIView
@@ -31,15 +30,12 @@ from common.accounts.roles import Roles
 from common.approvals import NeedsApprover
 from common.approvals.services import ask
 from common.audit import acting_as
+from common.database.locks import lock_rows
 from common.models import User
 from common.ui.bodies import read_chunked
 from common.ui.pages import user_of
 
 Handler = Callable[..., Response]
-
-
-def lock_rows(rows: QuerySet[Any]) -> None:
-    list(rows.select_for_update(no_key=True, of=("self",)).values_list("pk"))
 
 
 class ApiView(GenericAPIView):

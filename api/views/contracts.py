@@ -20,8 +20,9 @@ from api.serializers.contracts import (
     QuantitiesSerializer,
     RatePlansSerializer,
 )
-from api.views.base import ApiView, ListView, idempotent, lock_rows
+from api.views.base import ApiView, ListView, idempotent
 from common.accounts.roles import EDIT_RECORDS, READ
+from common.database.locks import lock_rows
 from common.errors import Refusal
 from contracts.forms.contracts import ContractForm, ParticularsForm, YearForm, quantities_initial
 from contracts.models import Contract, ContractYear, SupplyPoint

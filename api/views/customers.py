@@ -24,9 +24,10 @@ from api.serializers.customers import (
     SupplyPointSerializer,
 )
 from api.serializers.fields import WHOLE_ONLY
-from api.views.base import ApiView, ListView, idempotent, lock_rows
+from api.views.base import ApiView, ListView, idempotent
 from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ
+from common.database.locks import lock_rows
 from common.models import User
 from contracts.forms.customers import SupplyPointForm
 from contracts.forms.dossiers import OwnedCustomerForm

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.db import connection
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
@@ -71,9 +70,7 @@ class MonthPrices(ApiView):
     serializer_class = PricesSerializer
 
     def lock(self) -> None:
-        """A month has no row, and shares its trade figures with its neighbours."""
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(hashtext('yakkan.prices'), 0)")
+        prices.lock_prices()
 
     @extend_schema(operation_id="get_prices")
     def get(self, request: Request, month: str) -> Response:

@@ -19,13 +19,14 @@ from api.serializers.runs import (
     RunSerializer,
     UsageConfirmationSerializer,
 )
-from api.views.base import ApiView, ListView, idempotent, lock_rows
+from api.views.base import ApiView, ListView, idempotent
 from billing.forms import RunForm
 from billing.models import BillRun, Draft, Hold
 from billing.selectors.runs import review_of
 from billing.services import runs
 from common import clock
 from common.accounts.roles import APPROVE, READ, RUN_BILLING
+from common.database.locks import lock_rows
 
 
 class RunList(ListView):

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils.functional import lazy
@@ -253,3 +253,9 @@ def install_known_subsidies() -> None:
         ),
         ignore_conflicts=True,
     )
+
+
+def lock_prices() -> None:
+    """Before a form reads what it is to replace. A month has no row, and shares trade figures with its neighbours."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('yakkan.prices'), 0)")

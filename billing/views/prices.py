@@ -12,6 +12,7 @@ from billing.selectors.pricebook import PriceBook
 from billing.selectors.unit_prices import month_prices
 from billing.services import prices
 from common.accounts.roles import APPROVE, ENTER_BILLING, READ, allow
+from common.ui.editing import is_saving
 from common.ui.listing import Action, Column, list_page
 from common.ui.pages import form_page, month_asked, posted, user_of
 from contracts.selectors.catalog import Catalog
@@ -30,6 +31,8 @@ def _fuel_steps(book: PriceBook, month: Month) -> list[tuple[str, list[Step]]]:
 
 @allow(READ, post=ENTER_BILLING)
 def price_month(request: HttpRequest) -> HttpResponse:
+    if is_saving(request):
+        prices.lock_prices()
     month, book = month_asked(request), PriceBook()
     figures = book.figures_for(month)
 

@@ -3,14 +3,17 @@
 import json
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from django import forms
 from django.db import connection, transaction
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
 from common import formatting
+from common.database.locks import lock_rows
 from common.ui.forms import DayField, DecimalField, IntegerField, MomentField, MonthFormField, Sectioned
 
 # The hidden input of `forms/errors.html`.
@@ -24,6 +27,7 @@ _FORMATS: dict[type, Callable[[str], str]] = {
 }
 
 Handler = Callable[[HttpRequest], HttpResponse]
+Record = TypeVar("Record", bound=Model)
 
 
 def one_save_at_a_time(get_response: Handler) -> Handler:
@@ -38,7 +42,7 @@ def one_save_at_a_time(get_response: Handler) -> Handler:
         if not request.user.is_authenticated:
             _note_commit(request)
             return get_response(request)
-        is_save = "HX-Request" not in request.headers and SHOWN in request.POST
+        is_save = is_saving(request) and SHOWN in request.POST
         with transaction.atomic():
             transaction.on_commit(lambda: _note_commit(request))
             if is_save:
@@ -53,6 +57,22 @@ def one_save_at_a_time(get_response: Handler) -> Handler:
         return response
 
     return middleware
+
+
+def is_saving(request: HttpRequest) -> bool:
+    return request.method == "POST" and "HX-Request" not in request.headers
+
+
+def record_to_edit(request: HttpRequest, model: type[Record], pk: int, *, after: QuerySet[Any] | None = None) -> Record:
+    """A save reads the record only once it is locked, so it sees what the API or another page has just written.
+
+    `after` is a row that the record's service locks first.
+    """
+    if is_saving(request):
+        if after is not None:
+            lock_rows(after)
+        lock_rows(model._base_manager.filter(pk=pk))
+    return get_object_or_404(model, pk=pk)
 
 
 def _note_commit(request: HttpRequest) -> None:

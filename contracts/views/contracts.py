@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ, allow
 from common.errors import Refusal
+from common.ui.editing import record_to_edit
 from common.ui.listing import Action, list_page
 from common.ui.pages import form_page, posted
 from contracts.filters import ContractFilters
@@ -121,7 +122,7 @@ def contract_new(request: HttpRequest, supply_point_pk: int) -> HttpResponse:
 
 @allow(EDIT_RECORDS)
 def contract_edit(request: HttpRequest, pk: int) -> HttpResponse:
-    contract = get_object_or_404(Contract, pk=pk)
+    contract = record_to_edit(request, Contract, pk)
     title, back = str(_("Edit the contract")), contract.get_absolute_url()
     if has_readings(contract):
         if "rate_plan" in request.POST:
@@ -169,7 +170,7 @@ def year_page(request: HttpRequest, year: ContractYear, form: YearForm, **page: 
 
 @allow(EDIT_RECORDS)
 def year_edit(request: HttpRequest, pk: int) -> HttpResponse:
-    year = get_object_or_404(ContractYear, pk=pk)
+    year = record_to_edit(request, ContractYear, pk, after=Contract.objects.filter(years=pk))
 
     def save(form: YearForm) -> str:
         assert form.quantities

@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common import clock
 from common.accounts.roles import EDIT_RECORDS, READ, Role, allow, role_of
+from common.ui.editing import record_to_edit
 from common.ui.listing import Action, Column, Table, list_page, own_page
 from common.ui.pages import posted
 from contracts.filters import CustomerFilters
@@ -79,7 +80,7 @@ def customer_timeline(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 @allow(EDIT_RECORDS)
 def customer_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    customer = get_object_or_404(Customer, pk=pk) if pk else None
+    customer = record_to_edit(request, Customer, pk) if pk else None
     initial = {"owner": request.user.pk} if customer is None and role_of(request) == Role.SALES else {}
     return dated_form_page(
         request,
@@ -127,5 +128,5 @@ def supply_point_new(request: HttpRequest, customer_pk: int) -> HttpResponse:
 
 @allow(EDIT_RECORDS)
 def supply_point_edit(request: HttpRequest, pk: int) -> HttpResponse:
-    site = get_object_or_404(SupplyPoint, pk=pk)
+    site = record_to_edit(request, SupplyPoint, pk)
     return _supply_point_page(request, site, str(_("Edit the supply point")), site.get_absolute_url())

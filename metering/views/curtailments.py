@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from common.accounts.roles import EDIT_RECORDS, READ, allow
+from common.ui.editing import record_to_edit
 from common.ui.forms import DecimalField, Form, refuse_overtaken
 from common.ui.listing import Action, Column, list_page, own_page, page_of, wants_export
 from common.ui.pages import form_page, posted
@@ -39,7 +40,7 @@ def curtailment_list(request: HttpRequest) -> HttpResponseBase:
 
 @allow(EDIT_RECORDS)
 def curtailment_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    curtailment = get_object_or_404(Curtailment, pk=pk) if pk else None
+    curtailment = record_to_edit(request, Curtailment, pk) if pk else None
     return form_page(
         request,
         CurtailmentForm(posted(request), instance=curtailment),
@@ -52,7 +53,7 @@ def curtailment_edit(request: HttpRequest, pk: int | None = None) -> HttpRespons
 
 @allow(READ, post=EDIT_RECORDS)
 def curtailment_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
-    curtailment = get_object_or_404(Curtailment, pk=pk)
+    curtailment = record_to_edit(request, Curtailment, pk)
     contracts = curtailable_contracts(curtailment).select_related("customer", "supply_point").order_by("pk")
     if query := request.GET.get("q"):
         contracts = contracts.filter(customer__in=find_customers(query))

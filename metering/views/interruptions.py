@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST
 
 from common import formatting
 from common.accounts.roles import EDIT_RECORDS, READ, allow
+from common.ui.editing import record_to_edit
 from common.ui.listing import Action, Column, list_page, own_page, page_of, wants_export
 from common.ui.pages import form_page, posted
 from contracts.selectors.customers import find_customers
@@ -38,7 +39,7 @@ def interruption_list(request: HttpRequest) -> HttpResponseBase:
 
 @allow(EDIT_RECORDS)
 def interruption_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    interruption = get_object_or_404(Interruption, pk=pk) if pk else None
+    interruption = record_to_edit(request, Interruption, pk) if pk else None
     return form_page(
         request,
         InterruptionForm(posted(request), instance=interruption),
@@ -51,7 +52,7 @@ def interruption_edit(request: HttpRequest, pk: int | None = None) -> HttpRespon
 
 @allow(READ, post=EDIT_RECORDS)
 def interruption_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
-    interruption = get_object_or_404(Interruption, pk=pk)
+    interruption = record_to_edit(request, Interruption, pk)
     sites = interruption.sites.select_related("supply_point__customer").order_by("supply_point__number")
     if query := request.GET.get("q", "").strip():
         by_site = Q(supply_point__number=query) | Q(supply_point__address__contains=query)

@@ -6,6 +6,7 @@ from django.views.decorators.http import require_POST
 
 from common import clock, formatting
 from common.accounts.roles import EDIT_RECORDS, allow
+from common.ui.editing import record_to_edit
 from common.ui.pages import form_page, posted
 from contracts.models import SupplyPoint
 from contracts.views.dated import dated_form_page
@@ -36,7 +37,9 @@ def meter_new(request: HttpRequest, supply_point_pk: int) -> HttpResponse:
 
 @allow(EDIT_RECORDS)
 def meter_edit(request: HttpRequest, pk: int) -> HttpResponse:
-    return _meter_page(request, get_object_or_404(Meter, pk=pk), _("Edit the meter"))
+    return _meter_page(
+        request, record_to_edit(request, Meter, pk, after=SupplyPoint.objects.filter(meters=pk)), _("Edit the meter")
+    )
 
 
 @allow(EDIT_RECORDS)

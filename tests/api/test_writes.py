@@ -1,11 +1,13 @@
 """A write loses nothing: not to another write, nor to the way in which it was sent."""
 
+import json
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 from django.db import transaction
 from django.test import Client
+from django.urls import reverse
 from gunicorn.config import Config
 from gunicorn.http.parser import RequestParser
 
@@ -120,3 +122,25 @@ def test_many_faults_get_the_first_and_a_count_of_the_rest(api):
     assert "at most 1,000" in api["clerk"].faults(400, "post", "calculate/", case)["contract.monthly"]
     assert len(api["clerk"].send("post", "customers/", {"x" * 1_000_000: 1}).content) < 5000
     assert "1,001 items" in api["clerk"].faults(400, "post", "customers/", dict.fromkeys(range(1001)))[None]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_page_that_is_saved_during_a_write_notices_it(api, client_of):
+    clerk, browser, contract = api["clerk"], client_of("sales"), make_contract()
+    site, meter = contract.supply_point_id, contract.supply_point.meters.get().pk
+    curtailment = clerk.ok("post", "curtailments/", MOMENTS)["id"]
+    interruption = clerk.ok("post", "interruptions/", {"stopped_on": "2026-12-01", "cause": "地震"})["id"]
+    for page, address, pk, change in [
+        ("customer-edit", "customers", contract.customer_id, {"attention": "経理部"}),
+        ("supply-point-edit", "supply-points", site, {"name": "第二工場"}),
+        ("meter-edit", "meters", meter, {"serial": "B-2"}),
+        ("contract-edit", "contracts", contract.pk, {"number": "K-77"}),
+        ("curtailment-edit", "curtailments", curtailment, {"cause": "故障"}),
+        ("interruption-edit", "interruptions", interruption, {"cause": "工事"}),
+    ]:
+        url = reverse(page, args=[pk])
+        shown = browser.get(url).context["form"].as_shown
+        save = partial(browser.post, url, json.loads(shown) | {"as_shown": shown})
+        answer = overlapping(partial(clerk.ok, "patch", f"{address}/{pk}/", change), save)
+        assert "someone else changed this" in answer.text, page
+        assert clerk.ok("get", f"{address}/{pk}/").items() >= change.items()
