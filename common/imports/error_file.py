@@ -17,6 +17,7 @@ from common.models import Upload
 from common.tables import Account, CellError, Choices, FileColumn, raw_rows, read_table
 from common.tables.cells.spelling import FormattedNumber, spelled
 from common.tables.copies import CAUSES_HEADING, write_csv_copy, write_xlsx_copy
+from common.tables.types import StruckThrough
 
 SECONDS = 100
 
@@ -42,6 +43,10 @@ def is_offered(upload: Upload) -> bool:
 
 def _as_meant(cell: Any, column: FileColumn | None) -> Any:
     """The copy has no number formats, so 345 that showed as 000345 becomes that text where this is what was read."""
+    if isinstance(cell, StruckThrough):
+        return StruckThrough(_as_meant(cell.value, column))
+    if isinstance(cell, CellError) and column is None:
+        return ""
     if not isinstance(cell, FormattedNumber):
         return cell
     try:
@@ -70,12 +75,12 @@ def _rows(upload: Upload, source: IO[bytes], columns: Sequence[FileColumn]) -> I
             continue
         # Each row keeps its number, by which the causes name other rows.
         yield from repeat([], number - written - 1)
-        written = number
+        causes, written = upload.causes.get(str(number), ()) if number > written else (), number
         cells = [_as_meant(cell, read_as.get(at)) for at, cell in enumerate(raw)]
         if number < header_row:
             yield cells
             continue
-        cause = CAUSES_HEADING if number == header_row else " / ".join(upload.causes.get(str(number), ()))
+        cause = CAUSES_HEADING if number == header_row else " / ".join(causes)
         # Cells beyond the headings stay beyond the causes, where a stray comma is still found out.
         beyond = cells[place if earlier is None else place + 1 :]
         beyond = beyond if any(map(spelled, beyond)) else []

@@ -3,12 +3,14 @@
 import csv
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from xlsxwriter import Workbook
 
 from common.tables.escaping import EXCEL_ERROR, escape, unescape
+from common.tables.types import CellError, StruckThrough
 
 # The column that a copy gains. It is no part of a file's layout.
 CAUSES_HEADING = "エラーの原因 / Cause"
@@ -27,16 +29,25 @@ def write_xlsx_copy(rows: Iterable[list[Any]], path: Path) -> None:
         sheet = workbook.add_worksheet()
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         sheet.set_column(0, 99, 20)
-        text = workbook.add_format({"num_format": "@"})
-        times = [(kind, workbook.add_format({"num_format": pattern})) for kind, pattern in _TIMES]
+
+        @cache
+        def style(pattern: str, is_struck: bool) -> Any:
+            return workbook.add_format({"num_format": pattern, "font_strikeout": is_struck})
+
         for row, cells in enumerate(rows):
-            for place, cell in enumerate(cells):
-                if isinstance(cell, bool):
-                    sheet.write_boolean(row, place, cell)
+            for place, given in enumerate(cells):
+                is_struck = isinstance(given, StruckThrough)
+                cell = given.value if is_struck else given
+                plain, text = style("General", is_struck), style("@", is_struck)
+                if isinstance(cell, CellError):
+                    sheet.write_formula(row, place, "=NA()", plain, "#N/A")
+                elif isinstance(cell, bool):
+                    sheet.write_boolean(row, place, cell, plain)
                 elif isinstance(cell, int | float):
-                    sheet.write_number(row, place, cell)
+                    sheet.write_number(row, place, cell, plain)
                 elif not isinstance(cell, str):
-                    sheet.write_datetime(row, place, cell, next(each for kind, each in times if isinstance(cell, kind)))
+                    pattern = next(each for kind, each in _TIMES if isinstance(cell, kind))
+                    sheet.write_datetime(row, place, cell, style(pattern, is_struck))
                 elif cell.startswith("<r>") and cell.endswith("</r>"):
                     # XlsxWriter would take this for its own markup.
                     sheet.write_rich_string(row, place, cell[0], cell[1], cell[2:], text)

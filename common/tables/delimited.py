@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from common.tables.cells.spelling import PADDING
 from common.tables.headers import Header, Headings
-from common.tables.types import MEGABYTE, FileFault, Grid, Limits, Problem, Record
+from common.tables.types import MEGABYTE, FileFault, Grid, Limits, Record, Unsplit
 
 _CHUNK = 256 * 1024
 _LONGEST_LINE = MEGABYTE
@@ -148,18 +148,36 @@ def _records(source: IO[bytes], encoding: str, delimiter: str) -> Iterator[Recor
     # Excel obeys a sep= line and does not show it as a row.
     if not _SEP_LINE.fullmatch(first):
         lines = chain([first], lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    of_this_row: list[str] = []
+
+    def noted() -> Iterator[str]:
+        for line in lines:
+            of_this_row.append(line)
+            yield line
+
+    reader = csv.reader(noted(), delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 0
     while True:
         try:
             for cells in reader:
                 number += 1
+                of_this_row.clear()
                 yield number, cells
             return
         except csv.Error:
             number += 1
             message = _('A quotation mark (") is unclosed or misplaced, or a cell is far too long. Correct this row.')
-            yield number, Problem(number, "", message)
+            yield number, Unsplit(number, "", message, tuple(of_this_row), delimiter)
+            of_this_row.clear()
+
+
+def salvaged(row: Unsplit, place: int) -> Iterator[list[str]]:
+    """A row for each of its lines. A faulty line stands whole in the cell at `place`, and so stays an error."""
+    for line in row.lines:
+        try:
+            yield next(csv.reader([line], delimiter=row.delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            yield [*[""] * place, line.rstrip("\r\n")]
 
 
 def open_delimited(source: IO[bytes], headings: Headings, limits: Limits) -> tuple[Header, Grid]:

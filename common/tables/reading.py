@@ -10,14 +10,13 @@ from typing import IO, Any
 from django.utils.translation import gettext as _
 
 from common.tables.account import Account, Choices
-from common.tables.delimited import open_delimited, unknown_format
+from common.tables.delimited import open_delimited, salvaged, unknown_format
 from common.tables.headers import Header, Headings
 from common.tables.layouts import header_problems, header_warnings, layout_of
 from common.tables.rows import RowReader
 from common.tables.sheets import choose_sheet
 from common.tables.types import (
     MEGABYTE,
-    CellError,
     FileColumn,
     FileFault,
     Grid,
@@ -70,17 +69,21 @@ def read_table(
 def raw_rows(
     file: IO[bytes], columns: Sequence[FileColumn], *, limits: Limits = _DEFAULT_LIMITS, choices: Choices = _NO_CHOICES
 ) -> Iterator[tuple[int, list[Any]]]:
-    """The table that `read_table` reads, unparsed, by the same row numbers. What cannot be read is left blank."""
+    """The table that `read_table` reads, unparsed, by the same row numbers. Lines that ran together share a number."""
     with suppress(FileFault):
         header, grid = _open(file, Headings(columns, choices), limits, Account(), _ignore)
         figures = {place for place, meaning in header.meanings.items() if meaning.column.unit}
+        first_read = min((places[0] for places in header.places.values()), default=0)
         for number, cells in grid.records():
-            shown = [] if isinstance(cells, Problem) else list(cells)
+            if isinstance(cells, Problem):
+                yield from ((number, line) for line in salvaged(cells, first_read))
+                continue
+            shown = list(cells)
             for place, cell in enumerate(shown):
                 # A merged figure, once written in each of its rows, would count several times.
                 if isinstance(cell, MergedDown):
                     shown[place] = cell.value if number > header.number and place not in figures else ""
-            yield number, ["" if isinstance(cell, CellError | MergedRight) else cell for cell in shown]
+            yield number, ["" if isinstance(cell, MergedRight) else cell for cell in shown]
 
 
 def _copied(stream: IO[bytes], copy: IO[bytes], limits: Limits) -> IO[bytes]:

@@ -92,7 +92,7 @@ class RowReader:
             if isinstance(cells, Problem):
                 self._account.count(number)
                 self._totals.is_partial = True
-                yield cells
+                yield Problem(number, "", cells.message)
                 continue
             lead = spelled(cells[0]) if cells and not isinstance(cells[0], MergedDown) else ""
             lead = lead or next(iter(_filled(cells)), "")

@@ -19,6 +19,12 @@ class CellError(ValueError):
         self.message = message
 
 
+class StruckThrough(CellError):
+    def __init__(self, value: Any) -> None:
+        super().__init__(_("The value is struck through. Delete it, or remove the line."))
+        self.value = value
+
+
 class FileFault(Exception):
     """Nothing more can be read from the file. `read_table` reports it as a `Problem`."""
 
@@ -85,8 +91,16 @@ class Problem:
         return f"{place}: {self.message}" if place else str(self.message)
 
 
+@dataclass(frozen=True)
+class Unsplit(Problem):
+    """A row of CSV that has no cells. An unclosed quotation mark makes it take in the `lines` that follow."""
+
+    lines: Sequence[str]
+    delimiter: str
+
+
 # A row's number as Excel shows it, and its cells, or why it could not be split into cells.
-Record = tuple[int, list[Any] | Problem]
+Record = tuple[int, list[Any] | Unsplit]
 Warn = Callable[[Problem], None]
 
 

@@ -18,7 +18,17 @@ from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 from common.tables.delimited import unknown_format
 from common.tables.expansion import refuse_expansion
 from common.tables.number_formats import NumberFormat
-from common.tables.types import MEGABYTE, CellError, FileFault, Grid, Limits, MergedDown, MergedRight, Record
+from common.tables.types import (
+    MEGABYTE,
+    CellError,
+    FileFault,
+    Grid,
+    Limits,
+    MergedDown,
+    MergedRight,
+    Record,
+    StruckThrough,
+)
 
 _WORKBOOK = "xl/workbook.xml"
 _STRING_COUNT = re.compile(rb"uniqueCount\s*=\s*[\"'](\d+)")
@@ -207,12 +217,12 @@ class _Survey:
             )
             raise FileFault(message % {"sheet": self._name, "cell": xl_rowcol_to_cell(self._row, self._column)})
 
-    def unreadable(self) -> dict[int, dict[int, CellError]]:
+    def unreadable(self) -> dict[int, dict[int, CellError | None]]:
+        """By row and column. None is for a value that is struck through."""
         failed = CellError(_("The cell holds an Excel error such as #N/A. Correct its formula or enter the value."))
         pending = CellError(_("The cell holds a formula with no result. Open the file in Excel and save it again."))
-        struck = CellError(_("The value is struck through. Delete it, or remove the line."))
-        by_row: dict[int, dict[int, CellError]] = {}
-        for places, error in ((self.struck, struck), (self.uncalculated, pending), (self.errors, failed)):
+        by_row: dict[int, dict[int, CellError | None]] = {}
+        for places, error in ((self.struck, None), (self.uncalculated, pending), (self.errors, failed)):
             for row, column in places:
                 by_row.setdefault(row, {})[column] = error
         return by_row
@@ -261,7 +271,7 @@ def _records(sheet: CalamineSheet, survey: _Survey) -> Iterator[Record]:
             survey.apply_formats(row, cells)
             for column, error in unreadable.get(row, {}).items():
                 cells.extend([""] * (column + 1 - len(cells)))
-                cells[column] = error
+                cells[column] = error or StruckThrough(cells[column])
             if survey.merged:
                 merges.apply(row, cells)
             yield row + 1, cells

@@ -124,3 +124,25 @@ def test_a_workbook_is_chosen_from_and_its_copy_reads_as_it_did(client_of):
     press(clerk, send(clerk, mended.getvalue()))
     assert sorted(Meter.objects.values_list("serial", flat=True)) == ["000345", "A-1"]
     assert not Upload.objects.filter(state="preview").exists()
+
+
+def test_what_could_not_be_read_is_in_the_copy_and_is_still_an_error(client_of):
+    clerk, content = client_of("clerk"), io.BytesIO()
+    head = "No,お客さま番号,お客さま名,フリガナ,郵便番号,住所,電話番号"
+    lines = [f"{number},{number},架空商店,カクウ,0000001,架空県," for number in (1, 2, 3)]
+    lines[1] = lines[1].replace("架空商店", '"架空商店')
+    copy = errors_of(clerk, send(clerk, "\n".join([head, *lines]).encode()))
+    rows = list(csv.reader(io.StringIO(copy.decode("utf-8-sig"))))
+    assert [(row[1], bool(row[-1])) for row in rows[1:]] == [("1", False), (lines[1], True), ("3", False)]
+    assert list(send(clerk, copy).context["upload"].causes) == ["3"]
+
+    book = openpyxl.Workbook()
+    book.active.append(head.split(","))
+    for number, phone in enumerate(["#REF!", "=A1", "03-0000-0000"]):
+        book.active.append(["=ROW()", str(number), "架空商店", "カクウ", "0000001", "架空県", phone])
+    book.active["G4"].font = openpyxl.styles.Font(strike=True)
+    book.save(content)
+    copy = errors_of(clerk, send(clerk, content.getvalue()))
+    phones = openpyxl.load_workbook(io.BytesIO(copy), data_only=True).active["G"][1:]
+    assert [cell.value for cell in phones] == ["#N/A", "#N/A", "03-0000-0000"]
+    assert list(send(clerk, copy).context["upload"].causes) == ["2", "3", "4"]
