@@ -39,7 +39,8 @@ class InconsistentInvoice(ValueError):
 
 
 def invoice_pdf(invoice: Invoice) -> bytes:
-    return render_pdf(invoice.document.template or TEMPLATE, invoice_context(invoice))
+    template = invoice.document.template or TEMPLATE
+    return render_pdf(template, invoice_context(invoice), in_bulk=template == TEMPLATE)
 
 
 def cancelled_copy_pdf(invoice: Invoice) -> bytes:

@@ -61,7 +61,7 @@ class RevisionPapers:
             "changes": [each for each in self.changes if each.concerns_plan(contract.plan)],
         }
         try:
-            return render_pdf("documents/revision_paper.html", context)
+            return render_pdf("documents/revision_paper.html", context, in_bulk=True)
         except UnprintableText as error:
             message = _("The paper for contract %(number)s holds characters that cannot be printed: %(cause)s")
             raise Refusal(message % {"number": contract.number, "cause": error}) from error

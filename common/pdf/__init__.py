@@ -1,5 +1,6 @@
 """PDFs from Django templates. WeasyPrint is slow to import, so it is loaded by the first render."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,19 +20,29 @@ __all__ = [
     "unprintable_characters",
 ]
 
+logger = logging.getLogger(__name__)
 
-def render_pdf(template_name: str, context: Mapping[str, Any]) -> bytes:
+
+def render_pdf(template_name: str, context: Mapping[str, Any], *, in_bulk: bool = False) -> bytes:
     """Render a template, usually one that extends `documents/base.html`, in Japanese with its fonts embedded.
 
     Raises MissingFont or UnprintableText rather than print a box in place of a character.
+    `in_bulk` is for a page that is printed by the thousand: the first of each shape is slower, and the rest are quick.
     """
-    return pdf_of_markup(markup_of(template_name, context))
+    return pdf_of_markup(markup_of(template_name, context), in_bulk=in_bulk)
 
 
-def pdf_of_markup(markup: str) -> bytes:
+def pdf_of_markup(markup: str, *, in_bulk: bool = False) -> bytes:
     """For a paper whose words are fixed now, by `markup_of`, and which is printed later."""
     from common.pdf.engine import write_pdf
 
+    if in_bulk:
+        from common.pdf.filling import Doubt, filled_pdf
+
+        try:
+            return filled_pdf(markup)
+        except Doubt as doubt:
+            logger.debug("Left to WeasyPrint: %s", doubt)
     return write_pdf(markup)
 
 

@@ -18,12 +18,11 @@ from weasyprint.text.ffi import ffi, fontconfig, pangoft2
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
-from common.pdf import shortcuts
 from common.pdf.fonts import MissingFont, Typeface, UnprintableText, typefaces, unprintable_characters
 
 # All that precedes the element with this id belongs on page one. Until it fits, <body> gets each class in turn.
 FIRST_PAGE_END = "first-page-end"
-DENSITIES = ("tight", "tight tightest")
+DENSITIES = ("", "tight", "tight tightest")
 PAGE_NUMBERS = "documents/page-numbers.css"
 FULL_COLLECTION_EVERY = 100
 # White space between a tag and a block's tag never shows, but would be parsed, and made into a box to be dropped.
@@ -43,22 +42,28 @@ class AssetFetcher(URLFetcher):  # type: ignore[misc,unused-ignore]
 
 
 def write_pdf(markup: str) -> bytes:
-    with lock, _collector_paused(), shortcuts.taken():
-        return _write(INDENTATION.sub(">", markup))
+    with lock, collector_paused():
+        return _write(markup)
+
+
+def lay_out(markup: str, density: str, *, numbered: bool = False) -> Document:
+    """The caller holds the lock."""
+    faces = typefaces()
+    fonts = _font_configuration(faces)
+    html, stylesheets = _parse(INDENTATION.sub(">", markup), density, faces)
+    if numbered:
+        stylesheets.append(_stylesheet(_static_directory() / PAGE_NUMBERS, fonts))
+    return html.render(font_config=fonts, stylesheets=stylesheets)
 
 
 def _write(markup: str) -> bytes:
-    faces = typefaces()
-    fonts = _font_configuration(faces)
-    for density in ("", *DENSITIES):
-        html, stylesheets = _parse(markup, density, faces)
-        document = html.render(font_config=fonts, stylesheets=stylesheets)
-        if not _first_page_overflows(document):
+    for density in DENSITIES:
+        document = lay_out(markup, density)
+        if not first_page_overflows(document):
             break
     if len(document.pages) > 1:
         # CSS cannot ask how many pages there are.
-        stylesheets.append(_stylesheet(_static_directory() / PAGE_NUMBERS, fonts))
-        document = html.render(font_config=fonts, stylesheets=stylesheets)
+        document = lay_out(markup, density, numbered=True)
     pdf: bytes = document.write_pdf()
     # Text that a stylesheet generates is known only once it has been drawn.
     if missing := {point for font in document.fonts.values() for point in font.missing}:
@@ -67,7 +72,7 @@ def _write(markup: str) -> bytes:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Collecting during layout is wasted time, and from another thread it would free Pango objects behind the lock.
 
     A document is a web of cycles. Collected once it is out of reach, and while still young, it goes in one short pass.
@@ -103,7 +108,7 @@ def _parse(markup: str, density: str, faces: tuple[Typeface, ...]) -> tuple[HTML
     return html, stylesheets
 
 
-def _first_page_overflows(document: Document) -> bool:
+def first_page_overflows(document: Document) -> bool:
     return any(FIRST_PAGE_END in page.anchors for page in document.pages[1:])
 
 

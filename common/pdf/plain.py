@@ -21,6 +21,6 @@ def write_pdf(markup: str) -> bytes:
     markup = markup.replace("</head>", f"<style>{rules} html {{ font-family: {families} }}</style></head>", 1)
     markup = markup.replace("<svg ", f'<svg font-family="{families}" ')
     static = Path(settings.ASSETS_DIR).resolve() / "static"
-    with lock:  # so that no other thread has the shortcuts in place
+    with lock:
         pdf: bytes = HTML(string=markup, base_url=f"{static.as_uri()}/").write_pdf()
     return pdf

@@ -1,19 +1,20 @@
-"""The quick renderer against an unaided WeasyPrint."""
+"""Filled-in forms against an unaided WeasyPrint."""
 
 import gc
-import re
-from collections import Counter
+import random
+from io import BytesIO
 
-import pypdfium2
 import pytest
-from PIL import ImageChops
+from pypdf import PdfReader
 from weasyprint.formatting_structure.boxes import Box
 
 from billing.documents.invoices import TEMPLATE, invoice_context, invoice_pdf
-from common.pdf import fonts, plain_pdf, shortcuts
-from common.pdf.shortcuts.memory import Recent
+from common.pdf import UnprintableText, engine, fonts, markup_of, pdf_of_markup, plain
+from common.pdf.filling import Doubt, drawings, faces, filled_pdf, forms, pages, proofs, writing
+from common.pdf.merging import merge_pdfs
 from tests.billing.test_printing import business_bill, credit_note, household_bill, longest_bill
 from tests.support.builders import pdf_text
+from tests.support.looks import check_filled_like_weasyprint, differing_pixels, poppler
 
 
 def slip_bill(name="見本 太郎"):
@@ -24,83 +25,112 @@ def slip_bill(name="見本 太郎"):
     return bill
 
 
-def differing_pixels(first, second):
-    """At 150 dots an inch, by more than an eighth of the way from black to white."""
-    pages = zip(pypdfium2.PdfDocument(first), pypdfium2.PdfDocument(second), strict=True)
-    pictures = ([page.render(scale=150 / 72).to_pil() for page in pair] for pair in pages)
-    return sum(sum(ImageChops.difference(*pair).convert("L").histogram()[32:]) for pair in pictures)
+def markup(bill):
+    return markup_of(TEMPLATE, invoice_context(bill))
 
 
-@pytest.mark.parametrize("system_font", [True, False])
-def test_an_invoice_looks_and_reads_as_it_does_from_plain_weasyprint_whatever_came_before(
-    system_font, monkeypatch, tmp_path
-):
-    if not system_font:
-        monkeypatch.setattr(fonts, "BIZ_UD_DIRECTORY", tmp_path)
-    bills = [slip_bill(), credit_note(), business_bill()] if system_font else [slip_bill()]
-    for earlier in (longest_bill(), *bills):
-        invoice_pdf(earlier)
-    for bill in bills:
-        quick, plain = invoice_pdf(bill), plain_pdf(TEMPLATE, invoice_context(bill))
-        assert differing_pixels(quick, plain) <= 5
-        assert pdf_text(quick) == pdf_text(plain)
+def page(css, body):
+    head = '<head><link rel="stylesheet" href="documents/base.css"></head>'
+    return f'<!doctype html><html lang="ja">{head}<body><div style="{css}">{body}</div></body></html>'
+
+
+@pytest.mark.parametrize("bill", [slip_bill, credit_note, business_bill, longest_bill])
+def test_a_filled_invoice_looks_and_reads_as_it_does_from_weasyprint(bill):
+    check_filled_like_weasyprint(markup(bill()), is_tightened=bill is longest_bill)
+
+
+def test_without_the_first_font_an_invoice_still_looks_as_it_does_from_weasyprint(monkeypatch, tmp_path):
+    monkeypatch.setattr(fonts, "BIZ_UD_DIRECTORY", tmp_path)
+    assert differing_pixels(invoice_pdf(slip_bill()), plain.write_pdf(markup(slip_bill()))) == 0
 
 
 def test_the_comparison_sees_one_changed_digit():
     assert differing_pixels(invoice_pdf(slip_bill("見本3")), invoice_pdf(slip_bill("見本8"))) > 5
 
 
-def test_a_tightened_page_and_numbered_pages_look_the_same_without_the_shortcuts(monkeypatch):
-    lines = [["fee", f"手数料{n}番", "", "", "", "1"] for n in range(70)]
-    bills = [longest_bill(), business_bill({"lines": lines}, total=70)]
-    quick = [invoice_pdf(bill) for bill in bills]
-    monkeypatch.setattr(shortcuts, "REPLACEMENTS", ())
-    assert [differing_pixels(pdf, invoice_pdf(bill)) for pdf, bill in zip(quick, bills, strict=True)] == [0, 0]
-
-
-def test_weasyprint_calls_every_replacement_and_the_baseline_calls_none(monkeypatch):
-    calls = Counter()
-
-    def counted(place, replacement):
-        def call(*arguments, **options):
-            calls[place] += 1
-            return replacement(*arguments, **options)
-
-        return call
-
-    functions = [
-        (owner, name, counted((owner, name), new)) for owner, name, new in shortcuts.REPLACEMENTS if callable(new)
+@pytest.mark.parametrize("css", ["", "text-align: right", "padding-left: 2em; text-indent: -2em"])
+def test_any_text_breaks_where_weasyprint_breaks_it(css):
+    chance = random.Random(css)
+    words = [
+        "見本",
+        "工業団地",
+        "𠮷",
+        "髙﨑",
+        "ガス",
+        "ｶﾞｽ",
+        "。",
+        "（株）",
+        "ー",
+        "1-2-3",
+        " ",
+        "Tower",
+        "m³",
+        "&amp;",
+        "&lt;b&gt;",
     ]
-    monkeypatch.setattr(shortcuts, "REPLACEMENTS", functions)
-    invoice_pdf(slip_bill())
-    assert set(calls) == {(owner, name) for owner, name, _ in functions}
-    calls.clear()
-    plain_pdf(TEMPLATE, invoice_context(slip_bill()))
-    assert not calls
+    texts = ("".join(chance.choices(words, k=chance.randint(1, 22))) for _paragraph in range(20))
+    check_filled_like_weasyprint(page(f"width: 50mm; {css}", "".join(f"<p>あ{text}ん</p>" for text in texts)))
 
 
-def test_no_stylesheet_uses_what_the_shortcuts_cannot_remember(settings):
-    sheets = list((settings.ASSETS_DIR / "static/documents").glob("*.css"))
-    unsafe = re.compile(r"ellipsis|line-clamp|footnote|note\(|:first-l|\d[sldp]?v(w|h|i|b|min|max)\b")
-    assert sheets
-    assert [sheet.name for sheet in sheets if unsafe.search(sheet.read_text("utf-8"))] == []
+@pytest.mark.parametrize(
+    ("css", "body"),
+    [
+        ("letter-spacing: 0.02em", "見本ガス"),
+        ("word-spacing: 0.3em", "見本 ガス"),
+        ("text-decoration: underline", "見本ガス"),
+        ("text-transform: uppercase", "gas"),
+        ("float: right", "見本ガス"),
+        ("opacity: 0.5", "見本ガス"),
+        ("", '<span style="background: #ccc">見本ガス</span>'),
+        ("", '<style>p::before { content: "※" }</style><p>見本ガス</p>'),
+        ("", '<table style="table-layout: auto"><tr><td>見本ガス株式会社</td><td>円</td></tr></table>'),
+        ("", "<!--apart--><p>見本ガス</p><!--/apart--><p>御中</p>"),
+        ("", '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 90 20"><circle cx="9" cy="9" r="9"></circle></svg>'),
+        ("", "葛\U000e0100飾"),
+        ("", "カ\u3099ス"),
+        ("", '一枚目<p class="new-page">二枚目</p>'),
+    ],
+)
+def test_what_the_filler_does_not_know_is_left_to_weasyprint(css, body, monkeypatch):
+    with pytest.raises(Doubt):
+        filled_pdf(page(css, body))
+    monkeypatch.setattr(engine, "write_pdf", str.encode)
+    assert pdf_of_markup(page(css, body), in_bulk=True) == page(css, body).encode()
 
 
-def test_a_rendered_invoice_leaves_none_of_its_boxes_in_memory():
-    def boxes():
-        return sum(issubclass(type(each), Box) for each in gc.get_objects())
+def test_a_character_that_no_font_has_is_still_named():
+    with pytest.raises(UnprintableText, match=r"U\+1F600"):
+        invoice_pdf(slip_bill("見本😀"))
 
+
+def test_the_bytes_do_not_depend_on_what_was_rendered_before():
+    invoice_pdf(business_bill())
+    invoice_pdf(slip_bill("別の 名前"))
+    after_others = invoice_pdf(slip_bill("𠮷田 見本"))
+    for module in (drawings, faces, forms, pages, proofs, writing):
+        for each in vars(module).values():
+            if hasattr(each, "cache_clear") and each.__module__ == module.__name__:
+                each.cache_clear()
+    assert invoice_pdf(slip_bill("𠮷田 見本")) == after_others
+
+
+def test_a_known_shape_is_not_laid_out_again_and_no_boxes_stay_in_memory(monkeypatch):
     gc.collect()
-    before = boxes()
-    for number in range(3):
-        invoice_pdf(slip_bill(f"見本{number}"))
-    assert boxes() == before
+    before = sum(issubclass(type(each), Box) for each in gc.get_objects())
+    invoice_pdf(household_bill())
+    invoice_pdf(slip_bill())
+    assert sum(issubclass(type(each), Box) for each in gc.get_objects()) == before
+    monkeypatch.setattr(engine, "lay_out", None)
+    assert "架空 花子" in pdf_text(invoice_pdf(slip_bill("架空 花子")))
 
 
-def test_only_the_most_recently_used_answers_are_kept():
-    recent = Recent(2)
-    recent.keep("heading", 1)
-    recent.keep("a name", 2)
-    recent.get("heading")
-    recent.keep("another name", 3)
-    assert [recent.get(key) for key in ("heading", "a name", "another name")] == [1, None, 3]
+def test_a_print_file_holds_what_its_pages_share_once_and_each_page_as_it_was():
+    documents = [invoice_pdf(slip_bill(f"見本 {name}")) for name in "一二三四五六七八九十"]
+    documents += [engine.write_pdf(markup(credit_note())), invoice_pdf(slip_bill("𠮷田"))]
+    assert (len(merge_pdfs(documents[:10])) - len(documents[0])) / 9 < 15_000
+    merged = merge_pdfs(documents)
+    assert len(PdfReader(BytesIO(merged)).pages) == 12
+    for place in (9, 10, 11):
+        assert poppler(f"pdftoppm -r 50 -f {place + 1} -l {place + 1} -", merged) == poppler(
+            "pdftoppm -r 50 -", documents[place]
+        )

@@ -147,10 +147,10 @@ def text_of(page):
 def placed_text(page):
     """Each piece of text, with where it starts in millimetres from the top left.
 
-    The chart's labels are left out: pypdf gives their places within the drawing, not on the page.
+    A chart that WeasyPrint drew is left out: pypdf gives its labels' places within the drawing, not on the page.
     """
     pieces = []
-    del page["/Resources"]["/XObject"]
+    page["/Resources"].pop("/XObject", None)
 
     def visit(text, page_matrix, text_matrix, *_):
         if text.strip():

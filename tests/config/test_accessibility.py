@@ -4,14 +4,19 @@ from axe_playwright_python.sync_playwright import Axe
 from django.urls import reverse
 from playwright.sync_api import expect
 
+from billing.documents.invoices import TEMPLATE, invoice_context
 from billing.models import Invoice
 from common.models import User
+from common.pdf import markup_of
+from common.pdf.filling.pages import layers_at
+from common.pdf.filling.shapes import take_apart
 from contracts.models import Contract, Customer, TariffVersion
 from corrections.models import Correction
 from demo.services.loading import demo_month, load_demo
 from metering.models import Period
 from settlements.models import Settlement
 from tests.support.builders import PASSWORD, draft, make_contract, sign_in
+from tests.support.looks import check_filled_like_weasyprint
 from worksheets.models import Worksheet
 
 TODAY = date(2026, 12, 20)
@@ -70,9 +75,24 @@ def skip_the_menu(page):
     page.keyboard.press("Enter")
 
 
-def test_axe_finds_nothing_serious_on_one_page_of_each_kind(transactional_db, live_server, page, settings):
+def check_every_shape_of_invoice():
+    """It is here because loading the demo takes longer than both checks."""
+    invoices = [each for each in Invoice.objects.order_by("pk") if each.document.template in (None, "", TEMPLATE)]
+    shapes = {}
+    for markup in (markup_of(TEMPLATE, invoice_context(each)) for each in invoices):
+        for layer in layers_at(markup, "") or [None]:
+            shapes.setdefault(layer.form if layer else take_apart(markup)[0], (markup, layer is None))
+    assert len(shapes) > 20
+    for markup, is_tightened in set(shapes.values()):
+        check_filled_like_weasyprint(markup, is_tightened=is_tightened)
+
+
+def test_the_demos_invoices_print_as_from_weasyprint_and_axe_finds_nothing_serious_on_one_page_of_each_kind(
+    transactional_db, live_server, page, settings
+):
     settings.YAKKAN_TODAY = TODAY.isoformat()
     load_demo(today=TODAY)
+    check_every_shape_of_invoice()
     User.objects.create_user("admin", PASSWORD, role="admin")
     page.goto(live_server.url + reverse("sign-in"))
     found = serious_violations(page)

@@ -22,6 +22,10 @@ from tests.releases import interface
 from tests.support.builders import bill, make_contract, read, set_prices
 
 RELEASED = json.loads((Path(__file__).parent / "cb4ab3f" / "interface.json").read_text())
+# These patched WeasyPrint's insides, and offered no name.
+RELEASED["modules"] = {
+    module: names for module, names in RELEASED["modules"].items() if names or "pdf.shortcuts" not in module
+}
 NOVEMBER = Month(2026, 11)
 IMPORT_EACH = """
 import importlib, sys

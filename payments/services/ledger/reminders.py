@@ -91,7 +91,7 @@ def send_reminders(
 def pdf_of(reminder: Reminder) -> bytes:
     if reminder.pdf is None:
         try:
-            made = pdf_of_markup(reminder.markup)
+            made = pdf_of_markup(reminder.markup, in_bulk=True)
         except UnprintableText as error:
             raise Refusal(f"{reminder.customer}: {error}") from error
         Reminder.objects.filter(pk=reminder.pk, pdf=None).update(pdf=made)

@@ -1,0 +1,2 @@
+class Doubt(Exception):
+    """Filling in might not give what WeasyPrint would print."""
