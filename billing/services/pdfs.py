@@ -2,6 +2,8 @@
 
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from hashlib import sha256
 
@@ -15,14 +17,16 @@ from django.utils.translation import gettext as _
 from billing.documents.invoices import invoice_pdf
 from billing.models import BillRun, Invoice, InvoicePdf
 from billing.selectors.covers import under_covers
+from common.database.bulk import update_rows
 from common.errors import Refusal
 from common.jobs.queueing import queue_on_commit
 from common.pdf import MissingFont, UnprintableText
 from common.pdf.merging import merge_pdfs
+from common.storage.saving import saving
 
 logger = logging.getLogger(__name__)
 
-PDFS_A_TASK = 20
+PDFS_A_TASK = 50
 # A clerk who opens one of a batch's invoices waits for the batch, so a slow store ends it early.
 LONGEST_BATCH_SECONDS = 3
 RINGS = 8
@@ -41,14 +45,22 @@ def wake_pdf_workers() -> None:
         queue_on_commit("billing.tasks.render_pdfs", queue="pdf")
 
 
-def _render_and_store(record: InvoicePdf) -> bytes:
+def _name_of(invoice: Invoice) -> str:
+    return f"invoices/{invoice.issued_on:%Y/%m}/{invoice.number // 1000}/{invoice.reference}.pdf"
+
+
+def _mark_stored(record: InvoicePdf, path: str, content: bytes) -> None:
     """The record gets its hash only once the file is stored. The caller holds its lock, and saves it."""
-    invoice = record.invoice
-    content = invoice_pdf(invoice)
-    name = f"invoices/{invoice.issued_on:%Y/%m}/{invoice.number // 1000}/{invoice.reference}.pdf"
-    record.path = default_storage.save(name, ContentFile(content))
-    record.sha256, record.error, record.retry_at = sha256(content).hexdigest(), "", None
-    return content
+    record.path, record.sha256, record.error, record.retry_at = path, sha256(content).hexdigest(), "", None
+
+
+@contextmanager
+def _noting_failure(record: InvoicePdf) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        logger.exception("Could not make the PDF of invoice %s", record.invoice.reference)
+        record.error, record.retry_at = f"{type(error).__name__}: {error}"[:500], timezone.now() + RETRY_AFTER
 
 
 @transaction.atomic
@@ -58,17 +70,19 @@ def render_waiting() -> None:
     batch = list(unclaimed.order_by("pk")[:PDFS_A_TASK])
     if not batch:
         return
-    tried, deadline = [], time.monotonic() + LONGEST_BATCH_SECONDS
-    for record in batch:
-        try:
-            _render_and_store(record)
-        except Exception as error:
-            logger.exception("Could not make the PDF of invoice %s", record.invoice.reference)
-            record.error, record.retry_at = f"{type(error).__name__}: {error}"[:500], timezone.now() + RETRY_AFTER
-        tried.append(record)
-        if time.monotonic() > deadline:
-            break
-    InvoicePdf.objects.bulk_update(tried, ["path", "sha256", "error", "retry_at"])
+    tried, rendered, deadline = [], [], time.monotonic() + LONGEST_BATCH_SECONDS
+    with saving() as save:
+        for record in batch:
+            tried.append(record)
+            with _noting_failure(record):
+                content = invoice_pdf(record.invoice)
+                rendered.append((record, content, save(_name_of(record.invoice), content)))
+            if time.monotonic() > deadline:
+                break
+    for record, content, path in rendered:
+        with _noting_failure(record):
+            _mark_stored(record, path.result(), content)
+    update_rows(tried, ["path", "sha256", "error", "retry_at"])
     queue_on_commit("billing.tasks.render_pdfs", queue="pdf")
 
 
@@ -84,7 +98,10 @@ def _content(record: InvoicePdf, reference: str) -> bytes:
             with transaction.atomic():
                 record = InvoicePdf.objects.select_for_update().get(pk=record.pk)
                 if not record.sha256:
-                    rendered = _render_and_store(record)
+                    rendered = invoice_pdf(record.invoice)
+                    _mark_stored(
+                        record, default_storage.save(_name_of(record.invoice), ContentFile(rendered)), rendered
+                    )
                     record.save()
                     return rendered
         with default_storage.open(record.path) as file:

@@ -36,3 +36,22 @@ def copy_records(records: Sequence[models.Model]) -> None:
 
     columns = [str(field.column) for field in fields]
     copy_rows(model, columns, ([value(record, field) for field in fields] for record in records))
+
+
+def update_rows(records: Sequence[models.Model], fields: Sequence[str]) -> None:
+    """As `bulk_update`, which builds a CASE for each row and field, and so is many times slower. For scalar fields."""
+    if not records:
+        return
+    meta = records[0]._meta
+    key, *others = columns = [
+        each for name in (meta.pk.name, *fields) for each in meta.concrete_fields if each.name == name
+    ]
+    arrays = ", ".join(f"%s::{each.cast_db_type(connection)}[]" for each in columns)
+    names = ", ".join(f'"{each.column}"' for each in columns)
+    changes = ", ".join(f'"{each.column}" = new."{each.column}"' for each in others)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"UPDATE {meta.db_table} SET {changes} FROM unnest({arrays}) AS new ({names}) "
+            f'WHERE {meta.db_table}."{key.column}" = new."{key.column}"',
+            [[each.get_db_prep_save(getattr(one, each.attname), connection) for one in records] for each in columns],
+        )
