@@ -6,15 +6,15 @@ from itertools import cycle
 
 from django.db import connection, transaction
 
+from bench.variety import vary
 from billing.models import FeedstockFigure, Fuel
 from billing.services.installation import install_reference_data
 from common.imports.importing import batches
 from contracts.models import Contract, ContractYear, Customer, SupplyPoint, Utility
-from contracts.services.customers import search_text
 from contracts.services.tariffs import install_tariffs
 from metering.models import Meter
 from payments.services.accounts.month_end import close_month
-from tariffs.files import example_sources
+from tariffs.files import example_sources, pattern_sources
 from tariffs.months import Month
 
 FIRST_MONTH = Month(2026, 9)
@@ -31,12 +31,13 @@ PLANS = (
     ("cogen-2022", "type2", 5_000),
     ("yamanashi-home-cogen", "standard", 70),
     ("sample-general", "standard", 40),
+    ("household", "standard", 30),
 )
 
 
 def set_up_utility() -> Utility:
     install_reference_data()
-    install_tariffs(sources=list(example_sources().values()))
+    install_tariffs(sources=[*example_sources().values(), pattern_sources()["household"]])
     return Utility.objects.create(
         name="見本ガス株式会社（架空）",
         postal_code="000-0000",
@@ -45,6 +46,7 @@ def set_up_utility() -> Utility:
         registration_number="T9000000000000",
         transfer_account="架空銀行 本店 普通 0000000",
         general_tariff="sample-general",
+        slip_company_code="900000",
     )
 
 
@@ -65,13 +67,14 @@ def add_prices() -> None:
 
 @transaction.atomic
 def add_contracts(numbers: range, *, group: str = "") -> None:
-    chance, starts_on = random.Random(numbers.start), (FIRST_MONTH - 1).day(READING_DAY + 1)
+    chance, starts_on = random.Random(numbers.start), (FIRST_MONTH - 13).day(READING_DAY + 1)
     for batch in batches(zip(numbers, cycle(PLANS))):
         contracts = []
         years = []
         meters = []
         for number, (code, plan, usual) in batch:
             contract = _contract(number, code, plan, starts_on, group or f"G{number % GROUPS:02d}")
+            vary(contract, chance, is_household=usual < 1000)
             contracts.append(contract)
             serial = f"M{number}"
             meters.append(
@@ -94,6 +97,9 @@ def add_contracts(numbers: range, *, group: str = "") -> None:
         Contract.objects.bulk_create(contracts)
         ContractYear.objects.bulk_create(years)
         Meter.objects.bulk_create(meters)
+        with connection.cursor() as cursor:
+            ids = [contract.pk for contract in contracts]
+            cursor.execute(_EARLIER_YEAR, {"ids": ids, "first_month": FIRST_MONTH.first_day, "day": READING_DAY})
 
 
 def _contract(number: int, code: str, plan: str, starts_on: date, group: str) -> Contract:
@@ -105,7 +111,6 @@ def _contract(number: int, code: str, plan: str, starts_on: date, group: str) ->
         postal_code=f"{number * 7 % 1000:03d}-{number % 10_000:04d}",
         address=address,
     )
-    customer.search_text = search_text(customer)
     site = SupplyPoint(
         customer=customer, number=f"{number:016d}1", address=address, reading_group=group, reading_day=READING_DAY
     )
@@ -120,12 +125,23 @@ def _contract(number: int, code: str, plan: str, starts_on: date, group: str) ->
     )
 
 
+# Twelve months from an old system, so that the first invoices have full charts.
+_EARLIER_YEAR = """
+INSERT INTO metering_period (supply_point_id, contract_id, month, starts_on, ends_on, usage, billed_elsewhere)
+SELECT supply_point_id, c.id, month, (month - interval '1 month')::date + %(day)s, month + %(day)s - 1,
+       coalesce(y.monthly[place], 20 + c.id %% 90) * (90 + (c.id * 7 + place * 13) %% 21) / 100, true
+FROM contracts_contract c LEFT JOIN contracts_contractyear y ON y.contract_id = c.id,
+     generate_series(1, 12) AS place,
+     LATERAL (SELECT (%(first_month)s::date + (place - 13) * interval '1 month')::date AS month) AS earlier
+WHERE c.id = ANY(%(ids)s) ORDER BY month, c.id
+"""
+
 # Every tenth round of plans uses 60% of its plan and exceeds its hourly maximum, so that settlements arise.
 _READ = """
 WITH periods AS (
   INSERT INTO metering_period (supply_point_id, contract_id, month, starts_on, ends_on, usage)
   SELECT supply_point_id, c.id, %(month)s, %(starts_on)s, %(ends_on)s,
-         coalesce(y.monthly[%(position)s], 20 + c.id %% 90) * CASE WHEN c.id / 8 %% 10 = 0 THEN 60 ELSE 100 END / 100
+         coalesce(y.monthly[%(position)s], 20 + c.id %% 90) * CASE WHEN c.id / 9 %% 10 = 0 THEN 60 ELSE 100 END / 100
   FROM contracts_contract c
   LEFT JOIN contracts_contractyear y ON y.contract_id = c.id AND y.first_month = c.first_month
   ORDER BY c.id
@@ -133,7 +149,7 @@ WITH periods AS (
 ), maxima AS (
   INSERT INTO metering_hourlymaximum (contract_id, month, volume, source)
   SELECT contract_id, %(month)s,
-         max_hourly * CASE WHEN contract_id / 8 %% 10 = 0 THEN 115 ELSE 90 END / 100, 'load_meter'
+         max_hourly * CASE WHEN contract_id / 9 %% 10 = 0 THEN 115 ELSE 90 END / 100, 'load_meter'
   FROM contracts_contractyear WHERE max_hourly IS NOT NULL AND first_month = %(first_month)s
 )
 INSERT INTO metering_reading (period_id, meter_id, previous_index, index, usage, at_removal)

@@ -1,7 +1,6 @@
 import os
 import sys
 import time
-import tracemalloc
 from datetime import date
 from typing import Any
 
@@ -10,15 +9,12 @@ from django.core.management import call_command
 from django.db import connections
 from django.db.models import Count, Q
 
-from bench import baselines, book, correcting, pages, workers
+from bench import baselines, book, correcting, pages, printing, workers
 from bench.book import FIRST_MONTH, WARM_UP, WARM_UP_CONTRACTS
-from bench.command import SPARE_PDFS
-from billing.models import BillRun, InvoicePdf
-from billing.services import pdfs as pdf_services
+from billing.models import BillRun
 from billing.services import runs
 from common.jobs import scheduling
 from common.models import JobRun
-from config.celery import app
 from contracts.models import Contract
 from settlements.models import Forecast, Settlement
 from tariffs.months import Month
@@ -124,46 +120,17 @@ def _year(run_seconds: float, with_pages: bool) -> tuple[BillRun, dict[str, Any]
     }
 
 
-def _pdf_workers(count: int) -> dict[str, Any]:
-    """Seconds for `count` PDFs through the queue, once the workers are warm, and memory early and late."""
-    # They are rendered in order, so counting need not take a core's time to read the whole table.
-    last = max(InvoicePdf.objects.order_by("pk").values_list("pk", flat=True)[: 2 * count + SPARE_PDFS])
-    stored, figures = InvoicePdf.objects.filter(pk__lte=last).exclude(sha256=""), {}
-    for concurrency in (1, 2):
-        _say(f"{count} PDFs on {concurrency} worker(s)")
-        with app.connection_for_write() as broker:
-            broker.default_channel.queue_purge("pdf")
-        with workers.running("pdf", concurrency) as pool:
-            warm = stored.count() + count // 10
-            workers.seconds_until(pdf_services.wake_pdf_workers, lambda: stored.count() >= warm)  # noqa: B023
-            early, first = pool.peak_megabytes(), stored.count()
-            seconds = workers.seconds_until(lambda: None, lambda: stored.count() >= warm + count * 8 // 10)  # noqa: B023
-            rate = round((stored.count() - first) / seconds, 2)
-            figures[f"pdfs_on_{concurrency}"] = {
-                "per_second": rate,
-                "early_mb": early,
-                "late_mb": pool.peak_megabytes(),
-            }
-    scaling = figures["pdfs_on_2"]["per_second"] / figures["pdfs_on_1"]["per_second"]
-    return figures | {"pdf_scaling": round(scaling, 2)}
-
-
-def _print_part(run: BillRun) -> dict[str, Any]:
-    """The first part of the print file, from PDFs that are already stored."""
-    _say("Timing a part of the print file")
-    invoices = list(run.invoices.order_by("postal_code", "number")[: pdf_services.PRINT_PART_SIZE])
-    for invoice in invoices:
-        pdf_services.pdf_of(invoice)
-    began = time.perf_counter()
-    size = len(pdf_services.print_file(run=run, part=1))
-    seconds = time.perf_counter() - began
-    # Tracing slows it down, so memory gets a pass of its own.
-    tracemalloc.start()
-    pdf_services.print_file(run=run, part=1)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    figures = {"invoices": len(invoices), "seconds": round(seconds, 1), "file_mb": size >> 20, "peak_mb": peak >> 20}
-    return {"print_part": figures}
+def _pdfs(run: BillRun, figures: dict[str, Any], apart: int) -> dict[str, Any]:
+    """`apart` are made on one worker and as many on two, and then the month is not timed as a whole."""
+    _say("Storing the PDFs")
+    measured = printing.on_one_worker_and_two(apart) if apart else {}
+    seconds, megabytes = printing.store_all(WORKERS)
+    if not apart:
+        month = figures["run_seconds"] + seconds
+        measured = {"month_seconds": round(month, 3), "month_ratio": round(month / figures["copy_seconds"], 2)}
+    _say("Timing PDFs one by one, and a part of the print file")
+    part = printing.print_part(run, with_memory=bool(apart))
+    return measured | printing.one_by_one(run) | {"pdf_worker_peak_mb": megabytes, "print_part": part}
 
 
 def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool, correction: bool = False) -> dict[str, Any]:
@@ -181,6 +148,7 @@ def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool, correctio
         _say("Timing COPY")
         copying = baselines.copy_seconds() * contracts / (contracts + WARM_UP_CONTRACTS)
         figures |= first | {"copy_seconds": round(copying, 3), "run_ratio": round(first["run_seconds"] / copying, 2)}
+        figures |= _pdfs(run, figures, pdfs)
         billing = first["run_seconds"] + (_rest_of_the_year() if year or correction else 0)
         if correction:
             _say("Correcting twelve months")
@@ -193,7 +161,5 @@ def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool, correctio
         _say("Timing pages")
         book.settle_tables()
         figures["page_p95_ms"] |= pages.after_issue(run)
-    _say("Timing PDFs")
-    figures |= baselines.pdf_figures(run) | (_pdf_workers(pdfs) | _print_part(run) if pdfs else {})
     connections.close_all()
     return figures
