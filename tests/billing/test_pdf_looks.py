@@ -72,6 +72,11 @@ def test_any_text_breaks_where_weasyprint_breaks_it(css):
     check_filled_like_weasyprint(page(f"width: 50mm; {css}", "".join(f"<p>あ{text}ん</p>" for text in texts)))
 
 
+def test_phrases_that_cannot_break_move_to_the_next_line_whole():
+    phrases = " ".join(f'<span class="nowrap" style="margin-right: 2mm">契約量 {10**n} m³</span>' for n in range(7))
+    check_filled_like_weasyprint(page("width: 70mm", phrases))
+
+
 @pytest.mark.parametrize(
     ("css", "body"),
     [

@@ -51,11 +51,14 @@ class Piece(NamedTuple):
     width: float
     type: Type
     is_personal: bool
+    # It cannot break, but may move to the next line as a whole.
+    is_word: bool
     place: int  # in the painting's foreground
 
 
 class Line(NamedTuple):
     pieces: tuple[Piece, ...]
+    end: float
     slack: float
     share_to_the_left: float
     # The width of the lines that would follow. None beside a float.
@@ -122,7 +125,8 @@ def _lay_out(shape: Shape, density: str, extras: Mapping[int, tuple[str, ...]], 
                 if len(spots) == len(marks):
                     raise Doubt("It has too many texts")
                 lines.append(stand_in.format(mark=marks[len(spots)], rare=rare))
-                spots[lines[-1]] = slot, number
+                if stand_in:
+                    spots[lines[-1]] = slot, number
             texts.append("<br>".join(lines))
     document = engine.lay_out(put_together(shape, texts), density)
     if engine.first_page_overflows(document):
@@ -161,13 +165,21 @@ class _Reader:
         for child in getattr(box, "children", ()):
             if not isinstance(child, boxes.LineBox):
                 yield from self.lines(child, is_personal=is_personal)
-            elif pieces := tuple(self._piece(each, is_personal) for each in _text_boxes(child)):
+            elif pieces := tuple(self._pieces(child, is_personal)):
                 if (share := _SHARE_TO_THE_LEFT.get(child.style["text_align_all"])) is None:
                     raise Doubt("A line is justified")
                 inset = 0 if share else child.position_x - box.content_box_x()
-                yield Line(pieces, box.width - child.width - inset, share, box.width if abs(inset) < 1e-6 else None)
+                end, slack = child.position_x + child.width, box.width - child.width - inset
+                yield Line(pieces, end, slack, share, box.width if abs(inset) < 1e-6 else None)
 
-    def _piece(self, box: Any, is_personal: bool) -> Piece:
+    def _pieces(self, line: Any, is_personal: bool) -> Iterator[Piece]:
+        may_break = False
+        for box in _text_boxes(line):
+            if box.text.strip():
+                yield self._piece(box, is_personal, is_word=may_break and box.style["white_space"] == "nowrap")
+            may_break = box.text == " " and box.style["white_space"] == "normal"
+
+    def _piece(self, box: Any, is_personal: bool, is_word: bool) -> Piece:
         style, x, y = box.style, box.position_x, box.position_y + box.baseline
         if not (found := self.places.pop(position(x, y), None)):
             raise Doubt("A text is hidden")
@@ -179,7 +191,7 @@ class _Reader:
         spot = self.spots.get(mark := box.text.strip(" "))
         before, _mark, after = box.text.partition(mark) if spot else (box.text, "", "")
         hanging = " " if spot and not after and self.shape[spot[0] + 1][:1].isspace() else ""
-        return Piece(spot, before, after, hanging, x, y, box.width, kind, is_personal, place)
+        return Piece(spot, before, after, hanging, x, y, box.width, kind, is_personal, is_word, place)
 
 
 def _is_sized_by_its_text(box: Any) -> bool:
@@ -195,7 +207,7 @@ def _text_boxes(box: Any) -> Iterator[Any]:
             yield from _text_boxes(child)
         elif not isinstance(child, boxes.TextBox):
             raise Doubt("A line holds more than text")
-        elif child.text.strip():
+        else:
             yield child
 
 

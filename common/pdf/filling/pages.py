@@ -53,15 +53,37 @@ def _wrap(form: Form, texts: Sequence[str]) -> tuple[dict[Spot, str], Extras]:
                     extras[piece.spot[0]] = (_stand_in(piece, lines[piece.spot]),)
         last = line.pieces[-1]
         if growth > line.slack - (last.type.size if last.hanging else MARGIN):
-            if not last.spot or last.after or line.full_width is None:
-                raise Doubt("A line breaks between two texts, or beside a float")
-            room = line.slack - growth + _set(last, lines).width
-            text = last.before + lines[last.spot] + last.hanging
-            first, *rest = _break(text, last.type, room, line.full_width, len(line.pieces) == 1)
-            parts = [first.removeprefix(last.before), *rest]
-            lines |= {(last.spot[0], number): part for number, part in enumerate(parts)}
-            extras[last.spot[0]] = tuple(_stand_in(last, part) for part in parts)
+            broken = _move_words(line, lines) if last.is_word else _break_last(line, lines, growth)
+            for piece, parts in broken:
+                assert piece.spot
+                lines |= {(piece.spot[0], number): part for number, part in enumerate(parts)}
+                extras[piece.spot[0]] = tuple(part and _stand_in(piece, part) for part in parts)
     return lines, tuple(extras.items())
+
+
+def _break_last(line: Line, lines: Mapping[Spot, str], growth: float) -> list[tuple[Piece, list[str]]]:
+    last = line.pieces[-1]
+    if not last.spot or last.after or line.full_width is None:
+        raise Doubt("A line breaks between two texts, or beside a float")
+    room = line.slack - growth + _set(last, lines).width
+    text = last.before + lines[last.spot] + last.hanging
+    first, *rest = _break(text, last.type, room, line.full_width, len(line.pieces) == 1)
+    return [(last, [first.removeprefix(last.before), *rest])]
+
+
+def _move_words(line: Line, lines: Mapping[Spot, str]) -> list[tuple[Piece, list[str]]]:
+    """Those that start a new line."""
+    if line.share_to_the_left or line.full_width is None:
+        raise Doubt("Words wrap in a line that does not start at the left")
+    moved, x, right = [], line.pieces[0].x, line.end + line.slack
+    for piece, next_x in zip(line.pieces, [*(each.x for each in line.pieces[1:]), line.end], strict=True):
+        width, gap = _set(piece, lines).width, next_x - piece.x - piece.width
+        if x + width > right + MARGIN and piece.is_word and piece.spot:
+            moved.append((piece, ["", lines[piece.spot]]))
+            x = right - line.full_width
+        if (x := x + width + gap) > right - MARGIN:
+            raise Doubt("A word may or may not fit")
+    return moved
 
 
 def _stand_in(piece: Piece, text: str) -> str:
