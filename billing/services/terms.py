@@ -18,7 +18,7 @@ from common.text import in_both_languages
 from contracts.models import Contract
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.terms import describe_change
-from contracts.services.contracts import refuse_void
+from contracts.services.contracts import contract_of_request, refuse_void
 from contracts.services.terms import check_change, write_terms
 from tariffs.terms import TermsChange
 
@@ -38,9 +38,7 @@ def _refuse_if_billed(before: Contract, after: Contract) -> None:
 
 
 def _standing(contract_id: int, *, lock: bool = False) -> Contract:
-    contracts = Contract.objects.select_for_update(no_key=True) if lock else Contract.objects.all()
-    if (contract := contracts.filter(pk=contract_id).first()) is None:
-        raise Refusal(_("This contract has since been deleted."))
+    contract = contract_of_request(contract_id, lock=lock)
     refuse_void(contract)
     return contract
 

@@ -80,6 +80,14 @@ def refuse_unfit(tariff: Tariff, plan: str, quantities: Quantities | None) -> No
     refuse_unmet(check_quantities(tariff, plan, quantities))
 
 
+def contract_of_request(pk: int, *, lock: bool = False) -> Contract:
+    """A request for approval may wait longer than its contract lasts."""
+    contracts = Contract.objects.select_for_update(no_key=True) if lock else Contract.objects.all()
+    if (contract := contracts.filter(pk=pk).first()) is None:
+        raise Refusal(_("This contract has since been deleted."))
+    return contract
+
+
 def refuse_void(contract: Contract) -> None:
     if contract.voided:
         raise Refusal(_("This contract is void. To bring it back, choose Correct the records on its page."))

@@ -155,3 +155,25 @@ class Fact(ABC):
     @abstractmethod
     def put_right(self, work: Work) -> None:
         """Write `values`, or raise `Refusal` with the cause if they contradict the other records."""
+
+
+class ContractFact(Fact):
+    """Its key is the contract's id."""
+
+    @cached_property
+    def contract(self) -> Contract:
+        return self.load(Contract.objects.select_related("customer"))
+
+    def name(self) -> str:
+        return f"{_('Contract')} {self.contract}"
+
+
+class BillFact(Fact):
+    """Its key is the invoice's id."""
+
+    @cached_property
+    def invoice(self) -> Invoice:
+        return self.load(Invoice.objects.filter(kind=Invoice.Kind.BILL))
+
+    def name(self) -> str:
+        return _("Invoice %(number)s") % {"number": self.invoice.reference}

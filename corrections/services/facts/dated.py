@@ -9,14 +9,13 @@ from django import forms
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice
 from billing.selectors.answers import bills_resting_on
 from billing.selectors.slip_fees import FEE
 from common.dated import Dated, Span, overwritten
 from common.errors import Refusal
 from common.ui.forms import DayField, IntegerField
 from contracts.models import Contract, Customer, PaymentMethod, SupplyPoint, Use, Utility
-from corrections.services.facts.base import Fact, Work
+from corrections.services.facts.base import BillFact, Fact, Work
 from corrections.services.facts.fields import fields_of, tick
 from corrections.services.facts.recount import Recount, contracts_at
 from metering.domain import Factors
@@ -208,17 +207,10 @@ class MeterParticulars(DatedFact):
             derive_for_periods(periods=Period.objects.filter(supply_point=record.supply_point_id))
 
 
-class FeeOnOneBill(Fact):
+class FeeOnOneBill(BillFact):
     """Kept on the contract, for the days of that bill, so that it outlasts the bill's being issued again."""
 
     path, label, place = "invoices", _("A slip fee charged in error"), 40
-
-    @cached_property
-    def invoice(self) -> Invoice:
-        return self.load(Invoice.objects.filter(kind=Invoice.Kind.BILL))
-
-    def name(self) -> str:
-        return str(_("Invoice %(number)s")) % {"number": self.invoice.reference}
 
     def make_fields(self) -> dict[str, forms.Field]:
         assert self.invoice.period_end

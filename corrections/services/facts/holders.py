@@ -13,7 +13,7 @@ from common.errors import Refusal
 from common.ui.forms import DayField
 from contracts.models import Contract, Customer, SupplyPoint
 from contracts.services.customers import refuse_merged
-from corrections.services.facts.base import Fact, Work
+from corrections.services.facts.base import ContractFact, Fact, Work
 from corrections.services.facts.fields import CustomerField, tick
 from settlements.models import Succession
 from settlements.selectors.life.holders import successions_of, with_continuations
@@ -91,7 +91,7 @@ class SaveHolders:
             work.rehoused[contract.pk] = holders.doubted
 
 
-class Holder(Fact):
+class Holder(ContractFact):
     """The holder whom the contract's page shows, back to their succession if they had one."""
 
     path, label, order = "contracts", _("Holder"), 21
@@ -100,13 +100,6 @@ class Holder(Fact):
     @classmethod
     def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
         return [cls(str(contract.pk))]
-
-    @cached_property
-    def contract(self) -> Contract:
-        return self.load(Contract.objects.select_related("customer"))
-
-    def name(self) -> str:
-        return f"{_('Contract')} {self.contract}"
 
     def make_fields(self) -> dict[str, forms.Field]:
         explained = _(

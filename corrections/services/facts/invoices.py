@@ -1,27 +1,18 @@
 """An invoice that must go out again though no fact behind it has changed."""
 
 from collections.abc import Iterable
-from functools import cached_property
 
 from django import forms
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice
 from common.errors import Refusal
-from corrections.services.facts.base import Fact, Work
+from corrections.services.facts.base import BillFact, Work
 from corrections.services.facts.fields import tick
 
 
-class Reissue(Fact):
+class Reissue(BillFact):
     path, label = "invoices", _("Issue again on today's records")
-
-    @cached_property
-    def invoice(self) -> Invoice:
-        return self.load(Invoice.objects.filter(kind=Invoice.Kind.BILL))
-
-    def name(self) -> str:
-        return str(_("Invoice %(number)s")) % {"number": self.invoice.reference}
 
     def make_fields(self) -> dict[str, forms.Field]:
         return {

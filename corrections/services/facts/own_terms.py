@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import date
-from functools import cached_property
 
 from django import forms
 from django.db.models import Q
@@ -18,7 +17,7 @@ from contracts.models import Contract
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.terms import Holding, days_in_words, describe_change, holdings, offer_to
 from contracts.services.terms import as_changed, write_terms
-from corrections.services.facts.base import Fact, Work
+from corrections.services.facts.base import ContractFact, Fact, Work
 from corrections.services.facts.dated import FIRST, LAST, YesOrNo
 from corrections.services.facts.fields import tick
 from tariffs.terms import TermsChange
@@ -31,21 +30,14 @@ def _on_record(held: Iterable[tuple[str, Holding]]) -> str:
     return _("On record: %(values)s") % {"values": values} if values else ""
 
 
-class OptionsAndOwnPrices(Fact):
-    """Its key is the contract's id. Whatever is left empty stays as it is."""
+class OptionsAndOwnPrices(ContractFact):
+    """Whatever is left empty stays as it is."""
 
     path, label, order, place = "contract-terms", _("Options and own prices"), 45, 18
 
     @classmethod
     def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
         return [cls(str(contract.pk))]
-
-    @cached_property
-    def contract(self) -> Contract:
-        return self.load(Contract.objects.all())
-
-    def name(self) -> str:
-        return f"{_('Contract')} {self.contract}"
 
     def make_fields(self) -> dict[str, forms.Field]:
         offer, held = offer_to(self.contract, Catalog()), holdings(self.contract)

@@ -20,7 +20,7 @@ from contracts.selectors.catalog import Catalog
 from contracts.selectors.conditions import conditions
 from contracts.selectors.quantities import all_declared, asked_by_any, asked_in_year
 from contracts.services.contracts import first_year, refuse_unfit, refuse_unmet
-from corrections.services.facts.base import Fact, Work
+from corrections.services.facts.base import ContractFact, Fact, Work
 from corrections.services.facts.fields import MonthlyField
 from corrections.services.facts.recount import Recount
 from metering.models import Curtailment, Reduction
@@ -99,7 +99,7 @@ class CheckConditions:
             _check_year(catalog, year)
 
 
-class Plan(Fact):
+class Plan(ContractFact):
     """A contract's quantities, as in the API, are those of its first year."""
 
     path, label, order = "contracts", _("Rate plan"), 30
@@ -112,13 +112,6 @@ class Plan(Fact):
             # Each year then has a section of its own.
             fact.fields = {"rate_plan": fact.fields["rate_plan"]}
         return [fact]
-
-    @cached_property
-    def contract(self) -> Contract:
-        return self.load(Contract.objects.all())
-
-    def name(self) -> str:
-        return f"{_('Contract')} {self.contract}"
 
     def make_fields(self) -> dict[str, forms.Field]:
         contract = self.contract

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from copy import copy
 from datetime import timedelta
-from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -18,7 +17,7 @@ from common.errors import Refusal
 from common.ui.forms import MonthFormField
 from contracts.models import Contract, SupplyPoint
 from contracts.selectors.catalog import Catalog
-from corrections.services.facts.base import Fact, Work
+from corrections.services.facts.base import ContractFact, Fact, Work
 from corrections.services.facts.fields import fields_of
 from corrections.services.facts.plans import CheckConditions
 from corrections.services.facts.recount import Recount
@@ -136,17 +135,10 @@ class FollowDates:
             follow_contracts(site=site)
 
 
-class ContractDays(Fact):
+class ContractDays(ContractFact):
     """A fact about which days are a contract's. It is written first, so that every other step sees the right days."""
 
     order = 10
-
-    @cached_property
-    def contract(self) -> Contract:
-        return self.load(Contract.objects.all())
-
-    def name(self) -> str:
-        return f"{_('Contract')} {self.contract}"
 
     def contract_ids(self) -> Iterable[int]:
         """A neighbour's fee, waiver or first usage can rest on this contract."""

@@ -18,7 +18,7 @@ from common.text import in_both_languages
 from contracts.models import Contract, ContractYear
 from contracts.selectors.catalog import Catalog
 from contracts.selectors.quantities import asked_in_year
-from contracts.services.contracts import refuse_unfit
+from contracts.services.contracts import contract_of_request, refuse_unfit
 from settlements.models import Cause, Change, Forecast, Termination
 from settlements.selectors.life.contracts import about, causes_of_change
 from settlements.selectors.settling.actuals import tariff_in
@@ -98,10 +98,7 @@ class ChangeRequest(Request):
 
     @property
     def contract(self) -> Contract:
-        contract = Contract.objects.filter(pk=self.contract_id).first()
-        if contract is None:
-            raise Refusal(_("This contract has since been deleted."))
-        return contract
+        return contract_of_request(self.contract_id)
 
     @property
     def new(self) -> Quantities:

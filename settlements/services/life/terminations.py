@@ -22,7 +22,7 @@ from common.text import in_both_languages
 from contracts.models import Contract
 from contracts.models.contracts import SITE_FIELDS
 from contracts.selectors.catalog import Catalog
-from contracts.services.contracts import delete_contract, refuse_void, save_contract
+from contracts.services.contracts import contract_of_request, delete_contract, refuse_void, save_contract
 from metering.models import Period
 from metering.services.readings import ReadingEntry, record_readings
 from settlements.domain import kind_text
@@ -209,10 +209,7 @@ class TerminationRequest(approvals.Request):
 
     @property
     def contract(self) -> Contract:
-        contract = Contract.objects.filter(pk=self.contract_id).first()
-        if contract is None:
-            raise Refusal(_("This contract has since been deleted."))
-        return contract
+        return contract_of_request(self.contract_id)
 
     def subject(self) -> approvals.Subject:
         return about(self.contract)
