@@ -13,7 +13,7 @@ from billing.selectors.pricebook import PriceBook
 from billing.selectors.runs import count_unbilled
 from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS, invoice_kind, payment_badge
 from common import clock, formatting
-from common.accounts.roles import RUN_BILLING
+from common.accounts.roles import APPROVE, ENTER_BILLING, RUN_BILLING
 from common.ui.listing import Table
 from common.ui.panels import panel
 from common.ui.todo import Todo, todo_panel
@@ -36,9 +36,9 @@ def _price_todos(month: Month) -> list[Todo]:
     prices = [price for tariff in waiting for price in book.prices_of(month, tariff)]
     facts = {"month": formatting.month(month)}
     if any(price.yen_per_ton is None for price in prices):
-        return [Todo(_("Enter the feedstock prices for %(month)s") % facts, url, tone="warn")]
+        return [Todo(_("Enter the feedstock prices for %(month)s") % facts, url, tone="warn", work_of=ENTER_BILLING)]
     if waiting:
-        return [Todo(_("Approve the feedstock prices for %(month)s") % facts, url, tone="warn")]
+        return [Todo(_("Approve the feedstock prices for %(month)s") % facts, url, tone="warn", work_of=APPROVE)]
     return []
 
 

@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from common.accounts.roles import EDIT_RECORDS
-from common.ui.panels import panel
+from common.ui.panels import Topic, panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract
 from contracts.selectors.catalog import Catalog
@@ -25,7 +25,7 @@ def contract_terms(contract: Contract, catalog: Catalog) -> dict[str, Any]:
     return {"contract": contract, "rows": rows, "has_options": bool(offer.options), "is_large": is_large}
 
 
-@panel("home to-dos", "parts/todo.html", order=45, work_of=EDIT_RECORDS)
+@panel("home to-dos", "parts/todo.html", order=45, work_of=EDIT_RECORDS, topic=Topic.CONTRACTS)
 def lapsing_todo(today: date) -> dict[str, Any]:
     text = _("Own prices that lapse, with no others agreed")
     return todo_panel(Todo(text, reverse("own-prices-lapsing"), len(lapsing_prices(today)), "warn"))

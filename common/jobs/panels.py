@@ -7,11 +7,11 @@ from django.utils.translation import gettext
 from common.accounts.roles import RUN_BILLING
 from common.jobs import overruns
 from common.models import JobRun
-from common.ui.panels import panel
+from common.ui.panels import Topic, panel
 from common.ui.todo import Todo, todo_panel
 
 
-@panel("home to-dos", "parts/todo.html", order=90, work_of=RUN_BILLING)
+@panel("home to-dos", "parts/todo.html", order=90, work_of=RUN_BILLING, topic=Topic.FIRST)
 def jobs_todo() -> dict[str, Any]:
     counts = JobRun.objects.exclude(error="").aggregate(
         failing=Count("pk", filter=~overruns.OVERRUN), overrun=Count("pk", filter=overruns.recent())

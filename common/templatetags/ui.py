@@ -9,9 +9,11 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from common import formatting, text
+from common.accounts.roles import role_of
 from common.audit import history
 from common.jobs.scheduling import JOBS
 from common.models import JobRun
+from common.ui import menu
 from common.ui.listing import Table
 from common.ui.panels import render_slot
 from tariffs.months import Month
@@ -29,9 +31,19 @@ RECENT_CHANGES = 20
 
 @register.simple_tag(takes_context=True)
 def menu_link(context: template.Context, url_name: str, label: str) -> str:
-    url, path = reverse(url_name), context["request"].path
-    current = path == url or (url != "/" and path.startswith(url))
-    return format_html('<a href="{}" aria-current="{}">{}</a>', url, "page" if current else "false", label)
+    current = "page" if menu.is_within(context["request"].path, url_name) else "false"
+    return format_html('<a href="{}" aria-current="{}">{}</a>', reverse(url_name), current, label)
+
+
+@register.inclusion_tag("menu.html", takes_context=True)
+def main_menu(context: template.Context) -> dict[str, Any]:
+    """A folded section is open while one of its pages is shown."""
+    request = context["request"]
+    folded = [
+        (section, any(menu.is_within(request.path, entry.route) for entry in section.entries))
+        for section in menu.folded_sections(role_of(request))
+    ]
+    return {"request": request, "daily": menu.daily_sections(role_of(request)), "folded": folded}
 
 
 @register.simple_tag(takes_context=True)

@@ -10,13 +10,26 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from django.db.models import IntegerChoices
 from django.template import Context
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext_lazy as _
 
 from common.accounts.roles import READ, Roles
 
 MakeContext = Callable[..., dict[str, Any]]
 F = TypeVar("F", bound=MakeContext)
+
+
+class Topic(IntegerChoices):
+    """The headings of Home, in the order in which the work is best done."""
+
+    FIRST = 1, _("Before anything else")
+    DECISIONS = 2, _("To approve")
+    BILLS = 3, _("Readings and bills")
+    MONEY = 4, _("Money")
+    CONTRACTS = 5, _("Contracts")
+    REQUESTS = 6, _("Your requests")
 
 
 class Panel(NamedTuple):
@@ -25,6 +38,7 @@ class Panel(NamedTuple):
     make_context: MakeContext
     needs: tuple[str, ...]
     work_of: Roles = READ
+    topic: Topic = Topic.BILLS
 
     def context(self, offered: dict[str, Any]) -> dict[str, Any]:
         return self.make_context(**{name: offered[name] for name in self.needs})
@@ -33,15 +47,17 @@ class Panel(NamedTuple):
 SLOTS: dict[str, list[Panel]] = defaultdict(list)
 
 
-def panel(slot: str, template: str, *, order: int, work_of: Roles = READ) -> Callable[[F], F]:
+def panel(
+    slot: str, template: str, *, order: int, work_of: Roles = READ, topic: Topic = Topic.BILLS
+) -> Callable[[F], F]:
     """The function is given those of the slot's values that it names, and returns its template's context.
 
-    `work_of` is for Home's cards: other roles get them only on asking for everyone's work.
+    `work_of` and `topic` are for Home's lines: other roles get them only on asking for everyone's work.
     """
 
     def add(function: F) -> F:
         needs = tuple(inspect.signature(function).parameters)
-        insort(SLOTS[slot], Panel(order, template, function, needs, work_of), key=lambda each: each.order)
+        insort(SLOTS[slot], Panel(order, template, function, needs, work_of, topic), key=lambda each: each.order)
         return function
 
     return add

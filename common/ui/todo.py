@@ -1,13 +1,13 @@
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from django.db.models import QuerySet
 from django_stubs_ext import StrOrPromise
 
-from common.accounts.roles import Roles
+from common.accounts.roles import APPROVE, Roles
 from common.ui.listing import Column, Table, capped_count
-from common.ui.panels import SLOTS
+from common.ui.panels import SLOTS, Topic
 
 ROWS_ON_HOME = 5
 
@@ -21,8 +21,9 @@ class Todo:
     count: int | None = None
     tone: Literal["plain", "warn", "bad"] = "plain"
     or_more: bool = False
-    # Where that differs from its panel's.
+    # Where these differ from its panel's. What is the approvers' work alone is a decision.
     work_of: Roles | None = None
+    topic: Topic | None = None
 
 
 def todo_panel(*items: Todo) -> dict[str, list[Todo]]:
@@ -37,8 +38,18 @@ def gather(role: str, *, everyone: bool, **offered: Any) -> tuple[list[Todo], li
     for panel in SLOTS["home to-dos"]:
         if everyone or role in panel.work_of:
             for item in panel.context(offered).get("items", ()):
-                (own if role in (item.work_of or panel.work_of) else others).append(item)
+                topic = item.topic or (Topic.DECISIONS if item.work_of == APPROVE else panel.topic)
+                (own if role in (item.work_of or panel.work_of) else others).append(replace(item, topic=topic))
     return own, others if everyone else []
+
+
+def in_order(items: list[Todo]) -> list[Todo]:
+    return sorted(items, key=lambda item: item.topic or 0)
+
+
+def first_to_do(items: list[Todo]) -> Todo | None:
+    """One's own requests wait for someone else."""
+    return next((item for item in items if item.topic != Topic.REQUESTS), None)
 
 
 def short_list(heading: str, columns: Sequence[Column], rows: QuerySet[Any], *, more: str, none: str) -> dict[str, Any]:

@@ -27,8 +27,11 @@ def home(request: HttpRequest) -> HttpResponse:
     own, others = todo.gather(acting, everyone=shown == "all", user=request.user, today=today)
     if "mine" not in tabs:
         own, others = own + others, []
+    own, others = todo.in_order(own), todo.in_order(others)
+    sells = acting == Role.SALES and shown != "all"
+    first = None if sells or role == Role.VIEWER else todo.first_to_do(own)
     context = {"today": today, "tabs": tabs, "shown": shown, "own": own, "others": others}
-    return render(request, "home.html", context | {"sells": acting == Role.SALES and shown != "all"})
+    return render(request, "home.html", context | {"sells": sells, "first": first})
 
 
 @allow(READ)

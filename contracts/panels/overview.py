@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from common.accounts.roles import APPROVE
 from common.formatting import day
 from common.ui.listing import Table
-from common.ui.panels import panel
+from common.ui.panels import Topic, panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, TariffVersion
 from contracts.selectors.customers import find_customers
@@ -16,7 +16,7 @@ from contracts.tables import CUSTOMER_COLUMNS
 SHOWN_MATCHES = 20
 
 
-@panel("home to-dos", "parts/todo.html", order=20)
+@panel("home to-dos", "parts/todo.html", order=20, topic=Topic.FIRST)
 def contracts_todo() -> dict[str, Any]:
     versions = list(TariffVersion.objects.filter(replaced=False).order_by("code", "effective_from"))
     unreadable = _("Tariff version that cannot be read: %(tariff)s, %(date)s")

@@ -6,9 +6,9 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from common import formatting
-from common.accounts.roles import RUN_BILLING
+from common.accounts.roles import ENTER_BILLING, RUN_BILLING
 from common.ui.listing import Badge
-from common.ui.panels import panel
+from common.ui.panels import Topic, panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Customer
 from contracts.selectors.timeline import Event, on_timeline
@@ -22,7 +22,7 @@ def waiting_url() -> str:
     return f"{reverse('transfers')}?state={BankRecord.State.DOUBTFUL}"
 
 
-@panel("home to-dos", "parts/todo.html", order=80, work_of=RUN_BILLING)
+@panel("home to-dos", "parts/todo.html", order=80, work_of=ENTER_BILLING, topic=Topic.MONEY)
 def bank_todo(today: date) -> dict[str, Any]:
     overdue = debits.awaiting_results(today - timedelta(1))
     applied = Mandate.objects.filter(state=Mandate.State.APPLIED)
@@ -37,7 +37,7 @@ def bank_todo(today: date) -> dict[str, Any]:
     )
 
 
-@panel("home to-dos", "parts/todo.html", order=75, work_of=RUN_BILLING)
+@panel("home to-dos", "parts/todo.html", order=75, work_of=RUN_BILLING, topic=Topic.MONEY)
 def credit_todo() -> dict[str, Any]:
     credit = idle_credit()
     text = _("Credit that no bill will take: %(yen)s") % {"yen": formatting.yen(sum(credit.values()))}

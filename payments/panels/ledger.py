@@ -7,14 +7,14 @@ from django.utils.translation import gettext as _
 from billing.models import Invoice, OpenItem, PendingCharge
 from common import formatting
 from common.accounts.roles import APPROVE, RUN_BILLING
-from common.ui.panels import panel
+from common.ui.panels import Topic, panel
 from common.ui.todo import Todo, todo_panel
 from payments.selectors.accounts import month_to_close
 from payments.selectors.ledger import cut_offs_to_lift, overdue_items
 from payments.selectors.postponements import put_off_days
 
 
-@panel("home to-dos", "parts/todo.html", order=70, work_of=RUN_BILLING)
+@panel("home to-dos", "parts/todo.html", order=70, work_of=RUN_BILLING, topic=Topic.MONEY)
 def payments_todo(today: date) -> dict[str, Any]:
     overdue = overdue_items(today).count()
     to_lift = cut_offs_to_lift(today).count()

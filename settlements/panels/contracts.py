@@ -6,10 +6,10 @@ from django.utils.translation import gettext as _
 
 from billing.selectors.inputs import load_shared_inputs
 from common import clock
-from common.accounts.roles import APPROVE, RUN_BILLING, SELL
+from common.accounts.roles import APPROVE, ENTER_BILLING, RUN_BILLING, SELL
 from common.approvals.services import waiting_about
 from common.ui.listing import COUNT_LIMIT, Badge, Column, Table, capped_count, own_page
-from common.ui.panels import panel
+from common.ui.panels import Topic, panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, ContractYear, Customer, SupplyPoint
 from contracts.selectors.catalog import Catalog
@@ -29,7 +29,7 @@ from tariffs.excesses import terms_of
 from tariffs.months import Month
 
 
-@panel("home to-dos", "parts/todo.html", order=60, work_of=RUN_BILLING)
+@panel("home to-dos", "parts/todo.html", order=60, work_of=RUN_BILLING, topic=Topic.CONTRACTS)
 def settlements_todo(today: date) -> dict[str, Any]:
     def settlements(state: str) -> tuple[str, int]:
         return f"{reverse('settlements')}?state={state}", Settlement.objects.filter(state=state).count()
@@ -38,7 +38,12 @@ def settlements_todo(today: date) -> dict[str, Any]:
     ending = capped_count(ending_years(today).filter(is_renewed=False, monthly__isnull=False))
     return todo_panel(
         Todo(_("Settlements awaiting approval"), *settlements(Settlement.State.PROPOSED), "warn", work_of=APPROVE),
-        Todo(_("Settlements held for a missing figure"), *settlements(Settlement.State.HELD), "bad"),
+        Todo(
+            _("Settlements held for a missing figure"),
+            *settlements(Settlement.State.HELD),
+            "bad",
+            work_of=ENTER_BILLING,
+        ),
         Todo(
             _("Business contracts to renew within three months"),
             f"{reverse('renewals')}?state=open&kind=business",

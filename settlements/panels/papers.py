@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from common import clock
 from common.accounts.roles import EDIT_RECORDS
 from common.ui.listing import COUNT_LIMIT, Badge, capped_count
-from common.ui.panels import panel
+from common.ui.panels import Topic, panel
 from common.ui.todo import Todo, todo_panel
 from contracts.models import Contract, ContractYear
 from settlements.models import Consent, Delivery, Paper
@@ -17,7 +17,7 @@ from settlements.selectors.life.agreements import Gist, gist_of
 from settlements.selectors.life.papers import consents_in, deliveries_in, files_lacking_papers, holding_on
 
 
-@panel("home to-dos", "parts/todo.html", order=44, work_of=EDIT_RECORDS)
+@panel("home to-dos", "parts/todo.html", order=44, work_of=EDIT_RECORDS, topic=Topic.CONTRACTS)
 def papers_todo() -> dict[str, Any]:
     count = capped_count(files_lacking_papers())
     text = _("New contracts without their statutory papers")

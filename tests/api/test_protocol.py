@@ -157,6 +157,7 @@ def test_the_reference_page_calls_the_api_with_a_new_token_and_loads_nothing_fro
     fetched = []
     page.on("request", lambda request: fetched.append(request.url))
     sign_in(page, live_server, "viewer", "en")
+    page.get_by_text("Settings", exact=True).click()
     page.get_by_role("link", name="API tokens").click()
     page.get_by_label("What it is for").fill("Accounts")
     page.get_by_role("button", name="Make a token").click()

@@ -34,7 +34,10 @@ def test_a_utility_moves_into_an_empty_installation_in_mid_year(installation, pa
         page.click("main button.primary")
 
     def open_from_menu(name):
-        page.get_by_role("navigation", name="Main menu").get_by_role("link", name=name, exact=True).click()
+        menu = page.get_by_role("navigation", name="Main menu")
+        for folded in menu.locator("details:not([open])", has=page.get_by_text(name, exact=True)).all():
+            folded.locator("summary").click()
+        menu.get_by_role("link", name=name, exact=True).click()
 
     def downloaded_text():
         with page.expect_download() as download:

@@ -269,7 +269,7 @@ def test_pages_point_to_a_debit_that_is_not_yet_requested_or_not_yet_answered(cl
     settings.YAKKAN_TODAY, approver = "2027-01-05", client_of("approver")
 
     def said():
-        pages = approver.get("/").text + approver.get("/month-end/?month=2026-12").text
+        pages = client_of("clerk").get("/").text + approver.get("/month-end/?month=2026-12").text
         return "waiting for a debit request" in pages, "not booked yet" in pages
 
     billed()
