@@ -5,6 +5,7 @@ from typing import Any, cast
 from django.db import models
 from django.utils.translation import gettext as _
 from rest_framework import serializers
+from rest_framework.fields import empty
 
 from api.serializers.fields import (
     Boolean,
@@ -22,7 +23,7 @@ from tariffs.working import Step
 
 # For a list or an object that states no limit of its own.
 MOST_ITEMS = 10_000
-# Of a list that is too long, so many items are still checked.
+# Of a list that is too long, so many items are still checked. Any list is checked up to so many faulty ones.
 CHECKED_ITEMS = 1000
 
 
@@ -33,6 +34,18 @@ def too_many_items(count: int, limit: int) -> str:
 
 # Refuses a misspelt key rather than passing it over. A docstring here would describe every subclass in the schema.
 class StrictSerializer(serializers.Serializer):
+    # One instance checks every item of a list.
+    _faulty_items = 0
+
+    def run_validation(self, data: Any = empty) -> Any:
+        if self._faulty_items >= CHECKED_ITEMS:
+            return {}  # The request is refused anyway, and naming a fault is slow.
+        try:
+            return super().run_validation(data)
+        except serializers.ValidationError:
+            self._faulty_items += 1
+            raise
+
     def to_internal_value(self, data: Any) -> Any:
         if not isinstance(data, dict):
             return super().to_internal_value(data)

@@ -116,6 +116,8 @@ def test_many_faults_get_the_first_and_a_count_of_the_rest(api):
     assert faults.pop("published") == "This has 50,000 items, but takes at most 1,000. Send it in parts."
     assert (list(faults), error["more"]) == ([f"published[{place}].fuel" for place in range(99)], 901)
     assert error["message"].endswith("Problems not listed here: 998.")
+    empty = api["clerk"].send("post", "readings/", {"readings": [{}] * 10_000})
+    assert (empty.status_code, empty.json()["error"]["more"]) == (400, 3 * 1000 - 100)
     receipt = {"customer": 1, "amount": 1, "paid_on": "2026-12-18", "method": "transfer", "invoice_ids": [1] * 10_001}
     assert "at most 10,000" in api["clerk"].faults(400, "post", "receipts/", receipt)["invoice_ids"]
     case = {"kind": "bill", "contract": {"monthly": ["x"] * 1001}}
