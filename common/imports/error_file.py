@@ -38,7 +38,8 @@ def is_offered(upload: Upload) -> bool:
     layout = upload.report.get("account", {}).get("layout")
     if upload.state != Upload.State.REFUSED or not layout or layout["needs_choice"]:
         return False
-    return bool(upload.causes) and all(row for row, _column, _cause in upload.report["problems"])
+    rows = [row or 0 for row, _column, _cause in upload.report["problems"]]
+    return bool(upload.causes) and min(rows) > layout["header_row"]
 
 
 def _as_meant(cell: Any, column: FileColumn | None) -> Any:

@@ -146,3 +146,9 @@ def test_what_could_not_be_read_is_in_the_copy_and_is_still_an_error(client_of):
     phones = openpyxl.load_workbook(io.BytesIO(copy), data_only=True).active["G"][1:]
     assert [cell.value for cell in phones] == ["#N/A", "#N/A", "03-0000-0000"]
     assert list(send(clerk, copy).context["upload"].causes) == ["2", "3", "4"]
+
+
+def test_no_table_is_offered_for_an_error_that_it_could_not_show(client_of):
+    page = send(client_of("clerk"), files.as_csv([["お客さま番号", *HEADINGS[1:]], *export("1")[1:]][::-1]))
+
+    assert ("above the header" in page.text, page.context["has_error_file"]) == (True, False)
