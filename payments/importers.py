@@ -27,7 +27,7 @@ METHODS = {
     **dict.fromkeys(("debit", "口座振替"), Entry.Method.DEBIT.value),
     **dict.fromkeys(("cash", "現金"), Entry.Method.CASH.value),
 }
-NOTE = FileColumn("note", "備考", fitting(Entry, "note"), aliases=("摘要",), required=False, joint=" ")
+NOTE = FileColumn("note", "備考", fitting(Entry, "note"), aliases=("摘要",), required=False, joint=" ", is_remark=True)
 
 RECEIPT_COLUMNS = (
     CUSTOMER,

@@ -38,6 +38,10 @@ def _label(cell: object) -> str:
     return "".join(filter(str.isprintable, words))
 
 
+def _is_identifier(column: FileColumn) -> bool:
+    return column.required and column.key in ("supply_point", "meter", "customer")
+
+
 def is_labels(cells: list[Any]) -> bool:
     """Whether a row has words, and no figure or date."""
     filled = [cell for cell in cells if not isinstance(cell, MergedDown) and spelled(cell)]
@@ -186,8 +190,11 @@ class Headings:
             left = meanings.get(place - 1)
             if isinstance(cell, MergedRight) and left and left.column.joint is not None and place not in meanings:
                 meanings[place] = replace(left, part=(left.part or order_of_whole(left.column)) + 1)
+        named = Counter(meaning.column.key for meaning in meanings.values())
         for place, meaning in meanings.items():
-            if place in hidden and not meaning.doubt:
+            # Forms hide the number that a row goes by. A hidden figure or date may well be last month's.
+            is_the_key = _is_identifier(meaning.column) and named[meaning.column.key] == 1
+            if place in hidden and not meaning.doubt and not is_the_key:
                 meanings[place] = replace(meaning, doubt=Doubt.HIDDEN)
         given = self.choices.columns
         choices = {**given.get(header.layout_key, {}), **given.get(ANY_LAYOUT, {})} if header.rank[-1] else {}

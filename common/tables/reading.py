@@ -120,6 +120,8 @@ def _read(file: IO[bytes], headings: Headings, limits: Limits, account: Account,
         return
     for warning in header_warnings(header):
         warn(warning)
+    for place in sorted(p for places in header.places.values() for p in places if p in grid.hidden_columns):
+        warn(Problem(header.number, header.names[place], _("This column is hidden, and is read.")))
     if grid.may_be_stale:
         message = _("The formulas' results may be out of date. Check them, or recalculate in Excel and save again.")
         warn(Problem(None, "", message))

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from common.tables.account import Account, Sheet
 from common.tables.cells.spelling import name_key
 from common.tables.headers import Header, Headings
-from common.tables.types import FileFault, Grid, Problem, Warn
+from common.tables.types import CellError, FileColumn, FileFault, Grid, MergedDown, Problem, Warn
 from common.tables.values import ValueReader
 
 _EXAMPLE = re.compile(
@@ -32,13 +32,26 @@ class _Seen:
 
     @property
     def is_table(self) -> bool:
-        """It has rows, under all of the headings or all but one."""
+        """It has rows, under all of the headings, or all but one that may go by another name."""
         header = self.header
-        return bool(header.samples) and (header.complete or (len(header.missing) == 1 and header.known > 1))
+        if header.complete or len(header.missing) != 1 or header.known < 2:
+            return header.complete and bool(header.samples)
+        read = {place for places in header.places.values() for place in places}
+        spare = (cell for row in header.samples for place, cell in enumerate(row) if place not in read)
+        return any(_could_be(header.missing[0], cell) for cell in spare)
 
     def rank(self, wanted: str) -> tuple[Any, ...]:
         header = self.header
         return self.sheet.name == wanted, not self.is_example, self.is_table, header.rank
+
+
+def _could_be(column: FileColumn, cell: Any) -> bool:
+    if isinstance(cell, CellError | MergedDown):
+        return True
+    try:
+        return cell != "" and column.parse(cell) is not None
+    except CellError:
+        return False
 
 
 def choose_sheet(grids: Iterable[Grid], headings: Headings, account: Account, warn: Warn) -> tuple[Header, Grid]:
@@ -77,6 +90,9 @@ def choose_sheet(grids: Iterable[Grid], headings: Headings, account: Account, wa
             each.sheet.why_left = _("Its name says that it is an example.")
         elif each in rivals:
             each.sheet.why_left = _("It has rows too, which need an import of their own.")
+        elif each.header.known > 1 and each.header.missing:
+            lacking = ", ".join(str(column.heading) for column in each.header.missing)
+            each.sheet.why_left = _("It lacks these columns: %(headings)s.") % {"headings": lacking}
         else:
             each.sheet.why_left = _("It has no rows under these headings.")
     if rivals and not wanted:

@@ -53,6 +53,8 @@ class FileColumn:
     unit: Unit | None = None
     joint: str | None = None
     parts: Sequence[str] = ()
+    # Only people read it, so it may say 同上.
+    is_remark: bool = False
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ class ValueReader:
             raw = raw.value
         if isinstance(raw, str):
             raw = raw.strip(PADDING)
-            if raw in _DITTO:
+            if raw in _DITTO and not column.is_remark:
                 raise refusal(_("“%(value)s” stands for another cell. Write the value itself."), raw)
             if self._delimited and raw[:1] in "#='":
                 if EXCEL_ERROR.fullmatch(raw):

@@ -115,6 +115,11 @@ READINGS = {
     "own unit": (text(["検針一覧（単位：㎥）"], [*HEAD[:3], "今回指針値（単位：㎥）"], ONE, TWO), ""),
     "merged date": (table(HEAD, ONE, [*B, None, 678], merged=["C2:C3"]), ""),
     "hidden twin": (table([*HEAD, "指針"], [*A, DAY, 1, 12345], [*B, DAY, 1, 678], hide="D"), "指示数"),
+    "hidden number": (table(HEAD, ONE, TWO, hide="A"), "供給地点特定番号: This column is hidden, and is read."),
+    "register beside": (
+        book(sheet(HEAD, ONE, TWO), sheet([*HEAD[:3], "担当"], [*A, 10, "甲"], name="台帳")),
+        "“台帳” is not read. It lacks these columns: 指示数.",
+    ),
     "time of day": (text(HEAD, [*A, "2026/12/10 9:35", 12345], [*B, "2026-12-09T23:00Z", 678]), ""),
     "closing rows": (text(HEAD, ONE, ["1/2ページ"], HEAD, TWO, ["以上", "", "", ""], ["※不在は空欄"]), ""),
     "wrong count": (text(HEAD, ONE, TWO, ["合計", "3件", "", ""]), "counts 3 rows, but there are 2"),
@@ -218,6 +223,12 @@ def test_a_name_or_address_in_parts_is_joined(headings, cells, merged, name, add
     [values] = Read("customers", table([*PERSON, *headings], [*WHO, *cells], merged=merged)).values
 
     assert (values["name"], values["address"]) == (name, address)
+
+
+def test_daily_sums_on_another_sheet_and_a_ditto_in_a_remark_stop_nothing():
+    content = book(sheet([*PAID, "備考"], [*C1, "同上"]), sheet(PAID[1:], C1[1:], name="集計"))
+
+    assert Read("receipts", content).rows == [[*C1, "同上"]]
 
 
 def test_an_old_systems_layout_is_described_and_then_read_by_the_choices():
