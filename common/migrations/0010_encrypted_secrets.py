@@ -11,7 +11,7 @@ def protect(apps: Any, _schema_editor: Any) -> None:
     if TOTP_KEYS.encrypt():
         TOTP_KEYS.scrub()
     tokens = apps.get_model("otp_static", "StaticToken").objects
-    salts = {}
+    salts: dict[int, str] = {}
     for token in tokens.exclude(token__startswith=recovery_codes.HASHED):
         salt = salts.setdefault(token.device_id, recovery_codes.new_salt())
         tokens.filter(pk=token.pk).update(token=recovery_codes.hash_of(token.token, salt))
