@@ -1,10 +1,14 @@
+import pickle
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from tempfile import TemporaryFile
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
+from billing.services.locking import lock_customers
 from common.accounts.roles import ENTER_BILLING
 from common.approvals import Figure
 from common.errors import Refusal
@@ -19,6 +23,7 @@ from payments.models import BankRecord, Entry
 from payments.selectors.credit import balances_of
 from payments.selectors.doubts import already_entered, far_above
 from payments.services.ledger.entries import ReceiptWithLoss, book, reversed_days
+from payments.services.ledger.late_charges import invoice_former_holders
 from payments.services.ledger.receipt_rows import ReceiptRow, ReceiptsFile
 
 METHODS = {
@@ -72,6 +77,21 @@ def _report_earlier_dates(receipts: list[Entry], outcome: Outcome) -> None:
             outcome.losses.add(figure._replace(label=label))
 
 
+def _locked_batches(rows: Iterable[Row], today: date) -> Iterator[list[Row]]:
+    """The file is read to its end first, since its customers must be locked together. What it issues comes last."""
+    customer_ids: set[int] = set()
+    with TemporaryFile() as spool:
+        for some in batches(rows):
+            customer_ids.update(each.survivor.pk for each in customers_of(some).values())
+            pickle.dump(some, spool)
+        lock_customers(customer_ids)
+        end = spool.tell()
+        spool.seek(0)
+        while spool.tell() < end:
+            yield pickle.load(spool)
+    invoice_former_holders(today=today, customer_ids=customer_ids)
+
+
 def _entries_of(rows: list[Row], outcome: Outcome, build: Build) -> Iterator[tuple[Row, str, Entry]]:
     """Each good row, with what identifies it and its entry."""
     customers = customers_of(rows)
@@ -102,7 +122,7 @@ def _book_balances(rows: list[Row], outcome: Outcome, build: Build, seen: Counte
     )
     new = [entry for entry in entries if entry.amount and entry.source not in known]
     outcome.saved, outcome.already_there = outcome.saved + len(new), outcome.already_there + len(entries) - len(new)
-    book(entries=new, today=outcome.today)
+    book(entries=new, today=outcome.today, more_to_come=True)
     return new
 
 
@@ -137,7 +157,7 @@ def _question_amounts(rows: list[ReceiptRow], outcome: Outcome) -> None:
 
 def save_receipts(rows: Iterable[Row], outcome: Outcome) -> None:
     file = ReceiptsFile()
-    for some in batches(rows):
+    for some in _locked_batches(rows, outcome.today):
         built = _entries_of(some, outcome, _receipt_builder(some, outcome))
         good = [ReceiptRow(row.number, identity, row.values["method"] or "", entry) for row, identity, entry in built]
         new, held = file.sort(good)
@@ -148,7 +168,7 @@ def save_receipts(rows: Iterable[Row], outcome: Outcome) -> None:
             outcome.warn(each.row.number, "amount", f"{already_entered(each.lookalike)} {waits}")
         _question_amounts(new, outcome)
         _report_earlier_dates([row.receipt for row in (*new, *(each.row for each in held))], outcome)
-        book(entries=[row.receipt for row in new], today=outcome.today)
+        book(entries=[row.receipt for row in new], today=outcome.today, more_to_come=True)
         BankRecord.objects.bulk_create([each.record for each in held])
     if outcome.already_there:
         message = _("Rows that an earlier file had in every column are skipped. Give a second payment its own note.")
@@ -167,7 +187,7 @@ def save_balances(rows: Iterable[Row], outcome: Outcome) -> None:
         return Entry(customer=customer, kind=Entry.Kind.OPENING, amount=-values["amount"], **dates)
 
     seen: Counter[str] = Counter()
-    for some in batches(rows):
+    for some in _locked_batches(rows, outcome.today):
         in_credit = [entry for entry in _book_balances(some, outcome, build, seen) if entry.amount > 0]
         in_debt = set(
             earlier_debts.filter(customer__in=[each.customer_id for each in in_credit]).values_list(

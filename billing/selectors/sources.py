@@ -26,7 +26,7 @@ def unapplied_sums(customer: Customer) -> tuple[int, int]:
 def credit_sql(customer: str) -> str:
     """SQL for the yen that a customer holds beside their invoices, or owes if negative. `customer` is SQL for the id.
 
-    It becomes part of the one statement that issues a batch. Whatever changes its result must lock the numbering.
+    It becomes part of the one statement that issues a batch. Whatever changes its result must lock the customer.
     """
     raise NotImplementedError
 

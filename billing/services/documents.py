@@ -17,7 +17,8 @@ from billing.models.invoices import NUMBER_SERIES
 from billing.selectors.drafting import Held, draft_contract
 from billing.selectors.inputs import SharedInputs, load_month, load_shared_inputs
 from billing.selectors.sources import debit_dates
-from billing.services.issuing import credit_at_issue, lock_numbering, unpaid_at_issue
+from billing.services.issuing import credit_at_issue, unpaid_at_issue
+from billing.services.locking import lock_customers, lock_parties
 from common.database.bulk import copy_records, copy_rows
 from common.database.numbering import draw_numbers
 from common.jobs.queueing import queue_on_commit
@@ -31,11 +32,12 @@ from tariffs.working import Line
 
 def save_invoice(invoice: Invoice) -> Invoice:
     """Number and store a document, with what follows from every issue. The caller provides the transaction."""
-    invoice.number = draw_numbers(NUMBER_SERIES)
+    lock_customers([invoice.customer_id])
     if invoice.kind != Invoice.Kind.CREDIT:
         unpaid = unpaid_at_issue([invoice.customer_id], month=invoice.month, issued_on=invoice.issued_on)
         if yen := unpaid[invoice.customer_id]:
             invoice.content = invoice.content | {"earlier_unpaid": yen}
+    invoice.number = draw_numbers(NUMBER_SERIES)
     invoice.save()
     InvoicePdf.objects.create(invoice=invoice)
     if invoice.customer.invoices_by_email:
@@ -148,7 +150,7 @@ def issue_bills(
     *, contract: Contract, month: Month, today: date, run: BillRun | None = None
 ) -> tuple[list[Invoice], list[Held]]:
     """Draft and issue in one go what one contract has unbilled in a month."""
-    lock_numbering()
+    lock_parties([contract.pk])
     shared, held = load_shared_inputs(), []
     issued: list[Invoice] = []
     for inputs in load_month(Contract.objects.filter(pk=contract.pk), month):

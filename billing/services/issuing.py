@@ -10,6 +10,7 @@ from billing.models import BillRun, Draft
 from billing.models.amounts import Amounts
 from billing.models.invoices import NUMBER_SERIES
 from billing.selectors.sources import credit_sql, debit_dates
+from billing.services.locking import lock_customers, lock_together
 from common.database.numbering import draw_numbers
 from contracts.domain import is_readable
 from contracts.models import PaymentMethod, TariffVersion
@@ -26,10 +27,11 @@ _FROM_ISSUE = "%(from_issue)s::jsonb -> tariff_version_id::text"
 # Filled in at issue, since `credit_sql` is provided only once the apps have loaded.
 _SURPLUS, _UNPAID = "<surplus>", "<unpaid>"
 
+_LOCK_SHARED_INPUTS = "SELECT FROM billing_revision WHERE contract_id = 0 FOR SHARE"
 _LOCK_INPUTS = f"""
 SELECT count(*) FROM (
   SELECT FROM billing_revision
-  WHERE contract_id = ANY(ARRAY(SELECT contract_id FROM billing_draft draft WHERE {_IN_RANGE}) || 0::bigint)
+  WHERE contract_id = ANY(ARRAY(SELECT contract_id FROM billing_draft draft WHERE {_IN_RANGE}))
   ORDER BY contract_id FOR SHARE
 ) AS locked
 """
@@ -108,7 +110,7 @@ FROM unnest(%s::bigint[], %s::bigint[]) AS landing (charge_id, invoice_id) WHERE
 
 
 def lock_numbering() -> int:
-    """Become the only issuer until the transaction ends. Returns the next number."""
+    """Become the only issuer until the transaction ends. Lock the customers first. Returns the next number."""
     return draw_numbers(NUMBER_SERIES, 0)
 
 
@@ -119,8 +121,8 @@ def _surplus_sql(customer: str) -> str:
 
 
 def credit_at_issue(customer_id: int) -> int:
-    """It holds until the transaction ends, since whatever moves money locks the numbering too."""
-    lock_numbering()
+    """It holds until the transaction ends, since whatever moves money locks the customer too."""
+    lock_customers([customer_id])
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT {_surplus_sql('%(id)s')}", {"id": customer_id})
         return max(int(cursor.fetchone()[0]), 0)
@@ -137,7 +139,7 @@ def _unpaid_sql(customer: str) -> str:
 
 
 def unpaid_at_issue(customer_ids: Iterable[int], *, month: Month, issued_on: date) -> dict[int, int]:
-    """By customer, for an invoice of that month. The caller has locked the numbering, so no money moves meanwhile."""
+    """By customer, for an invoice of that month. The caller has locked them, so no money moves meanwhile."""
     with connection.cursor() as cursor:
         cursor.execute(
             f"SELECT id, {_unpaid_sql('billed.id')} FROM unnest(%(ids)s::bigint[]) AS billed (id)",
@@ -167,12 +169,14 @@ def issue_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int,
         "issued_on": issued_on,
         "month": run.month.first_day,
     }
-    next_number = lock_numbering()
+    drafts = run.drafts.filter(contract__id__range=(first_contract_id, last_contract_id))
+    lock_together(pk for pair in drafts.values_list("customer", "contract__customer") for pk in pair)
     with connection.cursor() as cursor:
+        cursor.execute(_LOCK_SHARED_INPUTS)
+        next_number = lock_numbering()
         cursor.execute(_LOCK_INPUTS, values)
         cursor.execute(_DROP_ALREADY_BILLED, values)
         cursor.execute(_CLOSE_FREE_MONTHS, values)
-        drafts = run.drafts.filter(contract__id__range=(first_contract_id, last_contract_id))
         if days := debit_dates(drafts.values("customer"), issued_on):
             cursor.execute(_DATE_DEBITS, {**values, "customers": list(days), "days": list(days.values())})
         from_issue = _deadlines_from_issue(run, (first_contract_id, last_contract_id), issued_on)

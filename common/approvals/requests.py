@@ -17,6 +17,7 @@ from django_stubs_ext import StrOrPromise
 from common import formatting
 from common.accounts.roles import APPROVE
 from common.audit import named_actor
+from common.database.numbering import provisional_numbers
 from common.errors import Refusal
 from common.models import Approval, User
 from tariffs.text import Text
@@ -159,7 +160,7 @@ def trial() -> Iterator[None]:
     """Do something for real, as an approver could, to look at the outcome. It is all rolled back."""
     token = _in_trial.set(True)
     try:
-        with transaction.atomic():
+        with provisional_numbers(), transaction.atomic():
             yield
             transaction.set_rollback(True)
     finally:

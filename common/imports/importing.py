@@ -1,7 +1,7 @@
 """Bringing a user's table in. Each app registers an `Importer` for its kinds in its `importers` module."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
@@ -15,6 +15,7 @@ from django_stubs_ext import StrOrPromise
 from common import formatting
 from common.accounts.roles import APPROVE, Roles
 from common.approvals import Figure, Preview, may_give_up_money
+from common.database.numbering import provisional_numbers
 from common.errors import Refusal
 from common.imports.capped import OutOfTime
 from common.imports.layouts import remembered_choices
@@ -236,7 +237,7 @@ def run_import(
             yield item
 
     try:
-        with closing(items), transaction.atomic():
+        with closing(items), nullcontext() if keep else provisional_numbers(), transaction.atomic():
             importer.save(rows(), outcome)
             given_up = _given_up(importer, outcome)
             if keep and given_up and (obstacle := _why_not_saved(given_up, user, seen)):

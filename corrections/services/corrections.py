@@ -10,7 +10,7 @@ from django.db.models import Count, Max
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice
-from billing.services.issuing import lock_numbering
+from billing.services.locking import lock_parties
 from common.approvals import may_give_up_money, trial
 from common.errors import Refusal
 from common.jobs import scheduling
@@ -138,7 +138,9 @@ def approve_correction(
     if correction.effects.filter(problem__isnull=False).exists():
         raise Refusal(_("Some bills could not be calculated again. Mend the cause, and enter the correction again."))
     outdated = _("The records have changed since this preview. Withdraw it and enter it again.")
-    lock_numbering()
+    named = mistake_of(correction).facts()
+    engine.lock_reached(engine.own_contract_ids(named), named)
+    # A fact keeps what it has read, so they are read again under the lock.
     facts = mistake_of(correction).facts()
     # A correction that an earlier release entered has its summary in other words, and nothing of what it reached.
     if correction.reached is not None and list(summary_of(facts)) != correction.summary:
@@ -171,7 +173,7 @@ def _apply_at_once(correction: Correction, facts: Sequence[Fact], today: date) -
 @transaction.atomic
 def true_up_contract(*, contract: Contract, today: date) -> Correction | None:
     """Issue again the estimated bills that a real reading has overturned."""
-    lock_numbering()
+    lock_parties([contract.pk])
     lock_sites([contract.supply_point.number])
     due = true_ups_due().filter(reading__period__contract=contract).order_by("reading__period__ends_on")
     mistake = HighEstimate(list(due.values_list("reading", flat=True)))

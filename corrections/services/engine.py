@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import FreeMonth, Invoice, OpenItem, PendingCharge, Revision
 from billing.selectors.inputs import load_shared_inputs
+from billing.services.locking import lock_customers, lock_parties
 from common.approvals import trial
 from common.errors import Refusal, refusing
 from common.models import User
@@ -21,7 +22,6 @@ from corrections.services.facts.base import NO_BILLS, Fact, Work
 from corrections.services.rebilling import Rebill, rebill
 from corrections.services.rehousing import readdress_settlements, return_late_charges
 from corrections.services.replacing import issue_replacements
-from payments.services.ledger.allocation import lock_customers
 from payments.services.ledger.entries import apply_credits, first_open_day
 from payments.services.ledger.late_charges import invoice_former_holders
 from settlements.models import Settlement
@@ -56,6 +56,10 @@ def own_contract_ids(facts: Iterable[Fact]) -> list[int]:
     own = [fact for fact in facts if not fact.is_shared]
     reached = Invoice.objects.bills().filter(reach_of(own)).values_list("contract", flat=True)
     return sorted({*reached, *(pk for fact in own for pk in fact.contract_ids())})
+
+
+def lock_reached(contract_ids: list[int], facts: Iterable[Fact]) -> set[int]:
+    return lock_parties(contract_ids, also=[pk for fact in facts for pk in fact.customer_ids()])
 
 
 def put_right(facts: Iterable[Fact], work: Work) -> None:
@@ -114,8 +118,7 @@ def correct(
     # With nothing to write first, pricing need not keep others waiting. It stands if nothing changes until the locks.
     priced_at = None if facts else _state_of(contract_ids, reach)
     rebills = rebill(load_shared_inputs(), priced_at[0], work, contract_ids) if priced_at else []
-    # Before any contract's revision, as when a customer is edited.
-    lock_customers(Invoice.objects.filter(contract__among=contract_ids).values_list("customer", flat=True).distinct())
+    customer_ids = lock_reached(contract_ids, facts)
     work.today = first_open_day(work.today)
     # What was owed anyway is not this correction's doing, and stays for an approver to decide.
     undecided = {each.year_id for each in propose_for_contracts(contract_ids=contract_ids, today=work.today)}
@@ -136,7 +139,7 @@ def correct(
     settled = list(readdress_settlements(contract_ids, work, f"correction:{correction.pk}", refunds))
     settled += _settle_again(correction, contract_ids, undecided, papers, work)
     apply_credits(effect.customer_id for effect in settled if effect.customer_id)
-    invoice_former_holders(today=work.today)
+    invoice_former_holders(today=work.today, customer_ids=customer_ids)
     for effect in (*effects, *settled):
         effect.correction = correction
     return [*effects, *settled]

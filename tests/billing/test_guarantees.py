@@ -144,6 +144,7 @@ def test_issuers_take_turns(transactional_db, contract, monkeypatch, locked):
     first, second = two_runs_over_the_same_contracts()
     if not locked:
         monkeypatch.setattr(issuing, "lock_numbering", lambda: 1)
+        monkeypatch.setattr(issuing, "lock_together", lambda customer_ids: None)
 
     with ThreadPoolExecutor(1) as pool, transaction.atomic():
         issue_all(first)

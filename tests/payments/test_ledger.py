@@ -8,7 +8,8 @@ import pytest
 from django.db import transaction
 
 from billing.models import Invoice
-from billing.services.issuing import issue_drafts, lock_numbering
+from billing.services.issuing import issue_drafts
+from billing.services.locking import lock_customers
 from common.errors import Refusal
 from common.jobs import scheduling
 from payments.models import ClosedMonth, Entry
@@ -281,7 +282,7 @@ def test_a_receipt_that_changes_a_late_charge_waits_for_the_run_that_lands_it(tr
     last = {"first_contract_id": november.contract_id, "last_contract_id": november.contract_id}
 
     with ThreadPoolExecutor(1) as pool, transaction.atomic():
-        lock_numbering()
+        lock_customers([november.customer_id])
         paying = pool.submit(on_own_connection(lambda: pay(december, date(2027, 1, 23))))
         wait_for_a_blocked_connection()
         issued = issue_drafts(run=run, issued_on=date(2027, 1, 23), **last)

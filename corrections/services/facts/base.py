@@ -15,7 +15,7 @@ from django_stubs_ext import StrOrPromise
 from billing.models import FreeMonth, Invoice
 from common.errors import Refusal
 from common.models import User
-from contracts.models import Contract
+from contracts.models import Contract, Customer
 
 NO_BILLS = Q(pk__in=[])
 ModelT = TypeVar("ModelT", bound=Model)
@@ -143,6 +143,11 @@ class Fact(ABC):
     def contract_ids(self) -> Iterable[int]:
         """The contracts that it is about, whether or not they have bills. Their settlements are assessed again."""
         return ()
+
+    def customer_ids(self) -> Iterable[int]:
+        """Those whom it names, to be locked together with the parties to its contracts."""
+        named = [value.pk for value in self.values.values() if isinstance(value, Customer)]
+        return [*named, self.load(Customer.objects.all()).pk] if self.path == "customers" else named
 
     def bills(self) -> Q:
         """The bills that it can change. The engine prices them again, and leaves alone any that come out the same."""

@@ -1,15 +1,37 @@
 """A month's sales and receivables, and closing it. Invoices count by issue date, and entries by booking date."""
 
+import time
 from datetime import date
 
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
 from django.utils.translation import gettext as _
 
 from billing.models import BillRun
+from common.database.timeouts import current_limits, is_timeout, limited
 from common.errors import Refusal
 from payments.models import ClosedMonth
 from payments.selectors.accounts import closing_of, receivables
 from tariffs.months import Month
+
+_SECONDS_IN_LINE, _SECONDS_ASIDE = 0.02, 0.1
+
+
+def _lock_the_books() -> None:
+    """Wait for every invoice and entry that is being written, and hold back the next.
+
+    Every receipt would queue behind it while it waits for a long import, so it keeps stepping out of the line.
+    """
+    limits, began = current_limits(), time.monotonic()
+    while True:
+        try:
+            with limited(limits._replace(lock=_SECONDS_IN_LINE)), transaction.atomic(), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_xact_lock(hashtext('yakkan.closing'))")
+        except OperationalError as error:
+            if not is_timeout(error) or 0 < limits.lock < time.monotonic() - began:
+                raise
+            time.sleep(_SECONDS_ASIDE)
+        else:
+            return
 
 
 @transaction.atomic
@@ -17,9 +39,7 @@ def close_month(*, month: Month, today: date) -> ClosedMonth:
     """Close a month, and with it every month before."""
     if month >= Month.of(today):
         raise Refusal(_("A month can be closed only after it has ended."))
-    with connection.cursor() as cursor:
-        # Waits for every invoice and entry that is being written, and holds back the next.
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('yakkan.closing'))")
+    _lock_the_books()
     if closing_of(month):
         raise Refusal(_("This month is already closed."))
     if BillRun.objects.filter(state=BillRun.State.ISSUING).exists():

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from billing.models import Invoice
 from billing.selectors.covers import paid_by_slips
+from billing.services.locking import lock_customers
 from common.imports import capped
 from contracts.selectors.utility import the_utility
 from payments.domain.agency import Report, Slip, payments_standing, read_reports
@@ -138,11 +139,18 @@ def _match(records: list[BankRecord]) -> list[tuple[BankRecord, Match]]:
     return matches
 
 
+def _lock_payers(barcodes: set[str]) -> None:
+    named = Invoice.objects.filter(number__in={Slip.of(barcode).invoice_number for barcode in barcodes})
+    booked = BankRecord.objects.filter(barcode__in=barcodes, entry__isnull=False)
+    lock_customers([*named.values_list("customer", flat=True), *booked.values_list("entry__customer", flat=True)])
+
+
 def book_reports(groups: Sequence[list[dict[str, Any]]], *, today: date) -> Counter[str]:
     """Store and book some or all of what `check_reports` gave. The caller provides the transaction."""
     lock_records()
     rows = [row | {"paid_on": date.fromisoformat(row["paid_on"])} for group in groups for row in group]
     reports = AgencyReport.objects.bulk_create([AgencyReport(**row) for row in rows], batch_size=2000)
+    _lock_payers({each.barcode for each in reports})
     records = _follow_reports({(each.barcode, each.paid_on): each for each in reports}, today)
     book_matches(_match(records), today)
     BankRecord.objects.bulk_create(records, batch_size=2000)

@@ -12,6 +12,7 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice, OpenItem
+from billing.services.locking import lock_customers
 from common import formatting
 from common.database.bulk import copy_rows
 from common.database.numbering import draw_numbers
@@ -350,6 +351,7 @@ def book_results(results: Sequence[tuple[int, str]], *, today: date) -> Counter[
     codes, answered = dict(results), defaultdict(list)
     asked = standing_items().filter(pk__in=list(codes)).order_by("pk")
     items = list(asked.annotate(customer_id=F("mandate__customer"), debit_on=F("batch__debit_on")))
+    lock_customers(item.customer_id for item in items)
     for item in items:
         # Whichever run took the money, the debit has not failed.
         code = zengin.DEBITED if zengin.DEBITED in codes[item.pk] else item.result or codes[item.pk][0]

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.selectors.covers import paid_by_slips
+from billing.services.locking import lock_customers
 from common import formatting
 from common.approvals import Preview, Request, Subject, require_approver, trial
 from common.database.numbering import draw_numbers
@@ -93,6 +94,9 @@ def _apply_cancellations(new: list[BankRecord], today: date) -> None:
     for record in [*stored.select_related("entry__reversal").order_by("pk"), *new]:
         if not record.is_cancellation:
             originals[likeness(record)].append(record)
+    if paid := [each.entry.customer_id for one in cancellations for each in originals[likeness(one)] if each.entry]:
+        # A small file is booked in this same transaction.
+        lock_customers([*paid, *(pk for record in new for pk in record.suggestions)])
     for cancellation in cancellations:
         if alike := originals[likeness(cancellation)]:
             same_reference = [each for each in alike if each.reference == cancellation.reference]

@@ -9,9 +9,8 @@ from django.db import connection
 from django.db.models import Max, QuerySet
 
 from billing.models import Invoice, OpenItem
-from billing.services.issuing import lock_numbering
+from billing.services.locking import lock_customers as lock_customers
 from common.database.bulk import copy_records
-from contracts.models import Customer
 from payments.models import Allocation, BillPart, Entry
 from payments.selectors.bill_parts import bill_parts
 
@@ -61,15 +60,6 @@ class Side:
 
 # A credit's (entry id, credit note id), of which one is None.
 Key = tuple[int | None, int | None]
-
-
-def lock_customers(customer_ids: Iterable[int]) -> None:
-    """Lock the invoice numbering and then the customers, in the same order as everything that issues invoices.
-
-    In the other order, a receipt that brings a late charge could deadlock with a bill run.
-    """
-    lock_numbering()
-    list(Customer.objects.filter(pk__in=list(customer_ids)).order_by("pk").select_for_update(no_key=True).values("pk"))
 
 
 @dataclass

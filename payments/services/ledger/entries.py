@@ -52,9 +52,13 @@ def first_open_day(day: date) -> date:
 @transaction.atomic
 def apply_credits(customer_ids: Iterable[int], *, meant_for: dict[Key, list[int]] | None = None) -> None:
     ids = sorted(set(customer_ids))
+    lock_customers(ids)
+    _apply_credits(ids, meant_for)
+
+
+def _apply_credits(ids: list[int], meant_for: dict[Key, list[int]] | None = None) -> None:
     for start in range(0, len(ids), CUSTOMERS_AT_ONCE):
         batch = ids[start : start + CUSTOMERS_AT_ONCE]
-        lock_customers(batch)
         update_late_charges(allocate(batch, meant_for=_credit_written_off_invoices(batch) | (meant_for or {})))
 
 
@@ -73,11 +77,12 @@ def _credit_written_off_invoices(customer_ids: list[int]) -> dict[Key, list[int]
     return meant_for
 
 
-def book(*, entries: Sequence[Entry], today: date) -> Sequence[Entry]:
+def book(*, entries: Sequence[Entry], today: date, more_to_come: bool = False) -> Sequence[Entry]:
     """Save new entries, set them against their customers' invoices, and work out any late charge. All or nothing.
 
     Give each its `source` where it has one, so that it cannot be booked twice. `booked_on` defaults to `paid_on` or,
-    if that month is closed, to the first open day.
+    if that month is closed, to the first open day. With `more_to_come` it issues nothing, and so leaves the invoice
+    numbers free: the caller ends with `invoice_former_holders`.
     """
     open_day = first_open_day(date.min)
     for entry in entries:
@@ -94,7 +99,8 @@ def book(*, entries: Sequence[Entry], today: date) -> Sequence[Entry]:
             refuse_merged(merged)
         Entry.objects.bulk_create(entries, batch_size=2000)
         _allocate_by_date(entries, today)
-        invoice_former_holders(today=today)
+        if not more_to_come:
+            invoice_former_holders(today=today, customer_ids={entry.customer_id for entry in entries})
     return entries
 
 
@@ -104,7 +110,7 @@ def _allocate_by_date(entries: Sequence[Entry], today: date) -> None:
     earliest = {entry.customer_id: entry.paid_on for entry in money}
     reopened = release_since(earliest)
     before = notices.late_charges_of(earliest) if reopened and not may_give_up_money() else None
-    apply_credits(entry.customer_id for entry in entries)
+    _apply_credits(sorted({entry.customer_id for entry in entries}))
     update_late_charges(reopened)
     if before:
         notices.report_earlier_receipts(money, before=before, today=today)
@@ -173,6 +179,8 @@ def reverse(*, entry: Entry, note: str, today: date) -> Entry:
     """Cancel a wrong entry with its opposite, dated today. Later money pays as if it had never been entered."""
     with refusing(_CONFLICTS):
         lock_customers([entry.customer_id])
+        if merged := Entry.objects.filter(pk=entry.pk).exclude(customer=entry.customer_id).first():
+            return reverse(entry=merged, note=note, today=today)
         if entry.kind == Entry.Kind.REVERSAL or Entry.objects.filter(reverses=entry).exists():
             raise Refusal(_("This entry is a reversal, or has already been reversed."))
         if entry.kind == Entry.Kind.FORGONE:
@@ -187,7 +195,7 @@ def reverse(*, entry: Entry, note: str, today: date) -> Entry:
         if day := entry.paid_on if entry.kind in MONEY else paid_since:
             reopened |= release_since({entry.customer_id: day})
         update_late_charges(reopened | allocate([entry.customer_id]))
-        invoice_former_holders(today=today)
+        invoice_former_holders(today=today, customer_ids=[entry.customer_id])
     return reversal
 
 

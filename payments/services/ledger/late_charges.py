@@ -1,7 +1,7 @@
 """A bill's late charge follows from how it was paid, so it is worked out afresh whenever that changes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from copy import copy
 from datetime import date
@@ -17,7 +17,7 @@ from billing.models.invoices import ONE_OFF_KEYS
 from billing.selectors.inputs import load_shared_inputs
 from billing.selectors.runs import periods_to_bill
 from billing.services.documents import issue_document
-from billing.services.issuing import lock_numbering
+from billing.services.locking import lock_parties
 from contracts.domain import UnreadableVersion, is_readable
 from contracts.models import Contract, TariffVersion
 from contracts.selectors.utility import the_utility
@@ -186,10 +186,16 @@ def contracts_with_no_bill_to_come() -> QuerySet[Contract]:
     return Contract.objects.filter(has_final_bill() | Exists(to_another) | left_behind, pk__in=waiting)
 
 
+def _lock_debtors(contract_ids: list[int]) -> set[int]:
+    """A one-off charge may be owed by a former holder who was never billed."""
+    owing = _one_offs_left_behind().filter(contract__among=contract_ids).values_list("owed_by", flat=True)
+    return lock_parties(contract_ids, also=filter(None, owing))
+
+
 @transaction.atomic
 def invoice_unbilled_charges(*, contract: Contract, today: date) -> Invoice | None:
     """Charges that no bill will carry get an invoice, or a credit note, of their own."""
-    invoice_former_holders(today=today)
+    invoice_former_holders(today=today, customer_ids=_lock_debtors([contract.pk]))
     if not Contract.objects.filter(has_final_bill(), pk=contract.pk).exists():
         return None
     charges = list(contract.pending_charges.filter(invoice=None).order_by("pk").select_for_update())
@@ -200,14 +206,17 @@ def invoice_unbilled_charges(*, contract: Contract, today: date) -> Invoice | No
 
 
 @transaction.atomic
-def invoice_former_holders(*, today: date) -> None:
+def invoice_former_holders(*, today: date, customer_ids: Collection[int] | None = None) -> None:
     """After a succession the next bill is someone else's, so a late charge goes to whoever paid late.
 
-    So does a one-off charge, to the customer for whom it was entered.
+    So does a one-off charge, to the customer for whom it was entered. The caller has locked `customer_ids`;
+    without them, it is done for everyone.
     """
-    lock_numbering()
+    if customer_ids is None:
+        customer_ids = _lock_debtors(list(contracts_with_no_bill_to_come().values_list("pk", flat=True)))
+    ids = list(customer_ids)
     waiting = PendingCharge.objects.filter(invoice=None, late_for__isnull=False)
-    bills = Invoice.objects.filter(kind=Invoice.Kind.BILL, contract__in=waiting.values("contract"))
+    bills = Invoice.objects.filter(kind=Invoice.Kind.BILL, customer__among=ids, period__in=waiting.values("late_for"))
     # What is given back for a void or free period goes to whoever had its last bill.
     replaced = Invoice.objects.filter(period=OuterRef("period"), pk__gt=OuterRef("pk"))
     bills = bills.filter(
@@ -219,7 +228,8 @@ def invoice_former_holders(*, today: date) -> None:
             as_it_was.customer = bill.customer
             with suppress(UnreadableVersion):
                 invoice_charges(as_it_was, charges, today)
-    for charge in _one_offs_left_behind().select_related("contract", "owed_by").order_by("pk"):
+    one_offs = _one_offs_left_behind().filter(owed_by__among=ids)
+    for charge in one_offs.select_related("contract", "owed_by").order_by("pk"):
         assert charge.owed_by
         charge.contract.customer = charge.owed_by.survivor
         with suppress(UnreadableVersion):

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice, PendingCharge
 from billing.models.invoices import ONE_OFF, ONE_OFF_KEYS, UNTAXED_ONE_OFF
+from billing.services.locking import lock_parties
 from common import formatting
 from common.approvals import Figure, Preview, Request, Subject, require_approver, trial
 from common.errors import Refusal, refusing
@@ -19,7 +20,6 @@ from contracts.models import Contract, Customer
 from contracts.services.customers import refuse_merged
 from payments.models import OneOffCharge
 from payments.selectors.counter import contracts_to_charge, current_charge, invoices_to_reduce, withdrawal_source
-from payments.services.ledger.allocation import lock_customers
 from payments.services.ledger.entries import apply_credits
 from payments.services.ledger.late_charges import invoice_charges, invoice_unbilled_charges
 from tariffs.deadlines import statutory_tax_rate
@@ -102,7 +102,7 @@ def enter_one_off(*, asked: OneOff, today: date) -> OneOffCharge:
     if not asked.amount:
         raise Refusal(_("The amount cannot be zero."), field="amount")
     with refusing(_CONFLICTS):
-        lock_customers([asked.customer_id])
+        lock_parties([asked.contract_id], also=[asked.customer_id])
         customer = Customer.objects.get(pk=asked.customer_id)
         refuse_merged(customer)
         if OneOffCharge.objects.filter(token=asked.token).exists():
@@ -135,7 +135,7 @@ def enter_one_off(*, asked: OneOff, today: date) -> OneOffCharge:
 def withdraw_one_off(*, one_off: OneOffCharge, reason: str, today: date) -> OneOffCharge:
     """One that still waits just goes. One that has been invoiced is undone by its opposite, which needs an approver."""
     with refusing(_CONFLICTS):
-        lock_customers([one_off.customer_id])
+        lock_parties([one_off.contract_id], also=[one_off.customer_id])
         one_off = OneOffCharge.objects.get(pk=one_off.pk)
         if one_off.withdrawn_on:
             raise Refusal(_("This has already been withdrawn."))

@@ -61,7 +61,7 @@ def issue_slip(
     """For what is left to pay of one invoice, of what is overdue, or of everything. No deadline moves."""
     if pay_by < today:
         raise Refusal(_("This day has passed."), field="pay_by")
-    # On its own, so that the invoice numbering is not locked while the PDF is made.
+    # On its own, so that the contracts' revisions are not locked while the PDF is made.
     apply_credits([customer.pk])
     with transaction.atomic():
         customer = _lock(customer.pk)

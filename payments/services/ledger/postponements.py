@@ -11,8 +11,9 @@ from django.db.models import F, OuterRef, Q, Subquery, Sum
 from django.utils.translation import gettext as _
 
 from billing.models import OpenItem, Revision
-from billing.services.issuing import lock_numbering
+from billing.models.invoices import NUMBER_SERIES
 from common.approvals import may_give_up_money, trial
+from common.database.numbering import last_drawn
 from common.errors import Refusal
 from common.imports.importing import batches
 from common.models import User
@@ -108,15 +109,14 @@ def _follow(postponement: Postponement, today: date) -> Outcome:
     """Bring the ledger, the late charges and the drafts into line with the postponements now in force."""
     invoices = still_open = late_charge_change = 0
     for some in batches(postponement.customer_ids, CUSTOMERS_AT_ONCE):
-        lock_customers(some)
         before = late_charges_of(some).total()
         moved = _move_deadlines(list(some))
         update_late_charges(moved)
         invoices += len(moved)
         still_open += OpenItem.objects.filter(pk__among=moved).aggregate(yen=Sum("outstanding", default=0))["yen"]
         late_charge_change += late_charges_of(some).total() - before
-    invoice_former_holders(today=first_open_day(today))
     _outdate_drafts()
+    invoice_former_holders(today=first_open_day(today), customer_ids=postponement.customer_ids)
     return Outcome(postponement.customer_ids, invoices, still_open, late_charge_change)
 
 
@@ -130,7 +130,8 @@ def postpone(*, postponement: Postponement, user: User, today: date) -> Outcome:
     _require_approver()
     postponement.customer_ids = _chosen_customers(postponement)
     _check_terms(postponement, today)
-    postponement.last_number = lock_numbering() - 1
+    lock_customers(postponement.customer_ids)
+    postponement.last_number = last_drawn(NUMBER_SERIES)
     # Sent twice, it would move the deadlines twice.
     if any(each.reason == postponement.reason and _is_same(each, postponement) for each in _in_force_since(today)):
         raise Refusal(_("The same postponement has already been entered today."))
@@ -158,7 +159,7 @@ def preview_postponement(*, postponement: Postponement, user: User, today: date)
 def withdraw_postponement(*, postponement: Postponement, today: date) -> Outcome:
     """Each invoice goes back to the deadline that it printed. One that printed the later day keeps it."""
     _require_approver()
-    lock_numbering()
+    lock_customers(postponement.customer_ids)
     if not Postponement.objects.in_force().filter(pk=postponement.pk).update(withdrawn_on=today):
         raise Refusal(_("This postponement has already been withdrawn."))
     return _follow(postponement, today)

@@ -5,7 +5,7 @@ from datetime import date
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing.services.issuing import lock_numbering
+from billing.services.locking import lock_parties
 from common import clock
 from common.errors import Refusal, refusing
 from contracts.models import Contract, Customer, Suspension
@@ -22,7 +22,7 @@ def save_suspension(*, suspension: Suspension, today: date | None = None) -> Sus
     if not contract.starts_on <= suspension.starts_on <= (contract.ends_on or suspension.starts_on):
         raise Refusal(_("The contract is not in force on that day."), field="starts_on")
     with refusing({"suspensions_never_overlap": _("Use is already suspended on some of these days.")}):
-        lock_numbering()
+        lock_parties([contract.pk])
         before = Suspension.objects.filter(pk=suspension.pk).values_list("starts_on", flat=True)
         since = min([suspension.starts_on, *before])
         suspension.save()
@@ -35,6 +35,7 @@ def save_suspension(*, suspension: Suspension, today: date | None = None) -> Sus
 @transaction.atomic
 def succeed(*, contract: Contract, successor: Customer, effective_on: date, reason: str, today: date) -> Contract:
     """Hand the contract and its site to another customer. Invoices already issued stay with the former one."""
+    lock_parties([contract.pk], also=[successor.pk])
     contract = lock_running(contract)
     refuse_merged(successor, field="successor")
     if successor.pk == contract.customer_id:

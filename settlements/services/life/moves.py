@@ -13,7 +13,7 @@ from django.db import transaction
 from django.db.models import Model
 from django.utils.translation import gettext_lazy as _
 
-from billing.services.issuing import lock_numbering
+from billing.services.locking import lock_parties
 from common import approvals, formatting
 from common.errors import Refusal
 from common.models import User
@@ -77,7 +77,7 @@ def move(*, site: SupplyPoint, leaving: Leaving | None, arriving: Arriving | Non
         approvals.require_approver(MoveRequest.of(leaving, arriving), today=today)
     elif arriving is None:
         raise Refusal(_("Say who moves out or who moves in."))
-    lock_numbering()
+    lock_parties(site.contracts.values_list("pk", flat=True))
     made = Move(supply_point=site)
     if leaving:
         _move_out(made, leaving, today)
@@ -139,9 +139,13 @@ def _forward(made: Move) -> None:
 def forward_next(*, after: int, today: date) -> int | None:
     """For a move that was entered ahead of its day. Returns its id, or None if there is no more."""
     due = Move.objects.filter(pk__gt=after, replaced__isnull=True, left__ends_on__lte=today).exclude(address="")
-    if made := due.select_for_update(of=["self"]).order_by("pk").first():
+    if (first := due.order_by("pk").first()) is None:
+        return None
+    assert first.left_id
+    lock_parties([first.left_id])
+    if made := due.select_for_update(of=["self"]).filter(pk=first.pk).first():
         _forward(made)
-    return made.pk if made else None
+    return first.pk
 
 
 def _take_back_address(made: Move) -> None:
@@ -166,7 +170,7 @@ def _hand_to_latest_holder(site: SupplyPoint) -> None:
 @transaction.atomic
 def undo_move(*, made: Move, today: date) -> None:
     """Take back a move on which nothing has been billed. A customer who was registered with it stays, with no site."""
-    lock_numbering()
+    lock_parties(made.supply_point.contracts.values_list("pk", flat=True))
     current = Move.objects.select_for_update().filter(pk=made.pk).first()
     if current is None:
         raise Refusal(_("The move has been undone already."))

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Invoice
 from billing.selectors.inputs import load_shared_inputs
 from billing.services.documents import issue_bills
-from billing.services.issuing import lock_numbering
+from billing.services.locking import lock_parties
 from common import approvals
 from common.errors import Refusal
 from common.models import User
@@ -86,7 +86,7 @@ def lock_running(contract: Contract) -> Contract:
 def terminate(*, contract: Contract, ending: Ending, today: date) -> Termination:
     """End a contract. Its final bill comes with that month's run, and its fee or refund as a settlement after that."""
     approvals.require_approver(TerminationRequest.of(contract, ending), today=today)
-    lock_numbering()
+    lock_parties([contract.pk])
     years = lock_years(contract.years.all())
     contract, termination = lock_running(contract), ending.termination
     contract.moved_out = ending.moves_out
@@ -145,13 +145,14 @@ def preview(*, contract: Contract, ending: Ending, today: date) -> TerminationPr
     request = TerminationRequest.of(contract, ending)
     given_up = request.preview(today)
     with approvals.trial():
-        first_number = lock_numbering()
+        lock_parties([contract.pk])
+        earlier = list(contract.invoices.values_list("pk", flat=True))
         termination = terminate(contract=contract, ending=ending, today=today)
         ended = termination.contract
         warnings, debts = termination_warnings(termination), debts_called_in(termination)
         assert ended.ends_on
         # Start with the bills that the termination itself has caused to be issued again.
-        bills = list(ended.invoices.bills().filter(number__gte=first_number))
+        bills = list(ended.invoices.bills().exclude(pk__in=earlier))
         problems, statement = [], None
         months = set(
             ended.periods.filter(free_month=None).exclude(invoices__cancelled=False).values_list("month", flat=True)
@@ -280,7 +281,7 @@ class TerminationRequest(approvals.Request):
 def withdraw_termination(*, termination: Termination, today: date) -> None:
     """Undo a termination that nothing rests on yet, and bring back the years that it dropped."""
     contract = termination.contract
-    lock_numbering()
+    lock_parties([contract.pk])
     lock_years(contract.years.all())
     if not Termination.objects.select_for_update().filter(pk=termination.pk):
         raise Refusal(_("The termination has been withdrawn."))

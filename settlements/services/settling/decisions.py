@@ -13,7 +13,7 @@ from billing.domain.document import Document
 from billing.models import Invoice
 from billing.selectors.inputs import SharedInputs, load_shared_inputs
 from billing.services.documents import issue_document
-from billing.services.issuing import lock_numbering
+from billing.services.locking import lock_parties
 from common.approvals import may_give_up_money
 from common.errors import Refusal
 from common.models import User
@@ -41,7 +41,7 @@ def decide(
     if not may_give_up_money():
         raise Refusal(_("Only an approver can decide this."))
     with transaction.atomic():
-        lock_numbering()
+        lock_parties([settlement.year.contract_id])
         [facts] = lock_years(ContractYear.objects.filter(pk=settlement.year_id))
         if facts.open_settlement is None or facts.open_settlement.pk != settlement.pk:
             raise Refusal(_("This settlement has already been decided."))
