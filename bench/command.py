@@ -20,6 +20,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--year", action="store_true", help="also a year of history, its settlements and a forecast")
     parser.add_argument("--correction", action="store_true", help="also one correction of twelve months' bills")
     parser.add_argument("--pdfs", type=int, default=0, metavar="N", help="time N PDFs on one worker and N on two")
+    parser.add_argument("--waits", action="store_true", help="also a receipt's time during long work on others")
     parser.add_argument("--no-pages", action="store_true", help="leave out the timing of pages")
     return parser
 
@@ -33,6 +34,8 @@ def main(arguments: Sequence[str]) -> int:
         or (options.pdfs and 2 * options.pdfs + SPARE_PDFS > options.contracts)
     ):
         parser.error(f"--contracts is 1 or more, and at least twice --pdfs plus {SPARE_PDFS}")
+    if options.waits and (options.year or options.correction):
+        parser.error("--waits bills and corrects by itself, so it does not go with --year or --correction")
     for name in _NOT_INHERITED:
         os.environ.pop(name, None)
     with processes.stop_signals_interrupt(), tempfile.TemporaryDirectory(prefix="yakkan-bench-") as home:
@@ -49,6 +52,7 @@ def main(arguments: Sequence[str]) -> int:
                     year=options.year,
                     correction=options.correction,
                     pdfs=options.pdfs,
+                    waits=options.waits,
                     pages_too=not options.no_pages,
                 )
         finally:

@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.db import connections
 from django.db.models import Count, Q
 
-from bench import baselines, book, correcting, pages, printing, workers
+from bench import baselines, book, correcting, pages, printing, waiting, workers
 from bench.book import FIRST_MONTH, WARM_UP, WARM_UP_CONTRACTS
 from billing.models import BillRun
 from billing.services import runs
@@ -133,7 +133,9 @@ def _pdfs(run: BillRun, figures: dict[str, Any], apart: int) -> dict[str, Any]:
     return measured | printing.one_by_one(run) | {"pdf_worker_peak_mb": megabytes, "print_part": part}
 
 
-def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool, correction: bool = False) -> dict[str, Any]:
+def measure(
+    contracts: int, *, year: bool, pdfs: int, pages_too: bool, correction: bool = False, waits: bool = False
+) -> dict[str, Any]:
     call_command("migrate", verbosity=0)
     _say(f"Building {contracts:,} contracts")
     book.set_up_utility()
@@ -161,5 +163,9 @@ def measure(contracts: int, *, year: bool, pdfs: int, pages_too: bool, correctio
         _say("Timing pages")
         book.settle_tables()
         figures["page_p95_ms"] |= pages.after_issue(run)
+    if waits:
+        _say("Timing receipts during long work")
+        with workers.running("default", WORKERS):
+            figures |= waiting.receipts_during_long_work()
     connections.close_all()
     return figures
