@@ -17,10 +17,7 @@ def _lock(customer_ids: Iterable[int], *, skip_locked: bool = False) -> set[int]
 def lock_together(customer_ids: Iterable[int]) -> None:
     """All or none. While it waits for one it holds no other, so it neither deadlocks nor passes the wait on."""
     wanted, busy = set(customer_ids), list[int]()
-    if len(wanted) <= 1:
-        _lock(wanted)
-        return
-    while True:
+    while wanted:
         with transaction.atomic():
             if busy and not _lock(busy[:1]):
                 wanted.remove(busy[0])  # There is no such customer.
