@@ -20,7 +20,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--year", action="store_true", help="also a year of history, its settlements and a forecast")
     parser.add_argument("--correction", action="store_true", help="also one correction of twelve months' bills")
     parser.add_argument("--pdfs", type=int, default=0, metavar="N", help="time N PDFs on one worker and N on two")
-    parser.add_argument("--waits", action="store_true", help="also a receipt's time during long work on others")
+    parser.add_argument("--waits", action="store_true", help="time a receipt during long work, and no PDFs")
     parser.add_argument("--no-pages", action="store_true", help="leave out the timing of pages")
     return parser
 

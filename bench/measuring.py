@@ -150,7 +150,8 @@ def measure(
         _say("Timing COPY")
         copying = baselines.copy_seconds() * contracts / (contracts + WARM_UP_CONTRACTS)
         figures |= first | {"copy_seconds": round(copying, 3), "run_ratio": round(first["run_seconds"] / copying, 2)}
-        figures |= _pdfs(run, figures, pdfs)
+        if pdfs or not waits:
+            figures |= _pdfs(run, figures, pdfs)
         billing = first["run_seconds"] + (_rest_of_the_year() if year or correction else 0)
         if correction:
             _say("Correcting twelve months")
