@@ -13,7 +13,7 @@ from typing import Any, Self
 from weakref import WeakKeyDictionary
 
 import psycopg
-from django.db.backends.postgresql import base
+from django.db.backends.postgresql import base, operations
 from psycopg.pq import TransactionStatus
 from psycopg.sql import Composable, quote
 
@@ -103,7 +103,13 @@ class Cursor(base.CursorMixin, psycopg.ClientCursor[Any]):
         return self.connection.transaction()
 
 
+class DatabaseOperations(operations.DatabaseOperations):
+    compiler_module = "common.database.backend.compiler"
+
+
 class DatabaseWrapper(base.DatabaseWrapper):
+    ops_class = DatabaseOperations
+
     def get_connection_params(self) -> dict[str, Any]:
         # Django's cursor binds values in the client, and so never prepares a statement.
         return {**super().get_connection_params(), "cursor_factory": Cursor}
