@@ -10,6 +10,7 @@ from celery.worker.request import Request
 from django.db import connection
 
 from common.database.timeouts import Limits, is_timeout, limited, task_limits
+from config.stack import with_room
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
@@ -44,6 +45,7 @@ class LoggedTask(Task):
 
     Request = WatchedRequest
 
+    @with_room
     def __call__(self, *arguments: Any, **options: Any) -> None:
         try:
             with limited(task_limits()):

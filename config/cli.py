@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from config.environment import StartupError
+from config.stack import with_room
 
 USAGE = """\
 usage: yakkan COMMAND [OPTIONS]
@@ -30,6 +31,7 @@ _NEED_NO_DATABASE = {
 }
 
 
+@with_room
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     if not arguments or arguments[0] in ("-h", "--help"):

@@ -57,6 +57,7 @@ INSTALLED_APPS = [
     *YAKKAN_APPS,
 ]
 MIDDLEWARE = [
+    "config.stack.middleware",
     "operations.views.answer_probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
