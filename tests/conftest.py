@@ -4,4 +4,6 @@ pytest_plugins = [
     "tests.support.browser",
     "tests.support.fixtures",
     "tests.support.order",
+    "tests.support.emptying",
+    "tests.support.interpreter",
 ]

@@ -68,11 +68,9 @@ def test_no_template_loads_a_higher_apps_tags(app):
 def test_no_app_names_a_higher_apps_table_model_or_relation(app):
     pattern = upward_names(app)
     modules = [path for path in (CODE_DIR / app).rglob("*.py") if "migrations" not in path.parts]
-    found = [
-        f"{path.relative_to(CODE_DIR)}: {match[0]}"
-        for path in modules + templates_of(app)
-        for match in pattern.finditer(path.read_text())
-    ]
+    # No name spans a space, so each distinct word is searched once.
+    words = {word: path for path in modules + templates_of(app) for word in path.read_text().split()}
+    found = [f"{path.relative_to(CODE_DIR)}: {word}" for word, path in words.items() if pattern.search(word)]
     assert not found, "\n".join(found)
 
 
