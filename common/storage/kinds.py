@@ -4,8 +4,6 @@ from io import BytesIO
 from typing import NamedTuple
 
 from PIL import Image
-from pypdf import PdfReader
-from pypdf.errors import DependencyError
 
 
 class Kind(NamedTuple):
@@ -35,6 +33,10 @@ def opens(content: bytes, kind: Kind) -> bool:
 
 def _pdf_opens(content: bytes) -> bool:
     """Signed contracts often have a password, and are then taken unread."""
+    # Imported here, since it would slow the start of every process.
+    from pypdf import PdfReader
+    from pypdf.errors import DependencyError
+
     try:
         reader = PdfReader(BytesIO(content))
         return reader.is_encrypted or len(reader.pages) > 0

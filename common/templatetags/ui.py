@@ -32,7 +32,7 @@ RECENT_CHANGES = 20
 @register.simple_tag(takes_context=True)
 def menu_link(context: template.Context, url_name: str, label: str) -> str:
     current = "page" if menu.is_within(context["request"].path, url_name) else "false"
-    return format_html('<a href="{}" aria-current="{}">{}</a>', reverse(url_name), current, label)
+    return format_html('<a href="{}" aria-current="{}">{}</a>', menu.url_of(url_name), current, label)
 
 
 @register.inclusion_tag("menu.html", takes_context=True)

@@ -1,8 +1,9 @@
 """The main menu: a role's daily pages in view, and the rest folded away."""
 
+from functools import cache
 from typing import NamedTuple
 
-from django.urls import reverse
+from django.urls import get_script_prefix, reverse
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
@@ -81,8 +82,18 @@ SETTINGS = (
 )
 
 
+@cache
+def _url_under(_prefix: str, route: str) -> str:
+    return reverse(route)
+
+
+def url_of(route: str) -> str:
+    """Every page asks for each entry's several times."""
+    return _url_under(get_script_prefix(), route)
+
+
 def is_within(path: str, route: str) -> bool:
-    url = reverse(route)
+    url = url_of(route)
     return path == url or (url != "/" and path.startswith(url))
 
 
