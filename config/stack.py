@@ -18,12 +18,11 @@ _SLOTS = 2**16
 def with_room(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """The same function, with one block for all the calls that it makes."""
 
-    @wraps(function, updated=())
     def call(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
         return function(*arguments, **options)
 
     call.__code__ = call.__code__.replace(co_stacksize=_SLOTS)
-    return call
+    return wraps(function, updated=())(call)
 
 
 def middleware(get_response: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
