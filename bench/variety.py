@@ -6,7 +6,7 @@ from contracts.models import Contract, Customer, PaymentMethod
 from contracts.services.customers import search_text
 
 METHODS = {PaymentMethod.DEBIT: 60, PaymentMethod.SLIP: 25, PaymentMethod.TRANSFER: 15}
-OPTIONS = ([], ["bath"], ["debit"], ["bath", "debit"])
+OPTIONS: tuple[list[str], ...] = ([], ["bath"], ["debit"], ["bath", "debit"])
 KANJI = "山川田中村井上木林森松竹梅石金水野原島崎髙﨑本橋沢浜岡宮藤佐伊加渡辺小大北南東西青白黒緑和幸豊栄"
 BUILDING = "見本タウンレジデンス中央公園前ステーションタワー東棟"
 # Shares of the customers.

@@ -41,7 +41,7 @@ def layers_at(markup: str, density: str) -> list[Layer]:
 def _wrap(form: Form, texts: Sequence[str]) -> tuple[dict[Spot, str], Extras]:
     """Each line of each slot, and how they differ from the form, which has one ordinary line for each."""
     lines = {(slot, 0): text for slot, text in enumerate(texts)}
-    extras = {}
+    extras: dict[int, tuple[str, ...]] = {}
     for line in form.lines:
         growth = 0.0
         for piece in line.pieces:

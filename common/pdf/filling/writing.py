@@ -98,7 +98,7 @@ def _background(*forms: Form) -> tuple[bytes, str]:
     return zlib.compress(operators), sha256(operators).hexdigest()
 
 
-def _compressed(data: bytes) -> bytes:
+def _compressed(data: bytes | bytearray) -> bytes:
     return zlib.compress(data, COMPRESSION_LEVEL)
 
 
