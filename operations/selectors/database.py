@@ -34,6 +34,8 @@ def snapshot() -> Iterator[str]:
         cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         # The transaction idles while files are read.
         cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+        # Every cursor is read to its end, so a plan that is quick only with its first rows is the wrong one.
+        cursor.execute("SET LOCAL cursor_tuple_fraction = 1")
         cursor.execute("SELECT pg_export_snapshot()")
         yield cursor.fetchone()[0]
 

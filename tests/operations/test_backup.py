@@ -3,6 +3,7 @@ import io
 import json
 import tarfile
 import threading
+import zlib
 from hashlib import sha256
 
 import psycopg
@@ -19,7 +20,7 @@ from common.models import Upload
 from config.runtime.locks import wait_until
 from contracts.services.dossiers import own_dossier
 from operations.selectors.database import OperationError
-from operations.services.archive import programs
+from operations.services.archive import layout, programs
 from operations.services.archive.backup import back_up
 from operations.services.archive.restore import restore
 from tariffs.months import Month
@@ -203,3 +204,15 @@ def test_a_backup_replaces_no_file_leaves_no_part_and_names_a_missing_document(b
     assert "Invoice 00000001: its file" in errors.getvalue()
     assert "database.dump" in members_of(tmp_path / "second")
     assert "The secret key is not in the backup" in output.getvalue()
+
+
+def test_pdfs_are_stored_as_they_are_and_the_rest_compressed_in_one_gzip_stream():
+    contents = {"database.dump": b"d" * 200_000, "documents/1.pdf": b"p" * 50_000, "documents/2.csv": b"c" * 200_000}
+    target = io.BytesIO()
+    with layout.writing(target, hashes=io.BytesIO()) as writer:
+        for name, content in contents.items():
+            writer.add(name, io.BytesIO(content))
+    assert 40_000 < target.tell() < 70_000
+    # Unlike `gzip`, this stops at the end of the first stream. It checks the stream's checksum and length.
+    with tarfile.open(fileobj=io.BytesIO(zlib.decompress(target.getvalue(), wbits=31))) as archive:
+        assert {name: archive.extractfile(name).read() for name in contents} == contents

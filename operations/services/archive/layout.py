@@ -9,15 +9,16 @@ import tarfile
 import time
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from pydantic import BaseModel
 
 from operations.selectors.database import OperationError
 from operations.selectors.files import BLOCK, digest_of
 from operations.services.archive import age
+from operations.services.archive.zipping import AS_IT_IS, QUICKLY, Zipping
 
 FORMAT = 1
 MANIFEST, DATABASE, DOCUMENTS, HASHES = "manifest.json", "database.dump", "documents/", "manifest.sha256"
@@ -60,8 +61,8 @@ def hash_line(digest: str, name: str) -> bytes:
 
 
 class Writer:
-    def __init__(self, archive: tarfile.TarFile, hashes: IO[bytes]) -> None:
-        self.archive, self.hashes = archive, hashes
+    def __init__(self, archive: tarfile.TarFile, zipping: Zipping, hashes: IO[bytes]) -> None:
+        self.archive, self.zipping, self.hashes = archive, zipping, hashes
 
     def add(self, name: str, content: IO[bytes]) -> None:
         content.seek(0)
@@ -72,6 +73,8 @@ class Writer:
         self._append(HASHES, self.hashes)
 
     def _append(self, name: str, content: IO[bytes]) -> None:
+        # A PDF is compressed already. Doing it again would take most of a backup's time, and save a twentieth.
+        self.zipping.use_level(AS_IT_IS if name.endswith(".pdf") else QUICKLY)
         member = tarfile.TarInfo(name)
         member.size, member.mode, member.mtime = content.seek(0, os.SEEK_END), 0o600, int(time.time())
         content.seek(0)
@@ -82,11 +85,8 @@ class Writer:
 @contextmanager
 def writing(target: IO[bytes], *, hashes: IO[bytes]) -> Iterator[Writer]:
     """`hashes` is a scratch file."""
-    with (
-        gzip.GzipFile("", "wb", compresslevel=1, fileobj=target) as zipped,
-        tarfile.open(fileobj=zipped, mode="w|") as archive,
-    ):
-        writer = Writer(archive, hashes)
+    with closing(Zipping(target)) as zipping, tarfile.open(fileobj=cast(IO[bytes], zipping), mode="w|") as archive:
+        writer = Writer(archive, zipping, hashes)
         yield writer
         writer.finish()
 

@@ -1,6 +1,8 @@
 """Filling an empty installation from a backup: documents first, then the database in one transaction."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import NamedTemporaryFile, SpooledTemporaryFile, TemporaryFile
 from typing import IO, Any
@@ -11,6 +13,8 @@ from django.core.management import call_command
 from django.db import connection
 
 from common.encryption import keys
+from common.imports.importing import batches
+from common.storage.saving import saving
 from config import environment
 from config.runtime.services import embedded_services
 from config.runtime.supervisor import claim_home
@@ -18,6 +22,8 @@ from operations.selectors.database import OperationError, tables
 from operations.selectors.files import BLOCK, digest_of, stored_digest
 from operations.services.archive import checking, layout, programs, unlocking
 from operations.services.keys import rotate
+
+FILES_AT_ONCE = 500
 
 
 def restore(
@@ -101,26 +107,52 @@ def _refuse_other_documents(hashes: IO[bytes]) -> None:
 def _unpack(path: Path, identities: Sequence[Any], hashes: IO[bytes], dump: IO[bytes], written: IO[str]) -> None:
     hashes.seek(0)
     with layout.reading(path, identities) as members:
-        for checked in hashes:
-            name, content = next(members, ("", dump))
-            with SpooledTemporaryFile(8 * BLOCK, dir=str(environment.home())) as copy:
-                if not name or checked != layout.hash_line(
-                    digest_of(content, copy_to=dump if name == layout.DATABASE else copy), name
-                ):
-                    raise layout.Damaged(path, "it changed while it was being read")
-                if name.startswith(layout.DOCUMENTS):
-                    _store(name.removeprefix(layout.DOCUMENTS), copy, written)
+        for some in batches(hashes, FILES_AT_ONCE):
+            with _storing(written) as store:
+                for checked in some:
+                    name, content = next(members, ("", dump))
+                    with SpooledTemporaryFile(8 * BLOCK, dir=str(environment.home())) as copy:
+                        digest = name and digest_of(content, copy_to=dump if name == layout.DATABASE else copy)
+                        if checked != layout.hash_line(digest, name):
+                            raise layout.Damaged(path, "it changed while it was being read")
+                        if name.startswith(layout.DOCUMENTS):
+                            store(name.removeprefix(layout.DOCUMENTS), copy)
 
 
-def _store(name: str, content: IO[bytes], written: IO[str]) -> None:
-    try:
-        if not default_storage.exists(name):
+@contextmanager
+def _storing(written: IO[str]) -> Iterator[Callable[[str, IO[bytes]], None]]:
+    """Gives a function that stores a file, and lists it in `written`. Small files are saved side by side."""
+    started: dict[str, Future[str]] = {}
+
+    def check(name: str, saved: str) -> None:
+        if saved != name:
+            print(saved, file=written)
+            raise OSError(f"it was given the name {saved}")
+
+    def store(name: str, content: IO[bytes]) -> None:
+        with _naming_failure(name):
+            if default_storage.exists(name):
+                return
             print(name, file=written)
+            is_small = content.tell() <= BLOCK
             content.seek(0)
-            if (saved := default_storage.save(name, File(content))) != name:
-                print(saved, file=written)
-                raise OSError(f"it was given the name {saved}")
-    except Exception as error:
+            if is_small:
+                started[name] = save(name, content.read())
+            else:
+                check(name, default_storage.save(name, File(content)))
+
+    with saving() as save:
+        yield store
+    for name, saved in started.items():
+        with _naming_failure(name):
+            check(name, saved.result())
+
+
+@contextmanager
+def _naming_failure(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # Each kind of storage has errors of its own.
         raise OperationError(f"Cannot store the document {name}: {error}") from error
 
 
