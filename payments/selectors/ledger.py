@@ -1,4 +1,5 @@
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -47,14 +48,15 @@ def open_invoices(customer: Customer) -> QuerySet[OpenItem]:
     return items.order_by("due_on", "pk")
 
 
-def customers_with_credit_to_apply() -> list[int]:
+def customers_with_credit_to_apply(among: Collection[int] | None = None) -> list[int]:
+    chosen = Q() if among is None else Q(customer__among=among)
     credited = [
-        *Entry.objects.filter(unapplied__gt=0).values_list("customer", flat=True),
-        *OpenItem.objects.filter(outstanding__lt=0).values_list("customer", flat=True),
+        *Entry.objects.filter(chosen, unapplied__gt=0).values_list("customer", flat=True),
+        *OpenItem.objects.filter(chosen, outstanding__lt=0).values_list("customer", flat=True),
     ]
     owing = Exists(OpenItem.objects.filter(customer=OuterRef("pk"), outstanding__gt=0))
     owing_otherwise = Exists(Entry.objects.filter(customer=OuterRef("pk"), unapplied__lt=0))
-    return list(Customer.objects.filter(owing | owing_otherwise, pk__in=credited).values_list("pk", flat=True))
+    return list(Customer.objects.filter(owing | owing_otherwise, pk__among=credited).values_list("pk", flat=True))
 
 
 def _open_parts() -> QuerySet[Any]:

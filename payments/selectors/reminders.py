@@ -1,9 +1,10 @@
 """Where each customer in arrears stands: what may be asked of them, which letter is next, and what holds it."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from itertools import islice
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -11,16 +12,19 @@ from django.utils.translation import gettext as _
 
 from billing.models import Invoice, OpenItem
 from common import formatting
+from common.imports.importing import batches
 from contracts.models import Contract, Customer, SupplyPoint
 from contracts.selectors.utility import the_utility
-from payments.models import CutOff, DebitItem, Mandate, Promise, Reminder, ReminderSettings
+from payments.models import CutOff, Mandate, Promise, Reminder, ReminderSettings
 from payments.models.reminders import NOTICES, Stage
 from payments.selectors.collectors import PRINTED_DATE
+from payments.selectors.debit_results import awaited_items
 from payments.selectors.ledger import Arrear, arrears_by_customer, customers_in_arrears
 from tariffs.deadlines import working_day_from
 
 # The final notice comes up this much before its last day, so that a weekend does not put off the cut-off.
 FINAL_NOTICE_LEAD = 3
+STANDINGS_AT_ONCE = 250
 
 
 @dataclass
@@ -118,7 +122,7 @@ def _debt_of(invoice: Invoice) -> tuple[Any, ...]:
 
 def _debts_at_the_bank(customer_ids: list[int], today: date) -> set[tuple[Any, ...]]:
     """Those in a request that awaits its result, and those whose printed debit date is still to come."""
-    awaiting = DebitItem.objects.filter(mandate__customer__among=customer_ids, result="", batch__withdrawn=False)
+    awaiting = awaited_items().filter(mandate__customer__among=customer_ids)
     ids = [pk for invoice_ids in awaiting.values_list("invoice_ids", flat=True) for pk in invoice_ids]
     debited = OpenItem.objects.filter(customer__among=customer_ids, customer__mandates__state=Mandate.State.ACTIVE)
     ids += debited.alias(printed=PRINTED_DATE).filter(printed__gt=today).values_list("pk", flat=True)
@@ -166,6 +170,20 @@ def standings(today: date, customers: QuerySet[Customer] | None = None) -> list[
         if contract.supply_point_id not in cut_off[contract.customer_id]:
             found[contract.customer_id].sites.append(contract.supply_point)
     return list(found.values())
+
+
+def _each_standing(today: date, customers: QuerySet[Customer]) -> Iterator[Standing]:
+    for ids in batches(customers.order_by("number").values_list("pk", flat=True), STANDINGS_AT_ONCE):
+        yield from standings(today, Customer.objects.filter(pk__among=ids))
+
+
+def due_for(stage: str, today: date, limit: int) -> list[Standing]:
+    """The first customers to whom this letter is due. It stops at `limit`, however many are in arrears."""
+    in_arrears = customers_in_arrears(today)
+    # Those who still have time to pay come last, so that a batch does not go through all the batches before it.
+    running = Exists(Reminder.objects.filter(customer=OuterRef("pk"), withdrawn_on=None, pay_by__gte=today))
+    everyone = (each for part in (~running, running) for each in _each_standing(today, in_arrears.filter(part)))
+    return list(islice((each for each in everyone if each.step == stage), limit))
 
 
 def standing_of(customer: Customer, today: date) -> Standing:

@@ -3,7 +3,8 @@
 from datetime import date
 
 import pytest
-from django.db import DatabaseError, transaction
+from django.db import DatabaseError, connection, transaction
+from django.test.utils import CaptureQueriesContext
 
 from common.errors import Refusal
 from contracts.models import Customer
@@ -11,6 +12,7 @@ from corrections.services.merging import merge_customers
 from corrections.services.mistakes import Reissue
 from payments.documents.reminders import reminder_letter
 from payments.models import Reminder
+from payments.selectors import reminders as selectors
 from payments.selectors.reminders import cut_off_warnings, standing_of
 from payments.services.banks import debits
 from payments.services.ledger.cut_offs import record_cut_off
@@ -136,3 +138,24 @@ def test_a_promise_or_a_debit_that_awaits_its_result_holds_letters(client_of, st
             act()
     live_months(contract, [9_000])
     assert send(contract, "first", "2027-01-20").amount == 1_158_955
+
+
+def test_each_batch_takes_the_next_customers_and_reads_no_further_than_it_needs(staff, monkeypatch):
+    monkeypatch.setattr(selectors, "STANDINGS_AT_ONCE", 1)
+    contracts = sorted((in_arrears() for _each in range(3)), key=lambda each: each.customer.number)
+    first, second, third = (each.customer for each in contracts)
+    today = date(2026, 12, 17)
+
+    def due(stage, day, limit):
+        with CaptureQueriesContext(connection) as queries:
+            return [each.customer for each in selectors.due_for(stage, day, limit)], len(queries)
+
+    customers, queries = due("first", today, 1)
+    assert customers == [first]
+    send(contracts[0], "first", "2026-12-17")
+    assert due("first", today, 1) == ([second], queries)
+    record_promise(customer=second, pay_by=date(2027, 2, 1), note="", today=today)
+    assert due("first", today, 5)[0] == [third]
+    # A final notice is due while the notice before it still gives time to pay.
+    send(contracts[0], "notice", "2027-01-05")
+    assert due("final", date(2027, 1, 12), 5)[0] == [first]

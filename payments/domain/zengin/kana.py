@@ -32,8 +32,10 @@ def _plain(text: str) -> str:
 
 def bank_text(text: str, width: int) -> str:
     """Half-width, upper case and without small kana. A voicing mark takes a place of its own."""
-    apart = unicodedata.normalize("NFD", _plain(text)).replace("\u3099", "ﾞ").replace("\u309a", "ﾟ")
-    converted = " ".join(jaconv.z2h(apart).split())
+    if _NOT_ALLOWED.search(text):  # A stored name is in the banks' characters already.
+        apart = unicodedata.normalize("NFD", _plain(text)).replace("\u3099", "ﾞ").replace("\u309a", "ﾟ")
+        text = jaconv.z2h(apart)
+    converted = " ".join(text.split())
     if refused := _NOT_ALLOWED.findall(converted):
         message = _("Banks take only kana, letters, digits and ( ) - . here, not: %(characters)s")
         raise ZenginError(message % {"characters": " ".join(dict.fromkeys(jaconv.h2z(each) for each in refused))})

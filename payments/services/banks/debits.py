@@ -28,7 +28,7 @@ from payments.models import BankJob, Collector, CutOff, DebitBatch, DebitItem, E
 from payments.models.collectors import DebitTerms
 from payments.selectors.bill_parts import bill_parts
 from payments.selectors.collectors import PRINTED_DATE, Collectors
-from payments.selectors.debit_results import match_results, standing_items
+from payments.selectors.debit_results import awaited_items, match_results, standing_items
 from payments.selectors.ledger import customers_with_credit_to_apply, overdue_items
 from payments.services.ledger import notices
 from payments.services.ledger.entries import CUSTOMERS_AT_ONCE, apply_credits, book, first_open_day
@@ -66,8 +66,8 @@ def _debts() -> QuerySet[Any]:
     return OpenItem.objects.filter(outstanding__gt=0).annotate(versions=_version_ids("invoice__"))
 
 
-def _items_for_debt() -> QuerySet[DebitItem]:
-    return standing_items().filter(mandate__customer=OuterRef("customer"), invoice_ids__overlap=OuterRef("versions"))
+def _for_debt(items: QuerySet[DebitItem]) -> QuerySet[DebitItem]:
+    return items.filter(mandate__customer=OuterRef("customer"), invoice_ids__overlap=OuterRef("versions"))
 
 
 def unrequested(today: date) -> QuerySet[Any]:
@@ -78,7 +78,7 @@ def unrequested(today: date) -> QuerySet[Any]:
     by_slip = overdue_items(today).filter(customer__in=CutOff.objects.in_force().values("customer"))
     debts = _debts().filter(invoice__content__payment__method=PaymentMethod.DEBIT.value).exclude(pk__in=by_slip)
     mandate = Mandate.objects.filter(customer=OuterRef("customer"), state=Mandate.State.ACTIVE)
-    return debts.filter(~Exists(_items_for_debt().filter(result=""))).annotate(has_mandate=Exists(mandate))
+    return debts.filter(~Exists(_for_debt(awaited_items()))).annotate(has_mandate=Exists(mandate))
 
 
 def awaiting_results(until: date) -> QuerySet[DebitBatch]:
@@ -128,7 +128,7 @@ def waiting_by_collector(collectors: Collectors, today: date) -> list[Waiting]:
 
 def failed_debits() -> QuerySet[DebitItem]:
     """The failed debits with an invoice that has been neither paid nor requested again since."""
-    again = _items_for_debt().filter(pk__gt=OuterRef(OuterRef("pk")))
+    again = _for_debt(standing_items()).filter(pk__gt=OuterRef(OuterRef("pk")))
     unpaid = _debts().filter(customer=OuterRef("mandate__customer"), versions__overlap=OuterRef("invoice_ids"))
     return DebitItem.objects.filter(Exists(unpaid.filter(~Exists(again))), result__in=_FAILURES)
 
@@ -182,7 +182,7 @@ def _owed(today: date, debit_on: date, collector: Collector | None) -> dict[int,
 
 def _draft_items(owed: dict[int, dict[int, int]], taken: set[str]) -> Iterator[DebitItem]:
     """`taken` holds the references in use on the debit date, and gains these."""
-    mandates = Mandate.objects.filter(state=Mandate.State.ACTIVE, customer__in=list(owed))
+    mandates = Mandate.objects.filter(state=Mandate.State.ACTIVE, customer__among=list(owed))
     for mandate in mandates.annotate(number=F("customer__number")).order_by("customer"):
         debts = owed[mandate.customer_id]
         if (amount := sum(debts.values())) > zengin.LARGEST_AMOUNT:
@@ -199,7 +199,7 @@ def _draft_items(owed: dict[int, dict[int, int]], taken: set[str]) -> Iterator[D
 def _requests(items: list[DebitItem], collector: Collector | None) -> Iterator[zengin.DebitRequest]:
     sent_there = standing_items().filter(mandate=OuterRef("pk"), batch__collector=collector)
     known = sent_there.exclude(result__in=[Result.NO_ACCOUNT, Result.NO_MANDATE])
-    mandates = Mandate.objects.filter(Exists(known), customer__in=[item.mandate.customer_id for item in items])
+    mandates = Mandate.objects.filter(Exists(known), customer__among=[item.mandate.customer_id for item in items])
     customers = dict(mandates.values_list("pk", "customer"))
     debited_before = set(customers.values())
     for item in items:
@@ -273,12 +273,12 @@ def withdraw(*, batch: DebitBatch) -> None:
 
 
 def _receipts(items: list[Any]) -> Iterator[Entry]:
-    invoices = Invoice.objects.filter(pk__in=[pk for item in items for pk in item.invoice_ids])
+    invoices = Invoice.objects.filter(pk__among=[pk for item in items for pk in item.invoice_ids])
     rows = invoices.annotate(versions=_version_ids()).values_list("pk", "due_on", bill_parts(), "versions")
     deadlines = {pk: (terms_of(0, due_on, terms)[0][1], versions) for pk, due_on, terms, versions in rows}
     # A late debit is the utility's delay only if none was tried before. One that the utility stopped was not tried.
     failures = DebitItem.objects.filter(result__in=_FAILURES).exclude(result=Result.STOPPED_BY_US)
-    failures = failures.filter(mandate__customer__in=[item.customer_id for item in items])
+    failures = failures.filter(mandate__customer__among=[item.customer_id for item in items])
     attempted = {pk for ids in failures.values_list("invoice_ids", flat=True) for pk in ids}
     open_day = first_open_day(date.min)
     for item in items:
@@ -349,7 +349,7 @@ def book_results(results: Sequence[tuple[int, str]], *, today: date) -> Counter[
     """Book some or all of what `check_results` gave, and count them. The caller provides the transaction."""
     _lock()
     codes, answered = dict(results), defaultdict(list)
-    asked = standing_items().filter(pk__in=list(codes)).order_by("pk")
+    asked = standing_items().filter(pk__among=list(codes)).order_by("pk")
     items = list(asked.annotate(customer_id=F("mandate__customer"), debit_on=F("batch__debit_on")))
     lock_customers(item.customer_id for item in items)
     for item in items:
@@ -358,7 +358,7 @@ def book_results(results: Sequence[tuple[int, str]], *, today: date) -> Counter[
         if code != item.result:
             answered[code].append(item)
     for code, some in answered.items():
-        DebitItem.objects.filter(pk__in=[item.pk for item in some]).update(result=code)
+        DebitItem.objects.filter(pk__among=[item.pk for item in some]).update(result=code)
     _book_debited(debited := answered.pop(zengin.DEBITED, []), today)
     failed = sum(map(len, answered.values()))
     doubled = _book_extra_debits(items, codes, today)

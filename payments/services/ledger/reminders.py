@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 
 from django.db import transaction
+from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
 
 from common import formatting
@@ -79,10 +80,12 @@ def send_reminders(
         if is_holiday(cut_off_on, utility.extra_holidays):
             raise Refusal(_("Choose a working day."), field="cut_off_on")
     lock_customers(customer_ids)
-    apply_credits(sorted(set(customers_with_credit_to_apply()) & set(customer_ids)))
+    apply_credits(customers_with_credit_to_apply(among=customer_ids))
     chosen = standings(today, Customer.objects.filter(pk__in=customer_ids))
     if refused := [f"{each.customer}: {_why_not(each)}" for each in chosen if not each.may_be_sent(stage)]:
         raise Refusal(*refused)
+    invoices = [arrear.invoice for each in chosen for arrear in each.arrears if arrear.invoice]
+    prefetch_related_objects(invoices, "tariff_version")
     batch = ReminderBatch.objects.create(stage=stage, sent_on=today)
     Reminder.objects.bulk_create(_letter(each, batch, cut_off_on, utility) for each in chosen)
     return batch
@@ -94,8 +97,10 @@ def pdf_of(reminder: Reminder) -> bytes:
             made = pdf_of_markup(reminder.markup, in_bulk=True)
         except UnprintableText as error:
             raise Refusal(f"{reminder.customer}: {error}") from error
-        Reminder.objects.filter(pk=reminder.pk, pdf=None).update(pdf=made)
-        reminder.refresh_from_db(fields=["pdf"])
+        if Reminder.objects.filter(pk=reminder.pk, pdf=None).update(pdf=made):
+            reminder.pdf = made
+        else:  # Someone else has made it meanwhile, and theirs is the one that is kept.
+            reminder.refresh_from_db(fields=["pdf"])
     return bytes(reminder.pdf or b"")
 
 

@@ -17,7 +17,7 @@ from contracts.tables import customer_column
 from payments.forms.reminders import PromiseForm, ReminderSettingsForm, SendingForm, WithdrawalForm
 from payments.models import Promise, Reminder, ReminderBatch, ReminderSettings
 from payments.models.reminders import NOTICES, Stage
-from payments.selectors.reminders import Standing, sent_letters, standing_of, standings
+from payments.selectors.reminders import Standing, due_for, sent_letters, standing_of, standings
 from payments.services.ledger import reminders
 
 _STEPS = {
@@ -82,7 +82,7 @@ def send(request: HttpRequest) -> HttpResponse:
             _customer_url(customer),
         )
     else:
-        due, back = [each for each in standings(today) if each.step == stage], reverse("reminders")
+        due, back = due_for(stage, today, reminders.LARGEST_BATCH + 1), reverse("reminders")
     form = SendingForm(posted(request), is_notice=stage in NOTICES)
     ticked = request.POST.getlist("customer_ids")
     return form_page(
@@ -93,7 +93,7 @@ def send(request: HttpRequest) -> HttpResponse:
         done=_("The letters are recorded as sent. Print them, and post them today."),
         template="payments/reminders/send.html",
         rows=[(each, not form.is_bound or str(each.customer.pk) in ticked) for each in due[: reminders.LARGEST_BATCH]],
-        left_over=max(len(due) - reminders.LARGEST_BATCH, 0),
+        has_more=len(due) > reminders.LARGEST_BATCH,
         is_notice=stage in NOTICES,
         back=back,
     )
