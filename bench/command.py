@@ -10,7 +10,10 @@ from config.runtime import processes, services
 # Workers finish their batches, and so make more PDFs than were asked for.
 SPARE_PDFS = 200
 # The benchmark must never reach a real installation's servers.
-_NOT_INHERITED = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "YAKKAN_STORAGE_URL", "YAKKAN_HTTPS", "YAKKAN_HOSTS")
+_NOT_INHERITED = (
+    *("DATABASE_URL", "YAKKAN_DIRECT_DATABASE_URL", "REDIS_URL", "EMAIL_URL", "YAKKAN_STORAGE_URL"),
+    *("YAKKAN_HTTPS", "YAKKAN_HOSTS", "YAKKAN_BACKUP_TO"),
+)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -21,6 +24,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--correction", action="store_true", help="also one correction of twelve months' bills")
     parser.add_argument("--pdfs", type=int, default=0, metavar="N", help="time N PDFs on one worker and N on two")
     parser.add_argument("--waits", action="store_true", help="time a receipt during long work, and no PDFs")
+    parser.add_argument("--operations", action="store_true", help="also debits, reminders, verify, backup and restore")
     parser.add_argument("--no-pages", action="store_true", help="leave out the timing of pages")
     return parser
 
@@ -36,6 +40,8 @@ def main(arguments: Sequence[str]) -> int:
         parser.error(f"--contracts is 1 or more, and at least twice --pdfs plus {SPARE_PDFS}")
     if options.waits and (options.year or options.correction):
         parser.error("--waits bills and corrects by itself, so it does not go with --year or --correction")
+    if options.operations and (options.correction or options.waits):
+        parser.error("--operations debits the month's open bills, so it does not go with --correction or --waits")
     for name in _NOT_INHERITED:
         os.environ.pop(name, None)
     with processes.stop_signals_interrupt(), tempfile.TemporaryDirectory(prefix="yakkan-bench-") as home:
@@ -51,6 +57,7 @@ def main(arguments: Sequence[str]) -> int:
                     options.contracts,
                     year=options.year,
                     correction=options.correction,
+                    operations=options.operations,
                     pdfs=options.pdfs,
                     waits=options.waits,
                     pages_too=not options.no_pages,

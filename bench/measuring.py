@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.db import connections
 from django.db.models import Count, Q
 
-from bench import baselines, book, correcting, pages, printing, waiting, workers
+from bench import baselines, book, correcting, operating, pages, printing, waiting, workers
 from bench.book import FIRST_MONTH, WARM_UP, WARM_UP_CONTRACTS
 from billing.models import BillRun
 from billing.services import runs
@@ -134,7 +134,14 @@ def _pdfs(run: BillRun, figures: dict[str, Any], apart: int) -> dict[str, Any]:
 
 
 def measure(
-    contracts: int, *, year: bool, pdfs: int, pages_too: bool, correction: bool = False, waits: bool = False
+    contracts: int,
+    *,
+    year: bool,
+    pdfs: int,
+    pages_too: bool,
+    correction: bool = False,
+    waits: bool = False,
+    operations: bool = False,
 ) -> dict[str, Any]:
     call_command("migrate", verbosity=0)
     _say(f"Building {contracts:,} contracts")
@@ -168,5 +175,7 @@ def measure(
         _say("Timing receipts during long work")
         with workers.running("default", WORKERS):
             figures |= waiting.receipts_during_long_work()
+    if operations:
+        figures |= operating.measure(_say)
     connections.close_all()
     return figures
