@@ -15,6 +15,7 @@ from payments.models.collectors import DebitTerms
 
 # For a query of open items: the debit date that the invoice printed, or null.
 PRINTED_DATE = Cast(KeyTextTransform("debit_on", KeyTransform("payment", "invoice__content")), DateField())
+PRINTED_METHOD = KeyTextTransform("method", KeyTransform("payment", "invoice__content"))
 
 
 class Collectors:

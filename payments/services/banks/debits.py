@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import transaction
-from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum
-from django.db.models.functions import Coalesce
+from django.db.models import Case, Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum, When
+from django.db.models.lookups import Exact
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice, OpenItem
@@ -27,7 +27,7 @@ from payments.domain.zengin.records import ZenginError
 from payments.models import BankJob, Collector, CutOff, DebitBatch, DebitItem, Entry, Mandate, PaymentSettings
 from payments.models.collectors import DebitTerms
 from payments.selectors.bill_parts import bill_parts
-from payments.selectors.collectors import PRINTED_DATE, Collectors
+from payments.selectors.collectors import PRINTED_DATE, PRINTED_METHOD, Collectors
 from payments.selectors.debit_results import awaited_items, match_results, standing_items
 from payments.selectors.ledger import customers_with_credit_to_apply, overdue_items
 from payments.services.ledger import notices
@@ -76,7 +76,9 @@ def unrequested(today: date) -> QuerySet[Any]:
     What must be paid to lift a cut-off is paid by slip instead.
     """
     by_slip = overdue_items(today).filter(customer__in=CutOff.objects.in_force().values("customer"))
-    debts = _debts().filter(invoice__content__payment__method=PaymentMethod.DEBIT.value).exclude(pk__in=by_slip)
+    # Naming the open item keeps PostgreSQL from unpacking every invoice ever issued before it joins the two.
+    method = Case(When(outstanding__gt=0, then=PRINTED_METHOD))
+    debts = _debts().filter(Exact(method, PaymentMethod.DEBIT.value)).exclude(pk__in=by_slip)
     mandate = Mandate.objects.filter(customer=OuterRef("customer"), state=Mandate.State.ACTIVE)
     return debts.filter(~Exists(_for_debt(awaited_items()))).annotate(has_mandate=Exists(mandate))
 
@@ -165,12 +167,14 @@ def _owed(today: date, debit_on: date, collector: Collector | None) -> dict[int,
     """
     owed: dict[int, dict[int, int]] = defaultdict(dict)
     rows = unrequested(today).filter(customer__in=Collectors().mandates(collector).values("customer"))
-    rows = rows.alias(printed=Coalesce(PRINTED_DATE, debit_on))
-    rows = rows.filter(printed__lte=debit_on).order_by("due_on", "pk")
+    rows = rows.order_by("due_on", "pk")
     rows = rows.annotate(terms=bill_parts(), printed_put_off=Q(invoice__content__working__contains=[[PUT_OFF]]))
     columns = ("customer", "pk", "outstanding", "due_on", "invoice__tariff_version", "terms", "printed_put_off")
     furthest: dict[int, date] = {}
-    for customer_id, pk, yen, due_on, version_id, terms, printed_put_off in rows.values_list(*columns):
+    found = rows.values_list(*columns, PRINTED_DATE)
+    for customer_id, pk, yen, due_on, version_id, terms, printed_put_off, printed_day in found:
+        if printed_day and printed_day > debit_on:
+            continue
         later = 0
         if terms or printed_put_off:
             furthest = furthest or _furthest_deadlines(debit_on)
