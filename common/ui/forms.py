@@ -17,6 +17,7 @@ from common.fields import MonthField as MonthModelField
 from common.fields import VolumeField as VolumeModelField
 from common.pdf import unprintable_characters
 from common.tables import cells
+from common.ui.widgets import BY_TEMPLATE
 from tariffs.months import Month
 
 LARGEST_INTEGER = 2_000_000_000
@@ -25,6 +26,11 @@ LARGEST_INTEGER = 2_000_000_000
 class Renderer(TemplatesSetting):
     form_template_name = "forms/form.html"
     field_template_name = "forms/field.html"
+
+    def render(self, template_name: str, context: dict[str, Any], request: Any = None) -> str:
+        if write := BY_TEMPLATE.get(template_name):
+            return write(context["widget"])
+        return super().render(template_name, context, request)
 
 
 class ParsedField(forms.Field):

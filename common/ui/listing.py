@@ -12,7 +12,11 @@ from django.db import transaction
 from django.db.models import Expression, QuerySet
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import render
+from django.utils.formats import localize
+from django.utils.html import conditional_escape
 from django.utils.http import content_disposition_header
+from django.utils.safestring import SafeString
+from django.utils.timezone import template_localtime  # type: ignore[attr-defined]
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
@@ -124,6 +128,20 @@ class Table:
     def cells(self) -> list[list[dict[str, Any]]]:
         return [[column.cell(row) for column in self.columns] for row in self.rows]
 
+    def written_rows(self) -> list[SafeString]:
+        """A template would take several times as long over a page's 500 cells."""
+        return [SafeString("".join(_cell_html(**cell) for cell in row)) for row in self.cells()]
+
+
+def _cell_html(kind: str, value: Any, url: str | None) -> str:
+    if kind == "badge":
+        shown = f'<span class="pill {value.tone}">{conditional_escape(value.text)}</span>' if value else ""
+    else:
+        shown = "" if value is None else conditional_escape(localize(template_localtime(value)))
+        if url and value:
+            shown = f'<a href="{conditional_escape(url)}">{shown}</a>'
+    return f'<td class="{kind}">{shown}</td>'
+
 
 @dataclass(frozen=True)
 class Page:
@@ -139,10 +157,23 @@ class Page:
         return self.count >= COUNT_LIMIT
 
 
-def page_of(request: HttpRequest, rows: QuerySet[Any] | Sequence[Any], size: int = PAGE_SIZE) -> Page:
+def by_ids_first(rows: QuerySet[Any], part: slice) -> list[Any]:
+    """For an order that no index gives: only the rows that are shown get their joins and worked-out columns."""
+    ids = list(rows.values_list("pk", flat=True)[part])
+    found = {row.pk: row for row in rows.filter(pk__in=ids).order_by()}
+    return [found[pk] for pk in ids if pk in found]
+
+
+def page_of(
+    request: HttpRequest, rows: QuerySet[Any] | Sequence[Any], size: int = PAGE_SIZE, *, ids_first: bool = False
+) -> Page:
     asked = request.GET.get("page", "")
     number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 8 else 1
-    fetched = list(rows[(number - 1) * size : number * size + 1])
+    part = slice((number - 1) * size, number * size + 1)
+    if ids_first and isinstance(rows, QuerySet) and not (rows.query.group_by or rows.query.values_select):
+        fetched = by_ids_first(rows, part)
+    else:
+        fetched = list(rows[part])
     if number == 1 and len(fetched) <= size:
         count = len(fetched)
     else:
@@ -236,9 +267,13 @@ def list_page(
     template: str = "list.html",
     page_size: int = PAGE_SIZE,
     prepare_page: Callable[[list[Any]], None] | None = None,
+    ids_first: bool = False,
     **context: Any,
 ) -> HttpResponseBase:
-    """`empty` says what to do next when there are no rows; `actions` are the buttons beside the title."""
+    """`empty` says what to do next when there are no rows; `actions` are the buttons beside the title.
+
+    `ids_first` is for a long list whose own order no index gives.
+    """
     filter_form = None
     if filters:
         filtered = filters(request.GET, queryset=rows)
@@ -257,7 +292,7 @@ def list_page(
             prepare_page = prepare_page if isinstance(rows, QuerySet) else None
     if wants_export(request):
         return _export(request.GET["export"], str(title), rows, columns, prepare_page)
-    page = page_of(request, rows, page_size)
+    page = page_of(request, rows, page_size, ids_first=ids_first or order is not None)
     if prepare_page:
         prepare_page(page.rows)
     is_short = page.count <= sorting.IN_MEMORY_LIMIT

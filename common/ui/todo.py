@@ -2,11 +2,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django_stubs_ext import StrOrPromise
 
 from common.accounts.roles import APPROVE, Roles
-from common.ui.listing import Column, Table, capped_count
+from common.ui.listing import Column, Table, by_ids_first, capped_count
 from common.ui.panels import SLOTS, Topic
 
 ROWS_ON_HOME = 5
@@ -52,8 +52,15 @@ def first_to_do(items: list[Todo]) -> Todo | None:
     return next((item for item in items if item.topic != Topic.REQUESTS), None)
 
 
-def short_list(heading: str, columns: Sequence[Column], rows: QuerySet[Any], *, more: str, none: str) -> dict[str, Any]:
-    """The context of `parts/panel.html` for a list on Home: its first rows, and how many there are."""
-    first = list(rows[:ROWS_ON_HOME])
+def short_list(
+    heading: str, columns: Sequence[Column], rows: QuerySet[Any], *, more: str, none: str, own: Q | None = None
+) -> dict[str, Any]:
+    """The context of `parts/panel.html` for a list on Home: its first rows, and how many there are.
+
+    `own` picks the rows that sort first. Where they fill the list, the whole book's need not be sorted.
+    """
+    first = list((rows.filter(own) if own else rows)[:ROWS_ON_HOME])
+    if own and len(first) < ROWS_ON_HOME:
+        first = by_ids_first(rows, slice(ROWS_ON_HOME))
     count = capped_count(rows) if len(first) == ROWS_ON_HOME else len(first)
     return {"heading": heading, "rows_in_all": count, "table": Table(columns, first), "more": more, "none": none}

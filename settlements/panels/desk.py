@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -38,6 +39,7 @@ def own_renewals(user: User, today: date) -> dict[str, Any]:
         renewals_of(user, catalog, today),
         more=f"{reverse('renewals')}?state=open&kind=business",
         none=_("No term ends within three months."),
+        own=Q(contract__customer__owner=user),
     )
 
 
@@ -55,4 +57,5 @@ def own_contracts_at_risk(user: User) -> dict[str, Any]:
         at_risk_of(user),
         more=reverse("forecasts"),
         none=_("None is heading for a settlement."),
+        own=Q(year__contract__customer__owner=user),
     )

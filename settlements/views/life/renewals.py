@@ -83,6 +83,7 @@ def renewal_list(request: HttpRequest) -> HttpResponseBase:
         empty=_("No term ends within three months."),
         filters=RenewalFilters,
         template="settlements/renewals.html",
+        ids_first=True,
     )
 
 
@@ -144,6 +145,7 @@ def notice_list(request: HttpRequest) -> HttpResponseBase:
         empty=_("Nothing matches."),
         filters=NoticeFilters,
         template="settlements/notices.html",
+        ids_first=True,
     )
 
 

@@ -63,6 +63,7 @@ def portfolio(request: HttpRequest) -> HttpResponseBase:
         empty=_("No forecast yet. It is made daily for every running contract that has settlements."),
         template="settlements/portfolio.html",
         page_size=CARDS_ON_A_PAGE,
+        ids_first=True,
         totals=totals,
     )
 
