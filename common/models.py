@@ -94,6 +94,7 @@ class AuditEntry(models.Model):
             models.Index(fields=["actor"], name="audit_by_actor"),
             models.Index(fields=["at"], name="audit_by_time"),
             models.Index(fields=["table", "id"], name="audit_by_kind"),
+            models.Index(fields=["action", "id"], condition=~models.Q(action="insert"), name="audit_by_action"),
             GinIndex(OpClass(AUDITED_VALUES, "jsonb_path_ops"), name="audit_by_value"),
         )
         triggers = (

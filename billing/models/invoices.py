@@ -112,6 +112,7 @@ class Invoice(Amounts):
             models.Index(fields=["run", "postal_code", "number"], name="invoice_in_print_order"),
             models.Index(fields=["issued_on", "number"], name="invoice_by_issue_date"),
             models.Index(fields=["total"], name="invoice_by_amount"),
+            models.Index(fields=["kind", "issued_on"], condition=~models.Q(kind="bill"), name="invoice_of_a_rare_kind"),
             # A month's bills are counted and added up without reading the wide rows.
             models.Index(
                 fields=["month"],

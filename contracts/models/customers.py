@@ -72,6 +72,10 @@ class Customer(Dated):
                 condition=models.Q(invoices_by_email=False) | ~models.Q(email=""), name="email_needs_an_address"
             ),
         )
+        indexes = (
+            models.Index(fields=["kana"], name="customer_by_kana"),
+            models.Index(fields=["id"], condition=models.Q(one_cover=True), name="customer_with_cover"),
+        )
 
     def __str__(self) -> str:
         return self.name

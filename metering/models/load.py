@@ -57,6 +57,7 @@ class HourlyMaximum(models.Model):
 
     class Meta:
         verbose_name = _("Actual hourly maximum (m³/h)")
+        indexes = (models.Index(fields=["month", "contract"], name="maximum_by_month"),)
         constraints = (
             models.UniqueConstraint(fields=["contract", "month"], name="one_maximum_a_month"),
             models.CheckConstraint(

@@ -73,6 +73,8 @@ class Meter(Dated):
                 fields=["supply_point", "search_text"], condition=models.Q(removed_on=None), name="meter_number_taken"
             ),
         )
+        # For those that are due for exchange.
+        indexes = (models.Index(fields=["certified_until", "installed_on"], name="meter_by_term"),)
 
     def __str__(self) -> str:
         return self.serial

@@ -62,7 +62,10 @@ class Entry(models.Model):
                 | models.Q(amount__lt=0, unapplied__range=(models.F("amount"), 0)),
             ),
         )
-        indexes = (models.Index(fields=["customer"], condition=~models.Q(unapplied=0), name="entry_unapplied"),)
+        indexes = (
+            models.Index(fields=["customer"], condition=~models.Q(unapplied=0), name="entry_unapplied"),
+            models.Index(fields=["kind", "id"], condition=~models.Q(kind="receipt"), name="entry_of_a_rare_kind"),
+        )
         triggers = (
             pgtrigger.Protect(name="never_deleted", operation=pgtrigger.Delete),
             pgtrigger.ReadOnly(name="never_changed", exclude=["unapplied", "customer"]),
