@@ -5,7 +5,8 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
-from billing.selectors.payment_states import IS_OPEN, PaymentState
+from billing.selectors.payment_states import IS_OPEN, PaymentState, overdue_among, paid_among
+from common import clock
 from common.tables import cells
 from common.ui.forms import IntegerField
 from common.ui.listing import DayFilter, MonthFilter
@@ -42,6 +43,5 @@ class InvoiceFilters(django_filters.FilterSet):
 
     def in_payment_state(self, rows: QuerySet[Any], _name: str, state: str) -> QuerySet[Any]:
         if state == "paid":
-            return rows.filter(payment_state=PaymentState.PAID)
-        still_open = rows.filter(IS_OPEN)
-        return still_open.filter(payment_state=PaymentState.OVERDUE) if state == "overdue" else still_open
+            return paid_among(rows)
+        return overdue_among(rows, clock.today()) if state == "overdue" else rows.filter(IS_OPEN)

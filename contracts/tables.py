@@ -48,8 +48,8 @@ def contract_state(contract: Contract, today: date) -> Badge:
     return Badge(_("Ending"), "warn") if contract.ends_on >= today else Badge(_("Ended"))
 
 
-def contract_columns(today: date) -> list[Column]:
-    catalog = Catalog()
+def contract_columns(today: date, catalog: Catalog | None = None) -> list[Column]:
+    catalog = catalog or Catalog()
     return [
         Column(_("Contract"), "number", "code", link=own_page),
         Column(_("Supply point"), lambda row: str(row.supply_point), link=lambda row: own_page(row.supply_point)),

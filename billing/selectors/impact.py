@@ -27,8 +27,9 @@ from tariffs.text import Text
 from tariffs.volumes import Volume, cut
 from tariffs.working import round_half_up
 
-# The contracts priced at a time, and so the most that one request adds to the totals.
-BATCH = 2000
+# The most contracts that one request adds to the totals, and those priced at a time for an export.
+BATCH = 200
+EXPORT_BATCH = 2000
 
 _NO_BASIS = _("It has neither a bill nor planned volumes yet.")
 
@@ -87,12 +88,12 @@ class Impact(Sequence[RevisionEffect]):
 
     def __iter__(self) -> Iterator[RevisionEffect]:
         last = 0
-        while batch := self._after(last):
+        while batch := self._after(last, EXPORT_BATCH):
             yield from batch
             last = batch[-1].contract.pk
 
     def add_batch(self, totals: ImpactTotals) -> ImpactTotals:
-        batch = self._after(totals.last)
+        batch = self._after(totals.last, BATCH)
         priced = [(each.old, each.new) for each in batch if each.old is not None and each.new is not None]
         return ImpactTotals(
             last=batch[-1].contract.pk if batch else totals.last,
@@ -105,8 +106,8 @@ class Impact(Sequence[RevisionEffect]):
             complete=len(batch) < BATCH,
         )
 
-    def _after(self, last: int) -> list[RevisionEffect]:
-        return self._effects(list(self.contracts.filter(pk__gt=last)[:BATCH]))
+    def _after(self, last: int, count: int) -> list[RevisionEffect]:
+        return self._effects(list(self.contracts.filter(pk__gt=last)[:count]))
 
     def _effects(self, contracts: list[Contract]) -> list[RevisionEffect]:
         ids = [contract.pk for contract in contracts]
@@ -165,15 +166,15 @@ def _first_reading_day(tariff: Tariff) -> date:
 def overtaken_bills(version: TariffVersion) -> QuerySet[Invoice]:
     """The live bills that this version would price, but that were issued without it."""
     first_day, (_previous, following) = _first_reading_day(version.tariff), neighbours(version)
-    bills = Invoice.objects.bills().filter(
-        tariff_version__code=version.code, month__gte=Month.of(first_day), period_end__gte=first_day
-    )
     # A bill that still names a replaced version came out the same on its replacement.
-    bills = bills.none() if version.replaced else bills.exclude(tariff_version=version)
-    bills = bills.exclude(tariff_version__replaced=True)
-    if following and following.unreadable:
-        return bills.filter(period_end__lt=following.effective_from)
-    if following and isinstance(following.tariff.changeover, SplitByDays):
+    others = TariffVersion.objects.filter(code=version.code, replaced=False).exclude(pk=version.pk)
+    # As a list, so that no bill is read for a tariff's only version.
+    ids = [] if version.replaced else list(others.values_list("pk", flat=True))
+    bills = Invoice.objects.bills().filter(tariff_version__in=ids, month__gte=Month.of(first_day))
+    if following and (following.unreadable or not isinstance(following.tariff.changeover, SplitByDays)):
+        end = following.effective_from if following.unreadable else _first_reading_day(following.tariff)
+        bills = bills.filter(month__lte=Month.of(end), period_end__lt=end)
+    elif following:
         bills = bills.filter(period_start__lt=following.effective_from)
-        return bills.exclude(content__inputs__versions__contains=[version.pk])
-    return bills.filter(period_end__lt=_first_reading_day(following.tariff)) if following else bills
+        bills = bills.exclude(content__inputs__versions__contains=[version.pk])
+    return bills.filter(period_end__gte=first_day)

@@ -7,7 +7,7 @@ from django.db.models import Case, F, IntegerChoices, Q, QuerySet, When
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from billing.models import Invoice
+from billing.models import Invoice, OpenItem
 from billing.selectors.sources import has_overdue_part, has_write_off
 
 
@@ -35,3 +35,15 @@ def with_payment_state(invoices: QuerySet[Invoice], today: date) -> QuerySet[Any
         default=PaymentState.PAID.value,
     )
     return invoices.annotate(payment_state=state)
+
+
+# These two choose as `payment_state` does, without working it out for every invoice.
+def paid_among(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
+    still_open = OpenItem.objects.filter(outstanding__gt=0).values("pk")
+    return invoices.filter(~Q(pk__in=still_open), ~Q(has_write_off()), cancelled=False, total__gt=0)
+
+
+def overdue_among(invoices: QuerySet[Invoice], today: date) -> QuerySet[Invoice]:
+    whole = OpenItem.objects.filter(outstanding__gt=0, due_on__lt=today).values_list("pk", flat=True)
+    in_part = Invoice.objects.filter(IS_OPEN, has_overdue_part(today)).values_list("pk", flat=True)
+    return invoices.filter(pk__among=[*whole, *in_part], cancelled=False, total__gt=0)

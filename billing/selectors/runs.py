@@ -34,9 +34,13 @@ def _bills_of(run: BillRun) -> QuerySet[Invoice]:
 def pdfs_to_wait_for(run: BillRun) -> int:
     """All runs share one queue, so while any of this run's PDFs is in it, the clerk waits for its whole length."""
     waiting = InvoicePdf.objects.filter(sha256="")
+    if not (count := waiting.count()):
+        return 0
+    bills = _bills_of(run).values("pk")
+    # They are rendered in order, so the last usually tells.
     # As an array: for a join, PostgreSQL may read every invoice in hope of an early match.
-    own = waiting.filter(pk__among=ArraySubquery(_bills_of(run).values("pk")))
-    return waiting.count() if own.exists() else 0
+    own = (waiting.filter(pk__among=ArraySubquery(some)) for some in (bills.order_by("-number")[:1], bills))
+    return count if any(each.exists() for each in own) else 0
 
 
 def with_last_total(drafts: QuerySet[Draft], month: Month) -> QuerySet[Draft]:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 import jaconv
+from django.db.models import Q
 
 _KANJI_NUMBERS = dict(zip("一二三四五六七八九十", map(str, range(1, 11)), strict=True))
 _SEPARATOR = "(?:丁目|番地|番|号|[-‐‑–—―−－ーｰの])"
@@ -11,14 +12,19 @@ _PARTS = re.compile(rf"([0-9]+)({_SEPARATOR}*)|(\S)")
 _SPACE = "[ 　]*"
 _ALIKE = ("ケヶがガ", "高髙", "崎﨑", "浜濵", "辺邊邉", "沢澤")
 LONGEST = 100
+_CHARACTERS_TRIED = 3
 
 
-def _character(character: str) -> str:
+def _forms(character: str) -> list[str]:
     katakana = jaconv.hira2kata(character)
     forms = {character, katakana, jaconv.kata2hira(character), jaconv.z2h(katakana)}
     forms |= {jaconv.h2z(each, ascii=True, digit=True) for each in (character.lower(), character.upper())}
     forms |= {each for group in _ALIKE if character in group for each in group}
-    return f"(?:{'|'.join(map(re.escape, sorted(forms)))})"
+    return sorted(forms)
+
+
+def _character(character: str) -> str:
+    return f"(?:{'|'.join(map(re.escape, _forms(character)))})"
 
 
 def _number(digits: str) -> str:
@@ -26,17 +32,31 @@ def _number(digits: str) -> str:
     return f"(?:{''.join(map(_character, digits))}{''.join(kanji)})"
 
 
-def address_pattern(query: str) -> str | None:
-    """A regular expression for PostgreSQL. Digits alone are some record's number, and no address."""
+def _parts(query: str) -> list[tuple[str, str, str]]:
+    """Each is a number and its separator, or another character. Digits alone are some record's number."""
     text = unicodedata.normalize("NFKC", query[:LONGEST]).replace("\x00", "").strip()
     if not text or text.isdecimal():
-        return None
+        return []
     text = re.sub("(?<![一二三四五六七八九十])([一二三四五六七八九十])(?=丁目)", lambda at: _KANJI_NUMBERS[at[1]], text)
+    return _PARTS.findall(text)
+
+
+def address_pattern(query: str) -> str | None:
+    """A regular expression for PostgreSQL, if this can be an address."""
     parts = []
-    for digits, separator, other in _PARTS.findall(text):
+    for digits, separator, other in _parts(query):
         if other:
             parts.append(_character(other))
         else:
             # 1-2 is neither 11-2 nor 1-23.
             parts.append(f"(?<![0-9０-９]){_number(digits)}(?![0-9０-９])" + (f"{_SEPARATOR}*" if separator else ""))
-    return _SPACE.join(parts)
+    return _SPACE.join(parts) or None
+
+
+def at_address(query: str) -> Q | None:
+    """For a model with an `address`. Most rows lack one of the characters, which is far quicker to see."""
+    if not (pattern := address_pattern(query)):
+        return None
+    characters = [other for _digits, _separator, other in _parts(query) if other][::-1][:_CHARACTERS_TRIED]
+    has_each = (Q(*(("address__contains", form) for form in _forms(each)), _connector=Q.OR) for each in characters)
+    return Q(*has_each, address__regex=pattern)

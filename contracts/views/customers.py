@@ -13,6 +13,7 @@ from contracts.forms.customers import CustomerForm, SupplyPointForm
 from contracts.forms.dossiers import OwnedCustomerForm
 from contracts.forms.references import name_beside
 from contracts.models import Customer, SupplyPoint
+from contracts.selectors.catalog import Catalog
 from contracts.selectors.sources import records_in_history
 from contracts.selectors.timeline import timeline_of
 from contracts.services import customers
@@ -43,7 +44,7 @@ def customer_list(request: HttpRequest) -> HttpResponseBase:
 @allow(READ)
 def customer_detail(request: HttpRequest, pk: int) -> HttpResponse:
     customer = get_object_or_404(Customer.objects.select_related("owner"), pk=pk)
-    today = clock.today()
+    today, catalog = clock.today(), Catalog()
     site_columns = [
         Column(_("Supply point number"), "number", "code", link=own_page),
         Column(_("Site name"), "name"),
@@ -54,8 +55,9 @@ def customer_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "customer": customer,
         "title": customer.name,
         "today": today,
+        "catalog": catalog,
         "sites": Table(site_columns, customer.supply_points.order_by("number")),
-        "contracts": Table(contract_columns(today), contracts),
+        "contracts": Table(contract_columns(today, catalog), contracts),
         "records_in_history": records_in_history(customer),
     }
     return render(request, "contracts/customer.html", context)

@@ -121,8 +121,8 @@ def plan_against_actual(contract: Contract, year: ContractYear | None, today: da
 
 
 @panel("customer", "metering/usage_charts.html", order=10)
-def usage_charts(contracts: list[Contract], today: date) -> dict[str, Any]:
-    catalog, cards = Catalog(), []
+def usage_charts(contracts: list[Contract], today: date, catalog: Catalog) -> dict[str, Any]:
+    cards = []
     for contract in contracts[:CHARTS_ON_A_PAGE]:
         year = contract.years.filter(first_month__lte=Month.of(today)).order_by("first_month").last()
         year = year or contract.years.order_by("first_month").first()

@@ -110,12 +110,13 @@ def lacking_maxima(month: Month, catalog: Catalog) -> QuerySet[Contract]:
     measurable = measurable.exclude(arrangement=Meter.Arrangement.SUB_METER)
     since = Least(OuterRef("ends_on"), Value(month.first_day), output_field=DateField())
     measurable = measurable.filter(Q(removed_on=None) | Q(removed_on__gte=since), installed_on__lte=month.last_day)
-    return Contract.objects.filter(
-        Exists(periods_counting_in(month).filter(contract=OuterRef("pk"), billed_elsewhere=False)),
-        ~Exists(HourlyMaximum.objects.filter(contract=OuterRef("pk"), month=month)),
-        ~Q(tariff_code__in=by_capacity) | Exists(measurable),
-        tariff_code__in=[tariff.id for tariff in in_peak],
-    )
+    entered = HourlyMaximum.objects.filter(contract=OuterRef("pk"), month=month)
+    without = Contract.objects.filter(~Exists(entered), tariff_code__in=[tariff.id for tariff in in_peak])
+    # As a list: PostgreSQL cannot tell that hardly any lack their maximum, and would first go through all the periods.
+    ids = list(without.values_list("pk", flat=True))
+    read = periods_counting_in(month).filter(contract=OuterRef("pk"), billed_elsewhere=False)
+    lacking = Contract.objects.filter(Exists(read), ~Q(tariff_code__in=by_capacity) | Exists(measurable), pk__among=ids)
+    return lacking if ids else lacking.none()
 
 
 def monthly_usage(contract_ids: Iterable[int], first: Month, last: Month) -> dict[int, dict[Month, Volume]]:

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
@@ -14,10 +15,12 @@ from tariffs.months import Month
 
 # What is open now, and each later day's change of balance. One statement, so that they are of the same instant.
 _BALANCES = """
-SELECT NULL::date, sum(outstanding) FROM billing_openitem
-UNION ALL SELECT NULL, -sum(unapplied) FROM payments_entry WHERE unapplied <> 0
-UNION ALL SELECT issued_on, sum(total) FROM billing_invoice WHERE issued_on > %(since)s GROUP BY issued_on
-UNION ALL SELECT booked_on, -sum(amount) FROM payments_entry WHERE booked_on > %(since)s GROUP BY booked_on
+SELECT NULL::date, '', '', 0, sum(outstanding) FROM billing_openitem
+UNION ALL SELECT NULL, '', '', 0, -sum(unapplied) FROM payments_entry WHERE unapplied <> 0
+UNION ALL SELECT issued_on, 'invoice', kind, count(*), sum(total) FROM billing_invoice
+  WHERE issued_on > %(since)s GROUP BY issued_on, kind
+UNION ALL SELECT booked_on, 'entry', kind, count(*), -sum(amount) FROM payments_entry
+  WHERE booked_on > %(since)s GROUP BY booked_on, kind
 """
 # An invoice has one row of `taxes` for each rate: the percent, the total and the tax.
 _BY_RATE = """
@@ -134,30 +137,38 @@ def sales_by_tariff(month: Month) -> dict[str, Sales]:
     return dict(sorted(found.items()))
 
 
-def _balances(start: ClosedMonth | None, *months: Month) -> list[BalanceCheck]:
-    """At the end of each month: counted forward from an earlier closing, and back from today's open items."""
+class _Change(NamedTuple):
+    """Of one day and one kind of record. Without a day, it is what is open now."""
+
+    day: date | None
+    model: str
+    kind: str
+    records: int
+    yen: int
+
+
+def _changes_since(start: ClosedMonth | None) -> list[_Change]:
     with connection.cursor() as cursor:
         cursor.execute(_BALANCES, {"since": start.month.last_day if start else date.min})
-        rows = [(day, int(yen or 0)) for day, yen in cursor.fetchall()]
-    brought_forward, open_now = start.closing_balance if start else 0, sum(yen for day, yen in rows if day is None)
-    return [
-        BalanceCheck(
-            month,
-            computed=brought_forward + sum(yen for day, yen in rows if day and day <= month.last_day),
-            found=open_now - sum(yen for day, yen in rows if day and day > month.last_day),
-        )
-        for month in months
-    ]
+        return [_Change(day, model, kind, count, int(yen or 0)) for day, model, kind, count, yen in cursor.fetchall()]
 
 
-def _movements(rows: QuerySet[Any], amount: str, sign: int) -> list[Movement]:
-    found = {kind: (count, yen) for kind, count, yen in rows.values_list("kind").annotate(Count("pk"), Sum(amount))}
-    return [
-        # On this page "opening balance" is the month's own.
-        Movement(_("Balances brought in") if kind == Entry.Kind.OPENING else label, count, sign * yen)
-        for kind, label in rows.model.Kind.choices
-        for count, yen in [found.get(kind, (0, 0))]
-    ]
+def _balance(changes: list[_Change], start: ClosedMonth | None, month: Month) -> BalanceCheck:
+    """At the month's end: counted forward from an earlier closing, and back from today's open items."""
+    open_now = sum(each.yen for each in changes if each.day is None)
+    until = sum(each.yen for each in changes if each.day and each.day <= month.last_day)
+    since = sum(each.yen for each in changes if each.day and each.day > month.last_day)
+    return BalanceCheck(month, computed=(start.closing_balance if start else 0) + until, found=open_now - since)
+
+
+def _movements(changes: list[_Change], month: Month) -> Iterator[Movement]:
+    within = [each for each in changes if each.day and Month.of(each.day) == month]
+    for model, kinds in (("invoice", Invoice.Kind.choices), ("entry", Entry.Kind.choices)):
+        for kind, label in kinds:
+            own = [each for each in within if (each.model, each.kind) == (model, kind)]
+            # On this page "opening balance" is the month's own.
+            named = _("Balances brought in") if kind == Entry.Kind.OPENING else label
+            yield Movement(named, sum(each.records for each in own), sum(each.yen for each in own))
 
 
 def receivables(month: Month) -> Receivables:
@@ -165,10 +176,13 @@ def receivables(month: Month) -> Receivables:
     latest_closings = iter(ClosedMonth.objects.filter(month__lte=month).order_by("-month")[:2])
     closed = next(latest_closings, None)
     closed_before = next(latest_closings, None)
-    opening, closing, at_last_closing = _balances(closed_before, month - 1, month, closed.month if closed else month)
+    changes = _changes_since(closed_before)
+    opening, closing, at_last_closing = (
+        _balance(changes, closed_before, each) for each in (month - 1, month, closed.month if closed else month)
+    )
     return Receivables(
         opening=opening.computed,
-        movements=[*_movements(invoices_of(month), "total", 1), *_movements(entries_of(month), "amount", -1)],
+        movements=list(_movements(changes, month)),
         open_items=closing,
         last_closed=BalanceCheck(closed.month, at_last_closing.computed, closed.closing_balance) if closed else None,
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Coalesce
 
@@ -60,7 +61,9 @@ class ForgoneSale(NamedTuple):
 
 def forgone_among(entries: QuerySet[Entry]) -> Iterator[ForgoneSale]:
     """Those of the entries that forgo an undercharge or take that back."""
-    forgoing = entries.filter(Q(kind=Entry.Kind.FORGONE) | Q(reverses__kind=Entry.Kind.FORGONE))
+    # As an array, so that indexes find the few among a month's entries.
+    forgone = ArraySubquery(Entry.objects.filter(kind=Entry.Kind.FORGONE).values("pk"))
+    forgoing = entries.filter(Q(kind=Entry.Kind.FORGONE) | Q(reverses__among=forgone))
     rows = list(forgoing.values_list("booked_on", "amount", Coalesce("reverses__invoice_ids", "invoice_ids")))
     wanted = Invoice.objects.filter(pk__among=[ids[0] for _day, _yen, ids in rows])
     facts = wanted.values_list("pk", "contract", "period_end", "tariff_version__code", "content__taxes")

@@ -53,7 +53,9 @@ def test_every_heading_of_the_main_lists_sorts_both_ways(utility, client_of, set
 
 
 @pytest.mark.usefixtures("utility")
-def test_an_address_is_found_however_it_is_typed(client_of):
+@pytest.mark.parametrize("few", [0, 100])
+def test_an_address_is_found_however_it_is_typed(client_of, monkeypatch, few):
+    monkeypatch.setattr("contracts.selectors.customers.FEW_MATCHES", few)
     site = make_contract(name="工場", address="別県別市9-9").supply_point
     site.address = "架空県緑ヶ丘一丁目２番３号 ＡＢハイツ"
     site.save()

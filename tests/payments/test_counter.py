@@ -84,10 +84,12 @@ def test_the_page_and_the_lists_say_what_is_paid_and_overdue(november, client_of
 
     part = BillPart.objects.create(invoice=later, due_on=date(2026, 12, 24), amount=1, later=BILL - 1)
     assert state(later) == PaymentState.OVERDUE
+    assert client.get(reverse("invoices"), {"payment": "overdue"}).context["page"].rows == [later, november]
     part.delete()
     pay(november, date(2026, 12, 2), 1_000_000)
     ledger.write_off(customer=customer, amount=BILL, invoice_ids=[], note="破産", today=TODAY)
     assert (state(november), state(later)) == (PaymentState.PAID, PaymentState.WRITTEN_OFF)
+    assert client.get(reverse("invoices"), {"payment": "paid"}).context["page"].rows == [november]
 
 
 def test_statement_receipt_certificate_and_slip(november, utility, client_of):

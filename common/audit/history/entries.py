@@ -82,6 +82,7 @@ def columns(names: Names) -> list[Column]:
         Column(_("When"), "at", "day"),
         Column(_("Who"), lambda entry: _("System") if entry.actor == SYSTEM else entry.actor, "code"),
         Column(_("Kind of record"), _kind, "code"),
-        Column(_("Action"), "get_action_display", "code"),
+        # Not to be sorted by, which would read the whole trail. It has a filter.
+        Column(_("Action"), lambda entry: entry.get_action_display(), "code"),
         Column(_("Changes"), lambda entry: _changes(entry, names)),
     ]
