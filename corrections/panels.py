@@ -1,7 +1,7 @@
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Count, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -22,28 +22,24 @@ from metering.models import Interruption, Meter, Period
 
 @panel("home to-dos", "parts/todo.html", order=50, work_of=RUN_BILLING)
 def corrections_todo(today: date) -> dict[str, Any]:
-    waiting = Correction.objects.filter(state=Correction.State.PROPOSED).count()
     # Nobody pressed a button for these, so nobody would know that there is something to post.
-    trued_up = Correction.objects.filter(
-        kind=Correction.Kind.ESTIMATE, requested_by=None, requested_on__gt=today - timedelta(weeks=1)
-    )
-    prorated = Correction.objects.filter(
-        kind=Correction.Kind.REISSUE,
-        state=Correction.State.APPLIED,
-        requested_by=None,
-        requested_on__gt=today - timedelta(weeks=1),
+    by_itself = Q(requested_by=None, requested_on__gt=today - timedelta(weeks=1))
+    counts = Correction.objects.aggregate(
+        waiting=Count("pk", filter=Q(state=Correction.State.PROPOSED)),
+        trued_up=Count("pk", filter=by_itself & Q(kind=Correction.Kind.ESTIMATE)),
+        prorated=Count("pk", filter=by_itself & Q(kind=Correction.Kind.REISSUE, state=Correction.State.APPLIED)),
     )
     return todo_panel(
         Todo(
             _("Bills issued again in the last week for a termination or suspension, to print and post"),
             reverse("corrections"),
-            prorated.count(),
+            counts["prorated"],
         ),
-        Todo(_("Corrections awaiting approval"), reverse("corrections"), waiting, "warn", work_of=APPROVE),
+        Todo(_("Corrections awaiting approval"), reverse("corrections"), counts["waiting"], "warn", work_of=APPROVE),
         Todo(
             _("Estimated bills issued again in the last week, to print and post"),
             reverse("corrections"),
-            trued_up.count(),
+            counts["trued_up"],
         ),
     )
 

@@ -1,4 +1,4 @@
-"""The cache that all processes share, on the broker's Redis. It holds only the counters of rate limits."""
+"""The cache that all processes share, on the broker's Redis. It holds rate limits, and Home's parts so far."""
 
 import logging
 from collections.abc import Callable

@@ -1,11 +1,13 @@
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from django.db.models import Q, QuerySet
 from django_stubs_ext import StrOrPromise
 
 from common.accounts.roles import APPROVE, Roles
+from common.sources import Source
 from common.ui.listing import Column, Table, by_ids_first, capped_count
 from common.ui.panels import SLOTS, Topic
 
@@ -31,16 +33,40 @@ def todo_panel(*items: Todo) -> dict[str, list[Todo]]:
     return {"items": [item for item in items if item.count != 0]}
 
 
-def gather(role: str, *, everyone: bool, **offered: Any) -> tuple[list[Todo], list[Todo]]:
-    """The role's own cards and, with `everyone`, the rest. A panel that is not wanted costs no query."""
-    own: list[Todo] = []
-    others: list[Todo] = []
-    for panel in SLOTS["home to-dos"]:
-        if everyone or role in panel.work_of:
+@Source
+def is_large_book() -> bool:
+    """Whether counting through all the contracts takes long enough to be felt."""
+    raise NotImplementedError
+
+
+@dataclass
+class Work:
+    """The role's own lines and the rest, from the first `panels_done` panels."""
+
+    own: list[Todo] = field(default_factory=list)
+    others: list[Todo] = field(default_factory=list)
+    panels_done: int = 0
+
+    @property
+    def is_complete(self) -> bool:
+        return self.panels_done >= len(SLOTS["home to-dos"])
+
+    def gather(self, role: str, *, everyone: bool, seconds: float, **offered: Any) -> None:
+        """Goes on for one panel at least, and starts none after `seconds`. One that is not wanted costs no query."""
+        began = time.monotonic()
+        for panel in SLOTS["home to-dos"][self.panels_done :]:
+            self.panels_done += 1
+            if not (everyone or role in panel.work_of):
+                continue
             for item in panel.context(offered).get("items", ()):
                 topic = item.topic or (Topic.DECISIONS if item.work_of == APPROVE else panel.topic)
-                (own if role in (item.work_of or panel.work_of) else others).append(replace(item, topic=topic))
-    return own, others if everyone else []
+                line = replace(item, text=str(item.text), topic=topic)
+                if role in (item.work_of or panel.work_of):
+                    self.own.append(line)
+                elif everyone:
+                    self.others.append(line)
+            if time.monotonic() - began >= seconds:
+                return
 
 
 def in_order(items: list[Todo]) -> list[Todo]:

@@ -1,5 +1,9 @@
 """Pages that gather each app's panel in their template."""
 
+import math
+from uuid import uuid4
+
+from django.core.cache import cache
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -8,6 +12,9 @@ from common import clock
 from common.accounts.roles import READ, Role, allow, role_of
 from common.text import search_key
 from common.ui import todo
+
+SECONDS_A_PART = 0.04
+SECONDS_KEPT = 30
 
 
 def _home_tabs(role: str) -> dict[str, str]:
@@ -18,20 +25,45 @@ def _home_tabs(role: str) -> dict[str, str]:
     return everything | {"sales": _("Sales")} if role == Role.ADMIN else {"mine": _("My work")} | everything
 
 
+def _work_key(request: HttpRequest, shown: str, token: str) -> str:
+    return f"home:{request.user.pk}:{shown}:{token}"
+
+
+def _count_work(request: HttpRequest, shown: str, role: str) -> tuple[todo.Work, str]:
+    """The work, and the token with which the page asks for the rest, if it is not complete.
+
+    A large book is counted a part to a request, so that Home shows at once. No count outlives the visit.
+    """
+    work, in_parts = todo.Work(), False
+    if not (token := request.GET.get("counted", "")):
+        in_parts = todo.is_large_book()
+    elif token.isalnum() and (so_far := cache.get(_work_key(request, shown, token[:32]))):
+        work, in_parts = so_far, True
+    seconds = SECONDS_A_PART if in_parts else math.inf
+    work.gather(role, everyone=shown == "all", seconds=seconds, user=request.user, today=clock.today())
+    if work.is_complete:
+        return work, ""
+    token = uuid4().hex
+    cache.set(_work_key(request, shown, token), work, SECONDS_KEPT)
+    return work, token
+
+
 @allow(READ)
 def home(request: HttpRequest) -> HttpResponse:
     role, today = role_of(request), clock.today()
     tabs = _home_tabs(role)
     shown = request.GET["show"] if request.GET.get("show") in tabs else next(iter(tabs))
     acting = Role.SALES if shown == "sales" else role
-    own, others = todo.gather(acting, everyone=shown == "all", user=request.user, today=today)
+    work, token = _count_work(request, shown, acting)
+    own, others = work.own, work.others
     if "mine" not in tabs:
         own, others = own + others, []
     own, others = todo.in_order(own), todo.in_order(others)
     sells = acting == Role.SALES and shown != "all"
-    first = None if sells or role == Role.VIEWER else todo.first_to_do(own)
+    first = None if token or sells or role == Role.VIEWER else todo.first_to_do(own)
     context = {"today": today, "tabs": tabs, "shown": shown, "own": own, "others": others}
-    return render(request, "home.html", context | {"sells": sells, "first": first})
+    template = "parts/home_work.html" if "counted" in request.GET and request.headers.get("HX-Request") else "home.html"
+    return render(request, template, context | {"sells": sells, "first": first, "counted": token})
 
 
 @allow(READ)

@@ -32,11 +32,20 @@ CHARTS_ON_A_PAGE = 4
 @panel("home to-dos", "parts/todo.html", order=30, work_of=ENTER_BILLING)
 def metering_todo(today: date) -> dict[str, Any]:
     due = list(true_ups_due().order_by("pk").values_list("reading__period", flat=True))
-    months, catalog = (Month.of(today) - 1, Month.of(today)), Catalog()
     return todo_panel(
         Todo(_("Estimated bills to be issued again"), reverse("period", args=due[:1]) if due else "", len(due), "warn"),
         Todo(_("Meters that turn with no contract"), reverse("vacant-meters"), turning_unexplained().count(), "bad"),
         Todo(_("Meters to exchange"), reverse("meters-to-exchange"), meters_to_exchange(today).count(), "warn"),
+    )
+
+
+def _months_in_hand(today: date) -> tuple[Month, Month]:
+    return Month.of(today) - 1, Month.of(today)
+
+
+@panel("home to-dos", "parts/todo.html", order=30, work_of=ENTER_BILLING)
+def readings_todo(today: date) -> dict[str, Any]:
+    return todo_panel(
         *(
             Todo(
                 _("Readings missing for %(month)s") % {"month": formatting.month(month)},
@@ -44,8 +53,15 @@ def metering_todo(today: date) -> dict[str, Any]:
                 overdue_readings(month, today),
                 "warn",
             )
-            for month in months
-        ),
+            for month in _months_in_hand(today)
+        )
+    )
+
+
+@panel("home to-dos", "parts/todo.html", order=30, work_of=ENTER_BILLING)
+def maxima_todo(today: date) -> dict[str, Any]:
+    catalog = Catalog()
+    return todo_panel(
         *(
             Todo(
                 _("Peak-season hourly maxima missing for %(month)s") % {"month": formatting.month(month)},
@@ -53,8 +69,8 @@ def metering_todo(today: date) -> dict[str, Any]:
                 lacking_maxima(month, catalog).count(),
                 "warn",
             )
-            for month in months
-        ),
+            for month in _months_in_hand(today)
+        )
     )
 
 

@@ -1,13 +1,15 @@
 """What each role faces on signing in."""
 
 import re
+from html import unescape
 
 from django.urls import resolve, reverse
 
 from common.accounts.roles import Role, roles_for
 from common.ui import menu
-from common.ui.panels import Topic
+from common.ui.panels import SLOTS, Topic
 from common.ui.todo import Todo, first_to_do, in_order
+from tests.support.builders import make_contract
 
 
 def routes(sections):
@@ -39,3 +41,22 @@ def test_home_begins_with_what_holds_others_up_and_never_with_ones_own_request()
 
     assert first_to_do(in_order([request, debt, decision])) is decision
     assert first_to_do([request]) is None
+
+
+def test_a_large_books_home_comes_in_parts_and_ends_as_a_small_ones(client_of, monkeypatch):
+    make_contract()
+    client = client_of("admin")
+    whole = client.get("/").context
+    assert len(whole["own"]) > 1
+    monkeypatch.setattr("contracts.selectors.answers.LARGE_FROM", 0)
+    monkeypatch.setattr("common.ui.views.SECONDS_A_PART", 0)
+
+    page, parts = client.get("/"), 1
+    while link := re.search(r'hx-get="([^"]+)"', page.content.decode().partition('id="work"')[2]):
+        assert (page.context["first"], b"Nothing is waiting" in page.content) == (None, False)
+        page, parts = client.get(unescape(link[1]), headers={"HX-Request": "true"}), parts + 1
+    assert parts == len(SLOTS["home to-dos"])
+    assert (page.context["own"], page.context["first"]) == (whole["own"], whole["first"])
+    assert b"<main" not in page.content
+    # Without the parts so far, as when Redis is down, the rest of the visit counts everything.
+    assert client.get("/", {"counted": "lost"}).context["own"] == whole["own"]
