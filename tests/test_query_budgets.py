@@ -2,8 +2,9 @@
 
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.urls import resolve
 
-from bench import book
+from bench import book, pages
 from bench.book import FIRST_MONTH
 from common.jobs.scheduling import run_to_end
 from contracts.models import Contract, Customer
@@ -43,7 +44,7 @@ def over_budget(client, budgets, rows_at_least=0):
     return {url: count for url, count in spent.items() if count > budgets[url]}
 
 
-def test_lists_search_home_and_review_keep_to_their_query_budgets(client_of, settings):
+def test_pages_keep_to_their_query_budgets_and_the_benchmark_reaches_them_all(client_of, settings):
     today, client = (LAST_MONTH + 1).first_day, client_of("admin")
     settings.YAKKAN_TODAY = str(today)
     book.add_prices()
@@ -73,3 +74,15 @@ def test_lists_search_home_and_review_keep_to_their_query_budgets(client_of, set
     }
     over = over_budget(client, LISTS | {review: 26}, rows_at_least=26) | over_budget(client, records)
     assert over | over_budget(client, {"/forecast/": 11}, rows_at_least=12) == {}
+
+    # A new page needs a sample in `bench.routes`, and a new list its rows in `bench.paperwork`.
+    run_to_end(name="renewals", today=today)
+    pages.add_office_work(run)
+    book.read_month(LAST_MONTH + 1)
+    draft(str(LAST_MONTH + 1))
+    survey = pages.Survey(client, measure=lambda _request: 0)
+    for url in pages.every_page():
+        survey.route(url)
+    # No tariff of this book has figures that are entered by hand, and a new worksheet is no list.
+    assert [resolve(url).url_name for url in survey.not_timed] == ["actuals-edit"], survey.not_timed
+    assert survey.empty == ["/worksheets/new/"]
