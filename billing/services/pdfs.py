@@ -27,7 +27,7 @@ from common.storage.saving import saving
 logger = logging.getLogger(__name__)
 
 PDFS_A_TASK = 50
-# A clerk who opens one of a batch's invoices waits for the batch, so a slow store ends it early.
+# Nothing of a batch is recorded until it ends, so new shapes or a slow store end it early.
 LONGEST_BATCH_SECONDS = 3
 RINGS = 8
 RETRY_AFTER = timedelta(seconds=20)
@@ -96,8 +96,10 @@ def _content(record: InvoicePdf, reference: str) -> bytes:
     try:
         if not record.sha256:
             with transaction.atomic():
-                record = InvoicePdf.objects.select_for_update().get(pk=record.pk)
-                if not record.sha256:
+                if not (claimed := InvoicePdf.objects.select_for_update(skip_locked=True).filter(pk=record.pk).first()):
+                    # A worker's batch has it, and will store these same bytes.
+                    return invoice_pdf(record.invoice)
+                if not (record := claimed).sha256:
                     rendered = invoice_pdf(record.invoice)
                     _mark_stored(
                         record, default_storage.save(_name_of(record.invoice), ContentFile(rendered)), rendered

@@ -116,7 +116,7 @@ def test_workers_that_share_no_folder_make_each_pdf_once_and_import_an_upload(
     assert not any((home / "documents").exists() for home in homes)
 
 
-def test_a_worker_passes_over_the_pdfs_that_another_is_making(transactional_db, utility):
+def test_neither_a_worker_nor_a_clerk_waits_for_the_pdfs_that_another_is_making(transactional_db, utility):
     first, _second = invoices(2)
     other = connections.create_connection("default")
     try:
@@ -124,9 +124,12 @@ def test_a_worker_passes_over_the_pdfs_that_another_is_making(transactional_db, 
             cursor.execute("BEGIN")
             cursor.execute("SELECT 1 FROM billing_invoicepdf WHERE invoice_id = %s FOR UPDATE", [first.pk])
             pdfs.render_waiting()
+            meanwhile = pdfs.pdf_of(first)
     finally:
         other.close()
     assert InvoicePdf.objects.get(sha256="").pk == first.pk
+    pdfs.render_waiting()
+    assert InvoicePdf.objects.get(invoice=first).sha256 == sha256(meanwhile).hexdigest()
 
 
 @pytest.mark.parametrize("fault", ["no such bucket", "no answer", "no folder"])
