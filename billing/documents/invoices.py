@@ -40,7 +40,8 @@ class InconsistentInvoice(ValueError):
 
 def invoice_pdf(invoice: Invoice) -> bytes:
     template = invoice.document.template or TEMPLATE
-    return render_pdf(template, invoice_context(invoice), in_bulk=template == TEMPLATE)
+    # A document of version 1 prints as it always did, down to the spaces that a reader finds in its text.
+    return render_pdf(template, invoice_context(invoice), in_bulk=template == TEMPLATE and "version" in invoice.content)
 
 
 def cancelled_copy_pdf(invoice: Invoice) -> bytes:

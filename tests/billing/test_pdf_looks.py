@@ -19,7 +19,7 @@ from tests.support.looks import check_filled_like_weasyprint, differing_pixels, 
 
 def slip_bill(name="見本 太郎"):
     bill = household_bill()
-    bill.tax = 429
+    bill.tax, bill.content["version"] = 429, 2
     bill.content["recipient"]["name"] = name
     bill.content["payment"] = {"method": "slip", "instructions": "払込票でお支払いください。", "company_code": "912345"}
     return bill
@@ -109,7 +109,7 @@ def test_a_character_that_no_font_has_is_still_named():
 
 
 def test_the_bytes_do_not_depend_on_what_was_rendered_before():
-    invoice_pdf(business_bill())
+    filled_pdf(markup(business_bill()))
     invoice_pdf(slip_bill("別の 名前"))
     after_others = invoice_pdf(slip_bill("𠮷田 見本"))
     for module in (drawings, faces, forms, pages, proofs, writing):
@@ -122,7 +122,7 @@ def test_the_bytes_do_not_depend_on_what_was_rendered_before():
 def test_a_known_shape_is_not_laid_out_again_and_no_boxes_stay_in_memory(monkeypatch):
     gc.collect()
     before = sum(issubclass(type(each), Box) for each in gc.get_objects())
-    invoice_pdf(household_bill())
+    filled_pdf(markup(household_bill()))
     invoice_pdf(slip_bill())
     assert sum(issubclass(type(each), Box) for each in gc.get_objects()) == before
     monkeypatch.setattr(engine, "lay_out", None)
