@@ -37,7 +37,7 @@ PLANS = (
 
 def set_up_utility() -> Utility:
     install_reference_data()
-    install_tariffs(sources=[*example_sources().values(), pattern_sources()["household"]])
+    install_tariffs(sources=list(example_sources().values()))
     return Utility.objects.create(
         name="見本ガス株式会社（架空）",
         postal_code="000-0000",
@@ -67,6 +67,7 @@ def add_prices() -> None:
 
 @transaction.atomic
 def add_contracts(numbers: range, *, group: str = "") -> None:
+    install_tariffs(sources=[pattern_sources()["household"]])  # It has options.
     chance, starts_on = random.Random(numbers.start), (FIRST_MONTH - 13).day(READING_DAY + 1)
     for batch in batches(zip(numbers, cycle(PLANS))):
         contracts = []

@@ -33,7 +33,7 @@ _DEBITS = """
 INSERT INTO payments_debititem (batch_id, mandate_id, reference, invoice_ids, amounts, amount, result, extra_debits)
 SELECT %(batch)s, m.id, lpad(m.customer_id::text, 20, '0'), ARRAY[i.id], ARRAY[i.total], i.total,
        CASE WHEN %(awaited)s THEN '' WHEN o.invoice_id IS NULL THEN '0' ELSE '1' END,
-       (NOT %(awaited)s AND m.customer_id %% 10000 = 1)::int
+       (NOT %(awaited)s AND (m.id - (SELECT min(id) FROM payments_mandate)) %% 10000 = 0)::int
 FROM billing_invoice i
 JOIN payments_mandate m ON m.customer_id = i.customer_id AND m.state = 'active'
 LEFT JOIN billing_openitem o ON o.invoice_id = i.id
@@ -55,16 +55,17 @@ def _debits(office: Office) -> None:
     terms = {"originator_name": "ﾐﾎﾝｶﾞｽ(ｶ", "account_number": "0000000", **BANK}
     PaymentSettings.objects.create(originator_code="9000000000", **terms)
     Collector.objects.create(name="架空収納", bank_codes=["9900"], originator_code="9000000001", **terms)
+    on_debit = Customer.objects.filter(payment_method=PaymentMethod.DEBIT).order_by("pk").values_list("pk", flat=True)
     create(
         Mandate(
             customer_id=pk,
-            state=Mandate.State.APPLIED if pk % 500 == 7 else Mandate.State.ACTIVE,
+            state=Mandate.State.APPLIED if place % 500 == 7 else Mandate.State.ACTIVE,
             # A few share an account with their neighbour.
-            account_number=f"{pk - (pk % 1000 == 2):07d}",
+            account_number=f"{place - (place % 1000 == 2):07d}",
             holder=f"ｶｸｳﾀﾞｲ{pk}",
             **BANK,
         )
-        for pk in Customer.objects.filter(payment_method=PaymentMethod.DEBIT).values_list("pk", flat=True)
+        for place, pk in enumerate(on_debit, 1)
     )
     for run in BillRun.objects.filter(reading_group="", state=BillRun.State.DONE).order_by("month"):
         batch = DebitBatch.objects.create(debit_on=run.month.day(25), made_on=run.month.day(16), content=b"")

@@ -191,8 +191,9 @@ _MAIL = """
 INSERT INTO billing_invoicemail (invoice_id, state, address, sent_at, failures, cause, error)
 SELECT id, CASE WHEN failed THEN 'failed' ELSE 'sent' END, 'sample@example.com', CASE WHEN NOT failed THEN now() END,
        failed::int, CASE WHEN failed THEN 'address' ELSE '' END, CASE WHEN failed THEN '550' ELSE '' END
-FROM billing_invoice, LATERAL (SELECT run_id = %s AND customer_id %% 500 < 20 AS failed) AS outcome
-WHERE customer_id %% 10 = 1
+FROM billing_invoice, LATERAL (SELECT customer_id - (SELECT min(id) FROM contracts_customer) AS place) AS counted,
+     LATERAL (SELECT run_id = %s AND place %% 500 < 20 AS failed) AS outcome
+WHERE place %% 10 = 1
 ON CONFLICT DO NOTHING
 """
 
