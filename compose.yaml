@@ -54,14 +54,14 @@ services:
     command: >-
       celery --app=config.celery --quiet worker --queues=default --concurrency=${YAKKAN_WORKERS:-2}
       --hostname=default@%h --without-mingle --without-gossip --without-heartbeat --loglevel=WARNING
-      --max-memory-per-child=327680
+      --max-memory-per-child=393216
 
   pdf-worker:
     <<: *yakkan
     command: >-
       celery --app=config.celery --quiet worker --queues=pdf --concurrency=${YAKKAN_PDF_WORKERS:-2}
       --hostname=pdf@%h --without-mingle --without-gossip --without-heartbeat --loglevel=WARNING
-      --max-memory-per-child=327680
+      --max-memory-per-child=393216
 
   scheduler:
     <<: *yakkan

@@ -9,7 +9,7 @@ from config.runtime.processes import Child, python_module
 QUEUES = ("default", "pdf")
 WEB = "web"
 # A backstop: a child that has passed this is replaced once its task is done.
-LARGEST_CHILD_KIB = 320 * 1024
+LARGEST_CHILD_KIB = 384 * 1024
 _CELERY_VARIABLES = {
     "CELERY_SKIP_CHECKS": "1",
     "PYTHONWARNINGS": "ignore:You're running the worker with superuser privileges",
