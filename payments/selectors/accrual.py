@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Exists, Max, OuterRef, QuerySet
 
@@ -88,9 +88,14 @@ class Accrual:
         return sorted({each.contract for each in self.items if each.basis is None})
 
 
+def _ids(records: QuerySet[Any], column: str = "pk") -> list[int]:
+    """Fetched, and not left as a subquery: without statistics, nested ones take minutes even on a small book."""
+    return list(records.values_list(column, flat=True))
+
+
 def _bases(bills: QuerySet[Invoice], key: str, order: str) -> dict[int, Basis]:
     """For each `key`, the first of the bills in that order."""
-    chosen = Invoice.objects.filter(pk__in=bills.order_by(key, order).distinct(key).values("pk"))
+    chosen = Invoice.objects.filter(pk__among=_ids(bills.order_by(key, order).distinct(key)))
     rows = chosen.values_list(key, "number", "period_start", "period_end", "usage", "charge", "content__taxes__0")
     return {
         pk: Basis(
@@ -102,11 +107,11 @@ def _bases(bills: QuerySet[Invoice], key: str, order: str) -> dict[int, Basis]:
 
 def _standing_on(day: date) -> QuerySet[Invoice]:
     """The bills that the books held on that day, whatever has become of them since."""
-    cancelled = Invoice.objects.filter(cancels=OuterRef("pk"), issued_on__lte=day)
-    return Invoice.objects.filter(~Exists(cancelled), kind=Invoice.Kind.BILL, issued_on__lte=day)
+    issued = Invoice.objects.filter(issued_on__lte=day)
+    return issued.filter(kind=Invoice.Kind.BILL).exclude(pk__among=_ids(issued.exclude(cancels=None), "cancels"))
 
 
-def _read_but_not_invoiced(day: date) -> QuerySet[Period]:
+def _read_but_not_invoiced(day: date) -> list[int]:
     # By days and not by period, since a later correction may have drawn the periods anew.
     invoiced = _standing_on(day).filter(
         contract__supply_point=OuterRef("supply_point"),
@@ -115,7 +120,7 @@ def _read_but_not_invoiced(day: date) -> QuerySet[Period]:
     )
     read = Period.objects.filter(ends_on__lte=day, billed_elsewhere=False, free_month=None)
     unbilled = read.exclude(Exists(Invoice.objects.filter(period=OuterRef("pk"), issued_on__lte=day)))
-    return Period.objects.filter(~Exists(invoiced), pk__among=list(unbilled.values_list("pk", flat=True)))
+    return _ids(Period.objects.filter(~Exists(invoiced), pk__among=_ids(unbilled)))
 
 
 def _bases_by_contract(month: Month) -> dict[int, Basis]:
@@ -126,7 +131,7 @@ def _bases_by_contract(month: Month) -> dict[int, Basis]:
     for pk, read_on in free.values_list("contract").annotate(Max("period_end")):
         if pk not in bases or bases[pk].last_day < read_on:
             bases[pk] = Basis("", read_on, days=1, usage=0, yen=0)
-    others = set(Contract.objects.filter(starts_on__lte=day).values_list("pk", flat=True)) - bases.keys()
+    others = set(_ids(Contract.objects.filter(starts_on__lte=day))) - bases.keys()
     since = Invoice.objects.bills().filter(contract__among=list(others), issued_on__gt=day)
     return bases | _bases(since, "contract", "period_end")
 
@@ -134,9 +139,10 @@ def _bases_by_contract(month: Month) -> dict[int, Basis]:
 def _accrued(month: Month) -> Iterator[Accrued]:
     day, uses, bases = month.last_day, SiteUses(), _bases_by_contract(month)
     waiting = _read_but_not_invoiced(day)
-    own_bills = _bases(Invoice.objects.bills().filter(period__in=waiting), "period", "pk")
+    own_bills = _bases(Invoice.objects.bills().filter(period__among=waiting), "period", "pk")
     columns = ("pk", "contract", "contract__number", "supply_point", "starts_on", "ends_on", "usage")
-    for pk, contract_id, number, site_id, first, last, usage in waiting.values_list(*columns):
+    periods = Period.objects.filter(pk__among=waiting).values_list(*columns)
+    for pk, contract_id, number, site_id, first, last, usage in periods:
         yield Accrued(number, uses.on(site_id, last), first, last, own_bills.get(pk) or bases.get(contract_id), usage)
 
     # By site, since a later correction may have moved the days to another contract.

@@ -121,7 +121,8 @@ def _large_contracts(month: Month, calorific_value: Decimal) -> set[int]:
     latest = years.order_by("contract", "is_ahead", "-first_month").distinct("contract")
     agreed = {pk: sum(monthly) for pk, monthly in latest.values_list("contract", "monthly") if monthly}
     used = Period.objects.filter(month__range=(month - 11, month)).values("supply_point").annotate(year=Sum("usage"))
-    busy = Contract.objects.filter(supply_point__in=used.filter(year__gte=least).values("supply_point"))
+    busy_sites = used.filter(year__gte=least).values_list("supply_point", flat=True)
+    busy = Contract.objects.filter(supply_point__among=list(busy_sites))
     by_usage = set(busy.values_list("pk", flat=True)) - agreed.keys()
     return by_usage | {pk for pk, volume in agreed.items() if volume >= least}
 
@@ -152,7 +153,9 @@ def monthly_return(month: Month) -> MonthlyReturn:
         cell(pk, read_on).sales += Sales(1, total, tax, untaxed or 0)
     for each in forgone_among(entries_of(month)):
         cell(each.contract_id, each.read_on).sales += Sales(1, -each.yen, -each.tax, 0)
-    taken_back = Invoice.objects.filter(pk__in=invoices.exclude(cancels=None).values("cancels"))
+    taken_back = Invoice.objects.filter(
+        pk__among=list(invoices.exclude(cancels=None).values_list("cancels", flat=True))
+    )
     for sign, bills in ((1, invoices.filter(kind=Invoice.Kind.BILL)), (-1, taken_back)):
         for pk, read_on, usage, meters in bills.values_list("contract", "period_end", "usage", _METERS_CHARGED):
             figures = cell(pk, read_on)
