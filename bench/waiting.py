@@ -4,7 +4,7 @@ import io
 import multiprocessing
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import cycle, islice
 
@@ -27,14 +27,20 @@ from payments.services.ledger import entries
 
 TODAY, NEXT_MONTH = FIRST_MONTH.day(25), FIRST_MONTH + 1
 ROWS_A_CUSTOMER, RECEIPTS_ALONE, SECONDS_BETWEEN = 2, 40, 0.05
+BYSTANDERS = 1000
 
 
-def _bystander() -> Customer:
-    """They have no contract, so no work reaches them, and a debt for each receipt to be set against."""
-    customer = save_customer(customer=Customer(name="架空商店", kana="カクウショウテン"))
-    debt = Entry(customer=customer, kind=Entry.Kind.OPENING, amount=-(10**9), paid_on=TODAY)
-    entries.book(entries=[debt], today=TODAY)
-    return customer
+def _bystanders() -> Iterator[Customer]:
+    """They have no contract, so no work reaches them, and a debt for each receipt to be set against.
+
+    They take turns, since a receipt sets all of its customer's money of that day against the debts again.
+    """
+    customers = [
+        save_customer(customer=Customer(name="架空商店", kana="カクウショウテン")) for _each in range(BYSTANDERS)
+    ]
+    debts = [Entry(customer=each, kind=Entry.Kind.OPENING, amount=-(10**9), paid_on=TODAY) for each in customers]
+    entries.book(entries=debts, today=TODAY)
+    return cycle(customers)
 
 
 def _receipt_ms(customer: Customer) -> float:
@@ -45,14 +51,14 @@ def _receipt_ms(customer: Customer) -> float:
     return (time.perf_counter() - began) * 1000
 
 
-def _times_during(work: Callable[[], object], customer: Customer) -> list[float]:
+def _times_during(work: Callable[[], object], customers: Iterator[Customer]) -> list[float]:
     """The work gets a process of its own, as it has in an installation."""
     connections.close_all()
     process = multiprocessing.get_context("fork").Process(target=work)
     process.start()
-    times = [_receipt_ms(customer)]
+    times = [_receipt_ms(next(customers))]
     while process.is_alive():
-        times.append(_receipt_ms(customer))
+        times.append(_receipt_ms(next(customers)))
     if process.exitcode:
         raise RuntimeError("The work beside the receipts failed.")
     return times
@@ -108,8 +114,8 @@ def _issue_run() -> None:
 
 def receipts_during_long_work() -> dict[str, dict[str, float]]:
     """It needs the first month billed and nothing after it, and workers on the default queue."""
-    customer = _bystander()
-    times = {"alone": [_receipt_ms(customer) for _each in range(RECEIPTS_ALONE)]}
+    customers = _bystanders()
+    times = {"alone": [_receipt_ms(each) for each in islice(customers, RECEIPTS_ALONE)]}
     works: dict[str, Callable[[], object]] = {
         "import_preview": partial(_import_receipts, keep=False),
         "import_saving": partial(_import_receipts, keep=True),
@@ -117,10 +123,10 @@ def receipts_during_long_work() -> dict[str, dict[str, float]]:
         "correction_preview": _preview_correction,
         "correction_issue": _issue_correction,
     }
-    times |= {name: _times_during(work, customer) for name, work in works.items()}
+    times |= {name: _times_during(work, customers) for name, work in works.items()}
     book.read_month(NEXT_MONTH)
     _run(lambda: runs.start_run(month=NEXT_MONTH, reading_group="", actor="clerk"))
-    times["run_issue"] = _times_during(_issue_run, customer)
+    times["run_issue"] = _times_during(_issue_run, customers)
     alone = statistics.median(times["alone"])
     return {
         f"receipt_{name}": {
