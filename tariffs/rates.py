@@ -9,6 +9,7 @@ from tariffs.errors import invalid
 from tariffs.quantities import Quantities, unit_of
 from tariffs.schema import Plan, Season, Tariff
 from tariffs.schema.plans import Band, FurtherCharge
+from tariffs.schema.remembering import remembered
 from tariffs.text import Text
 from tariffs.volumes import Volume
 
@@ -61,12 +62,17 @@ class BasicCharge(NamedTuple):
 
 def rate_tables(plan: Plan, month_number: int) -> list[RateTable]:
     """The plan's tables for a period that ends in that month of the year, lowest usage first."""
+    return list(_rate_tables(plan, month_number))
+
+
+@remembered
+def _rate_tables(plan: Plan, month_number: int) -> tuple[RateTable, ...]:
     if plan.unit_price is not None:
-        return [RateTable(plan.clause, plan.fixed_charge, plan.unit_price, None, "", None, None, *_rates(plan))]
+        return (RateTable(plan.clause, plan.fixed_charge, plan.unit_price, None, "", None, None, *_rates(plan)),)
     season = next((season for season in plan.seasons if month_number in season.months), None)
     holder = season or plan
     floors = [None, *(band.up_to for band in holder.bands[:-1])]
-    return [
+    return tuple(
         RateTable(
             holder.clause,
             band.fixed_charge,
@@ -78,7 +84,7 @@ def rate_tables(plan: Plan, month_number: int) -> list[RateTable]:
             *_rates(plan, season, band),
         )
         for above, band in zip(floors, holder.bands, strict=True)
-    ]
+    )
 
 
 def _rates(*holders: Plan | Season | Band | None) -> tuple[Decimal | None, Decimal | None, tuple[FurtherCharge, ...]]:
@@ -96,7 +102,7 @@ def _rates(*holders: Plan | Season | Band | None) -> tuple[Decimal | None, Decim
 
 
 def rate_table_for(plan: Plan, month_number: int, usage: Volume | Fraction) -> RateTable:
-    return next(table for table in rate_tables(plan, month_number) if table.up_to is None or usage <= table.up_to)
+    return next(table for table in _rate_tables(plan, month_number) if table.up_to is None or usage <= table.up_to)
 
 
 def basic_charges(

@@ -49,4 +49,6 @@ def put_off(
 
 def put_off_steps(before: date, after: date) -> tuple[Step, ...]:
     """For an invoice's working. There is none if the deadline did not move."""
-    return (Step(PUT_OFF, "", f"{before:%Y/%m/%d} → {after:%Y/%m/%d}", "", f"{after:%Y/%m/%d}"),) * (before != after)
+    if before == after:
+        return ()
+    return (Step(PUT_OFF, "", f"{before:%Y/%m/%d} → {after:%Y/%m/%d}", "", f"{after:%Y/%m/%d}"),)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import F, Q, QuerySet
 
 from billing.domain.content import how_to_pay, printed_issuer
@@ -22,10 +23,11 @@ from contracts.selectors.utility import the_utility
 from metering.domain import PLAIN, Count, Factors, Usage, meters_charged, usage_of
 from metering.models import HAS_FACTORS, Meter, Period, Reading, Reduction
 from metering.selectors.interruptions import outages_at
-from metering.selectors.periods import Used, monthly_usage, usage_by_period
+from metering.selectors.periods import Used
+from tariffs.contract_months import month_of_period
 from tariffs.months import Month
 from tariffs.outages import Outage
-from tariffs.volumes import Volume
+from tariffs.volumes import Volume, volume
 
 
 @dataclass(frozen=True)
@@ -198,9 +200,19 @@ def load_month(contracts: QuerySet[Contract], month: Month) -> list[ContractMont
     if paid_late := [pk for pk, inputs in loaded.items() if any(charge.paid_on for charge in inputs.pending)]:
         for period in periods_to_bill(paid_late).filter(month__lt=month).order_by("ends_on"):
             loaded[period.contract_id].unbilled_before = period.ends_on
-    for contract_id, history in monthly_usage(ids, month - 12, month).items():
-        loaded[contract_id].history = history
-    if with_take := [pk for pk, inputs in loaded.items() if inputs.has_take]:
-        for contract_id, used in usage_by_period(with_take, month - 12, month).items():
-            loaded[contract_id].used = used
+    _add_history(loaded, month)
     return list(loaded.values())
+
+
+def _add_history(loaded: dict[int, ContractMonth], month: Month) -> None:
+    """In one row for each contract, since thirteen would cost more than all its other inputs."""
+    read = Period.objects.filter(contract__among=list(loaded), month__range=(month - 12, month), usage__isnull=False)
+    columns = {f"each_{name}": ArrayAgg(name) for name in ("month", "starts_on", "ends_on", "usage")}
+    for contract_id, months, starts, ends, usages in read.values_list("contract").annotate(**columns):
+        inputs = loaded[contract_id]
+        history, since = inputs.history, inputs.contract.starts_on
+        for billed_in, usage in zip(months, usages, strict=True):
+            history[billed_in] = volume(history[billed_in] + usage) if billed_in in history else usage
+        if inputs.has_take:
+            periods = zip(starts, ends, usages, strict=True)
+            inputs.used = [Used(month_of_period(a, b, supplied_since=since), b, usage) for a, b, usage in periods]

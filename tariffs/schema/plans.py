@@ -8,6 +8,7 @@ from pydantic import Field, StrictBool, model_validator
 
 from tariffs.errors import invalid
 from tariffs.schema.conditions import Eligibility
+from tariffs.schema.remembering import remembered
 from tariffs.schema.values import Identifier, Limit, MonthNumber, Named, Price, Section, Words
 from tariffs.text import Text
 
@@ -114,6 +115,7 @@ class Plan(Named):
         return names
 
     @property
+    @remembered
     def needs_quantities(self) -> bool:
         return bool(self.priced_on)
 

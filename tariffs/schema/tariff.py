@@ -13,6 +13,7 @@ from tariffs.schema.examples import Example
 from tariffs.schema.life import RenewalRules, RevisionRules, SettlementRules, TerminationRules
 from tariffs.schema.plans import Plan
 from tariffs.schema.quantities import BUILT_IN, RESERVED, Quantity
+from tariffs.schema.remembering import remembered
 from tariffs.schema.values import (
     FUELS,
     Clause,
@@ -317,6 +318,7 @@ class Tariff(Section):
             )
         return self.plans[plan_id]
 
+    @remembered
     def conditions(self, plan_id: str | None = None) -> Eligibility:
         """The tariff's conditions, with the plan's own in place of any of the same name."""
         own = self.plan(plan_id).eligibility
@@ -344,6 +346,7 @@ class Tariff(Section):
     def text(self) -> Text:
         return Text(self.name, self.name_en)
 
+    @remembered
     def asks_for(self, plan_id: str | None = None) -> tuple[str, ...]:
         """What each contract year must agree: any of `max_hourly`, `monthly`, `take` and the declared quantities.
 
@@ -363,6 +366,7 @@ class Tariff(Section):
         return tuple(name for name in ("max_hourly", "monthly", "take", *self.quantities) if name in used)
 
     @property
+    @remembered
     def needs_quantities(self) -> bool:
         return bool(self.curtailment or self.settlement or self.quantities) or any(
             plan.needs_quantities or self.conditions(plan_id).needs_quantities for plan_id, plan in self.plans.items()
@@ -373,5 +377,6 @@ class Tariff(Section):
         return "契約最大需要月使用量" if self.peak_basis == "largest_month" else "契約最大需要期使用量"
 
     @property
+    @remembered
     def fuels(self) -> tuple[str, ...]:
         return tuple(self.adjustment.weights.by_fuel) if self.adjustment else ()
