@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
 from billing.services.locking import lock_customers
+from common import formatting
 from common.accounts.roles import ENTER_BILLING
 from common.approvals import Figure
 from common.errors import Refusal
@@ -22,7 +23,7 @@ from payments.forms.ledger import LARGEST_AMOUNT
 from payments.models import BankRecord, Entry
 from payments.selectors.credit import balances_of
 from payments.selectors.doubts import already_entered, far_above
-from payments.services.ledger.entries import ReceiptWithLoss, book, reversed_days
+from payments.services.ledger.entries import ReceiptWithLoss, book, first_open_day, reversed_days
 from payments.services.ledger.late_charges import invoice_former_holders
 from payments.services.ledger.receipt_rows import ReceiptRow, ReceiptsFile
 
@@ -156,7 +157,7 @@ def _question_amounts(rows: list[ReceiptRow], outcome: Outcome) -> None:
 
 
 def save_receipts(rows: Iterable[Row], outcome: Outcome) -> None:
-    file = ReceiptsFile()
+    file, open_day, in_closed_months = ReceiptsFile(), first_open_day(date.min), 0
     for some in _locked_batches(rows, outcome.today):
         built = _entries_of(some, outcome, _receipt_builder(some, outcome))
         good = [ReceiptRow(row.number, identity, row.values["method"] or "", entry) for row, identity, entry in built]
@@ -167,9 +168,13 @@ def save_receipts(rows: Iterable[Row], outcome: Outcome) -> None:
         for each in held:
             outcome.warn(each.row.number, "amount", f"{already_entered(each.lookalike)} {waits}")
         _question_amounts(new, outcome)
+        in_closed_months += sum(row.receipt.paid_on < open_day for row in new)
         _report_earlier_dates([row.receipt for row in (*new, *(each.row for each in held))], outcome)
         book(entries=[row.receipt for row in new], today=outcome.today, more_to_come=True)
         BankRecord.objects.bulk_create([each.record for each in held])
+    if in_closed_months:
+        message = _("Receipts dated in a closed month: %(count)s. They keep their dates, and are booked on %(day)s.")
+        outcome.warn(None, "paid_on", message % {"count": f"{in_closed_months:,}", "day": formatting.day(open_day)})
     if outcome.already_there:
         message = _("Rows that an earlier file had in every column are skipped. Give a second payment its own note.")
         outcome.warn(None, "note", str(message))

@@ -12,10 +12,12 @@ from common.imports.importing import IMPORTERS, run_import
 from payments.models import BankRecord, Entry
 from payments.selectors.credit import idle_credit
 from payments.selectors.ledger import balance_of
+from payments.services.accounts.month_end import close_month
 from payments.services.banks import transfers
 from payments.services.ledger import entries
 from settlements.models import Termination
 from settlements.services.life.terminations import Ending, terminate
+from tariffs.months import Month
 from tests.payments.bank import notice, transfer
 from tests.payments.books import check_books, pay
 from tests.payments.reported import movement, statement
@@ -91,6 +93,15 @@ def test_a_typed_receipt_is_questioned_if_it_is_there_already_or_far_too_large(c
     assert clerk.post(url, typed(4_999)).status_code == 302
     assert "¥11,589,550 is far above the ¥0 that is owed" in insist(clerk, url, typed(10 * BILL))
     assert balance_of(customer) == -4_999 - 10 * BILL
+
+
+def test_a_preview_counts_the_receipts_that_are_booked_after_a_closed_month(customer, staff):
+    close_month(month=Month(2026, 11), today=TODAY)
+    text = f"お客さま番号,入金日,入金額\n{customer.number},2026-11-30,100\n{customer.number},2026-12-01,200\n"
+    report = run_import(IMPORTERS["receipts"], io.BytesIO(text.encode()), user=staff["clerk"], today=TODAY, keep=False)
+    [(row, column, warning)] = report["warnings"]
+    assert (row, column) == (None, "入金日")
+    assert warning == "Receipts dated in a closed month: 1. They keep their dates, and are booked on 2026/12/01."
 
 
 def test_rows_of_a_receipts_file_are_neither_doubled_nor_dropped(customer, staff):
