@@ -76,4 +76,23 @@ document.addEventListener("change", (event) => {
   if (event.target.matches("form[data-submit-on-change] *")) event.target.form.requestSubmit();
 });
 
+// A part that could not be fetched says so, since what it showed before may no longer hold. One that only reads asks again.
+const RETRY_MILLISECONDS = 5000;
+const behind = new Set();
+const showBehind = () => (document.getElementById("behind").hidden = ![...behind].some((part) => part.isConnected));
+const fellBehind = ({ detail: { elt: part, xhr, requestConfig: request } }) => {
+  if (xhr.getResponseHeader("HX-Refresh")) return;
+  behind.add(part);
+  showBehind();
+  if (request.verb === "get" && [0, 429, 502, 503, 504].includes(xhr.status)) {
+    setTimeout(() => part.isConnected && htmx.ajax("get", request.path, { source: part }), RETRY_MILLISECONDS);
+  }
+};
+document.addEventListener("htmx:responseError", fellBehind);
+document.addEventListener("htmx:sendError", fellBehind);
+document.addEventListener("htmx:afterRequest", ({ detail }) => {
+  if (detail.successful) behind.delete(detail.requestConfig.elt);
+  showBehind();
+});
+
 document.querySelector("[aria-invalid=true]")?.focus();

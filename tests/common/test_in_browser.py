@@ -49,12 +49,29 @@ def test_eligibility_follows_the_typing(live_server, staff, page):
     expect(page.locator("#month_12-label")).to_have_text("Oct 2027")
     expect(page.locator("#eligibility")).to_contain_text("120,000")
     expect(page.locator("#eligibility .pill.bad")).to_have_count(1)
+    page.route(page.url, lambda route: route.fulfill(status=503))
+    fill(page, take="9000")
+    expect(page.locator("#behind")).to_be_visible()
+    page.unroute(page.url)
     fill(page, take="90000")
     expect(page.locator("#eligibility .pill.bad")).to_have_count(0)
+    expect(page.locator("#behind")).to_be_hidden()
     assert not Contract.objects.exists()
     page.click("main button.primary")
     expect(page.locator(".note.success")).to_be_visible()
     assert Contract.objects.get().years.get().take == 90_000
+
+
+def test_a_part_that_could_not_be_fetched_is_asked_for_again(live_server, staff, page):
+    customer = make_contract().customer
+    sign_in(page, live_server, "clerk")
+    page.clock.install()
+    page.route("**/timeline/*", lambda route: route.abort(), times=1)
+    page.goto(live_server.url + customer.get_absolute_url())
+    expect(page.locator("#behind")).to_be_visible()
+    page.clock.fast_forward(5000)
+    expect(page.locator("#behind")).to_be_hidden()
+    expect(page.locator("[hx-get*=timeline]")).not_to_be_empty()
 
 
 def test_the_grid_is_worked_from_the_keyboard(live_server, staff, page):
