@@ -4,6 +4,7 @@ from datetime import timedelta
 from uuid import uuid4
 
 from django.db import connection, transaction
+from django.db.models import Count, Sum
 
 from bench.paperwork import MADE_UP, Office, copies, create
 from billing.models import BillRun
@@ -71,6 +72,9 @@ def _debits(office: Office) -> None:
         batch = DebitBatch.objects.create(debit_on=run.month.day(25), made_on=run.month.day(16), content=b"")
         with connection.cursor() as cursor:
             cursor.execute(_DEBITS, {"batch": batch.pk, "run": run.pk, "awaited": run == office.run})
+        DebitBatch.objects.filter(pk=batch.pk).update(
+            **batch.items.aggregate(count=Count("pk"), total=Sum("amount", default=0))
+        )
         BankJob.objects.create(
             kind=BankJob.Kind.REQUEST,
             state=BankJob.State.DONE,

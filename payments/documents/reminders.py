@@ -55,7 +55,7 @@ def _context(standing: Standing, pay_by: date, utility: Utility) -> dict[str, An
         "pay_by": pay_by,
         "overdue": [each for each in arrears if each.invoice],
         "brought_forward": sum(each.amount for each in arrears if not each.invoice),
-        "total": standing.amount,
+        "total": sum(each.amount for each in arrears),
         "account": utility.transfer_account,
     }
 

@@ -40,6 +40,14 @@ class Mandate(models.Model):
                 fields=["customer", "state"], condition=~models.Q(state="ended"), name="one_mandate_a_state"
             ),
         )
+        indexes = (
+            models.Index(
+                fields=["account_number", "bank_code", "branch_code", "account_type"],
+                include=["id", "state"],
+                condition=~models.Q(state="ended"),
+                name="mandate_by_account",
+            ),
+        )
 
     def __str__(self) -> str:
         return f"{self.bank_code}-{self.branch_code} {self.holder}"
@@ -56,8 +64,11 @@ class DebitBatch(models.Model):
     made_on = models.DateField(_("Made on"))
     content = EncryptedBinaryField()
     withdrawn = models.BooleanField(_("Withdrawn"), default=False)
+    # Of its items, whose amounts never change. Adding up every request's would read years of them.
+    count = models.PositiveIntegerField(_("Debits"), default=0, db_default=0)
+    total = models.PositiveBigIntegerField(_("Amount requested"), default=0, db_default=0)
 
-    audit_omitted = ("content",)
+    audit_omitted = ("content", "count", "total")
     audit_named_by = ("debit_on",)
 
     class Meta:
@@ -98,6 +109,7 @@ class DebitItem(models.Model):
         # The home page counts these, and nearly all the others were debited long ago.
         indexes = (
             models.Index(fields=["result", "batch"], condition=~models.Q(result="0"), name="debit_not_collected"),
+            models.Index(fields=["id"], condition=models.Q(extra_debits__gt=0), name="debited_twice"),
         )
 
     def __str__(self) -> str:

@@ -15,6 +15,7 @@ from contracts.selectors.timeline import Event, on_timeline
 from payments.models import BankRecord, DebitItem, Mandate
 from payments.selectors.credit import idle_credit
 from payments.selectors.debit_results import standing_items
+from payments.selectors.debts import failed_item_ids
 from payments.services.banks import debits, transfers
 
 
@@ -23,15 +24,23 @@ def waiting_url() -> str:
 
 
 @panel("home to-dos", "parts/todo.html", order=80, work_of=ENTER_BILLING, topic=Topic.MONEY)
-def bank_todo(today: date) -> dict[str, Any]:
-    overdue = debits.awaiting_results(today - timedelta(1))
+def debit_todo(today: date) -> dict[str, Any]:
+    to_request = None if debits.needs_a_request(today) else 0
+    return todo_panel(
+        Todo(_("Invoices waiting for a debit request"), reverse("debits"), to_request),
+        Todo(_("Debit results to import"), reverse("debits"), debits.awaiting_results(today - timedelta(1)).count()),
+    )
+
+
+@panel("home to-dos", "parts/todo.html", order=80, work_of=ENTER_BILLING, topic=Topic.MONEY)
+def failed_debit_todo() -> dict[str, Any]:
+    return todo_panel(Todo(_("Failed debits"), reverse("debits-failed"), len(failed_item_ids()), "warn"))
+
+
+@panel("home to-dos", "parts/todo.html", order=80, work_of=ENTER_BILLING, topic=Topic.MONEY)
+def bank_todo() -> dict[str, Any]:
     applied = Mandate.objects.filter(state=Mandate.State.APPLIED)
     return todo_panel(
-        Todo(
-            _("Invoices waiting for a debit request"), reverse("debits"), None if debits.needs_a_request(today) else 0
-        ),
-        Todo(_("Debit results to import"), reverse("debits"), overdue.count()),
-        Todo(_("Failed debits"), reverse("debits-failed"), debits.failed_debits().count(), "warn"),
         Todo(_("Transfers to match"), waiting_url(), transfers.waiting_transfers().count(), "warn"),
         Todo(_("Mandates awaiting the bank"), f"{reverse('mandates')}?state=applied", applied.count()),
     )

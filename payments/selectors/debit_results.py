@@ -6,8 +6,6 @@ from datetime import date
 from typing import NamedTuple
 
 from django.db.models import QuerySet
-from django.db.models.functions import Length
-from django.db.models.lookups import Exact
 from django.utils.translation import gettext as _
 
 from common import formatting
@@ -37,15 +35,6 @@ class _Request(NamedTuple):
 
 def standing_items() -> QuerySet[DebitItem]:
     return DebitItem.objects.exclude(batch__withdrawn=True, result="")
-
-
-def awaited_items() -> QuerySet[DebitItem]:
-    """Those that await their result, to be looked up by customer.
-
-    The test of the result is one that its index cannot answer. Just after a request the statistics still say that
-    nothing awaits, and PostgreSQL would go through the whole request again for each customer.
-    """
-    return DebitItem.objects.filter(Exact(Length("result"), 0), batch__withdrawn=False)
 
 
 def debited_twice() -> QuerySet[DebitItem]:

@@ -4,8 +4,22 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import BigIntegerField, Exists, Expression, F, OuterRef, Q, QuerySet, Subquery, Sum, Value
-from django.db.models.functions import Coalesce, Least
+from django.db.models import (
+    BigIntegerField,
+    Case,
+    Exists,
+    Expression,
+    F,
+    Min,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    Value,
+    When,
+)
+from django.db.models.functions import Least
 
 from billing.models import Invoice, OpenItem
 from contracts.models import Customer
@@ -67,22 +81,28 @@ def _open_parts() -> QuerySet[Any]:
 
 def _open_amounts() -> tuple[QuerySet[Any], QuerySet[Any], QuerySet[Any]]:
     """All that is open, as its `owner`, its `yen` (negative for credit) and the `day` when it falls due."""
-    has_parts = Exists(BillPart.objects.filter(invoice=OuterRef("pk")))
+    # PostgreSQL would open an empty table of parts again for every item.
+    has_parts = Exists(BillPart.objects.all()) & Exists(BillPart.objects.filter(invoice=OuterRef("pk")))
     whole = OpenItem.objects.filter(~has_parts).annotate(owner=F("customer"), yen=F("outstanding"), day=F("due_on"))
     entries = Entry.objects.exclude(unapplied=0).annotate(owner=F("customer"), yen=-F("unapplied"), day=F("paid_on"))
     return whole, entries, _open_parts()
 
 
-def _age_columns(today: date) -> dict[str, Sum]:
-    columns = {}
+def _age_conditions(today: date) -> dict[str, Q]:
+    """For each ageing column, the open amounts that it adds up."""
+    conditions = {}
     for name, (first, last) in AGE_BUCKETS.items():
         within = Q(yen__gt=0)
         if first is not None:
             within &= Q(day__lte=today - timedelta(first))
         if last is not None:
             within &= Q(day__gte=today - timedelta(last))
-        columns[name] = Sum("yen", filter=within)
-    return columns | {"credit": Sum(-F("yen"), filter=Q(yen__lt=0)), "balance": Sum("yen")}
+        conditions[name] = within
+    return conditions | {"credit": Q(yen__lt=0), "balance": Q()}
+
+
+def _sum_of(name: str, within: Q | None = None) -> Sum:
+    return Sum(-F("yen") if name == "credit" else F("yen"), filter=within or None)
 
 
 def customers_with_anything_open() -> QuerySet[Customer]:
@@ -93,7 +113,7 @@ def customers_with_anything_open() -> QuerySet[Customer]:
 
 def _add_up(today: date, key: F | Value, within: Q) -> dict[int, Counter[str]]:
     """The ageing columns for each value of `key`, in one pass over what is open."""
-    columns = _age_columns(today)
+    columns = {name: _sum_of(name, within) for name, within in _age_conditions(today).items()}
     first, *others = (rows.filter(within).values(key=key).annotate(**columns) for rows in _open_amounts())
     sums: dict[int, Counter[str]] = defaultdict(Counter)
     for row in first.union(*others, all=True):
@@ -117,11 +137,15 @@ def owed_by(customer: Customer, today: date) -> tuple[int, int]:
 
 def aged_sum(name: str, today: date) -> Expression:
     """For a query of customers: one of the figures that `age` gives, to sort by."""
-    column = _age_columns(today)[name]
-    whole, entries, parts = (
-        Coalesce(Subquery(rows.filter(owner=OuterRef("pk")).values("owner").annotate(all=column).values("all")), 0)
-        for rows in _open_amounts()
-    )
+    within = _age_conditions(today)[name]
+
+    def of_customer(rows: QuerySet[Any]) -> Expression:
+        own = rows.filter(within, owner=OuterRef("pk"))
+        total = Subquery(own.values("owner").annotate(all=_sum_of(name)).values("all"))
+        # Most have none, which PostgreSQL finds out for all of them at once.
+        return Case(When(Exists(own), then=total), default=0, output_field=BigIntegerField())
+
+    whole, entries, parts = map(of_customer, _open_amounts())
     return whole + entries + parts
 
 
@@ -157,6 +181,19 @@ def arrears_by_customer(customer_ids: list[int], today: date) -> dict[int, list[
     return {pk: sorted(own, key=lambda each: each.due_on) for pk, own in arrears.items()}
 
 
+def overdue_sums(customer_ids: list[int], today: date, apart: Collection[int]) -> list[tuple[int, bool, int, date]]:
+    """Rows of a customer's id, whether the invoices are among `apart`, the yen, and the oldest deadline."""
+    whole, entries, parts = (
+        rows.filter(owner__among=customer_ids, yen__gt=0, day__lt=today) for rows in _open_amounts()
+    )
+    is_apart = Q(invoice__among=apart)
+    first, *others = (
+        rows.annotate(is_apart=flag).values_list("owner", "is_apart").annotate(Sum("yen"), Min("day"))
+        for rows, flag in ((whole, is_apart), (parts, is_apart), (entries, Value(False)))
+    )
+    return list(first.union(*others, all=True))
+
+
 def arrears_of(customer: Customer, today: date) -> list[Arrear]:
     return arrears_by_customer([customer.pk], today).get(customer.pk, [])
 
@@ -168,8 +205,13 @@ def _has_arrears(customer_field: str, today: date) -> Q:
     return Q(whole) | Q(entries) | Q(parts)
 
 
+def ids_in_arrears(today: date) -> list[int]:
+    first, *others = (rows.filter(yen__gt=0, day__lt=today).values_list("owner", flat=True) for rows in _open_amounts())
+    return list(first.union(*others))
+
+
 def customers_in_arrears(today: date) -> QuerySet[Customer]:
-    return Customer.objects.filter(_has_arrears("pk", today))
+    return Customer.objects.filter(pk__among=ids_in_arrears(today))
 
 
 def cut_offs(today: date) -> QuerySet[Any]:

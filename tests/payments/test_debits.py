@@ -3,6 +3,7 @@
 from datetime import date
 
 import pytest
+from django.urls import reverse
 from playwright.sync_api import expect
 
 from common.errors import Refusal
@@ -10,9 +11,12 @@ from common.jobs import scheduling
 from common.models import AuditEntry
 from contracts.models import Customer
 from corrections.services import corrections, mistakes
+from corrections.services.merging import merge_customers
 from metering.models import Reading
 from payments.models import ClosedMonth, DebitBatch, Entry
+from payments.selectors.collectors import Collectors
 from payments.selectors.ledger import balance_of
+from payments.selectors.reminders import positions, standings
 from payments.services.banks import debits, mandates
 from tariffs.months import Month
 from tests.payments.bank import active_mandate, answer, apply_for, notice, set_up_originator, transfer
@@ -45,6 +49,19 @@ def request(day=DUE):
 
 def result(batch, codes):
     return debits.import_results(content=answer(batch.content, codes), today=FAR_AHEAD)
+
+
+def waiting():
+    (row,) = debits.waiting_by_collector(Collectors(), FAR_AHEAD)
+    assert row.invoices == debits.unrequested(FAR_AHEAD).filter(has_mandate=True).count()
+    return row.invoices, row.yen
+
+
+def overdue():
+    """What may be asked for, and what is at the bank."""
+    light, full = ([(each.amount, each.at_the_bank) for each in read(FAR_AHEAD)] for read in (positions, standings))
+    assert light == full
+    return light
 
 
 def new_code(batch):
@@ -193,9 +210,41 @@ def test_an_invoice_corrected_while_at_the_bank_is_not_requested_again(staff, co
 
     with pytest.raises(Refusal, match="No invoice is waiting"):
         request(LATE)
+    assert (waiting(), overdue()) == ((0, 0), [(0, BILL - 9_966)])
     result(batch, code)
 
     assert (balance_of(invoice.customer), debits.failed_debits().count()) == (balance, failed)
+    assert (waiting(), overdue()) == (((1, balance), [(balance, 0)]) if failed else ((0, 0), []))
+    if failed:
+        again = request(LATE)
+        assert not debits.failed_debits().exists()
+        result(again, "2")
+        assert debits.failed_debits().get().batch == again
+
+
+def test_the_pages_follow_a_debt_through_failures_a_withdrawal_and_a_merge(client_of):
+    failing, paying, clerk = billed().customer, billed().customer, client_of("clerk")
+    assert waiting() == (2, 2 * BILL)
+    first = request()
+    result(first, "10")
+    assert (waiting(), debits.failed_debits().get().mandate.customer) == ((1, BILL), failing)
+    debits.withdraw(batch=request(LATE))
+    assert (waiting(), debits.failed_debits().get().batch) == ((1, BILL), first)
+    rows = clerk.get(reverse("debits")).context["page"].rows
+    assert [(each.count, each.total, each.debited) for each in rows] == [(1, BILL, 0), (2, 2 * BILL, BILL)]
+
+    def left_out():
+        return clerk.get(reverse("debit-new"), {"left_out": ""}).text
+
+    assert not left_out()
+    mandates.end(mandate=failing.mandates.get())
+    assert waiting() == (0, 0)
+    assert "1,158,955" in left_out()
+
+    merge_customers(duplicate=failing, survivor=paying, today=FAR_AHEAD)
+    assert (left_out(), waiting(), debits.failed_debits().get().batch) == ("", (1, BILL), first)
+    result(request(date(2026, 12, 22)), "0")
+    assert not debits.failed_debits().exists()
 
 
 def test_a_failed_debit_paid_late_puts_interest_on_the_next_invoice(staff, live_server, page, settings, tmp_path):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import transaction
-from django.db.models import Case, Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum, When
+from django.db.models import Case, Exists, F, Max, OuterRef, Q, QuerySet, When
 from django.db.models.lookups import Exact
 from django.utils.translation import gettext as _
 
@@ -28,8 +28,10 @@ from payments.models import BankJob, Collector, CutOff, DebitBatch, DebitItem, E
 from payments.models.collectors import DebitTerms
 from payments.selectors.bill_parts import bill_parts
 from payments.selectors.collectors import PRINTED_DATE, PRINTED_METHOD, Collectors
-from payments.selectors.debit_results import awaited_items, match_results, standing_items
+from payments.selectors.debit_results import match_results, standing_items
+from payments.selectors.debts import FAILURES, awaited_debts, failed_item_ids, waiting_by_bank
 from payments.selectors.ledger import customers_with_credit_to_apply, overdue_items
+from payments.selectors.mandates import customers_without_their_mandate
 from payments.services.ledger import notices
 from payments.services.ledger.entries import CUSTOMERS_AT_ONCE, apply_credits, book, first_open_day
 from payments.services.ledger.late_charges import terms_of
@@ -37,7 +39,6 @@ from tariffs.deadlines import PUT_OFF, deadline, is_holiday
 
 LONGEST_NOTICE_DAYS = 90
 Result = DebitItem.Result
-_FAILURES = [code for code in Result.values if code != Result.DEBITED]
 _ITEM_COLUMNS = ("mandate_id", "reference", "invoice_ids", "amounts", "amount", "result")
 _EXTRA_DEBIT_NOTE = "二重引落し（金融機関が同じ依頼を重ねて処理）"
 # Takes the records done, and how many there are.
@@ -55,32 +56,37 @@ def _lock() -> None:
     draw_numbers("debits", 0)
 
 
-def _version_ids(prefix: str = "") -> ArraySubquery:
+def _version_ids() -> ArraySubquery:
     """The ids of an invoice and of those that it replaces or is replaced by: to the bank they are one debt."""
-    contract, period, kind, source = (OuterRef(prefix + name) for name in ("contract", "period", "kind", "source"))
-    same = Q(period=period) | Q(period=None, kind=kind, source=source)
-    return ArraySubquery(Invoice.objects.filter(same, contract=contract).values("pk"))
+    same = Q(period=OuterRef("period")) | Q(period=None, kind=OuterRef("kind"), source=OuterRef("source"))
+    return ArraySubquery(Invoice.objects.filter(same, contract=OuterRef("contract")).values("pk"))
 
 
-def _debts() -> QuerySet[Any]:
-    return OpenItem.objects.filter(outstanding__gt=0).annotate(versions=_version_ids("invoice__"))
+def _paid_by_slip(today: date) -> list[int]:
+    """The ids of the invoices that must be paid to lift a cut-off."""
+    cut_off = list(CutOff.objects.in_force().values_list("customer", flat=True))
+    return list(overdue_items(today).filter(customer__among=cut_off).values_list("pk", flat=True)) if cut_off else []
 
 
-def _for_debt(items: QuerySet[DebitItem]) -> QuerySet[DebitItem]:
-    return items.filter(mandate__customer=OuterRef("customer"), invoice_ids__overlap=OuterRef("versions"))
-
-
-def unrequested(today: date) -> QuerySet[Any]:
+def unrequested(today: date, customer_ids: list[int] | None = None) -> QuerySet[Any]:
     """Open invoices that were issued for direct debit, and are in no request that awaits its result.
 
     What must be paid to lift a cut-off is paid by slip instead.
     """
-    by_slip = overdue_items(today).filter(customer__in=CutOff.objects.in_force().values("customer"))
+    items = OpenItem.objects.filter(outstanding__gt=0).exclude(
+        pk__among=[*awaited_debts(customer_ids), *_paid_by_slip(today)]
+    )
+    if customer_ids is not None:
+        items = items.filter(customer__among=customer_ids)
     # Naming the open item keeps PostgreSQL from unpacking every invoice ever issued before it joins the two.
     method = Case(When(outstanding__gt=0, then=PRINTED_METHOD))
-    debts = _debts().filter(Exact(method, PaymentMethod.DEBIT.value)).exclude(pk__in=by_slip)
     mandate = Mandate.objects.filter(customer=OuterRef("customer"), state=Mandate.State.ACTIVE)
-    return debts.filter(~Exists(_for_debt(awaited_items()))).annotate(has_mandate=Exists(mandate))
+    return items.filter(Exact(method, PaymentMethod.DEBIT.value)).annotate(has_mandate=Exists(mandate))
+
+
+def stranded(today: date) -> QuerySet[Any]:
+    """Those that no request will take, for want of a mandate."""
+    return unrequested(today, customers_without_their_mandate())
 
 
 def awaiting_results(until: date) -> QuerySet[DebitBatch]:
@@ -90,18 +96,20 @@ def awaiting_results(until: date) -> QuerySet[DebitBatch]:
 
 def needs_a_request(today: date) -> bool:
     """Looks only at invoices issued too late for their bank's last request, which keeps the home page quick."""
-    if not Mandate.objects.filter(state=Mandate.State.ACTIVE).exists():
-        return False
     batches_made = DebitBatch.objects.filter(withdrawn=False).values_list("collector")
     last = {pk: days for pk, *days in batches_made.annotate(Max("made_on"), Max("debit_on"))}
-    collectors, too_late = Collectors(), Q()
+    collectors, last_issue = Collectors(), Invoice.objects.aggregate(day=Max("issued_on"))["day"] or date.min
     for collector in (*collectors.named, None):
         terms, since = collectors.terms(collector), date.min
         if days := last.get(collector.pk if collector else None):
             made_on, debit_on = days
             since = min(made_on, debit_on - terms.notice) if terms.debit_day else made_on
-        too_late |= Q(customer__in=collectors.mandates(collector).values("customer"), invoice__issued_on__gt=since)
-    return unrequested(today).filter(too_late).exists()
+        mandates = collectors.mandates(collector)
+        if last_issue > since and mandates.exists():
+            too_late = Q(customer__in=mandates.values("customer"), invoice__issued_on__gt=since)
+            if unrequested(today).filter(too_late).exists():
+                return True
+    return False
 
 
 class Waiting(NamedTuple):
@@ -115,10 +123,8 @@ class Waiting(NamedTuple):
 
 def waiting_by_collector(collectors: Collectors, today: date) -> list[Waiting]:
     """One for each that is in use, and one for the accounts that none takes, if they have invoices."""
-    debts = unrequested(today).filter(customer__mandates__state=Mandate.State.ACTIVE)
-    groups = debts.annotate(printed=PRINTED_DATE).values_list("customer__mandates__bank_code", "printed")
     found: dict[Collector | None, list[tuple[date | None, int, int]]] = {each: [] for each in collectors.in_use()}
-    for bank_code, printed, count, yen in groups.annotate(Count("pk"), Sum("outstanding")):
+    for bank_code, printed, count, yen in waiting_by_bank(today, _paid_by_slip(today)):
         found.setdefault(collectors.of_bank(bank_code), []).append((printed, count, yen))
     waiting = []
     for collector, rows in found.items():
@@ -130,9 +136,7 @@ def waiting_by_collector(collectors: Collectors, today: date) -> list[Waiting]:
 
 def failed_debits() -> QuerySet[DebitItem]:
     """The failed debits with an invoice that has been neither paid nor requested again since."""
-    again = _for_debt(standing_items()).filter(pk__gt=OuterRef(OuterRef("pk")))
-    unpaid = _debts().filter(customer=OuterRef("mandate__customer"), versions__overlap=OuterRef("invoice_ids"))
-    return DebitItem.objects.filter(Exists(unpaid.filter(~Exists(again))), result__in=_FAILURES)
+    return DebitItem.objects.filter(pk__among=failed_item_ids())
 
 
 def is_set_up(settings: DebitTerms) -> bool:
@@ -203,8 +207,9 @@ def _draft_items(owed: dict[int, dict[int, int]], taken: set[str]) -> Iterator[D
 def _requests(items: list[DebitItem], collector: Collector | None) -> Iterator[zengin.DebitRequest]:
     sent_there = standing_items().filter(mandate=OuterRef("pk"), batch__collector=collector)
     known = sent_there.exclude(result__in=[Result.NO_ACCOUNT, Result.NO_MANDATE])
-    mandates = Mandate.objects.filter(Exists(known), customer__among=[item.mandate.customer_id for item in items])
-    customers = dict(mandates.values_list("pk", "customer"))
+    mandates = Mandate.objects.filter(customer__among=[item.mandate.customer_id for item in items])
+    # As a condition it would become a join, which may read the whole of the growing request for each part of it.
+    customers = {pk: owner for pk, owner, is_known in mandates.values_list("pk", "customer", Exists(known)) if is_known}
     debited_before = set(customers.values())
     for item in items:
         mandate = item.mandate
@@ -216,7 +221,7 @@ def _requests(items: list[DebitItem], collector: Collector | None) -> Iterator[z
 
 
 def _save_items(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin.DebitRequest]:
-    """Save the batch's items, and give the record of each."""
+    """Save the batch's items, add them up, and give the record of each."""
     # A result names only the day and the customer, so a customer is debited once a day.
     same_day = standing_items().filter(batch__debit_on=batch.debit_on)
     that_day = dict(same_day.values_list("mandate__customer", "reference"))
@@ -229,6 +234,8 @@ def _save_items(batch: DebitBatch, progress: Progress | None) -> Iterator[zengin
         yield from _requests(items, batch.collector)
         rows = ([batch.pk, *(getattr(item, name) for name in _ITEM_COLUMNS)] for item in items)
         copy_rows(DebitItem, ("batch_id", *_ITEM_COLUMNS), rows)
+        batch.count += len(items)
+        batch.total += sum(item.amount for item in items)
         if progress:
             done += len(some)
             progress(done, len(customer_ids))
@@ -256,12 +263,12 @@ def request_debits(
         debit_on=debit_on,
         requests=_save_items(batch, progress),
     )
-    if not batch.items.exists():
+    if not batch.count:
         causes = [_("No invoice is waiting to be debited, or its customer already has a debit on that day.")]
         if terms.debit_day:
             causes.append(_("An invoice is never debited before the date that it printed."))
         raise Refusal(*causes)
-    batch.save(update_fields=["content"])
+    batch.save(update_fields=["content", "count", "total"])
     return batch
 
 
@@ -281,7 +288,7 @@ def _receipts(items: list[Any]) -> Iterator[Entry]:
     rows = invoices.annotate(versions=_version_ids()).values_list("pk", "due_on", bill_parts(), "versions")
     deadlines = {pk: (terms_of(0, due_on, terms)[0][1], versions) for pk, due_on, terms, versions in rows}
     # A late debit is the utility's delay only if none was tried before. One that the utility stopped was not tried.
-    failures = DebitItem.objects.filter(result__in=_FAILURES).exclude(result=Result.STOPPED_BY_US)
+    failures = DebitItem.objects.filter(result__in=FAILURES).exclude(result=Result.STOPPED_BY_US)
     failures = failures.filter(mandate__customer__among=[item.customer_id for item in items])
     attempted = {pk for ids in failures.values_list("invoice_ids", flat=True) for pk in ids}
     open_day = first_open_day(date.min)

@@ -1,7 +1,9 @@
+from datetime import date
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Exists, F, OuterRef, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -29,15 +31,12 @@ _SHOWN_WITHOUT_MANDATE = 20
 
 
 def _batches() -> QuerySet[Any]:
+    items = DebitItem.objects.filter(batch=OuterRef("pk")).exclude(result=_DEBITED)
+    not_debited = Subquery(items.values("batch").annotate(yen=Sum("amount")).values("yen"))
     return (
         DebitBatch.objects.defer("content")
         .select_related("collector")
-        .annotate(
-            count=Count("items"),
-            total=Sum("items__amount"),
-            debited=Sum("items__amount", filter=Q(items__result=_DEBITED), default=0),
-            unanswered=Count("items", filter=Q(items__result="")),
-        )
+        .annotate(debited=F("total") - Coalesce(not_debited, 0), unanswered=Exists(items.filter(result="")))
     )
 
 
@@ -113,9 +112,24 @@ def _date_warnings(form: RequestForm, waiting: debits.Waiting) -> list[str]:
     return [_("The agreed debit date, which invoices print, is %(day)s.") % {"day": formatting.day(waiting.debit_on)}]
 
 
+def _stranded_panel(request: HttpRequest, today: date) -> HttpResponse:
+    stranded = debits.stranded(today).select_related("customer").order_by("due_on", "pk")
+    columns = [
+        Column(_("Customer"), "customer.name", link=lambda item: own_page(item.customer)),
+        Column(_("Due date"), "due_on", "day"),
+        Column(_("Still open"), "outstanding", "yen"),
+    ]
+    if not (rows := list(stranded[:_SHOWN_WITHOUT_MANDATE])):
+        return HttpResponse()
+    context = {"heading": _("Left out, because the mandate has ended"), "table": Table(columns, rows)}
+    return render(request, "parts/panel.html", context)
+
+
 @allow(ENTER_BILLING)
 def debit_new(request: HttpRequest) -> HttpResponse:
     """For the bank or agency in `?collector=`, and otherwise by the payment settings."""
+    if "left_out" in request.GET:
+        return _stranded_panel(request, clock.today())
     today, collectors = clock.today(), Collectors()
     collector = get_object_or_404(Collector, pk=id_asked(request, "collector")) if "collector" in request.GET else None
     by_collector = debits.waiting_by_collector(collectors, today)
@@ -132,12 +146,6 @@ def debit_new(request: HttpRequest) -> HttpResponse:
             if isinstance(outcome, DebitBatch):
                 messages.success(request, _("The request is ready. Download the file and send it to the bank."))
             return redirect(outcome)
-    stranded = debits.unrequested(today).filter(has_mandate=False).select_related("customer").order_by("due_on", "pk")
-    columns = [
-        Column(_("Customer"), "customer.name", link=lambda item: own_page(item.customer)),
-        Column(_("Due date"), "due_on", "day"),
-        Column(_("Still open"), "outstanding", "yen"),
-    ]
     context = {
         "form": form,
         "title": _("Make a request file"),
@@ -150,7 +158,6 @@ def debit_new(request: HttpRequest) -> HttpResponse:
         "waiting_transfers": transfers.waiting_transfers().count(),
         "waiting_url": waiting_url(),
         "sharing": mandates_sharing_an_account().count(),
-        "stranded": Table(columns, list(stranded[:_SHOWN_WITHOUT_MANDATE])),
     }
     return render(request, "payments/bank/debit_new.html", context)
 

@@ -17,7 +17,7 @@ from contracts.tables import customer_column
 from payments.forms.reminders import PromiseForm, ReminderSettingsForm, SendingForm, WithdrawalForm
 from payments.models import Promise, Reminder, ReminderBatch, ReminderSettings
 from payments.models.reminders import NOTICES, Stage
-from payments.selectors.reminders import Standing, due_for, sent_letters, standing_of, standings
+from payments.selectors.reminders import Position, due_for, positions, sent_letters, standing_of
 from payments.services.ledger import reminders
 
 _STEPS = {
@@ -40,7 +40,7 @@ def _customer_url(customer: Customer) -> str:
     return reverse("customer-reminders", args=[customer.pk])
 
 
-def _next(standing: Standing) -> str:
+def _next(standing: Position) -> str:
     if standing.hold:
         return standing.hold
     return str(standing.stage.label if standing.stage else _("Supply cut-off") if standing.due_from else "")
@@ -48,7 +48,7 @@ def _next(standing: Standing) -> str:
 
 @allow(READ)
 def due_list(request: HttpRequest) -> HttpResponseBase:
-    everyone, step = standings(clock.today()), request.GET.get("step")
+    everyone, step = positions(clock.today()), request.GET.get("step")
     counts = Counter(each.step for each in everyone)
     columns = [
         Column(_("Customer"), "customer.name", link=lambda each: _customer_url(each.customer)),
@@ -75,6 +75,7 @@ def send(request: HttpRequest) -> HttpResponse:
     stage, today = request.GET.get("stage", Stage.FIRST), clock.today()
     if stage not in Stage.values:
         raise Http404
+    due: list[Position]
     if "customer" in request.GET:
         customer = get_object_or_404(Customer, pk=id_asked(request, "customer"))
         due, back = (
