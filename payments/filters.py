@@ -91,7 +91,7 @@ class AgeingFilters(django_filters.FilterSet):
     def overdue(self, rows: QuerySet[Customer], _name: str, value: str) -> QuerySet[Customer]:
         if value == "idle_credit":
             return rows.filter(pk__in=idle_credit())
-        return rows.filter(pk__in=overdue_items(clock.today()).values("customer"))
+        return rows.filter(pk__among=list(overdue_items(clock.today()).values_list("customer", flat=True).distinct()))
 
 
 class EntryFilters(django_filters.FilterSet):

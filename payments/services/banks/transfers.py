@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django.db import connection, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -61,8 +61,9 @@ def lock_records() -> None:
 
 def waiting_transfers() -> QuerySet[BankRecord]:
     reversed_entries = Entry.objects.filter(reverses__isnull=False).values("reverses")
-    undone = Q(state__in=(State.BOOKED, State.SAME), entry__in=reversed_entries)
-    return BankRecord.objects.filter(Q(state=State.DOUBTFUL) | undone)
+    undone = BankRecord.objects.filter(state__in=(State.BOOKED, State.SAME), entry__in=reversed_entries).values("pk")
+    # With OR, every record would be read.
+    return BankRecord.objects.filter(pk__in=BankRecord.objects.filter(state=State.DOUBTFUL).values("pk").union(undone))
 
 
 def undo(record: BankRecord, note: str, today: date) -> None:

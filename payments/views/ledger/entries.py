@@ -1,6 +1,7 @@
 from collections.abc import Callable
 from datetime import date
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -71,6 +72,10 @@ def ageing_list(request: HttpRequest) -> HttpResponseBase:
         columns.append(Column(_("Action"), lambda _row: _("Enter a receipt"), "code", link=_receipt_url))
     today, chosen = clock.today(), AgeingFilters(request.GET, queryset=Customer.objects.all())
 
+    class SearchedOnce(AgeingFilters):
+        def filter_queryset(self, queryset: QuerySet[Customer]) -> QuerySet[Customer]:
+            return (queryset & chosen.qs).order_by("number")
+
     def totals() -> list[int]:
         sums = ageing_totals(today, chosen.qs if chosen.form.has_changed() else None)
         return [sums[name] for name in headings]
@@ -82,7 +87,7 @@ def ageing_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Receivables"),
         intro=_("By days overdue. Open a customer to enter a receipt or print a reminder."),
         empty=_("Nothing is owed."),
-        filters=AgeingFilters,
+        filters=SearchedOnce,
         template="payments/ageing.html",
         prepare_page=lambda customers: age(customers, today),
         totals=totals,
