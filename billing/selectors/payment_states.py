@@ -37,13 +37,36 @@ def with_payment_state(invoices: QuerySet[Invoice], today: date) -> QuerySet[Any
     return invoices.annotate(payment_state=state)
 
 
-# These two choose as `payment_state` does, without working it out for every invoice.
+# The rest choose as `payment_state` does, without working it out for every invoice.
+_ASKS_FOR_MONEY = Q(cancelled=False, total__gt=0)
+
+
+def _is_closed() -> Q:
+    return ~Q(pk__in=OpenItem.objects.filter(outstanding__gt=0).values("pk"))
+
+
+def _is_overdue(today: date) -> Q:
+    whole = OpenItem.objects.filter(outstanding__gt=0, due_on__lt=today).values_list("pk", flat=True)
+    in_part = Invoice.objects.filter(IS_OPEN, has_overdue_part(today)).values_list("pk", flat=True)
+    return Q(pk__among=[*whole, *in_part])
+
+
 def paid_among(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
-    still_open = OpenItem.objects.filter(outstanding__gt=0).values("pk")
-    return invoices.filter(~Q(pk__in=still_open), ~Q(has_write_off()), cancelled=False, total__gt=0)
+    return invoices.filter(_is_closed(), ~Q(has_write_off()), _ASKS_FOR_MONEY)
 
 
 def overdue_among(invoices: QuerySet[Invoice], today: date) -> QuerySet[Invoice]:
-    whole = OpenItem.objects.filter(outstanding__gt=0, due_on__lt=today).values_list("pk", flat=True)
-    in_part = Invoice.objects.filter(IS_OPEN, has_overdue_part(today)).values_list("pk", flat=True)
-    return invoices.filter(pk__among=[*whole, *in_part], cancelled=False, total__gt=0)
+    return invoices.filter(_is_overdue(today), _ASKS_FOR_MONEY)
+
+
+def in_each_state(today: date) -> list[Q]:
+    """In the order of `PaymentState`."""
+    overdue, is_written_off = _is_overdue(today), Q(has_write_off())
+    states = (
+        overdue,
+        IS_OPEN & ~overdue & Q(open_item__outstanding__gte=F("total")),
+        IS_OPEN & ~overdue & Q(open_item__outstanding__lt=F("total")),
+        _is_closed() & is_written_off,
+        _is_closed() & ~is_written_off,
+    )
+    return [each & _ASKS_FOR_MONEY for each in states]

@@ -11,7 +11,7 @@ from billing.selectors.mail import unsent_mails
 from billing.selectors.payment_states import with_payment_state
 from billing.services.mail import send_again, send_all_again, stop, stop_all
 from billing.services.pdfs import pdf_of
-from billing.tables import INVOICE_COLUMNS, invoice_kind
+from billing.tables import INVOICE_COLUMNS, MONTH_COLUMNS, invoice_kind
 from common import clock
 from common.accounts.roles import READ, RUN_BILLING, allow
 from common.ui.listing import Badge, Column, list_page, wants_export
@@ -25,10 +25,11 @@ def invoice_list(request: HttpRequest) -> HttpResponseBase:
     return list_page(
         request,
         with_payment_state(Invoice.objects.listed(), clock.today()).order_by(*order),
-        INVOICE_COLUMNS,
+        MONTH_COLUMNS if request.GET.get("month") else INVOICE_COLUMNS,
         title=_("Invoices"),
         empty=_("No invoice has been issued yet. Invoices come from bill runs."),
         filters=InvoiceFilters,
+        ids_first=bool(request.GET.get("q")),
     )
 
 

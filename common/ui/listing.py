@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 import django_filters
 from django.db import transaction
-from django.db.models import Expression, QuerySet
+from django.db.models import Expression, Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import render
 from django.utils.formats import localize
@@ -67,6 +67,8 @@ class Column:
     link: Callable[[Any], str | None] | None = None
     # What the database sorts it by, where `value` is not a field's path.
     sort: str | Expression | None = None
+    # For a long list, where it has only a few values: what picks the rows of each, from the lowest. See `in_groups`.
+    sort_groups: Callable[[], Sequence[Q]] = tuple
 
     def read(self, row: Any) -> Any:
         value = attrgetter(self.value)(row) if isinstance(self.value, str) else self.value(row)
@@ -91,12 +93,12 @@ class Column:
         return isinstance(self.value, str) or self.kind not in ("text", "code")
 
     def sort_value(self, row: Any) -> Any:
-        named = row
+        named = value = self.read(row)
         if isinstance(self.value, str) and self.value.endswith(".name"):
             named = attrgetter(self.value.removesuffix(".name"))(row)
-        elif self.value != "name":
-            named = self.read(row)
-        return getattr(named, named.sorted_as) if hasattr(named, "sorted_as") else self.read(row)
+        elif self.value == "name":
+            named = row
+        return getattr(named, named.sorted_as) if hasattr(named, "sorted_as") else value
 
     def exported(self, row: Any) -> Any:
         value = self.read(row)
@@ -157,27 +159,36 @@ class Page:
         return self.count >= COUNT_LIMIT
 
 
-def by_ids_first(rows: QuerySet[Any], part: slice) -> list[Any]:
+def by_ids_first(rows: QuerySet[Any], part: slice, groups: Sequence[Q] = ()) -> list[Any]:
     """For an order that no index gives: only the rows that are shown get their joins and worked-out columns."""
-    ids = list(rows.values_list("pk", flat=True)[part])
+    every_id = rows.values_list("pk", flat=True)
+    ids = sorting.in_groups(every_id, groups, part) if groups else list(every_id[part])
     found = {row.pk: row for row in rows.filter(pk__in=ids).order_by()}
     return [found[pk] for pk in ids if pk in found]
 
 
 def page_of(
-    request: HttpRequest, rows: QuerySet[Any] | Sequence[Any], size: int = PAGE_SIZE, *, ids_first: bool = False
+    request: HttpRequest,
+    rows: QuerySet[Any] | Sequence[Any],
+    size: int = PAGE_SIZE,
+    *,
+    ids_first: bool = False,
+    groups: Sequence[Q] = (),
+    count: int | None = None,
 ) -> Page:
     asked = request.GET.get("page", "")
     number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 8 else 1
     part = slice((number - 1) * size, number * size + 1)
-    if ids_first and isinstance(rows, QuerySet) and not (rows.query.group_by or rows.query.values_select):
-        fetched = by_ids_first(rows, part)
+    if (ids_first or groups) and isinstance(rows, QuerySet) and not (rows.query.group_by or rows.query.values_select):
+        fetched = by_ids_first(rows, part, groups)
     else:
         fetched = list(rows[part])
-    if number == 1 and len(fetched) <= size:
-        count = len(fetched)
+    if not isinstance(rows, QuerySet):
+        count = len(rows)
+    elif len(fetched) <= size and (fetched or number == 1):
+        count = min(part.start + len(fetched), COUNT_LIMIT)
     else:
-        count = capped_count(rows) if isinstance(rows, QuerySet) else len(rows)
+        count = capped_count(rows) if count is None else min(count, COUNT_LIMIT)
     return Page(fetched[:size], number, len(fetched) > size, count)
 
 
@@ -268,31 +279,38 @@ def list_page(
     page_size: int = PAGE_SIZE,
     prepare_page: Callable[[list[Any]], None] | None = None,
     ids_first: bool = False,
+    groups: Sequence[Q] = (),
+    count: int | None = None,
     **context: Any,
 ) -> HttpResponseBase:
     """`empty` says what to do next when there are no rows; `actions` are the buttons beside the title.
 
-    `ids_first` is for a long list whose own order no index gives.
+    `ids_first` is for a long list whose own order no index gives, and `groups` for one whose order begins with a
+    column of few values. `count` spares counting the rows of a list without filters again.
     """
-    filter_form = None
+    filter_form, is_filtered = None, False
     if filters:
         filtered = filters(request.GET, queryset=rows)
         for each in filtered.filters.values():
             if isinstance(each, django_filters.ChoiceFilter):
                 each.extra["empty_label"] = _("All")
         filter_form = filtered.form
+        is_filtered = any(request.GET.get(name) for name in filter_form.fields)
         rows = filtered.qs if filtered.is_valid() else filtered.qs.none()
     in_database = [column.sort_key(rows) is not None for column in columns]
     if order := sorting.Order.asked(request.GET.get("sort", ""), len(columns)):
-        if (in_order := _sorted(rows, columns[order.place - 1], order, prepare_page)) is None:
+        column = columns[order.place - 1]
+        if (in_order := _sorted(rows, column, order, prepare_page)) is None:
             order = None
         else:
+            key = column.sort_key(rows)
+            groups = sorting.groups_in_order(column.sort_groups(), key, descending=order.descending) if key else ()
             rows = in_order
             # Rows that were sorted in memory have been prepared.
             prepare_page = prepare_page if isinstance(rows, QuerySet) else None
     if wants_export(request):
         return _export(request.GET["export"], str(title), rows, columns, prepare_page)
-    page = page_of(request, rows, page_size, ids_first=ids_first or order is not None)
+    page = page_of(request, rows, page_size, ids_first=ids_first or order is not None, groups=groups, count=count)
     if prepare_page:
         prepare_page(page.rows)
     is_short = page.count <= sorting.IN_MEMORY_LIMIT
@@ -302,7 +320,7 @@ def list_page(
         "title": title,
         "empty": empty,
         "filter_form": filter_form,
-        "filtered": filter_form is not None and any(request.GET.get(name) for name in filter_form.fields),
+        "filtered": is_filtered,
         "page": page,
         "table": Table(columns, page.rows, _sort_links(request, sortable, order)),
         "actions": [action for action in actions if role_of(request) in action.roles],

@@ -1,12 +1,13 @@
 """Ordering a list by one of its columns: in the database where it can, and otherwise in memory."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.core.exceptions import FieldDoesNotExist
-from django.db.models import Expression, F, QuerySet
+from django.db.models import Expression, F, Q, QuerySet
+from django.db.models.lookups import IsNull
 
 # A column that the database cannot sort by is worked out for every row, so only in lists up to this long.
 IN_MEMORY_LIMIT = 1000
@@ -69,6 +70,29 @@ def in_database(rows: QuerySet[Any], key: Key, *, descending: bool) -> QuerySet[
     direction = key.expression.desc if descending else key.expression.asc
     last = () if rows.query.values_select else ("pk",)
     return rows.order_by(direction(nulls_last=key.may_be_null or None), *rows.query.order_by, *last)
+
+
+def groups_in_order(groups: Sequence[Q], key: Key, *, descending: bool) -> list[Q]:
+    """As `in_database` has them: the rows without a value come last either way."""
+    without = [Q(IsNull(key.expression, True))] if groups and key.may_be_null else []
+    return [*(reversed(groups) if descending else groups), *without]
+
+
+def in_groups(rows: QuerySet[Any, Any], groups: Sequence[Q], part: slice) -> list[Any]:
+    """`rows[part]`, where the first term of their order has a few values, and `groups` pick the rows of each in turn.
+
+    No index gives that order, so all the rows would be sorted. One can give the rest of it, within each group.
+    """
+    found: list[Any] = []
+    to_skip, wanted = part.start or 0, part.stop - (part.start or 0)
+    for group in groups:
+        within = rows.filter(group).order_by(*rows.query.order_by[1:])
+        some = list(within[to_skip : to_skip + wanted - len(found)])
+        found += some
+        if len(found) == wanted:
+            break
+        to_skip = max(to_skip - within.count(), 0) if to_skip and not some else 0
+    return found
 
 
 def in_memory(rows: Iterable[Any], value_of: Callable[[Any], Any], *, descending: bool) -> list[Any]:

@@ -8,8 +8,9 @@ from django_stubs_ext import StrOrPromise
 
 from common.accounts.roles import APPROVE, Roles
 from common.sources import Source
-from common.ui.listing import Column, Table, by_ids_first, capped_count
+from common.ui.listing import Column, Table, capped_count
 from common.ui.panels import SLOTS, Topic
+from common.ui.sorting import in_groups
 
 ROWS_ON_HOME = 5
 
@@ -83,10 +84,8 @@ def short_list(
 ) -> dict[str, Any]:
     """The context of `parts/panel.html` for a list on Home: its first rows, and how many there are.
 
-    `own` picks the rows that sort first. Where they fill the list, the whole book's need not be sorted.
+    `own` picks the rows that the first term of their order puts first. If they fill the list, no others are read.
     """
-    first = list((rows.filter(own) if own else rows)[:ROWS_ON_HOME])
-    if own and len(first) < ROWS_ON_HOME:
-        first = by_ids_first(rows, slice(ROWS_ON_HOME))
+    first = in_groups(rows, (own, ~own), slice(ROWS_ON_HOME)) if own else list(rows[:ROWS_ON_HOME])
     count = capped_count(rows) if len(first) == ROWS_ON_HOME else len(first)
     return {"heading": heading, "rows_in_all": count, "table": Table(columns, first), "more": more, "none": none}

@@ -67,11 +67,17 @@ def test_the_page_and_the_lists_say_what_is_paid_and_overdue(november, client_of
     def state(invoice, on=TODAY):
         return with_payment_state(Invoice.objects.all(), on).get(pk=invoice.pk).payment_state
 
+    def by_state():
+        up, down = (client.get(reverse("invoices"), {"sort": sort}).context["page"].rows for sort in ("10", "-10"))
+        assert up == down[::-1]
+        return up
+
     customer, client, later = november.customer, client_of("clerk"), december(november)
     pay(november, date(2026, 12, 1), 158_955)
     ledger.reverse(entry=pay(november, date(2026, 12, 22), 7), note="誤入力", today=TODAY)
     assert (state(november, date(2026, 12, 10)), state(november)) == (PaymentState.PART_PAID, PaymentState.OVERDUE)
     assert state(later) == PaymentState.UNPAID
+    assert by_state() == [november, later]
 
     page = client.get(customer.get_absolute_url())
     figures = "Balance¥2,158,955Overdue¥1,000,000Lastpayment¥158,9552026/12/01"
@@ -87,8 +93,12 @@ def test_the_page_and_the_lists_say_what_is_paid_and_overdue(november, client_of
     assert client.get(reverse("invoices"), {"payment": "overdue"}).context["page"].rows == [later, november]
     part.delete()
     pay(november, date(2026, 12, 2), 1_000_000)
-    ledger.write_off(customer=customer, amount=BILL, invoice_ids=[], note="破産", today=TODAY)
+    assert by_state() == [later, november]
+    ledger.write_off(customer=customer, amount=1, invoice_ids=[], note="端数", today=TODAY)
+    assert (state(later), by_state()) == (PaymentState.PART_PAID, [later, november])
+    ledger.write_off(customer=customer, amount=BILL - 1, invoice_ids=[], note="破産", today=TODAY)
     assert (state(november), state(later)) == (PaymentState.PAID, PaymentState.WRITTEN_OFF)
+    assert by_state() == [later, november]
     assert client.get(reverse("invoices"), {"payment": "paid"}).context["page"].rows == [november]
 
 
