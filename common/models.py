@@ -91,7 +91,7 @@ class AuditEntry(models.Model):
     class Meta:
         indexes = (
             models.Index(fields=["row_id", "table"], name="audit_by_record"),
-            models.Index(fields=["actor"], name="audit_by_actor"),
+            models.Index(fields=["actor", "id"], name="audit_by_actor_in_order"),
             models.Index(fields=["at"], name="audit_by_time"),
             models.Index(fields=["table", "id"], name="audit_by_kind"),
             models.Index(fields=["action", "id"], condition=~models.Q(action="insert"), name="audit_by_action"),

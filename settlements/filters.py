@@ -1,13 +1,14 @@
 from typing import Any
 
 import django_filters
-from django.db.models import QuerySet
+from django.db.models import Exists, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from common.models import User
 from common.ui.listing import DayFilter
 from contracts.selectors.customers import find_customers
 from settlements.models import Paper, Settlement
+from settlements.selectors.settling.warnings import warnings_given
 
 
 class DeliveryFilters(django_filters.FilterSet):
@@ -64,4 +65,5 @@ class ForecastFilters(django_filters.FilterSet):
         return rows.filter(year__contract__customer__in=find_customers(query))
 
     def is_warned(self, rows: QuerySet[Any], _name: str, answer: str) -> QuerySet[Any]:
-        return rows.exclude(warned_on=None) if answer == "yes" else rows.filter(warned_on=None, at_risk__gt=0)
+        warned = Exists(warnings_given())
+        return rows.filter(warned) if answer == "yes" else rows.filter(~warned, at_risk__gt=0)

@@ -159,7 +159,10 @@ class ContractYear(models.Model):
                 condition=models.Q(monthly__isnull=True) | models.Q(monthly__len=12), name="twelve_months_or_none"
             ),
         )
-        indexes = (models.Index(fields=["last_month"], name="year_by_end"),)
+        indexes = (
+            models.Index(fields=["last_month", "id"], include=["contract"], name="year_in_order_of_end"),
+            models.Index(fields=["first_month", "contract"], name="year_by_start"),
+        )
 
     def __str__(self) -> str:
         return f"{self.first_month} – {self.last_month}"

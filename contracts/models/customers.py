@@ -74,6 +74,7 @@ class Customer(Dated):
         )
         indexes = (
             models.Index(fields=["kana"], name="customer_by_kana"),
+            models.Index(fields=["postal_code", "id"], name="customer_by_postal_code"),
             models.Index(fields=["id"], condition=models.Q(one_cover=True), name="customer_with_cover"),
         )
 

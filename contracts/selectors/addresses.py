@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from itertools import product
 
 import jaconv
-from django.db.models import Q
+from django.db.models import BooleanField, Case, Q, When
 
 _KANJI_NUMBERS = dict(zip("一二三四五六七八九十", map(str, range(1, 11)), strict=True))
 _SEPARATOR = "(?:丁目|番地|番|号|[-‐‑–—―−－ーｰの])"
@@ -53,10 +55,20 @@ def address_pattern(query: str) -> str | None:
     return _SPACE.join(parts) or None
 
 
+def _holding(forms: Iterable[str]) -> Q:
+    return Q(*(("address__contains", form) for form in forms), _connector=Q.OR)
+
+
 def at_address(query: str) -> Q | None:
-    """For a model with an `address`. Most rows lack one of the characters, which is far quicker to see."""
+    """For a model with an `address`. Most rows lack one of the characters or numbers, which is far quicker to see."""
     if not (pattern := address_pattern(query)):
         return None
-    characters = [other for _digits, _separator, other in _parts(query) if other][::-1][:_CHARACTERS_TRIED]
-    has_each = (Q(*(("address__contains", form) for form in _forms(each)), _connector=Q.OR) for each in characters)
-    return Q(*has_each, address__regex=pattern)
+    parts = _parts(query)
+    characters = [other for _digits, _separator, other in parts if other][::-1][:_CHARACTERS_TRIED]
+    likely = [_holding(_forms(each)) for each in characters]
+    number = max((digits for digits, _separator, _other in parts), key=len)
+    if len(number) > 1 and number not in _KANJI_NUMBERS.values():
+        likely.append(_holding(map("".join, product(*map(_forms, number[-2:])))))
+    matches = Q(address__regex=pattern)
+    # In a plain AND, PostgreSQL takes the pattern for the cheaper test, and tries it first.
+    return Q(Case(When(Q(*likely), then=matches), default=False, output_field=BooleanField())) if likely else matches

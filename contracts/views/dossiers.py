@@ -121,6 +121,7 @@ def follow_up_list(request: HttpRequest) -> HttpResponseBase:
         title=_("Follow-ups"),
         empty=_("No follow-ups yet. Give a note a next step, on the page of a customer or a negotiation."),
         filters=FollowUpFilters,
+        ids_first=True,
     )
 
 

@@ -20,6 +20,7 @@ from corrections.forms.mistakes import VersionFileForm, VersionForm
 from corrections.models import Correction
 from corrections.services.corrections import add_to_correction, request_correction
 from corrections.services.facts import FACTS, Change, Fact
+from corrections.services.facts.base import ContractFact
 from corrections.services.facts.changes import kinds_at
 from corrections.services.facts.holders import Holder, MissedSuccession, WrongSuccession
 from corrections.services.facts.prices import VersionInForce
@@ -63,6 +64,9 @@ def contract_facts(request: HttpRequest, pk: int) -> HttpResponse:
     """All that a contract's bills rest on, so that several mistakes are entered together."""
     contract = get_object_or_404(Contract, pk=pk)
     facts = [fact for kind in sorted(FACTS, key=lambda kind: kind.place) for fact in kind.on_page_of(contract)]
+    for fact in facts:
+        if isinstance(fact, ContractFact) and fact.key == str(pk):
+            fact.contract = contract  # Or each would fetch it for itself.
     return _facts_page(request, facts, intro=f"{contract.customer} / {contract}", back=contract.get_absolute_url())
 
 

@@ -173,7 +173,12 @@ def curtailable_contracts(curtailment: Curtailment) -> QuerySet[Any]:
         # Until it is renewed, the year that has just had its last reading stands for the next.
         Subquery(lowest.filter(last_month=Month.of(first))[:1]),
     )
-    return contracts.annotate(max_hourly=max_hourly).filter(max_hourly__isnull=False)
+    # Most have a year that counts whatever their reading day, which is far quicker to see.
+    surely = ContractYear.objects.filter(
+        contract=OuterRef("pk"), first_month__lte=Month.of(last), last_month__gte=Month.of(first)
+    )
+    has_one = Q(Exists(surely.exclude(max_hourly=None)), first_month__lte=Month.of(first))
+    return contracts.annotate(max_hourly=max_hourly).filter(has_one | Q(max_hourly__isnull=False))
 
 
 def true_ups_due() -> QuerySet[TrueUp]:

@@ -7,7 +7,7 @@ from django.db.models import BooleanField, Exists, ExpressionWrapper, F, OuterRe
 from django.db.models.functions import Coalesce
 
 from contracts.models import Contract
-from metering.models import Meter, Reading
+from metering.models import Meter, Reading, VacantIndex
 
 
 def _supplied_on(day: date | OuterRef) -> Exists:
@@ -32,7 +32,10 @@ def _with_last_index() -> QuerySet[Any]:
 
 def vacant_meters(today: date) -> QuerySet[Any]:
     """With `last_index`, `last_read_on` and `has_turned`. One that turned stays until the next contract reads it."""
-    return _with_last_index().filter(~_supplied_on(today) | Q(has_turned=True))
+    # As a list: asked for either at once, PostgreSQL would look up the contracts of each meter in turn.
+    ids = list(Meter.objects.filter(~_supplied_on(today), removed_on=None).values_list("pk", flat=True))
+    seen = VacantIndex.objects.values_list("meter", flat=True)
+    return _with_last_index().filter(Q(pk__among=ids) | Q(has_turned=True), pk__among=[*ids, *seen])
 
 
 def turning_unexplained() -> QuerySet[Any]:

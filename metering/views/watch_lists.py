@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import F
+from django.db.models import Case, F, When
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -61,6 +61,12 @@ def _seen(meter: Any, name: str) -> Any:
     return getattr(seen, name) if seen and seen.read_on >= meter.last_read_on else None
 
 
+def _seen_in_database(name: str) -> Case:
+    """`_seen`, to sort by. Only a meter with such an index has its last reading looked up."""
+    is_current = When(vacant_index__read_on__gte=F("last_read_on"), then=f"vacant_index__{name}")
+    return Case(When(vacant_index__isnull=False, then=Case(is_current)))
+
+
 def _vacant_state(meter: Any) -> Badge | None:
     if not meter.has_turned:
         return None
@@ -72,9 +78,9 @@ def vacant_list(request: HttpRequest) -> HttpResponseBase:
     columns = [
         *_meter_columns(),
         Column(_("Previous index"), "last_index", "number"),
-        Column(_("Index"), lambda meter: _seen(meter, "index"), "number"),
-        Column(_("Reading date"), lambda meter: _seen(meter, "read_on"), "day"),
-        Column(_("State"), _vacant_state, "badge"),
+        Column(_("Index"), lambda meter: _seen(meter, "index"), "number", sort=_seen_in_database("index")),
+        Column(_("Reading date"), lambda meter: _seen(meter, "read_on"), "day", sort=_seen_in_database("read_on")),
+        Column(_("State"), _vacant_state, "badge", sort=Case(When(has_turned=True, then=1))),
         Column(_("Cause"), lambda meter: _seen(meter, "cause") or ""),
     ]
     if role_of(request) in ENTER_BILLING:
@@ -90,6 +96,7 @@ def vacant_list(request: HttpRequest) -> HttpResponseBase:
             "If one has turned, someone may be using gas without a contract. "
             "The site's next bill counts from the previous index, so settle whose gas it was before then."
         ),
+        ids_first=True,
         empty=_("None."),
     )
 

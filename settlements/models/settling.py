@@ -136,7 +136,12 @@ class Forecast(models.Model):
     audit_exempt = True
 
     class Meta:
-        indexes = (models.Index(models.F("at_risk").desc(nulls_last=True), "year", name="forecast_by_risk"),)
+        indexes = (
+            # With `made_on`, the portfolio's totals need not read the outlooks.
+            models.Index(
+                models.F("at_risk").desc(nulls_last=True), "year", include=["made_on"], name="forecast_ranking"
+            ),
+        )
 
     def __str__(self) -> str:
         return str(self.year)

@@ -1,6 +1,7 @@
 from datetime import date
 from typing import Any
 
+from django.db.models import Count
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -31,8 +32,10 @@ from tariffs.months import Month
 
 @panel("home to-dos", "parts/todo.html", order=60, work_of=RUN_BILLING, topic=Topic.CONTRACTS)
 def settlements_todo(today: date) -> dict[str, Any]:
+    in_state = dict(Settlement.objects.filter(state__in=Settlement.OPEN).values_list("state").annotate(Count("pk")))
+
     def settlements(state: str) -> tuple[str, int]:
-        return f"{reverse('settlements')}?state={state}", Settlement.objects.filter(state=state).count()
+        return f"{reverse('settlements')}?state={state}", in_state.get(state, 0)
 
     # Households have no quantities to agree, so they are left to renew by themselves.
     ending = capped_count(ending_years(today).filter(is_renewed=False, monthly__isnull=False))

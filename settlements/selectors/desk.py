@@ -38,4 +38,4 @@ def at_risk_of(user: User) -> QuerySet[Forecast]:
     owner = "year__contract__customer__owner"
     forecasts = Forecast.objects.filter(in_care_of(user, owner), at_risk__gt=0).defer("outlook")
     forecasts = forecasts.select_related("year__contract__customer", "year__contract__supply_point")
-    return forecasts.order_by(own_first(user, owner), "-at_risk", "pk")
+    return forecasts.order_by(own_first(user, owner), F("at_risk").desc(nulls_last=True), "pk")

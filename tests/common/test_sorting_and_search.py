@@ -1,8 +1,10 @@
 from datetime import date
 
 import pytest
+from django.db.models import F, Q
 from django.urls import reverse
 
+from common.models import User
 from common.ui import sorting
 from contracts.models import Customer
 from contracts.selectors.customers import find_customers
@@ -52,6 +54,23 @@ def test_every_heading_of_the_main_lists_sorts_both_ways(utility, client_of, set
     assert (too_long["order"], too_long["table"].sort_links) == (None, {})
 
 
+@pytest.mark.parametrize("descending", [False, True])
+def test_a_list_read_group_by_group_has_the_same_pages(db, descending):
+    days = [date(2026, 1, day) for day in (1, 2, 3)]
+    of_each = [days[2], None, days[0], days[2], days[0], None, days[0]]
+    User.objects.bulk_create(
+        User(username=f"u{place}", last_login=day and f"{day}T12:00+09:00") for place, day in enumerate(of_each)
+    )
+    key = sorting.Key(F("last_login"))
+    names = sorting.in_database(User.objects.order_by("-username"), key, descending=descending).values_list("username")
+    groups = sorting.groups_in_order([Q(last_login__date=day) for day in days], key, descending=descending)
+
+    expected = "3064251" if descending else "6423051"
+    for start in range(9):
+        found = sorting.in_groups(names, groups, slice(start, start + 3))
+        assert "".join(name[1] for (name,) in found) == expected[start : start + 3]
+
+
 @pytest.mark.usefixtures("utility")
 @pytest.mark.parametrize("few", [0, 100])
 def test_an_address_is_found_however_it_is_typed(client_of, monkeypatch, few):
@@ -68,6 +87,7 @@ def test_an_address_is_found_however_it_is_typed(client_of, monkeypatch, few):
         "別市9番地9": ["工場"],
         "1-23 (裏": ["隣"],
         "緑ヶ丘11-2": [],
+        "1の２３": ["隣"],
         ".*": [],
         "[\\": [],
         "23": [],

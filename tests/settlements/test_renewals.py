@@ -156,7 +156,9 @@ def test_lost_eligibility_and_repeated_settlements_are_flagged(staff, client_of)
     assert "billed in 2 contract years. That is a ground for termination (11(2))" in page
 
 
-def test_the_home_page_counts_the_renewals_that_its_link_lists(client_of, settings):
+@pytest.mark.parametrize("few", [0, 100])
+def test_the_home_page_counts_the_renewals_that_its_link_lists(client_of, settings, monkeypatch, few):
+    monkeypatch.setattr("settlements.selectors.life.contracts.FEW_TO_RENEW", few)
     settings.YAKKAN_TODAY = "2027-08-01"
     waiting, renewed, household = make_contract(), make_contract().years.get(), make_contract(HOME)
     same = replace(renewed.quantities, first_month=Month(2027, 11))

@@ -59,10 +59,12 @@ def pipeline(request: HttpRequest) -> HttpResponseBase:
     last_april = date(today.year if today.month >= APRIL else today.year - 1, APRIL, 1)
     asked = {"kind": request.GET.get("kind", ""), "since": request.GET.get("since", str(last_april))}
     filters = PipelineFilters(asked, queryset=Worksheet.objects.with_figures().order_by("owner__username"))
-    rows = list(filters.qs) if filters.is_valid() else []
+    figures = filters.qs.values_list("stage", "owner", "volume", "total", named=True)
+    rows = list(figures) if filters.is_valid() else []
+    owners = User.objects.in_bulk({row.owner for row in rows} - {None})
     by_stage = {stage: [row for row in rows if row.stage == stage] for stage in Stage}
     tallies = [
-        Tally.of(stage, owner, list(theirs))
+        Tally.of(stage, owners.get(owner), list(theirs))
         for stage, at_stage in by_stage.items()
         for owner, theirs in groupby(at_stage, key=lambda row: row.owner)
     ]

@@ -28,7 +28,10 @@ class Index(Fact):
     @classmethod
     def on_page_of(cls, contract: Contract) -> Iterable[Fact]:
         readings = Reading.objects.filter(period__contract=contract).order_by("period__ends_on", "pk")
-        return [cls(str(pk)) for pk in readings.values_list("pk", flat=True)]
+        for reading in readings.select_related("meter", "period"):
+            fact = cls(str(reading.pk))
+            fact.reading = reading
+            yield fact
 
     @cached_property
     def reading(self) -> Reading:

@@ -1,7 +1,7 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Exists, Func, Min, OuterRef, Q, QuerySet, Sum
+from django.db.models import BooleanField, Exists, ExpressionWrapper, Func, Min, OuterRef, Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
 from billing.models import OpenItem
@@ -20,20 +20,33 @@ from tariffs.schema import Tariff
 from tariffs.termination import a_year_after, causes_of, earliest_last_day
 
 MONTHS_OF_NOTICE = 3
+FEW_TO_RENEW = 5000
+
+
+def _is_renewed(first: Month, last: Month) -> Exists | ExpressionWrapper[Any]:
+    """For a query of the years that end in these months.
+
+    Finding the few that are left among many renewed ones takes reading them all, so that is done once, here.
+    """
+    years = ContractYear.objects.values_list("pk", flat=True)
+    own = ContractYear.objects.filter(contract=OuterRef("contract"))
+    months = [first + offset for offset in range(last - first + 1)]
+    left = [years.filter(~Exists(own.filter(first_month=month + 1)), last_month=month) for month in months]
+    ids = list(left[0].union(*left[1:], all=True)[: FEW_TO_RENEW + 1])
+    if len(ids) <= FEW_TO_RENEW:
+        return ExpressionWrapper(~Q(pk__among=ids), BooleanField())
+    # Equalities only, so that PostgreSQL can look all the years up in one hash table.
+    month_after = Func(OuterRef("last_month"), template="(%(expressions)s + interval '1 month')::date")
+    return Exists(own.filter(first_month=month_after, first_month__gt=first))
 
 
 def ending_years(today: date) -> QuerySet[Any]:
     """Years that end within three months, or have just ended, with whether each `is_renewed`."""
-    month = Month.of(today)
-    # Equalities only, so that PostgreSQL looks all the years up in one hash table.
-    month_after = Func(OuterRef("last_month"), template="(%(expressions)s + interval '1 month')::date")
-    following = ContractYear.objects.filter(
-        contract=OuterRef("contract"), first_month=month_after, first_month__gte=month
-    )
-    years = ContractYear.objects.filter(last_month__range=(month - 1, month + MONTHS_OF_NOTICE))
+    first, last = Month.of(today) - 1, Month.of(today) + MONTHS_OF_NOTICE
+    years = ContractYear.objects.filter(last_month__range=(first, last))
     ended = Contract.objects.filter(Q(ends_on__isnull=False) | Q(voided=True), pk=OuterRef("contract"))
     years = years.filter(~Exists(ended), ~Exists(Change.objects.filter(year=OuterRef("pk"))))
-    return years.annotate(is_renewed=Exists(following))
+    return years.annotate(is_renewed=_is_renewed(first, last))
 
 
 def about(contract: Contract) -> Subject:

@@ -3,11 +3,11 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import OuterRef, Prefetch, QuerySet, Subquery, Sum
+from django.db.models import F, OuterRef, Prefetch, QuerySet, Subquery, Sum
 
 from billing.models import Invoice
 from contracts.models import Contract
-from settlements.models import Forecast, Renewal
+from settlements.models import Renewal
 from settlements.selectors.life.contracts import ending_years
 from settlements.selectors.sources import negotiation_of_contract
 from tariffs.months import Month
@@ -30,9 +30,7 @@ def renewal_desk(today: date) -> QuerySet[Any]:
         charges=Subquery(billed.annotate(sum=Sum("charge_before_subsidy")).values("sum")),
         negotiation=negotiation_of_contract((month - MONTHS_A_LOSS_COUNTS).first_day),
     )
-    years = ending_years(today).annotate(
-        at_risk=Subquery(Forecast.objects.filter(year=OuterRef("pk")).values("at_risk"))
-    )
+    years = ending_years(today).annotate(at_risk=F("forecast__at_risk"))
     return years.prefetch_related(Prefetch("contract", contracts)).order_by("is_renewed", "last_month", "pk")
 
 

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -83,7 +84,7 @@ def renewal_list(request: HttpRequest) -> HttpResponseBase:
         empty=_("No term ends within three months."),
         filters=RenewalFilters,
         template="settlements/renewals.html",
-        ids_first=True,
+        groups=(Q(is_renewed=False), Q(is_renewed=True)),
     )
 
 
