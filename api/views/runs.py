@@ -22,7 +22,7 @@ from api.serializers.runs import (
 from api.views.base import ApiView, ListView, idempotent
 from billing.forms import RunForm
 from billing.models import BillRun, Draft, Hold
-from billing.selectors.runs import review_of
+from billing.selectors.runs import count_drafts, readiness_of
 from billing.services import runs
 from common import clock
 from common.accounts.roles import APPROVE, READ, RUN_BILLING
@@ -60,15 +60,15 @@ class RunDetail(ApiView):
     def get(self, request: Request, pk: int) -> Response:
         """Read a run's state and counts"""
         run = self.get_object()
-        review = review_of(run)
+        counts, ready = count_drafts(run), readiness_of(run)
         facts = {
             **{name: getattr(run, name) for name in RunSerializer.Meta.fields},
-            "issuable": review.issuable.count,
-            "issuable_total": review.issuable.total,
-            "drafts": review.drafts.count,
+            "issuable": ready.issuable,
+            "issuable_total": ready.total,
+            "drafts": counts.drafts,
             "holds": run.holds.count(),
-            "stale": review.stale.count,
-            "held": review.held.count,
+            "stale": ready.stale,
+            "held": counts.held,
             "issued": run.invoices.count(),
             "free": run.free_months.count(),
             "error": run.chunks.exclude(error="").values_list("error", flat=True).first(),

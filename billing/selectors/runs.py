@@ -1,9 +1,9 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.contrib.postgres.expressions import ArraySubquery
-from django.db.models import BooleanField, Count, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
 
 from billing.models import BillRun, Draft, FreeMonth, Invoice, InvoicePdf, Revision
 from contracts.models import Contract, TariffVersion
@@ -94,6 +94,8 @@ class Comparison:
 
 
 WORTH_A_LOOK = ~Q(flags=[]) | Q(set_aside=True)
+# The length is the quicker test, and rules most drafts out.
+_HAS_NO_CHARGE = Q(flags__len__gt=0) & Q(flags__contains=[Draft.Flag.NO_CHARGE])
 
 
 @dataclass
@@ -112,37 +114,83 @@ class Review:
     issuable_free: int = 0
 
 
-def _by_version(rows: QuerySet[Any], *columns: str, **tests: Q) -> QuerySet[Any, dict[str, Any]]:
-    splits = {name: ExpressionWrapper(test, BooleanField()) for name, test in tests.items()}
-    groups = rows.values(*columns, version=F("tariff_version"), **splits)
-    return groups.annotate(count=Count("*"), volume=Sum("usage"), amount=Sum("total"))
+class DraftCounts(NamedTuple):
+    drafts: int
+    unusual: int
+    held: int
+    flags: Counter[str]
+
+
+def count_drafts(run: BillRun) -> DraftCounts:
+    # Grouping by flags is slow, and most drafts have none.
+    marked = run.drafts.filter(WORTH_A_LOOK | Q(held=True)).values_list("flags", "held", "set_aside")
+    unusual, held, by_flag = 0, 0, Counter[str]()
+    for flags, is_held, is_set_aside, count in marked.annotate(count=Count("*")):
+        by_flag.update(dict.fromkeys(flags, count))
+        unusual += count if flags or is_set_aside else 0
+        held += count if is_held else 0
+    return DraftCounts(run.drafts.count(), unusual, held, by_flag)
+
+
+class Readiness(NamedTuple):
+    stale: int
+    issuable: int
+    total: int
+    # Of the issuable drafts, those that end with no invoice.
+    free: int
+
+    @property
+    def invoices(self) -> int:
+        return self.issuable - self.free
+
+
+def readiness_of(run: BillRun) -> Readiness:
+    is_free_to_go = Q(set_aside=False, held=False)
+    current = run.drafts.filter(_is_current()).aggregate(
+        count=Count("*"),
+        issuable=Count("pk", filter=is_free_to_go),
+        amount=Sum("total", filter=is_free_to_go, default=0),
+        free=Count("pk", filter=is_free_to_go & _HAS_NO_CHARGE),
+    )
+    # Another clerk may have begun to issue between the two.
+    stale = max(run.drafts.count() - current["count"], 0)
+    return Readiness(stale, current["issuable"], current["amount"], current["free"])
+
+
+def _figures() -> dict[str, Any]:
+    return {"count": Count("*"), "volume": Sum("usage"), "amount": Sum("total", default=0)}
+
+
+def against_last_month(run: BillRun) -> tuple[dict[str, Comparison], Comparison]:
+    """Its drafts and invoices beside the bills of the month before: by tariff, and in all."""
+    codes = dict(TariffVersion.objects.values_list("pk", "code"))
+    by_tariff: dict[str, Comparison] = defaultdict(Comparison)
+    overall, before = Comparison(), Invoice.objects.bills().filter(month=run.month - 1)
+    if run.reading_group:
+        before = before.filter(contract__supply_point__reading_group=run.reading_group)
+    sides: tuple[tuple[str, QuerySet[Any]], ...] = (
+        ("now", run.drafts.exclude(_HAS_NO_CHARGE)),
+        ("now", _bills_of(run)),
+        ("before", before),
+    )
+    for side, rows in sides:
+        for row in rows.values(version=F("tariff_version")).annotate(**_figures()):
+            for comparison in (by_tariff[codes[row["version"]]], overall):
+                getattr(comparison, side).add(row)
+    return by_tariff, overall
 
 
 def review_of(run: BillRun) -> Review:
-    """Reads the drafts once, however many figures come from them."""
-    codes, review = dict(TariffVersion.objects.values_list("pk", "code")), Review()
-    before = Invoice.objects.bills().filter(month=run.month - 1)
-    if run.reading_group:
-        before = before.filter(contract__supply_point__reading_group=run.reading_group)
-    drafts = list(_by_version(run.drafts.all(), "flags", "held", "set_aside", current=_is_current()))
-    for row in drafts:
-        review.drafts.add(row)
-        review.flags.update(dict.fromkeys(row["flags"], row["count"]))
-        if row["held"]:
-            review.held.add(row)
-        if row["flags"] or row["set_aside"]:
-            review.unusual.add(row)
-        if not row["current"]:
-            review.stale.add(row)
-        elif not (row["set_aside"] or row["held"]):
-            review.issuable.add(row)
-            review.issuable_free += row["count"] if Draft.Flag.NO_CHARGE in row["flags"] else 0
-    issued = _by_version(_bills_of(run))
-    bills_to_be = [row for row in drafts if Draft.Flag.NO_CHARGE not in row["flags"]]
-    for side, rows in (("now", [*bills_to_be, *issued]), ("before", list(_by_version(before)))):
-        for row in rows:
-            for comparison in (review.by_tariff[codes[row["version"]]], review.overall):
-                getattr(comparison, side).add(row)
+    """All of it at once, with the usage and amount of each kind of draft."""
+    review = Review(*against_last_month(run), flags=count_drafts(run).flags, issuable_free=readiness_of(run).free)
+    for totals, drafts in (
+        (review.drafts, run.drafts.all()),
+        (review.unusual, run.drafts.filter(WORTH_A_LOOK)),
+        (review.held, run.drafts.filter(held=True)),
+        (review.issuable, issuable_drafts(run)),
+        (review.stale, stale_drafts(run)),
+    ):
+        totals.add(drafts.aggregate(**_figures()))
     return review
 
 

@@ -11,9 +11,17 @@ from billing.forms import ConfirmUsageForm, RunForm
 from billing.models import BillRun, Draft, Hold, Subsidy, UsageConfirmation
 from billing.selectors.covers import under_covers
 from billing.selectors.payment_states import with_payment_state
-from billing.selectors.runs import WORTH_A_LOOK, pdfs_to_wait_for, review_of, stale_drafts, with_last_total
+from billing.selectors.runs import (
+    WORTH_A_LOOK,
+    against_last_month,
+    count_drafts,
+    pdfs_to_wait_for,
+    readiness_of,
+    stale_drafts,
+    with_last_total,
+)
 from billing.services import pdfs, runs
-from billing.tables import INVOICE_COLUMNS, RUN_COLUMNS, run_state
+from billing.tables import MONTH_COLUMNS, RUN_COLUMNS, run_state
 from common import clock, formatting
 from common.accounts.roles import APPROVE, READ, RUN_BILLING, allow
 from common.templatetags.ui import RECENT_CHANGES
@@ -22,6 +30,9 @@ from common.ui.listing import Action, Badge, Column, list_page, own_page
 from common.ui.pages import download, form_page, month_asked, posted, user_of
 from contracts.selectors.catalog import Catalog
 from contracts.tables import contract_column, customer_column
+
+# Adding up more drafts and invoices than this would hold the page back, so it fetches those figures afterwards.
+IN_PARTS_FROM = 20_000
 
 
 @allow(READ)
@@ -97,7 +108,7 @@ def _tabs(run: BillRun, flag: str) -> dict[str, tuple[str, Any, Any]]:
         "held": (_("Held"), holds, hold_columns),
         "unusual": (_("Worth a look"), unusual, _draft_columns()),
         "drafts": (_("Drafts"), drafts, _draft_columns()),
-        "issued": (_("Issued"), issued, INVOICE_COLUMNS),
+        "issued": (_("Issued"), issued, MONTH_COLUMNS),
         "free": (_("No charge"), free, free_columns),
     }
 
@@ -113,27 +124,53 @@ def _progress(request: HttpRequest, run: BillRun) -> HttpResponse:
     return render(request, "billing/run_progress.html", context)
 
 
+def _comparison(run: BillRun) -> dict[str, Any]:
+    (by_tariff, overall), names = against_last_month(run), dict(Catalog().tariff_choices())
+    return {"by_tariff": [(names.get(code, code), by_tariff[code]) for code in sorted(by_tariff)], "overall": overall}
+
+
+def _readiness(run: BillRun) -> dict[str, Any]:
+    ready = readiness_of(run)
+    return {
+        "ready": ready,
+        "issue_url": reverse("run-issue", args=[run.pk, run.round], query={"issuable": ready.issuable}),
+    }
+
+
+def _part(request: HttpRequest, run: BillRun) -> HttpResponse:
+    """Only of the round that the page shows, or an approver could issue one that they have not seen."""
+    if not run.is_working and request.GET.get("round") == str(run.round):
+        if request.GET.get("part") == "comparison":
+            return render(request, "billing/run_comparison.html", {"run": run, "is_part": True, **_comparison(run)})
+        if request.GET.get("part") == "readiness":
+            return render(request, "billing/run_readiness.html", {"run": run, "is_part": True, **_readiness(run)})
+    return HttpResponse(headers={"HX-Refresh": "true"})
+
+
 @allow(READ)
 def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     run = get_object_or_404(BillRun, pk=pk)
+    if request.headers.get("HX-Request") and ("part" in request.GET or not run.is_working):
+        return _part(request, run)
     if run.is_working:
         return _progress(request, run)
-    if request.headers.get("HX-Request"):
-        return HttpResponse(headers={"HX-Refresh": "true"})
     flag = request.GET["flag"] if request.GET.get("flag") in Draft.Flag.values else ""
-    tabs, review = _tabs(run, flag), review_of(run)
+    tabs, drafts = _tabs(run, flag), count_drafts(run)
     counts = {
-        "confirm": review.held.count,
+        "confirm": drafts.held,
         "held": run.holds.count(),
-        "unusual": review.unusual.count,
-        "drafts": review.drafts.count,
+        "unusual": drafts.unusual,
+        "drafts": drafts.drafts,
         "issued": run.invoices.count(),
         "free": run.free_months.count(),
     }
     shown = request.GET.get("show", "")
     if shown not in tabs:
         shown = next((name for name in tabs if counts[name]), "issued")
-    names = dict(Catalog().tariff_choices())
+    if counts["drafts"] + counts["issued"] < IN_PARTS_FROM:
+        figures = _comparison(run) | _readiness(run)
+    else:
+        figures = {"tariffs_to_come": Catalog().versions}
     return list_page(
         request,
         tabs[shown][1],
@@ -141,6 +178,7 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         title=f"{_('Bill run')} {run}",
         empty=_("None."),
         template="billing/run.html",
+        count=drafts.flags[flag] if flag and shown == "unusual" else counts[shown],
         run=run,
         state=run_state(run),
         tabs=[
@@ -149,23 +187,17 @@ def run_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
             if counts[name] or name not in ("confirm", "free")
         ],
         flag=flag,
-        flags=[(each, each.label, review.flags[each]) for each in Draft.Flag if review.flags[each]],
+        flags=[(each, each.label, drafts.flags[each]) for each in Draft.Flag if drafts.flags[each]],
         shown=shown,
         counts=counts,
-        issuable=review.issuable,
-        issuable_free=review.issuable_free,
-        invoices_to_issue=review.issuable.count - review.issuable_free,
-        issue_url=f"{reverse('run-issue', args=[run.pk, run.round])}?issuable={review.issuable.count}",
         confirmations=run.confirmations.order_by("-pk")[:RECENT_CHANGES],
         choices=run.draft_choices.order_by("-pk")[:RECENT_CHANGES],
         obstacle=runs.why_not_today(run, clock.today()),
-        stale=review.stale.count,
-        by_tariff=[(names.get(code, code), comparison) for code, comparison in sorted(review.by_tariff.items())],
-        overall=review.overall,
         subsidy=Subsidy.objects.filter(month=run.month).first(),
         parts=range(1, -(-counts["issued"] // pdfs.PRINT_PART_SIZE) + 1),
         has_covers=bool(counts["issued"]) and under_covers(run.invoices.live()).exists(),
-        pdfs_waiting=pdfs_to_wait_for(run),
+        pdfs_waiting=counts["issued"] and pdfs_to_wait_for(run),
+        **figures,
     )
 
 
