@@ -42,12 +42,14 @@ def _price_todos(month: Month) -> list[Todo]:
     return []
 
 
+def _open_runs() -> list[BillRun]:
+    return list(BillRun.objects.exclude(state=BillRun.State.DONE).order_by("month")[:RECENT])
+
+
 @panel("home to-dos", "parts/todo.html", order=40, work_of=RUN_BILLING)
 def billing_todo(today: date) -> dict[str, Any]:
-    this_month = Month.of(today)
-    items = _price_todos(this_month)
-    open_runs = list(BillRun.objects.exclude(state=BillRun.State.DONE).order_by("month")[:RECENT])
-    for run in open_runs:
+    items = _price_todos(Month.of(today))
+    for run in _open_runs():
         url, facts = run.get_absolute_url(), {"run": run}
         drafts = run.drafts.aggregate(
             free=Count("pk", filter=Q(held=False)), to_confirm=Count("pk", filter=Q(held=True))
@@ -55,7 +57,13 @@ def billing_todo(today: date) -> dict[str, Any]:
         items.append(Todo(_("Drafts to review and issue: %(run)s") % facts, url, drafts["free"]))
         items.append(Todo(_("Usage to confirm: %(run)s") % facts, f"{url}?show=confirm", drafts["to_confirm"], "bad"))
         items.append(Todo(_("Held contracts: %(run)s") % facts, f"{url}?show=held", run.holds.count(), "bad"))
-    for month in (this_month - 1, this_month):
+    return todo_panel(*items)
+
+
+@panel("home to-dos", "parts/todo.html", order=40, work_of=RUN_BILLING)
+def unbilled_and_unsent_todo(today: date) -> dict[str, Any]:
+    items, open_runs = [], _open_runs()
+    for month in (Month.of(today) - 1, Month.of(today)):
         if not any(run.month == month and not run.reading_group for run in open_runs):
             text = _("Read and ready for a bill run: %(month)s") % {"month": formatting.month(month)}
             items.append(Todo(text, f"{reverse('run-new')}?month={month}", count_unbilled(month)))

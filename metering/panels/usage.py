@@ -39,23 +39,20 @@ def metering_todo(today: date) -> dict[str, Any]:
     )
 
 
-def _months_in_hand(today: date) -> tuple[Month, Month]:
-    return Month.of(today) - 1, Month.of(today)
+def _readings_missing(month: Month, today: date) -> dict[str, Any]:
+    text = _("Readings missing for %(month)s") % {"month": formatting.month(month)}
+    url = f"{reverse('readings')}?month={month}&unread=1"
+    return todo_panel(Todo(text, url, overdue_readings(month, today), "warn"))
+
+
+@panel("home to-dos", "parts/todo.html", order=30, work_of=ENTER_BILLING)
+def last_months_readings_todo(today: date) -> dict[str, Any]:
+    return _readings_missing(Month.of(today) - 1, today)
 
 
 @panel("home to-dos", "parts/todo.html", order=30, work_of=ENTER_BILLING)
 def readings_todo(today: date) -> dict[str, Any]:
-    return todo_panel(
-        *(
-            Todo(
-                _("Readings missing for %(month)s") % {"month": formatting.month(month)},
-                f"{reverse('readings')}?month={month}&unread=1",
-                overdue_readings(month, today),
-                "warn",
-            )
-            for month in _months_in_hand(today)
-        )
-    )
+    return _readings_missing(Month.of(today), today)
 
 
 @panel("home to-dos", "parts/todo.html", order=30, work_of=ENTER_BILLING)
@@ -69,7 +66,7 @@ def maxima_todo(today: date) -> dict[str, Any]:
                 lacking_maxima(month, catalog).count(),
                 "warn",
             )
-            for month in _months_in_hand(today)
+            for month in (Month.of(today) - 1, Month.of(today))
         )
     )
 

@@ -89,7 +89,7 @@ def owned(user, name, *arguments, at_risk=0, **options):
     return contract
 
 
-def test_sales_see_their_own_by_urgency_then_what_nobody_looks_after(client_of, staff):
+def test_sales_see_their_own_by_urgency_then_what_nobody_looks_after(client_of, staff, monkeypatch):
     me, colleague = staff["sales"], User.objects.create_user("colleague", role="sales")
     gone = User.objects.create_user("gone", role="sales", is_active=False)
     owned(me, "2月満了", first_month="2027-03", at_risk=100)
@@ -112,6 +112,17 @@ def test_sales_see_their_own_by_urgency_then_what_nobody_looks_after(client_of, 
     home = text(client_of("sales").get("/"))
     assert [each for each in ("2028/01/10", "自分の商談", "引き継ぐ", "Nobody yet") if each not in home] == []
     assert [each for each in ("同僚", "失注した", "まだ先", "Readings missing", "Bill runs</h2>") if each in home] == []
+
+    monkeypatch.setattr("contracts.selectors.answers.LARGE_FROM", 0)
+    client, lists = client_of("sales"), []
+    page = client.get("/")
+    assert "自分の商談" not in page.text
+    while link := re.search(r'hx-get="(/\?list=\d)"', page.text):
+        page = client.get(link[1], headers={"HX-Request": "true"})
+        lists.append(page.context["table"].rows)
+    assert [each.name for each in lists[0]] == ["自分の商談"]
+    assert lists[1:] == [list(renewals_of(me, Catalog(), TODAY)), list(at_risk_of(me))]
+    assert client.get("/?list=4", headers={"HX-Request": "true"}).status_code == 404
 
 
 def test_each_role_gets_its_own_cards_first_and_the_rest_on_asking(client_of):
