@@ -71,8 +71,11 @@ class Cover:
 
 
 def customers_with_cover(month: Month) -> QuerySet[Customer]:
-    bills = under_covers(Invoice.objects.filter(month=month))
-    return Customer.objects.filter(pk__in=bills.values("customer")).order_by("postal_code", "number")
+    """In steps, since the planner would otherwise unpack every bill of the month to see who pays it."""
+    with_cover = list(Customer.objects.filter(one_cover=True).values_list("pk", flat=True))
+    theirs = list(Invoice.objects.filter(customer__among=with_cover, month=month).values_list("pk", flat=True))
+    covered = list(under_covers(Invoice.objects.filter(pk__among=theirs)).values_list("customer", flat=True))
+    return Customer.objects.filter(pk__among=covered).order_by("postal_code", "number")
 
 
 def covers_of(customers: list[Customer], month: Month) -> list[Cover]:
