@@ -83,7 +83,8 @@ class Impact(Sequence[RevisionEffect]):
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
-            return self._effects(list(self.contracts[index]))
+            ids = list(self.contracts.values_list("pk", flat=True)[index])
+            return self._effects(list(self.contracts.filter(pk__among=ids)))
         return self._effects([self.contracts[index]])[0]
 
     def __iter__(self) -> Iterator[RevisionEffect]:
@@ -91,6 +92,10 @@ class Impact(Sequence[RevisionEffect]):
         while batch := self._after(last, EXPORT_BATCH):
             yield from batch
             last = batch[-1].contract.pk
+
+    def opening(self) -> ImpactTotals:
+        """The totals that come with the list: all if one batch completes them, and otherwise none yet."""
+        return ImpactTotals() if self.contracts[BATCH:].exists() else self.add_batch(ImpactTotals())
 
     def add_batch(self, totals: ImpactTotals) -> ImpactTotals:
         batch = self._after(totals.last, BATCH)
@@ -171,6 +176,8 @@ def overtaken_bills(version: TariffVersion) -> QuerySet[Invoice]:
     # As a list, so that no bill is read for a tariff's only version.
     ids = [] if version.replaced else list(others.values_list("pk", flat=True))
     bills = Invoice.objects.bills().filter(tariff_version__in=ids, month__gte=Month.of(first_day))
+    # An index alone tells in which months there are any, and usually there are none.
+    bills = bills.filter(month__in=list(bills.values_list("month", flat=True).distinct()))
     if following and (following.unreadable or not isinstance(following.tariff.changeover, SplitByDays)):
         end = following.effective_from if following.unreadable else _first_reading_day(following.tariff)
         bills = bills.filter(month__lte=Month.of(end), period_end__lt=end)

@@ -28,9 +28,8 @@ def _impact(version: TariffVersion) -> Impact:
     return Impact(old=notices.previous_version(version).tariff, new=version.tariff, today=clock.today())
 
 
-def _totals(version: TariffVersion, impact: Impact, so_far: ImpactTotals) -> dict[str, Any]:
+def _totals(version: TariffVersion, totals: ImpactTotals) -> dict[str, Any]:
     """Each request adds one batch; the page asks for the next, handing back the signed totals so far."""
-    totals = impact.add_batch(so_far)
     return {"version": version, "totals": totals, "so_far": signing.dumps(totals, salt=f"impact {version.pk}")}
 
 
@@ -43,9 +42,7 @@ def impact_list(request: HttpRequest, pk: int) -> HttpResponseBase:
 
     version = get_object_or_404(TariffVersion, pk=pk)
     impact = _impact(version)
-    context: dict[str, Any] = (
-        {"version": version} if "export" in request.GET else _totals(version, impact, ImpactTotals())
-    )
+    context: dict[str, Any] = {"version": version} if "export" in request.GET else _totals(version, impact.opening())
     columns = [
         Column(_("Contract"), "contract.number", "code", link=lambda effect: effect.contract.get_absolute_url()),
         Column(_("Customer"), "contract.customer.name"),
@@ -80,7 +77,7 @@ def impact_totals(request: HttpRequest, pk: int) -> HttpResponse:
             so_far = ImpactTotals(*signing.loads(request.GET["so_far"], salt=f"impact {pk}"))
         except signing.BadSignature as error:
             raise Http404 from error
-    return render(request, "billing/impact_totals.html", _totals(version, _impact(version), so_far))
+    return render(request, "billing/impact_totals.html", _totals(version, _impact(version).add_batch(so_far)))
 
 
 @allow(READ)
