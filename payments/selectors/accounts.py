@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
 from billing.models import BillRun, Invoice
+from contracts.models import TariffVersion
 from payments.models import ClosedMonth, Entry
 from payments.selectors.forgone import reductions_of_sales
 from tariffs.months import Month
@@ -18,9 +19,9 @@ _BALANCES = """
 SELECT NULL::date, '', '', 0, sum(outstanding) FROM billing_openitem
 UNION ALL SELECT NULL, '', '', 0, -sum(unapplied) FROM payments_entry WHERE unapplied <> 0
 UNION ALL SELECT issued_on, 'invoice', kind, count(*), sum(total) FROM billing_invoice
-  WHERE issued_on > %(since)s GROUP BY issued_on, kind
+  WHERE issued_on > %(since)s AND issued_on <= %(until)s OR issued_on > %(again)s GROUP BY issued_on, kind
 UNION ALL SELECT booked_on, 'entry', kind, count(*), -sum(amount) FROM payments_entry
-  WHERE booked_on > %(since)s GROUP BY booked_on, kind
+  WHERE booked_on > %(since)s AND booked_on <= %(until)s OR booked_on > %(again)s GROUP BY booked_on, kind
 """
 # An invoice has one row of `taxes` for each rate: the percent, the total and the tax.
 _BY_RATE = """
@@ -131,7 +132,11 @@ def forgone_sales(month: Month) -> dict[tuple[date, str], Sales]:
 
 
 def sales_by_tariff(month: Month) -> dict[str, Sales]:
-    found = {code: sales for (code,), sales in sales_by(month, "tariff_version__code").items()}
+    found: dict[str, Sales] = {}
+    # Joining each of a month's invoices to its version would take as long as adding them up.
+    by_version, codes = sales_by(month, "tariff_version"), dict(TariffVersion.objects.values_list("pk", "code"))
+    for (version_id,), sales in by_version.items():
+        found[codes[version_id]] = found.get(codes[version_id], NO_SALES) + sales
     for (_day, code), forgone in forgone_sales(month).items():
         found[code] = found.get(code, NO_SALES) + forgone
     return dict(sorted(found.items()))
@@ -147,10 +152,20 @@ class _Change(NamedTuple):
     yen: int
 
 
-def _changes_since(start: ClosedMonth | None) -> list[_Change]:
+def _changes_since(start: ClosedMonth | None, month: Month) -> list[_Change]:
+    """All that moved between the month's closing and the latest is one change: the difference of their balances."""
+    since = until = again = start.month.last_day if start else date.min
+    passed_over = []
+    if len(closings := list(ClosedMonth.objects.filter(month__gte=month).order_by("month"))) > 1:
+        own, latest = closings[0], closings[-1]
+        until, again = own.month.last_day, latest.month.last_day
+        passed_over.append(_Change(again, "", "", 0, latest.closing_balance - own.closing_balance))
     with connection.cursor() as cursor:
-        cursor.execute(_BALANCES, {"since": start.month.last_day if start else date.min})
-        return [_Change(day, model, kind, count, int(yen or 0)) for day, model, kind, count, yen in cursor.fetchall()]
+        cursor.execute(_BALANCES, {"since": since, "until": until, "again": again})
+        return [
+            *passed_over,
+            *(_Change(day, model, kind, count, int(yen or 0)) for day, model, kind, count, yen in cursor),
+        ]
 
 
 def _balance(changes: list[_Change], start: ClosedMonth | None, month: Month) -> BalanceCheck:
@@ -172,11 +187,11 @@ def _movements(changes: list[_Change], month: Month) -> Iterator[Movement]:
 
 
 def receivables(month: Month) -> Receivables:
-    """Reads back only to the closing before last, so that the years before it cost nothing."""
+    """Reads back only to the closing before last, and passes over later closed months, so other years cost nothing."""
     latest_closings = iter(ClosedMonth.objects.filter(month__lte=month).order_by("-month")[:2])
     closed = next(latest_closings, None)
     closed_before = next(latest_closings, None)
-    changes = _changes_since(closed_before)
+    changes = _changes_since(closed_before, month)
     opening, closing, at_last_closing = (
         _balance(changes, closed_before, each) for each in (month - 1, month, closed.month if closed else month)
     )

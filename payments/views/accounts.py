@@ -42,11 +42,14 @@ def month_page(request: HttpRequest) -> HttpResponse:
         "closed": closing_of(month),
         "sales": [(names.get(code, code), each) for code, each in sales.items()],
         "all_sales": Sales(*sums) if sums else None,
-        "awaited_results": debits.awaiting_results(month.last_day).count(),
-        "waiting_transfers": transfers.waiting_transfers().filter(paid_on__lte=month.last_day).count(),
-        "waiting_url": waiting_url(),
         "books": receivables(month),
     }
+    if context["has_ended"] and not context["closed"]:
+        context |= {
+            "awaited_results": debits.awaiting_results(month.last_day).count(),
+            "waiting_transfers": transfers.waiting_transfers().filter(paid_on__lte=month.last_day).count(),
+            "waiting_url": waiting_url(),
+        }
     return render(request, "payments/books/month.html", context)
 
 

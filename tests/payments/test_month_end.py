@@ -170,6 +170,12 @@ def test_after_two_closings_the_balances_count_on_from_the_earlier_one(first):
         books = receivables(each)
         assert (books.opening, books.closing, books.last_closed.computed, books.agrees) == (*expected, 51_500, True)
 
+    # October's check passes over November by its stored balance, and still finds a yen astray.
+    books = receivables(OCTOBER)
+    assert (books.opening, books.closing, books.open_items.found, books.agrees) == (0, 11_000, 11_000, True)
+    OpenItem.objects.filter(pk=OpenItem.objects.first().pk).update(outstanding=F("outstanding") + 1)
+    assert receivables(OCTOBER).open_items.difference == 1
+
 
 def test_invoices_are_found_by_date_amount_and_customer_by_range_and_combined(first, client_of):
     viewer = client_of("viewer")
