@@ -20,7 +20,9 @@ from bench.collecting import add_collecting
 from bench.paperwork import Office, add_paperwork
 from billing.models import BillRun
 from common import clock
-from common.models import User
+from common.jobs.scheduling import run_to_end
+from common.models import KeptReport, User
+from common.reports import keeping
 from contracts.models import Contract
 from tariffs.planning.scenarios import SCENARIOS
 
@@ -96,6 +98,10 @@ class Survey:
             return None
         if not answer["Content-Type"].startswith("text/html"):
             raise RuntimeError(f"{url} answers with a file. Name its route in bench.routes.NOT_PAGES.")
+        if KeptReport.objects.filter(as_of=None).exists():
+            self.ms[f"{unquote(url)}, while it is worked out"] = self.measure(partial(self.client.get, url))
+            run_to_end(name=keeping.JOB, today=clock.today())
+            return self.page(url)
         self.ms[unquote(url)] = (
             first_ms if first_ms > ONCE_IS_ENOUGH_MS else self.measure(partial(self.client.get, url))
         )

@@ -20,6 +20,7 @@ class CommonConfig(AppConfig):
         # The Celery app must exist before the first task is queued, in whatever process that happens.
         import_module("config.celery")
         import_module("common.imports.jobs")
+        import_module("common.reports.keeping")
         import_module("common.approvals.panels")
         import_module("common.jobs.panels")
         autodiscover_modules("importers", "jobs", "panels")

@@ -13,6 +13,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from common.accounts.roles import Role
 from common.encryption.keys import decrypt_text
+from common.fields import MonthField
 
 
 class UserManager(BaseUserManager["User"]):
@@ -247,3 +248,26 @@ class JobRun(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class KeptReport(models.Model):
+    """A large book's report for one month (see `common.reports`). It waits for a worker while `as_of` is null."""
+
+    name = models.CharField(max_length=30)
+    month = MonthField()
+    as_of = models.DateTimeField(null=True)
+    # The audit trail's last entry at that time.
+    mark = models.BigIntegerField(null=True)
+    # JSON. Empty if it could not be worked out.
+    figures = models.TextField(blank=True)
+    workbook = models.BinaryField(default=b"")
+
+    audit_exempt = True
+
+    class Meta:
+        constraints = (
+            models.UniqueConstraint(fields=["name", "month"], condition=models.Q(as_of=None), name="asked_for_once"),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.month}"

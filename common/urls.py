@@ -7,6 +7,7 @@ from common.audit.views import audit_trail
 from common.imports import views as imports
 from common.jobs.views import job_list, job_start
 from common.manual.views import manual_page, manual_picture
+from common.reports.views import work_out_again
 from common.ui import views as home
 from common.ui.views import search
 
@@ -33,6 +34,7 @@ urlpatterns = [
     path("audit/", audit_trail, name="audit"),
     path("jobs/", job_list, name="jobs"),
     path("jobs/<slug:name>/", job_start, name="job-start"),
+    path("reports/again/", work_out_again, name="report-again"),
     path("imports/", imports.upload_list, name="uploads"),
     path("imports/new/<slug:kind>/", imports.upload_new, name="upload-new"),
     path("imports/<int:pk>/", imports.upload_detail, name="upload"),

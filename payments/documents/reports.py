@@ -1,13 +1,13 @@
 """The monthly return and the accrual as workbooks. Like the accounts, they are in Japanese."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.utils import translation
 
 from common.tables.writing import xlsx_sheets
 from contracts.selectors.utility import the_utility
 from payments.models import PaymentSettings
-from payments.selectors.accounts import NO_SALES, Sales, closing_of, sales_by_tariff
+from payments.selectors.accounts import Sales, closing_of
 from payments.selectors.accrual import Accrual, Accrued
 from payments.selectors.returns import MonthlyReturn, ReturnRow, use_label
 
@@ -34,10 +34,11 @@ def _money(sales: Sales) -> tuple[int, ...]:
     return sales.net, sales.tax, sales.untaxed, sales.total
 
 
-def _about(*facts: Row) -> list[Row]:
+def _about(*facts: Row, as_of: datetime | None) -> list[Row]:
     utility = the_utility()
     notice = [("備考", utility.notice)] if utility.notice else []
-    return [("項目", "内容"), ("ガス小売事業者", utility.name), *facts, *notice]
+    moment = [("集計日時（これより後の変更は含みません）", as_of)] if as_of else []
+    return [("項目", "内容"), ("ガス小売事業者", utility.name), *moment, *facts, *notice]
 
 
 def _return_row(month: str, row: ReturnRow) -> Row:
@@ -46,11 +47,11 @@ def _return_row(month: str, row: ReturnRow) -> Row:
     return month, row.use, row.size, *counts, figures.volume, row.thousand_mj, *_money(figures.sales)
 
 
-def returns_workbook(found: MonthlyReturn) -> bytes:
-    month, books = f"{found.month.year}年{found.month.month}月", sum(sales_by_tariff(found.month).values(), NO_SALES)
+def returns_workbook(found: MonthlyReturn, as_of: datetime | None = None) -> bytes:
+    month = f"{found.month.year}年{found.month.month}月"
     with translation.override("ja"):
         rows = [_return_row(month, row) for row in found.rows()]
-    compared = zip(_MONEY, _money(found.total.sales), _money(books), strict=True)
+    compared = zip(_MONEY, _money(found.total.sales), _money(found.books), strict=True)
     return xlsx_sheets(
         {
             "販売実績": [_RETURN, *rows],
@@ -65,6 +66,7 @@ def returns_workbook(found: MonthlyReturn) -> bytes:
                 ("大口", "46MJ換算で年間10万m³以上（契約量、なければ直近12か月）"),
                 ("契約件数・取付数", "月末日現在"),
                 ("調定数・販売量・売上高", "発行日基準。訂正は、訂正した月に差額を計上"),
+                as_of=as_of,
             ),
         }
     )
@@ -80,7 +82,7 @@ def _detail_row(each: Accrued) -> Row:
     return *days, each.volume, each.yen, each.basis.reference, each.basis.days, each.basis.usage, each.basis.yen
 
 
-def accrual_workbook(accrual: Accrual) -> bytes:
+def accrual_workbook(accrual: Accrual, as_of: datetime | None = None) -> bytes:
     day, total, sales = accrual.day, accrual.total, PaymentSettings.current().sales_account
     with translation.override("ja"):
         by_use = [(use_label(use), *sums) for use, sums in accrual.by_use.items()]
@@ -98,6 +100,7 @@ def accrual_workbook(accrual: Accrual) -> bytes:
                 ("基準日", day),
                 ("見積りの方法", "基礎とした請求書の使用量・ガス料金 × 日数 ÷ その日数"),
                 ("見積もれなかった契約の件数", len(accrual.without_basis)),
+                as_of=as_of,
             ),
         }
     )

@@ -17,6 +17,8 @@ from tariffs.deadlines import included_tax
 from tariffs.months import Month
 from tariffs.volumes import Volume
 
+CONTRACTS_NAMED = 10
+
 
 class Basis(NamedTuple):
     """A bill to go by. `yen` is its gas charge, without tax and without whatever else it carried."""
@@ -70,6 +72,15 @@ def sums_of(items: Iterable[Accrued]) -> Sums:
 
 
 @dataclass(frozen=True)
+class AccrualSummary:
+    by_use: dict[str, Sums]
+    total: Sums
+    # How many contracts have no basis, and the first of them.
+    lacking: int
+    first_lacking: list[str]
+
+
+@dataclass(frozen=True)
 class Accrual:
     day: date
     items: list[Accrued]
@@ -86,6 +97,10 @@ class Accrual:
     @property
     def without_basis(self) -> list[str]:
         return sorted({each.contract for each in self.items if each.basis is None})
+
+    def summary(self) -> AccrualSummary:
+        lacking = self.without_basis
+        return AccrualSummary(self.by_use, self.total, len(lacking), lacking[:CONTRACTS_NAMED])
 
 
 def _ids(records: QuerySet[Any], column: str = "pk") -> list[int]:

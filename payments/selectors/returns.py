@@ -9,18 +9,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import Annotated
 
 from django.db.models import Count, IntegerField, Q, Sum
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast, Coalesce
 from django.utils.translation import gettext as _
+from pydantic import BeforeValidator, PlainSerializer
 
 from billing.models import Invoice
 from common.errors import Refusal
 from contracts.models import Contract, ContractYear, SupplyPoint, Use
 from contracts.selectors.utility import the_utility
 from metering.models import Meter, Period
-from payments.selectors.accounts import NO_SALES, Sales, entries_of, invoices_of
+from payments.selectors.accounts import NO_SALES, Sales, entries_of, invoices_of, sales_by_tariff
 from payments.selectors.forgone import forgone_among
 from tariffs.months import Month
 from tariffs.volumes import Volume
@@ -60,6 +62,14 @@ class Figures:
         return Figures(**{name: value + getattr(other, name) for name, value in vars(self).items()})
 
 
+# By use, and whether it is large. JSON has no such keys, so there it is a list of pairs.
+Cells = Annotated[
+    dict[tuple[str, bool], Figures],
+    PlainSerializer(lambda cells: list(cells.items())),
+    BeforeValidator(lambda pairs: {tuple(key): figures for key, figures in pairs}),
+]
+
+
 @dataclass(frozen=True)
 class ReturnRow:
     use: str
@@ -78,8 +88,9 @@ class ReturnRow:
 class MonthlyReturn:
     month: Month
     calorific_value: Decimal
-    # By use, and whether it is large.
-    cells: dict[tuple[str, bool], Figures] = field(default_factory=lambda: defaultdict(Figures))
+    # Month end's own sum.
+    books: Sales
+    cells: Cells = field(default_factory=lambda: defaultdict(Figures))
 
     def sum_of(self, uses: Iterable[str] = USES, sizes: Iterable[bool] = (False, True)) -> Figures:
         return sum((self.cells.get((use, is_large), Figures()) for use in uses for is_large in sizes), Figures())
@@ -87,6 +98,10 @@ class MonthlyReturn:
     @property
     def total(self) -> Figures:
         return self.sum_of()
+
+    @property
+    def agrees(self) -> bool:
+        return self.total.sales == self.books
 
     @property
     def lacks_uses(self) -> bool:
@@ -127,11 +142,15 @@ def _large_contracts(month: Month, calorific_value: Decimal) -> set[int]:
     return by_usage | {pk for pk, volume in agreed.items() if volume >= least}
 
 
-def monthly_return(month: Month) -> MonthlyReturn:
-    calorific_value = the_utility().calorific_value
-    if not calorific_value:
+def standard_calorific_value() -> Decimal:
+    if not (calorific_value := the_utility().calorific_value):
         raise Refusal(_("An administrator must first enter the standard calorific value under The utility."))
-    found, last_day = MonthlyReturn(month, calorific_value), month.last_day
+    return calorific_value
+
+
+def monthly_return(month: Month) -> MonthlyReturn:
+    calorific_value, last_day = standard_calorific_value(), month.last_day
+    found = MonthlyReturn(month, calorific_value, books=sum(sales_by_tariff(month).values(), NO_SALES))
     uses, large = SiteUses(), _large_contracts(month, calorific_value)
     site_of = dict(Contract.objects.values_list("pk", "supply_point"))
 

@@ -5,14 +5,14 @@ from django.utils.translation import gettext as _
 from common import clock
 from common.accounts.roles import READ, allow
 from common.errors import Refusal
+from common.reports.views import kept_workbook, shown_of
 from common.ui.pages import download, month_asked
 from payments.documents.reports import accrual_workbook, returns_workbook
-from payments.selectors.accounts import NO_SALES, closing_of, sales_by_tariff
+from payments.jobs import ACCRUAL, RETURNS
+from payments.selectors.accounts import closing_of
 from payments.selectors.accrual import accrual_at_end_of
-from payments.selectors.returns import monthly_return, use_label
+from payments.selectors.returns import monthly_return, standard_calorific_value, use_label
 from tariffs.months import Month
-
-CONTRACTS_NAMED = 10
 
 
 @allow(READ)
@@ -20,16 +20,18 @@ def returns_page(request: HttpRequest) -> HttpResponse:
     month = month_asked(request)
     context = {"title": _("Monthly returns"), "month": month, "closed": closing_of(month)}
     try:
-        found = monthly_return(month)
+        standard_calorific_value()
     except Refusal as refusal:
         return render(request, "payments/books/returns.html", {**context, "refusal": str(refusal)})
-    books = sum(sales_by_tariff(month).values(), NO_SALES)
-    context |= {"found": found, "agrees": found.total.sales == books}
+    shown = shown_of(RETURNS, month)
+    context |= {"shown": shown, "found": shown.figures}
     return render(request, "payments/books/returns.html", context)
 
 
 @allow(READ)
 def returns_download(request: HttpRequest) -> HttpResponseBase:
+    if "kept" in request.GET:
+        return kept_workbook(request, RETURNS)
     month = month_asked(request)
     return download(returns_workbook(monthly_return(month)), f"returns-{month}.xlsx")
 
@@ -37,21 +39,22 @@ def returns_download(request: HttpRequest) -> HttpResponseBase:
 @allow(READ)
 def accrual_page(request: HttpRequest) -> HttpResponse:
     month = month_asked(request)
-    accrual = accrual_at_end_of(month)
-    lacking = accrual.without_basis
+    shown = shown_of(ACCRUAL, month)
+    found = shown.figures
     context = {
         "title": _("Accrual of unread gas"),
         "month": month,
         "has_ended": month < Month.of(clock.today()),
-        "rows": [(use_label(use), sums) for use, sums in accrual.by_use.items()],
-        "total": accrual.total,
-        "lacking": len(lacking),
-        "first_lacking": lacking[:CONTRACTS_NAMED],
+        "shown": shown,
+        "found": found,
+        "rows": [(use_label(use), sums) for use, sums in found.by_use.items()] if found else [],
     }
     return render(request, "payments/books/accrual.html", context)
 
 
 @allow(READ)
 def accrual_download(request: HttpRequest) -> HttpResponseBase:
+    if "kept" in request.GET:
+        return kept_workbook(request, ACCRUAL)
     month = month_asked(request)
     return download(accrual_workbook(accrual_at_end_of(month)), f"accrual-{month}.xlsx")

@@ -40,6 +40,7 @@ ROUTES = {
     "manual-picture": Route(SIGNED_IN, "manual_picture"),
     "audit": Route(APPROVER_ADMIN),
     "jobs": Route(SIGNED_IN),
+    "report-again": button(SIGNED_IN),
     "job-start": button(ALL_BUT_VIEWER, "job"),
     "uploads": Route(SALES_CLERK_ADMIN),
     "upload-new": Route(CLERK_ADMIN, "upload_kind"),
