@@ -22,7 +22,7 @@ from django.db.models.functions import Coalesce, Greatest, Least
 from django.db.models.lookups import LessThan
 
 from common.fields import MonthField
-from contracts.models import Contract, ContractYear
+from contracts.models import Contract, ContractYear, SupplyPoint
 from contracts.selectors.catalog import Catalog
 from metering.models import Curtailment, HourlyMaximum, Meter, Period, Reading, TrueUp
 from metering.selectors.sources import is_invoiced
@@ -66,7 +66,9 @@ def next_reading_day(contract: Contract, period: Period) -> date | None:
 def _reading_day_in(month: Month) -> Func:
     """For a query of contracts: the day of that month's regular reading, as `contract_month_on` finds it."""
     taken = Period.objects.filter(contract=OuterRef("pk"), month=month).order_by("ends_on").values("ends_on__day")
-    return Coalesce(Subquery(taken[:1]), "supply_point__reading_day", output_field=IntegerField())
+    # Not a join, which would read every supply point for the few that are asked about.
+    regular = SupplyPoint.objects.filter(pk=OuterRef("supply_point")).values("reading_day")
+    return Coalesce(Subquery(taken[:1]), Subquery(regular), output_field=IntegerField())
 
 
 def _contract_month_of(day: date) -> Func:

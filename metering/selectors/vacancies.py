@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import BooleanField, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
@@ -39,4 +40,6 @@ def vacant_meters(today: date) -> QuerySet[Any]:
 
 
 def turning_unexplained() -> QuerySet[Any]:
-    return _with_last_index().filter(has_turned=True, vacant_index__cause="")
+    # As an array: for a join, PostgreSQL may read every meter for these few.
+    unexplained = ArraySubquery(VacantIndex.objects.filter(cause="").values("meter"))
+    return _with_last_index().filter(has_turned=True, pk__among=unexplained)

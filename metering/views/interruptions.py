@@ -1,5 +1,5 @@
 from django.contrib import messages
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -56,7 +56,8 @@ def interruption_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     sites = interruption.sites.select_related("supply_point__customer").order_by("supply_point__number")
     if query := request.GET.get("q", "").strip():
         by_site = Q(supply_point__number=query) | Q(supply_point__address__contains=query)
-        sites = sites.filter(by_site | Q(supply_point__customer__in=find_customers(query)))
+        by_customer = Exists(find_customers(query).filter(pk=OuterRef("supply_point__customer")))
+        sites = sites.filter(by_site | Q(by_customer))
     if wants_export(request):
         columns = [
             Column(_("Supply point number"), "supply_point.number", "code"),
