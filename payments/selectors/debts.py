@@ -11,7 +11,7 @@ from typing import Any
 from django.db import connection
 
 from contracts.models import PaymentMethod
-from payments.models import DebitItem
+from payments.models import Collector, DebitItem
 
 FAILURES = [code for code in DebitItem.Result.values if code != DebitItem.Result.DEBITED]
 _AWAITS = "result = '' AND batch_id = ANY(ARRAY(SELECT id FROM payments_debitbatch WHERE NOT withdrawn))"
@@ -36,7 +36,7 @@ def _debts_in(items: str, condition: str) -> str:
 
 def _items_of(customers: str) -> str:
     return f"""(
-      SELECT item.* FROM {customers} AS chosen (customer_id),
+      SELECT item.*, mandate.id AS mandate_id, chosen.customer_id FROM {customers} AS chosen (customer_id),
         LATERAL (SELECT id FROM payments_mandate WHERE customer_id = chosen.customer_id OFFSET 0) AS mandate,
         LATERAL (
           SELECT id, batch_id, result, invoice_ids FROM payments_debititem WHERE mandate_id = mandate.id OFFSET 0
@@ -84,6 +84,11 @@ SELECT array_agg(invoice_id) FROM (
   WHERE (SELECT (content #>> '{{payment,debit_on}}')::date FROM billing_invoice WHERE id = invoice_id) > %(today)s
 ) AS debts
 """
+_KNOWN = f"""
+SELECT DISTINCT mandate_id, customer_id FROM {_CHOSEN}
+WHERE result <> ALL(%(unknown)s) AND (result <> '' OR {_AWAITS})
+  AND batch_id = ANY(ARRAY(SELECT id FROM payments_debitbatch WHERE collector_id IS NOT DISTINCT FROM %(collector)s))
+"""
 _WAITING = f"""
 WITH free AS (
   SELECT debt.* FROM (
@@ -127,6 +132,18 @@ def debts_at_the_bank(customer_ids: Collection[int], today: date) -> set[int]:
 def failed_item_ids() -> list[int]:
     """The failed debits with an invoice that has been neither paid nor requested again since."""
     return _ids(_FAILED)
+
+
+def failed_invoices(customer_ids: Collection[int]) -> set[int]:
+    """The invoices, as they were requested, whose debit has failed. One that the utility stopped was not tried."""
+    failed = f"SELECT unnest(invoice_ids) FROM {_CHOSEN} WHERE {_HAS_FAILED} AND result <> %(stopped)s"
+    return {pk for (pk,) in _rows(failed, customers=list(customer_ids), stopped=DebitItem.Result.STOPPED_BY_US.value)}
+
+
+def mandates_known_to(collector: Collector | None, customer_ids: list[int]) -> dict[int, int]:
+    """These customers' mandates that it has been sent and has not disowned: each one's customer, by id."""
+    unknown = [DebitItem.Result.NO_ACCOUNT.value, DebitItem.Result.NO_MANDATE.value]
+    return dict(_rows(_KNOWN, customers=customer_ids, collector=collector and collector.pk, unknown=unknown))
 
 
 def waiting_by_bank(today: date, left_out: list[int]) -> list[tuple[str, date | None, int, int]]:

@@ -9,6 +9,7 @@ from contracts.models import Customer, PaymentMethod
 from payments.models import Mandate
 
 _ACCOUNT = ("bank_code", "branch_code", "account_type", "account_number")
+_AS_INDEXED = (_ACCOUNT[-1], *_ACCOUNT[:-1])
 
 
 def _not_ended() -> QuerySet[Mandate]:
@@ -30,7 +31,7 @@ def mandates_sharing_an_account() -> QuerySet[Mandate]:
     active = Mandate.objects.filter(state=Mandate.State.ACTIVE)
     # A customer has one at most, so two for an account are those of two customers.
     twice = active.values(*_ACCOUNT).annotate(mandates=Count("*"), ids=ArrayAgg("pk")).filter(mandates__gt=1)
-    shared = [pk for ids in twice.values_list("ids", flat=True) for pk in ids]
+    shared = [pk for ids in twice.order_by(*_AS_INDEXED).values_list("ids", flat=True) for pk in ids]
     return Mandate.objects.filter(pk__among=shared).order_by(*_ACCOUNT, "pk")
 
 

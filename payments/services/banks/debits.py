@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import transaction
-from django.db.models import Case, Exists, F, Max, OuterRef, Q, QuerySet, When
+from django.db.models import Case, Exists, F, Max, OuterRef, Q, QuerySet, Subquery, When
 from django.db.models.lookups import Exact
 from django.utils.translation import gettext as _
 
@@ -29,7 +29,7 @@ from payments.models.collectors import DebitTerms
 from payments.selectors.bill_parts import bill_parts
 from payments.selectors.collectors import PRINTED_DATE, PRINTED_METHOD, Collectors
 from payments.selectors.debit_results import match_results, standing_items
-from payments.selectors.debts import FAILURES, awaited_debts, failed_item_ids, waiting_by_bank
+from payments.selectors.debts import awaited_debts, failed_invoices, failed_item_ids, mandates_known_to, waiting_by_bank
 from payments.selectors.ledger import customers_with_credit_to_apply, overdue_items
 from payments.selectors.mandates import customers_without_their_mandate
 from payments.services.ledger import notices
@@ -205,11 +205,7 @@ def _draft_items(owed: dict[int, dict[int, int]], taken: set[str]) -> Iterator[D
 
 
 def _requests(items: list[DebitItem], collector: Collector | None) -> Iterator[zengin.DebitRequest]:
-    sent_there = standing_items().filter(mandate=OuterRef("pk"), batch__collector=collector)
-    known = sent_there.exclude(result__in=[Result.NO_ACCOUNT, Result.NO_MANDATE])
-    mandates = Mandate.objects.filter(customer__among=[item.mandate.customer_id for item in items])
-    # As a condition it would become a join, which may read the whole of the growing request for each part of it.
-    customers = {pk: owner for pk, owner, is_known in mandates.values_list("pk", "customer", Exists(known)) if is_known}
+    customers = mandates_known_to(collector, [item.mandate.customer_id for item in items])
     debited_before = set(customers.values())
     for item in items:
         mandate = item.mandate
@@ -287,10 +283,8 @@ def _receipts(items: list[Any]) -> Iterator[Entry]:
     invoices = Invoice.objects.filter(pk__among=[pk for item in items for pk in item.invoice_ids])
     rows = invoices.annotate(versions=_version_ids()).values_list("pk", "due_on", bill_parts(), "versions")
     deadlines = {pk: (terms_of(0, due_on, terms)[0][1], versions) for pk, due_on, terms, versions in rows}
-    # A late debit is the utility's delay only if none was tried before. One that the utility stopped was not tried.
-    failures = DebitItem.objects.filter(result__in=FAILURES).exclude(result=Result.STOPPED_BY_US)
-    failures = failures.filter(mandate__customer__among=[item.customer_id for item in items])
-    attempted = {pk for ids in failures.values_list("invoice_ids", flat=True) for pk in ids}
+    # A late debit is the utility's delay only if none was tried before.
+    attempted = failed_invoices({item.customer_id for item in items})
     open_day = first_open_day(date.min)
     for item in items:
         debit_on = item.debit_on
@@ -361,7 +355,9 @@ def book_results(results: Sequence[tuple[int, str]], *, today: date) -> Counter[
     _lock()
     codes, answered = dict(results), defaultdict(list)
     asked = standing_items().filter(pk__among=list(codes)).order_by("pk")
-    items = list(asked.annotate(customer_id=F("mandate__customer"), debit_on=F("batch__debit_on")))
+    # By key, since a join would read every mandate for each part while the statistics know of none.
+    customer = Subquery(Mandate.objects.filter(pk=OuterRef("mandate")).values("customer"))
+    items = list(asked.annotate(customer_id=customer, debit_on=F("batch__debit_on")))
     lock_customers(item.customer_id for item in items)
     for item in items:
         # Whichever run took the money, the debit has not failed.

@@ -2,7 +2,7 @@ from datetime import date
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Exists, F, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import BigIntegerField, Case, Exists, F, OuterRef, QuerySet, Subquery, Sum, When
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -22,6 +22,7 @@ from payments.models import BankJob, Collector, DebitBatch, DebitItem
 from payments.panels.banks import waiting_url
 from payments.selectors.collectors import Collectors, name_of
 from payments.selectors.debit_results import debited_twice
+from payments.selectors.debts import FAILURES
 from payments.selectors.mandates import mandates_sharing_an_account
 from payments.services.banks import bank_jobs, debits, transfers
 from payments.views.banks.bank_jobs import import_page
@@ -31,13 +32,18 @@ _SHOWN_WITHOUT_MANDATE = 20
 
 
 def _batches() -> QuerySet[Any]:
-    items = DebitItem.objects.filter(batch=OuterRef("pk")).exclude(result=_DEBITED)
-    not_debited = Subquery(items.values("batch").annotate(yen=Sum("amount")).values("yen"))
-    return (
-        DebitBatch.objects.defer("content")
-        .select_related("collector")
-        .annotate(debited=F("total") - Coalesce(not_debited, 0), unanswered=Exists(items.filter(result="")))
-    )
+    items = DebitItem.objects.filter(batch=OuterRef("pk"))
+
+    def yen_of(results: list[str]) -> Coalesce:
+        return Coalesce(
+            Subquery(items.filter(result__in=results).values("batch").annotate(yen=Sum("amount")).values("yen")), 0
+        )
+
+    # Only a request that awaits a result is read through. Failures have their own index.
+    unanswered = Exists(items.filter(result=""))
+    awaited = Case(When(unanswered, then=yen_of([""])), default=0, output_field=BigIntegerField())
+    batches = DebitBatch.objects.defer("content").select_related("collector")
+    return batches.annotate(debited=F("total") - awaited - yen_of(FAILURES), unanswered=unanswered)
 
 
 def _state(batch: Any) -> Badge:
