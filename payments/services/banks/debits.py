@@ -96,6 +96,8 @@ def awaiting_results(until: date) -> QuerySet[DebitBatch]:
 
 def needs_a_request(today: date) -> bool:
     """Looks only at invoices issued too late for their bank's last request, which keeps the home page quick."""
+    if not Mandate.objects.filter(state=Mandate.State.ACTIVE).exists():
+        return False
     batches_made = DebitBatch.objects.filter(withdrawn=False).values_list("collector")
     last = {pk: days for pk, *days in batches_made.annotate(Max("made_on"), Max("debit_on"))}
     collectors, last_issue = Collectors(), Invoice.objects.aggregate(day=Max("issued_on"))["day"] or date.min
