@@ -62,6 +62,20 @@ def periods_to_bill(contract_ids: list[int]) -> QuerySet[Period]:
     )
 
 
+def fully_invoiced(contract_ids: tuple[int, int], month: Month) -> list[int]:
+    """The contracts in that range that have a bill for each period of the month, and await no final reading."""
+    theirs = Q(contract__id__range=contract_ids, month=month)
+    if not (billed := set(Invoice.objects.bills().filter(theirs).values_list("period", flat=True))):
+        return []
+    unbilled, has_its_last_reading = set(), {}
+    periods = Period.objects.filter(theirs).order_by("ends_on")
+    for pk, contract_id, read_on, ends_on in periods.values_list("pk", "contract", "ends_on", "contract__ends_on"):
+        if pk not in billed:
+            unbilled.add(contract_id)
+        has_its_last_reading[contract_id] = not (ends_on and read_on < ends_on <= month.last_day)
+    return [pk for pk, has_it in has_its_last_reading.items() if has_it and pk not in unbilled]
+
+
 def count_unbilled(month: Month) -> int:
     """A live bill has one period and a period at most one live bill, so counts do for a join."""
     read = Period.objects.filter(month=month, usage__isnull=False, billed_elsewhere=False).count()

@@ -8,6 +8,7 @@ from billing.models import BillRun, Draft, Hold, UsageConfirmation
 from billing.selectors.drafting import Held, draft_contract, is_out_of_date
 from billing.selectors.guards import guard_columns, readings_key
 from billing.selectors.inputs import ContractMonth, SharedInputs, load_month, load_shared_inputs
+from billing.selectors.runs import fully_invoiced
 from billing.selectors.swaps import swapped_pairs
 from common.database.bulk import copy_rows
 from contracts.models import Contract
@@ -28,8 +29,14 @@ def write_drafts(*, run: BillRun, first_contract_id: int, last_contract_id: int)
     old_drafts.delete()
     Hold.objects.filter(run=run, contract__id__range=ids).delete()
 
+    contracts = contracts_of(run).filter(pk__range=ids)
+    # Running again for a few holds need not read everyone's inputs.
+    if done := fully_invoiced(ids, run.month):
+        contracts = contracts.exclude(pk__among=done)
+        if not contracts.exists():
+            return
     shared, drafts, holds = load_shared_inputs(), [], []
-    for inputs in _up_to_date(shared, contracts_of(run).filter(pk__range=ids), run.month):
+    for inputs in _up_to_date(shared, contracts, run.month):
         contract = inputs.contract
         for result in draft_contract(shared, inputs, run.month):
             if isinstance(result, Held):

@@ -17,6 +17,7 @@ from billing.services import prices, runs
 from billing.services.pdfs import pdf_of, print_file
 from common.errors import Refusal
 from common.models import AuditEntry
+from contracts.models import Contract
 from metering.models import Curtailment
 from metering.services.curtailments import save_curtailment, set_reductions
 from metering.services.readings import ReadingEntry, record_readings
@@ -266,6 +267,22 @@ def test_the_queries_of_a_chunk_do_not_grow_with_its_contracts():
     many = few + [make_contract(first_month="2026-12", meters=2) for _each in range(15)]
 
     assert queries("2026-12", many) == with_few
+
+
+def test_running_again_passes_over_a_billed_contract_unless_it_has_more_to_bill():
+    set_prices("2026-11")
+    _stays, leaves = contracts = [make_contract() for _each in range(2)]
+    for contract in contracts:
+        read(contract, "2026-11", 9_000)
+    bill("2026-11")
+    with CaptureQueriesContext(connection) as captured:
+        assert held(draft("2026-11")) == {}
+    assert not [query for query in captured if "metering_reading" in query["sql"]]
+
+    Contract.objects.filter(pk=leaves.pk).update(ends_on=date(2026, 11, 25))
+    assert held(draft("2026-11")) == {leaves.number: "The final reading, of 2026/11/25, is missing."}
+    read(leaves, "2026-11", 4_000, on=date(2026, 11, 25))
+    assert list(draft("2026-11").drafts.values_list("contract", "usage")) == [(leaves.pk, 4_000)]
 
 
 def test_chunks_cover_every_contract(settings):
