@@ -202,8 +202,8 @@ def _billing(office: Office) -> None:
     with connection.cursor() as cursor:
         cursor.execute(_MAIL, [office.run.pk])
     # The first month's PDFs and the latest's are left for the benchmark to render.
-    between = InvoicePdf.objects.filter(invoice__month__gt=FIRST_MONTH, invoice__month__lt=office.run.month)
-    between.filter(sha256="").update(path="none", sha256="0" * 64)
+    between = Invoice.objects.filter(month__gt=FIRST_MONTH, month__lt=office.run.month).values_list("pk", flat=True)
+    InvoicePdf.objects.filter(pk__among=list(between), sha256="").update(path="none", sha256="0" * 64)
     Utility.objects.update(calorific_value=45)
     Subsidy.objects.create(month=office.run.month + 6, yen_per_m3=10)
     charges = Invoice.objects.bills().filter(month=office.run.month).values_list("contract", "charge")

@@ -44,9 +44,22 @@ def over_budget(client, budgets, rows_at_least=0):
     return {url: count for url, count in spent.items() if count > budgets[url]}
 
 
+def mislead_the_planner():
+    """Until the test ends it takes every table for empty, as it does when many rows have come since its last look.
+
+    A query that needs good statistics then runs into the time limit every time, and not just when autovacuum came by.
+    """
+    tables = connection.introspection.table_names()
+    with connection.cursor() as cursor:
+        cursor.execute(f"LOCK {', '.join(tables)} IN SHARE UPDATE EXCLUSIVE MODE")  # Keeps autovacuum away.
+        cursor.execute("UPDATE pg_class SET reltuples = 0, relpages = 1 WHERE oid = ANY(%s::regclass[])", [tables])
+        cursor.execute("DELETE FROM pg_statistic WHERE starelid = ANY(%s::regclass[])", [tables])
+
+
 def test_pages_keep_to_their_query_budgets_and_the_benchmark_reaches_them_all(client_of, settings):
     today, client = (LAST_MONTH + 1).first_day, client_of("admin")
     settings.YAKKAN_TODAY = str(today)
+    mislead_the_planner()
     book.add_prices()
     book.add_contracts(range(1, CONTRACTS + 1))
     for month in (FIRST_MONTH + offset for offset in range(11)):

@@ -191,4 +191,5 @@ def true_ups_due() -> QuerySet[TrueUp]:
         estimate=None,
         period__ends_on__gt=OuterRef("reading__period__ends_on"),
     )
-    return TrueUp.objects.filter(Exists(invoiced))
+    # EXISTS would become a join, which goes through every reading and invoice for each while the statistics are stale.
+    return TrueUp.objects.alias(later=Subquery(invoiced.values("pk")[:1])).filter(later__isnull=False)
