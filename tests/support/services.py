@@ -9,6 +9,8 @@ from config.runtime import processes, workers
 from config.runtime.locks import wait_until
 from config.runtime.services import embedded_services
 
+DURABILITY = ("fsync", "synchronous_commit", "full_page_writes")
+
 
 def database_url(name):
     """The URL of a database on this process's embedded server."""
@@ -31,7 +33,7 @@ def servers(copy_migrated_cluster):
         name = environment.DATABASE_NAME
         run_as_administrator(f"ALTER DATABASE {name} RENAME TO test_{name}", f"CREATE DATABASE {name}")
         # The data is thrown away, so it need not survive a power cut.
-        run_as_administrator("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")
+        run_as_administrator(*(f"ALTER SYSTEM SET {name} = off" for name in DURABILITY), "SELECT pg_reload_conf()")
         run_as_administrator("ALTER ROLE CURRENT_USER SET yakkan.disposable = on")  # The audit trail may be emptied.
         yield
 
