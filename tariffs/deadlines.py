@@ -68,7 +68,6 @@ def deadline_from_issue(tariff: Tariff, issued_on: date, extra_holidays: Contain
 
 
 @lru_cache(maxsize=1024)
-@lru_cache(maxsize=1024)
 def _written(day: date) -> str:
     return f"{day:%Y/%m/%d}"
 
