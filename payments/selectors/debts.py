@@ -16,15 +16,21 @@ from payments.models import Collector, DebitItem
 FAILURES = [code for code in DebitItem.Result.values if code != DebitItem.Result.DEBITED]
 _AWAITS = "result = '' AND batch_id = ANY(ARRAY(SELECT id FROM payments_debitbatch WHERE NOT withdrawn))"
 _HAS_FAILED = f"result IN {tuple(FAILURES)}"
-# What stands today for the invoice `asked`. One that was rebilled to another customer is another debt.
+# What stands today for the invoice `asked`: its own replacement, or else the site's bill for the same days under
+# another contract. One that was rebilled to another customer is another debt.
 _DEBT = """
 CASE WHEN EXISTS (SELECT FROM billing_invoice WHERE cancels_id = asked AND cancels_id IS NOT NULL) THEN coalesce((
   SELECT new.id FROM billing_invoice old, LATERAL (
-    SELECT id, cancelled, customer_id, period_id, kind, source FROM billing_invoice
-    WHERE contract_id = old.contract_id OFFSET 0
+    SELECT id FROM contracts_contract
+    WHERE supply_point_id = (SELECT supply_point_id FROM contracts_contract WHERE id = old.contract_id) OFFSET 0
+  ) AS at_the_site, LATERAL (
+    SELECT id, cancelled, customer_id, contract_id, period_id, period_start, period_end, kind, source
+    FROM billing_invoice WHERE contract_id = at_the_site.id OFFSET 0
   ) AS new
-  WHERE old.id = asked AND NOT new.cancelled AND new.customer_id = old.customer_id
-    AND (new.period_id = old.period_id OR new.period_id IS NULL AND (new.kind, new.source) = (old.kind, old.source))
+  WHERE old.id = asked AND NOT new.cancelled AND (new.customer_id, new.kind) = (old.customer_id, old.kind) AND CASE
+    WHEN old.period_id IS NULL THEN (new.contract_id, new.source) = (old.contract_id, old.source)
+    ELSE new.period_id = old.period_id OR new.period_start <= old.period_end AND new.period_end >= old.period_start END
+  ORDER BY new.period_id = old.period_id DESC, new.period_end DESC LIMIT 1
 ), asked) ELSE asked END
 """
 

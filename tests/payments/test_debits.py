@@ -6,6 +6,7 @@ import pytest
 from django.urls import reverse
 from playwright.sync_api import expect
 
+from common.dated import Span
 from common.errors import Refusal
 from common.jobs import scheduling
 from common.models import AuditEntry
@@ -19,6 +20,7 @@ from payments.selectors.ledger import balance_of
 from payments.selectors.reminders import positions, standings
 from payments.services.banks import debits, mandates
 from tariffs.months import Month
+from tests.corrections.entering import correct
 from tests.payments.bank import active_mandate, answer, apply_for, notice, set_up_originator, transfer
 from tests.payments.books import FAR_AHEAD, check_books, pay, still_open, waiting_charges
 from tests.settlements.stories import live_months
@@ -222,7 +224,30 @@ def test_an_invoice_corrected_while_at_the_bank_is_not_requested_again(staff, co
         assert debits.failed_debits().get().batch == again
 
 
-def test_the_pages_follow_a_debt_through_failures_a_withdrawal_and_a_merge(client_of):
+def test_days_at_the_bank_that_are_billed_again_under_the_right_contract_are_not_requested_again(staff):
+    wrong, batch = billed().contract, request()
+    correct(staff, f"contracts/{wrong.pk}/", voided=True)
+    right = make_contract(site=wrong.supply_point)
+    correct(staff, f"contracts/{right.pk}/", take_over_readings=True)
+
+    assert (still_open(right.invoices.get()), waiting()) == (BILL, (0, 0))
+    with pytest.raises(Refusal, match="No invoice is waiting"):
+        request(LATE)
+    result(batch, "1")
+
+    assert (waiting(), debits.failed_debits().get().batch) == ((1, BILL), batch)
+
+
+def test_a_bill_for_debit_is_shown_as_left_out_though_there_never_was_a_mandate(client_of):
+    contract = make_contract(payment_method="debit")
+    live_months(contract, [9_000])
+    contract.customer.rewrite({"payment_method": [Span("transfer", date.max)]})
+
+    assert "1,158,955" in client_of("clerk").get(reverse("debit-new"), {"left_out": ""}).text
+
+
+def test_the_pages_follow_a_debt_through_failures_a_withdrawal_and_a_merge(client_of, monkeypatch):
+    monkeypatch.setattr("contracts.selectors.answers.LARGE_FROM", 0)
     failing, paying, clerk = billed().customer, billed().customer, client_of("clerk")
     assert waiting() == (2, 2 * BILL)
     first = request()

@@ -19,6 +19,7 @@ from common.database.numbering import draw_numbers
 from common.errors import Refusal
 from common.imports import capped
 from common.imports.importing import batches
+from common.ui.todo import is_large_book
 from contracts.domain import is_readable
 from contracts.models import PaymentMethod, TariffVersion
 from contracts.selectors.utility import the_utility
@@ -85,8 +86,8 @@ def unrequested(today: date, customer_ids: list[int] | None = None) -> QuerySet[
 
 
 def stranded(today: date) -> QuerySet[Any]:
-    """Those that no request will take, for want of a mandate."""
-    return unrequested(today, customers_without_their_mandate())
+    """Those that no request will take, for want of a mandate. A large book has too many invoices to unpack them all."""
+    return unrequested(today, customers_without_their_mandate() if is_large_book() else None).filter(has_mandate=False)
 
 
 def awaiting_results(until: date) -> QuerySet[DebitBatch]:

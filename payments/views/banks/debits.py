@@ -14,7 +14,7 @@ from common import clock, formatting
 from common.accounts.roles import ADMINISTER, ENTER_BILLING, READ, allow
 from common.errors import Refusal
 from common.ui.bodies import takes_file
-from common.ui.listing import Action, Badge, Column, Table, list_page, own_page
+from common.ui.listing import Action, Badge, Column, Table, capped_count, list_page, own_page
 from common.ui.pages import download, id_asked, posted, stops_to_warn, user_of
 from payments.filters import ItemFilters
 from payments.forms.banks import LARGEST_FILE_MB, RequestForm
@@ -127,8 +127,9 @@ def _stranded_panel(request: HttpRequest, today: date) -> HttpResponse:
     ]
     if not (rows := list(stranded[:_SHOWN_WITHOUT_MANDATE])):
         return HttpResponse()
-    context = {"heading": _("Left out, because the mandate has ended"), "table": Table(columns, rows)}
-    return render(request, "parts/panel.html", context)
+    count = capped_count(stranded) if len(rows) == _SHOWN_WITHOUT_MANDATE else len(rows)
+    context = {"heading": _("Left out, because there is no active mandate"), "table": Table(columns, rows)}
+    return render(request, "parts/panel.html", context | {"rows_in_all": count})
 
 
 @allow(ENTER_BILLING)
