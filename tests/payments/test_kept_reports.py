@@ -98,6 +98,14 @@ def test_a_failing_report_holds_up_no_other_and_a_parallel_run_notices_new_draft
     assert (totals.count, totals.differing, totals.yen, totals.unlisted) == (1, [contract.pk], -1, 0)
     assert b",1158956,1158955,-1," in b"".join(viewer.get("/runs/parallel/?export=csv").streaming_content)
 
+    january = "/runs/parallel/?month=2027-01"
+    viewer.get(january)
+    work()
+    assert 'class="empty"' in viewer.get(january).text
+    ParallelAmount.objects.create(contract=contract, month=DECEMBER + 1, amount=1)
+    page = viewer.get(january).text
+    assert (CHANGED in page, 'class="empty"' in page) == (True, False)
+
 
 def test_each_report_names_every_audited_model_that_it_reads_and_its_figures_survive_keeping(contract, staff):
     misread(staff, 11_000, forgo=True)
