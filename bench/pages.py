@@ -33,7 +33,7 @@ FEW_REQUESTS = 2
 NEAR_THE_TARGET = range(TARGET_MS * 2 // 3, TARGET_MS * 3 // 2)
 ONCE_IS_ENOUGH_MS = 2000
 # Of a page that fetches the rest of itself. Only a revision's totals have more, all alike.
-MOST_PARTS = 12
+MOST_PARTS = 20
 # What is typed into a page, and so is in none of its links.
 TYPED = (
     *("/search/?q=ｶｸｳ", "/search/?q=K0000777", "/search/?q=工業団地7-77"),
@@ -106,18 +106,18 @@ class Survey:
             first_ms if first_ms > ONCE_IS_ENOUGH_MS else self.measure(partial(self.client.get, url))
         )
         views = routes.Views(url, answer.content.decode())
-        self._later_parts(url, views.next_part)
+        self._later_parts(url, views.parts)
         return views
 
-    def _later_parts(self, url: str, part: str) -> None:
+    def _later_parts(self, url: str, parts: list[str]) -> None:
         for number in range(2, MOST_PARTS + 1):
-            if not part:
+            if not parts:
                 return
-            fetch = partial(self.client.get, part, headers={"HX-Request": "true"})
+            fetch = partial(self.client.get, part := parts.pop(0), headers={"HX-Request": "true"})
             if (answer := fetch()).status_code != 200:
                 raise RuntimeError(f"{part} answered {answer.status_code}.")
             self.ms[f"{unquote(url)}, part {number}"] = self.measure(fetch)
-            part = routes.Views(part, answer.content.decode()).next_part
+            parts += routes.Views(part, answer.content.decode()).parts
 
     def route(self, url: str) -> routes.Views | None:
         """A route's own address. One without a record's id may be a list, and should then have rows."""

@@ -149,7 +149,7 @@ class Views(HTMLParser):
         self.found: list[str] = []
         self.is_empty = False
         # What the browser fetches as soon as it has the page.
-        self.next_part = ""
+        self.parts: list[str] = []
         self._in_filters, self._select, self._options = False, "", 0
         self.feed(html)
 
@@ -181,7 +181,7 @@ class Views(HTMLParser):
         has = {name: value or "" for name, value in attrs}
         self.is_empty |= tag == "p" and has.get("class") == "empty"
         if has.get("hx-trigger") == "load" and "hx-get" in has:
-            self.next_part = has["hx-get"]
+            self.parts.append(has["hx-get"])
         if tag == "a":
             self._link(has.get("href", ""))
         elif tag == "form":
