@@ -78,15 +78,15 @@ document.addEventListener("change", (event) => {
 
 // A part that could not be fetched says so, since what it showed before may no longer hold. One that only reads asks again.
 const RETRY_MILLISECONDS = 5000;
-const behind = new Set();
-const showBehind = () => (document.getElementById("behind").hidden = ![...behind].some((part) => part.isConnected));
+const behind = new Map(); // With each one's timer.
+const showBehind = () => (document.getElementById("behind").hidden = ![...behind.keys()].some((part) => part.isConnected));
 const fellBehind = ({ detail: { elt: part, xhr, requestConfig: request } }) => {
   if (xhr.getResponseHeader("HX-Refresh")) return;
-  behind.add(part);
+  const mayPass = request.verb === "get" && [0, 429, 502, 503, 504].includes(xhr.status);
+  const retry = () => part.isConnected && htmx.ajax("get", request.path, { source: part });
+  clearTimeout(behind.get(part));
+  behind.set(part, mayPass ? setTimeout(retry, RETRY_MILLISECONDS) : null);
   showBehind();
-  if (request.verb === "get" && [0, 429, 502, 503, 504].includes(xhr.status)) {
-    setTimeout(() => part.isConnected && htmx.ajax("get", request.path, { source: part }), RETRY_MILLISECONDS);
-  }
 };
 document.addEventListener("htmx:responseError", fellBehind);
 document.addEventListener("htmx:sendError", fellBehind);
