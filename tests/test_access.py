@@ -5,6 +5,7 @@ apps before it.
 """
 
 from copy import deepcopy
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from types import SimpleNamespace
@@ -15,6 +16,7 @@ from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
+from common.pdf import engine
 from tests.access.routes import EVERYONE
 from tests.common.clerk import shown
 
@@ -32,8 +34,9 @@ def route_names(patterns):
 
 
 @pytest.fixture
-def routes(app, staff):
+def routes(app, staff, monkeypatch):
     """The app's routes by URL."""
+    monkeypatch.setattr(engine, "write_pdf", cache(engine.write_pdf))  # Every role asks for the same papers.
     samples = SimpleNamespace(**staff)
     for name, module in APPS.items():
         module.add_samples(samples)
