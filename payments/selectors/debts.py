@@ -16,11 +16,11 @@ from payments.models import Collector, DebitItem
 FAILURES = [code for code in DebitItem.Result.values if code != DebitItem.Result.DEBITED]
 _AWAITS = "result = '' AND batch_id = ANY(ARRAY(SELECT id FROM payments_debitbatch WHERE NOT withdrawn))"
 _HAS_FAILED = f"result IN {tuple(FAILURES)}"
-# What stands today for the invoice `asked`: its own replacement, or else the site's bill for the same days under
-# another contract. One that was rebilled to another customer is another debt.
-_DEBT = """
+# What stands today for the invoice `asked`: its own replacement, and the site's bills that have taken over its days.
+# One that was rebilled to another customer is another debt.
+_DEBTS = """
 CASE WHEN EXISTS (SELECT FROM billing_invoice WHERE cancels_id = asked AND cancels_id IS NOT NULL) THEN coalesce((
-  SELECT new.id FROM billing_invoice old, LATERAL (
+  SELECT array_agg(new.id) FROM billing_invoice old, LATERAL (
     SELECT id FROM contracts_contract
     WHERE supply_point_id = (SELECT supply_point_id FROM contracts_contract WHERE id = old.contract_id) OFFSET 0
   ) AS at_the_site, LATERAL (
@@ -29,15 +29,15 @@ CASE WHEN EXISTS (SELECT FROM billing_invoice WHERE cancels_id = asked AND cance
   ) AS new
   WHERE old.id = asked AND NOT new.cancelled AND (new.customer_id, new.kind) = (old.customer_id, old.kind) AND CASE
     WHEN old.period_id IS NULL THEN (new.contract_id, new.source) = (old.contract_id, old.source)
-    ELSE new.period_id = old.period_id OR new.period_start <= old.period_end AND new.period_end >= old.period_start END
-  ORDER BY new.period_id = old.period_id DESC, new.period_end DESC LIMIT 1
-), asked) ELSE asked END
+    ELSE new.period_id = old.period_id OR new.period_start <= old.period_end AND new.period_end >= old.period_start
+      AND (new.contract_id <> old.contract_id OR (SELECT voided FROM metering_period WHERE id = old.period_id)) END
+), ARRAY[asked]) ELSE ARRAY[asked] END
 """
 
 
 def _debts_in(items: str, condition: str) -> str:
     asked = f"SELECT id AS item_id, unnest(invoice_ids) AS asked FROM {items} WHERE {condition}"
-    return f"SELECT item_id, {_DEBT} AS invoice_id FROM ({asked}) AS requested"
+    return f"SELECT item_id, unnest({_DEBTS}) AS invoice_id FROM ({asked}) AS requested"
 
 
 def _items_of(customers: str) -> str:

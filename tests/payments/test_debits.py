@@ -12,7 +12,9 @@ from common.jobs import scheduling
 from common.models import AuditEntry
 from contracts.models import Customer
 from corrections.services import corrections, mistakes
+from corrections.services.corrections import request_correction
 from corrections.services.merging import merge_customers
+from corrections.services.mistakes import WrongFacts
 from metering.models import Reading
 from payments.models import ClosedMonth, DebitBatch, Entry
 from payments.selectors.collectors import Collectors
@@ -20,10 +22,10 @@ from payments.selectors.ledger import balance_of
 from payments.selectors.reminders import positions, standings
 from payments.services.banks import debits, mandates
 from tariffs.months import Month
-from tests.corrections.entering import correct
+from tests.corrections.entering import approve_latest, correct
 from tests.payments.bank import active_mandate, answer, apply_for, notice, set_up_originator, transfer
 from tests.payments.books import FAR_AHEAD, check_books, pay, still_open, waiting_charges
-from tests.settlements.stories import live_months
+from tests.settlements.stories import end_on, live_months, terms
 from tests.support.builders import make_contract, pdf_text, sign_in
 from tests.support.racing import at_once
 
@@ -236,6 +238,24 @@ def test_days_at_the_bank_that_are_billed_again_under_the_right_contract_are_not
     result(batch, "1")
 
     assert (waiting(), debits.failed_debits().get().batch) == ((1, BILL), batch)
+
+
+def test_both_halves_of_a_bill_that_is_divided_while_at_the_bank_wait_for_its_result(staff):
+    old = billed().contract
+    new = end_on(old, date(2026, 11, 10), new=("okayama-cogen", "standard"), quantities=terms("2026-12")).successor
+    live_months(new, [8_000])
+    batch = debits.request_debits(debit_on=date(2027, 1, 8), today=date(2026, 12, 21))
+    changes = [
+        {"record": f"contracts/{new.pk}/", "set": {"starts_on": "2026-11-21"}},
+        {"record": f"contracts/{old.pk}/", "set": {"ends_on": "2026-11-20", "final_index": [13_000]}},
+    ]
+    request_correction(mistake=WrongFacts(changes), reason="誤り", user=staff["clerk"], today=date(2027, 2, 5))
+    approve_latest(staff)
+
+    assert waiting() == (0, 0)
+    result(batch, "1")
+    # 262,015 + 3,000 × 99.66, and for a first period of 20 days ⌊262,015 × 20 ÷ 30⌋ + 5,000 × 99.66
+    assert waiting() == (3, BILL + 560_995 + 672_976)
 
 
 def test_a_bill_for_debit_is_shown_as_left_out_though_there_never_was_a_mandate(client_of):
