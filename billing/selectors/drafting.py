@@ -16,6 +16,7 @@ from billing.domain.document import Document, Inputs, MonthUsage, Prices
 from billing.domain.postponing import put_off, put_off_steps
 from billing.models import Draft, PendingCharge
 from billing.selectors.inputs import ContractMonth, SharedInputs
+from billing.selectors.runs import awaits_final_reading
 from billing.selectors.slip_fees import fee_for_period
 from billing.selectors.supply import supply_of
 from billing.selectors.take_progress import take_progress
@@ -84,7 +85,7 @@ def draft_contract(shared: SharedInputs, inputs: ContractMonth, month: Month) ->
         reason = in_both_languages(_NO_READING)
     elif last.usage is None:
         reason = in_both_languages(_PARTLY_READ)
-    elif contract.ends_on and last.ends_on < contract.ends_on <= month.last_day:
+    elif awaits_final_reading(contract.ends_on, last.ends_on, month):
         reason = in_both_languages(_NO_FINAL_READING, date=contract.ends_on)
     else:
         return

@@ -1,5 +1,6 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, NamedTuple
 
 from django.contrib.postgres.expressions import ArraySubquery
@@ -62,6 +63,11 @@ def periods_to_bill(contract_ids: list[int]) -> QuerySet[Period]:
     )
 
 
+def awaits_final_reading(ends_on: date | None, last_read_on: date, month: Month) -> bool:
+    """Whether a contract that ends by the end of this month has not been read up to its last day."""
+    return ends_on is not None and last_read_on < ends_on <= month.last_day
+
+
 def fully_invoiced(contract_ids: tuple[int, int], month: Month) -> list[int]:
     """The contracts in that range that have a bill for each period of the month, and await no final reading."""
     theirs = Q(contract__id__range=contract_ids, month=month)
@@ -72,7 +78,7 @@ def fully_invoiced(contract_ids: tuple[int, int], month: Month) -> list[int]:
     for pk, contract_id, read_on, ends_on in periods.values_list("pk", "contract", "ends_on", "contract__ends_on"):
         if pk not in billed:
             unbilled.add(contract_id)
-        has_its_last_reading[contract_id] = not (ends_on and read_on < ends_on <= month.last_day)
+        has_its_last_reading[contract_id] = not awaits_final_reading(ends_on, read_on, month)
     return [pk for pk, has_it in has_its_last_reading.items() if has_it and pk not in unbilled]
 
 
